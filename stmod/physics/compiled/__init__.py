@@ -1,0 +1,1 @@
+"""The Numba kernel behind the plane-wave methods."""

@@ -1,0 +1,28 @@
+"""Compile a kernel once for each processor and version of the source."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.registry import cpu_target
+
+from .lanes import JIT_OPTIONS
+
+
+def compile_cached(function: Callable[..., None], name: str) -> Any:
+    """Numba's cache, under a file name of its own for each processor and source.
+
+    Numba watches only the file that defines the entry point, so it would miss an edit to
+    anything called from there. And nodes that share a disk race for one index file, which
+    can pair one processor with the code for another.
+    """
+    digest = hashlib.sha256(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes())
+    function.__qualname__ = f"{name}_{digest.hexdigest()[:16]}"
+    try:
+        return numba.njit(function, cache=True, nogil=True, **JIT_OPTIONS)
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return numba.njit(function, nogil=True, **JIT_OPTIONS)

@@ -1,0 +1,117 @@
+"""Fourier coefficients J_n of exp(iκa) and S_n of a′·exp(iκa), from Bessel recurrences."""
+
+import math
+from typing import Any
+
+from .lanes import (
+    Buffer,
+    Numbers,
+    abs2,
+    any_lane,
+    ceil,
+    inlined,
+    jitable,
+    largest,
+    minus_product,
+    sqrt,
+    where,
+)
+
+LARGEST_ARGUMENT = 700.0  # exp(700) is close to the largest double
+
+
+@inlined
+def terms_needed(argument: Numbers) -> Numbers:
+    """The order past which J_p(x) is below rounding, for |x| = `argument`."""
+    return ceil(argument + 9.0 * sqrt(argument) + 7.0)
+
+
+@jitable
+def bessel(x: Numbers, top: Numbers, out: Buffer) -> None:
+    """J_0(x) … J_top(x), and zeros up to the largest `top` of any lane.
+
+    J_n = F_n·(x/2)ⁿ/n!, where F_{n−1} = F_n − F_{n+1}·x²/(4n(n + 1)). Going down is stable
+    and never divides by x. It starts from the power series of F at an order n ≥ |x|²/4,
+    where the series has no cancellation.
+    """
+    usable = abs2(x) <= LARGEST_ARGUMENT**2
+    half = where(usable, x, 0.0) * 0.5
+    z = half * half
+    start = ceil(abs2(half))
+    start = where(start > top, start, top)
+
+    term = here = above = z * 0.0 + 1.0
+    k = 1.0
+    running = start >= 0.0
+    while any_lane(running):
+        term = term * (z * (-1.0 / (k * (start + k))))
+        here = where(running, here + term, here)
+        above = where(running, above + term * ((start + 1.0) / (start + k + 1.0)), above)
+        running = running & (abs2(term) > 1e-34)
+        k += 1.0
+
+    last = int(largest(top))
+    for n in range(int(largest(start)), 0, -1):
+        if n <= last:
+            out[n] = here
+        below = minus_product(here, z * (1.0 / (n * (n + 1.0))), above)
+        begun = start >= n
+        here, above = where(begun, below, here), where(begun, here, above)
+    out[0] = where(usable, here, math.nan)
+
+    power = half
+    for n in range(1, last + 1):
+        out[n] = where(top >= n, out[n] * power, 0.0)
+        power = power * (half * (1.0 / (n + 1.0)))
+
+
+@jitable
+def sine_harmonics(
+    kappa: Numbers, amplitude: Numbers, low: int, high: int, phase: Buffer, slope: Buffer
+) -> None:
+    """For a = A sin u, with low ≤ n ≤ high. Both buffers point at n = 0."""
+    bessel(kappa * amplitude, amplitude * 0.0 + (max(-low, high) + 1.0), phase)
+    sign = -1.0
+    for n in range(1, 2 - low):
+        phase[-n] = phase[n] * sign
+        sign = -sign
+    half = amplitude * 0.5
+    for n in range(low, high + 1):
+        slope[n] = (phase[n - 1] + phase[n + 1]) * half
+
+
+@jitable
+def profile_harmonics(
+    kappa: Numbers,
+    reach: Numbers,
+    chebyshev: Any,
+    low: int,
+    high: int,
+    phase: Buffer,
+    slope: Buffer,
+    weights: Buffer,
+) -> None:
+    """For a = reach·h(u) with |h| ≤ 1, by exp(ixh) = J_0(x) + 2 Σ iᵖ J_p(x) T_p(h).
+
+    `chebyshev[n, p]` holds the Fourier coefficients of 2 iᵖ T_p(h), centred on n = 0.
+    """
+    x = kappa * reach
+    top = terms_needed(sqrt(abs2(x)))
+    fits = top < chebyshev.shape[1]
+    top = where(fits, top, 1.0)
+    bessel(where(fits, x, math.nan), top, weights)
+    last = int(largest(top))
+    weights[last + 1] = 0.0
+    mean = previous = weights[0]
+    for p in range(1, last + 1):  # −J_p(x)/x, with no division
+        current = weights[p]
+        weights[p] = where(top >= p, (previous + weights[p + 1]) * (-0.5 / p), 0.0)
+        previous = current
+    centre = chebyshev.shape[0] // 2
+    for n in range(low, high + 1):
+        total = x * 0.0
+        for p in range(1, last + 1):
+            total = minus_product(total, weights[p], chebyshev[centre + n, p])
+        phase[n] = total * x
+        slope[n] = total * (reach * n)
+    phase[0] = phase[0] + mean

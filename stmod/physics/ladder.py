@@ -1,0 +1,119 @@
+"""Raise each point's cutoff until its result stops changing."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .compiled.lanes import abs2
+from .points import UNKNOWN, Array, Points, order_numbers
+from .profile import Profile
+from .solution import Solution
+from .status import Status
+
+# Points that share rungs are solved together; each rung is about a quarter above the last.
+_RUNGS = (2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 31, 39, 48, 60, 75, 94, 117, 146, 182, 228)
+SMALLEST_CUTOFF = _RUNGS[1]
+ROUNDING_ERROR = 1e-13
+_SAFETY = 2.0  # covers the upper rung's error unless it is over two thirds of the lower one's
+_PATIENCE = 3  # rungs in a row that bring no improvement
+
+
+def differences(a: Solution, b: Solution) -> tuple[Array, Array]:
+    """How far amplitudes (over max(1, |amplitude|)) and power differ, in the orders of `b`.
+
+    Orders beyond the window of `a` count as zero there.
+    """
+    shared = min(a.window, b.window)
+    in_a, in_b = (slice(s.window - shared, s.window + shared + 1) for s in (a, b))
+    amplitudes, power = b.amplitudes.copy(), b.power.copy()
+    amplitudes[..., in_b] -= a.amplitudes[..., in_a]
+    power[..., in_b] -= a.power[..., in_a]
+    return np.sqrt(abs2(amplitudes) / np.fmax(1, abs2(b.amplitudes))), np.abs(power)
+
+
+def change(lower: Solution, upper: Solution, near: Array) -> Array:
+    """The largest change, for each point, in the numbers that a cutoff has to settle.
+
+    These are every order's power, the amplitudes of the orders that reach the far field, and
+    those of the evanescent orders with |m| ≤ `near`.
+    """
+    return _largest(*differences(lower, upper), upper, near)
+
+
+def _largest(amplitudes: Array, power: Array, upper: Solution, near: Array) -> Array:
+    far = upper.power > 0
+    far[1] &= np.isfinite(upper.defect)[:, None]  # an absorbing medium has no far field
+    wanted = far | (np.abs(order_numbers(upper.window)) <= near[:, None])
+    amplitudes = np.where(wanted[:, None], amplitudes, 0)
+    largest = np.maximum(np.fmax.reduce(amplitudes, axis=(0, 1)), power.max(axis=0)).max(axis=-1)
+    return np.where(np.isnan(largest), np.inf, largest)
+
+
+def rungs(profile: Profile, channels: int) -> list[int]:
+    """A step shorter than the profile's harmonics could add orders that nothing feeds."""
+    ladder = [max(_RUNGS[0], profile.degree)]
+    for rung in _RUNGS:
+        if rung >= ladder[-1] + profile.stride and (rung * channels <= _RUNGS[-1] or len(ladder) < 2):
+            ladder.append(rung)
+    return ladder
+
+
+def expected_cutoff(points: Points, tolerance: Array, every_order: Array) -> Array:
+    """A low guess at the cutoff, so that the climb skips rungs that cannot be enough."""
+    slope = points.amplitude * points.profile.steepest
+    index = np.sqrt(np.maximum(points.eps_above, points.eps_below.real))
+    decay = np.minimum(slope * np.maximum(1, index * np.abs(points.mod_frequency)), 0.4)
+    evanescent = np.log(tolerance) / np.log(decay) * np.where(every_order, 1, 0.3)
+    return np.asarray(np.maximum(evanescent, 1.5 * slope * index * points.omega))
+
+
+def climb(
+    solve: Callable[[Points, int], Solution],
+    points: Points,
+    tolerance: Array,
+    near: Array,
+    conserving: bool,
+    channels: int,
+) -> Iterator[tuple[Array, Solution]]:
+    """Rows of `points` with their best rung, which is flagged if it misses the tolerance."""
+    ladder = rungs(points.profile, channels)
+    guess = expected_cutoff(points, tolerance, np.isinf(near))
+    starts = np.clip(np.searchsorted(ladder, guess, "right") - 1, 0, len(ladder) - 2)
+    for start in np.unique(starts):
+        rows = np.flatnonzero(starts == start)
+        best = lower = solve(points.take(rows), ladder[start])
+        best.error[:] = np.inf
+        misses = np.zeros(len(rows), int)
+        for cutoff in ladder[start + 1 :]:
+            upper = solve(points.take(rows), cutoff)
+            judged = _judge(lower, upper, tolerance[rows], near[rows], conserving)
+            worse = np.flatnonzero(~(judged.error < best.error) & np.isfinite(best.error))
+            misses = np.where(judged.error < 0.9 * best.error, 0, misses + 1)
+            judged.put(worse, best.take(worse))
+            met = judged.error <= tolerance[rows]
+            done = met | (misses >= _PATIENCE) | (cutoff == ladder[-1])
+            judged.flag(done & ~met, Status.NOT_CONVERGED)
+            if done.all():
+                yield rows, judged
+                break
+            if done.any():
+                yield rows[done], judged.take(done)
+            rows, misses = rows[~done], misses[~done]
+            best, lower = judged.take(~done), upper.take(~done)
+
+
+def _judge(
+    lower: Solution, upper: Solution, tolerance: Array, near: Array, conserving: bool
+) -> Solution:
+    """`upper` with its error estimate, and NaN for the amplitudes that it does not cover."""
+    amplitudes, power = differences(lower, upper)
+    amplitudes, power = amplitudes * _SAFETY, power * _SAFETY
+    error = _largest(amplitudes, power, upper, near)
+    if conserving:
+        error = np.fmax(error, np.abs(upper.defect))
+    settled = amplitudes <= np.maximum(error, tolerance)[:, None]
+    judged = upper.take(np.arange(len(error)))
+    judged.amplitudes[~settled] = UNKNOWN
+    kept = np.where(settled, amplitudes, 0).max(axis=(0, 1, 3))
+    judged.error[:] = np.maximum(np.maximum(error, kept), ROUNDING_ERROR)
+    return judged

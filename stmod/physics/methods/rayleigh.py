@@ -1,0 +1,62 @@
+"""Plane waves up to the surface, joined by Maxwell's exact conditions for a moving interface."""
+
+import numpy as np
+
+from ..compiled.lanes import Numbers, inlined, where
+from ..orders import Harmonic, Wave, project
+from ..points import Array, Points
+from .base import plane_wave_method
+
+
+@inlined
+def rows(wave: Wave, harmonic: Harmonic) -> tuple[Numbers, Numbers]:
+    """The potential, and its derivative along the normal of the moving surface."""
+    weight = where(wave.is_p, 1.0 / wave.eps, 1.0)
+    drift = wave.order.kx - wave.eps * (wave.mod_frequency * wave.order.frequency)
+    return (
+        harmonic.phase,
+        (wave.kappa * weight) * harmonic.phase - (drift * weight) * harmonic.slope,
+    )
+
+
+@inlined
+def conical_rows(wave: Wave, harmonic: Harmonic) -> tuple[Numbers, Numbers, Numbers, Numbers]:
+    """The two rows of the wave's own polarization, then the two of the other."""
+    order, speed, phase, slope = wave.order, wave.mod_frequency, harmonic.phase, harmonic.slope
+    # An s wave has E = e and H = b; a p wave has H = e and D = −b.
+    ex, ey = -order.frequency * order.along_y, order.frequency * order.along_x
+    bx, by, bz = -wave.kappa * order.along_x, -wave.kappa * order.along_y, order.k_along
+    own_potential, other_derivative = project(
+        harmonic.row,
+        phase * ex + slope * (by * speed),
+        phase * ey - slope * (bx * speed),
+        phase * bz - slope * bx,
+    )
+    other_potential, own_derivative = project(
+        harmonic.row,
+        phase * bx + slope * (bz - wave.eps * (ey * speed)),
+        phase * by + slope * (wave.eps * (ex * speed)),
+        slope * (wave.eps * ex),
+    )
+    weight, sign = where(wave.is_p, -1.0 / wave.eps, -1.0), where(wave.is_p, 1.0, -1.0)
+    return (
+        own_potential,
+        own_derivative * weight,
+        other_potential * (weight * sign),
+        other_derivative * -sign,
+    )
+
+
+def steepness(points: Points) -> Array:
+    """The depth over the greatest at which plane waves hold inside the grooves.
+
+    In the frame of the pattern a medium sees the grooves stretched by √(1 − εΩ²).
+    """
+    speed_squared = points.mod_frequency**2
+    stretch = np.maximum(
+        np.abs(1 - points.eps_above * speed_squared), np.abs(1 - points.eps_below * speed_squared)
+    )
+    return points.amplitude * np.sqrt(np.maximum(1, stretch)) / points.profile.rayleigh_limit
+
+
+METHOD = plane_wave_method("rayleigh", 1, rows, steepness, conical_rows=conical_rows)

@@ -1,0 +1,36 @@
+"""The effective medium: a flat sheet at z = 0 that carries the permittivity (ε₂ − ε₁)·a."""
+
+import numpy as np
+
+from ..compiled.lanes import Numbers, inlined, where
+from ..orders import Harmonic, Wave
+from ..points import Array, Points
+from .base import plane_wave_method
+
+
+@inlined
+def rows(wave: Wave, harmonic: Harmonic) -> tuple[Numbers, Numbers]:
+    """The jumps of ψ and of ∂zψ (over ε for p), less what the sheet makes of their means."""
+    order, row = wave.order, harmonic.row
+    contrast = order.eps_below - order.eps_above
+    sheet = harmonic.height * contrast * (0.5j * wave.side)
+    flux = where(wave.is_p, wave.kappa / wave.eps, wave.kappa)
+    source = where(
+        wave.is_p,
+        (row.kx * order.kx) / (order.eps_above * order.eps_below),
+        row.frequency * order.frequency,
+    )
+    return (
+        harmonic.flat - where(wave.is_p, sheet * flux, 0.0),
+        flux * harmonic.flat - sheet * source,
+    )
+
+
+def _steepness(points: Points) -> Array:
+    """The sheet's error is about the square of the phase across a groove; 1 % is allowed."""
+    profile = points.profile
+    wavenumber = np.sqrt(points.largest_eps) * (points.omega + np.abs(points.mod_frequency))
+    return points.amplitude * np.maximum(wavenumber * profile.reach, profile.steepest) / 0.1
+
+
+METHOD = plane_wave_method("thin_sheet", 4, rows, _steepness)

@@ -1,0 +1,117 @@
+"""A batch of points to solve, in reduced units."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .orders import Incidence, Order, make_order, shifted
+from .profile import Profile
+
+Array = NDArray[Any]
+
+UNKNOWN = complex(np.nan, np.nan)  # plain NaN would leave a plausible imaginary part of 0
+
+
+class Dispersion(Protocol):
+    """A permittivity that depends on frequency. `scale` is `Points.frequency_scale`."""
+
+    def permittivity(self, frequency: Array, scale: Array) -> Array:
+        """Finite ε at frequencies ≥ 0, even where `knows` is false."""
+
+    def knows(self, frequency: Array, scale: Array) -> Array:
+        """Whether `permittivity` is data there, and not a stand-in."""
+
+
+@dataclass(frozen=True)
+class Points:
+    """One entry of each array for each point; the other fields hold for all of them."""
+
+    omega: Array
+    sin_theta: Array
+    cos_theta: Array
+    sin_azimuth: Array
+    cos_azimuth: Array
+    amplitude: Array  # gA
+    mod_frequency: Array
+    is_p: Array
+    eps_above: Array  # real, at the incident frequency
+    eps_below: Array  # complex, at the incident frequency; 1 for a conductor
+    frequency_scale: Array  # turns a reduced frequency into a dispersion's own unit
+    profile: Profile
+    dispersion_above: Dispersion | None = None
+    dispersion_below: Dispersion | None = None
+    conductor: bool = False
+
+    def __len__(self) -> int:
+        return len(self.omega)
+
+    def take(self, rows: Array | slice) -> "Points":
+        """The points at `rows`, which ascend."""
+        if isinstance(rows, np.ndarray) and len(rows) == len(self):
+            return self
+        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        subset: dict[str, Any] = {
+            name: value[rows] for name, value in values if isinstance(value, np.ndarray)
+        }
+        return replace(self, **subset)
+
+    @cached_property
+    def incidence(self) -> Incidence:
+        wavenumber = np.sqrt(self.eps_above) * self.omega
+        tangential = wavenumber * self.sin_theta
+        return Incidence(
+            self.omega,
+            tangential * self.cos_azimuth,
+            tangential * self.sin_azimuth,
+            wavenumber * self.cos_theta,
+            self.cos_azimuth,
+            self.sin_azimuth,
+            self.amplitude,
+            self.mod_frequency,
+            self.is_p,
+        )
+
+    @property
+    def conical(self) -> Array:
+        return self.sin_azimuth != 0
+
+    @property
+    def dispersive(self) -> bool:
+        return self.dispersion_above is not None or self.dispersion_below is not None
+
+    @property
+    def largest_eps(self) -> Array:
+        return np.maximum(self.eps_above, np.abs(self.eps_below))
+
+    def frequencies(self, numbers: Array) -> Array:
+        """ω_m, as (order, point)."""
+        return shifted(self.omega, self.mod_frequency * numbers[:, None])
+
+    def kx(self, numbers: Array) -> Array:
+        """k_m, as (order, point)."""
+        return shifted(self.incidence.kx, numbers[:, None])
+
+    def permittivities(self, numbers: Array) -> tuple[Array, Array]:
+        """ε above and below at |ω_m|, as (order, point); one row if no order differs."""
+        above, below = self.eps_above[None], self.eps_below[None]
+        if self.dispersive and self.mod_frequency.any():
+            frequency = np.abs(self.frequencies(numbers))
+            if self.dispersion_above is not None:
+                above = self.dispersion_above.permittivity(frequency, self.frequency_scale).real
+            if self.dispersion_below is not None:
+                below = self.dispersion_below.permittivity(frequency, self.frequency_scale)
+        above, below = np.broadcast_arrays(above, below)
+        return above, below
+
+    def orders(self, numbers: Array) -> Order:
+        """The orders with these numbers, each field as (order, point)."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            order = make_order(self.incidence, numbers[:, None], *self.permittivities(numbers))
+        return Order(*np.broadcast_arrays(*order))
+
+
+def order_numbers(cutoff: int) -> Array:
+    return np.arange(-cutoff, cutoff + 1)

@@ -1,0 +1,48 @@
+"""Potentials to field amplitudes and shares of the incident power."""
+
+import numpy as np
+
+from .compiled.lanes import Numbers, abs2, inlined
+from .orders import Incidence, Order, admittance
+from .points import Array, Points, order_numbers
+from .solution import Solution
+
+
+@inlined
+def photon_share(
+    point: Incidence, eps_incident: Numbers, psi: Numbers, kz: Numbers, eps: Numbers, is_p: Numbers
+) -> Numbers:
+    """Signed photons that a wave carries off, for each incident one. Times ω_m/ω it is power."""
+    return abs2(psi) * (
+        admittance(kz, eps, is_p).real / admittance(point.kz, eps_incident, point.is_p)
+    )
+
+
+def _sum_in_order(shares: Array) -> Array:
+    """Over sides and orders. `sum` would round differently for a batch of one point."""
+    return np.asarray(np.cumsum(shares[0] + shares[1], axis=0)[-1])
+
+
+def from_potentials(points: Points, potentials: Array, at_edge: Array) -> Solution:
+    """Both arrays are (side, channel, order, point).
+
+    `potentials` are referred to z = 0, and `at_edge` to where each side's grooves end, which
+    is where power is counted.
+    """
+    _, channels, size, count = potentials.shape
+    order: Order = points.orders(order_numbers(size // 2))
+    ratio = order.frequency / points.omega
+    photons = np.zeros((2, size, count))
+    media = [(order.kz_above, order.eps_above), (order.kz_below, order.eps_below)]
+    for side, (kz, eps) in enumerate(media):
+        for channel in range(channels):
+            is_p = points.is_p ^ bool(channel)
+            psi = at_edge[side, channel]
+            photons[side] += photon_share(points.incidence, points.eps_above, psi, kz, eps, is_p)
+
+    solution = Solution.allocate(count, size // 2, channels)
+    solution.amplitudes[:] = (potentials * ratio).swapaxes(-1, -2)
+    solution.power[:] = (photons * ratio).swapaxes(-1, -2) + 0.0  # no negative zeros
+    solution.defect[:] = _sum_in_order(photons) - 1
+    solution.absorbed[:] = 1 - _sum_in_order(photons * ratio)
+    return solution

@@ -1,0 +1,142 @@
+"""Give each point to the method that suits it, and flag what is doubtful."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from . import diagnostics, flat, ladder
+from .methods import METHODS
+from .methods.base import Method
+from .points import Array, Points
+from .solution import Solution
+from .status import Status
+
+Pieces = Iterator[tuple[Array, Solution]]
+
+FAST, DEEP = METHODS["rayleigh"], METHODS["chandezon"]
+
+# In units of Rayleigh's limit: up to GENTLE every amplitude converges quickly, and up to
+# FAR_FIELD_LIMIT the far field does, though the series diverges inside the grooves.
+GENTLE = 0.5
+FAR_FIELD_LIMIT = 1.75
+# Plane waves that decay by more e-folds than this across a groove converge slowly.
+_SKIN_DEPTHS = 4.0
+# From this cutoff on, a defect speaks of the expansion and no longer of too few orders.
+_AMPLE_CUTOFF = 12
+
+
+def solve(points: Points, method: str, cutoff: int | None, tolerance: Array) -> Pieces:
+    """Rows of `points` and their solutions. A `cutoff` of None is chosen to meet `tolerance`.
+
+    A later piece replaces an earlier one where their rows overlap.
+    """
+    conical = points.conical
+    for channels, mask in ((1, ~conical), (2, conical)):
+        rows = np.flatnonzero(mask)
+        if len(rows):
+            batch = _Batch(points.take(rows), cutoff, tolerance[rows], channels)
+            with np.errstate(all="ignore"):  # one bad point must not stop its neighbours
+                pieces = list(batch.solve(method))
+            yield from ((rows[some], solution) for some, solution in pieces)
+
+
+def choose(points: Points, cutoff_is_automatic: bool) -> tuple[Array, Array]:
+    """The points that `auto` gives to the fast method first, and those it gives to the deep."""
+    steepness, deep_covers = FAST.steepness(points), DEEP.covers(points)
+    reachable = steepness <= FAR_FIELD_LIMIT
+    accurate = reachable if cutoff_is_automatic else steepness <= 1
+    if np.any(points.eps_below.real < 0) or np.any(points.eps_below.imag != 0):
+        skin = np.abs(np.sqrt(points.eps_below).imag) * points.omega * points.amplitude
+        accurate = accurate & (skin * points.profile.reach <= _SKIN_DEPTHS)
+    fast = accurate | (reachable & ~deep_covers)
+    return fast, ~fast & deep_covers
+
+
+@dataclass(frozen=True)
+class _Batch:
+    points: Points
+    cutoff: int | None
+    tolerance: Array
+    channels: int
+
+    def solve(self, name: str) -> Pieces:
+        points, automatic = self.points, name == "auto"
+        method = FAST if automatic else METHODS[name]
+        covered = method.covers(points)
+        trivial = flat.is_flat(points) & covered
+        remaining = covered & ~trivial
+        if automatic:
+            fast, deep = (mask & remaining for mask in choose(points, self.cutoff is None))
+            yield from self._fast_then_deep(np.flatnonzero(fast))
+            yield from self._run(DEEP, np.flatnonzero(deep), automatic)
+            remaining = fast | deep
+        else:
+            yield from self._run(method, np.flatnonzero(remaining), automatic)
+
+        cutoff = ladder.SMALLEST_CUTOFF if self.cutoff is None else self.cutoff
+        if len(rows := np.flatnonzero(trivial)):
+            solution = flat.solve(points.take(rows), cutoff)
+            diagnostics.apply_loss(points.take(rows), solution)
+            solution.method[:], solution.error[:] = method.code, ladder.ROUNDING_ERROR
+            yield rows, solution
+        if len(rows := np.flatnonzero(~trivial & ~remaining)):
+            solution = Solution.missing(len(rows), cutoff, Status.NOT_COVERED)
+            solution.flag(diagnostics.faster_than_light(points.take(rows)), Status.FASTER_THAN_LIGHT)
+            yield rows, solution
+
+    def _fast_then_deep(self, rows: Array) -> Pieces:
+        """What the fast method fails at gets a second try, and keeps the better result."""
+        failures = Status.SINGULAR | Status.NOT_CONVERGED
+        if self.cutoff is not None and self.cutoff >= _AMPLE_CUTOFF:
+            failures |= Status.NOT_CONSERVED
+        for some, first in self._run(FAST, rows, automatic=True):
+            yield some, first
+            failed = np.flatnonzero(first.status & int(failures))
+            if len(failed):
+                points = self.points.take(some[failed])
+                failed = failed[DEEP.covers(points) & ~diagnostics.faster_than_light(points)]
+                for again, second in self._run(DEEP, some[failed], automatic=True):
+                    before = first.take(np.searchsorted(some, again))
+                    worse = (second.error > before.error) | (
+                        np.abs(second.defect) > np.abs(before.defect) + diagnostics.ALLOWED_DEFECT
+                    )
+                    yield again[~worse], second.take(~worse)
+
+    def _at_cutoff(self, method: Method, points: Points, cutoff: int) -> Solution:
+        solution = method.solve(points, cutoff, self.channels)
+        solution.method[:] = method.code
+        diagnostics.apply_loss(points, solution)
+        return solution
+
+    def _run(self, method: Method, rows: Array, automatic: bool) -> Pieces:
+        if len(rows) == 0:
+            return
+        points, tolerance = self.points.take(rows), self.tolerance[rows]
+        steepness = method.steepness(points)
+        pieces: Pieces
+        if self.cutoff is None:
+            near = np.where(steepness <= GENTLE, np.inf, 1) if method is not DEEP else steepness - 1
+            at_cutoff = partial(self._at_cutoff, method)
+            conserving = method.own_defect is None
+            pieces = ladder.climb(at_cutoff, points, tolerance, near, conserving, self.channels)
+        else:
+            pieces = iter([(np.arange(len(rows)), self._at_cutoff(method, points, self.cutoff))])
+
+        for some, solution in pieces:
+            part, steep = points.take(some), steepness[some] > 1
+            allowed: Array | float = diagnostics.ALLOWED_DEFECT
+            if self.cutoff is None:
+                allowed = np.maximum(allowed, tolerance[some])
+                if automatic:  # the climb has tested the far field, and blanked the rest
+                    steep &= solution.error > tolerance[some]
+            else:
+                diagnostics.flag_truncation(part, solution)
+            if method.own_defect is not None:
+                allowed = allowed + method.own_defect(part)
+            diagnostics.flag_defect(part, solution, allowed)
+            diagnostics.flag_material_range(part, solution)
+            solution.flag(steep, Status.TOO_STEEP)
+            solution.flag(diagnostics.faster_than_light(part), Status.FASTER_THAN_LIGHT)
+            yield rows[some], solution

@@ -1,0 +1,48 @@
+"""`stmod.solve`."""
+
+import inspect
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from ..errors import StudyWarning
+from . import checks
+from .evaluate import to_dataset
+from .grid import Grid
+from .model import Parameters, parse_grid
+
+
+def grid_with_warnings(parameters: Mapping[str, Any]) -> Grid:
+    grid = parse_grid(parameters)
+    for note in checks.notes(grid):
+        warnings.warn(note, StudyWarning, stacklevel=3)
+    return grid
+
+
+def solve(**parameters: Any) -> xr.Dataset:
+    """Scatter a plane wave from the interface z = A·h(gx − Ωt), at one point or on a grid.
+
+    `omega` or `wavelength`, and `amplitude`, are required. A list, or a range such as
+    ``{"start": 0, "stop": 60, "num": 61}``, becomes a dimension; an `xarray.DataArray` keeps
+    its own. Text may carry a unit. Bare numbers are in degrees, µm and gc = 2πc/period.
+    docs/configuration.md lists the parameters, and docs/dataset.md the result.
+
+    A doubtful point is flagged in `status`; bad input raises `StudyError`.
+
+    >>> ds = solve(theta=[0, 15, 30], omega=0.8, amplitude="10 nm", mod_frequency=0.2)
+    >>> print(f"{ds.transmittance.sel(theta=0, order=1):.3e}")
+    8.818e-04
+    """
+    return to_dataset(grid_with_warnings(parameters))
+
+
+# Lets help() and notebooks list the keywords, which are declared elsewhere.
+solve.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+    [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=field.default)
+        for name, field in Parameters.model_fields.items()
+    ],
+    return_annotation=xr.Dataset,
+)

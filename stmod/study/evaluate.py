@@ -1,0 +1,78 @@
+"""Solve a grid, or one block of it, in memory."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ..errors import StudyError
+from ..physics import cost, solver
+from ..physics.solution import Solution
+from . import dataset
+from .grid import Grid
+from .reduced import batches
+
+_BATCH_ORDERS = 1 << 17  # points × orders: few enough to stay in cache between passes
+
+
+def solve_points(grid: Grid, conical: bool) -> Solution:
+    """In the grid's C order. `conical` asks for the cross-polarised channel."""
+    typical = 12 if grid.automatic else int(grid.values["cutoff"].data.max())
+    pieces = (
+        (batch.rows[rows], piece)
+        for batch in batches(grid, _BATCH_ORDERS // (2 * typical + 1))
+        for rows, piece in solver.solve(batch.points, batch.method, batch.cutoff, batch.tolerance)
+    )
+    window = grid.window
+    if window is None:
+        kept = list(pieces)
+        cutoffs = np.zeros(grid.size, int)
+        for rows, piece in kept:
+            cutoffs[rows] = piece.cutoff
+        window, pieces = int(cutoffs.max()), (pair for pair in kept)
+    solution = Solution.allocate(grid.size, window, 2 if conical else 1)
+    for rows, piece in pieces:
+        solution.put(rows, piece)
+    return solution
+
+
+def to_dataset(grid: Grid) -> xr.Dataset:
+    require_memory(grid.size * point_bytes(grid, grid.window or 3), f"{grid.size:,} points")
+    solution = solve_points(grid, grid.conical)
+    coords = dataset.coordinates(grid) | {dataset.ORDER: dataset.order_coordinate(solution.window)}
+    return xr.Dataset(dataset.data_variables(grid, solution), coords, dataset.attributes(grid))
+
+
+def require_memory(needed: float, what: str) -> None:
+    installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    if needed > installed:
+        raise StudyError(
+            f"{what} need {needed / 1e9:,.0f} GB, and this machine has {installed / 1e9:.0f} GB of "
+            "memory; a study file sends results to disk instead"
+        )
+
+
+def point_bytes(grid: Grid, window: int) -> int:
+    """Of the result for one point, not counting `frequency` and `kx`."""
+    return (2 * window + 1) * (80 if grid.conical else 48) + (29 if grid.automatic else 19)
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What the points of a grid take, judged from a sample without solving any."""
+
+    mean_seconds: float
+    most_seconds: float
+    mean_cutoff: float
+    most_cutoff: int
+
+
+def estimate(grid: Grid) -> Cost:
+    sample = grid.at(grid.sample_indices(1024))
+    parts = [
+        cost.estimate(batch.points, batch.method, batch.cutoff, batch.tolerance)
+        for batch in batches(sample, sample.size)
+    ]
+    seconds, cutoffs = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return Cost(seconds.mean(), seconds.max(), cutoffs.mean(), int(np.ceil(cutoffs.max())))

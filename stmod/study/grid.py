@@ -1,0 +1,99 @@
+"""The points of a study: parameter values along named dimensions, never held whole."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..physics.points import Array
+from .parameters import PARAMETERS
+from .profile_input import Shape
+from .values import Values
+
+SAMPLE = "sample"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    values: dict[str, Values]  # in the order of PARAMETERS, which sets that of the dimensions
+    shape_of_interface: Shape
+    orders: int | None
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        return {
+            dim: size
+            for values in self.values.values()
+            for dim, size in zip(values.dims, values.data.shape, strict=True)
+        }
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.sizes.values())
+
+    @property
+    def automatic(self) -> bool:
+        """Whether each point chooses its own cutoff."""
+        return bool(self.values["cutoff"].data.dtype == object)
+
+    @property
+    def conical(self) -> bool:
+        return bool((self.values["azimuth"].data % 180).any())
+
+    @property
+    def window(self) -> int | None:
+        """The highest order in the result, or None if only solving can tell."""
+        if self.automatic:
+            return self.orders
+        largest = int(self.values["cutoff"].data.max())
+        return largest if self.orders is None else min(largest, self.orders)
+
+    def either(self, name: str) -> str:
+        """`name`, or the parameter that was given in its place."""
+        return next(key for key in self.values if name in (key, PARAMETERS[key].instead_of))
+
+    def select(self, indexers: Mapping[str, Any]) -> "Grid":
+        return replace(self, values={k: v.select(indexers) for k, v in self.values.items()})
+
+    def with_cutoff(self, cutoff: int) -> "Grid":
+        """At one cutoff, with all of its orders."""
+        old = self.values["cutoff"]
+        new = replace(old, data=np.full(old.data.shape, cutoff))
+        return replace(self, values=self.values | {"cutoff": new}, orders=None)
+
+    def sample_indices(self, count: int, seed: int = 0) -> Array:
+        """Flat indices, ascending: every corner, and seeded random points up to `count`."""
+        if self.size <= count:
+            return np.arange(self.size)
+        shape = tuple(self.sizes.values())
+        ends = np.array(list(itertools.product(*({0, size - 1} for size in shape))))
+        corners = np.ravel_multi_index(tuple(ends.T), shape)
+        drawn = np.random.default_rng(seed).choice(self.size, count, replace=False)
+        drawn = drawn[~np.isin(drawn, corners)][: max(0, count - len(corners))]
+        return np.sort(np.concatenate([corners, drawn]))
+
+    def at(self, flat_indices: Array) -> "Grid":
+        """These points, along one dimension."""
+        if not self.sizes:
+            return self
+        indices = np.unravel_index(flat_indices, tuple(self.sizes.values()))
+        return self.select({d: xr.Variable(SAMPLE, i) for d, i in zip(self.sizes, indices, strict=True)})
+
+    def aligned(self, name: str, data: Array | None = None) -> Array:
+        """A parameter's data, or something of its shape, ready to broadcast over the grid."""
+        values = self.values[name]
+        data = np.asarray(values.data if data is None else data)
+        order = [values.dims.index(dim) for dim in self.sizes if dim in values.dims]
+        shape = [size if dim in values.dims else 1 for dim, size in self.sizes.items()]
+        return data.transpose(order).reshape(shape)
+
+    def record(self) -> dict[str, Any]:
+        """The study as a file would give it, with every default and material spelled out."""
+        record = {name: values.record() for name, values in self.values.items()}
+        record["profile"] = self.shape_of_interface.record()
+        return record if self.orders is None else record | {"orders": self.orders}

@@ -1,0 +1,158 @@
+"""Permittivity as a function of frequency, which is in THz here."""
+
+import html
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..physics.points import Array
+from .units import LIGHT_SPEED
+
+# The medium above must carry the incident wave. Less loss than this is dropped from it.
+TRANSPARENT = 1e-4
+
+
+class Material:
+    """Also a `physics.points.Dispersion`, whose scale is THz for each gc."""
+
+    band = (0.0, np.inf)
+
+    def at(self, terahertz: Array) -> Array:
+        raise NotImplementedError
+
+    def record(self, label: str) -> Any:
+        """As a study file would give it, with no file needed."""
+        raise NotImplementedError
+
+    def credit(self) -> str:
+        return ""
+
+    def permittivity(self, frequency: Array, scale: Array) -> Array:
+        """Outside its band a material keeps the value at the nearer end."""
+        return self.at(np.clip(frequency * scale, *self.band))
+
+    def knows(self, frequency: Array, scale: Array) -> Array:
+        low, high = self.band
+        terahertz = frequency * scale
+        return (terahertz >= low * (1 - 1e-9)) & (terahertz <= high * (1 + 1e-9))
+
+
+@dataclass(frozen=True)
+class Constant(Material):
+    eps: complex
+
+    def record(self, label: str) -> Any:
+        return label
+
+
+@dataclass(frozen=True)
+class Conductor(Material):
+    def record(self, label: str) -> Any:
+        return "pec"
+
+
+@dataclass(frozen=True)
+class Oscillators(Material):
+    """ε = ε∞ − f_p²/(f² + iγf) + Σ Δε·f₀²/(f₀² − f² − iγf)."""
+
+    eps_inf: float
+    drude: tuple[float, float] | None  # f_p, γ
+    lorentz: tuple[tuple[float, float, float], ...]  # Δε, f₀, γ
+
+    @property
+    def band(self) -> tuple[float, float]:  # type: ignore[override]
+        return (1e-9 * self.drude[0] if self.drude else 0.0, np.inf)  # Drude's ε has a pole at 0
+
+    def at(self, terahertz: Array) -> Array:
+        eps = np.full(np.shape(terahertz), self.eps_inf, complex)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.drude:
+                eps -= self.drude[0] ** 2 / (terahertz * (terahertz + 1j * self.drude[1]))
+            for strength, resonance, damping in self.lorentz:
+                eps += strength * resonance**2 / (resonance**2 - terahertz * (terahertz + 1j * damping))
+        return eps
+
+    def record(self, label: str) -> Any:
+        record: dict[str, Any] = {"name": label, "eps_inf": self.eps_inf}
+        if self.drude:
+            record["drude"] = {"plasma": f"{self.drude[0]} THz", "damping": f"{self.drude[1]} THz"}
+        if self.lorentz:
+            record["lorentz"] = [
+                {"strength": strength, "resonance": f"{resonance} THz", "damping": f"{damping} THz"}
+                for strength, resonance, damping in self.lorentz
+            ]
+        return record
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Material):
+    """n and k, each linear in the vacuum wavelength between rows."""
+
+    wavelength: Array  # µm, ascending
+    n: Array
+    k: Array
+
+    @property
+    def band(self) -> tuple[float, float]:  # type: ignore[override]
+        return LIGHT_SPEED / self.wavelength[-1], LIGHT_SPEED / self.wavelength[0]
+
+    def at(self, terahertz: Array) -> Array:
+        return np.asarray(np.interp(LIGHT_SPEED / terahertz, self.wavelength, self.n + 1j * self.k) ** 2)
+
+    def record(self, label: str) -> Any:
+        return {"name": label, "table": np.column_stack([self.wavelength, self.n, self.k]).tolist()}
+
+
+@dataclass(frozen=True)
+class DatabasePage(Material):
+    """A page of refractiveindex.info, from the copy in the `refractiveindex` package."""
+
+    path: tuple[str, str, str]  # shelf, book, page
+
+    @property
+    def band(self) -> tuple[float, float]:  # type: ignore[override]
+        shortest, longest = _page(self.path).get_wl_range("um")
+        return LIGHT_SPEED / longest, LIGHT_SPEED / shortest
+
+    def at(self, terahertz: Array) -> Array:
+        with np.errstate(invalid="ignore"):
+            return np.asarray(_page(self.path).get_epsilon(LIGHT_SPEED / terahertz, "um"), complex)
+
+    def record(self, label: str) -> Any:
+        return "/".join(self.path)
+
+    def credit(self) -> str:
+        import refractiveindex
+
+        matches = refractiveindex.search(shelf=self.path[0], book=self.path[1])
+        title = next(match.name for match in matches if match.page == self.path[2])
+        return (
+            f"{'/'.join(self.path)}: {html.unescape(re.sub(r'<[^>]+>', '', title))}. From the "
+            f"refractiveindex.info database {refractiveindex.DATABASE_VERSION} (M. N. Polyanskiy, "
+            "public domain)."
+        )
+
+
+@cache
+def _page(path: tuple[str, str, str]) -> Any:
+    import refractiveindex
+
+    with np.errstate(all="ignore"):
+        return refractiveindex.RefractiveIndexMaterial(*path)
+
+
+@dataclass(frozen=True)
+class Transparent:
+    """A material as the medium above, which is data only where it hardly absorbs."""
+
+    material: Material
+
+    def permittivity(self, frequency: Array, scale: Array) -> Array:
+        return self.material.permittivity(frequency, scale).real
+
+    def knows(self, frequency: Array, scale: Array) -> Array:
+        eps = self.material.permittivity(frequency, scale)
+        return self.material.knows(frequency, scale) & (np.abs(eps.imag) < TRANSPARENT * eps.real)

@@ -1,0 +1,139 @@
+"""The keys of one set of parameters, as a pydantic model made from their declarations."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar, get_args
+
+import pydantic
+from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema
+
+from ..errors import StudyError
+from . import checks
+from .grid import Grid
+from .parameters import LARGEST_CUTOFF, PARAMETERS, PROFILE_SCHEMA, Parameter
+from .profile_input import parse_profile
+from .text import shown, suggestion
+from .values import whole_number
+
+Location = tuple[str, ...]
+Model = TypeVar("Model", bound=pydantic.BaseModel)
+
+
+class Strict(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+def _parsed_by(parse: Callable[[Any, Any, Path], Any], schema: Any, default: Any, text: str) -> Any:
+    def validate(raw: Any, info: ValidationInfo) -> Any:
+        if raw is None:
+            raise StudyError("has no value")
+        return parse(raw, info.data.get("period"), (info.context or {}).get("folder", Path()))
+
+    field = Field(default, description=text, validate_default=default is not None)
+    return Annotated[Any, PlainValidator(validate), WithJsonSchema(schema)], field
+
+
+def describe(parameter: Parameter) -> str:
+    instead = f"in place of `{parameter.instead_of}`" if parameter.instead_of else ""
+    return ": ".join(part for part in (parameter.long_name, parameter.help or instead) if part)
+
+
+def _field(parameter: Parameter) -> Any:
+    def parse(raw: Any, period: Any, folder: Path) -> Any:
+        return parameter.kind.parse(raw, parameter.name, period, folder)
+
+    unit = "" if parameter.kind.units == "1" else f" (a bare number is in {parameter.kind.units})"
+    return _parsed_by(parse, parameter.kind.schema, parameter.default, describe(parameter) + unit)
+
+
+def _orders(raw: Any) -> int | None:
+    if raw is None or (isinstance(raw, str) and raw.strip().lower() == "all"):
+        return None
+    orders = whole_number(raw, "the highest order to keep")
+    if not 0 <= orders <= LARGEST_CUTOFF:
+        raise StudyError(f"must be from 0 to {LARGEST_CUTOFF}, not {orders}")
+    return orders
+
+
+# The period comes first, since frequencies and profiles are read in terms of it.
+_Fields: Any = pydantic.create_model(
+    "_Fields",
+    __base__=Strict,
+    **{name: _field(PARAMETERS[name]) for name in sorted(PARAMETERS, key=lambda n: n != "period")},
+    profile=_parsed_by(parse_profile, PROFILE_SCHEMA, "sine", "sine, harmonics or sampled heights"),
+    orders=(
+        Annotated[Any, PlainValidator(_orders), WithJsonSchema({"type": ["integer", "string"]})],
+        Field(None, description="keep only the orders up to this size in the result"),
+    ),
+)
+
+
+class Parameters(_Fields):  # type: ignore[misc]
+    """What to solve."""
+
+    _grid: Grid
+
+    @property
+    def grid(self) -> Grid:
+        return self._grid
+
+    @pydantic.model_validator(mode="after")
+    def _make_grid(self) -> Self:
+        given = self.model_fields_set
+        values = {name: getattr(self, name) for name in PARAMETERS}
+        for name, parameter in PARAMETERS.items():
+            if parameter.instead_of and name in given:
+                if parameter.instead_of in given:
+                    raise StudyError(f"give {parameter.instead_of} or {name}, not both")
+                values[parameter.instead_of] = None
+        if values["omega"] is None and values["wavelength"] is None:
+            raise StudyError("omega or wavelength is required")
+        if values["amplitude"] is None:
+            raise StudyError("amplitude is required")
+        if values["cutoff"].data.dtype != object:
+            if "tolerance" in given:
+                raise StudyError("tolerance has no effect unless cutoff is auto; remove one of them")
+            values["tolerance"] = None
+        present = {name: value for name, value in values.items() if value is not None}
+        self._grid = Grid(present, self.profile, self.orders)
+        checks.check(self._grid)
+        return self
+
+
+def _keys_at(model: type[pydantic.BaseModel], location: Location) -> list[str]:
+    """The keys that are allowed at a location inside a model."""
+    kinds: list[Any] = [model]
+    for key in location:
+        fields = getattr(kinds[0], "model_fields", None)
+        kinds = [fields[key].annotation] if fields else list(get_args(kinds[0])[1:])
+        kinds = [k for k in (kinds[0], *get_args(kinds[0])) if hasattr(k, "model_fields") or getattr(k, "__origin__", None) is dict]
+    return list(kinds[0].model_fields)
+
+
+def validate(
+    model: type[Model], raw: Mapping[str, Any], folder: Path, place: Callable[[Location], str]
+) -> Model:
+    """Raise the first fault as one message. `place` turns its location into a prefix."""
+    try:
+        return model.model_validate(raw, context={"folder": folder})
+    except pydantic.ValidationError as errors:
+        # A misspelt key explains the other faults that it causes.
+        fault = min(errors.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    location = tuple(str(part) for part in fault["loc"] if part != "[key]")
+    if fault["type"] == "extra_forbidden":
+        cause = f"unknown key; {suggestion(location[-1], _keys_at(model, location[:-1]))}"
+    elif fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    elif fault["type"] == "missing":
+        cause = "is required"
+    elif fault["type"] in ("model_type", "dict_type"):
+        cause = f"must be keys with values, not {shown(fault['input'])}"
+    else:
+        cause = f"{fault['msg'].removeprefix('Input ')}, not {shown(fault['input'])}"
+    raise StudyError(place(location) + cause)
+
+
+def parse_grid(parameters: Mapping[str, Any]) -> Grid:
+    """From Python keywords, where None means not given."""
+    given = {key: value for key, value in parameters.items() if value is not None}
+    return validate(Parameters, given, Path(), lambda at: "".join(f"{key}: " for key in at)).grid

@@ -1,0 +1,257 @@
+"""Every parameter, declared once. Validation, schema, coordinates and docs follow from here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import StudyError
+from ..physics.ladder import ROUNDING_ERROR
+from ..physics.methods import METHODS
+from . import units
+from .material_input import permittivities
+from .materials import Conductor, Constant
+from .text import plain, shown, suggestion
+from .values import Values, is_range, mapped, reals, unpack
+
+LARGEST_CUTOFF = 256
+LARGEST_FREQUENCY = 1e6
+LARGEST_EPS = 1e12
+
+_SCALAR = {"type": ["number", "string"]}
+_RANGE = {
+    "type": "object",
+    "properties": dict.fromkeys(("start", "stop", "step"), _SCALAR)
+    | {"num": {"type": "integer", "minimum": 1}, "spacing": {"enum": ["linear", "log"]}},
+    "required": ["start", "stop"],
+    "additionalProperties": False,
+}
+
+
+def _closed(*keys: str, **typed: Any) -> dict[str, Any]:
+    properties = dict.fromkeys(keys, _SCALAR) | typed
+    return {"type": "object", "properties": properties, "additionalProperties": False}
+
+
+def _one_or_more(entry: dict[str, Any], *others: dict[str, Any]) -> dict[str, Any]:
+    return {"anyOf": [entry, {"type": "array", "items": entry, "minItems": 1}, *others]}
+
+
+_MATERIAL = _closed(
+    "name",
+    "unit",
+    "eps_inf",
+    table={"type": ["string", "array"]},
+    drude=_closed("plasma", "damping"),
+    lorentz=_one_or_more(_closed("strength", "resonance", "damping")),
+)
+PROFILE_SCHEMA = {
+    "anyOf": [
+        {"type": ["string", "array"]},
+        _closed(
+            "harmonics",
+            sin=_one_or_more(_SCALAR),
+            cos=_one_or_more(_SCALAR),
+            samples={"type": ["string", "array"]},
+        ),
+    ]
+}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How a parameter is typed. `parse` takes the input, its name, the period and a folder."""
+
+    parse: Callable[[Any, str, Values | None, Path], Values]
+    units: str
+    schema: dict[str, Any]
+
+
+def _require(values: Any, good: Any, demand: str) -> None:
+    if not np.all(good):
+        raise StudyError(f"{demand}, not {np.asarray(values)[~np.asarray(good)].flat[0]:g}")
+
+
+def _real(base: str, test: Callable[[Any], Any], demand: str) -> Kind:
+    def parse(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
+        values = reals(raw, name, base, period)
+        _require(values.data, test(values.data), demand)
+        return values
+
+    return Kind(parse, base, _one_or_more(_SCALAR, _RANGE))
+
+
+def _choice(spellings: dict[str, str]) -> Kind:
+    lowered = {spelling.lower(): meaning for spelling, meaning in spellings.items()}
+
+    def choose(entry: object) -> str:
+        word = plain(entry).lower().replace("-", "_").replace(" ", "_") if isinstance(entry, str) else ""
+        if word not in lowered:
+            raise StudyError(f"{shown(entry)} is unknown; {suggestion(shown(entry), spellings)}")
+        return lowered[word]
+
+    def parse(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
+        entries, _ = unpack(raw, name)
+        return replace(entries, data=mapped(entries, choose, object), units=units.NUMBER)
+
+    return Kind(parse, units.NUMBER, _one_or_more({"enum": list(spellings)}))
+
+
+def whole_cutoffs(raw: Any, name: str) -> Values:
+    values = reals(raw, name, units.NUMBER, None, whole=True)
+    data = values.data
+    good = (data == np.rint(data)) & (data >= 0) & (data <= LARGEST_CUTOFF)
+    _require(data, good, f"must be a whole number from 0 to the limit of {LARGEST_CUTOFF}")
+    return replace(values, data=data.astype(np.int64))
+
+
+def _cutoff(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
+    def is_auto(entry: object) -> bool:
+        return isinstance(entry, str) and plain(entry).lower() == "auto"
+
+    entries = None if is_range(raw) else unpack(raw, name)[0]
+    if entries is None or entries.data.dtype.kind in "iuf" or not mapped(entries, is_auto, bool).any():
+        return whole_cutoffs(raw, name)
+    if entries.data.ndim:
+        raise StudyError("auto cannot be one of a list; list tolerances instead")
+    return Values((), np.array("auto", object), units.NUMBER)
+
+
+def _constants(values: Values) -> Any:
+    if not values.materials:
+        return values.data
+    return np.array([m.eps for m in values.materials.values() if isinstance(m, Constant)], complex)
+
+
+def _medium(above: bool, index: bool) -> Kind:
+    def parse(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
+        values = permittivities(raw, name, period, folder)
+        numbers = _constants(values)
+        if index and values.materials:
+            raise StudyError(f"takes only numbers; give a material as {name.replace('n_', 'eps_')}")
+        if above and Conductor() in values.materials.values():
+            raise StudyError("light cannot arrive through pec; only eps_below can be a conductor")
+        if above:
+            good = (numbers.imag == 0) & (numbers.real > 0)
+            _require(numbers, good, "must be real and positive, since the light arrives through it")
+        if index:
+            _require(numbers, numbers.real >= 0, "must have a real part of 0 or more")
+        limit = LARGEST_EPS ** (0.5 if index else 1)
+        _require(numbers, np.abs(numbers) <= limit, f"must be at most {limit:g} in size")
+        return values
+
+    entry = _SCALAR if index else {"anyOf": [_SCALAR, _MATERIAL]}
+    return Kind(parse, units.NUMBER, _one_or_more(entry, _RANGE))
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    long_name: str
+    kind: Kind
+    default: Any = None
+    instead_of: str | None = None  # the parameter that it replaces
+    help: str = ""
+
+
+_POSITIVE_LENGTH = _real(units.LENGTH, lambda v: v > 0, "must be positive")
+_FREQUENCY_LIMIT = f"{LARGEST_FREQUENCY:g} (a bare number is in units of gc = 2πc/period)"
+
+PARAMETERS = {
+    parameter.name: parameter
+    for parameter in (
+        Parameter(
+            "theta",
+            "angle of incidence θ",
+            _real(units.ANGLE, lambda v: abs(v) <= 90, "must be from −90° to 90°"),
+            0,
+            help="from the normal, −90 to 90",
+        ),
+        Parameter(
+            "omega",
+            "incident frequency ω",
+            _real(
+                units.FREQUENCY,
+                lambda v: (v > 0) & (v <= LARGEST_FREQUENCY),
+                f"must be positive and at most {_FREQUENCY_LIMIT}",
+            ),
+            help="this or `wavelength` is required",
+        ),
+        Parameter("wavelength", "vacuum wavelength λ", _POSITIVE_LENGTH, instead_of="omega"),
+        Parameter(
+            "amplitude",
+            "modulation amplitude A",
+            _real(units.LENGTH, lambda v: v >= 0, "must be 0 or more"),
+            help="half the peak-to-peak depth; required",
+        ),
+        Parameter(
+            "mod_frequency",
+            "modulation frequency Ω",
+            _real(
+                units.FREQUENCY,
+                lambda v: abs(v) <= LARGEST_FREQUENCY,
+                f"must be no larger than {_FREQUENCY_LIMIT}",
+            ),
+            0,
+            help="negative runs the pattern backwards",
+        ),
+        Parameter(
+            "cutoff",
+            "cutoff m_c",
+            Kind(_cutoff, units.NUMBER, _one_or_more(_SCALAR, _RANGE)),
+            "auto",
+            help="the highest order solved for, or `auto` for what each point needs",
+        ),
+        Parameter(
+            "tolerance",
+            "tolerance",
+            _real(
+                units.NUMBER,
+                lambda v: (v >= ROUNDING_ERROR) & (v < 1),
+                f"must be at least {ROUNDING_ERROR:g} and below 1",
+            ),
+            1e-9,
+            help="the absolute error that `cutoff: auto` aims below",
+        ),
+        Parameter(
+            "polarization",
+            "polarization",
+            _choice({"s": "s", "p": "p", "TE": "s", "TM": "p"}),
+            "s",
+            help="`s` (`TE`) or `p` (`TM`)",
+        ),
+        Parameter("period", "period", _POSITIVE_LENGTH, 1, help="2π/g"),
+        Parameter(
+            "eps_above",
+            "permittivity above ε₁",
+            _medium(above=True, index=False),
+            1,
+            help="a positive number or a transparent material",
+        ),
+        Parameter("n_above", "refractive index above", _medium(True, True), instead_of="eps_above"),
+        Parameter(
+            "eps_below",
+            "permittivity below ε₂",
+            _medium(above=False, index=False),
+            2.25,
+            help="a real or complex number, a material, or `pec`",
+        ),
+        Parameter("n_below", "refractive index below", _medium(False, True), instead_of="eps_below"),
+        Parameter(
+            "azimuth",
+            "azimuth φ",
+            _real(units.ANGLE, lambda v: abs(v) <= 360, "must be from −360° to 360°"),
+            0,
+            help="the angle of the plane of incidence from x",
+        ),
+        Parameter(
+            "method",
+            "method",
+            _choice({name: name for name in ("auto", *METHODS)}),
+            "auto",
+            help=", ".join(f"`{name}`" for name in ("auto", *METHODS)),
+        ),
+    )
+}

@@ -1,0 +1,141 @@
+"""A grid's values in the reduced units of the physics, grouped into batches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..physics.points import Array, Points
+from . import units
+from .blocks import Blocks
+from .grid import Grid
+from .materials import Conductor, Constant, Material, Transparent
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Points that one call of the solver can take, and their flat positions in the grid."""
+
+    rows: Array
+    points: Points
+    method: str
+    cutoff: int | None
+    tolerance: Array
+
+
+def sin_cos(degrees: Array) -> tuple[Array, Array]:
+    """Exactly 0 and ±1 at multiples of 90°, and odd and even to the last bit."""
+    quarters = np.rint(degrees / 90)
+    rest = np.radians(degrees - 90 * quarters)
+    sine, cosine = np.sin(rest), np.cos(rest)
+    turn = quarters.astype(int) % 4
+    cycle = [sine, cosine, -sine, -cosine]
+    return np.choose(turn, cycle) + 0.0, np.choose((turn + 1) % 4, cycle) + 0.0
+
+
+def frequency_scale(grid: Grid) -> Array:
+    """THz for each gc."""
+    return units.LIGHT_SPEED / grid.aligned("period")
+
+
+def frequency(grid: Grid, name: str) -> Array:
+    """`omega` or `mod_frequency` in gc, however it was given."""
+    name = grid.either(name)
+    if name == "wavelength":
+        return np.asarray(grid.aligned("period") / grid.aligned(name))
+    if grid.values[name].units == units.TERAHERTZ:
+        return np.asarray(grid.aligned(name) / frequency_scale(grid))
+    return grid.aligned(name)
+
+
+def _codes(grid: Grid, name: str) -> tuple[list[Any], Array]:
+    """A parameter's distinct values, and which of them each point has."""
+    distinct, codes = np.unique(grid.values[name].data, return_inverse=True)
+    return distinct.tolist(), grid.aligned(name, codes.reshape(grid.values[name].data.shape))
+
+
+def permittivity(grid: Grid, name: str) -> Array:
+    """`eps_above` or `eps_below` at the incident frequency; 1 for a conductor."""
+    name = grid.either(name)
+    values = grid.values[name]
+    if not values.materials:
+        return np.asarray(grid.aligned(name) ** (2 if name.startswith("n_") else 1), complex)
+    labels, codes = _codes(grid, name)
+    eps = np.ones((), complex)
+    for code, label in enumerate(labels):
+        material = values.materials[label]
+        own: Array | complex = 1
+        if isinstance(material, Constant):
+            own = material.eps
+        elif not isinstance(material, Conductor):
+            own = material.permittivity(frequency(grid, "omega"), frequency_scale(grid))
+        eps = np.where(codes == code, own, eps)
+    return eps
+
+
+def _media(grid: Grid, name: str) -> tuple[list[Material | None], Array]:
+    """Like `_codes`, with None for a constant."""
+    values = grid.values[grid.either(name)]
+    if not values.materials:
+        return [None], np.zeros((1,) * len(grid.sizes), int)
+    labels, codes = _codes(grid, name)
+    materials = (values.materials[label] for label in labels)
+    return [None if isinstance(each, Constant) else each for each in materials], codes
+
+
+def batches(grid: Grid, most_points: int) -> Iterator[Batch]:
+    """Every point once. Only `most_points` of them are spelled out at a time."""
+    blocks = Blocks.of_at_most(most_points, grid.sizes)
+    first = 0
+    for number in range(len(blocks)):
+        block = grid if len(blocks) == 1 else grid.select(blocks.region(number))
+        yield from _groups(block, first)
+        first += block.size
+
+
+def _groups(grid: Grid, first: int) -> Iterator[Batch]:
+    shape = tuple(grid.sizes.values())
+
+    def flat(data: Array) -> Array:
+        return np.broadcast_to(data, shape).reshape(-1)
+
+    arrays = {
+        "omega": frequency(grid, "omega"),
+        **dict(zip(("sin_theta", "cos_theta"), sin_cos(grid.aligned("theta")), strict=True)),
+        **dict(zip(("sin_azimuth", "cos_azimuth"), sin_cos(grid.aligned("azimuth")), strict=True)),
+        "amplitude": 2 * np.pi * grid.aligned("amplitude") / grid.aligned("period"),
+        "mod_frequency": frequency(grid, "mod_frequency"),
+        "is_p": grid.aligned("polarization") == "p",
+        "eps_above": permittivity(grid, "eps_above").real,
+        "eps_below": permittivity(grid, "eps_below"),
+        "frequency_scale": frequency_scale(grid),
+    }
+    arrays = {name: flat(data) for name, data in arrays.items()}
+    tolerance = flat(grid.aligned("tolerance") if grid.automatic else np.array(np.nan))
+
+    choices, codes = zip(
+        _codes(grid, "method"),
+        _codes(grid, "cutoff"),
+        _media(grid, "eps_above"),
+        _media(grid, "eps_below"),
+        strict=True,
+    )
+    counts = [len(options) for options in choices]
+    keys = np.ravel_multi_index(np.broadcast_arrays(*codes), counts)
+    distinct = np.unique(keys)
+    for key in distinct:
+        rows = np.arange(grid.size) if len(distinct) == 1 else np.flatnonzero(flat(keys == key))
+        at = slice(None) if len(distinct) == 1 else rows
+        method, cutoff, above, below = (
+            options[index] for options, index in zip(choices, np.unravel_index(key, counts), strict=True)
+        )
+        conductor = isinstance(below, Conductor)
+        points = Points(
+            **{name: data[at] for name, data in arrays.items()},
+            profile=grid.shape_of_interface.profile,
+            dispersion_above=None if above is None else Transparent(above),
+            dispersion_below=None if conductor else below,
+            conductor=conductor,
+        )
+        yield Batch(first + rows, points, method, None if grid.automatic else cutoff, tolerance[at])

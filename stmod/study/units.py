@@ -1,0 +1,140 @@
+"""Numbers with units. Pint is loaded only when a unit other than the default appears."""
+
+import cmath
+import math
+import numbers
+import re
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..errors import StudyError
+from .text import plain, shown
+
+LIGHT_SPEED = 299.792458  # µm·THz
+LENGTH, ANGLE, FREQUENCY, NUMBER = "µm", "degree", "gc", "1"
+TERAHERTZ = "THz"
+
+_REAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"([-+]?\s*{_REAL})\s*([^\W\d_][\w /]*|°)?")
+_COMPLEX = re.compile(rf"(?:[-+]?{_REAL}(?=[-+]))?[-+]?(?:{_REAL})?j")
+
+# Only the units that can be meant: the full registry takes as long to load as a small study
+# to solve, and takes 1 Hz for 1 rad/s. Here a cycle is the base unit of angle.
+_DEFINITIONS = """
+pico- = 1e-12 = p-
+nano- = 1e-9 = n-
+micro- = 1e-6 = µ- = μ- = u-
+milli- = 1e-3 = m-
+centi- = 1e-2 = c-
+kilo- = 1e3 = k-
+mega- = 1e6 = M-
+giga- = 1e9 = G-
+tera- = 1e12 = T-
+peta- = 1e15 = P-
+femto- = 1e-15 = f-
+meter = [length] = m = metre
+second = [time] = s = sec
+cycle = [angle] = _ = turn
+micron = 1e-6 * meter
+angstrom = 1e-10 * meter = Å = ångström
+degree = cycle / 360 = deg
+radian = cycle / 6.283185307179586 = rad
+hertz = cycle / second = Hz
+electronvolt = 1.602176634e-19 / 6.62607015e-34 * hertz = eV
+"""
+_ANY_CASE = {name.lower(): name for name in ("nm", "um", "THz", "GHz", "kHz", "Hz", "eV", "deg")}
+_EXPECTED = {
+    LENGTH: "a length, such as 10 nm or 0.01 µm",
+    ANGLE: "an angle, such as 10° or 0.2 rad",
+    FREQUENCY: "a frequency or photon energy, such as 0.8 gc, 240 THz or 1.9 eV",
+    NUMBER: "a number with no unit",
+}
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())
+
+
+@cache
+def factor(unit: str, base: str) -> tuple[float, str]:
+    """What to multiply by, and the unit then reached: `base`, or THz for a physical frequency."""
+    unit = plain(unit).replace("°", "degree")
+    if unit.lower() in ("", plain(base), "dimensionless" if base == NUMBER else ""):
+        return 1.0, base
+    target = TERAHERTZ if base == FREQUENCY else base
+    if base != NUMBER and len(unit) < 40:
+        for spelling in (_ANY_CASE.get(unit.lower(), unit), unit.lower()):
+            try:
+                return float(_registry().Quantity(1.0, spelling).m_as(target)), target
+            except Exception:  # Pint's parser raises many kinds
+                continue
+    raise StudyError(f"the unit {shown(unit)} does not fit: expected {_EXPECTED[base]}")
+
+
+def real(value: object, base: str) -> tuple[float, str, bool]:
+    """The number in `base` or THz, that unit, and whether it was converted."""
+    unit = ""
+    if isinstance(value, str):
+        text = plain(value)
+        match = _QUANTITY.fullmatch(text)
+        if match is None or re.fullmatch(r"[eE]|[ij]", match[2] or ""):
+            raise StudyError(_not_a_number(text, base))
+        value, unit = float(match[1].replace(" ", "")), match[2] or ""
+    elif hasattr(value, "magnitude") and hasattr(value, "units"):
+        value, unit = value.magnitude, str(value.units).replace("electron_volt", "eV")
+    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
+        raise StudyError(f"{shown(value)} is not {_EXPECTED[base]}")
+    scale, reached = factor(unit, base)
+    if not (abs(value) < 1e300 and math.isfinite(float(value) * scale)):
+        raise StudyError(f"{shown(value)} is not a finite number")
+    return float(value) * scale, reached, scale != 1
+
+
+def _not_a_number(text: str, base: str) -> str:
+    if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
+        return f"{shown(text)} is not a finite number"
+    if re.search(r"\d\s*,\s*[-+]?\d", text):
+        return f"{shown(text)} is ambiguous: write decimals with a point, and lists in [brackets]"
+    return f"{shown(text)} is not {_EXPECTED[base]}"
+
+
+def complex_number(value: object) -> complex | None:
+    """A number such as -11.7+1.26i, or None for text that is something else."""
+    if isinstance(value, str):
+        text = re.sub(r"\s*([-+])\s*", r"\1", plain(value).lower().strip("() "))
+        text = re.sub(r"\s*\*?\s*[ij]$", "j", text)
+        text = re.sub(rf"[ij]\s*\*?\s*({_REAL})$", r"\1j", text)
+        if _COMPLEX.fullmatch(text):
+            value = complex(text)
+        elif re.match(r"[-+.]*(\d|nan$|inf$)", text) and not re.search(r"[a-z]{3}|/", text[4:]):
+            return complex(real(value, NUMBER)[0])
+        else:
+            return None
+    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Complex):
+        return None
+    if isinstance(value, numbers.Real):
+        return complex(real(value, NUMBER)[0])
+    if not cmath.isfinite(value):
+        raise StudyError(f"{shown(value)} is not a finite number")
+    return complex(value)
+
+
+def tidy(values: Any) -> Any:
+    """Rounded to 12 significant digits, so that `.sel(x=0.3)` finds a generated 0.3."""
+    values = np.asarray(values, float)
+    with np.errstate(divide="ignore"):
+        digits = 11 - np.floor(np.log10(np.abs(values)))
+    exact = np.abs(digits) <= 22  # larger powers of ten are not doubles
+    power = 10.0 ** np.abs(np.where(exact, digits, 0))
+    rounded = np.where(digits >= 0, np.rint(values * power) / power, np.rint(values / power) * power)
+    rounded = np.where(exact, rounded, values) + 0.0
+    rare = ~exact & (values != 0)
+    if rare.any():
+        rounded = np.array(rounded)
+        rounded[rare] = [float(f"{value:.11e}") for value in values[rare]]
+    return rounded

@@ -1,0 +1,191 @@
+"""One parameter's values: a scalar, a list, a range or a DataArray."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..errors import StudyError
+from ..physics.points import Array
+from . import units
+from .text import plain, shown, suggestion
+
+LONGEST_AXIS = 10_000_000
+_LONGEST_LISTED = 1000
+_RANGE_KEYS = ("start", "stop", "num", "step", "spacing")
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    dims: tuple[str, ...]
+    data: Array
+    units: str
+    range: dict[str, Any] | None = None  # what generated the data
+    coords: dict[str, xr.Variable] = field(default_factory=dict)  # that came with a DataArray
+    materials: dict[str, Any] = field(default_factory=dict)  # by label, where data are labels
+
+    def select(self, indexers: Mapping[str, Any]) -> "Values":
+        """Slices cut a block; index Variables pick scattered points."""
+        picked = xr.Variable(self.dims, self.data).isel(indexers, missing_dims="ignore")
+        data = np.asarray(picked.data, self.data.dtype)
+        return replace(self, dims=tuple(map(str, picked.dims)), data=data, range=None, coords={})
+
+    def record(self) -> Any:
+        """As a study file would give them."""
+
+        def written(value: Any) -> Any:
+            if value in self.materials:
+                return self.materials[value].record(value)
+            if isinstance(value, complex):
+                return str(value).strip("()")
+            return f"{value} THz" if self.units == units.TERAHERTZ else value
+
+        if self.range is not None:
+            ends = {key: written(self.range[key]) for key in ("start", "stop")}
+            return self.range | ends
+        if self.data.ndim == 0:
+            return written(self.data.item())
+        if self.data.ndim > 1 or self.data.size > _LONGEST_LISTED:
+            return "see the coordinate"
+        return [written(value) for value in self.data.tolist()]
+
+
+def check_keys(given: Iterable[Any], known: Iterable[str]) -> None:
+    known = list(known)
+    for key in given:
+        if key not in known:
+            raise StudyError(f"unknown key {shown(key)}; {suggestion(key, known)}")
+
+
+def check_length(length: float) -> None:
+    if length > LONGEST_AXIS:
+        raise StudyError(f"{length:,.0f} values are more than the limit of {LONGEST_AXIS:,}")
+
+
+def is_range(raw: object) -> bool:
+    return isinstance(raw, Mapping) and any(key in raw for key in _RANGE_KEYS)
+
+
+def unpack(raw: Any, name: str) -> tuple[Values, str]:
+    """The raw entries with their dimensions, and a unit that they all share, or ''."""
+    if isinstance(raw, xr.DataArray):
+        entries, unit = unpack(raw.data.ravel(), name)
+        coords = {str(dim): raw[dim].variable for dim in raw.dims if dim in raw.coords}
+        data = entries.data.reshape(raw.shape)
+        unit = unit or str(raw.attrs.get("units", ""))
+        return Values(tuple(map(str, raw.dims)), data, "", coords=coords), unit
+    unit = ""
+    if hasattr(raw, "magnitude") and hasattr(raw, "units"):
+        raw, unit = np.asarray(raw.magnitude), str(raw.units).replace("electron_volt", "eV")
+    if isinstance(raw, range):
+        check_length((raw.stop - raw.start) / raw.step)
+        raw = np.arange(raw.start, raw.stop, raw.step)
+    if isinstance(raw, list | tuple):
+        check_length(len(raw))
+        data = np.fromiter(raw, object, len(raw))
+    elif hasattr(raw, "__array__"):
+        check_length(np.size(raw))
+        data = np.ma.filled(raw, np.nan) if np.ma.is_masked(raw) else np.asarray(raw)
+    else:
+        data = np.fromiter([raw], object, 1).reshape(())
+    if data.ndim > 1:
+        raise StudyError("an array with several dimensions needs names: use an xarray.DataArray")
+    if data.size == 0:
+        raise StudyError("the list is empty")
+    return Values((name,) * data.ndim, data, ""), unit
+
+
+def mapped(values: Values, function: Callable[[Any], Any], dtype: Any) -> Array:
+    results = (function(entry) for entry in values.data.ravel().tolist())
+    return np.fromiter(results, dtype, values.data.size).reshape(values.data.shape)
+
+
+def reals(raw: Any, name: str, base: str, period: Values | None, whole: bool = False) -> Values:
+    """In `base`; or in THz, if frequencies are physical and the period is not one number."""
+    if isinstance(raw, Mapping):
+        return _from_range(raw, name, base, period, whole)
+    entries, shared = unpack(raw, name)
+    if entries.data.dtype.kind in "iuf":
+        scale, unit = units.factor(shared, base)
+        data = entries.data.astype(float) * scale
+        if not np.isfinite(data).all():
+            raise StudyError(f"{data[~np.isfinite(data)].flat[0]} is not a finite number")
+        physical = np.full(data.shape, unit == units.TERAHERTZ)
+        data, unit = _in_one_unit(data, physical, np.array(scale != 1), base, period)
+    else:
+        data, unit = _parsed(entries.data.ravel().tolist(), base, period)
+    return replace(entries, data=data.reshape(entries.data.shape), units=unit)
+
+
+def _parsed(entries: list[Any], base: str, period: Values | None) -> tuple[Array, str]:
+    data, reached, converted = zip(*(units.real(entry, base) for entry in entries), strict=True)
+    physical = np.array(reached) == units.TERAHERTZ
+    return _in_one_unit(np.array(data), physical, np.array(converted), base, period)
+
+
+def _in_one_unit(
+    data: Array, physical: Array, converted: Array, base: str, period: Values | None
+) -> tuple[Array, str]:
+    if physical.any():
+        if period is not None and period.data.ndim == 0:
+            data = np.where(physical, data * (period.data / units.LIGHT_SPEED), data)
+            converted = converted | physical
+        elif (physical | (data == 0)).all():
+            base = units.TERAHERTZ
+        else:
+            raise StudyError("with several periods, give a unit to all of these values or to none")
+    return (np.where(converted, units.tidy(data), data) if converted.any() else data + 0.0), base
+
+
+def whole_number(raw: object, what: str) -> int:
+    try:
+        number = units.real(raw, units.NUMBER)[0]
+    except StudyError as error:
+        raise StudyError(f"{what}: {error}") from None
+    if number != int(number):
+        raise StudyError(f"{what} must be a whole number, not {number:g}")
+    return int(number)
+
+
+def _from_range(
+    raw: Mapping[str, Any], name: str, base: str, period: Values | None, whole: bool
+) -> Values:
+    check_keys(raw, _RANGE_KEYS)
+    if whole and "num" not in raw:
+        raw = {"step": 1, **raw}
+    if "start" not in raw or "stop" not in raw or ("num" in raw) == ("step" in raw):
+        raise StudyError("a range needs start, stop, and either num or step")
+    spacing = plain(str(raw.get("spacing", "linear"))).lower()
+    if spacing not in ("linear", "log"):
+        raise StudyError(f"spacing {shown(spacing)} is unknown; choose from linear, log")
+    given = [raw[key] for key in ("start", "stop", "step") if key in raw]
+    (start, stop, *step), unit = _parsed(given, base, period)
+    if step:
+        if spacing == "log":
+            raise StudyError("a range with spacing: log takes num, not step")
+        if step[0] == 0 or (stop - start) * step[0] < 0:
+            raise StudyError(f"the range is empty: steps of {step[0]:g} never reach its stop")
+        steps = (stop - start) / step[0]
+        check_length(steps)
+        # The allowance is for ends that a change of unit rounded to 12 digits.
+        slack = 1e-9 * max(1, abs(stop / step[0]))
+        count = int(steps + slack) + 1
+        if abs(steps - (count - 1)) > slack:
+            stop = start + (count - 1) * step[0]
+    else:
+        count = whole_number(raw["num"], "num")
+        if count < 1:
+            raise StudyError(f"the range is empty: num is {count}")
+    check_length(count)
+    if spacing == "log":
+        if start * stop <= 0:
+            raise StudyError("a range with spacing: log cannot reach or cross zero")
+        data = np.geomspace(start, stop, count)
+    else:
+        data = np.linspace(start, stop, count)
+        data[np.abs(data) < 1e-14 * abs(stop - start)] = 0
+    data = units.tidy(data)
+    record = {"start": float(start), "stop": float(stop), "num": count, "spacing": spacing}
+    return Values((name,), data, unit, range=None if whole else record)
