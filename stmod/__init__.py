@@ -1,8 +1,24 @@
-"""Light scattering from an interface whose shape travels, z = A sin(gx − Ωt)."""
+"""Light scattering from an interface whose shape travels, z = A sin(gx − Ωt).
 
+Importing this package also gives every xarray Dataset the accessor `stmod`.
+"""
+
+from .analysis import accessor as _accessor  # noqa: F401
 from .errors import RunError, StudyError, StudyWarning
 from .physics.status import Status
 from .study.api import solve
 from .study.matrices import paper_matrices, scattering_matrices
+from .sweep.reading import open_results
+from .version import __version__
 
-__all__ = ["RunError", "Status", "StudyError", "StudyWarning", "paper_matrices", "scattering_matrices", "solve"]
+__all__ = [
+    "RunError",
+    "Status",
+    "StudyError",
+    "StudyWarning",
+    "__version__",
+    "open_results",
+    "paper_matrices",
+    "scattering_matrices",
+    "solve",
+]

@@ -6,7 +6,9 @@ from . import flat, ladder, solver
 from .points import Array, Points
 
 
-def estimate(points: Points, method: str, cutoff: int | None, tolerance: Array) -> tuple[Array, Array]:
+def estimate(
+    points: Points, method: str, cutoff: int | None, tolerance: Array
+) -> tuple[Array, Array]:
     """Each point's seconds on one core, and its cutoff. Good to a factor of about three."""
     with np.errstate(all="ignore"):
         deep = np.full(len(points), method == solver.DEEP.name)

@@ -26,9 +26,8 @@ def apply_loss(points: Points, solution: Solution) -> None:
     """
     below = points.permittivities(order_numbers(solution.window))[1]
     lossy = (below.imag != 0).any(axis=0)
-    solution.absorbed[~lossy] *= 0
-    solution.absorbed[:] += 0.0  # no negative zeros
     if lossy.any():
+        solution.absorbed[lossy] = (1 - solution.reflected - solution.transmitted)[lossy]
         solution.defect[lossy] = np.nan
         solution.absorbed[lossy & (points.mod_frequency != 0) & (points.amplitude != 0)] = np.nan
         solution.flag(points.eps_below.imag < 0, Status.GAIN)
@@ -44,16 +43,17 @@ def _intensity(amplitudes: Array, power: Array) -> Array:
     return np.asarray(np.fmax(abs2(amplitudes).sum(axis=1), power).max(axis=0))
 
 
-def flag_truncation(points: Points, solution: Solution) -> None:
+def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> None:
     """Estimate the first orders left out from those that feed them, to first order in A.
 
-    With loss there is no photon defect to expose a low cutoff, so evanescent orders count too.
+    With loss there is no photon defect to expose a low cutoff, so evanescent plane waves
+    count too.
     """
     cutoff, degree = solution.window, points.profile.degree
     strengths = 2 * np.abs(points.profile.coefficients[degree + 1 :])
     reaching = np.maximum.accumulate(strengths[::-1])[::-1][: 2 * cutoff + 1]
     eps, incidence = np.maximum(points.eps_above, points.eps_below.real), points.incidence
-    lossy = points.eps_below.imag != 0
+    lossy = (points.eps_below.imag != 0) & plane_waves
     for sign in (-1, 1):
         propagates = np.zeros(len(points), bool)
         for m in {sign * (cutoff + 1), sign * (cutoff + points.profile.stride)}:
@@ -84,5 +84,5 @@ def flag_material_range(points: Points, solution: Solution) -> None:
     # At zero frequency the stored amplitude vanishes though the order still has a field.
     padded = np.pad(weight, ((1, 1), (0, 0)))
     weight = np.where(frequency == 0, np.fmax(padded[:-2], padded[2:]), weight)
-    matters = (~known & (weight > _WEIGHT_THAT_MATTERS)).any(axis=0)
+    matters = np.asarray((~known & (weight > _WEIGHT_THAT_MATTERS)).any(axis=0))
     solution.flag(matters, Status.OUTSIDE_MATERIAL_DATA)

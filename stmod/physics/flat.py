@@ -3,7 +3,7 @@
 import numpy as np
 
 from .orders import admittance
-from .points import Array, Points, order_numbers
+from .points import UNKNOWN, Array, Points, order_numbers
 from .power import from_potentials
 from .solution import Solution
 from .status import Status
@@ -24,10 +24,14 @@ def solve(points: Points, cutoff: int) -> Solution:
     above = admittance(order.kz_above[0], points.eps_above, points.is_p)
     below = admittance(order.kz_below[0], points.eps_below, points.is_p)
     grazing, absent = points.cos_theta == 0, no_interface(points)
+    # The grooves of a conductor at rest guide p light that grazes along them, so its field
+    # does not vanish as every other grazing field does.
+    guided = (
+        points.is_p & points.conductor & (points.cos_azimuth == 0) & (points.mod_frequency == 0)
+    )
+    guided &= points.amplitude != 0
     if points.conductor:
-        # Light that grazes along the grooves of a conductor sees a plane.
-        plane = (points.amplitude == 0) | (points.cos_azimuth == 0)
-        r = np.where(points.is_p & plane, 1.0, -1.0)
+        r = np.where(guided | (points.is_p & (points.amplitude == 0)), 1.0, -1.0)
     else:
         total = grazing | (points.is_p & (points.eps_below == 0))
         r = np.where(absent, 0, np.where(total, -1, (above - below) / (above + below)))
@@ -35,14 +39,16 @@ def solve(points: Points, cutoff: int) -> Solution:
     potentials = np.array([r, t], complex)[:, None, None]
     specular = from_potentials(points, potentials, potentials)
     # Where the formula for power is 0/0, all of it goes one way.
-    limit = grazing | (points.eps_below == 0)
+    limit = grazing | absent | (points.eps_below == 0)
     specular.power[:, limit, 0] = [~absent[limit], absent[limit]]
-    specular.defect[limit] = specular.absorbed[limit] = 0
+    specular.defect[limit] = 0
 
     solution = Solution.allocate(len(points), cutoff, 1)
     solution.amplitudes[:] = solution.power[:] = 0
+    solution.amplitudes[0, 0, guided] = UNKNOWN
     solution.amplitudes[..., cutoff] = specular.amplitudes[..., 0]
     solution.power[..., cutoff] = specular.power[..., 0]
-    solution.defect[:], solution.absorbed[:] = specular.defect, specular.absorbed
+    solution.defect[:] = specular.defect
+    solution.reflected[:], solution.transmitted[:] = specular.power[..., 0]
     solution.discard(~np.isfinite(solution.defect), Status.SINGULAR)
     return solution

@@ -45,7 +45,7 @@ def _largest(amplitudes: Array, power: Array, upper: Solution, near: Array) -> A
     far[1] &= np.isfinite(upper.defect)[:, None]  # an absorbing medium has no far field
     wanted = far | (np.abs(order_numbers(upper.window)) <= near[:, None])
     amplitudes = np.where(wanted[:, None], amplitudes, 0)
-    largest = np.maximum(np.fmax.reduce(amplitudes, axis=(0, 1)), power.max(axis=0)).max(axis=-1)
+    largest = np.maximum(amplitudes.max(axis=(0, 1)), power.max(axis=0)).max(axis=-1)
     return np.where(np.isnan(largest), np.inf, largest)
 
 
@@ -53,7 +53,9 @@ def rungs(profile: Profile, channels: int) -> list[int]:
     """A step shorter than the profile's harmonics could add orders that nothing feeds."""
     ladder = [max(_RUNGS[0], profile.degree)]
     for rung in _RUNGS:
-        if rung >= ladder[-1] + profile.stride and (rung * channels <= _RUNGS[-1] or len(ladder) < 2):
+        if rung >= ladder[-1] + profile.stride and (
+            rung * channels <= _RUNGS[-1] or len(ladder) < 2
+        ):
             ladder.append(rung)
     return ladder
 
@@ -88,7 +90,9 @@ def climb(
             upper = solve(points.take(rows), cutoff)
             judged = _judge(lower, upper, tolerance[rows], near[rows], conserving)
             worse = np.flatnonzero(~(judged.error < best.error) & np.isfinite(best.error))
-            misses = np.where(judged.error < 0.9 * best.error, 0, misses + 1)
+            # An infinite error with no other fault means that the orders are still too few.
+            early = np.isinf(best.error) & (upper.status & Status.SINGULAR == 0)
+            misses = np.where(early | (judged.error < 0.9 * best.error), 0, misses + 1)
             judged.put(worse, best.take(worse))
             met = judged.error <= tolerance[rows]
             done = met | (misses >= _PATIENCE) | (cutoff == ladder[-1])

@@ -31,7 +31,9 @@ def _fresnel(surface: Surface) -> Array:
     if surface.point.conductor:
         r = np.full(surface.size, 1.0 if is_p else -1.0)
     present = ~has_no_field(surface.orders)
-    return np.array([np.diag(r * present), np.diag((1 + r) * present * (not surface.point.conductor))])
+    return np.array(
+        [np.diag(r * present), np.diag((1 + r) * present * (not surface.point.conductor))]
+    )
 
 
 def scattering(surface: Surface, method_code: int, basis: str) -> Array:

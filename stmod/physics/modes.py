@@ -41,8 +41,12 @@ def _in_plane_generator(surface: Surface, side: int, eps: complex) -> Array:
     return np.vstack([first, second / weight])
 
 
-def cartesian_fields(surface: Surface, eps: complex, states: Array) -> tuple[Array, Array]:
-    """Fourier coefficients (component, order, state) of E and H on a surface w = const."""
+def continuous_fields(surface: Surface, states: Array) -> Array:
+    """Fourier coefficients (6, order, state) of what does not jump at a surface w = const.
+
+    These are the parts of E + v×B along the surface and along y with normal B, and then the
+    same of H − v×D with normal −D.
+    """
     order = surface.orders
     frequency, k_along, cx, cy = (
         part[:, None] for part in (order.frequency, order.k_along, order.along_x, order.along_y)
@@ -50,22 +54,28 @@ def cartesian_fields(surface: Surface, eps: complex, states: Array) -> tuple[Arr
     parts = np.zeros((2, 2, surface.size, states.shape[1]), complex)
     for channel, part in enumerate(states.reshape(surface.channels, 2, *parts.shape[2:])):
         parts[int(surface.is_p(channel))] = part
-    slope, inverse = _slope_and_metric(surface, eps)
-    speed = surface.mod_frequency
 
     def on_surface(potential: Array, along: Array) -> tuple[Array, Array, Array]:
         across = frequency * potential
         return cx * along - cy * across, cy * along + cx * across, k_along * potential
 
-    # Tangential E + v×B with normal B, and tangential H − v×D with normal −D.
-    e_tangent, e_y, b_normal = on_surface(parts[0, 0], parts[1, 1])
-    h_tangent, h_y, d_normal = on_surface(parts[1, 0], -parts[0, 1])
-    ex = inverse @ (e_tangent + slope @ (d_normal / eps - speed * h_y))
-    hx = inverse @ (h_tangent - slope @ (b_normal - speed * eps * e_y))
-    tilted_e, tilted_h = slope @ ex, slope @ hx
-    electric = np.array([ex, e_y + speed * tilted_h, tilted_e - d_normal / eps])
-    magnetic = np.array([hx, h_y - speed * eps * tilted_e, tilted_h + b_normal])
-    return electric, magnetic
+    return np.array([*on_surface(parts[0, 0], parts[1, 1]), *on_surface(parts[1, 0], -parts[0, 1])])
+
+
+def cartesian_fields(
+    continuous: Array, eps: complex, speed: float, slope: Array, inverse: Array, times: np.ufunc
+) -> Array:
+    """(E | H, component, …). `times` applies a′ and 1/G: as matrices, or point by point."""
+    e_tangent, e_y, b_normal, h_tangent, h_y, d_normal = continuous
+    ex = times(inverse, e_tangent + times(slope, d_normal / eps - speed * h_y))
+    hx = times(inverse, h_tangent - times(slope, b_normal - speed * eps * e_y))
+    tilted_e, tilted_h = times(slope, ex), times(slope, hx)
+    return np.array(
+        [
+            [ex, e_y + speed * tilted_h, tilted_e - d_normal / eps],
+            [hx, h_y - speed * eps * tilted_e, tilted_h + b_normal],
+        ]
+    )
 
 
 def _conical_generator(surface: Surface, eps: complex) -> Array:
@@ -74,7 +84,11 @@ def _conical_generator(surface: Surface, eps: complex) -> Array:
     The usual split into two scalar problems for E_y and H_y divides by εω² − k_y², which
     round-number angles make zero; this form divides by nothing that can vanish.
     """
-    electric, magnetic = cartesian_fields(surface, eps, np.eye(4 * surface.size))
+    continuous = continuous_fields(surface, np.eye(4 * surface.size))
+    slope, inverse = _slope_and_metric(surface, eps)
+    electric, magnetic = cartesian_fields(
+        continuous, eps, surface.mod_frequency, slope, inverse, np.matmul
+    )
     row = Order(*(field[:, None] for field in surface.orders))
     ky = surface.point.incidence.ky[0]
 

@@ -134,8 +134,9 @@ def scatter(rows: Rows, surface: Surface, incident: Array) -> Array:
         return potentials + UNKNOWN
     solved = solved.reshape(-1, channels, len(present), channels, len(incident))
     for side in surface.sides:
-        scale = surface.growth(downward[incident]) - surface.growth(surface.outgoing(side))[
-            present, None, None
-        ]
+        scale = (
+            surface.growth(downward[incident])
+            - surface.growth(surface.outgoing(side))[present, None, None]
+        )
         potentials[side][:, present] = solved[side] * np.exp(scale)
     return potentials

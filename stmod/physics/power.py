@@ -19,8 +19,8 @@ def photon_share(
 
 
 def _sum_in_order(shares: Array) -> Array:
-    """Over sides and orders. `sum` would round differently for a batch of one point."""
-    return np.asarray(np.cumsum(shares[0] + shares[1], axis=0)[-1])
+    """Over orders. `sum` would round differently for a batch of one point."""
+    return np.asarray(np.cumsum(shares, axis=-2)[..., -1, :])
 
 
 def from_potentials(points: Points, potentials: Array, at_edge: Array) -> Solution:
@@ -43,6 +43,6 @@ def from_potentials(points: Points, potentials: Array, at_edge: Array) -> Soluti
     solution = Solution.allocate(count, size // 2, channels)
     solution.amplitudes[:] = (potentials * ratio).swapaxes(-1, -2)
     solution.power[:] = (photons * ratio).swapaxes(-1, -2) + 0.0  # no negative zeros
-    solution.defect[:] = _sum_in_order(photons) - 1
-    solution.absorbed[:] = 1 - _sum_in_order(photons * ratio)
+    solution.defect[:] = _sum_in_order(photons[0] + photons[1]) - 1
+    solution.reflected[:], solution.transmitted[:] = _sum_in_order(photons * ratio) + 0.0
     return solution

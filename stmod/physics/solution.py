@@ -14,7 +14,9 @@ class Solution:
     amplitudes: Array  # (side, channel, point, order)
     power: Array  # (side, point, order)
     defect: Array  # photons that leave for each that arrives, less one
-    absorbed: Array  # the share of the power that does not leave
+    reflected: Array  # power, summed over all orders
+    transmitted: Array
+    absorbed: Array
     status: Array
     method: Array  # the code of the method that solved the point
     cutoff: Array
@@ -24,14 +26,16 @@ class Solution:
     def allocate(cls, points: int, cutoff: int, channels: int) -> "Solution":
         """With amplitudes, power and sums not yet set."""
         return cls(
-            np.empty((2, channels, points, 2 * cutoff + 1), complex),
-            np.empty((2, points, 2 * cutoff + 1)),
-            np.empty(points),
-            np.empty(points),
-            np.zeros(points, np.uint16),
-            np.zeros(points, np.uint8),
-            np.full(points, cutoff, np.int16),
-            np.full(points, np.nan),
+            amplitudes=np.empty((2, channels, points, 2 * cutoff + 1), complex),
+            power=np.empty((2, points, 2 * cutoff + 1)),
+            defect=np.empty(points),
+            reflected=np.empty(points),
+            transmitted=np.empty(points),
+            absorbed=np.zeros(points),
+            status=np.zeros(points, np.uint16),
+            method=np.zeros(points, np.uint8),
+            cutoff=np.full(points, cutoff, np.int16),
+            error=np.full(points, np.nan),
         )
 
     @classmethod
@@ -50,7 +54,8 @@ class Solution:
 
     def discard(self, rows: Array | slice, status: int) -> None:
         self.amplitudes[:, :, rows], self.power[:, rows] = UNKNOWN, np.nan
-        self.defect[rows] = self.absorbed[rows] = np.nan
+        for total in (self.defect, self.reflected, self.transmitted, self.absorbed):
+            total[rows] = np.nan
         self.flag(rows, status)
 
     def take(self, rows: Array) -> "Solution":
@@ -71,6 +76,8 @@ class Solution:
         self.amplitudes[:, :channels, at, mine] = part.amplitudes[:, :channels, :, theirs]
         self.power[:, at, mine] = part.power[..., theirs]
         if channels < self.amplitudes.shape[1]:
-            self.amplitudes[:, 1, at, mine] = np.where(np.isnan(part.power[..., theirs]), UNKNOWN, 0)
+            self.amplitudes[:, 1, at, mine] = np.where(
+                np.isnan(part.power[..., theirs]), UNKNOWN, 0
+            )
         for field in fields(self)[2:]:
             getattr(self, field.name)[at] = getattr(part, field.name)

@@ -25,6 +25,7 @@ FAR_FIELD_LIMIT = 1.75
 _SKIN_DEPTHS = 4.0
 # From this cutoff on, a defect speaks of the expansion and no longer of too few orders.
 _AMPLE_CUTOFF = 12
+_CARRIED_E_FOLDS = 5.0
 
 
 def solve(points: Points, method: str, cutoff: int | None, tolerance: Array) -> Pieces:
@@ -52,6 +53,15 @@ def choose(points: Points, cutoff_is_automatic: bool) -> tuple[Array, Array]:
         accurate = accurate & (skin * points.profile.reach <= _SKIN_DEPTHS)
     fast = accurate | (reachable & ~deep_covers)
     return fast, ~fast & deep_covers
+
+
+def _evanescent_orders_to_settle(method: Method, points: Points, steepness: Array) -> Array:
+    """The highest |m| whose amplitude must meet the tolerance even if it is evanescent."""
+    if method is not DEEP:
+        return np.where(steepness <= GENTLE, np.inf, 1)
+    # Carried back across deep grooves, an amplitude loses the digits that the tolerance asks for.
+    wavenumber = 1 + np.sqrt(np.maximum(points.eps_above, -points.eps_below.real)) * points.omega
+    return np.where(wavenumber * points.amplitude * points.profile.reach <= _CARRIED_E_FOLDS, 1, -1)
 
 
 @dataclass(frozen=True)
@@ -83,7 +93,9 @@ class _Batch:
             yield rows, solution
         if len(rows := np.flatnonzero(~trivial & ~remaining)):
             solution = Solution.missing(len(rows), cutoff, Status.NOT_COVERED)
-            solution.flag(diagnostics.faster_than_light(points.take(rows)), Status.FASTER_THAN_LIGHT)
+            solution.flag(
+                diagnostics.faster_than_light(points.take(rows)), Status.FASTER_THAN_LIGHT
+            )
             yield rows, solution
 
     def _fast_then_deep(self, rows: Array) -> Pieces:
@@ -117,7 +129,7 @@ class _Batch:
         steepness = method.steepness(points)
         pieces: Pieces
         if self.cutoff is None:
-            near = np.where(steepness <= GENTLE, np.inf, 1) if method is not DEEP else steepness - 1
+            near = _evanescent_orders_to_settle(method, points, steepness)
             at_cutoff = partial(self._at_cutoff, method)
             conserving = method.own_defect is None
             pieces = ladder.climb(at_cutoff, points, tolerance, near, conserving, self.channels)
@@ -132,7 +144,7 @@ class _Batch:
                 if automatic:  # the climb has tested the far field, and blanked the rest
                     steep &= solution.error > tolerance[some]
             else:
-                diagnostics.flag_truncation(part, solution)
+                diagnostics.flag_truncation(part, solution, plane_waves=method is not DEEP)
             if method.own_defect is not None:
                 allowed = allowed + method.own_defect(part)
             diagnostics.flag_defect(part, solution, allowed)

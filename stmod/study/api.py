@@ -33,7 +33,7 @@ def solve(**parameters: Any) -> xr.Dataset:
 
     >>> ds = solve(theta=[0, 15, 30], omega=0.8, amplitude="10 nm", mod_frequency=0.2)
     >>> print(f"{ds.transmittance.sel(theta=0, order=1):.3e}")
-    8.818e-04
+    8.823e-04
     """
     return to_dataset(grid_with_warnings(parameters))
 

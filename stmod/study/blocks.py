@@ -35,7 +35,9 @@ class Blocks:
 
     def region(self, number: int) -> Region:
         return {
-            dim: slice(index * self.chunks[dim], min((index + 1) * self.chunks[dim], self.sizes[dim]))
+            dim: slice(
+                index * self.chunks[dim], min((index + 1) * self.chunks[dim], self.sizes[dim])
+            )
             for dim, index in self.position(number).items()
         }
 

@@ -73,14 +73,19 @@ def _check_dimensions(grid: Grid) -> None:
             labels[name] = values.data
             distinct, counts = np.unique(values.data, return_counts=True)
             if counts.max() > 1:
-                raise StudyError(f"{name}: {shown(distinct[counts > 1].tolist()[0])} is given twice")
+                raise StudyError(
+                    f"{name}: {shown(distinct[counts > 1].tolist()[0])} is given twice"
+                )
     for name, values in grid.values.items():
         for dim, size in zip(values.dims, values.data.shape, strict=True):
             taken = dim == ORDER or dim in VARIABLES or dim in PARAMETERS
             if taken and dim not in labels:
                 raise StudyError(f"{name}: a dimension cannot be called {shown(dim)} here")
             if size != grid.sizes[dim]:
-                raise StudyError(f"{name}: dimension {shown(dim)} has {size} entries, but {grid.sizes[dim]} elsewhere")
+                raise StudyError(
+                    f"{name}: dimension {shown(dim)} has {size} entries, "
+                    f"but {grid.sizes[dim]} elsewhere"
+                )
         for dim, coordinate in values.coords.items():
             known = labels.setdefault(dim, coordinate.values)
             if dim != name and not np.array_equal(known, coordinate.values):

@@ -14,6 +14,7 @@ from ..physics.orders import shifted
 from ..physics.points import Array, order_numbers
 from ..physics.solution import Solution
 from ..physics.status import Status
+from ..version import __version__
 from . import reduced
 from .grid import Grid
 from .parameters import PARAMETERS
@@ -50,6 +51,8 @@ VARIABLES = {
     "transmittance": Variable("transmittance"),
     "frequency": Variable("frequency of the order", "gc"),
     "kx": Variable("wave number of the order along x", "g"),
+    "total_reflectance": Variable("reflectance of all orders, stored or not"),
+    "total_transmittance": Variable("transmittance of all orders, stored or not"),
     "absorptance": Variable("share of the power absorbed between crests and troughs"),
     "photon_defect": Variable("photons that leave for each that arrives, less one"),
     "cutoff_used": Variable("cutoff chosen for the point"),
@@ -73,8 +76,8 @@ VARIABLES = {
 
 @cache
 def library_versions() -> dict[str, str]:
-    versions = {}
-    for name in ("stmod", "numpy", "scipy", "numba", "xarray", "zarr", "dask"):
+    versions = {"stmod": __version__}
+    for name in ("numpy", "scipy", "numba", "xarray", "zarr", "dask"):
         try:
             versions[name] = metadata.version(name)
         except metadata.PackageNotFoundError:
@@ -115,7 +118,9 @@ def coordinates(grid: Grid) -> dict[str, xr.Variable]:
     return coords
 
 
-def order_coordinate(window: int, name: str = ORDER, long_name: str = "diffraction order m") -> xr.Variable:
+def order_coordinate(
+    window: int, name: str = ORDER, long_name: str = "diffraction order m"
+) -> xr.Variable:
     return xr.Variable(name, order_numbers(window), {"long_name": long_name, "units": "1"})
 
 
@@ -139,7 +144,7 @@ def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
     }
 
 
-def _kinematics(grid: Grid, window: int) -> dict[str, tuple[tuple[str, ...], Array]]:
+def kinematics(grid: Grid, window: int) -> dict[str, tuple[tuple[str, ...], Array]]:
     numbers = order_numbers(window)
     omega = reduced.frequency(grid, "omega")
     tangential = np.sqrt(reduced.permittivity(grid, "eps_above").real) * omega
@@ -153,7 +158,11 @@ def _kinematics(grid: Grid, window: int) -> dict[str, tuple[tuple[str, ...], Arr
     variables = {}
     for name, dims in kinematic_dims(grid).items():
         shape = [size if dim in dims else 1 for dim, size in grid.sizes.items()]
-        full = data[name] if data[name].shape[:-1] == tuple(shape) else np.broadcast_to(data[name], [*shape, len(numbers)]).copy()
+        full = (
+            data[name]
+            if data[name].shape[:-1] == tuple(shape)
+            else np.broadcast_to(data[name], [*shape, len(numbers)]).copy()
+        )
         variables[name] = (*dims, ORDER), full.reshape(*(grid.sizes[dim] for dim in dims), -1)
     return variables
 
@@ -163,6 +172,7 @@ def data_variables(grid: Grid, solution: Solution) -> dict[str, xr.Variable]:
     if solution.amplitudes.shape[1] == 2:
         arrays |= {"r_cross": solution.amplitudes[0, 1], "t_cross": solution.amplitudes[1, 1]}
     arrays |= {"reflectance": solution.power[0], "transmittance": solution.power[1]}
+    arrays |= {"total_reflectance": solution.reflected, "total_transmittance": solution.transmitted}
     arrays |= {"absorptance": solution.absorbed, "photon_defect": solution.defect}
     if grid.automatic:
         arrays |= {"cutoff_used": solution.cutoff, "error_estimate": solution.error}
@@ -172,9 +182,35 @@ def data_variables(grid: Grid, solution: Solution) -> dict[str, xr.Variable]:
     labelled = {
         name: (dims + (ORDER,) * (data.ndim - 1), data.reshape(shape + data.shape[1:]))
         for name, data in arrays.items()
-    } | _kinematics(grid, solution.window)
+    } | kinematics(grid, solution.window)
     return {
-        name: xr.Variable(*labelled[name], variable.attrs)
+        name: xr.Variable(labelled[name][0], labelled[name][1], variable.attrs)
         for name, variable in VARIABLES.items()
         if name in labelled
     }
+
+
+ADVICE = {
+    Status.SINGULAR: "The system could not be solved, and the values are NaN. Try method: auto, "
+    "or a lower cutoff; ε = 0 with p polarization has no solution.",
+    Status.FASTER_THAN_LIGHT: "The surface itself moves faster than light in one medium, which "
+    "is outside the model. Lower amplitude or mod_frequency.",
+    Status.TOO_STEEP: "The profile is too steep for the method. Use method: auto or chandezon.",
+    Status.NOT_CONSERVED: "The photon defect is too large for the method. Raise the cutoff, or "
+    "use cutoff: auto with method: auto.",
+    Status.TRUNCATED: "An order beyond the cutoff matters. Raise the cutoff, or use cutoff: auto.",
+    Status.NOT_CONVERGED: "No cutoff met the tolerance; error_estimate says what was reached. "
+    "Loosen the tolerance, or use method: auto.",
+    Status.OUTSIDE_MATERIAL_DATA: "An order that carries weight is outside the material's data, "
+    "so ε from the nearer end was used. Give data over a wider range.",
+    Status.NOT_COVERED: "No chosen method covers this combination, and the values are NaN. "
+    "docs/theory.md has the table of what each covers.",
+    Status.GAIN: "Im ε < 0 amplifies. If it was meant as loss, flip its sign.",
+    Status.UNSOLVED: "The point has not been solved yet. Run the study again to resume.",
+}
+
+
+def count_flags(tally: dict[int, int]) -> list[tuple[str, int, str]]:
+    """Each flag that occurs, its points and what to do, from the points with each `status`."""
+    counts = {flag: sum(n for value, n in tally.items() if value & flag) for flag in Status}
+    return [(str(flag.name).lower(), n, ADVICE[flag]) for flag, n in counts.items() if n]

@@ -16,15 +16,17 @@ from .reduced import batches
 _BATCH_ORDERS = 1 << 17  # points × orders: few enough to stay in cache between passes
 
 
-def solve_points(grid: Grid, conical: bool) -> Solution:
-    """In the grid's C order. `conical` asks for the cross-polarised channel."""
+def solve_points(grid: Grid, conical: bool, window: int | None) -> Solution:
+    """In the grid's C order, with orders up to `window`, or up to the highest cutoff used.
+
+    `conical` asks for the cross-polarised channel.
+    """
     typical = 12 if grid.automatic else int(grid.values["cutoff"].data.max())
     pieces = (
         (batch.rows[rows], piece)
         for batch in batches(grid, _BATCH_ORDERS // (2 * typical + 1))
         for rows, piece in solver.solve(batch.points, batch.method, batch.cutoff, batch.tolerance)
     )
-    window = grid.window
     if window is None:
         kept = list(pieces)
         cutoffs = np.zeros(grid.size, int)
@@ -39,7 +41,7 @@ def solve_points(grid: Grid, conical: bool) -> Solution:
 
 def to_dataset(grid: Grid) -> xr.Dataset:
     require_memory(grid.size * point_bytes(grid, grid.window or 3), f"{grid.size:,} points")
-    solution = solve_points(grid, grid.conical)
+    solution = solve_points(grid, grid.conical, grid.window)
     coords = dataset.coordinates(grid) | {dataset.ORDER: dataset.order_coordinate(solution.window)}
     return xr.Dataset(dataset.data_variables(grid, solution), coords, dataset.attributes(grid))
 
@@ -55,7 +57,7 @@ def require_memory(needed: float, what: str) -> None:
 
 def point_bytes(grid: Grid, window: int) -> int:
     """Of the result for one point, not counting `frequency` and `kx`."""
-    return (2 * window + 1) * (80 if grid.conical else 48) + (29 if grid.automatic else 19)
+    return (2 * window + 1) * (80 if grid.conical else 48) + (45 if grid.automatic else 35)
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,9 @@ class Grid:
         if not self.sizes:
             return self
         indices = np.unravel_index(flat_indices, tuple(self.sizes.values()))
-        return self.select({d: xr.Variable(SAMPLE, i) for d, i in zip(self.sizes, indices, strict=True)})
+        return self.select(
+            {d: xr.Variable(SAMPLE, i) for d, i in zip(self.sizes, indices, strict=True)}
+        )
 
     def aligned(self, name: str, data: Array | None = None) -> Array:
         """A parameter's data, or something of its shape, ready to broadcast over the grid."""

@@ -41,7 +41,9 @@ def permittivities(raw: Any, name: str, period: Values | None, folder: Path) -> 
 
 def _numeric(entries: Values, data: Array) -> Values:
     data = data + 0.0
-    return replace(entries, data=np.array(data if data.imag.any() else data.real), units=units.NUMBER)
+    return replace(
+        entries, data=np.array(data if data.imag.any() else data.real), units=units.NUMBER
+    )
 
 
 def _material(raw: Any, period: Values | None, folder: Path) -> tuple[str, Material]:
@@ -137,7 +139,9 @@ def _roles(source: Path, section: tables.Section) -> dict[str, int]:
             raise StudyError(f"{source}: column {shown(heading)} is a permittivity, not n or k")
         role = next((r for r, p in patterns.items() if re.match(p, heading, re.IGNORECASE)), None)
         if role is not None and roles.setdefault(role, column) != column:
-            raise StudyError(f"{source}: two columns could be the one for {role.replace('x', 'wavelength')}")
+            raise StudyError(
+                f"{source}: two columns could be the one for {role.replace('x', 'wavelength')}"
+            )
     if width > 3 and len(roles) < 3:
         raise StudyError(f"{source} has {width} columns; head three of them wavelength, n and k")
     free = [column for column in range(width) if column not in roles.values()]
@@ -164,8 +168,14 @@ def _table(source: Any, unit: Any, folder: Path) -> Table:
         stated, heading = section.unit(x), (section.headings or [section.above] * (x + 1))[x]
         if unit is None and stated is None and re.search(r"energy|freq|wavenumber", heading, re.I):
             raise StudyError(f"{source}: {shown(heading)} has no unit; add one, or give unit")
-        wavelength = _wavelengths(source, section.numbers[:, x], str(unit or stated or units.LENGTH))
-        if unit and stated and not np.array_equal(wavelength, _wavelengths(source, section.numbers[:, x], stated)):
+        wavelength = _wavelengths(
+            source, section.numbers[:, x], str(unit or stated or units.LENGTH)
+        )
+        if (
+            unit
+            and stated
+            and not np.array_equal(wavelength, _wavelengths(source, section.numbers[:, x], stated))
+        ):
             raise StudyError(f"{source} says its unit is {stated}, but unit is {unit}")
         for role, column in roles.items():
             if role in curves:

@@ -72,7 +72,11 @@ class Oscillators(Material):
             if self.drude:
                 eps -= self.drude[0] ** 2 / (terahertz * (terahertz + 1j * self.drude[1]))
             for strength, resonance, damping in self.lorentz:
-                eps += strength * resonance**2 / (resonance**2 - terahertz * (terahertz + 1j * damping))
+                eps += (
+                    strength
+                    * resonance**2
+                    / (resonance**2 - terahertz * (terahertz + 1j * damping))
+                )
         return eps
 
     def record(self, label: str) -> Any:
@@ -100,7 +104,9 @@ class Table(Material):
         return LIGHT_SPEED / self.wavelength[-1], LIGHT_SPEED / self.wavelength[0]
 
     def at(self, terahertz: Array) -> Array:
-        return np.asarray(np.interp(LIGHT_SPEED / terahertz, self.wavelength, self.n + 1j * self.k) ** 2)
+        return np.asarray(
+            np.interp(LIGHT_SPEED / terahertz, self.wavelength, self.n + 1j * self.k) ** 2
+        )
 
     def record(self, label: str) -> Any:
         return {"name": label, "table": np.column_stack([self.wavelength, self.n, self.k]).tolist()}

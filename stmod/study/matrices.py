@@ -16,19 +16,31 @@ from .evaluate import require_memory, solve_points
 from .grid import Grid
 from .reduced import batches
 
-_BASES = ("H", "E", "potential")
 _COLUMN = "incident_order"
 
 
-def _grid(parameters: dict[str, Any], basis: str) -> tuple[Grid, int]:
-    if basis not in _BASES:
-        raise StudyError(f"basis: choose from {', '.join(_BASES)}, not {basis!r}")
-    grid = grid_with_warnings(parameters)
+def _cutoff(grid: Grid) -> int:
     if grid.automatic or grid.values["cutoff"].data.ndim or grid.orders is not None:
-        raise StudyError("cutoff: a matrix needs one whole number here, and takes no orders")
-    cutoff = int(grid.values["cutoff"].data)
-    require_memory(grid.size * 128 * (2 * cutoff + 1) ** 2, f"{grid.size:,} sets of matrices")
-    return grid, cutoff
+        raise StudyError("cutoff: matrices need one whole number here, and take no orders")
+    return int(grid.values["cutoff"].data)
+
+
+def point_bytes(grid: Grid) -> int:
+    return 128 * (2 * _cutoff(grid) + 1) ** 2
+
+
+def _grid(parameters: dict[str, Any], basis: str, bases: tuple[str, ...]) -> Grid:
+    if basis not in bases:
+        raise StudyError(f"basis: choose from {', '.join(bases)}, not {basis!r}")
+    grid = grid_with_warnings(parameters)
+    require_memory(grid.size * point_bytes(grid), f"{grid.size:,} sets of matrices")
+    return grid
+
+
+def check_paper_grid(grid: Grid) -> None:
+    _cutoff(grid)
+    if grid.conical or "pec" in grid.values[grid.either("eps_below")].materials:
+        raise StudyError("the paper's matrices cover neither an azimuth nor pec")
 
 
 def _over_grid(grid: Grid, cutoff: int, function: Callable[[Surface, int], Array]) -> Array:
@@ -51,8 +63,9 @@ def scattering_matrices(*, basis: str = "H", **parameters: Any) -> xr.Dataset:
     ``basis="potential"`` gives the matrices of ψ = amplitude/ω_m, which are regular there.
     `status` is that of incident order 0.
     """
-    grid, cutoff = _grid(parameters, basis)
-    solution = solve_points(grid, grid.conical)
+    grid = _grid(parameters, basis, ("H", "E", "potential"))
+    cutoff = _cutoff(grid)
+    solution = solve_points(grid, grid.conical, cutoff)
 
     def of_point(surface: Surface, row: int) -> Array:
         return matrices.scattering(surface, int(solution.method[row]), basis)
@@ -60,7 +73,9 @@ def scattering_matrices(*, basis: str = "H", **parameters: Any) -> xr.Dataset:
     data = _over_grid(grid, cutoff, of_point)
     dims = (*grid.sizes, dataset.ORDER, _COLUMN)
     variables = {}
-    for channel, (suffix, kind) in enumerate([("", ""), ("_cross", "cross-polarised ")][: 1 + grid.conical]):
+    for channel, (suffix, kind) in enumerate(
+        [("", ""), ("_cross", "cross-polarised ")][: 1 + grid.conical]
+    ):
         for side, name in enumerate(("reflection", "transmission")):
             attrs = dataset.Variable(f"{kind}{name} matrix").attrs
             variables[name + suffix] = xr.Variable(dims, data[..., side, channel, :, :], attrs)
@@ -82,12 +97,15 @@ def paper_matrices(*, basis: str = "H", **parameters: Any) -> xr.Dataset:
     divide by ω_m and are NaN where that is zero; ``basis="potential"`` multiplies every column
     by ω_m instead.
     """
-    grid, cutoff = _grid(parameters, basis)
-    if basis == "E":
-        raise StudyError("basis: these matrices come as H (the paper's) or potential")
-    if grid.conical or "pec" in grid.values[grid.either("eps_below")].materials:
-        raise StudyError("the paper's matrices cover neither an azimuth nor pec")
-    data = _over_grid(grid, cutoff, lambda surface, _: matrices.paper(surface, basis == "potential"))
+    return paper_dataset(_grid(parameters, basis, ("H", "potential")), basis)
+
+
+def paper_dataset(grid: Grid, basis: str = "H") -> xr.Dataset:
+    check_paper_grid(grid)
+    cutoff = _cutoff(grid)
+    data = _over_grid(
+        grid, cutoff, lambda surface, _: matrices.paper(surface, basis == "potential")
+    )
     dims = (*grid.sizes, "wave", "row", "column")
     meanings = {
         "M": "M: the field along y",

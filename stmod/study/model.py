@@ -14,8 +14,8 @@ from .parameters import LARGEST_CUTOFF, PARAMETERS, PROFILE_SCHEMA, Parameter
 from .profile_input import parse_profile
 from .text import shown, suggestion
 from .values import whole_number
+from .yaml_input import Location, name_of
 
-Location = tuple[str, ...]
 Model = TypeVar("Model", bound=pydantic.BaseModel)
 
 
@@ -56,19 +56,20 @@ def _orders(raw: Any) -> int | None:
 
 
 # The period comes first, since frequencies and profiles are read in terms of it.
-_Fields: Any = pydantic.create_model(
-    "_Fields",
-    __base__=Strict,
+_FIELDS: dict[str, Any] = {
     **{name: _field(PARAMETERS[name]) for name in sorted(PARAMETERS, key=lambda n: n != "period")},
-    profile=_parsed_by(parse_profile, PROFILE_SCHEMA, "sine", "sine, harmonics or sampled heights"),
-    orders=(
+    "profile": _parsed_by(
+        parse_profile, PROFILE_SCHEMA, "sine", "sine, harmonics or sampled heights"
+    ),
+    "orders": (
         Annotated[Any, PlainValidator(_orders), WithJsonSchema({"type": ["integer", "string"]})],
         Field(None, description="keep only the orders up to this size in the result"),
     ),
-)
+}
+_Fields: Any = pydantic.create_model("_Fields", __base__=Strict, **_FIELDS)
 
 
-class Parameters(_Fields):  # type: ignore[misc]
+class Parameters(_Fields):
     """What to solve."""
 
     _grid: Grid
@@ -80,7 +81,8 @@ class Parameters(_Fields):  # type: ignore[misc]
     @pydantic.model_validator(mode="after")
     def _make_grid(self) -> Self:
         given = self.model_fields_set
-        values = {name: getattr(self, name) for name in PARAMETERS}
+        typed: dict[str, Any] = dict(self)
+        values = {name: typed[name] for name in PARAMETERS}
         for name, parameter in PARAMETERS.items():
             if parameter.instead_of and name in given:
                 if parameter.instead_of in given:
@@ -92,10 +94,12 @@ class Parameters(_Fields):  # type: ignore[misc]
             raise StudyError("amplitude is required")
         if values["cutoff"].data.dtype != object:
             if "tolerance" in given:
-                raise StudyError("tolerance has no effect unless cutoff is auto; remove one of them")
+                raise StudyError(
+                    "tolerance has no effect unless cutoff is auto; remove one of them"
+                )
             values["tolerance"] = None
         present = {name: value for name, value in values.items() if value is not None}
-        self._grid = Grid(present, self.profile, self.orders)
+        self._grid = Grid(present, typed["profile"], typed["orders"])
         checks.check(self._grid)
         return self
 
@@ -106,7 +110,11 @@ def _keys_at(model: type[pydantic.BaseModel], location: Location) -> list[str]:
     for key in location:
         fields = getattr(kinds[0], "model_fields", None)
         kinds = [fields[key].annotation] if fields else list(get_args(kinds[0])[1:])
-        kinds = [k for k in (kinds[0], *get_args(kinds[0])) if hasattr(k, "model_fields") or getattr(k, "__origin__", None) is dict]
+        kinds = [
+            k
+            for k in (kinds[0], *get_args(kinds[0]))
+            if hasattr(k, "model_fields") or getattr(k, "__origin__", None) is dict
+        ]
     return list(kinds[0].model_fields)
 
 
@@ -136,4 +144,4 @@ def validate(
 def parse_grid(parameters: Mapping[str, Any]) -> Grid:
     """From Python keywords, where None means not given."""
     given = {key: value for key, value in parameters.items() if value is not None}
-    return validate(Parameters, given, Path(), lambda at: "".join(f"{key}: " for key in at)).grid
+    return validate(Parameters, given, Path(), name_of).grid

@@ -87,7 +87,11 @@ def _choice(spellings: dict[str, str]) -> Kind:
     lowered = {spelling.lower(): meaning for spelling, meaning in spellings.items()}
 
     def choose(entry: object) -> str:
-        word = plain(entry).lower().replace("-", "_").replace(" ", "_") if isinstance(entry, str) else ""
+        word = (
+            plain(entry).lower().replace("-", "_").replace(" ", "_")
+            if isinstance(entry, str)
+            else ""
+        )
         if word not in lowered:
             raise StudyError(f"{shown(entry)} is unknown; {suggestion(shown(entry), spellings)}")
         return lowered[word]
@@ -112,7 +116,11 @@ def _cutoff(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
         return isinstance(entry, str) and plain(entry).lower() == "auto"
 
     entries = None if is_range(raw) else unpack(raw, name)[0]
-    if entries is None or entries.data.dtype.kind in "iuf" or not mapped(entries, is_auto, bool).any():
+    if (
+        entries is None
+        or entries.data.dtype.kind in "iuf"
+        or not mapped(entries, is_auto, bool).any()
+    ):
         return whole_cutoffs(raw, name)
     if entries.data.ndim:
         raise StudyError("auto cannot be one of a list; list tolerances instead")
@@ -238,7 +246,9 @@ PARAMETERS = {
             2.25,
             help="a real or complex number, a material, or `pec`",
         ),
-        Parameter("n_below", "refractive index below", _medium(False, True), instead_of="eps_below"),
+        Parameter(
+            "n_below", "refractive index below", _medium(False, True), instead_of="eps_below"
+        ),
         Parameter(
             "azimuth",
             "azimuth φ",

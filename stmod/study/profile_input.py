@@ -133,15 +133,15 @@ def _fit(x: Array, heights: Array, lengths: list[float], harmonics: int | None) 
     # Past two samples to the shortest wave, a fit could do anything across the widest gap.
     resolved = max(1, min(int(lengths[0] / np.diff(x).max() / 2 - 0.75), (len(x) - 2) // 2))
     if harmonics is not None and not 1 <= harmonics <= min(resolved, MOST_HARMONICS):
-        raise StudyError(f"harmonics must be from 1 to {min(resolved, MOST_HARMONICS)} for these samples")
+        raise StudyError(
+            f"harmonics must be from 1 to {min(resolved, MOST_HARMONICS)} for these samples"
+        )
     degrees = [harmonics] if harmonics else range(1, min(resolved, _FITTED_HARMONICS) + 1)
     fits = []
     for degree in degrees:
         tries = [_least_squares(2 * np.pi * x / length, heights, degree) for length in lengths]
         fits.append(min(tries, key=lambda fit: float(f"{fit[0] + 1e-12:.1e}")))
-    misfit, weights = next(
-        (fit for good in _GOOD_FITS for fit in fits if fit[0] <= good), fits[-1]
-    )
+    misfit, weights = next((fit for good in _GOOD_FITS for fit in fits if fit[0] <= good), fits[-1])
     if harmonics is None and misfit > _REFUSED_MISFIT:
         raise StudyError(
             f"{weights.shape[1]} harmonics miss the samples by {misfit:.0%} of their half depth. "

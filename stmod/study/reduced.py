@@ -114,21 +114,18 @@ def _groups(grid: Grid, first: int) -> Iterator[Batch]:
     arrays = {name: flat(data) for name, data in arrays.items()}
     tolerance = flat(grid.aligned("tolerance") if grid.automatic else np.array(np.nan))
 
-    choices, codes = zip(
-        _codes(grid, "method"),
-        _codes(grid, "cutoff"),
-        _media(grid, "eps_above"),
-        _media(grid, "eps_below"),
-        strict=True,
-    )
+    kinds = [_codes(grid, name) for name in ("method", "cutoff")]
+    kinds += [_media(grid, name) for name in ("eps_above", "eps_below")]
+    choices, codes = [kind[0] for kind in kinds], [kind[1] for kind in kinds]
     counts = [len(options) for options in choices]
-    keys = np.ravel_multi_index(np.broadcast_arrays(*codes), counts)
+    keys: Any = np.ravel_multi_index(np.broadcast_arrays(*codes), counts)
     distinct = np.unique(keys)
     for key in distinct:
         rows = np.arange(grid.size) if len(distinct) == 1 else np.flatnonzero(flat(keys == key))
         at = slice(None) if len(distinct) == 1 else rows
         method, cutoff, above, below = (
-            options[index] for options, index in zip(choices, np.unravel_index(key, counts), strict=True)
+            options[index]
+            for options, index in zip(choices, np.unravel_index(key, counts), strict=True)
         )
         conductor = isinstance(below, Conductor)
         points = Points(

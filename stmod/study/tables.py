@@ -43,7 +43,10 @@ def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         line = " ".join(line.split())
     try:
-        cells = [plain(cell) for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+        cells = [
+            plain(cell)
+            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        ]
     except csv.Error:
         return [line]
     while cells and not cells[-1]:
@@ -58,14 +61,18 @@ def _is_numeric(cells: list[str]) -> bool:
 
 def _headings(lines: list[str], delimiter: str, width: int) -> list[str]:
     """Join the last lines that have a cell for each column: units may have a row of their own."""
-    rows = []
+    rows: list[list[str]] = []
     for line in lines[-2:]:
         line = line.lstrip("#%/ ")
         if delimiter == " ":
             line = re.sub(r"\s+(?=[(\[])", "", line) if line[:1] not in "([" else line
-        cells = [cell for cell in _cells(line, delimiter)]
+        cells = _cells(line, delimiter)
         cells = cells[-width:] if not any(cells[:-width]) else cells
-        if len(cells) == width or (rows and len(cells) < width and re.fullmatch(rf"\W*({_UNIT_WORDS})\W*", cells[0], re.IGNORECASE)):
+        if len(cells) == width or (
+            rows
+            and len(cells) < width
+            and re.fullmatch(rf"\W*({_UNIT_WORDS})\W*", cells[0], re.IGNORECASE)
+        ):
             rows.append(cells + [""] * (width - len(cells)))
     return [" ".join(parts).strip() for parts in zip(*rows, strict=True)]
 
@@ -97,14 +104,20 @@ def read_sections(path: Path) -> list[Section]:
             text.append(line)
         elif cells:
             numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-            if (numeric[0] and runs) or (len(cells) > 1 and 2 * sum(numeric) > len(cells) - numeric[0]):
+            if (numeric[0] and runs) or (
+                len(cells) > 1 and 2 * sum(numeric) > len(cells) - numeric[0]
+            ):
                 raise StudyError(f"{path}, line {number}: {shown(line)} is not a row of numbers")
             text.append(line)
             broken = True
     if not runs:
         raise StudyError(f"{path} has no rows of two or more numbers")
     return [
-        Section(_headings(above, delimiter, len(rows[0])), plain(" ".join(above[-1:])), _numbers(path, rows))
+        Section(
+            _headings(above, delimiter, len(rows[0])),
+            plain(" ".join(above[-1:])),
+            _numbers(path, rows),
+        )
         for above, rows in runs
     ]
 

@@ -67,4 +67,6 @@ def shown(value: object) -> str:
 def suggestion(word: object, choices: Iterable[str]) -> str:
     known = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(str(word)[:100].lower().strip(), known, n=1)
-    return f"did you mean {known[close[0]]}?" if close else f"choose from {', '.join(known.values())}"
+    return (
+        f"did you mean {known[close[0]]}?" if close else f"choose from {', '.join(known.values())}"
+    )

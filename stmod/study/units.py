@@ -76,21 +76,29 @@ def factor(unit: str, base: str) -> tuple[float, str]:
     raise StudyError(f"the unit {shown(unit)} does not fit: expected {_EXPECTED[base]}")
 
 
-def real(value: object, base: str) -> tuple[float, str, bool]:
+def split_quantity(value: Any) -> tuple[Any, str]:
+    """A Pint quantity's magnitude and unit, which NumPy would silently drop."""
+    if hasattr(value, "magnitude") and hasattr(value, "units"):
+        return value.magnitude, str(value.units).replace("electron_volt", "eV")
+    return value, ""
+
+
+def real(value: Any, base: str) -> tuple[float, str, bool]:
     """The number in `base` or THz, that unit, and whether it was converted."""
     unit = ""
     if isinstance(value, str):
         text = plain(value)
         match = _QUANTITY.fullmatch(text)
-        if match is None or re.fullmatch(r"[eE]|[ij]", match[2] or ""):
+        if match is None or re.fullmatch(r"[ij]|[eE](\d.*)?", match[2] or ""):
             raise StudyError(_not_a_number(text, base))
         value, unit = float(match[1].replace(" ", "")), match[2] or ""
-    elif hasattr(value, "magnitude") and hasattr(value, "units"):
-        value, unit = value.magnitude, str(value.units).replace("electron_volt", "eV")
+    else:
+        value, unit = split_quantity(value)
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
         raise StudyError(f"{shown(value)} is not {_EXPECTED[base]}")
     scale, reached = factor(unit, base)
-    if not (abs(value) < 1e300 and math.isfinite(float(value) * scale)):
+    number: Any = value
+    if not (abs(number) < 1e300 and math.isfinite(number * scale)):
         raise StudyError(f"{shown(value)} is not a finite number")
     return float(value) * scale, reached, scale != 1
 
@@ -131,7 +139,9 @@ def tidy(values: Any) -> Any:
         digits = 11 - np.floor(np.log10(np.abs(values)))
     exact = np.abs(digits) <= 22  # larger powers of ten are not doubles
     power = 10.0 ** np.abs(np.where(exact, digits, 0))
-    rounded = np.where(digits >= 0, np.rint(values * power) / power, np.rint(values / power) * power)
+    rounded = np.where(
+        digits >= 0, np.rint(values * power) / power, np.rint(values / power) * power
+    )
     rounded = np.where(exact, rounded, values) + 0.0
     rare = ~exact & (values != 0)
     if rare.any():

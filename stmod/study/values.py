@@ -76,9 +76,8 @@ def unpack(raw: Any, name: str) -> tuple[Values, str]:
         data = entries.data.reshape(raw.shape)
         unit = unit or str(raw.attrs.get("units", ""))
         return Values(tuple(map(str, raw.dims)), data, "", coords=coords), unit
-    unit = ""
-    if hasattr(raw, "magnitude") and hasattr(raw, "units"):
-        raw, unit = np.asarray(raw.magnitude), str(raw.units).replace("electron_volt", "eV")
+    raw, unit = units.split_quantity(raw)
+    raw = np.asarray(raw) if unit else raw
     if isinstance(raw, range):
         check_length((raw.stop - raw.start) / raw.step)
         raw = np.arange(raw.start, raw.stop, raw.step)

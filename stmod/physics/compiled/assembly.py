@@ -136,7 +136,16 @@ def assemble(
             place = size if incident else (index * layout.channels + channel) * sides + side
             column = system + place * size
             _fill_column(
-                rows, wave, point.amplitude, index, channel, direction, layout, shape, tables, column
+                rows,
+                wave,
+                point.amplitude,
+                index,
+                channel,
+                direction,
+                layout,
+                shape,
+                tables,
+                column,
             )
 
     each = layout.channels * sides

@@ -36,7 +36,9 @@ _SINGULAR_RESIDUAL = 1e-7
 _COMPILING = threading.Lock()
 
 
-def solve(rows: Callable[..., Any], points: Points, cutoff: int, channels: int, margin: int) -> Solution:
+def solve(
+    rows: Callable[..., Any], points: Points, cutoff: int, channels: int, margin: int
+) -> Solution:
     """Solve with the boundary conditions that `rows` states. The GIL is free meanwhile."""
     sides = 1 if points.conductor else 2
     unknowns = (2 * cutoff + 1) * channels * sides
@@ -56,7 +58,8 @@ def solve(rows: Callable[..., Any], points: Points, cutoff: int, channels: int, 
 
     solution = Solution.allocate(len(points), cutoff, channels)
     residual = np.empty(len(points))
-    outputs = solution.amplitudes, solution.power, solution.defect, solution.absorbed, residual
+    sums = solution.defect, solution.reflected, solution.transmitted
+    outputs = solution.amplitudes, solution.power, *sums, residual
     with _COMPILING:
         kernel = _kernel(rows)
     kernel(inputs, tuple(layout), tuple(shape), work, starts, outputs)
@@ -136,10 +139,10 @@ def _write_points(
     first: int,
     outputs: Any,
 ) -> None:
-    amplitudes, power, defects, absorbed, residuals = outputs
+    amplitudes, power, defects, reflected, transmitted, residuals = outputs
     filled = min(WIDTH, len(residuals) - first)
     eps_incident = load_order(orders, layout.cutoff).eps_above
-    zero = photon_sum = power_sum = point.omega * 0.0
+    zero = photon_sum = above_sum = below_sum = point.omega * 0.0
     for index in range(2 * layout.cutoff + 1):
         order = load_order(orders, index)
         ratio = order.frequency / point.omega
@@ -160,12 +163,16 @@ def _write_points(
             if side and any_lane(~(eps.imag == 0.0)):  # count power at the bottom of the grooves
                 photons = photons * exp(kz.imag * point.amplitude * (-2.0 * depth))
             share = photons * ratio + 0.0  # no negative zeros
-            photon_sum, power_sum = photon_sum + photons, power_sum + share
+            photon_sum = photon_sum + photons
+            if side:
+                below_sum = below_sum + share
+            else:
+                above_sum = above_sum + share
             for i in range(filled):
                 power[side, first + i, index] = lane(share, i)
     for i in range(filled):
-        defects[first + i], absorbed[first + i] = lane(photon_sum, i) - 1, 1 - lane(power_sum, i)
-        residuals[first + i] = lane(residual, i)
+        defects[first + i], residuals[first + i] = lane(photon_sum, i) - 1, lane(residual, i)
+        reflected[first + i], transmitted[first + i] = lane(above_sum, i), lane(below_sum, i)
 
 
 @jitable

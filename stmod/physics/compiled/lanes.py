@@ -321,7 +321,9 @@ def _store(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 _define_access(operator.getitem, COMPLEX, _load)
 _define_access(operator.setitem, types.none, _store, types.Any)
-_define_access(operator.add, BUFFER, lambda c, builder, s, args: _slot(builder, args[0], args[1], 0))
+_define_access(
+    operator.add, BUFFER, lambda c, builder, s, args: _slot(builder, args[0], args[1], 0)
+)
 
 
 @inlined

@@ -55,7 +55,9 @@ def expand(surface: Surface, source: Array) -> list[Expansion]:
     # Least squares also absorbs an order with k = ω = 0, whose two columns are the same.
     weights = scipy.linalg.lstsq(system[held], -source[held], 1e-15, lapack_driver="gelsy")[0]
     expansions = []
-    for some, basis, part in zip(modes, bases, np.split(weights, [bases[0].shape[1]]), strict=False):
+    for some, basis, part in zip(
+        modes, bases, np.split(weights, [bases[0].shape[1]]), strict=False
+    ):
         plane, rest = np.split(part, [surface.channels * len(some.plane)])
         plane = plane.reshape(surface.channels, len(some.plane), source.shape[1])
         expansions.append(Expansion(some, plane, rest, basis @ part))

@@ -1,0 +1,14 @@
+# snakemake --profile profiles/slurm
+# Each stage of each study becomes one job, with threads, memory and run time estimated for it.
+executor: slurm
+jobs: 50
+# The cores of your smallest node. For more, see "One study on many nodes" in the cluster guide.
+max-threads: 16
+local-cores: 2
+latency-wait: 60
+# A job that meets its time limit or a dead node resumes from its finished blocks.
+retries: 2
+
+# default-resources:
+#   slurm_partition: compute
+#   slurm_account: photonics

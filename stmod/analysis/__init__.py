@@ -1,0 +1,1 @@
+"""Datasets to convergence verdicts, derived quantities, figures and the report."""

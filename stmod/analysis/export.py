@@ -1,0 +1,61 @@
+"""A result as CSV or netCDF, block by block, with each complex value split in two."""
+
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from ..errors import StudyError
+from ..study.blocks import Blocks
+from ..sweep.staging import replacing
+
+_ROWS_AT_ONCE = 200_000
+
+
+def split_complex(result: xr.Dataset) -> xr.Dataset:
+    split = result.drop_encoding()
+    for name, variable in list(split.variables.items()):
+        if variable.dtype.kind == "c":
+            parts = {
+                f"{name}_{suffix}": xr.Variable(
+                    variable.dims,
+                    getattr(variable.data, suffix),
+                    variable.attrs | {"long_name": f"{word} part of {variable.attrs['long_name']}"},
+                )
+                for suffix, word in (("real", "real"), ("imag", "imaginary"))
+            }
+            split = split.drop_vars(str(name))
+            split = split.assign_coords(parts) if name in result.coords else split.assign(parts)
+        elif variable.dtype.kind == "T":  # NumPy's own strings, which netCDF does not take
+            split = split.assign_coords({name: variable.to_base_variable().astype(object)})
+    return split
+
+
+def export(result: xr.Dataset, path: Path) -> None:
+    """The file's ending picks the format."""
+    writers = {".csv": _write_csv, ".nc": _write_netcdf}
+    if path.suffix.lower() not in writers:
+        raise StudyError(f"{path}: the name must end in .csv or .nc")
+    with replacing(path) as draft:
+        writers[path.suffix.lower()](split_complex(result), draft)
+
+
+def _write_netcdf(result: xr.Dataset, path: Path) -> None:
+    result.attrs = {key: value for key, value in result.attrs.items() if key != "layout"}
+    result.to_netcdf(path, engine="h5netcdf")
+
+
+def _write_csv(result: xr.Dataset, path: Path) -> None:
+    """One row for each point and order, with every parameter in a column of its own."""
+    widest = max(result.data_vars.values(), key=lambda variable: variable.ndim)
+    dims: list[Any] = [*widest.dims, *(dim for dim in result.dims if dim not in widest.dims)]
+    blocks = Blocks.of_at_most(_ROWS_AT_ONCE, {dim: result.sizes[dim] for dim in dims})
+    columns = [
+        *(name for name in result.coords if name in dims),
+        *(name for name in result.coords if name not in dims),
+        *result.data_vars,
+    ]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for number in range(len(blocks)):
+            table = result.isel(blocks.region(number)).to_dataframe(dims).reset_index()
+            table[columns].to_csv(file, header=number == 0, index=False, na_rep="NaN")

@@ -1,0 +1,38 @@
+"""The figures of the workflow, drawn from Datasets alone."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import xarray as xr
+from matplotlib.figure import Figure
+
+from ...study.model import validate
+from ...study.options import Plot
+from ...study.yaml_input import name_of
+from ...sweep.staging import replacing
+from . import convergence, paper, sweep
+from .style import STYLE
+
+_STYLES = {"auto": sweep.draw, "paper": paper.first_orders, "methods": paper.methods}
+
+
+def draw(result: xr.Dataset, options: Plot | Mapping[str, Any]) -> Figure:
+    """Of a sweep, a convergence store or the paper's matrices, whichever `result` is."""
+    plot = options if isinstance(options, Plot) else validate(Plot, options, Path(), name_of)
+    with plt.rc_context(STYLE):
+        if "required_cutoff" in result:
+            return convergence.draw(result, plot)
+        if "L_tilde" in result:
+            return paper.matrix_elements(result)
+        return _STYLES.get(plot.style, sweep.draw)(result, plot)
+
+
+def save(figure: Figure, stem: Path) -> None:
+    """As PNG for a look and as PDF for a paper."""
+    with plt.rc_context(STYLE):
+        for suffix in (".png", ".pdf"):
+            with replacing(stem.with_suffix(suffix)) as draft:
+                figure.savefig(draft, dpi=200)
+    plt.close(figure)

@@ -1,0 +1,97 @@
+"""Pictures of a field, with the interface drawn in."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.animation import FuncAnimation, PillowWriter
+from matplotlib.figure import Figure
+
+from ...errors import StudyError
+from ...study.fields import FEMTOSECOND
+from ...sweep.staging import replacing
+from .. import kinematics
+from . import style
+
+_COMPONENTS = [field + axis for field in "EH" for axis in ("", "x", "y", "z")]
+
+
+def _along_y(result: xr.Dataset) -> str:
+    return "Ey" if result["polarization"].values.item() == "s" else "Hy"
+
+
+def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable[[int], Any]]:
+    """The figure at the first time, and a function that shows another."""
+    component = component or _along_y(fields)
+    if component not in _COMPONENTS:
+        raise StudyError(f"component: choose from {', '.join(_COMPONENTS)}, not {component!r}")
+    vector, symbol = fields[component[0]], "E" if component[0] == "E" else "Z_0H"
+    if component[1:]:
+        values, label = vector.sel(component=component[1]).real, f"Re ${symbol}_{component[1]}$"
+    else:
+        values, label = (abs(vector) ** 2).sum("component", skipna=False) ** 0.5, f"$|{symbol}|$"
+    frames = values.transpose("time", "z", "x").values
+    top = np.nanmax(np.abs(frames), initial=1e-12)
+    colors, bottom = ("RdBu_r", -top) if component[1:] else ("inferno", 0)
+
+    with plt.rc_context(style.STYLE):
+        figure, ((axes,),) = style.panels(1, 1, 5.6, 4.2)
+        mesh = axes.pcolormesh(
+            fields["x"],
+            fields["z"],
+            frames[0],
+            cmap=mpl.colormaps[colors].with_extremes(bad="0.75"),
+            vmin=bottom,
+            vmax=top,
+            rasterized=True,
+        )
+        (line,) = axes.plot(
+            fields["x"], fields["interface"][0], color="k" if component[1:] else "w", lw=1.2
+        )
+        axes.set(
+            xlabel="x (µm)",
+            ylabel="z (µm)",
+            ylim=(float(fields["z"].min()), float(fields["z"].max())),
+        )
+        figure.colorbar(mesh, ax=axes, label=f"{label} over the incident amplitude")
+        style.caption(figure, fields)
+        title = axes.set_title(" ")
+    masked = ";  grey where the expansion does not hold" if np.isnan(frames).any() else ""
+
+    def show(frame: int) -> None:
+        mesh.set_array(frames[frame])
+        line.set_ydata(fields["interface"][frame])
+        title.set_text(f"t = {float(fields['time'][frame]):.4g} fs{masked}")
+
+    show(0)
+    return figure, show
+
+
+def animate(
+    result: xr.Dataset,
+    path: str | PathLike[str],
+    component: str | None,
+    frames: int,
+    grid: dict[str, Any],
+) -> None:
+    if Path(path).suffix.lower() != ".gif" or not 2 <= frames <= 1000:
+        raise StudyError("an animation needs a file name that ends in .gif, and 2 to 1000 frames")
+    omega, speed = (
+        float(abs(kinematics.reduced_frequency(result, name)).max())
+        for name in ("omega", "mod_frequency")
+    )
+    cycle = 1 / ((speed or omega) * float(kinematics.terahertz_per_gc(result).max()) * FEMTOSECOND)
+    if component is None and 4 * omega > frames * speed > 0:  # the light itself would alias
+        component = _along_y(result)[0]
+    fields = result.stmod.fields(time=cycle * np.arange(frames) / frames, **grid)
+    figure, show = picture(fields, component)
+    figure.canvas.draw()
+    figure.set_layout_engine("none")  # or the axes would shift with the title's width
+    with replacing(Path(path)) as draft:
+        FuncAnimation(figure, show, frames).save(draft, PillowWriter(fps=12), dpi=100)
+    plt.close(figure)

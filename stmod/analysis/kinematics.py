@@ -1,0 +1,171 @@
+"""Where each order goes, from a result's coordinates. Lazy if the result is."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..errors import StudyError
+from ..study import restore, units
+from ..study.materials import Conductor, Constant
+from ..study.reduced import sin_cos
+
+SIDES = ("above", "below")
+_ALONG = ("theta", "omega", "wavelength", "mod_frequency")
+
+
+def labelled(array: xr.DataArray, name: str, long_name: str, unit: str = "1") -> xr.DataArray:
+    return array.rename(name).drop_attrs(deep=False).assign_attrs(long_name=long_name, units=unit)
+
+
+def coordinate(result: xr.Dataset, name: str) -> xr.DataArray:
+    """As data, chunked like the result so that products of coordinates stay lazy."""
+    array = result[name].copy()
+    array = xr.DataArray(array.variable.to_base_variable(), array.coords)
+    chunks = {dim: sizes for dim, sizes in result.chunksizes.items() if dim in array.dims}
+    return array.chunk(chunks) if chunks and array.dtype.kind in "iufc" else array
+
+
+def terahertz_per_gc(result: xr.Dataset) -> xr.DataArray:
+    return units.LIGHT_SPEED / coordinate(result, "period")
+
+
+def reduced_frequency(result: xr.Dataset, name: str) -> xr.DataArray:
+    if name == "omega" and "wavelength" in result.coords:
+        return coordinate(result, "period") / coordinate(result, "wavelength")
+    physical = result[name].attrs.get("units") == units.TERAHERTZ
+    return coordinate(result, name) / (terahertz_per_gc(result) if physical else 1)
+
+
+def permittivity(result: xr.Dataset, side: str, frequency: xr.DataArray) -> xr.DataArray:
+    """Re ε at a frequency in gc; −1 stands for a conductor, in which nothing propagates."""
+    if side not in SIDES:
+        raise StudyError(f"side: choose from above, below, not {side!r}")
+    if f"n_{side}" in result.coords:
+        return (coordinate(result, f"n_{side}") ** 2).real
+    given = coordinate(result, f"eps_{side}")
+    if given.dtype.kind in "fc":
+        return given.real
+    eps = xr.DataArray(-1.0)
+    for label, material in restore.materials(result).items():
+        if isinstance(material, Constant):
+            eps = xr.where(given == label, material.eps.real, eps)
+        elif not isinstance(material, Conductor) and (given == label).any():
+            scale = terahertz_per_gc(result)
+            own = xr.apply_ufunc(
+                material.permittivity,
+                abs(frequency),
+                scale,
+                dask="parallelized",
+                output_dtypes=[complex],
+            )
+            eps = xr.where(given == label, own.real, eps)
+    return eps
+
+
+def _sin_cos(result: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray]:
+    angle = coordinate(result, name)
+    return xr.apply_ufunc(
+        sin_cos, angle, output_core_dims=[[], []], dask="parallelized", output_dtypes=[float] * 2
+    )
+
+
+def ky(result: xr.Dataset) -> xr.DataArray:
+    omega = reduced_frequency(result, "omega")
+    wavenumber = permittivity(result, "above", omega) ** 0.5 * omega
+    return wavenumber * _sin_cos(result, "theta")[0] * _sin_cos(result, "azimuth")[0]
+
+
+def wavenumber_squared(result: xr.Dataset, side: str) -> xr.DataArray:
+    return permittivity(result, side, result["frequency"]) * result["frequency"] ** 2
+
+
+def propagating(result: xr.Dataset, side: str) -> xr.DataArray:
+    tangential = result["kx"] ** 2 + ky(result) ** 2
+    inside = wavenumber_squared(result, side) > tangential * (1 + 1e-14)
+    return labelled(inside, "propagating", f"whether the order propagates {side}")
+
+
+def direction(result: xr.Dataset, side: str) -> xr.Dataset:
+    # A wave of negative frequency travels against its wave vector.
+    scale = wavenumber_squared(result, side).where(propagating(result, side)) ** -0.5
+    scale = scale * np.sign(result["frequency"])
+    x, y = result["kx"] * scale, ky(result) * scale
+    # As for the incident wave, a signed polar angle keeps the azimuth near the plane of incidence.
+    sine, cosine = _sin_cos(result, "azimuth")
+    along, across = x * cosine + y * sine, y * cosine - x * sine
+    sign = xr.where(along < 0, -1, 1)
+    theta: Any = np.degrees(np.arcsin(sign * np.hypot(x, y)))
+    azimuth: Any = coordinate(result, "azimuth") + np.degrees(np.arctan2(sign * across, abs(along)))
+    return xr.Dataset(
+        {
+            "theta_out": labelled(theta, "theta_out", f"angle from the normal {side}", units.ANGLE),
+            "azimuth_out": labelled(azimuth, "azimuth_out", f"azimuth {side}", units.ANGLE),
+        }
+    )
+
+
+def frequency(result: xr.Dataset, unit: str) -> xr.DataArray:
+    terahertz = result["frequency"] * terahertz_per_gc(result)
+    try:
+        scale, reached = units.factor(unit, units.FREQUENCY)
+    except StudyError:
+        wavelength = units.LIGHT_SPEED / abs(terahertz.where(terahertz != 0))
+        wavelength = wavelength / units.factor(unit, units.LENGTH)[0]
+        return labelled(wavelength, "order_wavelength", "vacuum wavelength of the order", unit)
+    value = terahertz / scale if reached == units.TERAHERTZ else result["frequency"]
+    return labelled(value, "frequency", "frequency of the order", unit)
+
+
+def wood_anomalies(result: xr.Dataset, along: str) -> xr.DataArray:
+    if along not in _ALONG or along not in result.coords:
+        present = ", ".join(name for name in _ALONG if name in result.coords)
+        raise StudyError(f"along: choose from {present}, not {along!r}")
+    roots = xr.concat(
+        xr.broadcast(*(_roots(result, along, side) for side in SIDES)), "side", coords="minimal"
+    )
+    if along == "theta":
+        roots = np.degrees(np.arcsin(roots.where(abs(roots) <= 1 + 1e-14).clip(-1, 1)))
+    elif along != "mod_frequency":
+        roots = roots.where(roots > 1e-12)
+    if along == "wavelength":
+        roots = coordinate(result, "period") / roots
+    elif result[along].attrs["units"] == units.TERAHERTZ:
+        roots = roots * terahertz_per_gc(result)
+    roots = roots.drop_vars(along, errors="ignore").assign_coords(side=list(SIDES))
+    name = f"{result[along].attrs['long_name']} of a Wood anomaly"
+    return labelled(roots, "wood_anomaly", name, result[along].attrs["units"])
+
+
+def _roots(result: xr.Dataset, along: str, side: str) -> Any:
+    """With ε held, K_m² is a quadratic in sin θ, in ω and in Ω. Dispersion is then iterated."""
+    m, (sine, cosine) = result["order"], _sin_cos(result, "azimuth")
+    unknown = "omega" if along == "wavelength" else along
+    known: dict[str, Any] = {
+        name: reduced_frequency(result, name) for name in ("omega", "mod_frequency")
+    }
+    known["theta"] = _sin_cos(result, "theta")[0]
+    branch = xr.DataArray([-1, 1], dims="branch")
+    root = xr.DataArray(known[unknown].mean().variable)
+    iterate = unknown != "theta" and "materials" in result.attrs
+    for _ in range(30 if iterate else 1):
+        at = known | {unknown: root.fillna(1)}
+        eps = permittivity(result, side, at["omega"] + m * at["mod_frequency"])
+        index = permittivity(result, "above", at["omega"]) ** 0.5
+        squares = []
+        for value in (-1, 0, 1):
+            at = known | {unknown: value}
+            k = index * at["omega"] * at["theta"]
+            frequency = at["omega"] + m * at["mod_frequency"]
+            squares.append(eps * frequency**2 - (k * cosine + m) ** 2 - (k * sine) ** 2)
+        low, c, high = squares
+        a, b = (low + high) / 2 - c, (high - low) / 2
+        discriminant = b**2 - 4 * a * c
+        spread = discriminant.where((discriminant >= 0) & (eps > 0)) ** 0.5
+        linear = abs(a) < 1e-12
+        quadratic = (branch * spread * np.sign(a) - b) / (2 * a.where(~linear))
+        single = (-c / b.where(b != 0)).where((branch > 0) & (eps > 0))
+        previous, root = root, xr.where(linear, single, quadratic)
+        if iterate:
+            root = root.compute()
+    return root.where(abs(root - previous) <= 1e-9 * abs(root)) if iterate else root

@@ -1,0 +1,215 @@
+"""The `stmod` command."""
+
+import inspect
+import json
+import logging
+import os
+import signal
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from . import __version__, workflow
+from .errors import RunError, StudyError, StudyWarning
+from .study.model import Parameters
+from .study.project import Project, load_project
+from .study.text import suggestion
+
+if TYPE_CHECKING:
+    from .stages import Step
+
+log = logging.getLogger("stmod")
+app = typer.Typer(
+    help="Light scattering from an interface whose shape travels.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+File = Annotated[Path, typer.Argument(help="A study file.")]
+Names = Annotated[
+    list[str] | None, typer.Option("--study", help="Only this study; may be repeated.")
+]
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"stmod {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print it.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _steps(project: Project, names: list[str] | None) -> list["Step"]:
+    from .stages import steps
+
+    for name in names or ():
+        if name not in project.studies:
+            raise StudyError(f"there is no study {name}; {suggestion(name, project.studies)}")
+    return [step for step in steps(project).values() if not names or step.study in names]
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(help="The project to make.")]) -> None:
+    """Make a project folder in which `snakemake --cores N` runs."""
+    workflow.init(folder)
+    print(f"Made {folder}. Edit config/config.yaml there, and run: snakemake --cores 2")
+
+
+@app.command()
+def run(
+    file: File = workflow.DEFAULT_CONFIG,
+    cores: Annotated[int | None, typer.Option(min=1, help="By default, all.")] = None,
+    study: Names = None,
+) -> None:
+    """Run a study file to stores, figures and a report, with no project folder."""
+    from .analysis.report import write_report
+
+    project = load_project([file])
+    chosen = _steps(project, study)
+    available = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    for step in chosen:
+        step.run(min(cores or available, step.threads))
+        if step.name != "matrices":
+            step.draw()
+    unfinished = {
+        s.study
+        for s in _steps(project, None)
+        if not s.is_intact or not (s.stage.folder / "sweep.png").exists()
+    }
+    log.info(
+        "report: %s", write_report(project, [n for n in project.studies if n not in unfinished])
+    )
+
+
+@app.command()
+def check(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
+    """Validate a study file, and print its points, disk size and estimated time."""
+    from .tables import print_estimates
+
+    print_estimates(_steps(load_project([file]), study))
+
+
+@app.command()
+def status(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
+    """Show how far each study is."""
+    from .tables import print_states
+
+    print_states(_steps(load_project([file]), study))
+
+
+def solve(**options: str | None) -> None:
+    """Print the orders of one point. Values are typed as in a study file."""
+    from .study.api import grid_with_warnings
+    from .study.evaluate import to_dataset
+    from .study.yaml_input import read_value
+    from .tables import print_orders
+
+    grid = grid_with_warnings({k: read_value(v, k) for k, v in options.items() if v is not None})
+    if grid.size > 1:
+        raise StudyError("this command takes one point; for a sweep use stmod run")
+    print_orders(to_dataset(grid.select(dict.fromkeys(grid.sizes, 0))))
+
+
+def _option(name: str, description: str | None) -> inspect.Parameter:
+    flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
+    annotation = Annotated[str | None, typer.Option(*flags, help=description, metavar="VALUE")]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+solve.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+    [_option(name, field.description) for name, field in Parameters.model_fields.items()]
+)
+app.command()(solve)
+
+
+@app.command()
+def export(
+    results: Annotated[Path, typer.Argument(help="A study's folder, or a store in it.")],
+    output: Annotated[Path, typer.Argument(help="A file ending in .csv or .nc.")],
+) -> None:
+    """Write a store as CSV or netCDF, with complex values split in two."""
+    from .analysis import export as exporting
+    from .sweep.reading import open_results
+
+    result = open_results(results)
+    if "unfinished" in result.attrs:
+        log.warning("warning: %s is unfinished; its unsolved points are NaN", results)
+    exporting.export(result, output)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON schema of a study file, for editors."""
+    print(workflow.schema_text(), end="")
+
+
+@app.command(hidden=True)
+def rule(
+    action: str,
+    file: Annotated[list[Path], typer.Option()],
+    log_file: Annotated[Path, typer.Option("--log")],
+    overrides: Annotated[str, typer.Option("--set")] = "{}",
+    study: str = "",
+    stage: str = "",
+    fingerprint: str = "",
+    cores: int = 1,
+) -> None:
+    """One job of the Snakemake workflow."""
+    from .analysis.report import write_report
+    from .stages import steps
+    from .sweep.runner import disk_errors
+
+    with disk_errors(log_file.parent):
+        log.addHandler(logging.FileHandler(log_file, encoding="utf-8"))
+    project = load_project(file, json.loads(overrides))
+    if action == "report":
+        log.info("report: %s", write_report(project, list(project.studies)))
+        return
+    step = steps(project).get((study, stage))
+    if step is None or (action == "solve" and step.job.fingerprint != fingerprint):
+        raise RunError(f"study {study} changed after Snakemake started; run the same command again")
+    if action == "solve":
+        step.run(cores)
+    else:
+        step.draw()
+
+
+def _stop(number: int, frame: Any) -> None:
+    """Unwind once. A second signal must not cut short the cancelling of cluster jobs."""
+    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(each, lambda *_: None)
+    log.error("stopped; finished blocks are kept, and the same command resumes")
+    raise SystemExit(128 + number)
+
+
+def main() -> None:
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    log.propagate = logging.raiseExceptions = False  # a full disk must not garble its own message
+    warnings.simplefilter("always", StudyWarning)
+    warnings.showwarning = lambda message, *_, **__: log.warning("warning: %s", message)
+    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(each) != signal.SIG_IGN:  # as under nohup
+            signal.signal(each, _stop)
+    try:
+        app(prog_name="stmod")
+    except (StudyError, RunError) as error:
+        log.error("error: %s", error)
+        sys.exit(1)
+    except OSError as error:
+        log.error("error: %s", f"{error.filename}: {error.strerror}" if error.filename else error)
+        sys.exit(1)

@@ -1,0 +1,160 @@
+"""The stages of a project's studies, as the commands and the Snakemake rules run them."""
+
+import logging
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import xarray as xr
+
+from .analysis import convergence
+from .analysis.report import flags_of
+from .study import checks
+from .study.options import QUEUES
+from .study.project import Project
+from .sweep import runner, store
+from .sweep.job import Job
+from .sweep.jobs import Matrices, Sweep
+from .sweep.pools import is_large
+from .sweep.staging import Stage
+
+log = logging.getLogger("stmod")
+
+_PROCESS_MB = 700  # Python with its libraries and the compiler
+
+
+@dataclass(frozen=True)
+class Step:
+    """One stage of one study."""
+
+    project: Project
+    study: str
+    name: str
+
+    @cached_property
+    def job(self) -> Job:
+        study = self.project.studies[self.study]
+        if self.name == "convergence" and study.convergence is not None:
+            return convergence.ConvergenceJob(study.grid, study.convergence)
+        return (Matrices if self.name == "matrices" else Sweep)(study.grid)
+
+    @property
+    def stage(self) -> Stage:
+        return Stage(self.project.folder(self.study), self.name)
+
+    @property
+    def receipt(self) -> Path:
+        """What Snakemake takes for the output. It deletes outputs freely, so not the store."""
+        return self.stage.private / f"{self.name}-{self.job.fingerprint}.done"
+
+    @property
+    def is_current(self) -> bool:
+        return store.read_attributes(self.stage.finished).get("fingerprint") == self.job.fingerprint
+
+    @property
+    def is_intact(self) -> bool:
+        record = self.stage.record()
+        recorded = record.get("fingerprint") == self.job.fingerprint
+        return (
+            self.is_current
+            and recorded
+            and record["inventory"] == store.inventory(self.stage.finished)
+        )
+
+    @property
+    def threads(self) -> int:
+        """As many as have some seconds of work each."""
+        job, execution = self.job, self.project.execution_of(self.study)
+        blocks = len(job.blocks(execution))
+        if execution.external or execution.cluster in QUEUES:
+            return 1
+        if execution.cluster != "auto":
+            return blocks
+        return (
+            min(blocks, max(2, math.ceil(job.seconds / 3)))
+            if is_large(job.points, job.seconds)
+            else 1
+        )
+
+    def memory_mb(self, threads: int) -> int:
+        block = self.job.blocks(self.project.execution_of(self.study)).points(0)
+        return round(
+            _PROCESS_MB * (threads + 1) + threads * 4e-6 * block * self.job.size.memory_bytes
+        )
+
+    def minutes(self, threads: int) -> int:
+        """With room for a slower node. A job that still runs out resumes when it is retried."""
+        execution, waiting = self.project.execution_of(self.study), 0
+        if execution.external or execution.cluster in QUEUES:
+            threads, waiting = execution.jobs * execution.cores, execution.wait
+        return math.ceil(5 + (3 * self.job.seconds / threads + waiting) / 60)
+
+    def run(self, cores: int) -> None:
+        if self.name == "sweep":
+            for note in checks.notes(self.project.studies[self.study].grid):
+                log.warning("%s: warning: %s", self.study, note)
+        runner.run(self.job, self.stage.folder, self.project.execution_of(self.study), cores)
+        for stale in self.stage.private.glob(f"{self.name}-*.done"):
+            if stale != self.receipt:
+                stale.unlink(missing_ok=True)
+        if not self.receipt.exists():
+            self.receipt.touch()
+        for line in self.summary():
+            log.info("%s", line)
+
+    def summary(self) -> list[str]:
+        lines = []
+        if self.name == "convergence":
+            lines = convergence.describe(xr.open_zarr(self.stage.finished))
+        elif self.name == "sweep":
+            record = self.stage.record()
+            lines = [
+                f"{points:,} of {record['points']:,} points are flagged {flag}. {advice}"
+                for flag, points, advice in flags_of(record)
+            ] or [f"none of the {record['points']:,} points is flagged."]
+        return [f"{self.study}: {line}" for line in lines]
+
+    def draw(self) -> None:
+        import matplotlib as mpl
+
+        mpl.use("agg")
+        from .analysis import figures
+
+        plot, stage = self.project.studies[self.study].plot, self.stage
+        drawn = (
+            Stage(stage.folder, "matrices")
+            if (self.name, plot.style) == ("sweep", "matrices")
+            else stage
+        )
+        figure = figures.draw(xr.open_zarr(drawn.finished), plot)
+        with runner.disk_errors(stage.folder):
+            figures.save(figure, stage.folder / self.name)
+
+    def state(self) -> str:
+        """How far the stage is, in a few words."""
+        running = "running" if self.stage.is_running() else "stopped"
+        if self.is_current:
+            return "finished" if self.is_intact else "finished, but to be checked by the next run"
+        older = "; the store is from before a change" if self.stage.finished.exists() else ""
+        drafts = self.stage.drafts(f"{self.job.fingerprint}-*")
+        if not drafts:
+            return f"{'running' if running == 'running' else 'not started'}{older}"
+        blocks, begun = drafts[0].blocks, set().union(*(draft.begun() for draft in drafts))
+        share = 100 * sum(map(blocks.points, begun)) // self.job.points
+        return f"{running} at {share} % ({len(begun):,} of {len(blocks):,} blocks){older}"
+
+
+def steps(project: Project) -> dict[tuple[str, str], Step]:
+    """By study and stage."""
+    wanted = [
+        (name, stage)
+        for name, study in project.studies.items()
+        for stage, on in (
+            ("matrices", study.matrices),
+            ("sweep", True),
+            ("convergence", study.convergence),
+        )
+        if on
+    ]
+    return {key: Step(project, *key) for key in wanted}

@@ -1,0 +1,74 @@
+"""The fields of one point as a Dataset in µm and fs."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..errors import StudyError, StudyWarning
+from ..physics import fields
+from ..physics.points import Array
+from . import dataset, units
+from .evaluate import require_memory
+from .grid import Grid
+from .reduced import batches
+from .values import reals
+
+FEMTOSECOND = 1e-3  # in 1/THz
+
+
+def _axis(raw: Any, name: str, unit: str) -> Array:
+    try:
+        return np.atleast_1d(reals(raw, name, unit, None).data).ravel()
+    except StudyError as error:
+        raise StudyError(f"{name}: {error}") from None
+
+
+def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> xr.Dataset:
+    (batch,) = batches(grid, 1)
+    point, period = batch.points, float(grid.values["period"].data)
+    per_micron = 2 * np.pi / period
+    if x is None:
+        x = np.linspace(-period, period, 193)
+    if z is None:
+        reach = point.amplitude[0] * point.profile.reach / per_micron
+        z = np.linspace(-1, 1, 201) * (reach + period * min(1 / point.omega[0], 1.5))
+    x, z = _axis(x, "x", units.LENGTH), _axis(z, "z", units.LENGTH)
+    time = _axis(time, "time", units.NUMBER)
+    require_memory(400 * len(x) * len(z) * len(time), "the fields on this grid")
+
+    near = fields.solve(point, batch.method, least_cutoff)
+    if near.modal and not near.error <= fields.TRUSTED:
+        message = f"the field is resolved only to about {near.error:.1g}; the grooves are masked"
+        warnings.warn(message, StudyWarning, stacklevel=4)
+    t = time[:, None] * (FEMTOSECOND * units.LIGHT_SPEED * per_micron)
+    u = per_micron * x - point.mod_frequency[0] * t
+    # The frames of an animation see the same few values of u again and again.
+    phase = np.round(u / (2 * np.pi) % 1, 13)
+    _, first, index = np.unique(phase, return_index=True, return_inverse=True)
+    with np.errstate(all="ignore"):
+        envelope = near.evaluate(u.ravel()[first], per_micron * z)
+    carrier = np.exp(1j * (point.incidence.kx[0] * per_micron * x - point.omega[0] * t))
+    electric, magnetic = envelope[:, :, index.reshape(u.shape)] * carrier[..., None]
+
+    def labelled(dims: Any, data: Any, long_name: str, unit: str = "1") -> xr.Variable:
+        return xr.Variable(dims, data, dataset.Variable(long_name, unit).attrs)
+
+    dims = ("component", "time", "x", "z")
+    height = point.amplitude[0] * point.profile.height(u) / per_micron
+    return xr.Dataset(
+        {
+            "E": labelled(dims, electric, "electric field over the incident amplitude"),
+            "H": labelled(dims, magnetic, "Z₀ × magnetic field over the incident amplitude"),
+            "interface": labelled(("time", "x"), height, "height of the interface", units.LENGTH),
+        },
+        dataset.coordinates(grid)
+        | {
+            "component": labelled("component", np.array(list("xyz"), object), "component"),
+            "time": labelled("time", time, "time", "fs"),
+            "x": labelled("x", x, "x", units.LENGTH),
+            "z": labelled("z", z, "z", units.LENGTH),
+        },
+        dataset.attributes(grid) | {"field_cutoff": near.surface.cutoff, "field_error": near.error},
+    )

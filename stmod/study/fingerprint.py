@@ -1,0 +1,64 @@
+"""Digests of all that a result's numbers depend on, and of nothing else."""
+
+import ast
+import hashlib
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from .dataset import FORMAT_VERSION
+from .grid import Grid
+
+_PACKAGE = Path(__file__).parents[1]
+SOLVER = (
+    "physics/**/*.py",
+    "study/dataset.py",
+    "study/evaluate.py",
+    "study/materials.py",
+    "study/reduced.py",
+)
+
+
+def digest(*parts: Any) -> str:
+    text = json.dumps(parts, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def code_without_prose(source: str) -> str:
+    """Rewording a comment or docstring must not throw away anyone's results."""
+    tree = ast.parse(source)
+    words = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value.value = ""
+        # Unlike ast.dump, this leaves out the empty fields that Python versions disagree on.
+        fields = [(name, value) for name, value in ast.iter_fields(node) if value not in (None, [])]
+        words.append(type(node).__name__)
+        words += [f"{name}={_outline(value)}" for name, value in fields]
+    return " ".join(words)
+
+
+def _outline(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(map(_outline, value))
+    return "" if isinstance(value, ast.AST) else repr(value)
+
+
+@cache
+def of_source(*patterns: str) -> str:
+    paths = sorted(path for pattern in patterns for path in _PACKAGE.glob(pattern))
+    return digest([code_without_prose(path.read_text(encoding="utf-8")) for path in paths])
+
+
+def of_grid(grid: Grid) -> str:
+    described = {}
+    for name, values in grid.values.items():
+        data = values.data
+        content = (
+            data.tolist() if data.dtype == object else hashlib.sha256(data.tobytes()).hexdigest()
+        )
+        materials = [(m.record(label), m.credit()) for label, m in values.materials.items()]
+        described[name] = (values.dims, values.units, content, materials)
+    profile = grid.shape_of_interface.record()
+    return digest(described, profile, grid.window, FORMAT_VERSION, of_source(*SOLVER))

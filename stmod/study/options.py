@@ -1,0 +1,124 @@
+"""The keys of a study that leave the numbers of its sweep alone."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
+
+from ..errors import StudyError
+from .model import Strict
+from .parameters import PARAMETERS, whole_cutoffs
+from .text import shown
+from .values import Values
+
+QUEUES = ("slurm", "pbs", "sge", "lsf")
+
+_ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+# These end up in a job script, where anything else could be read as a command.
+_Word = Annotated[str, Field(pattern=r"^[\w.,:@/+=-]+$", coerce_numbers_to_str=True)]
+
+
+def _ladder(raw: Any) -> list[int]:
+    cutoffs: Values = whole_cutoffs(raw, "cutoffs")
+    ladder = sorted(set(cutoffs.data.ravel().tolist()))
+    if len(ladder) < 2:
+        raise StudyError("needs two cutoffs or more, so that there is something to compare")
+    return ladder
+
+
+def _seconds(raw: Any) -> int:
+    """From HH:MM:SS, D-HH:MM:SS, or a number with s, min, h or d."""
+    text = str(raw).strip().lower()
+    if match := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", text):
+        days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
+        total = ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+    elif match := re.fullmatch(r"(\d{1,9}\.?\d*) *(s|min|h|d)", text):
+        total = round(float(match[1]) * {"s": 1, "min": 60, "h": 3600, "d": 86400}[match[2]])
+    else:
+        raise StudyError(f"{shown(raw)} is not a time such as 02:00:00, 30 min or 2 h")
+    if total < 1:
+        raise StudyError("must be a second or longer")
+    return total
+
+
+_Duration = Annotated[int, PlainValidator(_seconds), WithJsonSchema({"type": "string"})]
+
+
+class Convergence(Strict):
+    """A comparison of cutoffs, as a stage of its own."""
+
+    cutoffs: Annotated[
+        list[int] | None, PlainValidator(_ladder), WithJsonSchema(PARAMETERS["cutoff"].kind.schema)
+    ] = Field(None, description="the ladder; by default it ends well above what the study needs")
+    tolerance: float = Field(1e-8, gt=0, lt=1, description="the absolute error to judge by")
+    max_points: int = Field(200_000, ge=1, le=10**7, description="a larger grid is sampled")
+    seed: int = Field(0, ge=0, description="of that sample")
+
+
+class Plot(Strict):
+    """The study's figure."""
+
+    quantity: Annotated[
+        Literal[
+            "transmittance",
+            "reflectance",
+            "t",
+            "r",
+            "total_transmittance",
+            "total_reflectance",
+            "absorptance",
+            "photon_defect",
+        ]
+        | None,
+        _ANY_CASE,
+    ] = Field(None, description="`t` and `r` draw the intensity; by default both kinds of power")
+    orders: Annotated[
+        list[int] | None, BeforeValidator(lambda raw: [raw] if isinstance(raw, int) else raw)
+    ] = Field(None, min_length=1, max_length=9, description="by default −1, 0 and 1")
+    x: str | None = Field(None, description="the parameter across; by default the longest axis")
+    y: str | None = Field(None, description="the parameter up a map")
+    log: bool = Field(False, description="a logarithmic scale")
+    style: Annotated[Literal["auto", "paper", "matrices", "methods"], _ANY_CASE] = Field(
+        "auto", description="a special figure; see docs/analysis.md"
+    )
+
+
+class Execution(Strict):
+    """Where a study runs."""
+
+    cluster: Annotated[
+        Literal["auto", "threads", "local", "slurm", "pbs", "sge", "lsf"], _ANY_CASE
+    ] = Field(
+        "auto", description="`auto` is `threads` for a small study and `local` for a large one"
+    )
+    address: str | None = Field(None, description="of an existing Dask scheduler")
+    scheduler_file: str | None = Field(None, description="of an existing Dask scheduler")
+    jobs: int = Field(2, ge=1, le=10_000, description="jobs kept in the queue")
+    cores: int = Field(4, ge=1, le=1024, description="workers in each job")
+    memory: Annotated[str, Field(pattern=r"^\d+\.?\d* ?[MGT]i?B$")] | None = Field(
+        None, description="of each job, such as `16 GB`; by default 2 GB for each core"
+    )
+    walltime: _Duration = Field("01:00:00", validate_default=True, description="of each job")
+    queue: _Word | None = Field(None, description="the partition or queue")
+    account: _Word | None = Field(None, description="to charge")
+    host: _Word | None = Field(None, description="the name by which workers reach this machine")
+    interface: _Word | None = Field(None, description="the network to use instead, such as `ib0`")
+    options: dict[str, Any] = Field({}, description="further keywords for dask-jobqueue")
+    wait: _Duration = Field(
+        "06:00:00", validate_default=True, description="how long to go on without any worker"
+    )
+    dashboard: int | None = Field(
+        None, ge=1, le=65535, description="a loopback port for Dask's dashboard, which needs bokeh"
+    )
+    block_points: int | None = Field(None, ge=1, description="the most points in one block")
+    check_disk: bool = Field(True, description="refuse a study that cannot fit on the disk")
+
+    @property
+    def external(self) -> bool:
+        return bool(self.address or self.scheduler_file)
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if sum(map(bool, (self.address, self.scheduler_file, self.cluster != "auto"))) > 1:
+            raise StudyError("give only one of cluster, address and scheduler_file")
+        return self

@@ -1,0 +1,147 @@
+"""A study file: named studies, and where their results go."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
+
+from ..errors import StudyError
+from .matrices import check_paper_grid
+from .model import Location, Parameters, Strict, validate
+from .options import Convergence, Execution, Plot
+from .parameters import PARAMETERS
+from .text import shown, suggestion
+from .yaml_input import name_of, read_yaml
+
+_SAFE_NAME = re.compile(r"\w([\w.-]{0,62}\w)?")
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|report\.(html|log)|readme\.md", re.I)
+_PLACES = ("cluster", "address", "scheduler_file")
+
+
+def _folder_name(name: str) -> str:
+    if not _SAFE_NAME.fullmatch(name) or _RESERVED.fullmatch(name):
+        raise StudyError(
+            "the name becomes a folder: use up to 64 letters, digits and _, with - or . only "
+            "inside, and no reserved name such as report.html or nul"
+        )
+    return name
+
+
+def _results_dir(path: str) -> str:
+    if not path.strip() or re.search(r"[{}\x00-\x1f]", path):
+        raise StudyError(
+            f"{shown(path)} cannot be used: it is empty, or has braces or control codes"
+        )
+    return str(Path(path).expanduser())
+
+
+def _switch(raw: Any) -> Any:
+    """true means on with every default."""
+    word = str(raw).lower() if isinstance(raw, bool | str) else ""
+    return {} if word in ("true", "yes", "on") else None if word in ("false", "no", "off") else raw
+
+
+class Study(Parameters):
+    """A sweep, with its optional stages and its figure."""
+
+    description: str = Field("", coerce_numbers_to_str=True, description="shown in the report")
+    convergence: Annotated[
+        Convergence | None, BeforeValidator(_switch, json_schema_input_type=Convergence | bool)
+    ] = Field(None, description="`true`, or keys that set up a comparison of cutoffs")
+    matrices: bool = Field(False, description="also store the paper's matrices")
+    plot: Plot = Field(default_factory=Plot, description="keys that set up the figure")
+    execution: Execution = Field(
+        default_factory=Execution, description="keys that replace those of the file's `execution`"
+    )
+
+    @model_validator(mode="after")
+    def _options_fit_the_grid(self) -> Self:
+        grid, plot = self.grid, self.plot
+        for key, name in (("x", plot.x), ("y", plot.y)):
+            if name is not None and name not in grid.sizes:
+                swept = suggestion(name, grid.sizes) if grid.sizes else "no parameter is"
+                raise StudyError(f"plot: {key}: {shown(name)} is not swept; {swept}")
+        if plot.x is not None and plot.x == plot.y:
+            raise StudyError("plot: x and y are the same parameter")
+        if plot.orders and grid.window is not None and max(map(abs, plot.orders)) > grid.window:
+            raise StudyError(f"plot: orders: the result has orders only up to {grid.window}")
+        if plot.style == "matrices" and not self.matrices:
+            raise StudyError("plot: style: matrices needs matrices: true")
+        if plot.style in ("paper", "methods") and (
+            len(grid.sizes.keys() - {"method"}) < 1 or grid.window == 0
+        ):
+            raise StudyError(f"plot: style: {plot.style} needs a swept parameter and orders ±1")
+        if plot.style == "methods" and grid.sizes.get("method", 0) < 2:
+            raise StudyError("plot: style: methods needs a list of two methods or more")
+        if self.matrices:
+            check_paper_grid(grid)
+        return self
+
+
+class Project(Strict):
+    """A study file."""
+
+    results_dir: Annotated[str, Field(coerce_numbers_to_str=True), AfterValidator(_results_dir)] = (
+        Field("results", description="relative to the working folder")
+    )
+    execution: Execution = Field(default_factory=Execution, description="where studies run")
+    studies: dict[
+        Annotated[str, AfterValidator(_folder_name), WithJsonSchema({"type": "string"})], Study
+    ] = Field(min_length=1, max_length=1000, description="each under its name")
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        seen: dict[str, str] = {}
+        for name in self.studies:
+            first = seen.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
+            if first != name:
+                raise StudyError(
+                    f"studies {first} and {name} differ only in case, and would share a folder"
+                )
+        return self
+
+    def folder(self, name: str) -> Path:
+        return Path(self.results_dir) / name
+
+    def execution_of(self, name: str) -> Execution:
+        own = self.studies[name].execution
+        given = set(own.model_fields_set)
+        if given & set(_PLACES):
+            given |= set(_PLACES)
+        return self.execution.model_copy(update={key: getattr(own, key) for key in given})
+
+
+def _merge(base: dict[str, Any], extra: Mapping[str, Any], depth: int = 0) -> dict[str, Any]:
+    """Down to a study's keys; a range or material is replaced whole."""
+    merged = dict(base)
+    for key, value in extra.items():
+        both = isinstance(merged.get(key), dict) and isinstance(value, Mapping) and depth < 2
+        merged[key] = _merge(merged[key], value, depth + 1) if both else value
+    return merged
+
+
+def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Project:
+    """Later files, and then `overrides`, replace keys of earlier ones."""
+    content: dict[str, Any] = {}
+    origins: dict[Location, str] = {(): str(files[-1])}
+    for path in files:
+        more, lines = read_yaml(path)
+        content = _merge(content, more)
+        origins |= {location: f"{path}, line {line}" for location, line in lines.items()}
+    content = _merge(content, overrides or {})
+    origins |= {(key,): "--config" for key in overrides or {}}
+    if "studies" not in content and content.keys() & PARAMETERS.keys():
+        raise StudyError(f"{files[-1]}: parameters go under a name, inside studies:")
+
+    def place(location: Location) -> str:
+        known = next(location[:n] for n in range(len(location), -1, -1) if location[:n] in origins)
+        return f"{origins[known]}: {name_of(location)}"
+
+    return validate(Project, content, files[-1].parent, place)
+
+
+def schema() -> dict[str, Any]:
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Project.model_json_schema()

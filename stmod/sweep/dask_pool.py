@@ -1,0 +1,136 @@
+"""Tasks on the workers of a Dask scheduler."""
+
+import logging
+import pickle
+import time
+import uuid
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from distributed import Client, KilledWorker
+
+from ..errors import RunError
+from . import task as tasks
+from .progress import duration
+from .task import Outcome, Task
+
+log = logging.getLogger("stmod")
+
+
+def _remote_function() -> Callable[..., Any]:
+    """Nested, so that it travels by value: neither scheduler nor worker may have our stmod."""
+
+    def run(version: str, token: str, payload: bytes | None) -> Any:
+        """The pickled outcome, or text that says why this worker is unfit."""
+        import pathlib
+        import pickle
+
+        try:
+            from stmod.sweep import task
+
+            own = task.version()
+        except Exception as error:
+            return f"it cannot load stmod {version}: {error}"
+        if own != version:
+            return f"it has stmod {own}, and this run has {version}"
+        if not task.sees(pathlib.Path(token)):
+            return f"it cannot see {pathlib.Path(token).parents[2]}; workers must share that disk"
+        return payload and pickle.dumps(pickle.loads(payload)())
+
+    return run
+
+
+class DaskPool:
+    def __init__(
+        self,
+        client: Client,
+        description: str,
+        token: Path,
+        patience: float,
+        advice: str,
+        supervise: Callable[[set[str]], None] | None = None,
+    ) -> None:
+        """`supervise` is called now and then with the names of the workers present."""
+        self.client, self.description, self.patience, self.advice = (
+            client,
+            description,
+            patience,
+            advice,
+        )
+        self.supervise, self.run, self.identity = (
+            supervise,
+            _remote_function(),
+            (tasks.version(), str(token)),
+        )
+        self.finished: SimpleQueue[Any] = SimpleQueue()
+        self.futures: set[Any] = set()
+        self.threads = 0
+        self.last_look = self.last_worker = self.last_notice = time.monotonic()
+
+    @property
+    def window(self) -> int:
+        return 2 * self.threads + 2
+
+    def admit_workers(self) -> None:
+        """Check those present now. One that joins later is checked by its first task."""
+        for address, answer in self.client.run(self.run, *self.identity, None).items():
+            if answer is not None:
+                raise RunError(f"worker {address} is refused: {answer}")
+
+    def submit(self, task: Task) -> None:
+        key = f"block-{uuid.uuid4().hex}"
+        future = self.client.submit(self.run, *self.identity, pickle.dumps(task), key=key)
+        self.futures.add(future)
+        future.add_done_callback(self.finished.put)
+
+    def next_outcome(self) -> Outcome | None:
+        if time.monotonic() - self.last_look > 0.5:
+            self._look_at_workers()
+        try:
+            future = self.finished.get(timeout=0.5)
+        except Empty:
+            return None
+        try:
+            answer = future.result(timeout=5)
+        except TimeoutError:  # its worker died holding the answer, and Dask runs it again
+            future.add_done_callback(self.finished.put)
+            return None
+        except KilledWorker:
+            raise RunError(
+                "one block keeps killing its worker, probably for lack of memory or wall time; "
+                "give workers more, or lower execution: block_points"
+            ) from None
+        except CancelledError:
+            raise RunError("the Dask scheduler went away; run the same command to resume") from None
+        self.futures.discard(future)
+        future.release()
+        if isinstance(answer, str):
+            raise RunError(f"a worker is refused: {answer}")
+        outcome: Outcome = pickle.loads(answer)
+        return outcome
+
+    def _look_at_workers(self) -> None:
+        try:
+            scheduler: Any = self.client.scheduler
+            identity = self.client.sync(scheduler.identity, n_workers=-1)
+        except (OSError, AttributeError):  # a closed client has no scheduler
+            raise RunError("the Dask scheduler went away; run the same command to resume") from None
+        workers = identity["workers"].values()
+        self.threads = sum(worker["nthreads"] for worker in workers)
+        if self.supervise is not None:
+            self.supervise({str(worker["name"]) for worker in workers})
+        # Many workers make the answer long, so they are looked at less often.
+        now = time.monotonic()
+        self.last_look = now + len(workers) / 100
+        if workers:
+            self.last_worker = self.last_notice = now
+        elif now - self.last_worker > self.patience:
+            raise RunError(
+                f"no worker arrived in {duration(self.patience)} (execution: wait). {self.advice}"
+            )
+        elif now - self.last_notice > max(20, (now - self.last_worker) / 3):
+            self.last_notice = now
+            log.info("no worker yet after %s. %s", duration(now - self.last_worker), self.advice)

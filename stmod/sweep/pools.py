@@ -1,0 +1,67 @@
+"""Who runs the tasks."""
+
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Protocol
+
+from ..study.options import Execution
+from ..threads import one_blas_thread
+from .staging import Stage
+from .task import Outcome, Task
+
+# Worker processes take some seconds to start, which a study below both of these never repays.
+_LARGE_SECONDS, _LARGE_POINTS = 6.0, 1_000_000
+
+
+def is_large(points: int, seconds: float) -> bool:
+    return seconds >= _LARGE_SECONDS or points >= _LARGE_POINTS
+
+
+class Pool(Protocol):
+    description: str
+
+    @property
+    def window(self) -> int:
+        """How many tasks to keep in flight."""
+
+    def submit(self, task: Task) -> None: ...
+
+    def next_outcome(self) -> Outcome | None:
+        """None if there is none for a while, or if the window may have grown."""
+
+
+class _Threads:
+    def __init__(self, executor: ThreadPoolExecutor, threads: int) -> None:
+        self.executor, self.window = executor, threads + 1
+        self.description = f"{threads} thread{'s' * (threads > 1)}"
+        self.finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+
+    def submit(self, task: Task) -> None:
+        self.executor.submit(task).add_done_callback(self.finished.put)
+
+    def next_outcome(self) -> Outcome:
+        return self.finished.get().result()
+
+
+@contextmanager
+def open_pool(
+    execution: Execution, cores: int, points: int, seconds: float, stage: Stage, token: Path
+) -> Iterator[Pool]:
+    """`points` and `seconds` are what is left to solve."""
+    automatic = execution.cluster == "auto" and not execution.external
+    small = automatic and not execution.dashboard and (cores == 1 or not is_large(points, seconds))
+    if small or execution.cluster == "threads" or points == 0:
+        with one_blas_thread():
+            executor = ThreadPoolExecutor(cores)
+            try:
+                yield _Threads(executor, cores)
+            finally:
+                executor.shutdown(cancel_futures=True)
+    else:
+        from .clusters import open_cluster
+
+        with open_cluster(execution, cores, stage, token) as pool:
+            yield pool

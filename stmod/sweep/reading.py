@@ -1,0 +1,55 @@
+"""Open a stage's results, finished or not."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..errors import StudyError
+from ..study.dataset import FORMAT_VERSION, ORDER
+from .jobs import fill_value
+
+
+def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.Dataset:
+    """Open `results/<study>`, or one of its stores, lazily.
+
+    If the store is not finished, or with ``unfinished=True``, this gives the blocks solved so
+    far. The other points are NaN and have the flag `unsolved`, and the attribute `unfinished`
+    is set.
+    """
+    from .staging import Stage  # these load Zarr, which `import stmod` should not wait for
+    from .store import read_attributes
+
+    path = Path(path)
+    stage = Stage(path.parent, path.stem) if path.suffix == ".zarr" else Stage(path, "sweep")
+    finished = path if read_attributes(path) else stage.finished
+    drafts = stage.drafts() if unfinished or not read_attributes(finished) else []
+    if not drafts and not read_attributes(finished):
+        raise StudyError(f"{path} has no results, finished or not")
+    source = drafts[-1].path if drafts else finished
+    if read_attributes(source).get("format_version", 0) > FORMAT_VERSION:
+        raise StudyError(f"{source} is from a newer stmod; upgrade to open it")
+    result: xr.Dataset = xr.open_zarr(source)
+    if not drafts:
+        return result
+
+    marker = drafts[-1].marker
+    unsolved = result[marker].encoding["fill_value"]
+    per_point = [
+        name for name, v in result.data_vars.items() if set(result[marker].dims) <= set(v.dims)
+    ]
+    fills = {
+        name: unsolved if name == marker else fill_value(result[name].dtype) for name in per_point
+    }
+    # A block's other chunks may be there before its marker is.
+    merged = {name: xr.full_like(result[name], fills[name]).variable for name in per_point}
+    for draft in drafts:
+        part = xr.open_zarr(draft.path)[per_point]
+        if ORDER in part.dims:
+            part = part.reindex({ORDER: result[ORDER]}, fill_value=fills)
+        solved = part[marker].variable != unsolved
+        merged = {name: part[name].variable.where(solved, merged[name]) for name in per_point}
+    for name, variable in merged.items():
+        result[name] = variable.dims, variable.data.astype(result[name].dtype), result[name].attrs
+    return result.assign_attrs(unfinished=np.int8(1))

@@ -1,0 +1,201 @@
+"""Run a job into its store: resume, keep a bounded window of tasks in flight, publish."""
+
+import errno
+import logging
+import math
+import shutil
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..errors import RunError
+from ..study.dataset import FORMAT_VERSION, library_versions
+from ..study.fingerprint import digest
+from ..study.options import Execution
+from . import store as stores
+from .job import Job
+from .pools import Pool, open_pool
+from .progress import Progress, byte_size, duration
+from .staging import Stage
+from .store import Store
+from .task import Outcome, Task
+
+log = logging.getLogger("stmod")
+
+_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@contextmanager
+def disk_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None or isinstance(error, ConnectionError):
+            raise
+        remedy = "Free some space" if error.errno in _DISK_FAULTS else "Make it a writable folder"
+        raise RunError(
+            f"cannot write in {folder}: {error.strerror}. {remedy} and run the same command "
+            "again; finished blocks are kept"
+        ) from None
+
+
+def run(job: Job, folder: Path, execution: Execution, cores: int) -> dict[str, Any]:
+    """Bring `folder`/<stage>.zarr up to date, solving only what is missing. Returns the record."""
+    stage = Stage(folder.absolute(), job.stage)
+    with disk_errors(folder), stage.locked() as token:
+        return _Run(job, stage, execution, token).complete(cores)
+
+
+def _spread(count: int) -> Iterator[int]:
+    """Every block once, in strides across the grid.
+
+    Early blocks are then a fair sample, so the time left is known soon, and so is the window.
+    """
+    stride = max(1, round(0.618 * count))
+    while math.gcd(stride, count) != 1:
+        stride += 1
+    return ((count - 1 + i * stride) % count for i in range(count))
+
+
+class _Run:
+    def __init__(self, job: Job, stage: Stage, execution: Execution, token: Path) -> None:
+        self.job, self.stage, self.execution, self.token = job, stage, execution, token
+        self.label = f"{stage.folder.name} {stage.name}"
+        self.start = time.monotonic()
+        self.solved: set[int] = set()
+        self.tallies: dict[int, dict[int, int]] = {}  # of the blocks in the widest store
+
+        attrs, finished = stores.read_attributes(stage.finished), Store.open(stage.finished)
+        if attrs.get("format_version", 0) > FORMAT_VERSION:
+            raise RunError(f"{stage.finished} is from a newer stmod; upgrade, or move it away")
+        if finished is not None and attrs.get("fingerprint") == job.fingerprint:
+            self.blocks = finished.blocks
+            self.stores = [self._create(stage.finished, finished.window, attrs)]
+        else:
+            self.blocks = job.blocks(execution)
+            # Other library versions round differently, so their blocks are not mixed either.
+            version = f"{job.fingerprint}-{digest(self.blocks.chunks, library_versions())[:8]}"
+            self.drafts = stage.unfinished / version
+            windows = [draft.window for draft in stage.drafts(version)] or [job.first_window]
+            self.stores = [self._draft(window) for window in reversed(windows)]
+            self.drafts.touch()
+
+    def _draft(self, window: int) -> Store:
+        return self._create(self.drafts / f"window-{window}.zarr", window, None)
+
+    def _create(self, path: Path, window: int, attrs: dict[str, Any] | None) -> Store:
+        template = self.job.template(window)
+        layout = Store.layout(template, self.job.marker, window, self.blocks)
+        template.attrs = attrs or template.attrs | {
+            "fingerprint": self.job.fingerprint,
+            "layout": layout,
+        }
+        stores.create(path, template, self.blocks, self.job.padded, self.stage.scratch)
+        store = Store.open(path)
+        assert store is not None
+        store.remove_debris()
+        return store
+
+    def complete(self, cores: int) -> dict[str, Any]:
+        job, blocks = self.job, self.blocks
+        begun = set().union(*(store.begun() for store in self.stores))
+        to_solve = job.points - sum(map(blocks.points, begun))
+        self._check_disk(to_solve)
+        seconds = job.seconds * to_solve / job.points
+        with open_pool(self.execution, cores, to_solve, seconds, self.stage, self.token) as pool:
+            found = f", {len(begun):,} of them from before" if begun else ""
+            log.info(
+                "%s: %s points in %s blocks%s, on %s",
+                *(self.label, f"{job.points:,}", f"{len(blocks):,}", found, pool.description),
+            )
+            ready = time.monotonic()
+            self._fill(pool, Progress(self.label, job.points, to_solve))
+            solving = time.monotonic() - ready
+        self._require_every_chunk()
+
+        checked_only = self.stores[0].path == self.stage.finished
+        record = self.stage.record() if checked_only else {}
+        if record.get("fingerprint") != job.fingerprint:
+            record = {
+                "fingerprint": job.fingerprint,
+                "points": job.points,
+                "blocks": len(blocks),
+                "blocks_from_before": len(blocks) - len(self.solved),
+                "seconds": round(time.monotonic() - self.start, 3),
+                "seconds_solving": round(solving, 3),
+                "workers": pool.description,
+            }
+        self.stage.publish(self.stores[0])
+        tally = sum(map(Counter, self.tallies.values()), Counter[int]())
+        record["tally"] = {str(value): count for value, count in sorted(tally.items())}
+        record["inventory"] = stores.inventory(self.stage.finished)
+        self.stage.save_record(record)
+        log.info(
+            "%s: solved %s of %s blocks in %s",
+            *(self.label, f"{len(self.solved):,}", f"{len(blocks):,}"),
+            duration(time.monotonic() - self.start),
+        )
+        return record
+
+    def _check_disk(self, points: int) -> None:
+        needed, free = points * self.job.size.disk_bytes, shutil.disk_usage(self.stage.folder).free
+        if self.execution.check_disk and needed > free:
+            raise RunError(
+                f"{self.label} needs about {byte_size(needed)}, but the disk of "
+                f"{self.stage.folder} has {byte_size(free)} free. Keep fewer orders (orders: 1), "
+                "use fewer points, or set results_dir to another disk"
+            )
+
+    def _fill(self, pool: Pool, progress: Progress) -> None:
+        in_flight: set[int] = set()
+        queue = _spread(len(self.blocks))
+        while len(self.tallies) < len(self.blocks):
+            while len(in_flight) < pool.window:
+                number = next(
+                    (n for n in queue if n not in self.tallies and n not in in_flight), None
+                )
+                if number is None:
+                    break
+                paths = tuple(store.path for store in self.stores)
+                pool.submit(
+                    Task(number, self.job.work(self.blocks.region(number)), paths, self.token)
+                )
+                in_flight.add(number)
+            outcome = pool.next_outcome()
+            if outcome is None:
+                continue
+            in_flight.remove(outcome.number)
+            if outcome.solved:
+                self.solved.add(outcome.number)
+                progress.advance(self.blocks.points(outcome.number))
+            if self._record(outcome):
+                queue = _spread(len(self.blocks))
+
+    def _record(self, outcome: Outcome) -> bool:
+        """Whether some block now sits in a narrower store, and needs a task to move it."""
+        widened = outcome.window > self.stores[0].window
+        if widened:
+            if self.stores[0].path == self.stage.finished:
+                raise RunError(f"{self.stage.finished} cannot be repaired in place; remove it")
+            self.stores.insert(0, self._draft(outcome.window))
+            self.tallies.clear()
+        store = self.stores[0]
+        if outcome.unwritten is not None:
+            work = self.job.work(self.blocks.region(outcome.number))
+            store.write(outcome.number, work.widen(outcome.unwritten, store.window))
+        elif outcome.window < store.window:
+            return True
+        self.tallies[outcome.number] = outcome.tally
+        return widened
+
+    def _require_every_chunk(self) -> None:
+        store = self.stores[0]
+        for number in range(len(self.blocks)):
+            for file in store.chunk_files(number).values():
+                if not file.is_file():
+                    raise RunError(
+                        f"{file} went missing during the run; run the same command again"
+                    )

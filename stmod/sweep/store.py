@@ -1,0 +1,171 @@
+"""A Zarr store whose chunks are the blocks of a run.
+
+Each chunk has one writer and ends in a checksum. A block is done when all of its chunks pass
+that checksum, so there is no separate ledger that could disagree with the data.
+"""
+
+import json
+import os
+import shutil
+import tempfile
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import google_crc32c
+import numpy as np
+import xarray as xr
+import zarr
+from zarr.codecs import Crc32cCodec, ZstdCodec
+
+from ..study.blocks import Blocks
+from .job import Arrays
+
+
+def read_metadata(path: Path) -> dict[str, Any]:
+    """The root document of a store, or {} if there is none to read."""
+    try:
+        document = json.loads((path / "zarr.json").read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return {}
+    return document if isinstance(document, dict) else {}
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    return dict(read_metadata(path).get("attributes", {}))
+
+
+def inventory(path: Path) -> list[int]:
+    """Files and bytes: a cheap way to see that a store has lost a chunk, or part of one."""
+    sizes = [
+        os.stat(os.path.join(folder, name)).st_size
+        for folder, _, names in os.walk(path)
+        for name in names
+        if not name.startswith(".")
+    ]
+    return [len(sizes), sum(sizes)]
+
+
+def create(path: Path, template: xr.Dataset, blocks: Blocks, compress: bool, scratch: Path) -> None:
+    """Write all but the blocks. What is already there and right is left untouched."""
+    draft = Path(tempfile.mkdtemp(dir=scratch)) / "draft.zarr"
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        template.drop_vars(template.data_vars).to_zarr(draft, zarr_format=3, consolidated=False)
+        for name, variable in template.data_vars.items():
+            zarr.create_array(
+                draft / str(name),
+                shape=variable.shape,
+                chunks=tuple(blocks.chunks.get(str(d), size) for d, size in variable.sizes.items()),
+                dtype=variable.dtype,
+                fill_value=variable.data.flat[0],
+                compressors=[ZstdCodec(level=1)] * compress + [Crc32cCodec()],
+                chunk_key_encoding={"name": "default", "separator": "."},  # no folder per block
+                dimension_names=[str(dim) for dim in variable.dims],
+                attributes=variable.attrs,
+            )
+        zarr.consolidate_metadata(draft)
+    # The root document goes last: without it the folder is no store.
+    for file in sorted(draft.rglob("*"), key=lambda file: file.parent == draft):
+        target = path / file.relative_to(draft)
+        if file.is_file() and not (target.is_file() and target.read_bytes() == file.read_bytes()):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            file.replace(target)
+    shutil.rmtree(draft.parent)
+
+
+@dataclass(frozen=True)
+class Store:
+    path: Path
+    window: int
+    blocks: Blocks
+    dims: dict[str, tuple[str, ...]]  # of each variable, the marker last
+
+    @classmethod
+    def open(cls, path: Path) -> "Store | None":
+        """None unless the folder has the metadata of a store that a run wrote."""
+        document = read_metadata(path)
+        try:
+            layout = json.loads(document["attributes"]["layout"])
+            arrays = document["consolidated_metadata"]["metadata"]
+            dims = {
+                name: tuple(arrays[name].get("dimension_names") or ())
+                for name in layout["variables"]
+            }
+            return cls(path, layout["window"], Blocks(layout["sizes"], layout["chunks"]), dims)
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    @staticmethod
+    def layout(template: xr.Dataset, marker: str, window: int, blocks: Blocks) -> str:
+        """The attribute from which `open` works."""
+        names = sorted(map(str, template.data_vars), key=lambda name: name == marker)
+        return json.dumps(
+            {"variables": names, "window": window, "sizes": blocks.sizes, "chunks": blocks.chunks}
+        )
+
+    @property
+    def marker(self) -> str:
+        return next(reversed(self.dims))
+
+    @cached_property
+    def _arrays(self) -> dict[str, Any]:
+        group = zarr.open_group(self.path, mode="r+")
+        arrays: dict[str, Any] = {name: group[name] for name in self.dims}
+        # Otherwise a chunk of fill values is not written, and looks like one that was lost.
+        return {name: a.with_config({"write_empty_chunks": True}) for name, a in arrays.items()}
+
+    def chunk_files(self, number: int) -> dict[str, Path]:
+        """A variable that lacks a dimension belongs to the first block along it."""
+        position = self.blocks.position(number)
+        return {
+            name: self.path / name / ".".join(["c", *(str(position.get(dim, 0)) for dim in dims)])
+            for name, dims in self.dims.items()
+            if not any(index for dim, index in position.items() if dim not in dims)
+        }
+
+    def _selection(self, name: str, number: int) -> tuple[slice, ...]:
+        region = self.blocks.region(number)
+        return tuple(region.get(dim, slice(None)) for dim in self.dims[name])
+
+    def holds(self, number: int) -> bool:
+        for file in reversed(self.chunk_files(number).values()):
+            try:
+                content = file.read_bytes()
+            except FileNotFoundError:
+                return False
+            stated = int.from_bytes(content[-4:], "little")
+            if len(content) <= 4 or google_crc32c.value(content[:-4]) != stated:
+                return False
+        return True
+
+    def read(self, number: int, name: str) -> Any:
+        return np.asarray(self._arrays[name][self._selection(name, number)])
+
+    def write(self, number: int, arrays: Arrays) -> None:
+        files = self.chunk_files(number)
+        # Zarr would read a damaged chunk in order to update it. The marker goes first.
+        for file in reversed(files.values()):
+            file.unlink(missing_ok=True)
+        for name in files:
+            self._arrays[name][self._selection(name, number)] = arrays[name]
+
+    def begun(self) -> set[int]:
+        """The blocks whose last chunk exists. Only `holds` can say that they are whole."""
+        folder, numbers = self.path / self.marker, set()
+        for name in os.listdir(folder) if folder.is_dir() else ():
+            if name.startswith("c") and not name.endswith(".partial"):
+                number = 0
+                for index, count in zip(
+                    name.split(".")[1:], self.blocks.counts.values(), strict=True
+                ):
+                    number = number * count + int(index)
+                numbers.add(number)
+        return numbers
+
+    def remove_debris(self) -> None:
+        """The temporary files of writers that were killed."""
+        for file in self.path.glob("*/*.partial"):
+            file.unlink(missing_ok=True)

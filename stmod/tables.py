@@ -1,0 +1,90 @@
+"""The tables that the commands print."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from .physics.methods import METHODS
+from .study import checks
+from .study.dataset import count_flags
+from .sweep.progress import byte_size, duration
+
+if TYPE_CHECKING:
+    from .stages import Step
+
+
+def _print(headings: list[str], rows: list[list[str]], left: set[int]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for column, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if column in left else "right")
+    for row in rows:
+        table.add_row(*row)
+    # Wide enough never to cut a number short; users' text is not markup.
+    Console(width=240, markup=False, highlight=False, emoji=False).print(table)
+
+
+def print_estimates(steps: list["Step"]) -> None:
+    rows = [
+        [
+            step.study,
+            step.name,
+            f"{step.job.points:,}",
+            byte_size(step.job.points * step.job.size.disk_bytes),
+            duration(max(step.job.seconds, 0.1)),
+        ]
+        for step in steps
+    ]
+    _print(["study", "stage", "points", "disk", "time on one core"], rows, {0, 1})
+    for step in (step for step in steps if step.name == "sweep"):
+        grid = step.project.studies[step.study].grid
+        if grid.shape_of_interface.report and not grid.shape_of_interface.is_rough:
+            print(f"{step.study}: profile: {grid.shape_of_interface.report}")
+        for note in checks.notes(grid):
+            print(f"{step.study}: warning: {note}")
+    print("The file is valid. Times are estimates, good to a factor of about three.")
+
+
+def print_states(steps: list["Step"]) -> None:
+    rows = [[step.study, step.name, f"{step.job.points:,}", step.state()] for step in steps]
+    _print(["study", "stage", "points", "state"], rows, {0, 1, 3})
+
+
+def _cell(value: complex | float, form: str) -> str:
+    if np.isnan(value):
+        return "–"
+    return f"{value:{form}}".replace("j", "i") if value else "0"
+
+
+def print_orders(point: xr.Dataset) -> None:
+    analysis = point.stmod
+    columns = {
+        "frequency (gc)": (point["frequency"], ".6g"),
+        "angle above (°)": (analysis.direction("above")["theta_out"], ".3f"),
+        "reflectance": (point["reflectance"], ".9g"),
+        "angle below (°)": (analysis.direction("below")["theta_out"], ".3f"),
+        "transmittance": (point["transmittance"], ".9g"),
+    } | {name: (point[name], ".6g") for name in ("r", "t", "r_cross", "t_cross") if name in point}
+    rows = [
+        [str(m), *(_cell(values.sel(order=m).item(), form) for values, form in columns.values())]
+        for m in point["order"].values
+    ]
+    _print(["order", *columns], rows, set())
+    method = next((m.name for m in METHODS.values() if m.code == point["method_used"]), "none")
+    cutoff = point.get("cutoff_used", point["cutoff"]).item()
+    print(f"\nmethod {method}, cutoff {cutoff}")
+    for name in (
+        "total_reflectance",
+        "total_transmittance",
+        "absorptance",
+        "photon_defect",
+        "error_estimate",
+    ):
+        if name in point:
+            value = _cell(point[name].item(), ".10g" if "ance" in name else ".1e")
+            print(f"{name.replace('_', ' '):20} {value}")
+    for flag, _, advice in count_flags({int(point["status"]): 1}):
+        print(f"flagged {flag}: {advice}")

@@ -1,0 +1,125 @@
+"""What the Snakemake rules, and the folders that `stmod init` makes, need from the package."""
+
+import json
+import shutil
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from .errors import StudyError
+from .study import fingerprint
+from .study.project import load_project, schema
+from .study.yaml_input import read_yaml
+
+DEFAULT_CONFIG = Path("config/config.yaml")
+
+_SNAKEFILE = """import stmod.workflow
+
+
+# The rules come with the installed stmod. Rules of your own can go below.
+include: stmod.workflow.snakefile()
+
+
+rule main:
+    input:
+        rules.all.input,
+"""
+
+
+def _shipped() -> Path:
+    """The folder with workflow/, config/ and profiles/: inside a wheel, or the checkout."""
+    package = Path(__file__).parent
+    return package / "_project" if (package / "_project").is_dir() else package.parent
+
+
+def snakefile() -> str:
+    """The path of the workflow, for a Snakefile to include."""
+    return str(_shipped() / "workflow" / "Snakefile")
+
+
+def init(folder: Path) -> None:
+    taken = [name for name in ("Snakefile", "config", "profiles") if (folder / name).exists()]
+    if taken:
+        raise StudyError(f"{folder} already has {', '.join(taken)}; nothing was changed")
+    for name in ("config", "profiles"):
+        # File by file, so that a read-only install does not give a read-only project.
+        for source in sorted((_shipped() / name).rglob("*")):
+            target = folder / source.relative_to(_shipped())
+            if source.is_file():
+                target.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(source, target)
+    (folder / "config" / "schema.json").write_text(schema_text(), encoding="utf-8")
+    (folder / "Snakefile").write_text(_SNAKEFILE)
+
+
+def schema_text() -> str:
+    return json.dumps(schema(), indent=1, ensure_ascii=False) + "\n"
+
+
+def read_config_files_leniently() -> None:
+    """Let Snakemake get past a `--configfile` that is not UTF-8. The default profile calls this.
+
+    Snakemake opens those files before any Snakefile is read, and has no hook for it. The rules
+    do not use what it reads.
+    """
+    with suppress(ImportError, AttributeError):
+        from snakemake.settings import types
+
+        original = types.load_configfile
+
+        def load(path: Path) -> Any:
+            with suppress(Exception):
+                return original(path)
+            try:
+                return read_yaml(Path(path))[0]
+            except StudyError as error:
+                sys.exit(f"error: {error}")
+
+        types.load_configfile = load
+
+
+class Plan:
+    """The project of a Snakemake run. Bad input ends the run here, with one message."""
+
+    def __init__(self, files: Sequence[Path], overrides: Mapping[str, Any]) -> None:
+        from .stages import steps
+
+        files = list(dict.fromkeys(files)) or [DEFAULT_CONFIG]
+        try:
+            self.project = load_project(files, overrides)
+        except StudyError as error:
+            sys.exit(f"error: {error}")
+        self.steps = steps(self.project)
+        self.arguments = [f"--file={path}" for path in files]
+        self.arguments += [f"--set={json.dumps(dict(overrides))}"] * bool(overrides)
+        for step in self.steps.values():
+            if step.receipt.exists() and not step.is_intact:
+                with suppress(OSError):
+                    step.receipt.unlink()
+
+    def figure_inputs(self, study: str, stage: str) -> list[str]:
+        names = [stage, "matrices"] if stage == "sweep" else [stage]
+        return [
+            str(self.steps[study, name].receipt) for name in names if (study, name) in self.steps
+        ]
+
+    def figure_settings(self, study: str) -> str:
+        plot = self.project.studies[study].plot.model_dump()
+        return fingerprint.digest(plot, fingerprint.of_source("analysis/figures/*.py"))
+
+    def figures(self) -> list[str]:
+        return [
+            str(self.project.folder(study) / f"{stage}.png")
+            for study, stage in self.steps
+            if stage != "matrices"
+        ]
+
+    def report_settings(self) -> str:
+        texts = [(name, study.description) for name, study in self.project.studies.items()]
+        return fingerprint.digest(texts, fingerprint.of_source("analysis/report.py"))
+
+    def summary(self) -> str:
+        finished = (step for step in self.steps.values() if step.receipt.exists())
+        return "\n".join(line for step in finished for line in step.summary())

@@ -1,0 +1,126 @@
+import os
+import shutil
+import subprocess
+import sys
+import threading
+
+import numba
+import numpy as np
+import pytest
+from scipy.special import jv
+
+import stmod
+from stmod.physics.compiled import kernel, linear
+from stmod.physics.compiled.harmonics import bessel
+from stmod.physics.compiled.lanes import SLOT, WIDTH, buffer_at
+from stmod.physics.methods import rayleigh
+from stmod.physics.profile import SINE, Profile
+
+from ..support import ROOT, close
+
+
+def to_lanes(values):
+    """From complex (slot, lane)."""
+    return np.stack([values.real, values.imag], axis=1).astype(float).ravel()
+
+
+def from_lanes(memory):
+    parts = memory.reshape(-1, 2, WIDTH)
+    return parts[:, 0] + 1j * parts[:, 1]
+
+
+@numba.njit
+def run_bessel(x, top, out):
+    value = buffer_at(x, 0)[0]
+    bessel(value, value.real * 0.0 + top, buffer_at(out, 0))
+
+
+@numba.njit
+def run_solve(system, size, unknowns, scratch):
+    linear.solve(buffer_at(system, 0), size, buffer_at(unknowns, 0), buffer_at(scratch, 0))
+
+
+@pytest.mark.parametrize(
+    "x", [[0, 1e-9, 0.3j, -2.5], [2.404825557695773, 40, 25j, 7 - 3j], [300, 1e-3j, 600j, 1 + 1j]]
+)
+def test_bessel_recurrence(x):
+    out = np.zeros(41 * SLOT)
+    run_bessel(to_lanes(np.array([x], complex)), 40, out)
+    expected = jv(np.arange(41)[:, None], np.array(x, complex))
+    assert (abs(from_lanes(out) - expected) <= 2e-13 * abs(expected).max(axis=0)).all()
+
+
+def test_elimination_falls_back_to_pivoting():
+    rng = np.random.default_rng(0)
+    columns = rng.normal(size=(11, 10, WIDTH)) + 1j * rng.normal(size=(11, 10, WIDTH))
+    columns[0, 0, 1], columns[0, 0, 2] = 0, 1e-13
+    unknowns = np.zeros(10 * SLOT)
+    run_solve(
+        to_lanes(columns.reshape(-1, WIDTH)),
+        10,
+        unknowns,
+        np.zeros(linear.scratch_slots(10) * SLOT),
+    )
+    expected = np.linalg.solve(columns[:10].T, columns[10].T[..., None])[..., 0]
+    close(from_lanes(unknowns).T, expected, 1e-11)
+
+
+def test_rayleighs_limit():
+    close(SINE.rayleigh_limit, 0.447743, 2e-5)
+    close(Profile((0, 0, 0.6), (0, 0, 0.8)).rayleigh_limit, 0.447743 / 3, 2e-5)
+
+
+def test_the_kernel_releases_the_gil(monkeypatch):
+    """With no forced switches, this thread runs during the kernel only if the kernel lets go."""
+    stmod.solve(omega=0.8, amplitude=0.01, cutoff=1)
+    compiled, inside, seen = kernel._kernel(rayleigh.rows), threading.Event(), []
+
+    def watched(*arguments):
+        inside.set()
+        compiled(*arguments)
+        inside.clear()
+
+    monkeypatch.setattr(kernel, "_kernel", lambda rows: watched)
+    sweep = {"theta": np.linspace(0, 80, 900), "omega": 0.8, "amplitude": 0.01, "cutoff": 40}
+    worker, interval = threading.Thread(target=stmod.solve, kwargs=sweep), sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        worker.start()
+        inside.wait(60)
+        seen.append(inside.is_set())
+        worker.join()
+    finally:
+        sys.setswitchinterval(interval)
+    assert seen == [True]
+
+
+def test_the_cache_works_from_an_install_that_cannot_be_written_and_keeps_processors_apart(
+    tmp_path,
+):
+    shutil.copytree(
+        ROOT / "stmod", tmp_path / "stmod", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    # A file in the way of the folder stops root too, which permissions would not.
+    (tmp_path / "stmod/physics/compiled/__pycache__").touch()
+    script = """
+import stmod
+from stmod.physics.compiled.kernel import _kernel
+from stmod.physics.methods.rayleigh import rows
+r = stmod.solve(omega=0.8, amplitude=0.01, cutoff=3).r.sel(order=0).item()
+print(sum(_kernel(rows).stats.cache_hits.values()), r)
+"""
+
+    def run(**extra):
+        environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+        environment |= {"XDG_CACHE_HOME": str(tmp_path / "cache")} | extra
+        output = subprocess.check_output(
+            [sys.executable, "-c", script], cwd=tmp_path, env=environment
+        )
+        hits, value = output.split()
+        return int(hits), complex(value.decode())
+
+    first, other, again = run(), run(NUMBA_CPU_NAME="generic"), run()
+    assert [first[0], other[0], again[0]] == [0, 0, 1]
+    assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
+    assert again[1] == first[1]
+    close(other[1], first[1], 1e-14)

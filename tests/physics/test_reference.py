@@ -1,0 +1,108 @@
+"""Against numbers and programs that share nothing with stmod."""
+
+import json
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import stmod
+from benchmarks import baseline, staircase
+
+from ..support import ROOT, close, first_orders
+
+REFERENCE = json.loads((ROOT / "tests/data/reference.json").read_text())
+
+
+def check(result, case):
+    result = first_orders(result)
+    for name in ("reflectance", "transmittance", "r", "t"):
+        if name in case:
+            close(
+                result[name], np.array(case[name]) @ [1, 1j] if len(name) == 1 else case[name], 1e-9
+            )
+    assert result.status == 0
+
+
+@pytest.mark.parametrize("case", REFERENCE["computed"], ids=lambda case: case["input"]["method"])
+def test_computed_case(case):
+    check(stmod.solve(**case["input"]), case)
+
+
+@pytest.mark.parametrize(
+    "case", [case for case in REFERENCE["computed"] if "cutoff" not in case["input"]]
+)
+def test_computed_case_with_every_default(case):
+    check(stmod.solve(**case["input"] | {"method": None}), case)
+
+
+@pytest.mark.parametrize("case", REFERENCE["published"], ids=lambda case: case["source"][:7])
+def test_published_case(case):
+    result = stmod.solve(**case["input"])
+    for name in ("reflectance", "transmittance"):
+        for order, value in case.get(name, {}).items():
+            close(result[name].sel(order=int(order)), value, case["tolerance"])
+    assert result.status == 0
+
+
+@pytest.mark.parametrize(
+    ("method", "expected", "tolerance"),
+    [
+        ("rayleigh", [0.023855, 0.79205, 0.12955], 4e-5),  # from a time-domain simulation
+        ("surface_current", [0.026390, 0.77618, 0.12557], 1e-5),
+    ],
+)
+def test_plane_that_oscillates(method, expected, tolerance):
+    scale = 1e5  # so that the period is all but infinite
+    result = stmod.solve(
+        omega=scale,
+        mod_frequency=0.7 * scale,
+        amplitude=0.4 / scale / (2 * np.pi),
+        cutoff=12,
+        method=method,
+    )
+    close(abs(first_orders(result).t), expected, tolerance)
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        {},
+        {"eps": -11.7 + 1.26j},
+        {"profile": {"sin": np.array([1, 0.3, 0.1]), "cos": np.array([0, 0.2, 0])}},
+        {"azimuth": 0.5},
+    ],
+)
+@pytest.mark.parametrize("cutoff", [1, 3, 8])
+def test_kernel_solves_the_same_truncated_system_as_numpy(extra, cutoff):
+    theta, omega = np.random.default_rng(1).uniform([[-85], [0.1]], [[85], [3]], (2, 51))
+    expected = baseline.solve(np.radians(theta), omega, 0.03 * np.pi, 0.37, cutoff, **extra)
+    result = stmod.solve(
+        theta=xr.DataArray(theta, dims="point"),
+        omega=xr.DataArray(omega, dims="point"),
+        amplitude=0.015,
+        mod_frequency=0.37,
+        cutoff=cutoff,
+        method="rayleigh",
+        eps_below=extra.get("eps"),
+        profile=extra.get("profile"),
+        azimuth=np.degrees(extra.get("azimuth", 0)),
+    )
+    close([result.reflectance, result.transmittance], expected, 1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:::nannos")
+@pytest.mark.parametrize(
+    ("ours", "theirs", "tolerance"),
+    [
+        ({}, {}, 5e-5),
+        ({"eps_below": 4 + 1j}, {"eps": 4 + 1j}, 5e-5),
+        # A staircase converges slowly when E crosses its steps.
+        ({"polarization": "p"}, {"psi": 0}, 5e-4),
+        ({"azimuth": 40}, {"azimuth": 40}, 5e-4),
+    ],
+)
+def test_deep_static_grating_against_nannos(ours, theirs, tolerance):
+    result = stmod.solve(theta=17, omega=0.83, amplitude=0.3, orders=1, **ours)
+    expected = staircase.efficiencies(17, 0.83, 0.3, slices=60, harmonics=41, **theirs)
+    close([result.reflectance, result.transmittance], expected, tolerance)

@@ -1,0 +1,113 @@
+import os
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from ..support import Workspace, contents, need, wait_for
+
+# Some seconds of work in 60 blocks, with both methods and windows that differ between blocks.
+SLOW = {
+    "theta": 17,
+    "omega": {"start": 0.5, "stop": 1.6, "num": 12},
+    "amplitude": [0.002, 0.02, 0.15, 0.2, 0.05],
+    "mod_frequency": {"start": -0.1, "stop": 0.1, "num": 6},
+    "execution": {"block_points": 6},
+}
+
+
+def slow(**execution):
+    return {"slow": SLOW | {"execution": SLOW["execution"] | execution}}
+
+
+@pytest.fixture(scope="session")
+def unbroken(tmp_path_factory):
+    """The files of the slow study's store, from one thread with no fault."""
+    workspace = Workspace(tmp_path_factory.mktemp("unbroken") / "project")
+    workspace.write(slow())
+    workspace.stmod("run", "--cores", 1)
+    return contents(workspace.store("slow"))
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Slurm:
+    def __init__(self, folder):
+        self.environment = os.environ | {"SLURM_CONF": str(folder / "slurm.conf")}
+
+    def ask(self, *command):
+        return subprocess.run(command, env=self.environment, capture_output=True, text=True).stdout
+
+    def queued(self):
+        return self.ask("squeue", "--noheader", "--format=%i").split()
+
+
+@pytest.fixture(scope="session")
+def slurm():
+    """A one-node Slurm on loopback, with a partition `closed` that never runs a job."""
+    need("slurmctld", "slurmd", "sbatch", "munged", root=True)
+    with tempfile.TemporaryDirectory(prefix="slurm") as name:
+        folder, host = Path(name), socket.gethostname().partition(".")[0]
+        (folder / "key").touch(mode=0o600)
+        (folder / "key").write_bytes(os.urandom(128))
+        (folder / "slurm.conf").write_text(f"""
+            ClusterName=test
+            SlurmctldHost={host}(127.0.0.1)
+            SlurmctldPort={free_port()}
+            SlurmdPort={free_port()}
+            CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+            SlurmUser=root
+            AuthInfo=socket={folder}/munge.socket
+            StateSaveLocation={folder}/state
+            SlurmdSpoolDir={folder}/spool
+            SlurmctldPidFile={folder}/slurmctld.pid
+            SlurmdPidFile={folder}/slurmd.pid
+            ProctrackType=proctrack/linuxproc
+            TaskPlugin=task/none
+            MpiDefault=none
+            SelectType=select/cons_tres
+            SelectTypeParameters=CR_Core
+            SchedulerParameters=batch_sched_delay=0
+            SlurmdParameters=config_overrides
+            NodeName={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
+            PartitionName=open Nodes=ALL Default=YES State=UP
+            PartitionName=closed Nodes=ALL State=DOWN
+        """)
+        cluster, daemons = Slurm(folder), []
+
+        def start(*command):
+            with (folder / f"{command[0]}.out").open("w") as log:
+                daemons.append(
+                    subprocess.Popen(command, env=cluster.environment, stdout=log, stderr=log)
+                )
+
+        try:
+            files = {
+                "key-file": "key",
+                "socket": "munge.socket",
+                "pid-file": "pid",
+                "seed-file": "seed",
+            }
+            start(
+                "munged",
+                "-F",
+                "-f",
+                *(f"--{option}={folder / file}" for option, file in files.items()),
+            )
+            wait_for((folder / "munge.socket").exists)
+            start("slurmctld", "-D")
+            start("slurmd", "-D")
+            wait_for(lambda: "idle" in cluster.ask("sinfo", "--noheader"), 60)
+            yield cluster
+            cluster.ask("scancel", "--me")
+            wait_for(lambda: not cluster.queued())
+        finally:
+            for daemon in reversed(daemons):
+                daemon.terminate()
+                daemon.wait(30)

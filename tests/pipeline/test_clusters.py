@@ -1,0 +1,165 @@
+"""Three ways onto a cluster, each with the store of a local run."""
+
+import json
+import re
+import shutil
+import signal
+import sys
+
+import pytest
+from distributed import Client, Security
+
+from stmod.study.options import Execution
+from stmod.sweep.queues import Queue
+from stmod.sweep.staging import Stage
+
+from ..support import ROOT, SNAKEMAKE, STMOD, contents, need, wait_for
+from .conftest import free_port, slow
+
+QUEUE = {"cluster": "slurm", "host": "127.0.0.1", "cores": 1, "jobs": 2}
+
+
+@pytest.fixture
+def on_slurm(workspace, slurm):
+    workspace.environment = slurm.environment
+    return workspace
+
+
+def test_the_slurm_profile_submits_the_rules(on_slurm, slurm, unbroken):
+    on_slurm.file.unlink()
+    on_slurm.file = on_slurm.folder / "mine.yaml"
+    on_slurm.write(slow())
+    on_slurm.file.write_text(on_slurm.file.read_text(), "utf-16")
+    command = [
+        *SNAKEMAKE,
+        "--profile",
+        "profiles/slurm",
+        "--configfile",
+        "mine.yaml",
+        "--max-threads",
+        2,
+    ]
+    process = on_slurm.start(*command, "--slurm-init-seconds-before-status-checks", 5)
+    asked = wait_for(
+        lambda: slurm.ask("squeue", "--noheader", "--format=%C %m %l") or process.poll() is not None
+    )
+    on_slurm.finish(process)
+    assert re.fullmatch(r"2 2\d\d\dM 6:00", asked.strip())
+    assert contents(on_slurm.store("slow")) == unbroken
+    assert (on_slurm.folder / "results/report.html").is_file()
+
+
+def test_one_study_spreads_over_jobs_and_starts_with_the_first(on_slurm, slurm, unbroken):
+    """The node has room for one job of three workers, so the second waits throughout."""
+    on_slurm.write(slow(**QUEUE | {"cores": 3}), results_dir="my $results")
+    process = on_slurm.start(*STMOD, "run")
+    script = wait_for(
+        lambda: (
+            slurm.queued()
+            and slurm.ask("scontrol", "write", "batch_script", slurm.queued()[0], "-")
+        )
+    )
+    address = re.search(r"tls://127.0.0.1:\d+", script)[0]
+    with pytest.raises(OSError, match="connect"):
+        Client(address, security=Security.temporary(), timeout=1)
+    on_slurm.finish(process)
+    assert contents(on_slurm.folder / "my $results/slow/sweep.zarr") == unbroken
+    assert not list(on_slurm.folder.rglob("tls"))
+    wait_for(lambda: not slurm.queued(), 15)
+
+
+def test_jobs_that_end_are_replaced(on_slurm, slurm, unbroken):
+    on_slurm.write(slow(**QUEUE | {"jobs": 1, "walltime": "4 s"}))
+    on_slurm.stmod("run")
+    assert len(list(on_slurm.folder.glob("results/slow/logs/sweep-job*.log"))) > 1
+    assert contents(on_slurm.store("slow")) == unbroken
+    wait_for(lambda: not slurm.queued(), 15)
+
+
+def test_no_job_is_left_after_a_dead_queue_a_refusal_or_ctrl_c(on_slurm, slurm):
+    on_slurm.write(slow(**QUEUE, queue="closed", wait="2 s"))
+    assert "no worker arrived in 2.0 s" in on_slurm.stmod("run", ok=False)
+    assert not slurm.queued()
+
+    on_slurm.write(slow(**QUEUE, queue="nowhere"))
+    assert "invalid partition" in on_slurm.stmod("run", ok=False)
+
+    on_slurm.write(slow(**QUEUE, queue="closed"))
+    process = on_slurm.start(*SNAKEMAKE, "--cores", 1)
+    wait_for(slurm.queued)
+    on_slurm.signal_all(process, signal.SIGINT)
+    assert not slurm.queued()
+
+
+@pytest.mark.parametrize(
+    ("kind", "directives"),
+    [
+        ("pbs", ["#PBS -q long", "#PBS -A optics", "walltime=01:30:00"]),
+        ("sge", ["#$ -q long", "#$ -P optics", "h_rt=01:30:00"]),
+        ("lsf", ["#BSUB -q long", '#BSUB -P "optics"', "#BSUB -W 01:30"]),
+    ],
+)
+def test_job_scripts_for_other_schedulers(tmp_path, kind, directives):
+    options = {"use_stdin": True, "lsf_units": "mb"} if kind == "lsf" else {}
+    execution = Execution(
+        cluster=kind, queue="long", account="optics", walltime="1.5 h", options=options
+    )
+    stage = Stage(tmp_path, "sweep")
+    with stage.locked():
+        queue = Queue(execution, "tls://127.0.0.1:1", Security.temporary(), stage)
+        script = queue.job("job1").job_script()
+        queue.close()
+    assert all(line in script for line in [*directives, "--tls-key", "--nworkers 4"])
+
+
+@pytest.fixture
+def scheduler(workspace):
+    """Starts a scheduler of the user's own, and returns a function that adds a worker."""
+    file, port = workspace.folder / "scheduler.json", free_port()
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    module = [sys.executable, "-m", "dask"]
+    workspace.start(*module, "scheduler", *loopback, "--port", port, "--scheduler-file", file)
+
+    def add_worker(*prefix):
+        worker = workspace.start(
+            *prefix,
+            *module,
+            "worker",
+            f"127.0.0.1:{port}",
+            *loopback,
+            "--no-nanny",
+            "--nthreads",
+            2,
+        )
+        wait_for(lambda: "Registered to" in worker.output())
+        return json.loads(file.read_text())["address"]
+
+    return add_worker
+
+
+def test_an_existing_scheduler_and_a_worker_with_another_stmod(
+    workspace, scheduler, unbroken, tmp_path
+):
+    address = scheduler()
+    workspace.write(slow(scheduler_file="scheduler.json"))
+    workspace.stmod("run")
+    assert contents(workspace.store("slow")) == unbroken
+
+    shutil.rmtree(workspace.folder / "results")
+    shutil.copytree(ROOT / "stmod", tmp_path / "other/stmod")
+    (tmp_path / "other/stmod/version.py").write_text('__version__ = "0.0.1"')
+    scheduler("env", f"PYTHONPATH={tmp_path / 'other'}")
+    workspace.write(slow(address=address))
+    assert "is refused: it has stmod 0.0.1" in workspace.stmod("run", ok=False)
+    assert not workspace.finished_blocks("slow")
+
+
+def test_a_worker_that_cannot_see_the_store_is_refused(workspace, scheduler):
+    need("unshare", root=True)
+    (workspace.folder / "results").mkdir()
+    address = scheduler(
+        "unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs results && exec "$@"', "-"
+    )
+    workspace.write(slow(address=address))
+    assert "is refused: it cannot see" in workspace.stmod("run", ok=False)
+    assert not workspace.finished_blocks("slow")

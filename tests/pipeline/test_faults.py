@@ -1,0 +1,145 @@
+"""Kills, full disks and rival runs, with real processes."""
+
+import os
+import random
+import re
+import signal
+import subprocess
+import time
+
+import numpy as np
+import psutil
+import pytest
+import xarray as xr
+
+import stmod
+
+from ..support import SNAKEMAKE, STMOD, blocks_solved, contents, need, wait_for
+from .conftest import SLOW, slow
+
+TARGET = "results/slow/sweep.zarr"
+
+
+def until_more_blocks(workspace, process, count):
+    wanted = len(workspace.finished_blocks("slow")) + count
+    wait_for(lambda: len(workspace.finished_blocks("slow")) >= wanted or process.poll() is not None)
+    assert process.poll() is None, process.output()
+
+
+def interrupted(workspace, blocks):
+    process = workspace.start(*STMOD, "run", "--cores", 1)
+    until_more_blocks(workspace, process, blocks)
+    workspace.signal_all(process, signal.SIGKILL)
+
+
+def test_a_killed_worker_costs_nothing_and_workers_listen_only_on_loopback(workspace, unbroken):
+    workspace.write(slow(cluster="local"))
+    process = workspace.start(*STMOD, "run", "--cores", 2)
+    until_more_blocks(workspace, process, 5)
+    workers = [child for child in process.children() if "spawn_main" in " ".join(child.cmdline())]
+    listening = [
+        connection.laddr.ip
+        for each in (process, *workers)
+        for connection in each.net_connections()
+        if connection.status == psutil.CONN_LISTEN
+    ]
+    # The scheduler, two nannies and two workers, and no HTTP port.
+    assert listening == ["127.0.0.1"] * 5
+    assert [worker.environ()["OPENBLAS_NUM_THREADS"] for worker in workers] == ["1", "1"]
+    workers[0].kill()
+    assert re.search(r"\d+ % of 360 points, .* left", workspace.finish(process))
+    assert contents(workspace.store("slow")) == unbroken
+
+
+def test_kills_again_and_again_end_in_the_same_store(workspace, unbroken):
+    workspace.write(slow())
+    pauses = random.Random(0)
+    for number, cores in (
+        (signal.SIGKILL, 2),
+        (signal.SIGINT, 1),
+        (signal.SIGKILL, 1),
+        (signal.SIGINT, 2),
+    ):
+        process = workspace.start(*SNAKEMAKE, TARGET, "--cores", cores)
+        until_more_blocks(workspace, process, 4)
+        time.sleep(pauses.uniform(0, 0.1))
+        workspace.signal_all(process, number)
+        assert "Traceback" not in process.output()
+        assert not workspace.store("slow").exists()
+    done = len(workspace.finished_blocks("slow"))
+    assert blocks_solved(workspace.snakemake(TARGET)) == (60 - done, 60)
+    assert contents(workspace.store("slow")) == unbroken
+
+
+def test_unfinished_results_open_and_damaged_chunks_are_solved_again(workspace, unbroken):
+    workspace.write(slow())
+    interrupted(workspace, 20)
+    done = workspace.finished_blocks("slow")
+    assert f"stopped at {100 * len(done) // 60} % ({len(done)} of 60 blocks)" in workspace.stmod(
+        "status"
+    )
+
+    partial = stmod.open_results(workspace.folder / "results/slow").load()
+    unsolved = partial.stmod.flagged("unsolved")
+    assert partial.attrs["unfinished"]
+    assert (~unsolved).sum() == 6 * len(done)
+    assert (partial.t.sel(order=0).isnull() == unsolved).all()
+    assert np.isnan(partial.t.imag.where(unsolved, np.nan)).all()
+
+    for variable, block in zip(("r", "transmittance"), sorted(done), strict=False):
+        for chunk in workspace.folder.glob(
+            f"results/slow/sweep.unfinished/*/*/{variable}/{block}.0"
+        ):
+            chunk.unlink() if variable == "r" else os.truncate(chunk, chunk.stat().st_size // 2)
+    assert blocks_solved(workspace.stmod("run")) == (62 - len(done), 60)
+    assert contents(workspace.store("slow")) == unbroken
+    whole = xr.open_zarr(workspace.store("slow")).t.sel(order=0)
+    xr.testing.assert_equal(partial.t.sel(order=0), whole.where(~unsolved))
+    assert "finished" in workspace.stmod("status")
+
+
+def test_a_changed_study_neither_mixes_with_old_blocks_nor_loses_the_old_store(workspace, unbroken):
+    workspace.write({"slow": {"omega": 0.8, "amplitude": 0.01}})
+    workspace.stmod("run")
+    old = contents(workspace.store("slow"))
+    workspace.write({"slow": SLOW | {"theta": 18}})
+    interrupted(workspace, 5)
+    assert contents(workspace.store("slow")) == old
+    workspace.write(slow())
+    assert blocks_solved(workspace.stmod("run")) == (60, 60)
+    assert contents(workspace.store("slow")) == unbroken
+
+
+def test_a_second_run_is_refused(workspace, unbroken):
+    workspace.write(slow())
+    first = workspace.start(*STMOD, "run", "--cores", 1)
+    until_more_blocks(workspace, first, 1)
+    first.suspend()
+    assert f"another run (process {first.pid} on" in workspace.snakemake(ok=False)
+    assert "running at" in workspace.stmod("status")
+    first.resume()
+    workspace.finish(first)
+    assert contents(workspace.store("slow")) == unbroken
+
+
+def test_a_full_and_then_a_read_only_disk(workspace, unbroken):
+    need("mount", root=True)
+    disk = workspace.folder / "results"
+    disk.mkdir()
+    if subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", "size=1500k", "tmpfs", disk], capture_output=True
+    ).returncode:
+        pytest.skip("this machine does not allow mounting a tmpfs")
+    try:
+        workspace.write(slow())
+        assert "No space left on device. Free some space" in workspace.stmod("run", ok=False)
+        done = len(workspace.finished_blocks("slow"))
+        assert done > 0
+        subprocess.run(["mount", "-o", "remount,ro,size=64m", disk], check=True)
+        assert "Read-only file system" in workspace.stmod("run", ok=False)
+        assert "Read-only file system" in workspace.snakemake(ok=False)
+        subprocess.run(["mount", "-o", "remount,rw", disk], check=True)
+        assert blocks_solved(workspace.stmod("run")) == (60 - done, 60)
+        assert contents(workspace.store("slow")) == unbroken
+    finally:
+        subprocess.run(["umount", "--lazy", disk], check=True)

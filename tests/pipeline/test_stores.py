@@ -1,0 +1,144 @@
+"""Stores written by a run in this process."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import stmod
+from stmod.study.blocks import Blocks
+from stmod.study.model import parse_grid
+from stmod.study.options import Execution
+from stmod.sweep import runner
+from stmod.sweep.jobs import Matrices, Sweep
+
+from ..support import ROOT, assert_store_equals_solve, contents
+
+POINT = {"omega": 0.8, "amplitude": 0.01}
+
+
+def run(folder, parameters, cores=2, job=Sweep, **execution):
+    return runner.run(
+        job(parse_grid(parameters)), folder, Execution(cluster="threads", **execution), cores
+    )
+
+
+@given(st.lists(st.integers(1, 7), max_size=4), st.integers(1, 60))
+def test_blocks_are_consecutive_runs_that_cover_the_grid(shape, most):
+    blocks = Blocks.of_at_most(most, {f"d{i}": size for i, size in enumerate(shape)})
+    flat = np.arange(np.prod(shape, dtype=int)).reshape(shape)
+    runs = [np.ravel(flat[tuple(blocks.region(n).values())]) for n in range(len(blocks))]
+    assert np.concatenate(runs).tolist() == flat.ravel().tolist()
+    assert max(map(len, runs)) <= most
+    assert sorted(runner._spread(len(blocks))) == list(range(len(blocks)))
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        {},
+        {"cutoff": 0, "theta": [1]},
+        {"amplitude": [1e-4, 0.2, 0.01, 0.03, 0], "polarization": ["s", "p"], "theta": [0, 30]},
+        {"amplitude": [1e-4, 0.2], "orders": 5, "tolerance": [1e-3, 1e-9]},
+        {"azimuth": [0, 30, 180], "method": ["auto", "thin_sheet"], "cutoff": [1, 3]},
+        {"eps_below": [2.25, -9 + 1j, 0], "polarization": "p", "n_above": [1, 1.3], "theta": 9},
+        {
+            "eps_below": ["pec", "main/Au/Johnson"],
+            "omega": ["300 THz", "400 THz"],
+            "period": [1, 0.7],
+        },
+        {
+            "profile": {"samples": [0, 1, 0.1, -1.1, 0.2, -0.2], "harmonics": 2},
+            "mod_frequency": [0, 0.1],
+        },
+    ],
+)
+@pytest.mark.filterwarnings("ignore:profile")
+def test_a_store_equals_solve_however_it_is_cut(tmp_path, extra):
+    run(tmp_path, POINT | extra, block_points=2)
+    assert_store_equals_solve(tmp_path / "sweep.zarr", POINT | extra)
+    attrs = xr.open_zarr(tmp_path / "sweep.zarr").attrs
+    assert attrs["format_version"] == 1
+    assert {"stmod", "numpy", "zarr"} <= json.loads(attrs["library_versions"]).keys()
+
+
+def test_stored_matrices_equal_the_functions(tmp_path):
+    parameters = POINT | {"mod_frequency": [0, 0.1, 0.2], "cutoff": 2}
+    run(tmp_path, parameters, job=Matrices, block_points=2)
+    stored = xr.open_zarr(tmp_path / "matrices.zarr").drop_vars("solved").load()
+    xr.testing.assert_equal(stored, stmod.paper_matrices(**parameters))
+
+
+def test_a_flipped_bit_is_refused_on_reading_and_mended_by_a_run(tmp_path):
+    parameters = POINT | {"theta": [0, 10, 20], "cutoff": 3}
+    run(tmp_path, parameters, block_points=2)
+    store = tmp_path / "sweep.zarr"
+    whole, chunk = contents(store), bytearray((store / "r/c.1.0").read_bytes())
+    chunk[9] ^= 1
+    (store / "r/c.1.0").write_bytes(chunk)
+    with pytest.raises(ValueError, match="checksum"):
+        xr.open_zarr(store).r.load()
+    run(tmp_path, parameters)
+    assert contents(store) == whole
+
+
+def test_a_kill_between_the_two_renames_loses_neither_store(tmp_path):
+    run(tmp_path, POINT)
+    whole = contents(tmp_path / "sweep.zarr")
+    (tmp_path / "sweep.zarr").rename(tmp_path / ".stmod/sweep.replaced")
+    huge = dict.fromkeys(("theta", "omega"), {"start": 0.1, "stop": 1, "num": 300_000})
+    with pytest.raises(stmod.RunError, match=r"needs about [\d.]+ TB, but the disk"):
+        run(tmp_path, POINT | huge)
+    assert contents(tmp_path / "sweep.zarr") == whole
+
+
+def test_a_huge_study_has_a_bounded_number_of_files():
+    axis = {"start": 0.1, "stop": 1, "num": 2155}
+    job = Sweep(
+        parse_grid(
+            {"theta": axis, "omega": axis, "mod_frequency": axis, "amplitude": 0.01, "cutoff": 3}
+        )
+    )
+    blocks = job.blocks(Execution())
+    assert job.points > 10**10
+    assert len(blocks) < 20_000
+    assert blocks.points(0) * job.size.memory_bytes < 300e6
+
+
+def test_a_store_from_a_newer_release_is_left_alone(tmp_path):
+    run(tmp_path, POINT)
+    root = tmp_path / "sweep.zarr/zarr.json"
+    root.write_text(root.read_text().replace('"format_version": 1', '"format_version": 99'))
+    with pytest.raises(stmod.RunError, match="newer stmod"):
+        run(tmp_path, POINT | {"theta": 1})
+    with pytest.raises(stmod.StudyError, match="newer stmod"):
+        stmod.open_results(tmp_path)
+
+
+def test_a_store_of_format_1_opens_whole(tmp_path):
+    """The archive was written once, and must never be written again."""
+    shutil.unpack_archive(ROOT / "tests/data/format-1.zip", tmp_path)
+    stored = stmod.open_results(tmp_path).load()
+    solved = stmod.solve(**json.loads(stored.attrs["study"]))
+    names = [
+        "r",
+        "t",
+        "r_cross",
+        "reflectance",
+        "transmittance",
+        "kx",
+        "frequency",
+        "status",
+        "method_used",
+    ]
+    xr.testing.assert_allclose(
+        stored[names].sel(order=[-1, 0, 1]), solved[names].sel(order=[-1, 0, 1]), atol=1e-8
+    )
+    assert np.isfinite(stored.isel(theta=1, eps_below=1).stmod.fields(0, 1).E).all()
+    ladder = stmod.open_results(tmp_path / "convergence.zarr")
+    assert (ladder.required_cutoff <= 6).all()
+    assert ladder.stmod.plot().axes

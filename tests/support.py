@@ -1,0 +1,144 @@
+"""Real processes in a throw-away project, and comparisons that many tests share."""
+
+import hashlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import xarray as xr
+import yaml
+
+import stmod
+from stmod import workflow
+
+ROOT = Path(__file__).parents[1]
+SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+STMOD = [sys.executable, "-m", "stmod"]
+
+
+def need(*programs, root=False):
+    missing = [name for name in programs if shutil.which(name) is None]
+    reason = f"{', '.join(missing)} not installed" if missing else ""
+    reason = reason or ("needs root" if root and os.geteuid() != 0 else "")
+    if reason:
+        (pytest.fail if os.environ.get("STMOD_REQUIRE_TOOLS") else pytest.skip)(reason)
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+    return value
+
+
+def close(actual, expected, tolerance):
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance, equal_nan=False)
+
+
+def first_orders(result):
+    return result.sel(order=[-1, 0, 1])
+
+
+def same_physics(a, b, tolerance, names=("r", "t", "reflectance", "transmittance")):
+    for name in names:
+        close(first_orders(a)[name], first_orders(b)[name], tolerance)
+
+
+def contents(store):
+    """A digest of every file."""
+    files = (path for path in Path(store).rglob("*") if path.is_file())
+    return {str(p.relative_to(store)): hashlib.sha256(p.read_bytes()).hexdigest() for p in files}
+
+
+def assert_store_equals_solve(store, parameters):
+    stored, solved = xr.open_zarr(store).load(), stmod.solve(**parameters)
+    xr.testing.assert_equal(stored, solved)
+    for name, variable in solved.variables.items():
+        assert stored[name].attrs == variable.attrs
+    assert solved.attrs.items() <= stored.attrs.items()
+
+
+def blocks_solved(output):
+    """From a sweep's closing line: (solved now, all)."""
+    return tuple(map(int, re.findall(r"sweep: solved (\d+) of (\d+) blocks", output)[-1]))
+
+
+class Workspace:
+    def __init__(self, folder):
+        self.folder, self.environment, self._processes = folder, dict(os.environ), []
+        workflow.init(folder)
+        self.file = folder / "config" / "config.yaml"
+
+    def write(self, studies, **top):
+        self.file.write_text(yaml.safe_dump(top | {"studies": studies}, sort_keys=False))
+
+    def store(self, study, stage="sweep"):
+        return self.folder / "results" / study / f"{stage}.zarr"
+
+    def start(self, *command):
+        log = self.folder.parent / f"output-{len(self._processes)}.txt"
+        with log.open("w") as file:
+            process = psutil.Popen(
+                [str(word) for word in command],
+                cwd=self.folder,
+                env=self.environment,
+                stdin=subprocess.DEVNULL,
+                stdout=file,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+                # A test run in the background inherits an ignored SIGINT.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            )
+        process.output = log.read_text
+        self._processes.append(process)
+        return process
+
+    def finish(self, process, ok=True):
+        code = process.wait(300)
+        assert (code == 0) == ok, process.output()
+        assert "Traceback" not in process.output(), process.output()
+        return process.output()
+
+    def stmod(self, *arguments, ok=True):
+        return self.finish(self.start(*STMOD, *arguments), ok)
+
+    def snakemake(self, *arguments, cores=2, ok=True):
+        return self.finish(self.start(*SNAKEMAKE, *arguments, "--cores", cores), ok)
+
+    def finished_blocks(self, study):
+        folder = self.folder / "results" / study / "sweep.unfinished"
+        with suppress(FileNotFoundError):
+            return {
+                path.name
+                for path in folder.glob("*/*/status/c*[0-9]")
+                if "partial" not in path.name
+            }
+        return set()
+
+    def signal_all(self, process, number):
+        """To the whole group, as a terminal or a batch system does; then wait for it to end."""
+        family = [process, *process.children(recursive=True)]
+        os.killpg(process.pid, number)
+        process.wait(120)
+        wait_for(lambda: not any(map(_alive, family)))
+
+    def stop_all(self):
+        for process in self._processes:
+            if process.poll() is None:
+                self.signal_all(process, signal.SIGKILL)
+
+
+def _alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
