@@ -3,17 +3,18 @@
 import json
 import shutil
 import sys
+import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .errors import StudyError
+from .errors import RunError, StudyError
 from .study import fingerprint
 from .study.project import load_project, schema
-from .study.yaml_input import read_yaml
 
 DEFAULT_CONFIG = Path("config/config.yaml")
+_FILES = "study_files"
 
 _SNAKEFILE = """import stmod.workflow
 
@@ -61,23 +62,27 @@ def schema_text() -> str:
 def read_config_files_leniently() -> None:
     """Let Snakemake get past a `--configfile` that is not UTF-8. The default profile calls this.
 
-    Snakemake opens those files before any Snakefile is read, and has no hook for it. The rules
-    do not use what it reads.
+    Snakemake opens those files before any Snakefile is read, has no hook for it, and opens them
+    again in each cluster job. Files that it cannot read become `--config study_files=…` instead.
     """
     with suppress(ImportError, AttributeError):
-        from snakemake.settings import types
+        from snakemake.settings.types import ConfigSettings
 
-        original = types.load_configfile
+        original = ConfigSettings.__post_init__
 
-        def load(path: Path) -> Any:
-            with suppress(Exception):
-                return original(path)
+        def initialise(settings: Any) -> None:
             try:
-                return read_yaml(Path(path))[0]
-            except StudyError as error:
-                sys.exit(f"error: {error}")
+                original(settings)
+            except Exception:  # whatever is wrong with the file, `Plan` will say it better
+                files = [str(Path(path).absolute()) for path in settings.configfiles]
+                settings.configfiles, settings.config = (), {**settings.config, _FILES: files}
+                settings.config_args = [
+                    *(settings.config_args or ()),
+                    f"{_FILES}={json.dumps(files)}",
+                ]
+                original(settings)
 
-        types.load_configfile = load
+        setattr(ConfigSettings, "__post_init__", initialise)  # noqa: B010
 
 
 class Plan:
@@ -86,18 +91,34 @@ class Plan:
     def __init__(self, files: Sequence[Path], overrides: Mapping[str, Any]) -> None:
         from .stages import steps
 
-        files = list(dict.fromkeys(files)) or [DEFAULT_CONFIG]
+        overrides = dict(overrides)
+        named = overrides.pop(_FILES, [])
+        named = [named] if isinstance(named, str) else named
+        files = list(dict.fromkeys([*files, *map(Path, named)])) or [DEFAULT_CONFIG]
         try:
             self.project = load_project(files, overrides)
         except StudyError as error:
             sys.exit(f"error: {error}")
         self.steps = steps(self.project)
         self.arguments = [f"--file={path}" for path in files]
-        self.arguments += [f"--set={json.dumps(dict(overrides))}"] * bool(overrides)
+        self.arguments += [f"--set={json.dumps(overrides)}"] * bool(overrides)
         for step in self.steps.values():
             if step.receipt.exists() and not step.is_intact:
                 with suppress(OSError):
                     step.receipt.unlink()
+
+    def require_writable(self) -> None:
+        """Snakemake's own error for a full or read-only disk is a traceback."""
+        from .sweep.runner import disk_errors
+
+        folder = Path(self.project.results_dir)
+        try:
+            with disk_errors(folder):
+                folder.mkdir(parents=True, exist_ok=True)
+                with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+                    probe.write(b"0")
+        except RunError as error:
+            sys.exit(f"error: {error}")
 
     def figure_inputs(self, study: str, stage: str) -> list[str]:
         names = [stage, "matrices"] if stage == "sweep" else [stage]

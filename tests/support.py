@@ -104,7 +104,7 @@ class Workspace:
         return process
 
     def finish(self, process, ok=True):
-        code = process.wait(300)
+        code = process.wait(240)
         assert (code == 0) == ok, process.output()
         assert "Traceback" not in process.output(), process.output()
         return process.output()

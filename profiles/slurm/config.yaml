@@ -6,6 +6,8 @@ jobs: 50
 max-threads: 16
 local-cores: 2
 latency-wait: 60
+# sacct would wait for ever on a cluster that keeps no accounts.
+slurm-status-command: squeue
 # A job that meets its time limit or a dead node resumes from its finished blocks.
 retries: 2
 

@@ -28,6 +28,13 @@ def _walltime(execution: Execution) -> str:
     return "{:02d}:{:02d}:{:02d}".format(*divmod(minutes, 60), seconds)
 
 
+def _job_class(kind: str) -> Any:
+    handler = signal.getsignal(signal.SIGINT)
+    module = import_module(f"dask_jobqueue.{kind}")
+    signal.signal(signal.SIGINT, handler)  # the import replaces it
+    return getattr(module, f"{kind.upper()}Job")
+
+
 def _ignore_interrupts() -> None:
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
 
@@ -45,8 +52,9 @@ class Queue:
             f"written to {self.logs}."
         )
         self.credentials = self._write_credentials(security)
+        self.job_class = _job_class(execution.cluster)
         self.jobs: dict[str, Any] = {}
-        self.last_seen: dict[str, float] = {}
+        self.seen: dict[str, tuple[float, float]] = {}  # when first and last a job had workers
         self.submitted = 0
         # Ctrl-C reaches the whole process group. It must not stop a submission before we know
         # the job's id, nor a cancellation, so both run where it is blocked.
@@ -91,8 +99,7 @@ class Queue:
             for key, items in ours.items():
                 given = options.get(key, [])
                 options[key] = [*items, *([given] if isinstance(given, str) else given)]
-            job_class = getattr(import_module(f"dask_jobqueue.{kind}"), f"{kind.upper()}Job")
-            return job_class(self.address, name=name, **options)
+            return self.job_class(self.address, name=name, **options)
         except (TypeError, ValueError) as error:
             raise RunError(f"execution: options: {error}") from None
 
@@ -113,18 +120,18 @@ class Queue:
 
     def _cancel(self, name: str) -> None:
         asyncio.run(self.jobs.pop(name).close())
-        self.last_seen.pop(name, None)
+        self.seen.pop(name, None)
 
     def supervise(self, workers: set[str]) -> None:
         """Replace the jobs whose workers have all gone, for wall time or any other reason."""
         now = time.monotonic()
-        self.last_seen |= dict.fromkeys(
-            {name.partition("-")[0] for name in workers} & self.jobs.keys(), now
-        )
-        for name in [
-            name for name, seen in self.last_seen.items() if now - seen > _RESTART_SECONDS
-        ]:
-            self.commands.submit(self._cancel, name).result()
+        present = {name.partition("-")[0] for name in workers} & self.jobs.keys()
+        for name in present:
+            self.seen[name] = self.seen.get(name, (now, now))[0], now
+        for name, (first, last) in list(self.seen.items()):
+            worn_out = now - first > _LAST_SHARE * self.execution.walltime
+            if name not in present and (worn_out or now - last > _RESTART_SECONDS):
+                self.commands.submit(self._cancel, name).result()
         # A few at a time, so that the first workers are fed while the rest are submitted.
         for _ in range(min(8, self.execution.jobs - len(self.jobs))):
             self.commands.submit(self._submit).result()

@@ -73,6 +73,7 @@ class _Run:
             raise RunError(f"{stage.finished} is from a newer stmod; upgrade, or move it away")
         if finished is not None and attrs.get("fingerprint") == job.fingerprint:
             self.blocks = finished.blocks
+            attrs.pop("coordinates", None)  # xarray writes this one itself
             self.stores = [self._create(stage.finished, finished.window, attrs)]
         else:
             self.blocks = job.blocks(execution)

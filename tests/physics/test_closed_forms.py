@@ -21,10 +21,20 @@ def fresnel(theta, above, below, polarization):
 def test_fresnel_coefficients(above, below, polarization):
     """A = 0 is a closed form of its own, so a tiny A puts each method's system to the test."""
     theta = np.array([-89, -50, 0, 20, 41, 42, 75])
-    result = stmod.solve(
-        theta=theta, omega=0.8, amplitude=[0, 1e-12], cutoff=2, method=METHODS,
-        eps_above=above, eps_below=below, polarization=polarization,
-    ).sel(order=0).transpose(..., "theta")  # fmt: skip
+    result = (
+        stmod.solve(
+            theta=theta,
+            omega=0.8,
+            amplitude=[0, 1e-12],
+            cutoff=2,
+            method=METHODS,
+            eps_above=above,
+            eps_below=below,
+            polarization=polarization,
+        )
+        .sel(order=0)
+        .transpose(..., "theta")
+    )
     r, t, transmittance = (
         np.broadcast_to(x, result.r.shape) for x in fresnel(theta, above, below, polarization)
     )
@@ -83,9 +93,16 @@ def test_first_orders_grow_as_the_square_of_the_amplitude(method):
 @pytest.mark.parametrize("profile", ["sine", {"sin": [1, 0.4], "cos": [0.3]}])
 def test_the_sheet_agrees_as_the_amplitude_vanishes(polarization, profile):
     result = stmod.solve(
-        theta=17, omega=0.8, amplitude=[1e-3, 1e-4, 1e-5], mod_frequency=0.2, eps_above=1.3, cutoff=4,
-        polarization=polarization, profile=profile, method=["rayleigh", "thin_sheet"],
-    )  # fmt: skip
+        theta=17,
+        omega=0.8,
+        amplitude=[1e-3, 1e-4, 1e-5],
+        mod_frequency=0.2,
+        eps_above=1.3,
+        cutoff=4,
+        polarization=polarization,
+        profile=profile,
+        method=["rayleigh", "thin_sheet"],
+    )
     t = result.t.sel(order=[-1, 1])
     error = abs(t.isel(method=1) / t.isel(method=0) - 1).max("order").values
     assert error[0] < (1e-4 if profile == "sine" else 1e-2)

@@ -121,9 +121,14 @@ def test_reciprocity_at_rest(amplitude, eps, polarization):
     omega, theta = 1.3, 40
     back = -np.degrees(np.arcsin(np.sin(np.radians(theta)) - 1 / omega))
     power = stmod.solve(
-        theta=[theta, back], omega=omega, amplitude=amplitude, eps_below=eps, polarization=polarization,
-        profile={"sin": [1, 0.2], "cos": [0, 0.1]}, tolerance=1e-8,
-    ).reflectance.sel(order=-1)  # fmt: skip
+        theta=[theta, back],
+        omega=omega,
+        amplitude=amplitude,
+        eps_below=eps,
+        polarization=polarization,
+        profile={"sin": [1, 0.2], "cos": [0, 0.1]},
+        tolerance=1e-8,
+    ).reflectance.sel(order=-1)
     assert power[0] > 1e-5
     close(power[0], power[1], 1e-9)
 
@@ -131,9 +136,15 @@ def test_reciprocity_at_rest(amplitude, eps, polarization):
 @pytest.mark.parametrize("amplitude", [0.02, 0.3])
 def test_reciprocity_of_cross_polarization(amplitude):
     result = stmod.solve(
-        theta=35, omega=0.9, amplitude=amplitude, azimuth=[40, 220], polarization=["s", "p"],
-        profile={"sin": [1, 0.2], "cos": [0, 0.1]}, eps_below=4 + 0.5j, cutoff=30,
-    )  # fmt: skip
+        theta=35,
+        omega=0.9,
+        amplitude=amplitude,
+        azimuth=[40, 220],
+        polarization=["s", "p"],
+        profile={"sin": [1, 0.2], "cos": [0, 0.1]},
+        eps_below=4 + 0.5j,
+        cutoff=30,
+    )
     cross = abs(result.r_cross.sel(order=0))
     assert cross.min() > 1e-4
     close(cross.sel(polarization="s", azimuth=40), cross.sel(polarization="p", azimuth=220), 1e-9)
@@ -144,9 +155,15 @@ def test_reciprocity_of_cross_polarization(amplitude):
 def test_a_small_azimuth_joins_the_plane_of_incidence(amplitude, cutoff, eps):
     """Order −4 has zero frequency, where the four tangential conditions alone lose rank."""
     result = stmod.solve(
-        theta=[-20, 0, 35], omega=0.8, amplitude=amplitude, mod_frequency=0.2, azimuth=[0, 1e-9],
-        polarization=["s", "p"], cutoff=cutoff, eps_below=eps,
-    )  # fmt: skip
+        theta=[-20, 0, 35],
+        omega=0.8,
+        amplitude=amplitude,
+        mod_frequency=0.2,
+        azimuth=[0, 1e-9],
+        polarization=["s", "p"],
+        cutoff=cutoff,
+        eps_below=eps,
+    )
     same_physics(result.isel(azimuth=0), result.isel(azimuth=1), 1e-9)
     close(first_orders(result).r_cross, 0, 1e-9)
 

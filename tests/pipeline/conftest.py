@@ -1,4 +1,5 @@
 import os
+import shutil
 import socket
 import subprocess
 import tempfile
@@ -39,7 +40,15 @@ def free_port():
 
 class Slurm:
     def __init__(self, folder):
-        self.environment = os.environ | {"SLURM_CONF": str(folder / "slurm.conf")}
+        # Snakemake's plugin drops SLURM_CONF inside a job, so srun gets it from a wrapper.
+        (folder / "srun").write_text(
+            f'#!/bin/sh\nSLURM_CONF={folder}/slurm.conf exec {shutil.which("srun")} "$@"\n'
+        )
+        (folder / "srun").chmod(0o755)
+        self.environment = os.environ | {
+            "SLURM_CONF": str(folder / "slurm.conf"),
+            "PATH": f"{folder}{os.pathsep}{os.environ['PATH']}",
+        }
 
     def ask(self, *command):
         return subprocess.run(command, env=self.environment, capture_output=True, text=True).stdout

@@ -28,7 +28,7 @@ def on_slurm(workspace, slurm):
 def test_the_slurm_profile_submits_the_rules(on_slurm, slurm, unbroken):
     on_slurm.file.unlink()
     on_slurm.file = on_slurm.folder / "mine.yaml"
-    on_slurm.write(slow())
+    on_slurm.write(slow(cluster="local"))
     on_slurm.file.write_text(on_slurm.file.read_text(), "utf-16")
     command = [
         *SNAKEMAKE,
@@ -60,7 +60,7 @@ def test_one_study_spreads_over_jobs_and_starts_with_the_first(on_slurm, slurm, 
         )
     )
     address = re.search(r"tls://127.0.0.1:\d+", script)[0]
-    with pytest.raises(OSError, match="connect"):
+    with pytest.raises(OSError, match="TLS certificate does not match"):
         Client(address, security=Security.temporary(), timeout=1)
     on_slurm.finish(process)
     assert contents(on_slurm.folder / "my $results/slow/sweep.zarr") == unbroken
@@ -69,7 +69,7 @@ def test_one_study_spreads_over_jobs_and_starts_with_the_first(on_slurm, slurm, 
 
 
 def test_jobs_that_end_are_replaced(on_slurm, slurm, unbroken):
-    on_slurm.write(slow(**QUEUE | {"jobs": 1, "walltime": "4 s"}))
+    on_slurm.write(slow(**QUEUE | {"jobs": 1, "walltime": "6 s"}))
     on_slurm.stmod("run")
     assert len(list(on_slurm.folder.glob("results/slow/logs/sweep-job*.log"))) > 1
     assert contents(on_slurm.store("slow")) == unbroken

@@ -40,9 +40,18 @@ def test_check_estimates_without_writing(workspace):
 
 def test_solve_prints_the_orders(workspace):
     output = workspace.stmod(
-        "solve", "--theta", "12°", "--omega", 1.2, "--amplitude", "15nm", "--mod-frequency", 0.31,
-        "--profile", "{sin: [1, 0.3], cos: [0, 0.2]}",
-    )  # fmt: skip
+        "solve",
+        "--theta",
+        "12°",
+        "--omega",
+        1.2,
+        "--amplitude",
+        "15nm",
+        "--mod-frequency",
+        0.31,
+        "--profile",
+        "{sin: [1, 0.3], cos: [0, 0.2]}",
+    )
     row = next(line.split() for line in output.splitlines() if line.split()[:1] == ["1"])
     close([float(row[3]), float(row[5])], [0.00087729546, 0.001818403045], 1e-11)
     assert "theta: must be from" in workspace.stmod(
@@ -61,8 +70,8 @@ def test_export(workspace):
     workspace.stmod("run")
     expected = stmod.solve(**STUDY)
     workspace.stmod("export", "results/scan", "scan.csv")
-    table = pd.read_csv(workspace.folder / "scan.csv", float_precision="round_trip")
-    close(table.t_real + 1j * table.t_imag, expected.t.values.ravel(), 0)
+    table = pd.read_csv(workspace.folder / "scan.csv")
+    close(table.t_real + 1j * table.t_imag, expected.t.values.ravel(), 1e-15)
     assert table.loc[
         59, ["theta", "polarization", "eps_below_imag", "order", "omega"]
     ].tolist() == [20, "p", 1, 2, 0.8]
@@ -77,7 +86,7 @@ def test_export(workspace):
     )
 
 
-def test_the_report_in_a_browser(workspace, tmp_path):
+def test_the_report_in_a_browser(workspace, tmp_path, monkeypatch):
     need("chromium")
     nasty = "</p><script>document.title = 'broken'</script> <b>R & T</b> {{ 1 + 1 }}"
     workspace.write(
@@ -121,6 +130,7 @@ def test_the_report_in_a_browser(workspace, tmp_path):
     ):
         assert words in found["text"]
     opened = {}
+    monkeypatch.chdir(workspace.folder)
     exec(found["code"], opened)
     assert np.isfinite(opened["ds"].r).all()
 

@@ -90,7 +90,7 @@ def test_a_kill_between_the_two_renames_loses_neither_store(tmp_path):
     run(tmp_path, POINT)
     whole = contents(tmp_path / "sweep.zarr")
     (tmp_path / "sweep.zarr").rename(tmp_path / ".stmod/sweep.replaced")
-    huge = dict.fromkeys(("theta", "omega"), {"start": 0.1, "stop": 1, "num": 300_000})
+    huge = {key: {"start": 0.1, "stop": 1, "num": 300000} for key in ("theta", "omega")}
     with pytest.raises(stmod.RunError, match=r"needs about [\d.]+ TB, but the disk"):
         run(tmp_path, POINT | huge)
     assert contents(tmp_path / "sweep.zarr") == whole

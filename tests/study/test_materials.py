@@ -96,7 +96,8 @@ def test_gain_is_warned_of_and_flagged():
         ("Wellenlänge [µm]\tn\tk\n0,5\t1\t2\n0,6\t0,5\t3\n0,8\t0,3\t5\n", "cp1252"),
         ("# wavelength (nm)  n  k\n500  1 2\n# gap\n600  .5 3 # checked\n8E2 0.3 5\n", "ascii"),
         (
-            '"Wavelength, nm","k","n"\n"500","2","1"\n"600","3","0,5"\n"800","5","0,3"\nEnd of data\n',
+            '"Wavelength, nm","k","n"\n"500","2","1"\n"600","3","0,5"\n'
+            '"800","5","0,3"\nEnd of data\n',
             "ascii",
         ),
         ("wavelength,n,k\nnm,,\n500,1,2\n600,0.5,3\n800,0.3,5\n", "ascii"),

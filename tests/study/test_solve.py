@@ -223,11 +223,14 @@ def test_a_physical_frequency_holds_while_the_period_varies():
             "other labels",
         ),
         (
-            dict.fromkeys(("theta", "omega"), {"start": 0.1, "stop": 1, "num": 10**5}),
+            {key: {"start": 0.1, "stop": 1, "num": 10**5} for key in ("theta", "omega")},
             "GB of memory",
         ),
         (
-            dict.fromkeys(("theta", "omega", "amplitude"), {"start": 0.1, "stop": 1, "num": 10**4}),
+            {
+                key: {"start": 0.1, "stop": 1, "num": 10**4}
+                for key in ("theta", "omega", "amplitude")
+            },
             "more than the limit",
         ),
     ],

@@ -104,7 +104,8 @@ def test_anchors_share_parameters(tmp_path):
 
 
 def test_a_study_overrides_where_the_file_runs(tmp_path):
-    text = f"execution: {{address: 'tcp://127.0.0.1:1', jobs: 7}}\n{PLAIN}    execution: {{cluster: SLURM}}\n"
+    text = f"execution: {{address: 'tcp://127.0.0.1:1', jobs: 7}}\n{PLAIN}"
+    text += "    execution: {cluster: SLURM}\n"
     execution = load(tmp_path, text).execution_of("scan")
     assert (execution.cluster, execution.address, execution.jobs) == ("slurm", None, 7)
 

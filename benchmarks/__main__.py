@@ -1,0 +1,17 @@
+"""python -m benchmarks [section …]"""
+
+import os
+import platform
+import sys
+from importlib import import_module
+
+SECTIONS = ("kernel", "rival", "startup", "pipeline", "scheduler", "coverage")
+
+if __name__ == "__main__":
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in sys.argv[1:] or SECTIONS:
+        section = import_module(f"benchmarks.{name}")
+        print(f"\n{name}: {section.__doc__.splitlines()[0]}")
+        for what, figure in section.run():
+            print(f"  {what:<52} {figure}", flush=True)
