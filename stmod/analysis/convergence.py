@@ -18,8 +18,8 @@ from ..study.blocks import Region
 from ..study.grid import Grid
 from ..study.options import Convergence
 from ..study.parameters import LARGEST_CUTOFF
+from ..study.templates import blank
 from ..sweep.job import Arrays, Job, Size, Work
-from ..sweep.jobs import blank
 
 OWN = "study_cutoff"
 

@@ -18,8 +18,8 @@ def estimate(
         if cutoff is None:
             gentle = ~deep & (solver.FAST.steepness(points) <= solver.GENTLE)
             guess = ladder.expected_cutoff(points, tolerance, gentle)
-            slope = points.amplitude * points.profile.steepest
-            cutoffs = np.minimum(1.3 * guess + 2 * points.profile.degree + 2 * slope, 228)
+
+            cutoffs = np.minimum(1.3 * guess + 2 * points.profile.degree, 228)
             rungs = 2.0
     size = 2 * (2 * cutoffs + 1) * (1 + points.conical)
     kernel = 1e-6 * (0.6 + 3e-3 * size**2 + 5e-5 * size**3) * (1 if points.profile.is_sine else 2)

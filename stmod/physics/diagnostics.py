@@ -3,7 +3,7 @@
 import numpy as np
 
 from .compiled.lanes import abs2
-from .points import Array, Points, order_numbers
+from .points import Array, Points, order_numbers, uniform
 from .solution import Solution
 from .status import Status
 
@@ -12,11 +12,15 @@ _SPILL_THAT_MATTERS = 1e-6
 _WEIGHT_THAT_MATTERS = 1e-8
 
 
+def _densest(points: Points) -> Array:
+    return np.maximum(uniform(points.eps_above), uniform(points.eps_below).real)
+
+
 def faster_than_light(points: Points) -> Array:
     """Whether the normal speed |Ωa′|/√(1 + a′²) reaches that of light in either medium."""
-    slope_squared = (points.amplitude * points.profile.steepest) ** 2
-    eps = np.maximum(np.maximum(points.eps_above, points.eps_below.real), 1)
-    return np.asarray(points.mod_frequency**2 * slope_squared * eps >= 1 + slope_squared)
+    slope_squared = (uniform(points.amplitude) * points.profile.steepest) ** 2
+    eps = np.maximum(_densest(points), 1)
+    return np.asarray(points.mod_frequency**2 * (slope_squared * eps) >= 1 + slope_squared)
 
 
 def apply_loss(points: Points, solution: Solution) -> None:
@@ -52,22 +56,27 @@ def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> No
     cutoff, degree = solution.window, points.profile.degree
     strengths = 2 * np.abs(points.profile.coefficients[degree + 1 :])
     reaching = np.maximum.accumulate(strengths[::-1])[::-1][: 2 * cutoff + 1]
-    eps, incidence = np.maximum(points.eps_above, points.eps_below.real), points.incidence
-    lossy = (points.eps_below.imag != 0) & plane_waves
+    eps, incidence = np.broadcast_to(_densest(points), len(points)), points.incidence
+    lossy = (uniform(points.eps_below).imag != 0) & plane_waves
+    ky_squared = incidence.ky**2
     for sign in (-1, 1):
         propagates = np.zeros(len(points), bool)
         for m in {sign * (cutoff + 1), sign * (cutoff + points.profile.stride)}:
-            frequency = points.omega + m * points.mod_frequency
-            propagates |= eps * frequency**2 > (incidence.kx + m) ** 2 + incidence.ky**2
+            frequency = points.omega + m * uniform(points.mod_frequency)
+            propagates |= eps * frequency**2 > (incidence.kx + m) ** 2 + ky_squared
         rows = np.flatnonzero(propagates | lossy)
         if len(rows):
-            edge = (cutoff + sign * (cutoff - np.arange(len(reaching))))[None]
-            at = (..., rows[:, None], edge)
-            feeding = _intensity(solution.amplitudes[at], solution.power[at]) * reaching**2
-            frequency = points.omega[rows] + (cutoff + 1) * np.abs(points.mod_frequency[rows])
-            wavenumber = np.maximum(np.sqrt(eps[rows]) * frequency, cutoff + 1)
-            coupling = np.minimum(points.amplitude[rows] * wavenumber, 1 / strengths.max())
-            spill = feeding.max(axis=1) * coupling**2 * np.where(propagates[rows], 1, 0.1)
+            at = slice(None) if len(rows) == len(points) else rows
+            edges = cutoff + sign * (cutoff - np.arange(len(reaching)))
+            feeding = [
+                _intensity(solution.amplitudes[..., at, edge], solution.power[:, at, edge])
+                * weight**2
+                for edge, weight in zip(edges, reaching, strict=True)
+            ]
+            frequency = points.omega[at] + (cutoff + 1) * np.abs(points.mod_frequency[at])
+            wavenumber = np.maximum(np.sqrt(eps[at]) * frequency, cutoff + 1)
+            coupling = np.minimum(points.amplitude[at] * wavenumber, 1 / strengths.max())
+            spill = np.max(feeding, axis=0) * coupling**2 * np.where(propagates[at], 1, 0.1)
             solution.flag(rows[spill > _SPILL_THAT_MATTERS], Status.TRUNCATED)
 
 

@@ -6,7 +6,7 @@ Every order shares the factor exp(i(k₀x − ωt)), so the rest depends only on
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from ..threads import one_blas_thread
 from . import flat, ladder, solver

@@ -66,7 +66,7 @@ def expected_cutoff(points: Points, tolerance: Array, every_order: Array) -> Arr
     index = np.sqrt(np.maximum(points.eps_above, points.eps_below.real))
     decay = np.minimum(slope * np.maximum(1, index * np.abs(points.mod_frequency)), 0.4)
     evanescent = np.log(tolerance) / np.log(decay) * np.where(every_order, 1, 0.3)
-    return np.asarray(np.maximum(evanescent, 1.5 * slope * index * points.omega))
+    return np.asarray(np.maximum(evanescent + 2 * slope, 1.5 * slope * index * points.omega))
 
 
 def climb(

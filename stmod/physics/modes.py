@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
-from scipy.linalg.lapack import ztrsen
+import scipy  # loads scipy.linalg only when it is first used
 
 from .orders import Order, project
 from .plane_waves import ABOVE, Surface
@@ -158,5 +157,5 @@ def outgoing_modes(surface: Surface, side: int) -> Modes:
     count = min(wanted, int(np.sum(decay > 1e-7 * (1 + np.abs(rho)))))
     chosen = np.zeros(len(rho), np.int32)
     chosen[np.argsort(-decay)[:count]] = 1
-    triangle, basis, *_ = ztrsen(chosen, triangle, basis, job="N")
+    triangle, basis, *_ = scipy.linalg.lapack.ztrsen(chosen, triangle, basis, job="N")
     return Modes(plane, basis[:, :count], triangle[:count, :count])

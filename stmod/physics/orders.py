@@ -6,7 +6,7 @@ from .compiled.lanes import Numbers, abs2, as_complex, conj, inlined, sqrt, wher
 
 # Round numbers must land exactly on ω_m = 0, k_m = 0 and K_m = 0: an error of 1e-16 under
 # the square root would otherwise show as 1e-8 in the amplitudes.
-_ROUNDING = 4e-15
+ROUNDING = 4e-15
 
 
 class Incidence(NamedTuple):
@@ -63,7 +63,7 @@ class Harmonic(NamedTuple):
 def shifted(start: Numbers, step: Numbers) -> Numbers:
     """start + step, exactly zero where the two cancel to within rounding."""
     total = start + step
-    return where(abs(total) <= _ROUNDING * abs(start), 0.0, total)
+    return where(abs(total) <= ROUNDING * abs(start), 0.0, total)
 
 
 @inlined
@@ -75,7 +75,7 @@ def outgoing_root(eps: Numbers, frequency: Numbers, tangential_squared: Numbers)
     """
     square = eps * (frequency * frequency) - tangential_squared
     modulus = sqrt(abs2(square))
-    grazing = modulus <= 2.0 * _ROUNDING * tangential_squared
+    grazing = modulus <= 2.0 * ROUNDING * tangential_squared
     large = sqrt(0.5 * (modulus + abs(square.real)))
     small = 0.5 * square.imag / where(grazing, 1.0, large)
     sign = where(frequency < 0.0, -1.0, 1.0)
@@ -87,7 +87,7 @@ def outgoing_root(eps: Numbers, frequency: Numbers, tangential_squared: Numbers)
 def make_order(point: Incidence, m: Numbers, eps_above: Numbers, eps_below: Numbers) -> Order:
     """Order m, given each medium's ε at the frequency |ω_m|."""
     frequency = shifted(point.omega, point.mod_frequency * m)
-    kx = shifted(point.kx, m)
+    kx = point.kx + m
     eps_below = where(frequency < 0.0, conj(eps_below), eps_below)
     tangential_squared = kx * kx + point.ky * point.ky
     specular = point.omega * 0.0 == m

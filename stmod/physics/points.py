@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .orders import Incidence, Order, make_order, shifted
+from .orders import ROUNDING, Incidence, Order, make_order, shifted
 from .profile import Profile
 
 Array = NDArray[Any]
@@ -54,17 +54,17 @@ class Points:
             return self
         values = ((field.name, getattr(self, field.name)) for field in fields(self))
         subset: dict[str, Any] = {
-            name: value[rows] for name, value in values if isinstance(value, np.ndarray)
+            name: _take(value, rows) for name, value in values if isinstance(value, np.ndarray)
         }
         return replace(self, **subset)
 
     @cached_property
     def incidence(self) -> Incidence:
-        wavenumber = np.sqrt(self.eps_above) * self.omega
+        wavenumber = np.sqrt(uniform(self.eps_above)) * self.omega
         tangential = wavenumber * self.sin_theta
         return Incidence(
             self.omega,
-            tangential * self.cos_azimuth,
+            whole_if_close(tangential * self.cos_azimuth),
             tangential * self.sin_azimuth,
             wavenumber * self.cos_theta,
             self.cos_azimuth,
@@ -84,15 +84,11 @@ class Points:
 
     @property
     def largest_eps(self) -> Array:
-        return np.maximum(self.eps_above, np.abs(self.eps_below))
+        return np.maximum(self.eps_above, np.abs(uniform(self.eps_below)))
 
     def frequencies(self, numbers: Array) -> Array:
         """ω_m, as (order, point)."""
         return shifted(self.omega, self.mod_frequency * numbers[:, None])
-
-    def kx(self, numbers: Array) -> Array:
-        """k_m, as (order, point)."""
-        return shifted(self.incidence.kx, numbers[:, None])
 
     def permittivities(self, numbers: Array) -> tuple[Array, Array]:
         """ε above and below at |ω_m|, as (order, point); one row if no order differs."""
@@ -111,6 +107,25 @@ class Points:
         with np.errstate(divide="ignore", invalid="ignore"):
             order = make_order(self.incidence, numbers[:, None], *self.permittivities(numbers))
         return Order(*np.broadcast_arrays(*order))
+
+
+def _take(values: Array, rows: Array | slice) -> Array:
+    return (
+        values[: len(rows)]
+        if isinstance(rows, np.ndarray) and values.strides == (0,)
+        else values[rows]
+    )
+
+
+def uniform(values: Array) -> Array:
+    """One entry for a parameter that is broadcast over the batch, which saves passes over it."""
+    return values[:1] if values.strides == (0,) else values
+
+
+def whole_if_close(kx: Array) -> Array:
+    """So that a k_m which is zero to within rounding is exactly zero."""
+    whole = np.rint(kx)
+    return np.where(np.abs(kx - whole) <= ROUNDING * np.abs(whole), whole, kx)
 
 
 def order_numbers(cutoff: int) -> Array:

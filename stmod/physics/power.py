@@ -14,7 +14,7 @@ def photon_share(
 ) -> Numbers:
     """Signed photons that a wave carries off, for each incident one. Times ω_m/ω it is power."""
     return abs2(psi) * (
-        admittance(kz, eps, is_p).real / admittance(point.kz, eps_incident, point.is_p)
+        admittance(kz, eps, is_p).real * (1.0 / admittance(point.kz, eps_incident, point.is_p))
     )
 
 

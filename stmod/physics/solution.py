@@ -58,7 +58,8 @@ class Solution:
             total[rows] = np.nan
         self.flag(rows, status)
 
-    def take(self, rows: Array) -> "Solution":
+    def take(self, rows: Array | slice) -> "Solution":
+        """A copy, or for a slice a view."""
         per_point = (getattr(self, field.name)[rows] for field in fields(self)[2:])
         return Solution(self.amplitudes[:, :, rows], self.power[:, rows], *per_point)
 

@@ -9,7 +9,7 @@ import numpy as np
 from . import diagnostics, flat, ladder
 from .methods import METHODS
 from .methods.base import Method
-from .points import Array, Points
+from .points import Array, Points, uniform
 from .solution import Solution
 from .status import Status
 
@@ -28,19 +28,26 @@ _AMPLE_CUTOFF = 12
 _CARRIED_E_FOLDS = 5.0
 
 
-def solve(points: Points, method: str, cutoff: int | None, tolerance: Array) -> Pieces:
+def solve(
+    points: Points, method: str, cutoff: int | None, tolerance: Array, room: Solution | None = None
+) -> Pieces:
     """Rows of `points` and their solutions. A `cutoff` of None is chosen to meet `tolerance`.
 
-    A later piece replaces an earlier one where their rows overlap.
+    A later piece replaces an earlier one where their rows overlap. A piece may be `room` itself,
+    filled in place, which saves a copy.
     """
     conical = points.conical
     for channels, mask in ((1, ~conical), (2, conical)):
         rows = np.flatnonzero(mask)
         if len(rows):
-            batch = _Batch(points.take(rows), cutoff, tolerance[rows], channels)
+            batch = _Batch(points.take(rows), cutoff, _part(tolerance, rows), channels, room)
             with np.errstate(all="ignore"):  # one bad point must not stop its neighbours
                 pieces = list(batch.solve(method))
-            yield from ((rows[some], solution) for some, solution in pieces)
+            yield from ((_part(rows, some), solution) for some, solution in pieces)
+
+
+def _part(values: Array, rows: Array) -> Array:
+    return values if len(rows) == len(values) else values[rows]
 
 
 def choose(points: Points, cutoff_is_automatic: bool) -> tuple[Array, Array]:
@@ -48,8 +55,8 @@ def choose(points: Points, cutoff_is_automatic: bool) -> tuple[Array, Array]:
     steepness, deep_covers = FAST.steepness(points), DEEP.covers(points)
     reachable = steepness <= FAR_FIELD_LIMIT
     accurate = reachable if cutoff_is_automatic else steepness <= 1
-    if np.any(points.eps_below.real < 0) or np.any(points.eps_below.imag != 0):
-        skin = np.abs(np.sqrt(points.eps_below).imag) * points.omega * points.amplitude
+    if np.any(uniform(points.eps_below).real < 0) or np.any(uniform(points.eps_below).imag):
+        skin = np.abs(np.sqrt(uniform(points.eps_below)).imag) * points.omega * points.amplitude
         accurate = accurate & (skin * points.profile.reach <= _SKIN_DEPTHS)
     fast = accurate | (reachable & ~deep_covers)
     return fast, ~fast & deep_covers
@@ -70,6 +77,7 @@ class _Batch:
     cutoff: int | None
     tolerance: Array
     channels: int
+    room: Solution | None
 
     def solve(self, name: str) -> Pieces:
         points, automatic = self.points, name == "auto"
@@ -117,7 +125,13 @@ class _Batch:
                     yield again[~worse], second.take(~worse)
 
     def _at_cutoff(self, method: Method, points: Points, cutoff: int) -> Solution:
-        solution = method.solve(points, cutoff, self.channels)
+        shape = (2, self.channels, len(points), 2 * cutoff + 1)
+        fits = (
+            self.room is not None
+            and self.room.amplitudes.shape == shape
+            and self.cutoff is not None
+        )
+        solution = method.solve(points, cutoff, self.channels, self.room if fits else None)
         solution.method[:] = method.code
         diagnostics.apply_loss(points, solution)
         return solution
@@ -125,7 +139,7 @@ class _Batch:
     def _run(self, method: Method, rows: Array, automatic: bool) -> Pieces:
         if len(rows) == 0:
             return
-        points, tolerance = self.points.take(rows), self.tolerance[rows]
+        points, tolerance = self.points.take(rows), _part(self.tolerance, rows)
         steepness = method.steepness(points)
         pieces: Pieces
         if self.cutoff is None:
@@ -137,7 +151,7 @@ class _Batch:
             pieces = iter([(np.arange(len(rows)), self._at_cutoff(method, points, self.cutoff))])
 
         for some, solution in pieces:
-            part, steep = points.take(some), steepness[some] > 1
+            part, steep = points.take(some), _part(steepness, some) > 1
             allowed: Array | float = diagnostics.ALLOWED_DEFECT
             if self.cutoff is None:
                 allowed = np.maximum(allowed, tolerance[some])
@@ -151,4 +165,4 @@ class _Batch:
             diagnostics.flag_material_range(part, solution)
             solution.flag(steep, Status.TOO_STEEP)
             solution.flag(diagnostics.faster_than_light(part), Status.FASTER_THAN_LIGHT)
-            yield rows[some], solution
+            yield _part(rows, some), solution

@@ -38,6 +38,14 @@ def check(grid: Grid) -> None:
             raise StudyError(f"{name}: {label} absorbs the incident light; it must be transparent")
 
 
+def require_distinct(grid: Grid) -> None:
+    """In a file, a repeated value is a slip, such as the decimal commas of [0,5, 0,7]."""
+    for name, values in grid.values.items():
+        distinct, counts = np.unique(values.data, return_counts=True)
+        if counts.max() > 1:
+            raise StudyError(f"{name}: {shown(distinct[counts > 1].tolist()[0])} is given twice")
+
+
 def notes(grid: Grid) -> list[str]:
     """Valid input that is probably not what was meant."""
     found = []
@@ -67,15 +75,7 @@ def notes(grid: Grid) -> list[str]:
 
 
 def _check_dimensions(grid: Grid) -> None:
-    labels: dict[str, Array] = {}
-    for name, values in grid.values.items():
-        if values.dims == (name,):
-            labels[name] = values.data
-            distinct, counts = np.unique(values.data, return_counts=True)
-            if counts.max() > 1:
-                raise StudyError(
-                    f"{name}: {shown(distinct[counts > 1].tolist()[0])} is given twice"
-                )
+    labels = {name: values.data for name, values in grid.values.items() if values.dims == (name,)}
     for name, values in grid.values.items():
         for dim, size in zip(values.dims, values.data.shape, strict=True):
             taken = dim == ORDER or dim in VARIABLES or dim in PARAMETERS

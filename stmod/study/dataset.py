@@ -7,11 +7,12 @@ from importlib import metadata
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..physics.methods import METHODS
 from ..physics.orders import shifted
-from ..physics.points import Array, order_numbers
+from ..physics.points import Array, order_numbers, whole_if_close
 from ..physics.solution import Solution
 from ..physics.status import Status
 from ..version import __version__
@@ -108,20 +109,29 @@ def attributes(grid: Grid) -> dict[str, Any]:
     return attrs
 
 
+def _quick_variable(
+    name: str, dims: tuple[str, ...], data: Array, attrs: dict[str, Any]
+) -> xr.Variable:
+    """Given a plain array, xarray first spends a second importing Dask and Pint to rule them out."""
+    if dims == (name,):
+        return xr.Variable(dims, pd.Index(data, data.dtype), attrs)
+    return xr.Variable(dims, np.asarray(data), attrs, fastpath=True)
+
+
 def coordinates(grid: Grid) -> dict[str, xr.Variable]:
     coords: dict[str, xr.Variable] = {}
     for values in grid.values.values():
         coords |= values.coords
     for name, values in grid.values.items():
         attrs = {"long_name": PARAMETERS[name].long_name, "units": values.units}
-        coords[name] = xr.Variable(values.dims, values.data, attrs)
+        coords[name] = _quick_variable(name, values.dims, values.data, attrs)
     return coords
 
 
 def order_coordinate(
     window: int, name: str = ORDER, long_name: str = "diffraction order m"
 ) -> xr.Variable:
-    return xr.Variable(name, order_numbers(window), {"long_name": long_name, "units": "1"})
+    return _quick_variable(name, (name,), order_numbers(window), Variable(long_name).attrs)
 
 
 def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
@@ -153,7 +163,7 @@ def kinematics(grid: Grid, window: int) -> dict[str, tuple[tuple[str, ...], Arra
     step = reduced.frequency(grid, "mod_frequency")[..., None] * numbers
     data = {
         "frequency": shifted(omega[..., None], step),
-        "kx": shifted(np.asarray(tangential)[..., None], numbers),
+        "kx": whole_if_close(np.asarray(tangential))[..., None] + numbers,
     }
     variables = {}
     for name, dims in kinematic_dims(grid).items():
@@ -184,7 +194,7 @@ def data_variables(grid: Grid, solution: Solution) -> dict[str, xr.Variable]:
         for name, data in arrays.items()
     } | kinematics(grid, solution.window)
     return {
-        name: xr.Variable(labelled[name][0], labelled[name][1], variable.attrs)
+        name: _quick_variable(name, *labelled[name], attrs=variable.attrs)
         for name, variable in VARIABLES.items()
         if name in labelled
     }

@@ -11,7 +11,7 @@ from ..physics import cost, solver
 from ..physics.solution import Solution
 from . import dataset
 from .grid import Grid
-from .reduced import batches
+from .reduced import Batch, batches
 
 _BATCH_ORDERS = 1 << 17  # points × orders: few enough to stay in cache between passes
 
@@ -22,21 +22,32 @@ def solve_points(grid: Grid, conical: bool, window: int | None) -> Solution:
     `conical` asks for the cross-polarised channel.
     """
     typical = 12 if grid.automatic else int(grid.values["cutoff"].data.max())
-    pieces = (
-        (batch.rows[rows], piece)
-        for batch in batches(grid, _BATCH_ORDERS // (2 * typical + 1))
-        for rows, piece in solver.solve(batch.points, batch.method, batch.cutoff, batch.tolerance)
-    )
+    work = batches(grid, _BATCH_ORDERS // (2 * typical + 1))
+    channels = 2 if conical else 1
     if window is None:
-        kept = list(pieces)
+        pieces = [
+            (batch.rows[rows], piece) for batch in work for rows, piece in _pieces(batch, None)
+        ]
         cutoffs = np.zeros(grid.size, int)
-        for rows, piece in kept:
+        for rows, piece in pieces:
             cutoffs[rows] = piece.cutoff
-        window, pieces = int(cutoffs.max()), (pair for pair in kept)
-    solution = Solution.allocate(grid.size, window, 2 if conical else 1)
-    for rows, piece in pieces:
-        solution.put(rows, piece)
+        solution = Solution.allocate(grid.size, int(cutoffs.max()), channels)
+        for rows, piece in pieces:
+            solution.put(rows, piece)
+        return solution
+
+    solution = Solution.allocate(grid.size, window, channels)
+    for batch in work:
+        first, last = batch.rows[[0, -1]]
+        room = solution.take(slice(first, last + 1)) if last - first < len(batch.rows) else None
+        for rows, piece in _pieces(batch, room):
+            if piece is not room:
+                solution.put(batch.rows[rows], piece)
     return solution
+
+
+def _pieces(batch: Batch, room: Solution | None) -> solver.Pieces:
+    return solver.solve(batch.points, batch.method, batch.cutoff, batch.tolerance, room)
 
 
 def to_dataset(grid: Grid) -> xr.Dataset:

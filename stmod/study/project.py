@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
 from ..errors import StudyError
+from .checks import require_distinct
 from .matrices import check_paper_grid
 from .model import Location, Parameters, Strict, validate
 from .options import Convergence, Execution, Plot
@@ -60,6 +61,7 @@ class Study(Parameters):
     @model_validator(mode="after")
     def _options_fit_the_grid(self) -> Self:
         grid, plot = self.grid, self.plot
+        require_distinct(grid)
         for key, name in (("x", plot.x), ("y", plot.y)):
             if name is not None and name not in grid.sizes:
                 swept = suggestion(name, grid.sizes) if grid.sizes else "no parameter is"

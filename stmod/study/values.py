@@ -28,7 +28,11 @@ class Values:
 
     def select(self, indexers: Mapping[str, Any]) -> "Values":
         """Slices cut a block; index Variables pick scattered points."""
-        picked = xr.Variable(self.dims, self.data).isel(indexers, missing_dims="ignore")
+        if not self.dims:
+            return self
+        picked = xr.Variable(self.dims, self.data, fastpath=True).isel(
+            indexers, missing_dims="ignore"
+        )
         data = np.asarray(picked.data, self.data.dtype)
         return replace(self, dims=tuple(map(str, picked.dims)), data=data, range=None, coords={})
 

@@ -21,6 +21,15 @@ log = logging.getLogger("stmod")
 LOOPBACK = "127.0.0.1"
 PRELOAD = "stmod.sweep.preload"
 _CONNECT_SECONDS = 15
+_SETTINGS = {
+    # Wall-time limits kill workers in mid-task as a matter of course.
+    "distributed.scheduler.allowed-failures": 10,
+    # These would wake many times a second, on cores that are busy.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "logging.distributed": "error",
+}
 
 
 @contextmanager
@@ -29,9 +38,7 @@ def open_cluster(execution: Execution, cores: int, stage: Stage, token: Path) ->
         if execution.external:
             yield _join(execution, token, stack)
             return
-        # Wall-time limits kill workers in mid-task as a matter of course.
-        settings = {"distributed.scheduler.allowed-failures": 10, "logging.distributed": "error"}
-        stack.enter_context(dask.config.set(settings))
+        stack.enter_context(dask.config.set(_SETTINGS))
         security = Security.temporary()
         queued = execution.cluster in QUEUES
         workers = {} if queued else _local_workers(cores, security)

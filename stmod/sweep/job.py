@@ -2,17 +2,17 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import xarray as xr
+from numpy.typing import NDArray
 
-from ..physics.points import Array
 from ..study.blocks import Blocks, Region
 from ..study.options import Execution
 
-Arrays = dict[str, Array]
+Arrays = dict[str, NDArray[Any]]
 
-_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 24e6, 256e6
+_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 120e6, 256e6
 _MOST_BLOCKS = 16384
 
 

@@ -1,41 +1,15 @@
 """The sweep of a study, and the paper's matrices for it, as jobs."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from ..physics.ladder import SMALLEST_CUTOFF
-from ..physics.points import UNKNOWN, Array
-from ..physics.solution import Solution
-from ..physics.status import Status
 from ..study import dataset, evaluate, fingerprint, matrices
 from ..study.blocks import Region
 from ..study.grid import Grid
+from ..study.templates import blank, fill_value, first_point, sweep_template
 from .job import Arrays, Job, Size, Work
-
-
-def fill_value(dtype: np.dtype[np.generic]) -> complex | float | int:
-    return {"c": UNKNOWN, "f": np.nan}.get(dtype.kind, 0)
-
-
-def blank(
-    example: Mapping[str, xr.Variable], sizes: Mapping[str, int], marker: str, unsolved: int
-) -> dict[str, xr.Variable]:
-    """Variables like those of one point, over the whole grid, that take no memory."""
-    variables = {}
-    for name, variable in example.items():
-        fill: Array = np.array(
-            unsolved if name == marker else fill_value(variable.dtype), variable.dtype
-        )
-        shape = [sizes.get(str(dim), size) for dim, size in variable.sizes.items()]
-        variables[name] = xr.Variable(variable.dims, np.broadcast_to(fill, shape), variable.attrs)
-    return variables
-
-
-def first_point(grid: Grid) -> Grid:
-    return grid.select(dict.fromkeys(grid.sizes, slice(0, 1)))
 
 
 @dataclass(frozen=True)
@@ -64,7 +38,7 @@ class Sweep(Job):
     def __init__(self, grid: Grid) -> None:
         self.grid, self.sizes, self.fingerprint = grid, grid.sizes, fingerprint.of_grid(grid)
         self._conical, self._window = grid.conical, grid.window
-        self.first_window = SMALLEST_CUTOFF if grid.window is None else grid.window
+        self.first_window = grid.window or 0
         self.padded = grid.automatic or grid.values["cutoff"].data.size > 1
         cost = evaluate.estimate(grid)
         widest = cost.most_cutoff if grid.window is None else grid.window
@@ -81,11 +55,7 @@ class Sweep(Job):
         )
 
     def template(self, window: int) -> xr.Dataset:
-        solution = Solution.allocate(1, window, 1 + self._conical)
-        example = dataset.data_variables(first_point(self.grid), solution)
-        coords = dataset.coordinates(self.grid) | {dataset.ORDER: dataset.order_coordinate(window)}
-        variables = blank(example, self.sizes, self.marker, Status.UNSOLVED)
-        return xr.Dataset(variables, coords, dataset.attributes(self.grid))
+        return sweep_template(self.grid, window)
 
     def work(self, region: Region) -> Work:
         return _SweepWork(self.grid.select(region), self._conical, self._window)

@@ -1,8 +1,22 @@
-"""Run by each Dask worker that stmod starts."""
+"""Run by each Dask worker that stmod starts, before it takes any task."""
 
+import ctypes
+from contextlib import suppress
 from typing import Any
+
+from stmod.sweep import task
+from stmod.threads import one_blas_thread
+
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
 
 
 def dask_setup(worker: Any) -> None:
     # Dask opens an HTTP port with no authentication even when the dashboard is off.
     worker.http_server.stop()
+    # Each block reuses the last one's memory, which Dask has glibc hand back at once.
+    with suppress(AttributeError):
+        libc = ctypes.CDLL(None)
+        libc.mallopt(_M_TRIM_THRESHOLD, 1 << 30)
+        libc.mallopt(_M_MMAP_MAX, 0)
+    one_blas_thread()
+    task.version()

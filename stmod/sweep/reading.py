@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..errors import StudyError
 from ..study.dataset import FORMAT_VERSION, ORDER
-from .jobs import fill_value
+from ..study.templates import fill_value
 
 
 def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.Dataset:

@@ -7,9 +7,12 @@ that checksum, so there is no separate ledger that could disagree with the data.
 import json
 import os
 import shutil
+import sys
 import tempfile
+import uuid
 import warnings
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,10 +21,13 @@ import google_crc32c
 import numpy as np
 import xarray as xr
 import zarr
+from numcodecs import Zstd
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
 from ..study.blocks import Blocks
 from .job import Arrays
+
+_LARGE_CHUNK = 1_000_000
 
 
 def read_metadata(path: Path) -> dict[str, Any]:
@@ -76,12 +82,39 @@ def create(path: Path, template: xr.Dataset, blocks: Blocks, compress: bool, scr
     shutil.rmtree(draft.parent)
 
 
+def _write_chunk(file: Path, data: Any, array: Any) -> None:
+    """In the encoding that `create` declares, straight from the solver's memory.
+
+    Zarr's own writer copies a chunk three times, which takes longer than solving it.
+    """
+    if data.shape != array.chunks:
+        padding = [(0, full - size) for size, full in zip(data.shape, array.chunks, strict=True)]
+        data = np.pad(data, padding, constant_values=array.fill_value)
+    content = np.ascontiguousarray(data, array.dtype.newbyteorder("<")).reshape(-1).view(np.uint8)
+    if len(array.compressors) > 1:
+        content = Zstd(level=1).encode(content)
+    draft = file.with_name(f"{uuid.uuid4().hex}.partial")
+    with draft.open("wb") as output:
+        output.write(content)
+        output.write(google_crc32c.value(content).to_bytes(4, "little"))
+    draft.replace(file)
+
+
+def _release_from_cache(file: Path) -> None:
+    """Reusing a few pages is several times cheaper than filling the memory with new ones."""
+    if sys.platform == "linux":
+        with suppress(OSError), file.open("rb") as opened:
+            if os.fstat(opened.fileno()).st_size > _LARGE_CHUNK:
+                os.posix_fadvise(opened.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 @dataclass(frozen=True)
 class Store:
     path: Path
     window: int
     blocks: Blocks
     dims: dict[str, tuple[str, ...]]  # of each variable, the marker last
+    _last_written: list[Path] = field(default_factory=list, compare=False)
 
     @classmethod
     def open(cls, path: Path) -> "Store | None":
@@ -112,10 +145,8 @@ class Store:
 
     @cached_property
     def _arrays(self) -> dict[str, Any]:
-        group = zarr.open_group(self.path, mode="r+")
-        arrays: dict[str, Any] = {name: group[name] for name in self.dims}
-        # Otherwise a chunk of fill values is not written, and looks like one that was lost.
-        return {name: a.with_config({"write_empty_chunks": True}) for name, a in arrays.items()}
+        group = zarr.open_group(self.path, mode="r")
+        return {name: group[name] for name in self.dims}
 
     def chunk_files(self, number: int) -> dict[str, Path]:
         """A variable that lacks a dimension belongs to the first block along it."""
@@ -145,12 +176,15 @@ class Store:
         return np.asarray(self._arrays[name][self._selection(name, number)])
 
     def write(self, number: int, arrays: Arrays) -> None:
+        """The marker goes first and comes last, so a block that is half written has none."""
         files = self.chunk_files(number)
-        # Zarr would read a damaged chunk in order to update it. The marker goes first.
-        for file in reversed(files.values()):
-            file.unlink(missing_ok=True)
-        for name in files:
-            self._arrays[name][self._selection(name, number)] = arrays[name]
+        files[self.marker].unlink(missing_ok=True)
+        for name, file in files.items():
+            _write_chunk(file, arrays[name], self._arrays[name])
+        # The first call starts a file on its way to the disk, and the second frees its pages.
+        earlier, self._last_written[:] = self._last_written[:], files.values()
+        for file in (*earlier, *files.values()):
+            _release_from_cache(file)
 
     def begun(self) -> set[int]:
         """The blocks whose last chunk exists. Only `holds` can say that they are whole."""

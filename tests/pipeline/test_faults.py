@@ -52,7 +52,6 @@ def test_a_killed_worker_costs_nothing_and_workers_listen_only_on_loopback(works
 
 
 def test_kills_again_and_again_end_in_the_same_store(workspace, unbroken):
-    workspace.write(slow())
     pauses = random.Random(0)
     for number, cores in (
         (signal.SIGKILL, 2),
@@ -60,6 +59,7 @@ def test_kills_again_and_again_end_in_the_same_store(workspace, unbroken):
         (signal.SIGKILL, 1),
         (signal.SIGINT, 2),
     ):
+        workspace.write(slow(cluster="local" if cores == 2 else "threads"))
         process = workspace.start(*SNAKEMAKE, TARGET, "--cores", cores)
         until_more_blocks(workspace, process, 4)
         time.sleep(pauses.uniform(0, 0.1))

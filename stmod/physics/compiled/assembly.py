@@ -56,7 +56,7 @@ def load_order(orders: Buffer, index: int) -> Order:
     return Order(a.real, a.imag, b.real, b.imag, c.real, c.imag, at[3], at[4], at[5])
 
 
-@jitable
+@inlined
 def _expand(
     kappa: Numbers, amplitude: Numbers, low: int, high: int, margin: int, shape: Shape, to: Tables
 ) -> None:
@@ -84,7 +84,6 @@ def _fill_column(
     amplitude: Numbers,
     index: int,
     channel: int,
-    sign: float,
     layout: Layout,
     shape: Shape,
     tables: Tables,
@@ -105,25 +104,25 @@ def _fill_column(
         own = row * layout.channels + channel
         other = row * layout.channels + 1 - channel
         if layout.sides == 2:
-            column[2 * own], column[2 * own + 1] = entries[0] * sign, entries[1] * sign
+            column[2 * own], column[2 * own + 1] = entries[0], entries[1]
             if len(entries) == 4:
-                column[2 * other], column[2 * other + 1] = entries[-2] * sign, entries[-1] * sign
+                column[2 * other], column[2 * other + 1] = entries[-2], entries[-1]
         else:  # on a conductor only tangential E is known: the potential of s, the derivative of p
-            column[own] = where(wave.is_p, entries[1], entries[0]) * sign
+            column[own] = where(wave.is_p, entries[1], entries[0])
             if len(entries) == 4:
-                column[other] = where(wave.is_p, entries[-2], entries[-1]) * sign
+                column[other] = where(wave.is_p, entries[-2], entries[-1])
 
 
 @jitable
 def assemble(
     rows: Any, point: Incidence, layout: Layout, shape: Shape, tables: Tables, system: Buffer
 ) -> None:
-    """Reflected − transmitted = −incident."""
+    """Incident + reflected = transmitted. The unknowns are −ψ above and ψ below."""
     cutoff, size, sides = layout.cutoff, layout.size, layout.sides
     count = 2 * cutoff + 1
     for number in range(count * sides + 1):
         incident = number == count * sides
-        index, side = (cutoff, 0) if incident else (number // sides, number % sides)
+        index, side = (cutoff, 0) if incident else (number >> (sides - 1), number & (sides - 1))
         order = load_order(tables.orders, index)
         eps = order.eps_below if side else as_complex(order.eps_above, 0.0)
         kappa = order.kz_below if side else order.kz_above
@@ -141,7 +140,6 @@ def assemble(
                 point.amplitude,
                 index,
                 channel,
-                direction,
                 layout,
                 shape,
                 tables,

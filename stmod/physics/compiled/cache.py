@@ -6,9 +6,21 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.core.registry import cpu_target
 
 from .lanes import JIT_OPTIONS
+
+
+class _QuickCache(FunctionCache):
+    """Loads without setting up the compiler, which takes 0.5 s and only a miss needs.
+
+    That is safe because the kernel calls nothing in Numba's runtime.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def compile_cached(function: Callable[..., None], name: str) -> Any:
@@ -23,6 +35,8 @@ def compile_cached(function: Callable[..., None], name: str) -> Any:
         digest.update(source.read_bytes())
     function.__qualname__ = f"{name}_{digest.hexdigest()[:16]}"
     try:
-        return numba.njit(function, cache=True, nogil=True, **JIT_OPTIONS)
+        kernel = numba.njit(function, cache=True, nogil=True, **JIT_OPTIONS)
     except RuntimeError:  # neither the install nor the user's cache folder can be written
         return numba.njit(function, nogil=True, **JIT_OPTIONS)
+    kernel._cache = _QuickCache(function)
+    return kernel

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from .lanes import (
     Buffer,
     Numbers,
@@ -18,6 +20,12 @@ from .lanes import (
 )
 
 LARGEST_ARGUMENT = 700.0  # exp(700) is close to the largest double
+
+# Up to |x²/4| = _SMALL·top, this many terms of F_top leave less than 1e-16.
+_SMALL, _SMALL_TERMS = 0.04, 7
+_HIGHEST = 640  # above any `top` that the limits on cutoff and harmonics allow
+_INVERSES = 1 / np.maximum(1, np.arange(_HIGHEST + _SMALL_TERMS + 2))
+_INVERSE_PRODUCTS = np.array([_INVERSES[n : n + 8] * _INVERSES[:8] for n in range(_HIGHEST + 2)])
 
 
 @inlined
@@ -65,12 +73,45 @@ def bessel(x: Numbers, top: Numbers, out: Buffer) -> None:
         power = power * (half * (1.0 / (n + 1.0)))
 
 
-@jitable
+@inlined
+def _descend(z: Numbers, top: int, out: Buffer) -> None:
+    """F_top … F_0 for |z| ≤ _SMALL, from a series of fixed length. `out` holds their factors."""
+    here = above = z * 0.0 + 1.0
+    for k in range(_SMALL_TERMS, 0, -1):
+        here = minus_product(1.0, z * _INVERSE_PRODUCTS[top, k], here)
+        above = minus_product(1.0, z * _INVERSE_PRODUCTS[top + 1, k], above)
+    for n in range(top, 0, -1):
+        out[n] = out[n] * here
+        here, above = minus_product(here, z * (_INVERSES[n] * _INVERSES[n + 1]), above), here
+    out[0] = here
+
+
+@inlined
+def _small_bessel(x: Numbers, top: int, out: Buffer) -> None:
+    """The same recurrence for the usual, shallow case: no division, and no test to mispredict."""
+    power = half = x * 0.5
+    for n in range(1, top + 1):
+        out[n] = power
+        power = power * (half * _INVERSES[n + 1])
+    z = half * half
+    if any_lane(~(z.imag == 0.0)):
+        _descend(z, top, out)
+    else:  # with no loss, real arithmetic gives the same bits in a quarter of the work
+        _descend(z.real, top, out)
+
+
+@inlined
 def sine_harmonics(
     kappa: Numbers, amplitude: Numbers, low: int, high: int, phase: Buffer, slope: Buffer
 ) -> None:
     """For a = A sin u, with low ≤ n ≤ high. Both buffers point at n = 0."""
-    bessel(kappa * amplitude, amplitude * 0.0 + (max(-low, high) + 1.0), phase)
+    x, top = kappa * amplitude, max(-low, high) + 1
+    small = abs2(x) <= 4 * _SMALL * top
+    _small_bessel(x, top, phase)
+    if any_lane(~small):
+        bessel(x, amplitude * 0.0 + top, slope)
+        for n in range(top + 1):
+            phase[n] = where(small, phase[n], slope[n])
     sign = -1.0
     for n in range(1, 2 - low):
         phase[-n] = phase[n] * sign

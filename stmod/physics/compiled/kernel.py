@@ -37,14 +37,19 @@ _COMPILING = threading.Lock()
 
 
 def solve(
-    rows: Callable[..., Any], points: Points, cutoff: int, channels: int, margin: int
+    rows: Callable[..., Any],
+    points: Points,
+    cutoff: int,
+    channels: int,
+    margin: int,
+    room: Solution | None = None,
 ) -> Solution:
     """Solve with the boundary conditions that `rows` states. The GIL is free meanwhile."""
     sides = 1 if points.conductor else 2
     unknowns = (2 * cutoff + 1) * channels * sides
     layout = Layout(cutoff, channels, sides, unknowns + unknowns % 2, margin)
     above, below = points.permittivities(order_numbers(cutoff))
-    shape = _shape(points, layout, np.maximum(above, np.abs(below)))
+    shape = _shape(points, layout, above, below)
     inputs = _padded([*points.incidence, *above, *below.real, *below.imag], len(points))
 
     table = 2 * (2 * cutoff + margin + 1) + 1
@@ -56,10 +61,12 @@ def solve(
     work = np.zeros(starts[-1] + SLOT)
     work = work[-work.ctypes.data % 64 // 8 :]  # a slot is one cache line
 
-    solution = Solution.allocate(len(points), cutoff, channels)
+    solution = room or Solution.allocate(len(points), cutoff, channels)
     residual = np.empty(len(points))
-    sums = solution.defect, solution.reflected, solution.transmitted
-    outputs = solution.amplitudes, solution.power, *sums, residual
+    sums = solution.defect, solution.reflected, solution.transmitted, residual
+    # Plane by plane, since only those are contiguous in a part of a larger solution.
+    planes = tuple(solution.amplitudes[side, channel] for side in (0, 1) for channel in (0, -1))
+    outputs = planes, tuple(solution.power), tuple(each.reshape(-1, 1) for each in sums)
     with _COMPILING:
         kernel = _kernel(rows)
     kernel(inputs, tuple(layout), tuple(shape), work, starts, outputs)
@@ -78,12 +85,14 @@ def _padded(lines: list[Array], count: int) -> Array:
     return padded
 
 
-def _shape(points: Points, layout: Layout, eps: Array) -> Shape:
+def _shape(points: Points, layout: Layout, above: Array, below: Array) -> Shape:
     profile, reach = points.profile, 2 * layout.cutoff + layout.margin
     terms = 1
     if not profile.is_sine:
         highest = points.omega + layout.cutoff * np.abs(points.mod_frequency)
-        kappa = 2 * np.sqrt(eps) * highest + layout.cutoff  # no |K| is larger
+        kappa = (
+            2 * np.sqrt(np.maximum(np.abs(above), np.abs(below))) * highest + layout.cutoff
+        )  # no |K| is larger
         argument = np.fmin(kappa * points.amplitude * profile.reach, LARGEST_ARGUMENT).max()
         terms = 1 << int(terms_needed(argument)).bit_length()
     heights = profile.padded_coefficients(reach)
@@ -128,6 +137,20 @@ def _load_points(inputs: Any, first: int, cutoff: int, orders: Buffer) -> Incide
     return point
 
 
+@inlined
+def _write(plane: Any, first: int, index: int, value: Numbers) -> None:
+    for i in range(WIDTH):
+        if first + i < len(plane):
+            plane[first + i, index] = lane(value, i)
+
+
+@inlined
+def _write_complex(plane: Any, first: int, index: int, value: Numbers) -> None:
+    for i in range(WIDTH):
+        if first + i < len(plane):
+            plane[first + i, index] = complex(lane(value.real, i), lane(value.imag, i))
+
+
 @jitable
 def _write_points(
     point: Incidence,
@@ -139,40 +162,39 @@ def _write_points(
     first: int,
     outputs: Any,
 ) -> None:
-    amplitudes, power, defects, reflected, transmitted, residuals = outputs
-    filled = min(WIDTH, len(residuals) - first)
+    (r, r_cross, t, t_cross), (reflectance, transmittance), sums = outputs
     eps_incident = load_order(orders, layout.cutoff).eps_above
-    zero = photon_sum = above_sum = below_sum = point.omega * 0.0
+    zero = photons = reflected = transmitted = point.omega * 0.0
     for index in range(2 * layout.cutoff + 1):
         order = load_order(orders, index)
-        ratio = order.frequency / point.omega
-        for side in range(2):
-            kz = order.kz_below if side else order.kz_above
-            eps = order.eps_below if side else as_complex(order.eps_above, 0.0)
-            photons = zero
-            for channel in range(layout.channels):
-                psi = as_complex(zero, zero)
-                if side < layout.sides:
-                    psi = unknowns[(index * layout.channels + channel) * layout.sides + side]
-                is_p = ~point.is_p if channel else point.is_p
-                photons = photons + photon_share(point, eps_incident, psi, kz, eps, is_p)
-                field = psi * ratio
-                for i in range(filled):
-                    value = complex(lane(field.real, i), lane(field.imag, i))
-                    amplitudes[side, channel, first + i, index] = value
-            if side and any_lane(~(eps.imag == 0.0)):  # count power at the bottom of the grooves
-                photons = photons * exp(kz.imag * point.amplitude * (-2.0 * depth))
-            share = photons * ratio + 0.0  # no negative zeros
-            photon_sum = photon_sum + photons
-            if side:
-                below_sum = below_sum + share
+        ratio, up, down = order.frequency / point.omega, zero, zero
+        for channel in range(layout.channels):
+            at = unknowns + (index * layout.channels + channel) * layout.sides
+            above, below = -at[0], at[1] if layout.sides == 2 else as_complex(zero, zero)
+            is_p = ~point.is_p if channel else point.is_p
+            up = up + photon_share(
+                point, eps_incident, above, order.kz_above, order.eps_above, is_p
+            )
+            down = down + photon_share(
+                point, eps_incident, below, order.kz_below, order.eps_below, is_p
+            )
+            if channel:
+                _write_complex(r_cross, first, index, above * ratio)
+                _write_complex(t_cross, first, index, below * ratio)
             else:
-                above_sum = above_sum + share
-            for i in range(filled):
-                power[side, first + i, index] = lane(share, i)
-    for i in range(filled):
-        defects[first + i], residuals[first + i] = lane(photon_sum, i) - 1, lane(residual, i)
-        reflected[first + i], transmitted[first + i] = lane(above_sum, i), lane(below_sum, i)
+                _write_complex(r, first, index, above * ratio)
+                _write_complex(t, first, index, below * ratio)
+        if any_lane(~(order.eps_below.imag == 0.0)):  # count power at the bottom of the grooves
+            down = down * exp(order.kz_below.imag * point.amplitude * (-2.0 * depth))
+        photons = photons + up + down
+        up, down = up * ratio + 0.0, down * ratio + 0.0  # no negative zeros
+        reflected, transmitted = reflected + up, transmitted + down
+        _write(reflectance, first, index, up)
+        _write(transmittance, first, index, down)
+    _write(sums[0], first, 0, photons - 1.0)
+    _write(sums[1], first, 0, reflected)
+    _write(sums[2], first, 0, transmitted)
+    _write(sums[3], first, 0, residual)
 
 
 @jitable

@@ -18,14 +18,14 @@ def scratch_slots(size: int) -> int:
 def solve(system: Buffer, size: int, unknowns: Buffer, scratch: Buffer) -> Numbers:
     """Fill `unknowns`, and return the squared residual relative to the right-hand side."""
     _eliminate_in_pairs(system, size, unknowns, scratch)
-    residual = _residual(system, size, unknowns)
+    residual = _residual(system, size, unknowns, scratch)
     trusted = residual <= _TRUSTED_RESIDUAL**2
     if any_lane(~trusted):
         pivoted = scratch + size * size
         _eliminate_with_pivots(system, size, scratch)
         for i in range(size):
             unknowns[i] = where(trusted, unknowns[i], pivoted[i])
-        residual = _residual(system, size, unknowns)
+        residual = _residual(system, size, unknowns, scratch)
     return residual
 
 
@@ -117,14 +117,21 @@ def _eliminate_with_pivots(system: Buffer, size: int, work: Buffer) -> None:
 
 
 @jitable
-def _residual(system: Buffer, size: int, unknowns: Buffer) -> Numbers:
+def _residual(system: Buffer, size: int, unknowns: Buffer, rest: Buffer) -> Numbers:
     source = system + size * size
     left = given = abs2(source[0]) * 0.0
-    for i in range(0, size, 2):
-        top, bottom = source[i], source[i + 1]
-        given = given + abs2(top) + abs2(bottom)
-        for j in range(size):
-            top = minus_product(top, system[j * size + i], unknowns[j])
-            bottom = minus_product(bottom, system[j * size + i + 1], unknowns[j])
-        left = left + abs2(top) + abs2(bottom)
+    for i in range(size):
+        given = given + abs2(source[i])
+    for j in range(0, size, 2):
+        first, second, x, y = (
+            system + j * size,
+            system + (j + 1) * size,
+            unknowns[j],
+            unknowns[j + 1],
+        )
+        for i in range(size):
+            rest[i] = minus_product(minus_product(source[i], first[i], x), second[i], y)
+        source = rest
+    for i in range(size):
+        left = left + abs2(rest[i])
     return left / given

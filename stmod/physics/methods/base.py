@@ -16,7 +16,8 @@ from ..solution import Solution
 class Method:
     name: str
     code: int  # its value in `method_used`, and so part of the store format
-    solve: Callable[[Points, int, int], Solution]  # points, cutoff, channels
+    # From points, cutoff and channels. The last argument is room that it may use for the result.
+    solve: Callable[[Points, int, int, Solution | None], Solution]
     scatter: Callable[[Surface, Array], Array]  # potentials for these incident orders
     covers: Callable[[Points], Array]
     steepness: Callable[[Points], Array]  # above 1, the profile is too steep for the method
@@ -36,9 +37,9 @@ def plane_wave_method(
     """A method that the kernel runs. Only the exact one has conical rows and takes a conductor."""
     by_channels = {1: rows, 2: conical_rows or rows}
 
-    def solve(points: Points, cutoff: int, channels: int) -> Solution:
+    def solve(points: Points, cutoff: int, channels: int, room: Solution | None) -> Solution:
         margin = points.profile.degree if squares_slope else 0
-        return kernel.solve(by_channels[channels], points, cutoff, channels, margin)
+        return kernel.solve(by_channels[channels], points, cutoff, channels, margin, room)
 
     def scatter(surface: Surface, incident: Array) -> Array:
         return plane_waves.scatter(by_channels[surface.channels], surface, incident)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from ...threads import one_blas_thread
 from ..modes import Modes, outgoing_modes
@@ -131,7 +131,7 @@ def _scatter(surface: Surface, incident: Array) -> Array:
     return np.asarray(potentials.reshape(*potentials.shape[:3], -1, len(incident)) * np.exp(growth))
 
 
-def _solve(points: Points, cutoff: int, channels: int) -> Solution:
+def _solve(points: Points, cutoff: int, channels: int, room: Solution | None) -> Solution:
     shape = (2, channels, 2 * cutoff + 1, len(points))
     potentials, at_edge = np.empty(shape, complex), np.empty(shape, complex)
     tails = np.empty(len(points))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..compiled.lanes import Numbers, inlined, where
 from ..orders import Harmonic, Wave, project
-from ..points import Array, Points
+from ..points import Array, Points, uniform
 from .base import plane_wave_method
 
 
@@ -52,11 +52,12 @@ def steepness(points: Points) -> Array:
 
     In the frame of the pattern a medium sees the grooves stretched by √(1 − εΩ²).
     """
-    speed_squared = points.mod_frequency**2
-    stretch = np.maximum(
-        np.abs(1 - points.eps_above * speed_squared), np.abs(1 - points.eps_below * speed_squared)
+    speed_squared = uniform(points.mod_frequency) ** 2
+    above, below = (
+        np.abs(1 - uniform(eps) * speed_squared) for eps in (points.eps_above, points.eps_below)
     )
-    return points.amplitude * np.sqrt(np.maximum(1, stretch)) / points.profile.rayleigh_limit
+    stretch = np.sqrt(np.maximum(1, np.maximum(above, below)))
+    return points.amplitude * (stretch / points.profile.rayleigh_limit)
 
 
 METHOD = plane_wave_method("rayleigh", 1, rows, steepness, conical_rows=conical_rows)

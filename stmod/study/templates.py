@@ -1,0 +1,42 @@
+"""Results with no point solved yet, which take no memory however large their grid."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from ..physics.points import UNKNOWN, Array
+from ..physics.solution import Solution
+from ..physics.status import Status
+from . import dataset
+from .grid import Grid
+
+
+def fill_value(dtype: np.dtype[np.generic]) -> complex | float | int:
+    return {"c": UNKNOWN, "f": np.nan}.get(dtype.kind, 0)
+
+
+def blank(
+    example: Mapping[str, xr.Variable], sizes: Mapping[str, int], marker: str, unsolved: int
+) -> dict[str, xr.Variable]:
+    """Variables like those of one point, over the whole grid, that take no memory."""
+    variables = {}
+    for name, variable in example.items():
+        fill: Array = np.array(
+            unsolved if name == marker else fill_value(variable.dtype), variable.dtype
+        )
+        shape = [sizes.get(str(dim), size) for dim, size in variable.sizes.items()]
+        variables[name] = xr.Variable(variable.dims, np.broadcast_to(fill, shape), variable.attrs)
+    return variables
+
+
+def first_point(grid: Grid) -> Grid:
+    return grid.select(dict.fromkeys(grid.sizes, slice(0, 1)))
+
+
+def sweep_template(grid: Grid, window: int) -> xr.Dataset:
+    solution = Solution.allocate(1, window, 1 + grid.conical)
+    example = dataset.data_variables(first_point(grid), solution)
+    coords = dataset.coordinates(grid) | {dataset.ORDER: dataset.order_coordinate(window)}
+    variables = blank(example, grid.sizes, "status", Status.UNSOLVED)
+    return xr.Dataset(variables, coords, dataset.attributes(grid))

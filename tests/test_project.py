@@ -1,0 +1,73 @@
+"""The docs say what the code does, and imports run one way."""
+
+import ast
+import re
+
+import pytest
+
+import stmod
+from docs.update_tables import updated
+from stmod.study.dataset import VARIABLES
+from stmod.study.project import load_project
+
+from .support import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+UNKNOWN_TO = {
+    "physics": {"xarray", "pint", "dask", "distributed", "zarr", "study", "sweep", "analysis"},
+    "study": {"dask", "distributed", "zarr", "sweep", "analysis"},
+    "sweep": {"physics", "analysis"},
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def test_the_tutorial_runs(workspace, monkeypatch, capsys):
+    page = ROOT / "docs/tutorial.md"
+    (study,), (commands,) = blocks(page, "yaml"), blocks(page, "sh")
+    (workspace.folder / "scan.yaml").write_text(study)
+    for command in commands.splitlines():
+        workspace.stmod(*command.partition("#")[0].split()[1:])
+    monkeypatch.chdir(workspace.folder)
+    code = "\n".join(blocks(page, "python"))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*  # (.*)", code)
+    assert (workspace.folder / "field.gif").is_file()
+
+
+def test_the_readmes_examples_run(tmp_path):
+    (code,), (study,) = (blocks(ROOT / "README.md", language) for language in ("python", "yaml"))
+    names = {}
+    exec(code, names)
+    assert not names["ds"].status.any()
+    (tmp_path / "mine.yaml").write_text(study)
+    assert load_project([tmp_path / "mine.yaml"]).studies
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_tables_are_current_and_links_lead_somewhere(page):
+    text = page.read_text()
+    assert updated(text) == text, "run: python -m docs.update_tables"
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_public_name_is_documented():
+    text = "".join(page.read_text() for page in PAGES)
+    methods = [
+        name for name in vars(type(stmod.solve(omega=1, amplitude=0).stmod)) if name[0] != "_"
+    ]
+    for name in [*stmod.__all__, *VARIABLES, *methods]:
+        assert re.search(rf"[`.]{name}\b", text), name
+
+
+@pytest.mark.parametrize("layer", UNKNOWN_TO)
+def test_a_layer_knows_nothing_of_those_after_it(layer):
+    for path in (ROOT / "stmod" / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            names += [node.module or ""] if isinstance(node, ast.ImportFrom) else []
+            parts = {part for name in names for part in name.split(".")[:2]}
+            assert not parts & UNKNOWN_TO[layer], path
