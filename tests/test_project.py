@@ -7,6 +7,7 @@ import pytest
 
 import stmod
 from docs.update_tables import updated
+from stmod.analysis.accessor import Accessor
 from stmod.study.dataset import VARIABLES
 from stmod.study.project import load_project
 
@@ -56,9 +57,7 @@ def test_tables_are_current_and_links_lead_somewhere(page):
 
 def test_every_public_name_is_documented():
     text = "".join(page.read_text() for page in PAGES)
-    methods = [
-        name for name in vars(type(stmod.solve(omega=1, amplitude=0).stmod)) if name[0] != "_"
-    ]
+    methods = [name for name in vars(Accessor) if name[0] != "_"]
     for name in [*stmod.__all__, *VARIABLES, *methods]:
         assert re.search(rf"[`.]{name}\b", text), name
 

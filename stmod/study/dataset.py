@@ -112,7 +112,7 @@ def attributes(grid: Grid) -> dict[str, Any]:
 def _quick_variable(
     name: str, dims: tuple[str, ...], data: Array, attrs: dict[str, Any]
 ) -> xr.Variable:
-    """Given a plain array, xarray first spends a second importing Dask and Pint to rule them out."""
+    """Given a plain array, xarray spends a second importing Dask and Pint to rule them out."""
     if dims == (name,):
         return xr.Variable(dims, pd.Index(data, data.dtype), attrs)
     return xr.Variable(dims, np.asarray(data), attrs, fastpath=True)
@@ -194,7 +194,7 @@ def data_variables(grid: Grid, solution: Solution) -> dict[str, xr.Variable]:
         for name, data in arrays.items()
     } | kinematics(grid, solution.window)
     return {
-        name: _quick_variable(name, *labelled[name], attrs=variable.attrs)
+        name: _quick_variable(name, labelled[name][0], labelled[name][1], variable.attrs)
         for name, variable in VARIABLES.items()
         if name in labelled
     }

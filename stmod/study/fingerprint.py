@@ -20,6 +20,9 @@ SOLVER = (
 )
 
 
+_NEVER_STORED = ("physics/cost.py", "physics/fields.py")
+
+
 def digest(*parts: Any) -> str:
     text = json.dumps(parts, sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()[:20]
@@ -47,7 +50,8 @@ def _outline(value: Any) -> str:
 
 @cache
 def of_source(*patterns: str) -> str:
-    paths = sorted(path for pattern in patterns for path in _PACKAGE.glob(pattern))
+    found = {path for pattern in patterns for path in _PACKAGE.glob(pattern)}
+    paths = sorted(found - {_PACKAGE / name for name in _NEVER_STORED})
     return digest([code_without_prose(path.read_text(encoding="utf-8")) for path in paths])
 
 

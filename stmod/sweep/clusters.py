@@ -14,6 +14,7 @@ from distributed import Client, Nanny, Scheduler, Security, SpecCluster
 from ..errors import RunError
 from ..study.options import QUEUES, Execution
 from .dask_pool import DaskPool
+from .progress import counted
 from .staging import Stage
 
 log = logging.getLogger("stmod")
@@ -55,7 +56,7 @@ def open_cluster(execution: Execution, cores: int, stage: Stage, token: Path) ->
                 client, queue.description, token, execution.wait, queue.advice, queue.supervise
             )
         else:
-            description = f"{cores} Dask worker process{'es' * (cores > 1)}"
+            description = counted(cores, "Dask worker process")
             yield DaskPool(client, description, token, 120, "The local workers could not restart.")
 
 

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from ..study.options import Execution
 from ..threads import one_blas_thread
+from .progress import counted
 from .staging import Stage
 from .task import Outcome, Task
 
@@ -36,7 +37,7 @@ class Pool(Protocol):
 class _Threads:
     def __init__(self, executor: ThreadPoolExecutor, threads: int) -> None:
         self.executor, self.window = executor, threads + 1
-        self.description = f"{threads} thread{'s' * (threads > 1)}"
+        self.description = counted(threads, "thread")
         self.finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
 
     def submit(self, task: Task) -> None:

@@ -1,6 +1,7 @@
 """Run by each Dask worker that stmod starts, before it takes any task."""
 
 import ctypes
+import signal
 from contextlib import suppress
 from typing import Any
 
@@ -13,6 +14,8 @@ _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
 def dask_setup(worker: Any) -> None:
     # Dask opens an HTTP port with no authentication even when the dashboard is off.
     worker.http_server.stop()
+    # Ctrl-C reaches the whole process group, but it is the driver that closes the workers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Each block reuses the last one's memory, which Dask has glibc hand back at once.
     with suppress(AttributeError):
         libc = ctypes.CDLL(None)

@@ -6,6 +6,11 @@ import time
 log = logging.getLogger("stmod")
 
 
+def counted(number: int, noun: str) -> str:
+    plural = "es" if noun.endswith("s") else "s"
+    return f"{number:,} {noun}{plural * (number != 1)}"
+
+
 def duration(seconds: float) -> str:
     for unit, length, least in (("days", 86400, 2), ("h", 3600, 1.5), ("min", 60, 1.5)):
         if seconds >= least * length:

@@ -15,6 +15,7 @@ from distributed import Security
 from ..errors import RunError
 from ..study.options import Execution
 from .clusters import LOOPBACK, PRELOAD
+from .progress import counted
 from .staging import Stage
 
 _RESTART_SECONDS = 10  # a job's own nanny restarts a worker that died within this time
@@ -46,7 +47,9 @@ class Queue:
         self.execution, self.address, self.stage = execution, address, stage
         self.logs = stage.folder / "logs"
         self.logs.mkdir(exist_ok=True)
-        self.description = f"{execution.jobs} {execution.cluster} jobs of {execution.cores} workers"
+        self.description = f"{counted(execution.jobs, f'{execution.cluster} job')} of " + counted(
+            execution.cores, "worker"
+        )
         self.advice = (
             f"Look for stmod's jobs in the {execution.cluster} queue; any that started have "
             f"written to {self.logs}."

@@ -45,11 +45,16 @@ def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.D
     # A block's other chunks may be there before its marker is.
     merged = {name: xr.full_like(result[name], fills[name]).variable for name in per_point}
     for draft in drafts:
-        part = xr.open_zarr(draft.path)[per_point]
-        if ORDER in part.dims:
-            part = part.reindex({ORDER: result[ORDER]}, fill_value=fills)
+        part = xr.open_zarr(draft.path)
         solved = part[marker].variable != unsolved
-        merged = {name: part[name].variable.where(solved, merged[name]) for name in per_point}
+        for name in per_point:
+            variable = part[name].variable
+            if ORDER in variable.dims:
+                extra = (result.sizes[ORDER] - part.sizes[ORDER]) // 2
+                variable = variable.pad({ORDER: extra}, constant_values=fills[name]).chunk(
+                    {ORDER: -1}
+                )
+            merged[name] = variable.where(solved, merged[name])
     for name, variable in merged.items():
         result[name] = variable.dims, variable.data.astype(result[name].dtype), result[name].attrs
     return result.assign_attrs(unfinished=np.int8(1))

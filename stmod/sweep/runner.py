@@ -18,7 +18,7 @@ from ..study.options import Execution
 from . import store as stores
 from .job import Job
 from .pools import Pool, open_pool
-from .progress import Progress, byte_size, duration
+from .progress import Progress, byte_size, counted, duration
 from .staging import Stage
 from .store import Store
 from .task import Outcome, Task
@@ -109,8 +109,9 @@ class _Run:
         with open_pool(self.execution, cores, to_solve, seconds, self.stage, self.token) as pool:
             found = f", {len(begun):,} of them from before" if begun else ""
             log.info(
-                "%s: %s points in %s blocks%s, on %s",
-                *(self.label, f"{job.points:,}", f"{len(blocks):,}", found, pool.description),
+                "%s: %s in %s%s, on %s",
+                *(self.label, counted(job.points, "point"), counted(len(blocks), "block")),
+                *(found, pool.description),
             )
             ready = time.monotonic()
             self._fill(pool, Progress(self.label, job.points, to_solve))

@@ -90,7 +90,9 @@ def _write_chunk(file: Path, data: Any, array: Any) -> None:
     if data.shape != array.chunks:
         padding = [(0, full - size) for size, full in zip(data.shape, array.chunks, strict=True)]
         data = np.pad(data, padding, constant_values=array.fill_value)
-    content = np.ascontiguousarray(data, array.dtype.newbyteorder("<")).reshape(-1).view(np.uint8)
+    content: Any = (
+        np.ascontiguousarray(data, array.dtype.newbyteorder("<")).reshape(-1).view(np.uint8)
+    )
     if len(array.compressors) > 1:
         content = Zstd(level=1).encode(content)
     draft = file.with_name(f"{uuid.uuid4().hex}.partial")
