@@ -197,6 +197,7 @@ def _stop(number: int, frame: Any) -> None:
 
 
 def main() -> None:
+    os.environ.setdefault("DASK_NUM_WORKERS", "1")  # a figure is a job of one core
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
     log.propagate = logging.raiseExceptions = False  # a full disk must not garble its own message

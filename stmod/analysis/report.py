@@ -49,7 +49,7 @@ def _section(project: Project, name: str) -> dict[str, Any]:
     parameters.append(("profile", "shape of the interface", profile, False))
     section = {
         "name": name,
-        "description": study.description,
+        "description": study.description or "",
         "parameters": parameters,
         "record": record,
         "time": duration(record["seconds"]),

@@ -52,12 +52,15 @@ def _part(values: Array, rows: Array) -> Array:
 
 def choose(points: Points, cutoff_is_automatic: bool) -> tuple[Array, Array]:
     """The points that `auto` gives to the fast method first, and those it gives to the deep."""
-    steepness, deep_covers = FAST.steepness(points), DEEP.covers(points)
+    steepness = FAST.steepness(points)
     reachable = steepness <= FAR_FIELD_LIMIT
     accurate = reachable if cutoff_is_automatic else steepness <= 1
     if np.any(uniform(points.eps_below).real < 0) or np.any(uniform(points.eps_below).imag):
         skin = np.abs(np.sqrt(uniform(points.eps_below)).imag) * points.omega * points.amplitude
         accurate = accurate & (skin * points.profile.reach <= _SKIN_DEPTHS)
+    if accurate.all():
+        return accurate, ~accurate
+    deep_covers = DEEP.covers(points)
     fast = accurate | (reachable & ~deep_covers)
     return fast, ~fast & deep_covers
 
@@ -82,7 +85,7 @@ class _Batch:
     def solve(self, name: str) -> Pieces:
         points, automatic = self.points, name == "auto"
         method = FAST if automatic else METHODS[name]
-        covered = method.covers(points)
+        covered = method.covers(points) | flat.no_interface(points)
         trivial = flat.is_flat(points) & covered
         remaining = covered & ~trivial
         if automatic:
@@ -116,7 +119,7 @@ class _Batch:
             failed = np.flatnonzero(first.status & int(failures))
             if len(failed):
                 points = self.points.take(some[failed])
-                failed = failed[DEEP.covers(points) & ~diagnostics.faster_than_light(points)]
+                failed = failed[DEEP.covers(points)]
                 for again, second in self._run(DEEP, some[failed], automatic=True):
                     before = first.take(np.searchsorted(some, again))
                     worse = (second.error > before.error) | (

@@ -138,7 +138,10 @@ def _roles(source: Path, section: tables.Section) -> dict[str, int]:
         if re.match(r"(re|im)?\W*(eps|ε|e[12]\b|permittivity)", heading, re.IGNORECASE):
             raise StudyError(f"{source}: column {shown(heading)} is a permittivity, not n or k")
         role = next((r for r, p in patterns.items() if re.match(p, heading, re.IGNORECASE)), None)
-        if role is not None and roles.setdefault(role, column) != column:
+        if column >= width:
+            if role in ("n", "k") and role not in roles:
+                raise StudyError(f"{source}: column {shown(heading)} has no numbers")
+        elif role is not None and roles.setdefault(role, column) != column:
             raise StudyError(
                 f"{source}: two columns could be the one for {role.replace('x', 'wavelength')}"
             )

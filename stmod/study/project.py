@@ -48,7 +48,9 @@ def _switch(raw: Any) -> Any:
 class Study(Parameters):
     """A sweep, with its optional stages and its figure."""
 
-    description: str = Field("", coerce_numbers_to_str=True, description="shown in the report")
+    description: str | None = Field(
+        "", coerce_numbers_to_str=True, description="shown in the report"
+    )
     convergence: Annotated[
         Convergence | None, BeforeValidator(_switch, json_schema_input_type=Convergence | bool)
     ] = Field(None, description="`true`, or keys that set up a comparison of cutoffs")

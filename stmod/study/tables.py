@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import dropwhile, takewhile, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +14,19 @@ from .text import plain, read_text, shown
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d+|\.)?|[.,]\d+)([eEdD][-+]?\d+)?")
 _DELIMITERS = (";", "\t", "|", " ", ",")
-_COMMENT = ("#", "%", "//")
+# A spreadsheet's #N/A is a damaged cell, not the start of a comment.
+_COMMENT = re.compile(r"(^\s*(%|//)|#(?!N/A|[A-Z/0]+[!?])).*")
 _UNIT_WORDS = r"nm|[μu]m|mm|m|microns?|(?:nano|micro)met(?:er|re)s?|å|angstroms?|m?ev|[tg]?hz|cm-1"
+
+
+_UNIT_CELL = re.compile(rf"\W*({_UNIT_WORDS}|units?)?\W*|[(\[].*[)\]]", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Section:
     """Rows of numbers, and the text just above them."""
 
-    headings: list[str]  # one for each column, or none
+    headings: list[str]  # none, or one for each column and any columns of text
     above: str
     numbers: Array
 
@@ -54,62 +59,77 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _is_numeric(cells: list[str]) -> bool:
-    filled = cells[next((i for i, cell in enumerate(cells) if cell), 0) :]
-    return len(filled) > 1 and all(_NUMBER.fullmatch(cell) for cell in filled)
+def _leading_numbers(cells: list[str]) -> list[str]:
+    """Two or more, or none. Empty columns on the left do not count."""
+    numbers = list(takewhile(_NUMBER.fullmatch, dropwhile(lambda cell: not cell, cells)))
+    return numbers if len(numbers) > 1 else []
 
 
 def _headings(lines: list[str], delimiter: str, width: int) -> list[str]:
-    """Join the last lines that have a cell for each column: units may have a row of their own."""
+    """From the last two lines of text, since units may have a row of their own."""
     rows: list[list[str]] = []
     for line in lines[-2:]:
         line = line.lstrip("#%/ ")
-        if delimiter == " ":
-            line = re.sub(r"\s+(?=[(\[])", "", line) if line[:1] not in "([" else line
+        if delimiter == " " and line[:1] not in "([":
+            line = re.sub(r"\s+(?=[(\[])", "", line)
         cells = _cells(line, delimiter)
         cells = cells[-width:] if not any(cells[:-width]) else cells
-        if len(cells) == width or (
-            rows
-            and len(cells) < width
-            and re.fullmatch(rf"\W*({_UNIT_WORDS})\W*", cells[0], re.IGNORECASE)
-        ):
-            rows.append(cells + [""] * (width - len(cells)))
-    return [" ".join(parts).strip() for parts in zip(*rows, strict=True)]
+        # With spaces between columns, more words than columns are a title.
+        names = len(cells) == width or (len(cells) > width and delimiter != " ")
+        if rows and cells and _UNIT_CELL.fullmatch(cells[0]):
+            rows.append(cells)
+        elif names:
+            rows = [cells]
+    return [" ".join(parts).strip() for parts in zip_longest(*rows, fillvalue="")]
 
 
 def read_sections(path: Path) -> list[Section]:
     lines = read_text(path).split("\n")
-    bare = [line.partition("#")[0] for line in lines]
+    bare = [_COMMENT.sub("", line) for line in lines]
     sample = bare[:: max(1, len(bare) // 200)]
-    delimiter = max(_DELIMITERS, key=lambda d: sum(_is_numeric(_cells(line, d)) for line in sample))
+    delimiter = max(
+        _DELIMITERS, key=lambda d: sum(len(_leading_numbers(_cells(line, d))) for line in sample)
+    )
+
+    def not_numbers(number: int) -> StudyError:
+        return StudyError(
+            f"{path}, line {number}: {shown(lines[number - 1])} is not a row of numbers"
+        )
 
     runs: list[tuple[list[str], list[list[str]]]] = []
     text: list[str] = []
+    headed = 0  # the number of cells in the last row of text
+    suspect = 0  # that row's line, if it has a number: next to the data it is a damaged row
     broken = True
     for number, (line, content) in enumerate(zip(lines, bare, strict=True), 1):
         cells = _cells(content, delimiter)
-        if _is_numeric(cells):
-            cells = [cell for cell in cells if cell]
+        row = _leading_numbers(cells)
+        # Words after the numbers are notes only if their column has a heading.
+        if row and (len(row) == sum(map(bool, cells)) or (len(cells) <= headed and not suspect)):
+            if suspect and headed == len(cells):
+                raise not_numbers(suspect)
             if broken and not (runs and text[-1:] == runs[-1][0][-1:]):
                 runs.append((text, []))
             rows = runs[-1][1]
-            if rows and len(cells) != len(rows[0]):
+            if rows and len(row) != len(rows[0]):
                 raise StudyError(
-                    f"{path}, line {number}: {len(cells)} numbers, but the rows above have "
+                    f"{path}, line {number}: {len(row)} numbers, but the rows above have "
                     f"{len(rows[0])}"
                 )
-            rows.append(cells)
-            text, broken = [], False
-        elif line.lstrip().startswith(_COMMENT):
+            rows.append(row)
+            text, broken, suspect = [], False, 0
+        elif line.strip() and not content.strip():
             text.append(line)
         elif cells:
-            numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-            if (numeric[0] and runs) or (
-                len(cells) > 1 and 2 * sum(numeric) > len(cells) - numeric[0]
+            suspect = number if any(map(_NUMBER.fullmatch, cells)) else 0
+            if (
+                suspect
+                and runs
+                and (_NUMBER.fullmatch(cells[0]) or len(cells) == len(runs[-1][1][0]))
             ):
-                raise StudyError(f"{path}, line {number}: {shown(line)} is not a row of numbers")
+                raise not_numbers(number)
             text.append(line)
-            broken = True
+            headed, broken = len(cells), True
     if not runs:
         raise StudyError(f"{path} has no rows of two or more numbers")
     return [

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from ...threads import one_blas_thread
+from ..diagnostics import faster_than_light
 from ..modes import Modes, outgoing_modes
 from ..orders import admittance
 from ..plane_waves import ABOVE, Rows, Surface
@@ -19,7 +20,7 @@ from .base import Method
 # An evanescent amplitude is kept if its error bound is below this, relative to 1 or to itself.
 _AMPLITUDE_ACCURACY = 1e-7
 # A field with this much left in the outermost harmonics has not been resolved.
-_UNRESOLVED_TAIL = 1e-3
+_UNRESOLVED_TAIL = 1e-4
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,12 @@ class Expansion:
 
 
 def _covers(points: Points) -> Array:
-    """The modes need one ε for all orders, which with motion means a real constant."""
-    return (points.mod_frequency == 0) | ((points.eps_below.imag == 0) & (not points.dispersive))
+    """The modes need one ε for all orders, which with motion means a real constant.
+
+    On a surface faster than light their equation is singular.
+    """
+    one_eps = (points.eps_below.imag == 0) & (not points.dispersive)
+    return (points.mod_frequency == 0) | (one_eps & ~faster_than_light(points))
 
 
 def _rows(surface: Surface) -> Rows:
