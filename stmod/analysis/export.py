@@ -26,8 +26,10 @@ def split_complex(result: xr.Dataset) -> xr.Dataset:
             }
             split = split.drop_vars(str(name))
             split = split.assign_coords(parts) if name in result.coords else split.assign(parts)
-        elif variable.dtype.kind == "T":  # NumPy's own strings, which netCDF does not take
-            split = split.assign_coords({name: variable.to_base_variable().astype(object)})
+        elif variable.dtype.kind in "TO":  # netCDF takes text only as objects, already loaded
+            split = split.assign_coords(
+                {name: variable.to_base_variable().compute().astype(object)}
+            )
     return split
 
 

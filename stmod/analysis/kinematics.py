@@ -168,4 +168,7 @@ def _roots(result: xr.Dataset, along: str, side: str) -> Any:
         previous, root = root, xr.where(linear, single, quadratic)
         if iterate:
             root = root.compute()
+            settled = (abs(root - previous) <= 1e-13 * abs(root)) | root.isnull()
+            if settled.all():
+                break
     return root.where(abs(root - previous) <= 1e-9 * abs(root)) if iterate else root

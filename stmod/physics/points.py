@@ -76,7 +76,7 @@ class Points:
 
     @property
     def conical(self) -> Array:
-        return self.sin_azimuth != 0
+        return np.broadcast_to(uniform(self.sin_azimuth) != 0, len(self))
 
     @property
     def dispersive(self) -> bool:

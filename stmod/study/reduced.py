@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..physics.points import Array, Points
+from ..physics.points import Array, Points, uniform
 from . import units
 from .blocks import Blocks
 from .grid import Grid
@@ -84,23 +84,9 @@ def _media(grid: Grid, name: str) -> tuple[list[Material | None], Array]:
     return [None if isinstance(each, Constant) else each for each in materials], codes
 
 
-def batches(grid: Grid, most_points: int) -> Iterator[Batch]:
-    """Every point once. Only `most_points` of them are spelled out at a time."""
-    blocks = Blocks.of_at_most(most_points, grid.sizes)
-    first = 0
-    for number in range(len(blocks)):
-        block = grid if len(blocks) == 1 else grid.select(blocks.region(number))
-        yield from _groups(block, first)
-        first += block.size
-
-
-def _groups(grid: Grid, first: int) -> Iterator[Batch]:
-    shape = tuple(grid.sizes.values())
-
-    def flat(data: Array) -> Array:
-        return np.broadcast_to(data, shape).reshape(-1)
-
-    arrays = {
+def _point_arrays(grid: Grid) -> dict[str, Array]:
+    """The arrays of `Points`, each along only the dimensions that it depends on."""
+    return {
         "omega": frequency(grid, "omega"),
         **dict(zip(("sin_theta", "cos_theta"), sin_cos(grid.aligned("theta")), strict=True)),
         **dict(zip(("sin_azimuth", "cos_azimuth"), sin_cos(grid.aligned("azimuth")), strict=True)),
@@ -111,28 +97,40 @@ def _groups(grid: Grid, first: int) -> Iterator[Batch]:
         "eps_below": permittivity(grid, "eps_below"),
         "frequency_scale": frequency_scale(grid),
     }
-    arrays = {name: flat(data) for name, data in arrays.items()}
-    tolerance = flat(grid.aligned("tolerance") if grid.automatic else np.array(np.nan))
 
+
+def batches(grid: Grid, most_points: int) -> Iterator[Batch]:
+    """Every point once. Only `most_points` of them are spelled out at a time."""
+    # A batch has one of each of these, so a block splits by the combination that a point has.
     kinds = [_codes(grid, name) for name in ("method", "cutoff")]
     kinds += [_media(grid, name) for name in ("eps_above", "eps_below")]
-    choices, codes = [kind[0] for kind in kinds], [kind[1] for kind in kinds]
-    counts = [len(options) for options in choices]
-    keys: Any = np.ravel_multi_index(np.broadcast_arrays(*codes), counts)
-    distinct = np.unique(keys)
-    for key in distinct:
-        rows = np.arange(grid.size) if len(distinct) == 1 else np.flatnonzero(flat(keys == key))
-        at = slice(None) if len(distinct) == 1 else rows
-        method, cutoff, above, below = (
-            options[index]
-            for options, index in zip(choices, np.unravel_index(key, counts), strict=True)
-        )
-        conductor = isinstance(below, Conductor)
-        points = Points(
-            **{name: data[at] for name, data in arrays.items()},
-            profile=grid.shape_of_interface.profile,
-            dispersion_above=None if above is None else Transparent(above),
-            dispersion_below=None if conductor else below,
-            conductor=conductor,
-        )
-        yield Batch(first + rows, points, method, None if grid.automatic else cutoff, tolerance[at])
+    counts = [len(options) for options, _ in kinds]
+    arrays = _point_arrays(grid) | {
+        "tolerance": grid.aligned("tolerance") if grid.automatic else np.array(np.nan),
+        "kind": np.ravel_multi_index(np.broadcast_arrays(*(codes for _, codes in kinds)), counts),
+    }
+    spread = {
+        name: np.broadcast_to(data, tuple(grid.sizes.values())) for name, data in arrays.items()
+    }
+
+    blocks, first = Blocks.of_at_most(most_points, grid.sizes), 0
+    for number in range(len(blocks)):
+        region: Any = (*blocks.region(number).values(), ...)
+        flat = {name: data[region].reshape(-1) for name, data in spread.items()}
+        kind, tolerance = flat.pop("kind"), flat.pop("tolerance")
+        present = np.unique(uniform(kind))
+        for key in present:
+            rows = np.flatnonzero(kind == key) if len(present) > 1 else np.arange(len(kind))
+            indices = np.unravel_index(key, counts)
+            method, cutoff, above, below = (kinds[k][0][index] for k, index in enumerate(indices))
+            conductor = isinstance(below, Conductor)
+            points = Points(
+                **flat,
+                profile=grid.shape_of_interface.profile,
+                dispersion_above=None if above is None else Transparent(above),
+                dispersion_below=None if conductor else below,
+                conductor=conductor,
+            ).take(rows)
+            own = tolerance[rows] if len(present) > 1 else tolerance
+            yield Batch(first + rows, points, method, None if grid.automatic else cutoff, own)
+        first += len(kind)
