@@ -1,7 +1,10 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+# The workflow starts many short processes, which should not each compile their imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run install test lint bench
 
@@ -27,9 +30,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) .
+	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q stmod
 	touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) '.[test,lint]'
-	touch $@ .venv/installed
+# Most of what nannos brings along is never imported, so it is not compiled in advance.
+.venv/installed-dev: .venv/installed
+	$(INSTALL) --no-compile --editable '.[test,lint]'
+	touch $@
