@@ -46,7 +46,7 @@ def compare(cutoff, ours, theirs):
 
     difference = result.reflectance.values.reshape(-1, 2 * cutoff + 1)[some] - with_numpy()[0]
     assert abs(difference).max() < (1e-3 if "method" in ours else 1e-10)
-    fast, slow = best_times(lambda: stmod.solve(**study), with_numpy)
+    fast, slow = best_times(lambda: stmod.solve(**study), with_numpy, rounds=90 // cutoff)
     return 1e6 * fast / result.status.size, 1e6 * slow / len(some)
 
 
@@ -67,13 +67,15 @@ def flop_rates():
     yield "the core's peak", f"{peak / 1e9:.1f} Gflop/s"
     for cutoff in (3, 8, 16):
         points = next(batches(parse_grid(sweep(cutoff)), 4096)).points
-        (seconds,) = best_times(lambda p=points, c=cutoff: kernel.solve(rayleigh.rows, p, c, 1, 0))
+        (seconds,) = best_times(
+            lambda p=points, c=cutoff: kernel.solve(rayleigh.rows, p, c, 1, 0), rounds=600 // cutoff
+        )
         # Elimination, substitution, residual and assembly; the Bessel recurrences are not counted.
         size = 2 * (2 * cutoff + 1)
         rate = (8 / 3 * size**3 + 23 * size**2) * len(points) / seconds
         yield (
             f"kernel alone, m_c = {cutoff}",
-            f"{rate / 1e9:.1f} Gflop/s, {rate / peak:.0%} of peak",
+            f"{1e6 * seconds / len(points):.2f} µs, {rate / 1e9:.1f} Gflop/s, {rate / peak:.0%}",
         )
 
 

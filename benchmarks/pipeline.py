@@ -75,9 +75,13 @@ def seconds_to_first_block():
 
 
 def run():
-    one_core = best_times(lambda: stmod.solve(**study(20, 100, 100)))[0] / 2e5
+    one_core = best_times(lambda: stmod.solve(**study(20, 100, 100)), rounds=30)[0] / 2e5
+    runs = [
+        [measure(study(n, 100, 100), cores) for n, cores in ((100, 2), (1000, 2), (1000, 1))]
+        for _ in range(3)
+    ]
     small, large, single = (
-        measure(study(n, 100, 100), cores) for n, cores in ((100, 2), (1000, 2), (1000, 1))
+        min(each, key=lambda record: record["seconds_solving"]) for each in zip(*runs, strict=True)
     )
     yield "stmod.solve on one core", f"{1e6 * one_core:.2f} µs a point"
     for name, record in (

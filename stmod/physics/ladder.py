@@ -37,14 +37,17 @@ def change(lower: Solution, upper: Solution, near: Array) -> Array:
     These are every order's power, the amplitudes of the orders that reach the far field, and
     those of the evanescent orders with |m| ≤ `near`.
     """
-    return _largest(*differences(lower, upper), upper, near)
+    return _largest(*differences(lower, upper), _wanted(upper, near))
 
 
-def _largest(amplitudes: Array, power: Array, upper: Solution, near: Array) -> Array:
+def _wanted(upper: Solution, near: Array) -> Array:
     far = upper.power > 0
     far[1] &= np.isfinite(upper.defect)[:, None]  # an absorbing medium has no far field
-    wanted = far | (np.abs(order_numbers(upper.window)) <= near[:, None])
-    amplitudes = np.where(wanted[:, None], amplitudes, 0)
+    return (far | (np.abs(order_numbers(upper.window)) <= near[:, None]))[:, None]
+
+
+def _largest(amplitudes: Array, power: Array, wanted: Array) -> Array:
+    amplitudes = np.where(wanted, amplitudes, 0)
     largest = np.maximum(amplitudes.max(axis=(0, 1)), power.max(axis=0)).max(axis=-1)
     return np.where(np.isnan(largest), np.inf, largest)
 
@@ -112,11 +115,15 @@ def _judge(
     """`upper` with its error estimate, and NaN for the amplitudes that it does not cover."""
     amplitudes, power = differences(lower, upper)
     amplitudes, power = amplitudes * _SAFETY, power * _SAFETY
-    error = _largest(amplitudes, power, upper, near)
+    wanted = _wanted(upper, near)
+    error = _largest(amplitudes, power, wanted)
     if conserving:
         error = np.fmax(error, np.abs(upper.defect))
     settled = amplitudes <= np.maximum(error, tolerance)[:, None]
+    # In steep grooves a new order can be small and still wrong, and no rung has checked it.
+    settled &= wanted | (np.abs(order_numbers(upper.window)) <= lower.window)
     judged = upper.take(np.arange(len(error)))
+    judged.status[:] &= ~np.uint16(Status.TRUNCATED)  # the estimate is the better test
     judged.amplitudes[~settled] = UNKNOWN
     kept = np.where(settled, amplitudes, 0).max(axis=(0, 1, 3))
     judged.error[:] = np.maximum(np.maximum(error, kept), ROUNDING_ERROR)

@@ -47,6 +47,19 @@ def test_the_chosen_cutoff_reproduces_the_point():
     )
 
 
+def test_an_order_that_no_rung_has_checked_is_nan_in_steep_grooves():
+    point = {
+        "theta": -63,
+        "omega": 0.77,
+        "amplitude": 0.117,
+        "mod_frequency": -0.087,
+        "polarization": "p",
+    }
+    loose, exact = stmod.solve(**point, tolerance=1.4e-4), stmod.solve(**point, cutoff=40)
+    assert abs(loose.t - exact.t).max() <= loose.error_estimate
+    assert loose.t.sel(order=int(loose.cutoff_used)).isnull()
+
+
 def test_a_weak_high_harmonic_is_not_overlooked():
     point = {"theta": 17, "omega": 9.3, "amplitude": 0.002, "profile": {"sin": [1, *[0] * 7, 0.01]}}
     automatic, ample = stmod.solve(**point), stmod.solve(**point, cutoff=45)
@@ -62,6 +75,6 @@ def test_a_tolerance_out_of_reach_is_flagged():
 
 def test_the_estimate_covers_the_true_error():
     errors, estimates, tolerances = measure(points=200, seed=1)
-    assert len(errors) > 190
+    assert len(errors) == 200
     assert np.mean(errors <= estimates) >= 0.99
     assert np.mean(estimates <= tolerances) >= 0.99

@@ -102,7 +102,7 @@ def caption(figure: Figure, result: xr.Dataset | xr.DataArray, skip: Iterable[st
         and name not in ("tolerance", *skip)
         and result[name].values.item() != dull.get(name)
     ]
-    figure.suptitle(textwrap.fill(",  ".join(fixed), int(14 * figure.get_figwidth())), color="0.3")
+    figure.suptitle(textwrap.fill(",  ".join(fixed), int(15 * figure.get_figwidth())), color="0.3")
 
 
 def is_numeric(result: xr.Dataset | xr.DataArray, dim: str) -> bool:

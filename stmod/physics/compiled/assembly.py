@@ -7,7 +7,17 @@ from typing import Any, NamedTuple
 
 from ..orders import Harmonic, Incidence, Order, Wave, has_no_field
 from .harmonics import profile_harmonics, sine_harmonics
-from .lanes import Buffer, Numbers, any_lane, as_complex, inlined, jitable, where
+from .lanes import (
+    Buffer,
+    Numbers,
+    any_lane,
+    as_complex,
+    conj,
+    inlined,
+    jitable,
+    minus_product,
+    where,
+)
 
 ORDER_SLOTS = 6
 
@@ -58,9 +68,8 @@ def load_order(orders: Buffer, index: int) -> Order:
 
 @inlined
 def _expand(
-    kappa: Numbers, amplitude: Numbers, low: int, high: int, margin: int, shape: Shape, to: Tables
+    kappa: Numbers, amplitude: Numbers, first: int, last: int, shape: Shape, to: Tables
 ) -> None:
-    first, last = low - margin, high + margin
     if shape.is_sine:
         sine_harmonics(kappa, amplitude, first, last, to.phase, to.slope)
     else:
@@ -68,13 +77,20 @@ def _expand(
         profile_harmonics(
             kappa, reach, shape.chebyshev, first, last, to.phase, to.slope, to.weights
         )
-    if margin:
-        centre = len(shape.heights) // 2
+
+
+@inlined
+def _square_slope(
+    amplitude: Numbers, low: int, high: int, margin: int, shape: Shape, tables: Tables
+) -> None:
+    """U_n, as the convolution of S_n with a′; zeros if `margin` is 0."""
+    for n in range(low, high + 1):
+        tables.slope_squared[n] = 0.0
+    for j in range(1, margin + 1):
+        weight = amplitude * (-1j * j * shape.heights[len(shape.heights) // 2 + j])
         for n in range(low, high + 1):
-            total = kappa * 0.0
-            for j in range(-margin, margin + 1):
-                total = total + to.slope[n - j] * (1j * j * shape.heights[centre + j])
-            to.slope_squared[n] = total * amplitude
+            total = minus_product(tables.slope_squared[n], weight, tables.slope[n - j])
+            tables.slope_squared[n] = minus_product(total, conj(weight), tables.slope[n + j])
 
 
 @inlined
@@ -128,7 +144,11 @@ def assemble(
         kappa = order.kz_below if side else order.kz_above
         direction = -1.0 if side or incident else 1.0
         kappa = kappa * direction
-        _expand(kappa, point.amplitude, -index, count - 1 - index, layout.margin, shape, tables)
+        low, high = -index, count - 1 - index
+        margin = layout.margin * side  # only the transmitted waves drive a current
+        _expand(kappa, point.amplitude, low - margin, high + margin, shape, tables)
+        if layout.margin:
+            _square_slope(point.amplitude, low, high, margin, shape, tables)
         for channel in range(1 if incident else layout.channels):
             is_p = ~point.is_p if channel else point.is_p
             wave = Wave(order, kappa, eps, 1.0 - 2.0 * side, is_p, point.mod_frequency)

@@ -25,7 +25,12 @@ LARGEST_ARGUMENT = 700.0  # exp(700) is close to the largest double
 _SMALL, _SMALL_TERMS = 0.04, 7
 _HIGHEST = 640  # above any `top` that the limits on cutoff and harmonics allow
 _INVERSES = 1 / np.maximum(1, np.arange(_HIGHEST + _SMALL_TERMS + 2))
-_INVERSE_PRODUCTS = np.array([_INVERSES[n : n + 8] * _INVERSES[:8] for n in range(_HIGHEST + 2)])
+_STEPS = _INVERSES[:-1] * _INVERSES[1:]
+_K = np.arange(_SMALL_TERMS + 1)
+# F_n = Σ (−x²/4)ᵏ·_SERIES[n, k]
+_SERIES = np.cumprod(
+    np.where(_K, _INVERSES[np.arange(_HIGHEST + 2)[:, None] + _K] * _INVERSES[_K], 1), 1
+)
 
 
 @inlined
@@ -76,13 +81,13 @@ def bessel(x: Numbers, top: Numbers, out: Buffer) -> None:
 @inlined
 def _descend(z: Numbers, top: int, out: Buffer) -> None:
     """F_top … F_0 for |z| ≤ _SMALL, from a series of fixed length. `out` holds their factors."""
-    here = above = z * 0.0 + 1.0
-    for k in range(_SMALL_TERMS, 0, -1):
-        here = minus_product(1.0, z * _INVERSE_PRODUCTS[top, k], here)
-        above = minus_product(1.0, z * _INVERSE_PRODUCTS[top + 1, k], above)
+    here, above = z * 0.0 + _SERIES[top, _SMALL_TERMS], z * 0.0 + _SERIES[top + 1, _SMALL_TERMS]
+    for k in range(_SMALL_TERMS - 1, -1, -1):
+        here = minus_product(_SERIES[top, k], z, here)
+        above = minus_product(_SERIES[top + 1, k], z, above)
     for n in range(top, 0, -1):
         out[n] = out[n] * here
-        here, above = minus_product(here, z * (_INVERSES[n] * _INVERSES[n + 1]), above), here
+        here, above = minus_product(here, z * _STEPS[n], above), here
     out[0] = here
 
 
