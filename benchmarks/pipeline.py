@@ -53,7 +53,7 @@ def measure(parameters, cores):
                 for each in (process, *process.children(recursive=True)):
                     status = Path(f"/proc/{each.pid}/status").read_text()
                     peaks[each.pid] = int(status.split("VmHWM:")[1].split()[0]) / 1024
-            time.sleep(0.25)
+            time.sleep(0.7)  # looking costs the workers time, and VmHWM remembers the peak
         record = json.loads((results / "sweep.json").read_text())
         return record | {
             "wall": time.perf_counter() - start,

@@ -12,7 +12,7 @@ from ..study.options import Execution
 
 Arrays = dict[str, NDArray[Any]]
 
-_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 120e6, 256e6
+_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 60e6, 256e6
 _MOST_BLOCKS = 16384
 
 
