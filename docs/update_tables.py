@@ -26,7 +26,7 @@ def keys(model):
     rows = [
         [f"`{name}`", field.description, default(field.default)]
         for name, field in model.model_fields.items()
-        if name not in PARAMETERS
+        if model is not Study or name not in PARAMETERS
     ]
     return table(["Key", "Meaning", "Default"], rows)
 
