@@ -69,8 +69,11 @@ def test_one_study_spreads_over_jobs_and_starts_with_the_first(on_slurm, slurm, 
 
 
 def test_jobs_that_end_are_replaced(on_slurm, slurm, unbroken):
-    on_slurm.write(slow(**QUEUE | {"jobs": 1, "walltime": "6 s"}))
-    on_slurm.stmod("run")
+    on_slurm.write(slow(**QUEUE | {"jobs": 1, "walltime": "8 s"}))
+    process = on_slurm.start(*STMOD, "run")
+    wait_for(lambda: on_slurm.finished_blocks("slow"))
+    slurm.ask("scancel", *slurm.queued())  # as Slurm does to a job that overstays
+    on_slurm.finish(process)
     assert len(list(on_slurm.folder.glob("results/slow/logs/sweep-job*.log"))) > 1
     assert contents(on_slurm.store("slow")) == unbroken
     wait_for(lambda: not slurm.queued(), 15)
