@@ -11,7 +11,6 @@ import xarray as xr
 from .analysis import convergence
 from .analysis.report import flags_of
 from .study import checks
-from .study.options import QUEUES
 from .study.project import Project
 from .sweep import runner, store
 from .sweep.job import Job
@@ -67,7 +66,7 @@ class Step:
         """As many as have some seconds of work each."""
         job, execution = self.job, self.project.execution_of(self.study)
         blocks = len(job.blocks(execution))
-        if execution.external or execution.cluster in QUEUES:
+        if execution.remote:
             return 1
         if execution.cluster != "auto":
             return blocks
@@ -86,7 +85,7 @@ class Step:
     def minutes(self, threads: int) -> int:
         """With room for a slower node. A job that still runs out resumes when it is retried."""
         execution, waiting = self.project.execution_of(self.study), 0
-        if execution.external or execution.cluster in QUEUES:
+        if execution.remote:
             threads, waiting = execution.jobs * execution.cores, execution.wait
         return math.ceil(5 + (3 * self.job.seconds / threads + waiting) / 60)
 
@@ -133,16 +132,17 @@ class Step:
 
     def state(self) -> str:
         """How far the stage is, in a few words."""
-        running = "running" if self.stage.is_running() else "stopped"
+        running = self.stage.is_running()
         if self.is_current:
             return "finished" if self.is_intact else "finished, but to be checked by the next run"
         older = "; the store is from before a change" if self.stage.finished.exists() else ""
         drafts = self.stage.drafts(f"{self.job.fingerprint}-*")
         if not drafts:
-            return f"{'running' if running == 'running' else 'not started'}{older}"
+            return f"{'running' if running else 'not started'}{older}"
         blocks, begun = drafts[0].blocks, set().union(*(draft.begun() for draft in drafts))
         share = 100 * sum(map(blocks.points, begun)) // self.job.points
-        return f"{running} at {share} % ({len(begun):,} of {len(blocks):,} blocks){older}"
+        word = "running" if running else "stopped"
+        return f"{word} at {share} % ({len(begun):,} of {len(blocks):,} blocks){older}"
 
 
 def steps(project: Project) -> dict[tuple[str, str], Step]:

@@ -8,7 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from .physics.methods import METHODS
+from .physics.methods import BY_CODE
 from .study import checks
 from .study.dataset import count_flags
 from .sweep.progress import byte_size, duration
@@ -73,9 +73,9 @@ def print_orders(point: xr.Dataset) -> None:
         for m in point["order"].values
     ]
     _print(["order", *columns], rows, set())
-    method = next((m.name for m in METHODS.values() if m.code == point["method_used"]), "none")
+    method = BY_CODE.get(int(point["method_used"]))
     cutoff = point.get("cutoff_used", point["cutoff"]).item()
-    print(f"\nmethod {method}, cutoff {cutoff}")
+    print(f"\nmethod {method.name if method else 'none'}, cutoff {cutoff}")
     for name in (
         "total_reflectance",
         "total_transmittance",

@@ -114,10 +114,7 @@ def _at_cutoff(surface: Surface, name: str) -> NearField:
             * np.exp(surface.growth(surface.outgoing(side)))
             for side in surface.sides
         ]
-        outer = (
-            np.abs(order_numbers(surface.cutoff)) > surface.cutoff - surface.point.profile.stride
-        )
-        error = float(np.max(np.array(sizes)[..., outer]))
+        error = float(np.max(np.array(sizes)[..., surface.outermost]))
         valid = name != "thin_sheet" and METHODS[name].steepness(surface.point)[0] <= 1
         return NearField(surface, plane, [], error, bool(valid) and error <= TRUSTED)
     source = chandezon.incident_states(surface, specular)[:, :1]
@@ -137,9 +134,9 @@ def _at_cutoff(surface: Surface, name: str) -> NearField:
     states = np.array([source, *(field.state for field in modal), *nearby]).reshape(
         -1, surface.size
     )
-    outer = np.abs(order_numbers(surface.cutoff)) > surface.cutoff - surface.point.profile.stride
+    tail = np.abs(states[:, surface.outermost]).max()
     mismatch = source + modal[0].state - sum(field.state for field in modal[1:])
-    error = float(max(np.abs(states[:, outer]).max(), np.abs(mismatch[surface.conditions]).max()))
+    error = float(max(tail, np.abs(mismatch[surface.conditions]).max()))
     return NearField(surface, plane, modal, error, error <= TRUSTED)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import flat
-from .methods import METHODS, surface_current
+from .methods import BY_CODE, surface_current
 from .orders import admittance, has_no_field
 from .plane_waves import ABOVE, BELOW, Surface
 from .points import UNKNOWN, Array
@@ -39,7 +39,7 @@ def _fresnel(surface: Surface) -> Array:
 def scattering(surface: Surface, method_code: int, basis: str) -> Array:
     """(side, channel, order, incident order), for the point's own polarization coming in."""
     result = np.zeros((2, 2, surface.size, surface.size), complex)
-    method = next((each for each in METHODS.values() if each.code == method_code), None)
+    method = BY_CODE.get(method_code)
     if method is None:
         return result + UNKNOWN
     if surface.amplitude == 0 or flat.no_interface(surface.point)[0]:

@@ -46,6 +46,11 @@ class Surface:
     def orders(self) -> Order:
         return Order(*(field[:, 0] for field in self.point.orders(order_numbers(self.cutoff))))
 
+    @property
+    def outermost(self) -> Array:
+        """The orders next to the cutoff, whose size tells what it leaves out."""
+        return np.abs(order_numbers(self.cutoff)) > self.cutoff - self.point.profile.stride
+
     def is_p(self, channel: int) -> bool:
         return bool(self.point.is_p[0]) ^ bool(channel)
 

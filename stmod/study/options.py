@@ -117,6 +117,11 @@ class Execution(Strict):
     def external(self) -> bool:
         return bool(self.address or self.scheduler_file)
 
+    @property
+    def remote(self) -> bool:
+        """Whether the workers use none of the cores of the process that hands out the blocks."""
+        return self.external or self.cluster in QUEUES
+
     @model_validator(mode="after")
     def _one_place(self) -> Self:
         if sum(map(bool, (self.address, self.scheduler_file, self.cluster != "auto"))) > 1:

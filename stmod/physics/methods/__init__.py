@@ -6,3 +6,4 @@ METHODS = {
     module.METHOD.name: module.METHOD
     for module in (rayleigh, chandezon, surface_current, thin_sheet)
 }
+BY_CODE = {method.code: method for method in METHODS.values()}

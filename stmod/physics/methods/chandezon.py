@@ -97,10 +97,7 @@ def _potentials_at_edge(surface: Surface, side: int, field: Expansion) -> tuple[
 def _tail(surface: Surface, states: Array) -> Array:
     """The size of the potential's outermost harmonics, for each state."""
     potential = np.abs(states.reshape(surface.channels, 2, surface.size, states.shape[1])[:, 0])
-    outer = np.abs(np.arange(surface.size) - surface.cutoff) > (
-        surface.cutoff - surface.point.profile.stride
-    )
-    return np.asarray(potential[:, outer].max(axis=(0, 1)))
+    return np.asarray(potential[:, surface.outermost].max(axis=(0, 1)))
 
 
 def _respond(surface: Surface, incident: Array, count: int) -> tuple[Array, Array, Array]:
