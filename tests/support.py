@@ -104,7 +104,10 @@ class Workspace:
         return process
 
     def finish(self, process, ok=True):
-        code = process.wait(240)
+        try:
+            code = process.wait(240)
+        except psutil.TimeoutExpired:
+            pytest.fail(f"still running, after this output:\n{process.output()}")
         assert (code == 0) == ok, process.output()
         assert "Traceback" not in process.output(), process.output()
         return process.output()

@@ -48,9 +48,10 @@ def open_cluster(execution: Execution, cores: int, stage: Stage, token: Path) ->
         if execution.dashboard:
             log.info("dashboard: http://%s:%d/status", LOOPBACK, execution.dashboard)
         if queued:
+            from .job_scripts import JobScripts
             from .queues import Queue
 
-            queue = Queue(execution, cluster.scheduler_address, security, stage)
+            queue = Queue(JobScripts(execution, cluster.scheduler_address, security, stage))
             stack.callback(queue.close)
             yield DaskPool(
                 client, queue.description, token, execution.wait, queue.advice, queue.supervise

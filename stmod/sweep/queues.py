@@ -1,39 +1,48 @@
-"""Keep worker jobs in a batch queue, with job scripts from dask-jobqueue."""
+"""Keep worker jobs in a batch queue, and replace those that end."""
 
 import asyncio
-import math
-import shlex
+import itertools
+import logging
+import os
+import pwd
+import re
 import signal
-import sys
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
+from contextlib import suppress
 from typing import Any
 
-from distributed import Security
-
 from ..errors import RunError
-from ..study.options import Execution
-from .clusters import LOOPBACK, PRELOAD
+from .job_scripts import JobScripts
 from .progress import counted
-from .staging import Stage
+
+log = logging.getLogger("stmod")
 
 _RESTART_SECONDS = 10  # a job's own nanny restarts a worker that died within this time
-_LAST_SHARE = 0.9  # of the wall time, after which a worker bows out
+_PAUSE_SECONDS = 3, 120  # the least and the most between questions to a queue that others share
+_MOST_FAILURES = 3  # jobs in a row that end with no worker, after which more are of no use
+# Each takes a user's name, and prints that user's jobs with an id at the start of each line.
+_LISTINGS = {
+    "slurm": ["squeue", "--all", "--noheader", "--format=%i", "--user"],
+    "pbs": ["qstat", "-u"],
+    "sge": ["qstat", "-u"],
+    "lsf": ["bjobs", "-w", "-u"],
+}
 
 
-def _walltime(execution: Execution) -> str:
-    if execution.cluster == "lsf":  # which has no seconds
-        return "{:02d}:{:02d}".format(*divmod(math.ceil(execution.walltime / 60), 60))
-    minutes, seconds = divmod(execution.walltime, 60)
-    return "{:02d}:{:02d}:{:02d}".format(*divmod(minutes, 60), seconds)
-
-
-def _job_class(kind: str) -> Any:
-    handler = signal.getsignal(signal.SIGINT)
-    module = import_module(f"dask_jobqueue.{kind}")
-    signal.signal(signal.SIGINT, handler)  # the import replaces it
-    return getattr(module, f"{kind.upper()}Job")
+def _listed_jobs(kind: str) -> set[str] | None:
+    """The ids of this user's jobs, or None if the queue does not say."""
+    # A user's own defaults for squeue could hide our jobs.
+    environment = {key: text for key, text in os.environ.items() if not key.startswith("SQUEUE_")}
+    try:
+        command = [*_LISTINGS[kind], pwd.getpwuid(os.getuid()).pw_name]
+        listing = subprocess.check_output(
+            command, env=environment, stderr=subprocess.DEVNULL, timeout=10, errors="replace"
+        )
+    except (KeyError, OSError, subprocess.SubprocessError):
+        return None
+    return set(re.findall(r"^ *(\d+)", listing, re.MULTILINE))
 
 
 def _ignore_interrupts() -> None:
@@ -41,103 +50,114 @@ def _ignore_interrupts() -> None:
 
 
 class Queue:
-    def __init__(
-        self, execution: Execution, address: str, security: Security, stage: Stage
-    ) -> None:
-        self.execution, self.address, self.stage = execution, address, stage
-        self.logs = stage.folder / "logs"
-        self.logs.mkdir(exist_ok=True)
-        self.description = f"{counted(execution.jobs, f'{execution.cluster} job')} of " + counted(
-            execution.cores, "worker"
-        )
+    def __init__(self, scripts: JobScripts) -> None:
+        self.scripts = scripts
+        self.kind, self.size = scripts.execution.cluster, scripts.execution.jobs
+        workers = counted(scripts.execution.cores, "worker")
+        self.description = f"{counted(self.size, f'{self.kind} job')} of {workers}"
         self.advice = (
-            f"Look for stmod's jobs in the {execution.cluster} queue; any that started have "
-            f"written to {self.logs}."
+            f"Look for stmod's jobs in the {self.kind} queue; any that started have "
+            f"written to {scripts.logs}."
         )
-        self.credentials = self._write_credentials(security)
-        self.job_class = _job_class(execution.cluster)
         self.jobs: dict[str, Any] = {}
         self.seen: dict[str, tuple[float, float]] = {}  # when first and last a job had workers
-        self.submitted = 0
+        self.failures: list[str] = []  # since the last sign that jobs can deliver workers
+        self.numbers, self.submitted = itertools.count(1), 0
+        self.last_submission = self.next_submission = self.next_listing = time.monotonic()
         # Ctrl-C reaches the whole process group. It must not stop a submission before we know
         # the job's id, nor a cancellation, so both run where it is blocked.
         self.commands = ThreadPoolExecutor(1, initializer=_ignore_interrupts)
 
-    def _write_credentials(self, security: Security) -> list[str]:
-        folder = self.stage.scratch / "tls"
-        folder.mkdir(mode=0o700)
-        arguments = []
-        for name in ("ca_file", "cert", "key"):
-            (folder / name).touch(mode=0o600)
-            (folder / name).write_text(security.get_tls_config_for_role("worker")[name])
-            arguments += [f"--tls-{name.replace('_', '-')}", shlex.quote(str(folder / name))]
-        return arguments
+    def supervise(self, workers: set[str]) -> None:
+        self._drop_deserted({name.partition("-")[0] for name in workers})
+        if self.jobs.keys() - self.seen.keys() and time.monotonic() > self.next_listing:
+            self._drop_vanished()
+        if len(self.failures) < _MOST_FAILURES:
+            self._refill()
+        elif not self.jobs:
+            raise RunError(
+                f"{len(self.failures)} {self.kind} jobs in a row ended before any worker arrived. "
+                f"{self._last_words(self.failures[-1])}"
+            )
 
-    def job(self, name: str) -> Any:
-        execution, kind = self.execution, self.execution.cluster
-        log = shlex.quote(str(self.logs / f"{self.stage.name}-{name}.log"))
-        ours = {
-            "worker_extra_args": [
-                *self.credentials,
-                *("--protocol", "tls", "--preload", PRELOAD),
-                *("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"),
-                *("--lifetime", f"{_LAST_SHARE * execution.walltime:.1f}s"),
-            ],
-            "job_script_prologue": [f"exec > {log} 2>&1"],
-            "job_extra_directives": ["-o /dev/null", "-e /dev/null"],
-        }
-        options: dict[str, Any] = {
-            "job_name": f"stmod-{self.stage.folder.name}",
-            "cores": execution.cores,
-            "processes": execution.cores,
-            "memory": execution.memory or f"{2 * execution.cores} GB",
-            "walltime": _walltime(execution),
-            "queue": execution.queue,
-            "account" if kind in ("slurm", "pbs") else "project": execution.account,
-            "interface": execution.interface,
-            "python": shlex.quote(sys.executable),
-        }
-        try:
-            options |= execution.options
-            for key, items in ours.items():
-                given = options.get(key, [])
-                options[key] = [*items, *([given] if isinstance(given, str) else given)]
-            return self.job_class(self.address, name=name, **options)
-        except (TypeError, ValueError) as error:
-            raise RunError(f"execution: options: {error}") from None
+    def _drop_deserted(self, present: set[str]) -> None:
+        """The jobs whose workers have all gone, for wall time or any other reason."""
+        now = time.monotonic()
+        for name in present & self.jobs.keys():
+            if name not in self.seen:
+                self.failures.clear()
+            self.seen[name] = self.seen.get(name, (now, now))[0], now
+        for name, (first, last) in list(self.seen.items()):
+            worn_out = now - first > self.scripts.lifetime
+            if name not in present and (worn_out or now - last > _RESTART_SECONDS):
+                self.commands.submit(self._cancel, name).result()
+                self.failures.clear()
+
+    def _drop_vanished(self) -> None:
+        """The jobs that ended with no worker seen, which only the queue can tell from waiting."""
+        listed = _listed_jobs(self.kind)
+        self.next_listing = self._after_pause()
+        if listed is None:
+            return
+        unseen = [name for name in self.jobs if name not in self.seen]
+        gone = [name for name in unseen if self.jobs[name].job_id not in listed]
+        for name in gone:
+            self.commands.submit(self._cancel, name).result()
+        self.failures += gone
+        if gone:
+            log.warning(
+                "%s ended before any worker arrived. %s",
+                *(counted(len(gone), f"{self.kind} job"), self._last_words(gone[-1])),
+            )
+
+    def _last_words(self, name: str) -> str:
+        file = self.scripts.log(name)
+        with suppress(OSError):
+            lines = file.read_text(errors="replace").strip().splitlines()
+            return f"{file} ends with: {lines[-1]}" if lines else f"{file} is empty"
+        return f"There is no {file}: the job was cancelled, or its node cannot write there"
+
+    def _after_pause(self) -> float:
+        now, (least, most) = time.monotonic(), _PAUSE_SECONDS
+        return now + min(most, max(least, (now - self.last_submission) / 2))
+
+    def _refill(self) -> None:
+        if time.monotonic() < self.next_submission:
+            return
+        # A few at a time, so that the first workers are fed while the rest are submitted.
+        for _ in range(min(8, self.size - len(self.jobs))):
+            try:
+                self.commands.submit(self._submit).result()
+            except RunError as refusal:
+                if self.submitted < self.size:
+                    raise
+                # The queue took such jobs before, so it is busy or closed for a while.
+                log.warning("%s; trying again", refusal)
+                self.next_submission = self._after_pause()
+                return
+            self.last_submission = time.monotonic()
+            self.next_listing = self._after_pause()  # a queue may list a new job late
 
     def _submit(self) -> None:
-        self.submitted += 1
-        name = f"job{self.submitted}"
-        job = self.job(name)
+        # A submission that timed out may yet start, so its name is never used again.
+        name = f"job{next(self.numbers)}"
+        job = self.scripts.job(name)
+        self.scripts.log(name).unlink(missing_ok=True)  # an earlier run's
         try:
             asyncio.run(job.start())
         except FileNotFoundError:
             raise RunError(
-                f"{job.submit_command} was not found; is this a {self.execution.cluster} cluster?"
+                f"{job.submit_command} was not found; is this a {self.kind} cluster?"
             ) from None
         except (RuntimeError, ValueError) as error:
             reason = str(error).rpartition("stderr:")[2].strip()
             raise RunError(f"{job.submit_command} refused a worker job: {reason}") from None
         self.jobs[name] = job
+        self.submitted += 1
 
     def _cancel(self, name: str) -> None:
         asyncio.run(self.jobs.pop(name).close())
         self.seen.pop(name, None)
-
-    def supervise(self, workers: set[str]) -> None:
-        """Replace the jobs whose workers have all gone, for wall time or any other reason."""
-        now = time.monotonic()
-        present = {name.partition("-")[0] for name in workers} & self.jobs.keys()
-        for name in present:
-            self.seen[name] = self.seen.get(name, (now, now))[0], now
-        for name, (first, last) in list(self.seen.items()):
-            worn_out = now - first > _LAST_SHARE * self.execution.walltime
-            if name not in present and (worn_out or now - last > _RESTART_SECONDS):
-                self.commands.submit(self._cancel, name).result()
-        # A few at a time, so that the first workers are fed while the rest are submitted.
-        for _ in range(min(8, self.execution.jobs - len(self.jobs))):
-            self.commands.submit(self._submit).result()
 
     def close(self) -> None:
         def cancel_all() -> None:

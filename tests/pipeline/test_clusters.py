@@ -10,7 +10,7 @@ import pytest
 from distributed import Client, Security
 
 from stmod.study.options import Execution
-from stmod.sweep.queues import Queue
+from stmod.sweep.job_scripts import JobScripts
 from stmod.sweep.staging import Stage
 
 from ..support import ROOT, SNAKEMAKE, STMOD, contents, need, wait_for
@@ -79,9 +79,34 @@ def test_jobs_that_end_are_replaced(on_slurm, slurm, unbroken):
     wait_for(lambda: not slurm.queued(), 15)
 
 
+def test_a_job_lost_while_waiting_is_replaced_even_after_a_refusal(on_slurm, slurm, unbroken):
+    slurm.ask("scontrol", "create", "PartitionName=moody", "Nodes=ALL", "State=DOWN")
+    on_slurm.write(slow(**QUEUE | {"jobs": 1}, queue="moody"))
+    process = on_slurm.start(*STMOD, "run")
+    waiting = wait_for(slurm.queued)
+    slurm.ask("scontrol", "update", "PartitionName=moody", "State=INACTIVE")
+    slurm.ask("scancel", *waiting)
+    wait_for(lambda: "trying again" in process.output())
+    slurm.ask("scontrol", "update", "PartitionName=moody", "State=UP")
+    assert on_slurm.finish(process).count("ended before any worker arrived") == 1
+    assert contents(on_slurm.store("slow")) == unbroken
+    wait_for(lambda: not slurm.queued(), 15)
+
+
+def test_jobs_that_cannot_start_a_worker_end_the_run_with_their_reason(on_slurm, slurm):
+    broken = {"job_script_prologue": ["echo no such module", "exit 1"]}
+    on_slurm.write(slow(**QUEUE, options=broken))
+    last_line = on_slurm.stmod("run", ok=False).splitlines()[-1]
+    assert re.search(r"jobs in a row ended .*\.log ends with: no such module", last_line)
+    assert not slurm.queued()
+
+
 def test_no_job_is_left_after_a_dead_queue_a_refusal_or_ctrl_c(on_slurm, slurm):
-    on_slurm.write(slow(**QUEUE, queue="closed", wait="2 s"))
-    assert "no worker arrived in 2.0 s" in on_slurm.stmod("run", ok=False)
+    on_slurm.write(slow(**QUEUE, queue="closed", wait="6 s"))
+    on_slurm.environment = slurm.environment | {"SQUEUE_STATES": "running"}
+    output = on_slurm.stmod("run", ok=False)
+    assert "no worker arrived in 6.0 s" in output
+    assert "ended before" not in output  # waiting jobs are not taken for lost
     assert not slurm.queued()
 
     on_slurm.write(slow(**QUEUE, queue="nowhere"))
@@ -109,9 +134,8 @@ def test_job_scripts_for_other_schedulers(tmp_path, kind, directives):
     )
     stage = Stage(tmp_path, "sweep")
     with stage.locked():
-        queue = Queue(execution, "tls://127.0.0.1:1", Security.temporary(), stage)
-        script = queue.job("job1").job_script()
-        queue.close()
+        scripts = JobScripts(execution, "tls://127.0.0.1:1", Security.temporary(), stage)
+        script = scripts.job("job1").job_script()
     assert all(line in script for line in [*directives, "--tls-key", "--nworkers 4"])
 
 

@@ -1,0 +1,89 @@
+"""Worker jobs for a batch queue, as dask-jobqueue writes and submits them."""
+
+import math
+import shlex
+import signal
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from distributed import Security
+
+from ..errors import RunError
+from ..study.options import Execution
+from .clusters import LOOPBACK, PRELOAD
+from .staging import Stage
+
+_LAST_SHARE = 0.9  # of the wall time, after which a worker bows out
+
+
+def _walltime(execution: Execution) -> str:
+    if execution.cluster == "lsf":  # which has no seconds
+        return "{:02d}:{:02d}".format(*divmod(math.ceil(execution.walltime / 60), 60))
+    minutes, seconds = divmod(execution.walltime, 60)
+    return "{:02d}:{:02d}:{:02d}".format(*divmod(minutes, 60), seconds)
+
+
+def _job_class(kind: str) -> Any:
+    handler = signal.getsignal(signal.SIGINT)
+    module = import_module(f"dask_jobqueue.{kind}")
+    signal.signal(signal.SIGINT, handler)  # the import replaces it
+    return getattr(module, f"{kind.upper()}Job")
+
+
+class JobScripts:
+    def __init__(
+        self, execution: Execution, address: str, security: Security, stage: Stage
+    ) -> None:
+        self.execution, self.address, self.stage = execution, address, stage
+        self.lifetime = _LAST_SHARE * execution.walltime
+        self.logs = stage.folder / "logs"
+        self.logs.mkdir(exist_ok=True)
+        self.credentials = self._write_credentials(security)
+        self.job_class = _job_class(execution.cluster)
+
+    def _write_credentials(self, security: Security) -> list[str]:
+        folder = self.stage.scratch / "tls"
+        folder.mkdir(mode=0o700)
+        arguments = []
+        for name in ("ca_file", "cert", "key"):
+            (folder / name).touch(mode=0o600)
+            (folder / name).write_text(security.get_tls_config_for_role("worker")[name])
+            arguments += [f"--tls-{name.replace('_', '-')}", shlex.quote(str(folder / name))]
+        return arguments
+
+    def log(self, name: str) -> Path:
+        return self.logs / f"{self.stage.name}-{name}.log"
+
+    def job(self, name: str) -> Any:
+        execution, kind = self.execution, self.execution.cluster
+        ours = {
+            "worker_extra_args": [
+                *self.credentials,
+                *("--protocol", "tls", "--preload", PRELOAD),
+                *("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"),
+                *("--lifetime", f"{self.lifetime:.1f}s"),
+            ],
+            "job_script_prologue": [f"exec > {shlex.quote(str(self.log(name)))} 2>&1"],
+            "job_extra_directives": ["-o /dev/null", "-e /dev/null"],
+        }
+        options: dict[str, Any] = {
+            "job_name": f"stmod-{self.stage.folder.name}",
+            "cores": execution.cores,
+            "processes": execution.cores,
+            "memory": execution.memory or f"{2 * execution.cores} GB",
+            "walltime": _walltime(execution),
+            "queue": execution.queue,
+            "account" if kind in ("slurm", "pbs") else "project": execution.account,
+            "interface": execution.interface,
+            "python": shlex.quote(sys.executable),
+        }
+        try:
+            options |= execution.options
+            for key, items in ours.items():
+                given = options.get(key, [])
+                options[key] = [*items, *([given] if isinstance(given, str) else given)]
+            return self.job_class(self.address, name=name, **options)
+        except (TypeError, ValueError) as error:
+            raise RunError(f"execution: options: {error}") from None
