@@ -3,6 +3,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -32,10 +33,10 @@ def unbroken(tmp_path_factory):
     return contents(workspace.store("slow"))
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+def free_ports(count):
+    with ExitStack() as stack:
+        probes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [probe.getsockname()[1] for probe in probes]
 
 
 class Slurm:
@@ -53,30 +54,38 @@ class Slurm:
     def ask(self, *command):
         return subprocess.run(command, env=self.environment, capture_output=True, text=True).stdout
 
+    def set_gate(self, state):
+        """The partition `gate` runs jobs when UP, holds them when DOWN, and else refuses them."""
+        self.ask("scontrol", "update", "PartitionName=gate", f"State={state}")
+
     def queued(self):
         return self.ask("squeue", "--noheader", "--format=%i").split()
+
+    def clear(self):
+        self.ask("scancel", "--me")
+        wait_for(lambda: not self.queued())
 
 
 @pytest.fixture(scope="session")
 def slurm():
-    """A one-node Slurm on loopback, with a partition `closed` that never runs a job."""
+    """A two-node Slurm on loopback."""
     need("slurmctld", "slurmd", "sbatch", "munged", root=True)
     with tempfile.TemporaryDirectory(prefix="slurm") as name:
         folder, host = Path(name), socket.gethostname().partition(".")[0]
+        ports = free_ports(3)
         (folder / "key").touch(mode=0o600)
         (folder / "key").write_bytes(os.urandom(128))
         (folder / "slurm.conf").write_text(f"""
             ClusterName=test
             SlurmctldHost={host}(127.0.0.1)
-            SlurmctldPort={free_port()}
-            SlurmdPort={free_port()}
+            SlurmctldPort={ports[0]}
             CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
             SlurmUser=root
             AuthInfo=socket={folder}/munge.socket
             StateSaveLocation={folder}/state
-            SlurmdSpoolDir={folder}/spool
+            SlurmdSpoolDir={folder}/spool-%n
             SlurmctldPidFile={folder}/slurmctld.pid
-            SlurmdPidFile={folder}/slurmd.pid
+            SlurmdPidFile={folder}/slurmd-%n.pid
             ProctrackType=proctrack/linuxproc
             TaskPlugin=task/none
             MpiDefault=none
@@ -84,14 +93,16 @@ def slurm():
             SelectTypeParameters=CR_Core
             SchedulerParameters=batch_sched_delay=0
             SlurmdParameters=config_overrides
-            NodeName={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
+            NodeName=DEFAULT CPUs=2 RealMemory=16000
+            NodeName=one NodeHostname={host} NodeAddr=127.0.0.1 Port={ports[1]}
+            NodeName=two NodeHostname={host} NodeAddr=127.0.0.1 Port={ports[2]}
             PartitionName=open Nodes=ALL Default=YES State=UP
-            PartitionName=closed Nodes=ALL State=DOWN
+            PartitionName=gate Nodes=ALL
         """)
         cluster, daemons = Slurm(folder), []
 
         def start(*command):
-            with (folder / f"{command[0]}.out").open("w") as log:
+            with (folder / f"{command[0]}.out").open("a") as log:
                 daemons.append(
                     subprocess.Popen(command, env=cluster.environment, stdout=log, stderr=log)
                 )
@@ -111,11 +122,11 @@ def slurm():
             )
             wait_for((folder / "munge.socket").exists)
             start("slurmctld", "-D")
-            start("slurmd", "-D")
-            wait_for(lambda: "idle" in cluster.ask("sinfo", "--noheader"), 60)
+            start("slurmd", "-D", "-N", "one")
+            start("slurmd", "-D", "-N", "two")
+            wait_for(lambda: "2 idle\n" in cluster.ask("sinfo", "--noheader", "--format=%D %t"), 60)
             yield cluster
-            cluster.ask("scancel", "--me")
-            wait_for(lambda: not cluster.queued())
+            cluster.clear()
         finally:
             for daemon in reversed(daemons):
                 daemon.terminate()

@@ -14,13 +14,15 @@ from stmod.sweep.job_scripts import JobScripts
 from stmod.sweep.staging import Stage
 
 from ..support import ROOT, SNAKEMAKE, STMOD, contents, need, wait_for
-from .conftest import free_port, slow
+from .conftest import free_ports, slow
 
 QUEUE = {"cluster": "slurm", "host": "127.0.0.1", "cores": 1, "jobs": 2}
 
 
 @pytest.fixture
 def on_slurm(workspace, slurm):
+    slurm.clear()
+    slurm.set_gate("DOWN")
     workspace.environment = slurm.environment
     return workspace
 
@@ -49,20 +51,19 @@ def test_the_slurm_profile_submits_the_rules(on_slurm, slurm, unbroken):
     assert (on_slurm.folder / "results/report.html").is_file()
 
 
-def test_one_study_spreads_over_jobs_and_starts_with_the_first(on_slurm, slurm, unbroken):
-    """The node has room for one job of three workers, so the second waits throughout."""
-    on_slurm.write(slow(**QUEUE | {"cores": 3}), results_dir="my $results")
+def test_one_study_spreads_over_nodes_and_starts_with_the_first(on_slurm, slurm, unbroken):
+    """Each node has room for one job, so the third waits throughout."""
+    on_slurm.write(slow(**QUEUE | {"cores": 2, "jobs": 3}, queue="gate"), results_dir="my $results")
     process = on_slurm.start(*STMOD, "run")
-    script = wait_for(
-        lambda: (
-            slurm.queued()
-            and slurm.ask("scontrol", "write", "batch_script", slurm.queued()[0], "-")
-        )
-    )
+    wait_for(lambda: len(slurm.queued()) == 3)
+    script = slurm.ask("scontrol", "write", "batch_script", slurm.queued()[0], "-")
     address = re.search(r"tls://127.0.0.1:\d+", script)[0]
     with pytest.raises(OSError, match="TLS certificate does not match"):
         Client(address, security=Security.temporary(), timeout=1)
+    slurm.set_gate("UP")
     on_slurm.finish(process)
+    logs = list(on_slurm.folder.glob("my $results/slow/logs/sweep-job*.log"))
+    assert sum("Registered to" in log.read_text() for log in logs) == 2
     assert contents(on_slurm.folder / "my $results/slow/sweep.zarr") == unbroken
     assert not list(on_slurm.folder.rglob("tls"))
     wait_for(lambda: not slurm.queued(), 15)
@@ -80,14 +81,13 @@ def test_jobs_that_end_are_replaced(on_slurm, slurm, unbroken):
 
 
 def test_a_job_lost_while_waiting_is_replaced_even_after_a_refusal(on_slurm, slurm, unbroken):
-    slurm.ask("scontrol", "create", "PartitionName=moody", "Nodes=ALL", "State=DOWN")
-    on_slurm.write(slow(**QUEUE | {"jobs": 1}, queue="moody"))
+    on_slurm.write(slow(**QUEUE | {"jobs": 1}, queue="gate"))
     process = on_slurm.start(*STMOD, "run")
     waiting = wait_for(slurm.queued)
-    slurm.ask("scontrol", "update", "PartitionName=moody", "State=INACTIVE")
+    slurm.set_gate("INACTIVE")
     slurm.ask("scancel", *waiting)
     wait_for(lambda: "trying again" in process.output())
-    slurm.ask("scontrol", "update", "PartitionName=moody", "State=UP")
+    slurm.set_gate("UP")
     assert on_slurm.finish(process).count("ended before any worker arrived") == 1
     assert contents(on_slurm.store("slow")) == unbroken
     wait_for(lambda: not slurm.queued(), 15)
@@ -102,7 +102,7 @@ def test_jobs_that_cannot_start_a_worker_end_the_run_with_their_reason(on_slurm,
 
 
 def test_no_job_is_left_after_a_dead_queue_a_refusal_or_ctrl_c(on_slurm, slurm):
-    on_slurm.write(slow(**QUEUE, queue="closed", wait="6 s"))
+    on_slurm.write(slow(**QUEUE, queue="gate", wait="6 s"))
     on_slurm.environment = slurm.environment | {"SQUEUE_STATES": "running"}
     output = on_slurm.stmod("run", ok=False)
     assert "no worker arrived in 6.0 s" in output
@@ -112,7 +112,7 @@ def test_no_job_is_left_after_a_dead_queue_a_refusal_or_ctrl_c(on_slurm, slurm):
     on_slurm.write(slow(**QUEUE, queue="nowhere"))
     assert "invalid partition" in on_slurm.stmod("run", ok=False)
 
-    on_slurm.write(slow(**QUEUE, queue="closed"))
+    on_slurm.write(slow(**QUEUE, queue="gate"))
     process = on_slurm.start(*SNAKEMAKE, "--cores", 1)
     wait_for(slurm.queued)
     on_slurm.signal_all(process, signal.SIGINT)
@@ -142,7 +142,7 @@ def test_job_scripts_for_other_schedulers(tmp_path, kind, directives):
 @pytest.fixture
 def scheduler(workspace):
     """Starts a scheduler of the user's own, and returns a function that adds a worker."""
-    file, port = workspace.folder / "scheduler.json", free_port()
+    file, (port,) = workspace.folder / "scheduler.json", free_ports(1)
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     module = [sys.executable, "-m", "dask"]
     workspace.start(*module, "scheduler", *loopback, "--port", port, "--scheduler-file", file)
