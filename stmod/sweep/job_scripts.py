@@ -1,5 +1,6 @@
 """Worker jobs for a batch queue, as dask-jobqueue writes and submits them."""
 
+import logging
 import math
 import shlex
 import signal
@@ -14,6 +15,8 @@ from ..errors import RunError
 from ..study.options import Execution
 from .clusters import LOOPBACK, PRELOAD
 from .staging import Stage
+
+log = logging.getLogger("stmod")
 
 _LAST_SHARE = 0.9  # of the wall time, after which a worker bows out
 
@@ -42,6 +45,15 @@ class JobScripts:
         self.logs.mkdir(exist_ok=True)
         self.credentials = self._write_credentials(security)
         self.job_class = _job_class(execution.cluster)
+        if execution.cluster == "sge" and execution.cores > 1 and not self._asks_for_slots():
+            log.warning(
+                "each job runs %d workers in one SGE slot. Set cores: 1, or name your site's "
+                "parallel environment in execution: options: {job_extra_directives: [-pe smp %d]}",
+                *(execution.cores, execution.cores),
+            )
+
+    def _asks_for_slots(self) -> bool:
+        return "-pe" in self.job("probe").job_header.split()
 
     def _write_credentials(self, security: Security) -> list[str]:
         folder = self.stage.scratch / "tls"
@@ -53,7 +65,7 @@ class JobScripts:
             arguments += [f"--tls-{name.replace('_', '-')}", shlex.quote(str(folder / name))]
         return arguments
 
-    def log(self, name: str) -> Path:
+    def log_file(self, name: str) -> Path:
         return self.logs / f"{self.stage.name}-{name}.log"
 
     def job(self, name: str) -> Any:
@@ -65,9 +77,11 @@ class JobScripts:
                 *("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"),
                 *("--lifetime", f"{self.lifetime:.1f}s"),
             ],
-            "job_script_prologue": [f"exec > {shlex.quote(str(self.log(name)))} 2>&1"],
+            "job_script_prologue": [f"exec > {shlex.quote(str(self.log_file(name)))} 2>&1"],
             "job_extra_directives": ["-o /dev/null", "-e /dev/null"],
         }
+        if kind == "sge":  # which ignores the script's first line, and often runs it in csh
+            ours["job_extra_directives"].append("-S /bin/bash")
         options: dict[str, Any] = {
             "job_name": f"stmod-{self.stage.folder.name}",
             "cores": execution.cores,

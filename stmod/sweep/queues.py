@@ -111,7 +111,7 @@ class Queue:
             )
 
     def _last_words(self, name: str) -> str:
-        file = self.scripts.log(name)
+        file = self.scripts.log_file(name)
         with suppress(OSError):
             lines = file.read_text(errors="replace").strip().splitlines()
             return f"{file} ends with: {lines[-1]}" if lines else f"{file} is empty"
@@ -142,7 +142,7 @@ class Queue:
         # A submission that timed out may yet start, so its name is never used again.
         name = f"job{next(self.numbers)}"
         job = self.scripts.job(name)
-        self.scripts.log(name).unlink(missing_ok=True)  # an earlier run's
+        self.scripts.log_file(name).unlink(missing_ok=True)  # an earlier run's
         try:
             asyncio.run(job.start())
         except FileNotFoundError:

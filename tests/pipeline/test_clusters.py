@@ -1,6 +1,7 @@
 """Three ways onto a cluster, each with the store of a local run."""
 
 import json
+import logging
 import re
 import shutil
 import signal
@@ -123,7 +124,7 @@ def test_no_job_is_left_after_a_dead_queue_a_refusal_or_ctrl_c(on_slurm, slurm):
     ("kind", "directives"),
     [
         ("pbs", ["#PBS -q long", "#PBS -A optics", "walltime=01:30:00"]),
-        ("sge", ["#$ -q long", "#$ -P optics", "h_rt=01:30:00"]),
+        ("sge", ["#$ -q long", "#$ -P optics", "h_rt=01:30:00", "#$ -S /bin/bash"]),
         ("lsf", ["#BSUB -q long", '#BSUB -P "optics"', "#BSUB -W 01:30"]),
     ],
 )
@@ -137,6 +138,18 @@ def test_job_scripts_for_other_schedulers(tmp_path, kind, directives):
         scripts = JobScripts(execution, "tls://127.0.0.1:1", Security.temporary(), stage)
         script = scripts.job("job1").job_script()
     assert all(line in script for line in [*directives, "--tls-key", "--nworkers 4"])
+
+
+@pytest.mark.parametrize(("directives", "warned"), [([], True), (["-pe smp 4"], False)])
+def test_sge_jobs_that_would_crowd_one_slot_get_a_warning(
+    tmp_path, caplog, monkeypatch, directives, warned
+):
+    monkeypatch.setattr(logging.getLogger("stmod"), "propagate", True)  # the CLI turns it off
+    execution = Execution(cluster="sge", cores=4, options={"job_extra_directives": directives})
+    stage = Stage(tmp_path, "sweep")
+    with stage.locked():
+        JobScripts(execution, "tls://127.0.0.1:1", Security.temporary(), stage)
+    assert ("4 workers in one SGE slot" in caplog.text) == warned
 
 
 @pytest.fixture
