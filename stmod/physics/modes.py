@@ -8,6 +8,7 @@ import scipy  # loads scipy.linalg only when it is first used
 from .orders import Order, project
 from .plane_waves import ABOVE, Surface
 from .points import Array, order_numbers
+from .schur import complex_schur
 
 
 @dataclass(frozen=True)
@@ -143,7 +144,7 @@ def outgoing_modes(surface: Surface, side: int) -> Modes:
         generator = _in_plane_generator(surface, side, eps)
     else:
         generator = _conical_generator(surface, eps)
-    triangle, basis = scipy.linalg.schur(generator, output="complex")
+    triangle, basis = complex_schur(generator)
     rho = np.diag(triangle)
 
     taken = np.zeros(len(rho), bool)

@@ -12,6 +12,7 @@ import numpy as np
 
 from .orders import Harmonic, Order, Wave, has_no_field
 from .points import UNKNOWN, Array, Points, order_numbers
+from .profile import heights_and_slopes
 
 Rows = Callable[[Wave, Harmonic], tuple[Any, ...]]
 ABOVE, BELOW = 0, 1
@@ -83,8 +84,7 @@ class Surface:
         samples = 1 << int(self.size + max(band, self.size)).bit_length()
         if samples > _MOST_SAMPLES:
             raise np.linalg.LinAlgError("the waves oscillate too fast along the surface")
-        u = np.arange(samples) * (2 * np.pi / samples)
-        height, slope = (amplitude * profile.height(u, order)[:, None] for order in (0, 1))
+        height, slope = amplitude * heights_and_slopes(profile, samples)[..., None]
         growth = self.growth(kappa)
         phase = np.exp(1j * kappa * height - growth)
         spectra = np.fft.fft([phase, slope * phase, slope**2 * phase], axis=1, norm="forward")

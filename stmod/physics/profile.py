@@ -101,7 +101,16 @@ SINE = Profile()
 
 def _centred(coefficients: Array, reach: int) -> Array:
     extra = reach - len(coefficients) // 2
-    return np.pad(coefficients, extra) if extra >= 0 else coefficients[-extra:extra]
+    if extra < 0:
+        return coefficients[-extra:extra]
+    return np.concatenate([np.zeros(extra), coefficients, np.zeros(extra)])  # np.pad is slow
+
+
+@lru_cache(maxsize=32)
+def heights_and_slopes(profile: Profile, samples: int) -> Array:
+    """h and h′ at even steps through one period."""
+    u = np.arange(samples) * (2 * np.pi / samples)
+    return np.array([profile.height(u), profile.height(u, 1)])
 
 
 @lru_cache(maxsize=32)

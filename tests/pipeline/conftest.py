@@ -14,7 +14,7 @@ from ..support import Workspace, contents, need, wait_for
 SLOW = {
     "theta": 17,
     "omega": {"start": 0.5, "stop": 1.6, "num": 12},
-    "amplitude": [0.002, 0.02, 0.15, 0.2, 0.05],
+    "amplitude": [0.002, 0.02, 0.25, 0.3, 0.05],
     "mod_frequency": {"start": -0.1, "stop": 0.1, "num": 6},
     "execution": {"block_points": 6},
 }
