@@ -70,8 +70,10 @@ def test_export(workspace):
     workspace.stmod("run")
     expected = stmod.solve(**STUDY)
     workspace.stmod("export", "results/scan", "scan.csv")
-    table = pd.read_csv(workspace.folder / "scan.csv")
-    close(table.t_real + 1j * table.t_imag, expected.t.values.ravel(), 1e-15)
+    # The parser of pandas can lose the last bit, and that of Python cannot.
+    exact = {"t_real": float, "t_imag": float}
+    table = pd.read_csv(workspace.folder / "scan.csv", converters=exact)
+    close(table.t_real + 1j * table.t_imag, expected.t.values.ravel(), 0)
     assert table.loc[
         59, ["theta", "polarization", "eps_below_imag", "order", "omega"]
     ].tolist() == [20, "p", 1, 2, 0.8]

@@ -120,6 +120,10 @@ def test_a_study_overrides_where_the_file_runs(tmp_path):
         (PLAIN + "    period:\n", "line 8: study scan: period: has no value"),
         (PLAIN + "    period: .nan\n", "line 8: study scan: period: .*not a finite"),
         (PLAIN + "    azimuth: [0,5, 0,7]\n", "study scan: azimuth: 0.0 is given twice"),
+        (
+            PLAIN.replace("polarization: s", "polarization: [s, TE]"),
+            "polarization: 's' is given twice",
+        ),
         (PLAIN + "    wavelength: 1\n", "line 2: study scan: give omega or wavelength, not both"),
         (
             PLAIN + "    convergence: {cutoff: [1, 2]}\n",
