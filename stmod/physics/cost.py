@@ -18,7 +18,6 @@ def estimate(
         if cutoff is None:
             gentle = ~deep & (solver.FAST.steepness(points) <= solver.GENTLE)
             guess = ladder.expected_cutoff(points, tolerance, gentle)
-
             cutoffs = np.minimum(1.3 * guess + 2 * points.profile.degree, 228)
             rungs = 2.0
     size = 2 * (2 * cutoffs + 1) * (1 + points.conical)

@@ -12,14 +12,10 @@ _SPILL_THAT_MATTERS = 1e-6
 _WEIGHT_THAT_MATTERS = 1e-8
 
 
-def _densest(points: Points) -> Array:
-    return np.maximum(uniform(points.eps_above), uniform(points.eps_below).real)
-
-
 def faster_than_light(points: Points) -> Array:
     """Whether the normal speed |Ωa′|/√(1 + a′²) reaches that of light in either medium."""
     slope_squared = (uniform(points.amplitude) * points.profile.steepest) ** 2
-    eps = np.maximum(_densest(points), 1)
+    eps = np.maximum(points.largest_real_eps, 1)
     return np.asarray(points.mod_frequency**2 * (slope_squared * eps) >= 1 + slope_squared)
 
 
@@ -56,7 +52,7 @@ def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> No
     cutoff, degree = solution.window, points.profile.degree
     strengths = 2 * np.abs(points.profile.coefficients[degree + 1 :])
     reaching = np.maximum.accumulate(strengths[::-1])[::-1][: 2 * cutoff + 1]
-    eps, incidence = np.broadcast_to(_densest(points), len(points)), points.incidence
+    eps, incidence = np.broadcast_to(points.largest_real_eps, len(points)), points.incidence
     lossy = (uniform(points.eps_below).imag != 0) & plane_waves
     ky_squared = incidence.ky**2
     for sign in (-1, 1):

@@ -66,7 +66,7 @@ def rungs(profile: Profile, channels: int) -> list[int]:
 def expected_cutoff(points: Points, tolerance: Array, every_order: Array) -> Array:
     """A low guess at the cutoff, so that the climb skips rungs that cannot be enough."""
     slope = points.amplitude * points.profile.steepest
-    index = np.sqrt(np.maximum(points.eps_above, points.eps_below.real))
+    index = np.sqrt(points.largest_real_eps)
     decay = np.minimum(slope * np.maximum(1, index * np.abs(points.mod_frequency)), 0.4)
     evanescent = np.log(tolerance) / np.log(decay) * np.where(every_order, 1, 0.3)
     return np.asarray(np.maximum(evanescent + 2 * slope, 1.5 * slope * index * points.omega))

@@ -54,7 +54,7 @@ class Points:
             return self
         values = ((field.name, getattr(self, field.name)) for field in fields(self))
         subset: dict[str, Any] = {
-            name: _take(value, rows) for name, value in values if isinstance(value, np.ndarray)
+            name: at_rows(value, rows) for name, value in values if isinstance(value, np.ndarray)
         }
         return replace(self, **subset)
 
@@ -86,6 +86,11 @@ class Points:
     def largest_eps(self) -> Array:
         return np.maximum(self.eps_above, np.abs(uniform(self.eps_below)))
 
+    @property
+    def largest_real_eps(self) -> Array:
+        """One entry if no point differs."""
+        return np.maximum(uniform(self.eps_above), uniform(self.eps_below).real)
+
     def frequencies(self, numbers: Array) -> Array:
         """ω_m, as (order, point)."""
         return shifted(self.omega, self.mod_frequency * numbers[:, None])
@@ -109,12 +114,11 @@ class Points:
         return Order(*np.broadcast_arrays(*order))
 
 
-def _take(values: Array, rows: Array | slice) -> Array:
-    return (
-        values[: len(rows)]
-        if isinstance(rows, np.ndarray) and values.strides == (0,)
-        else values[rows]
-    )
+def at_rows(values: Array, rows: Array | slice) -> Array:
+    """`values[rows]` for rows that ascend, with no copy if it is all of them or they are alike."""
+    if isinstance(rows, np.ndarray) and (len(rows) == len(values) or values.strides == (0,)):
+        return values[: len(rows)]
+    return values[rows]
 
 
 def uniform(values: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from . import diagnostics, flat, ladder
 from .methods import METHODS
 from .methods.base import Method
-from .points import Array, Points, uniform
+from .points import Array, Points, at_rows, uniform
 from .solution import Solution
 from .status import Status
 
@@ -40,14 +40,10 @@ def solve(
     for channels, mask in ((1, ~conical), (2, conical)):
         rows = np.flatnonzero(mask)
         if len(rows):
-            batch = _Batch(points.take(rows), cutoff, _part(tolerance, rows), channels, room)
+            batch = _Batch(points.take(rows), cutoff, at_rows(tolerance, rows), channels, room)
             with np.errstate(all="ignore"):  # one bad point must not stop its neighbours
                 pieces = list(batch.solve(method))
-            yield from ((_part(rows, some), solution) for some, solution in pieces)
-
-
-def _part(values: Array, rows: Array) -> Array:
-    return values if len(rows) == len(values) else values[rows]
+            yield from ((at_rows(rows, some), solution) for some, solution in pieces)
 
 
 def choose(points: Points, cutoff_is_automatic: bool) -> tuple[Array, Array]:
@@ -142,7 +138,7 @@ class _Batch:
     def _run(self, method: Method, rows: Array, automatic: bool) -> Pieces:
         if len(rows) == 0:
             return
-        points, tolerance = self.points.take(rows), _part(self.tolerance, rows)
+        points, tolerance = self.points.take(rows), at_rows(self.tolerance, rows)
         steepness = method.steepness(points)
         pieces: Pieces
         if self.cutoff is None:
@@ -154,7 +150,7 @@ class _Batch:
             pieces = iter([(np.arange(len(rows)), self._at_cutoff(method, points, self.cutoff))])
 
         for some, solution in pieces:
-            part, steep = points.take(some), _part(steepness, some) > 1
+            part, steep = points.take(some), at_rows(steepness, some) > 1
             allowed: Array | float = diagnostics.ALLOWED_DEFECT
             if self.cutoff is None:
                 allowed = np.maximum(allowed, tolerance[some])
@@ -168,4 +164,4 @@ class _Batch:
             diagnostics.flag_material_range(part, solution)
             solution.flag(steep, Status.TOO_STEEP)
             solution.flag(diagnostics.faster_than_light(part), Status.FASTER_THAN_LIGHT)
-            yield _part(rows, some), solution
+            yield at_rows(rows, some), solution

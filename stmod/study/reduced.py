@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..physics.points import Array, Points, uniform
+from ..physics.points import Array, Points, at_rows, uniform
 from . import units
 from .blocks import Blocks
 from .grid import Grid
@@ -131,6 +131,6 @@ def batches(grid: Grid, most_points: int) -> Iterator[Batch]:
                 dispersion_below=None if conductor else below,
                 conductor=conductor,
             ).take(rows)
-            own = tolerance[rows] if len(present) > 1 else tolerance
-            yield Batch(first + rows, points, method, None if grid.automatic else cutoff, own)
+            cutoff = None if grid.automatic else cutoff
+            yield Batch(first + rows, points, method, cutoff, at_rows(tolerance, rows))
         first += len(kind)

@@ -70,8 +70,7 @@ class Queue:
 
     def supervise(self, workers: set[str]) -> None:
         self._drop_deserted({name.partition("-")[0] for name in workers})
-        if self.jobs.keys() - self.seen.keys() and time.monotonic() > self.next_listing:
-            self._drop_vanished()
+        self._drop_vanished()
         if len(self.failures) < _MOST_FAILURES:
             self._refill()
         elif not self.jobs:
@@ -95,11 +94,13 @@ class Queue:
 
     def _drop_vanished(self) -> None:
         """The jobs that ended with no worker seen, which only the queue can tell from waiting."""
+        unseen = [name for name in self.jobs if name not in self.seen]
+        if not unseen or time.monotonic() <= self.next_listing:
+            return
         listed = _listed_jobs(self.kind)
         self.next_listing = self._after_pause()
         if listed is None:
             return
-        unseen = [name for name in self.jobs if name not in self.seen]
         gone = [name for name in unseen if self.jobs[name].job_id not in listed]
         for name in gone:
             self.commands.submit(self._cancel, name).result()

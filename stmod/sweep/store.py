@@ -94,7 +94,7 @@ def _write_chunk(file: Path, data: Any, array: Any) -> None:
         np.ascontiguousarray(data, array.dtype.newbyteorder("<")).reshape(-1).view(np.uint8)
     )
     if len(array.compressors) > 1:
-        content = Zstd(level=1).encode(content)
+        content = Zstd(level=array.compressors[0].level).encode(content)
     draft = file.with_name(f"{uuid.uuid4().hex}.partial")
     with draft.open("wb") as output:
         output.write(content)

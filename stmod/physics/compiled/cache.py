@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,9 +35,7 @@ def compile_cached(function: Callable[..., None], name: str) -> Any:
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
     function.__qualname__ = f"{name}_{digest.hexdigest()[:16]}"
-    try:
-        kernel = numba.njit(function, cache=True, nogil=True, **JIT_OPTIONS)
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return numba.njit(function, nogil=True, **JIT_OPTIONS)
-    kernel._cache = _QuickCache(function)
+    kernel = numba.njit(function, nogil=True, **JIT_OPTIONS)
+    with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
+        kernel._cache = _QuickCache(function)
     return kernel

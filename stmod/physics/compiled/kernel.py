@@ -90,9 +90,8 @@ def _shape(points: Points, layout: Layout, above: Array, below: Array) -> Shape:
     terms = 1
     if not profile.is_sine:
         highest = points.omega + layout.cutoff * np.abs(points.mod_frequency)
-        kappa = (
-            2 * np.sqrt(np.maximum(np.abs(above), np.abs(below))) * highest + layout.cutoff
-        )  # no |K| is larger
+        index = np.sqrt(np.maximum(np.abs(above), np.abs(below)))
+        kappa = 2 * index * highest + layout.cutoff  # no |K| is larger
         argument = np.fmin(kappa * points.amplitude * profile.reach, LARGEST_ARGUMENT).max()
         terms = 1 << int(terms_needed(argument)).bit_length()
     heights = profile.padded_coefficients(reach)
