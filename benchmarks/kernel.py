@@ -5,10 +5,11 @@ import numpy as np
 
 import stmod
 from stmod.physics.compiled import kernel
-from stmod.physics.compiled.lanes import SLOT, WIDTH, buffer_at, minus_product
+from stmod.physics.lanes import SLOT, WIDTH, buffer_at, minus_product
 from stmod.physics.methods import rayleigh
+from stmod.solving.batches import batches
 from stmod.study.model import parse_grid
-from stmod.study.reduced import batches
+from stmod.study.reduced import Reduced
 
 from . import baseline
 from .timing import best_times
@@ -66,7 +67,7 @@ def flop_rates():
     peak = 6 * 8 * WIDTH * rounds / best_times(lambda: _multiply_add(memory, rounds))[0]
     yield "the core's peak", f"{peak / 1e9:.1f} Gflop/s"
     for cutoff in (3, 8, 16):
-        points = next(batches(parse_grid(sweep(cutoff)), 4096)).points
+        points = next(batches(Reduced(parse_grid(sweep(cutoff))), 4096)).points
         (seconds,) = best_times(
             lambda p=points, c=cutoff: kernel.solve(rayleigh.rows, p, c, 1, 0), rounds=600 // cutoff
         )

@@ -7,7 +7,7 @@ from pathlib import Path
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
 from stmod.sweep import runner
-from stmod.sweep.jobs import Sweep
+from stmod.sweep.jobs.sweep import Sweep
 
 from .pipeline import study
 

@@ -6,9 +6,9 @@ Importing this package also gives every xarray Dataset the accessor `stmod`.
 from .analysis import accessor as _accessor  # noqa: F401
 from .errors import RunError, StudyError, StudyWarning
 from .physics.status import Status
-from .study.api import solve
-from .study.matrices import paper_matrices, scattering_matrices
-from .sweep.reading import open_results
+from .solving.api import solve
+from .solving.matrices import paper_matrices, scattering_matrices
+from .storage.reading import open_results
 from .version import __version__
 
 __all__ = [

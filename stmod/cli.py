@@ -14,9 +14,9 @@ import typer
 
 from . import __version__, workflow
 from .errors import RunError, StudyError, StudyWarning
+from .inputs.text import suggestion
 from .study.model import Parameters
 from .study.project import Project, load_project
-from .study.text import suggestion
 
 if TYPE_CHECKING:
     from .stages import Step
@@ -96,7 +96,7 @@ def run(
 @app.command()
 def check(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
     """Validate a study file, and print its points, disk size and estimated time."""
-    from .tables import print_estimates
+    from .terminal import print_estimates
 
     print_estimates(_steps(load_project([file]), study))
 
@@ -104,17 +104,17 @@ def check(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
 @app.command()
 def status(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
     """Show how far each study is."""
-    from .tables import print_states
+    from .terminal import print_states
 
     print_states(_steps(load_project([file]), study))
 
 
 def solve(**options: str | None) -> None:
     """Print the orders of one point. Values are typed as in a study file."""
-    from .study.api import grid_with_warnings
-    from .study.evaluate import to_dataset
-    from .study.yaml_input import read_value
-    from .tables import print_orders
+    from .inputs.yaml_files import read_value
+    from .solving.api import grid_with_warnings
+    from .solving.evaluate import to_dataset
+    from .terminal import print_orders
 
     grid = grid_with_warnings({k: read_value(v, k) for k, v in options.items() if v is not None})
     if grid.size > 1:
@@ -143,7 +143,7 @@ def export(
 ) -> None:
     """Write a store as CSV or netCDF, with complex values split in two."""
     from .analysis import export as exporting
-    from .sweep.reading import open_results
+    from .storage.reading import open_results
 
     result = open_results(results)
     if "unfinished" in result.attrs:
@@ -171,7 +171,7 @@ def rule(
     """One job of the Snakemake workflow."""
     from .analysis.report import write_report
     from .stages import steps
-    from .sweep.runner import disk_errors
+    from .storage.files import disk_errors
 
     with disk_errors(log_file.parent):
         log.addHandler(logging.FileHandler(log_file, encoding="utf-8"))

@@ -10,13 +10,17 @@ import xarray as xr
 
 from .analysis import convergence
 from .analysis.report import flags_of
+from .storage import store
+from .storage.files import disk_errors
+from .storage.staging import Stage
 from .study import checks
 from .study.project import Project
-from .sweep import runner, store
-from .sweep.job import Job
-from .sweep.jobs import Matrices, Sweep
+from .sweep import runner
+from .sweep.jobs.base import Job
+from .sweep.jobs.convergence import ConvergenceJob
+from .sweep.jobs.matrices import Matrices
+from .sweep.jobs.sweep import Sweep
 from .sweep.pools import is_large
-from .sweep.staging import Stage
 
 log = logging.getLogger("stmod")
 
@@ -35,7 +39,7 @@ class Step:
     def job(self) -> Job:
         study = self.project.studies[self.study]
         if self.name == "convergence" and study.convergence is not None:
-            return convergence.ConvergenceJob(study.grid, study.convergence)
+            return ConvergenceJob(study.grid, study.convergence)
         return (Matrices if self.name == "matrices" else Sweep)(study.grid)
 
     @property
@@ -127,7 +131,7 @@ class Step:
             else stage
         )
         figure = figures.draw(xr.open_zarr(drawn.finished), plot)
-        with runner.disk_errors(stage.folder):
+        with disk_errors(stage.folder):
             figures.save(figure, stage.folder / self.name)
 
     def state(self) -> str:

@@ -1,6 +1,5 @@
-"""The docs say what the code does, and imports run one way."""
+"""The docs say what the code does."""
 
-import ast
 import re
 
 import pytest
@@ -8,17 +7,12 @@ import pytest
 import stmod
 from docs.update_tables import updated
 from stmod.analysis.accessor import Accessor
-from stmod.study.dataset import VARIABLES
 from stmod.study.project import load_project
+from stmod.study.variables import VARIABLES
 
 from .support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
-UNKNOWN_TO = {
-    "physics": {"xarray", "pint", "dask", "distributed", "zarr", "study", "sweep", "analysis"},
-    "study": {"dask", "distributed", "zarr", "sweep", "analysis"},
-    "sweep": {"physics", "analysis"},
-}
 
 
 def blocks(page, language):
@@ -60,13 +54,3 @@ def test_every_public_name_is_documented():
     methods = [name for name in vars(Accessor) if name[0] != "_"]
     for name in [*stmod.__all__, *VARIABLES, *methods]:
         assert re.search(rf"[`.]{name}\b", text), name
-
-
-@pytest.mark.parametrize("layer", UNKNOWN_TO)
-def test_a_layer_knows_nothing_of_those_after_it(layer):
-    for path in (ROOT / "stmod" / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            names += [node.module or ""] if isinstance(node, ast.ImportFrom) else []
-            parts = {part for name in names for part in name.split(".")[:2]}
-            assert not parts & UNKNOWN_TO[layer], path

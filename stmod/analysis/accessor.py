@@ -11,21 +11,10 @@ from ..physics.status import Status
 from ..study import restore
 from . import kinematics
 from .kinematics import labelled
+from .quantities import per_order
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def per_order(result: xr.Dataset, quantity: str) -> xr.DataArray:
-    """A share of the power, or for `r` and `t` the intensity of both polarizations."""
-    if quantity in ("reflectance", "transmittance"):
-        return result[quantity]
-    if quantity not in ("r", "t"):
-        raise StudyError(
-            f"quantity: choose from reflectance, transmittance, r, t, not {quantity!r}"
-        )
-    parts = [abs(result[name]) ** 2 for name in (quantity, f"{quantity}_cross") if name in result]
-    return labelled(sum(parts[1:], parts[0]), quantity, f"intensity |{quantity}|²")
 
 
 def _contrast(a: xr.DataArray, b: xr.DataArray) -> xr.DataArray:
@@ -117,7 +106,7 @@ class Accessor:
         The point is solved again, with as many orders as its near field needs. Where the
         expansion does not hold inside the grooves, the fields there are NaN.
         """
-        from ..study.fields import field_dataset
+        from ..solving.fields import field_dataset
 
         result = self._result
         grid = restore.point(result)

@@ -6,8 +6,8 @@ from typing import Any
 import xarray as xr
 
 from ..errors import StudyError
+from ..storage.files import replacing
 from ..study.blocks import Blocks
-from ..sweep.staging import replacing
 
 _ROWS_AT_ONCE = 200_000
 

@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ..errors import StudyError
-from ..study import restore, units
-from ..study.materials import Conductor, Constant
+from ..inputs import units
+from ..inputs.materials import Conductor, Constant
+from ..study import restore
 from ..study.reduced import sin_cos
 
 SIDES = ("above", "below")

@@ -9,12 +9,14 @@ import jinja2
 import numpy as np
 import xarray as xr
 
+from ..libraries import library_versions
+from ..storage.files import replacing
+from ..storage.staging import Stage
 from ..study import checks
-from ..study.dataset import CONVENTIONS, count_flags, library_versions
 from ..study.parameters import PARAMETERS
 from ..study.project import Project
-from ..sweep.progress import byte_size, duration
-from ..sweep.staging import Stage, replacing
+from ..study.variables import CONVENTIONS, count_flags
+from ..wording import byte_size, duration
 from . import convergence
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..arrays import Array
 from . import flat, ladder, solver
-from .points import Array, Points
+from .points import Points
 
 
 def estimate(

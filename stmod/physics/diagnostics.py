@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .compiled.lanes import abs2
-from .points import Array, Points, order_numbers, uniform
+from ..arrays import Array
+from .lanes import abs2
+from .points import Points, order_numbers, uniform
 from .solution import Solution
 from .status import Status
 

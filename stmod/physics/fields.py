@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from ..arrays import UNKNOWN, Array
 from ..threads import one_blas_thread
 from . import flat, ladder, solver
 from .methods import METHODS, chandezon
 from .modes import cartesian_fields, continuous_fields
 from .plane_waves import ABOVE, Surface
-from .points import UNKNOWN, Array, Points, order_numbers
+from .points import Points, order_numbers
 
 _AIM = 1e-9
 TRUSTED = 1e-4  # with more than this left in the outermost orders, the grooves are masked

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..arrays import UNKNOWN, Array
 from .orders import admittance
-from .points import UNKNOWN, Array, Points, order_numbers
+from .points import Points, order_numbers
 from .power import from_potentials
 from .solution import Solution
 from .status import Status

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .compiled.lanes import abs2
-from .points import UNKNOWN, Array, Points, order_numbers
+from ..arrays import UNKNOWN, Array
+from .lanes import abs2
+from .points import Points, order_numbers
 from .profile import Profile
 from .solution import Solution
 from .status import Status

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..arrays import UNKNOWN, Array
 from . import flat
 from .methods import BY_CODE, surface_current
 from .orders import admittance, has_no_field
 from .plane_waves import ABOVE, BELOW, Surface
-from .points import UNKNOWN, Array
 
 
 def _amplitude_per_potential(surface: Surface, side: int, channel: int, basis: str) -> Array:

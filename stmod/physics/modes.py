@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # loads scipy.linalg only when it is first used
 
+from ..arrays import Array
 from .orders import Order, project
 from .plane_waves import ABOVE, Surface
-from .points import Array, order_numbers
+from .points import order_numbers
 from .schur import complex_schur
 
 

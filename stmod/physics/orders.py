@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .compiled.lanes import Numbers, abs2, as_complex, conj, inlined, sqrt, where
+from .lanes import Numbers, abs2, as_complex, conj, inlined, sqrt, where
 
 # Round numbers must land exactly on ω_m = 0, k_m = 0 and K_m = 0: an error of 1e-16 under
 # the square root would otherwise show as 1e-8 in the amplitudes.

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import UNKNOWN, Array
 from .orders import Harmonic, Order, Wave, has_no_field
-from .points import UNKNOWN, Array, Points, order_numbers
+from .points import Points, order_numbers
 from .profile import heights_and_slopes
 
 Rows = Callable[[Wave, Harmonic], tuple[Any, ...]]

@@ -1,49 +1,57 @@
 """A batch of points to solve, in reduced units."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Array
 from .orders import ROUNDING, Incidence, Order, make_order, shifted
 from .profile import Profile
-
-Array = NDArray[Any]
-
-UNKNOWN = complex(np.nan, np.nan)  # plain NaN would leave a plausible imaginary part of 0
-
-
-class Dispersion(Protocol):
-    """A permittivity that depends on frequency. `scale` is `Points.frequency_scale`."""
-
-    def permittivity(self, frequency: Array, scale: Array) -> Array:
-        """Finite ε at frequencies ≥ 0, even where `knows` is false."""
-
-    def knows(self, frequency: Array, scale: Array) -> Array:
-        """Whether `permittivity` is data there, and not a stand-in."""
+from .stack import Dispersion, PerPoint, Stack, map_arrays
 
 
 @dataclass(frozen=True)
-class Points:
-    """One entry of each array for each point; the other fields hold for all of them."""
+class Points(PerPoint):
+    """Light on a stack, with one entry of each array for each point."""
 
     omega: Array
     sin_theta: Array
     cos_theta: Array
     sin_azimuth: Array
     cos_azimuth: Array
-    amplitude: Array  # gA
     mod_frequency: Array
     is_p: Array
-    eps_above: Array  # real, at the incident frequency
-    eps_below: Array  # complex, at the incident frequency; 1 for a conductor
     frequency_scale: Array  # turns a reduced frequency into a dispersion's own unit
-    profile: Profile
-    dispersion_above: Dispersion | None = None
-    dispersion_below: Dispersion | None = None
-    conductor: bool = False
+    stack: Stack
+
+    @property
+    def amplitude(self) -> Array:
+        return self.stack.faces[0].amplitude
+
+    @property
+    def profile(self) -> Profile:
+        return self.stack.faces[0].profile
+
+    @property
+    def eps_above(self) -> Array:
+        return self.stack.above.eps
+
+    @property
+    def eps_below(self) -> Array:
+        return self.stack.below.eps
+
+    @property
+    def dispersion_above(self) -> Dispersion | None:
+        return self.stack.above.dispersion
+
+    @property
+    def dispersion_below(self) -> Dispersion | None:
+        return self.stack.below.dispersion
+
+    @property
+    def conductor(self) -> bool:
+        return self.stack.conductor
 
     def __len__(self) -> int:
         return len(self.omega)
@@ -52,11 +60,7 @@ class Points:
         """The points at `rows`, which ascend."""
         if isinstance(rows, np.ndarray) and len(rows) == len(self):
             return self
-        values = ((field.name, getattr(self, field.name)) for field in fields(self))
-        subset: dict[str, Any] = {
-            name: at_rows(value, rows) for name, value in values if isinstance(value, np.ndarray)
-        }
-        return replace(self, **subset)
+        return map_arrays(self, lambda values: at_rows(values, rows))
 
     @cached_property
     def incidence(self) -> Incidence:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .compiled.lanes import Numbers, abs2, inlined
+from ..arrays import Array
+from .lanes import Numbers, abs2, inlined
 from .orders import Incidence, Order, admittance
-from .points import Array, Points, order_numbers
+from .points import Points, order_numbers
 from .solution import Solution
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from .points import Array
+from ..arrays import Array
 
 
 def complex_schur(matrix: Array) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from .points import UNKNOWN, Array
+from ..arrays import UNKNOWN, Array
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from ..arrays import Array
 from . import diagnostics, flat, ladder
 from .methods import METHODS
 from .methods.base import Method
-from .points import Array, Points, at_rows, uniform
+from .points import Points, at_rows, uniform
 from .solution import Solution
 from .status import Status
 

@@ -1,1 +1,1 @@
-"""What the user typed to a validated study, its grid, and a Dataset for any block of it."""
+"""Parameters to a validated grid, and what identifies it."""

@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import StudyError
-from ..physics.points import Array
-from . import reduced, units
-from .dataset import ORDER, VARIABLES
+from ..inputs import units
+from ..inputs.materials import Conductor, Constant, Material, Transparent
+from ..inputs.text import shown
 from .grid import Grid
-from .materials import Conductor, Constant, Material, Transparent
 from .parameters import LARGEST_FREQUENCY, PARAMETERS
-from .text import shown
+from .reduced import Reduced
+from .variables import ORDER, VARIABLES
 
 MOST_POINTS = 10**11
 _DEEPEST_TESTED = 2.0  # amplitude in periods
@@ -20,7 +21,7 @@ def check(grid: Grid) -> None:
     if grid.size > MOST_POINTS:
         raise StudyError(f"{grid.size:,} points are more than the limit of {MOST_POINTS:,}")
     for name in ("omega", "mod_frequency"):
-        if np.abs(reduced.frequency(_extremes(grid, name), name)).max() > LARGEST_FREQUENCY:
+        if np.abs(Reduced(_extremes(grid, name)).frequency(name)).max() > LARGEST_FREQUENCY:
             raise StudyError(
                 f"{grid.either(name)}: with this period it is over {LARGEST_FREQUENCY:g} gc; "
                 "check the units"
@@ -101,8 +102,8 @@ def _extremes(grid: Grid, name: str) -> Grid:
 
 
 def _incident_terahertz(grid: Grid) -> Array:
-    few = _extremes(grid, "omega")
-    return np.ravel(reduced.frequency(few, "omega") * reduced.frequency_scale(few))
+    few = Reduced(_extremes(grid, "omega"))
+    return np.ravel(few.omega * few.frequency_scale)
 
 
 def _dispersive(grid: Grid) -> list[tuple[str, str, Material]]:
@@ -112,3 +113,15 @@ def _dispersive(grid: Grid) -> list[tuple[str, str, Material]]:
         for label, material in values.materials.items()
         if not isinstance(material, Constant | Conductor)
     ]
+
+
+def matrix_cutoff(grid: Grid) -> int:
+    if grid.automatic or grid.values["cutoff"].data.ndim or grid.orders is not None:
+        raise StudyError("cutoff: matrices need one whole number here, and take no orders")
+    return int(grid.values["cutoff"].data)
+
+
+def check_paper_grid(grid: Grid) -> None:
+    matrix_cutoff(grid)
+    if grid.conical or "pec" in grid.values[grid.either("eps_below")].materials:
+        raise StudyError("the paper's matrices cover neither an azimuth nor pec")

@@ -7,16 +7,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .dataset import FORMAT_VERSION
 from .grid import Grid
+from .variables import FORMAT_VERSION
 
 _PACKAGE = Path(__file__).parents[1]
 SOLVER = (
     "physics/**/*.py",
-    "study/dataset.py",
-    "study/evaluate.py",
-    "study/materials.py",
+    "inputs/materials.py",
+    "solving/batches.py",
+    "solving/dataset.py",
+    "solving/evaluate.py",
     "study/reduced.py",
+    "study/variables.py",
 )
 
 

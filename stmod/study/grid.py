@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..physics.points import Array
+from ..arrays import Array, Int, Shaped
+from ..inputs.profile_input import Shape
+from ..inputs.values import Values
 from .parameters import PARAMETERS
-from .profile_input import Shape
-from .values import Values
 
 SAMPLE = "sample"
 
@@ -66,7 +66,7 @@ class Grid:
         new = replace(old, data=np.full(old.data.shape, cutoff))
         return replace(self, values=self.values | {"cutoff": new}, orders=None)
 
-    def sample_indices(self, count: int, seed: int = 0) -> Array:
+    def sample_indices(self, count: int, seed: int = 0) -> Int[Array, " sample"]:
         """Flat indices, ascending: every corner, and seeded random points up to `count`."""
         if self.size <= count:
             return np.arange(self.size)
@@ -77,7 +77,7 @@ class Grid:
         drawn = drawn[~np.isin(drawn, corners)][: max(0, count - len(corners))]
         return np.sort(np.concatenate([corners, drawn]))
 
-    def at(self, flat_indices: Array) -> "Grid":
+    def at(self, flat_indices: Int[Array, " sample"]) -> "Grid":
         """These points, along one dimension."""
         if not self.sizes:
             return self
@@ -86,13 +86,19 @@ class Grid:
             {d: xr.Variable(SAMPLE, i) for d, i in zip(self.sizes, indices, strict=True)}
         )
 
-    def aligned(self, name: str, data: Array | None = None) -> Array:
+    def aligned(self, name: str, data: Array | None = None) -> Shaped[Array, "*#grid"]:
         """A parameter's data, or something of its shape, ready to broadcast over the grid."""
         values = self.values[name]
         data = np.asarray(values.data if data is None else data)
         order = [values.dims.index(dim) for dim in self.sizes if dim in values.dims]
         shape = [size if dim in values.dims else 1 for dim, size in self.sizes.items()]
         return data.transpose(order).reshape(shape)
+
+    def distinct(self, name: str) -> tuple[list[Any], Int[Array, "*#grid"]]:
+        """A parameter's distinct values, and which of them each point has."""
+        data = self.values[name].data
+        distinct, codes = np.unique(data, return_inverse=True)
+        return distinct.tolist(), self.aligned(name, codes.reshape(data.shape))
 
     def record(self) -> dict[str, Any]:
         """The study as a file would give it, with every default and material spelled out."""

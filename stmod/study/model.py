@@ -8,13 +8,13 @@ import pydantic
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from ..errors import StudyError
+from ..inputs.profile_input import parse_profile
+from ..inputs.text import shown, suggestion
+from ..inputs.values import whole_number
+from ..inputs.yaml_files import Location, name_of
 from . import checks
 from .grid import Grid
 from .parameters import LARGEST_CUTOFF, PARAMETERS, PROFILE_SCHEMA, Parameter
-from .profile_input import parse_profile
-from .text import shown, suggestion
-from .values import whole_number
-from .yaml_input import Location, name_of
 
 Model = TypeVar("Model", bound=pydantic.BaseModel)
 

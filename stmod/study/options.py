@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
 from ..errors import StudyError
+from ..inputs.text import shown
+from ..inputs.values import Values
 from .model import Strict
 from .parameters import PARAMETERS, whole_cutoffs
-from .text import shown
-from .values import Values
 
 QUEUES = ("slurm", "pbs", "sge", "lsf")
 

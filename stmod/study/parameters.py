@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import StudyError
+from ..inputs import units
+from ..inputs.material_input import permittivities
+from ..inputs.materials import Conductor, Constant
+from ..inputs.text import plain, shown, suggestion
+from ..inputs.values import Values, is_range, mapped, reals, unpack
 from ..physics.ladder import ROUNDING_ERROR
 from ..physics.methods import METHODS
-from . import units
-from .material_input import permittivities
-from .materials import Conductor, Constant
-from .text import plain, shown, suggestion
-from .values import Values, is_range, mapped, reals, unpack
 
 LARGEST_CUTOFF = 256
 LARGEST_FREQUENCY = 1e6

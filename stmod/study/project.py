@@ -9,13 +9,12 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
 from ..errors import StudyError
-from .checks import require_distinct
-from .matrices import check_paper_grid
+from ..inputs.text import shown, suggestion
+from ..inputs.yaml_files import name_of, read_yaml
+from .checks import check_paper_grid, require_distinct
 from .model import Location, Parameters, Strict, validate
 from .options import Convergence, Execution, Plot
 from .parameters import PARAMETERS
-from .text import shown, suggestion
-from .yaml_input import name_of, read_yaml
 
 _SAFE_NAME = re.compile(r"\w([\w.-]{0,62}\w)?")
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|report\.(html|log)|readme\.md", re.I)

@@ -8,10 +8,10 @@ from typing import Any
 import xarray as xr
 
 from ..errors import StudyError
-from . import units
+from ..inputs import units
+from ..inputs.material_input import permittivities
+from ..inputs.materials import Constant, Material
 from .grid import Grid
-from .material_input import permittivities
-from .materials import Constant, Material
 from .model import parse_grid
 from .parameters import PARAMETERS
 

@@ -1,1 +1,1 @@
-"""Blocks to workers to a store: clusters, resuming and progress."""
+"""Blocks to workers."""

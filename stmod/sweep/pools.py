@@ -7,10 +7,10 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Protocol
 
+from ..storage.staging import Stage
 from ..study.options import Execution
 from ..threads import one_blas_thread
-from .progress import counted
-from .staging import Stage
+from ..wording import counted
 from .task import Outcome, Task
 
 # Worker processes take some seconds to start, which a study below both of these never repays.
@@ -62,7 +62,7 @@ def open_pool(
             finally:
                 executor.shutdown(cancel_futures=True)
     else:
-        from .clusters import open_cluster
+        from .clusters.launch import open_cluster
 
         with open_cluster(execution, cores, stage, token) as pool:
             yield pool

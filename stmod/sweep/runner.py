@@ -1,45 +1,30 @@
 """Run a job into its store: resume, keep a bounded window of tasks in flight, publish."""
 
-import errno
 import logging
 import math
 import shutil
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..errors import RunError
-from ..study.dataset import FORMAT_VERSION, library_versions
+from ..libraries import library_versions
+from ..storage import store as stores
+from ..storage.files import disk_errors
+from ..storage.staging import Stage
+from ..storage.store import Store
 from ..study.fingerprint import digest
 from ..study.options import Execution
-from . import store as stores
-from .job import Job
+from ..study.variables import FORMAT_VERSION
+from ..wording import byte_size, counted, duration
+from .jobs.base import Job
 from .pools import Pool, open_pool
-from .progress import Progress, byte_size, counted, duration
-from .staging import Stage
-from .store import Store
+from .progress import Progress
 from .task import Outcome, Task
 
 log = logging.getLogger("stmod")
-
-_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-
-
-@contextmanager
-def disk_errors(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno is None or isinstance(error, ConnectionError):
-            raise
-        remedy = "Free some space" if error.errno in _DISK_FAULTS else "Make it a writable folder"
-        raise RunError(
-            f"cannot write in {folder}: {error.strerror}. {remedy} and run the same command "
-            "again; finished blocks are kept"
-        ) from None
 
 
 def run(job: Job, folder: Path, execution: Execution, cores: int) -> dict[str, Any]:

@@ -7,17 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arrays import Arrays
 from ..errors import RunError
+from ..libraries import library_versions
+from ..storage.store import Store
 from ..study import fingerprint
-from ..study.dataset import library_versions
 from ..threads import one_blas_thread
-from .job import Arrays, Work
-from .store import Store
+from .jobs.base import Work
 
 
 def version() -> str:
     """Two installs with one version number can still differ in their source."""
-    source = fingerprint.of_source(*fingerprint.SOLVER, "analysis/convergence.py", "sweep/*.py")
+    source = fingerprint.of_source(
+        *fingerprint.SOLVER, "solving/*.py", "storage/*.py", "sweep/**/*.py"
+    )
     return f"{library_versions()['stmod']} ({source[:8]})"
 
 

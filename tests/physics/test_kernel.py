@@ -12,7 +12,7 @@ from scipy.special import jv
 import stmod
 from stmod.physics.compiled import kernel, linear
 from stmod.physics.compiled.harmonics import bessel
-from stmod.physics.compiled.lanes import SLOT, WIDTH, buffer_at
+from stmod.physics.lanes import SLOT, WIDTH, buffer_at
 from stmod.physics.methods import rayleigh
 from stmod.physics.profile import SINE, Profile
 

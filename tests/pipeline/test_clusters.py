@@ -10,9 +10,9 @@ import sys
 import pytest
 from distributed import Client, Security
 
+from stmod.storage.staging import Stage
 from stmod.study.options import Execution
-from stmod.sweep.job_scripts import JobScripts
-from stmod.sweep.staging import Stage
+from stmod.sweep.clusters.scripts import JobScripts
 
 from ..support import ROOT, SNAKEMAKE, STMOD, contents, need, wait_for
 from .conftest import free_ports, slow

@@ -14,7 +14,8 @@ from stmod.study.blocks import Blocks
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
 from stmod.sweep import runner
-from stmod.sweep.jobs import Matrices, Sweep
+from stmod.sweep.jobs.matrices import Matrices
+from stmod.sweep.jobs.sweep import Sweep
 
 from ..support import ROOT, assert_store_equals_solve, contents
 

@@ -5,9 +5,9 @@ import pytest
 
 import stmod
 from stmod import workflow
+from stmod.inputs.yaml_files import read_yaml
 from stmod.study import fingerprint
 from stmod.study.project import load_project
-from stmod.study.yaml_input import read_yaml
 
 from ..support import ROOT
 

@@ -8,10 +8,10 @@ import matplotlib.pyplot as plt
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ...inputs.yaml_files import name_of
+from ...storage.files import replacing
 from ...study.model import validate
 from ...study.options import Plot
-from ...study.yaml_input import name_of
-from ...sweep.staging import replacing
 from . import convergence, paper, sweep
 from .style import STYLE
 

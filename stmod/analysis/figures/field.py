@@ -13,8 +13,8 @@ from matplotlib.animation import FuncAnimation, PillowWriter
 from matplotlib.figure import Figure
 
 from ...errors import StudyError
-from ...study.fields import FEMTOSECOND
-from ...sweep.staging import replacing
+from ...solving.fields import FEMTOSECOND
+from ...storage.files import replacing
 from .. import kinematics
 from . import style
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ...study.options import Plot
 from .. import kinematics
-from ..accessor import per_order
+from ..quantities import per_order
 from . import style
 
 _SHEET = "thin_sheet"

@@ -10,11 +10,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...arrays import Array
 from ...errors import StudyError
-from ...physics.points import Array
+from ...inputs.text import suggestion
 from ...study.options import Plot
 from ...study.parameters import PARAMETERS
-from ...study.text import suggestion
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ...errors import StudyError
 from ...study.options import Plot
-from ..accessor import per_order
+from ..quantities import per_order
 from . import style
 
 _NAMES = {"transmittance": "transmittance", "reflectance": "reflectance", "t": "|t|²", "r": "|r|²"}

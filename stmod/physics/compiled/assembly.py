@@ -5,9 +5,7 @@ Unknowns and rows run over order, then channel, then side. A conductor has only 
 
 from typing import Any, NamedTuple
 
-from ..orders import Harmonic, Incidence, Order, Wave, has_no_field
-from .harmonics import profile_harmonics, sine_harmonics
-from .lanes import (
+from ..lanes import (
     Buffer,
     Numbers,
     any_lane,
@@ -18,6 +16,8 @@ from .lanes import (
     minus_product,
     where,
 )
+from ..orders import Harmonic, Incidence, Order, Wave, has_no_field
+from .harmonics import profile_harmonics, sine_harmonics
 
 ORDER_SLOTS = 6
 

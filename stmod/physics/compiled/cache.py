@@ -10,7 +10,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.registry import cpu_target
 
-from .lanes import JIT_OPTIONS
+from ..lanes import JIT_OPTIONS
 
 
 class _QuickCache(FunctionCache):

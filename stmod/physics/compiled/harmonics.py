@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .lanes import (
+from ..lanes import (
     Buffer,
     Numbers,
     abs2,

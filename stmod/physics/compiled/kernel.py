@@ -7,17 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..orders import Incidence, make_order
-from ..points import Array, Points, order_numbers
-from ..power import photon_share
-from ..profile import chebyshev_table
-from ..solution import Solution
-from ..status import Status
-from . import linear
-from .assembly import ORDER_SLOTS, Layout, Shape, Tables, assemble, load_order, store_order
-from .cache import compile_cached
-from .harmonics import LARGEST_ARGUMENT, terms_needed
-from .lanes import (
+from ...arrays import Array
+from ..lanes import (
     SLOT,
     WIDTH,
     Buffer,
@@ -31,6 +22,16 @@ from .lanes import (
     lane,
     load_real,
 )
+from ..orders import Incidence, make_order
+from ..points import Points, order_numbers
+from ..power import photon_share
+from ..profile import chebyshev_table
+from ..solution import Solution
+from ..status import Status
+from . import linear
+from .assembly import ORDER_SLOTS, Layout, Shape, Tables, assemble, load_order, store_order
+from .cache import compile_cached
+from .harmonics import LARGEST_ARGUMENT, terms_needed
 
 _SINGULAR_RESIDUAL = 1e-7
 _COMPILING = threading.Lock()

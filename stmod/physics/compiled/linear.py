@@ -4,7 +4,7 @@ A system is stored by columns: `size` columns of `size` entries, then the right-
 `size` is even.
 """
 
-from .lanes import Buffer, Numbers, abs2, any_lane, inlined, jitable, minus_product, where
+from ..lanes import Buffer, Numbers, abs2, any_lane, inlined, jitable, minus_product, where
 
 # Elimination without pivoting is kept only if it leaves this little of the right-hand side.
 _TRUSTED_RESIDUAL = 2e-14

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...arrays import Array
 from .. import plane_waves
 from ..compiled import kernel
 from ..plane_waves import Rows, Surface
-from ..points import Array, Points
+from ..points import Points
 from ..solution import Solution
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from ...arrays import UNKNOWN, Array
 from ...threads import one_blas_thread
 from ..diagnostics import faster_than_light
 from ..modes import Modes, outgoing_modes
 from ..orders import admittance
 from ..plane_waves import ABOVE, Rows, Surface
-from ..points import UNKNOWN, Array, Points
+from ..points import Points
 from ..power import from_potentials
 from ..solution import Solution
 from ..status import Status

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..compiled.lanes import Numbers, inlined, where
+from ...arrays import Array
+from ..lanes import Numbers, inlined, where
 from ..orders import Harmonic, Wave, project
-from ..points import Array, Points, uniform
+from ..points import Points, uniform
 from .base import plane_wave_method
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..compiled.lanes import Numbers, inlined, where
+from ...arrays import Array
+from ..lanes import Numbers, inlined, where
 from ..orders import Harmonic, Wave
-from ..points import Array, Points
+from ..points import Points
 from .base import plane_wave_method
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import StudyError
-from ..physics.points import Array
 from ..physics.profile import SINE, Profile
 from . import tables, units
 from .text import plain, shown

@@ -8,10 +8,10 @@ from typing import Any
 import xarray as xr
 
 from ..errors import StudyWarning
-from . import checks
+from ..study import checks
+from ..study.grid import Grid
+from ..study.model import Parameters, parse_grid
 from .evaluate import to_dataset
-from .grid import Grid
-from .model import Parameters, parse_grid
 
 
 def grid_with_warnings(parameters: Mapping[str, Any]) -> Grid:

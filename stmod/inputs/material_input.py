@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import StudyError
-from ..physics.points import Array
 from . import tables, units
 from .materials import Conductor, Constant, DatabasePage, Material, Oscillators, Table
 from .text import plain, shown

@@ -11,10 +11,10 @@ from typing import Any
 
 from distributed import Security
 
-from ..errors import RunError
-from ..study.options import Execution
-from .clusters import LOOPBACK, PRELOAD
-from .staging import Stage
+from ...errors import RunError
+from ...storage.staging import Stage
+from ...study.options import Execution
+from .settings import LOOPBACK, PRELOAD
 
 log = logging.getLogger("stmod")
 

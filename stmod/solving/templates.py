@@ -5,15 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from ..physics.points import UNKNOWN, Array
+from ..arrays import Array, fill_value
 from ..physics.solution import Solution
 from ..physics.status import Status
+from ..study.grid import Grid
+from ..study.reduced import Reduced
+from ..study.variables import ORDER
 from . import dataset
-from .grid import Grid
-
-
-def fill_value(dtype: np.dtype[np.generic]) -> complex | float | int:
-    return {"c": UNKNOWN, "f": np.nan}.get(dtype.kind, 0)
 
 
 def blank(
@@ -36,7 +34,7 @@ def first_point(grid: Grid) -> Grid:
 
 def sweep_template(grid: Grid, window: int) -> xr.Dataset:
     solution = Solution.allocate(1, window, 1 + grid.conical)
-    example = dataset.data_variables(first_point(grid), solution)
-    coords = dataset.coordinates(grid) | {dataset.ORDER: dataset.order_coordinate(window)}
+    example = dataset.data_variables(Reduced(first_point(grid)), solution)
+    coords = dataset.coordinates(grid) | {ORDER: dataset.order_coordinate(window)}
     variables = blank(example, grid.sizes, "status", Status.UNSOLVED)
     return xr.Dataset(variables, coords, dataset.attributes(grid))

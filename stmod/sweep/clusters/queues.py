@@ -13,9 +13,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from ..errors import RunError
-from .job_scripts import JobScripts
-from .progress import counted
+from ...errors import RunError
+from ...wording import counted
+from .scripts import JobScripts
 
 log = logging.getLogger("stmod")
 

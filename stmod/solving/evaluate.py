@@ -9,20 +9,23 @@ import xarray as xr
 from ..errors import StudyError
 from ..physics import cost, solver
 from ..physics.solution import Solution
+from ..study.grid import Grid
+from ..study.reduced import Reduced
+from ..study.variables import ORDER
 from . import dataset
-from .grid import Grid
-from .reduced import Batch, batches
+from .batches import Batch, batches
 
 _BATCH_ORDERS = 1 << 17  # points × orders: few enough to stay in cache between passes
 
 
-def solve_points(grid: Grid, conical: bool, window: int | None) -> Solution:
+def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solution:
     """In the grid's C order, with orders up to `window`, or up to the highest cutoff used.
 
     `conical` asks for the cross-polarised channel.
     """
+    grid = reduced.grid
     typical = 12 if grid.automatic else int(grid.values["cutoff"].data.max())
-    work = batches(grid, _BATCH_ORDERS // (2 * typical + 1))
+    work = batches(reduced, _BATCH_ORDERS // (2 * typical + 1))
     channels = 2 if conical else 1
     if window is None:
         pieces = [
@@ -52,9 +55,10 @@ def _pieces(batch: Batch, room: Solution | None) -> solver.Pieces:
 
 def to_dataset(grid: Grid) -> xr.Dataset:
     require_memory(grid.size * point_bytes(grid, grid.window or 3), f"{grid.size:,} points")
-    solution = solve_points(grid, grid.conical, grid.window)
-    coords = dataset.coordinates(grid) | {dataset.ORDER: dataset.order_coordinate(solution.window)}
-    return xr.Dataset(dataset.data_variables(grid, solution), coords, dataset.attributes(grid))
+    reduced = Reduced(grid)
+    solution = solve_points(reduced, grid.conical, grid.window)
+    coords = dataset.coordinates(grid) | {ORDER: dataset.order_coordinate(solution.window)}
+    return xr.Dataset(dataset.data_variables(reduced, solution), coords, dataset.attributes(grid))
 
 
 def require_memory(needed: float, what: str) -> None:
@@ -85,7 +89,7 @@ def estimate(grid: Grid) -> Cost:
     sample = grid.at(grid.sample_indices(1024))
     parts = [
         cost.estimate(batch.points, batch.method, batch.cutoff, batch.tolerance)
-        for batch in batches(sample, sample.size)
+        for batch in batches(Reduced(sample), sample.size)
     ]
     seconds, cutoffs = (np.concatenate(part) for part in zip(*parts, strict=True))
     return Cost(seconds.mean(), seconds.max(), cutoffs.mean(), int(np.ceil(cutoffs.max())))

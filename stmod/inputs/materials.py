@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..physics.points import Array
+from ..arrays import Array
 from .units import LIGHT_SPEED
 
 # The medium above must carry the incident wave. Less loss than this is dropped from it.

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..arrays import Array
 from ..errors import StudyError, StudyWarning
+from ..inputs import units
+from ..inputs.values import reals
 from ..physics import fields
-from ..physics.points import Array
-from . import dataset, units
+from ..study.grid import Grid
+from ..study.reduced import Reduced
+from ..study.variables import Variable
+from . import dataset
+from .batches import batches
 from .evaluate import require_memory
-from .grid import Grid
-from .reduced import batches
-from .values import reals
 
 FEMTOSECOND = 1e-3  # in 1/THz
 
@@ -26,7 +29,7 @@ def _axis(raw: Any, name: str, unit: str) -> Array:
 
 
 def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> xr.Dataset:
-    (batch,) = batches(grid, 1)
+    (batch,) = batches(Reduced(grid), 1)
     point, period = batch.points, float(grid.values["period"].data)
     per_micron = 2 * np.pi / period
     if x is None:
@@ -53,7 +56,7 @@ def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> x
     electric, magnetic = envelope[:, :, index.reshape(u.shape)] * carrier[..., None]
 
     def labelled(dims: Any, data: Any, long_name: str, unit: str = "1") -> xr.Variable:
-        return xr.Variable(dims, data, dataset.Variable(long_name, unit).attrs)
+        return xr.Variable(dims, data, Variable(long_name, unit).attrs)
 
     dims = ("component", "time", "x", "z")
     height = point.amplitude[0] * point.profile.height(u) / per_micron

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from ..arrays import fill_value
 from ..errors import StudyError
-from ..study.dataset import FORMAT_VERSION, ORDER
-from ..study.templates import fill_value
+from ..study.variables import FORMAT_VERSION, ORDER
 
 
 def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.Dataset:

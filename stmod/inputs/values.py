@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..arrays import Array
 from ..errors import StudyError
-from ..physics.points import Array
 from . import units
 from .text import plain, shown, suggestion
 

@@ -6,27 +6,24 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..arrays import Array
 from ..errors import StudyError
 from ..physics import matrices
 from ..physics.plane_waves import Surface
-from ..physics.points import Array
+from ..study.checks import check_paper_grid, matrix_cutoff
+from ..study.grid import Grid
+from ..study.reduced import Reduced
+from ..study.variables import ORDER, Variable
 from . import dataset
 from .api import grid_with_warnings
+from .batches import batches
 from .evaluate import require_memory, solve_points
-from .grid import Grid
-from .reduced import batches
 
 _COLUMN = "incident_order"
 
 
-def _cutoff(grid: Grid) -> int:
-    if grid.automatic or grid.values["cutoff"].data.ndim or grid.orders is not None:
-        raise StudyError("cutoff: matrices need one whole number here, and take no orders")
-    return int(grid.values["cutoff"].data)
-
-
 def point_bytes(grid: Grid) -> int:
-    return 128 * (2 * _cutoff(grid) + 1) ** 2
+    return 128 * (2 * matrix_cutoff(grid) + 1) ** 2
 
 
 def _grid(parameters: dict[str, Any], basis: str, bases: tuple[str, ...]) -> Grid:
@@ -37,16 +34,11 @@ def _grid(parameters: dict[str, Any], basis: str, bases: tuple[str, ...]) -> Gri
     return grid
 
 
-def check_paper_grid(grid: Grid) -> None:
-    _cutoff(grid)
-    if grid.conical or "pec" in grid.values[grid.either("eps_below")].materials:
-        raise StudyError("the paper's matrices cover neither an azimuth nor pec")
-
-
-def _over_grid(grid: Grid, cutoff: int, function: Callable[[Surface, int], Array]) -> Array:
+def _over_grid(reduced: Reduced, cutoff: int, function: Callable[[Surface, int], Array]) -> Array:
     """`function` of each point and its flat position, with the grid's dimensions first."""
+    grid = reduced.grid
     results: list[Any] = [None] * grid.size
-    for batch in batches(grid, 4096):
+    for batch in batches(reduced, 4096):
         for index, row in enumerate(batch.rows):
             point = batch.points.take(slice(index, index + 1))
             with np.errstate(all="ignore"):
@@ -64,24 +56,25 @@ def scattering_matrices(*, basis: str = "H", **parameters: Any) -> xr.Dataset:
     `status` is that of incident order 0.
     """
     grid = _grid(parameters, basis, ("H", "E", "potential"))
-    cutoff = _cutoff(grid)
-    solution = solve_points(grid, grid.conical, cutoff)
+    cutoff = matrix_cutoff(grid)
+    reduced = Reduced(grid)
+    solution = solve_points(reduced, grid.conical, cutoff)
 
     def of_point(surface: Surface, row: int) -> Array:
         return matrices.scattering(surface, int(solution.method[row]), basis)
 
-    data = _over_grid(grid, cutoff, of_point)
-    dims = (*grid.sizes, dataset.ORDER, _COLUMN)
+    data = _over_grid(reduced, cutoff, of_point)
+    dims = (*grid.sizes, ORDER, _COLUMN)
     variables = {}
     for channel, (suffix, kind) in enumerate(
         [("", ""), ("_cross", "cross-polarised ")][: 1 + grid.conical]
     ):
         for side, name in enumerate(("reflection", "transmission")):
-            attrs = dataset.Variable(f"{kind}{name} matrix").attrs
+            attrs = Variable(f"{kind}{name} matrix").attrs
             variables[name + suffix] = xr.Variable(dims, data[..., side, channel, :, :], attrs)
-    whole = dataset.data_variables(grid, solution)
+    whole = dataset.data_variables(reduced, solution)
     coords = dataset.coordinates(grid) | {
-        dataset.ORDER: dataset.order_coordinate(cutoff),
+        ORDER: dataset.order_coordinate(cutoff),
         _COLUMN: dataset.order_coordinate(cutoff, _COLUMN, "incident order"),
     }
     variables |= {name: whole[name] for name in ("method_used", "status")}
@@ -102,9 +95,9 @@ def paper_matrices(*, basis: str = "H", **parameters: Any) -> xr.Dataset:
 
 def paper_dataset(grid: Grid, basis: str = "H") -> xr.Dataset:
     check_paper_grid(grid)
-    cutoff = _cutoff(grid)
+    cutoff = matrix_cutoff(grid)
     data = _over_grid(
-        grid, cutoff, lambda surface, _: matrices.paper(surface, basis == "potential")
+        Reduced(grid), cutoff, lambda surface, _: matrices.paper(surface, basis == "potential")
     )
     dims = (*grid.sizes, "wave", "row", "column")
     meanings = {
@@ -115,11 +108,11 @@ def paper_dataset(grid: Grid, basis: str = "H") -> xr.Dataset:
     }
     variables = {}
     for index, (name, meaning) in enumerate(meanings.items()):
-        variable = xr.Variable(dims, data[..., index, :, :], dataset.Variable(meaning).attrs)
+        variable = xr.Variable(dims, data[..., index, :, :], Variable(meaning).attrs)
         variables[name] = variable.isel(wave=-1) if name.startswith("L") else variable
     waves = np.array(["incident", "reflected", "transmitted"], object)
     coords = dataset.coordinates(grid) | {
-        "wave": xr.Variable("wave", waves, dataset.Variable("wave").attrs),
+        "wave": xr.Variable("wave", waves, Variable("wave").attrs),
         "row": dataset.order_coordinate(cutoff, "row", "row l"),
         "column": dataset.order_coordinate(cutoff, "column", "column m"),
     }

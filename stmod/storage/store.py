@@ -24,8 +24,8 @@ import zarr
 from numcodecs import Zstd
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
+from ..arrays import Arrays
 from ..study.blocks import Blocks
-from .job import Arrays
 
 _LARGE_CHUNK = 1_000_000
 

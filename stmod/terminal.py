@@ -10,8 +10,8 @@ from rich.table import Table
 
 from .physics.methods import BY_CODE
 from .study import checks
-from .study.dataset import count_flags
-from .sweep.progress import byte_size, duration
+from .study.variables import count_flags
+from .wording import byte_size, duration
 
 if TYPE_CHECKING:
     from .stages import Step

@@ -16,21 +16,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import RunError
+from .files import replacing
 from .store import Store
 
 log = logging.getLogger("stmod")
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A name to write to, which replaces `path` only once the writing is done."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,15 @@ from typing import Any
 import dask
 from distributed import Client, Nanny, Scheduler, Security, SpecCluster
 
-from ..errors import RunError
-from ..study.options import QUEUES, Execution
+from ...errors import RunError
+from ...storage.staging import Stage
+from ...study.options import QUEUES, Execution
+from ...wording import counted
 from .dask_pool import DaskPool
-from .progress import counted
-from .staging import Stage
+from .settings import LOOPBACK, PRELOAD
 
 log = logging.getLogger("stmod")
 
-LOOPBACK = "127.0.0.1"
-PRELOAD = "stmod.sweep.preload"
 _CONNECT_SECONDS = 15
 _SETTINGS = {
     # Wall-time limits kill workers in mid-task as a matter of course.
@@ -48,8 +47,8 @@ def open_cluster(execution: Execution, cores: int, stage: Stage, token: Path) ->
         if execution.dashboard:
             log.info("dashboard: http://%s:%d/status", LOOPBACK, execution.dashboard)
         if queued:
-            from .job_scripts import JobScripts
             from .queues import Queue
+            from .scripts import JobScripts
 
             queue = Queue(JobScripts(execution, cluster.scheduler_address, security, stage))
             stack.callback(queue.close)

@@ -12,10 +12,10 @@ from typing import Any
 
 from distributed import Client, KilledWorker
 
-from ..errors import RunError
-from . import task as tasks
-from .progress import duration
-from .task import Outcome, Task
+from ...errors import RunError
+from ...wording import duration
+from .. import task as tasks
+from ..task import Outcome, Task
 
 log = logging.getLogger("stmod")
 

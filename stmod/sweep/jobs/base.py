@@ -2,15 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import xarray as xr
-from numpy.typing import NDArray
 
-from ..study.blocks import Blocks, Region
-from ..study.options import Execution
-
-Arrays = dict[str, NDArray[Any]]
+from ...arrays import Arrays
+from ...study.blocks import Blocks, Region
+from ...study.options import Execution
 
 _BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 60e6, 256e6
 _MOST_BLOCKS = 16384

@@ -1,0 +1,1 @@
+"""A grid, or a block of one, to a Dataset."""

@@ -1,0 +1,63 @@
+"""A grid's points, in batches that one call of the solver can take."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Float, Int, Shaped
+from ..physics.points import Points, at_rows, uniform
+from ..physics.stack import map_arrays
+from ..study.blocks import Blocks
+from ..study.reduced import Reduced
+
+
+@dataclass(frozen=True)
+class Batch:
+    rows: Int[Array, " point"]  # flat positions in the grid
+    points: Points
+    method: str
+    cutoff: int | None
+    tolerance: Float[Array, " point"]
+
+
+def _spelled_out(
+    data: Shaped[Array, "*#grid"], shape: tuple[int, ...], region: Any
+) -> Shaped[Array, " point"]:
+    return np.broadcast_to(data, shape)[region].reshape(-1)
+
+
+def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
+    """Every point once. Only `most_points` of them are spelled out at a time."""
+    grid = reduced.grid
+    # A batch has one of each of these, so a block splits by the combination that a point has.
+    media = [name for name, values in grid.values.items() if values.materials]
+    options = {name: grid.distinct(name) for name in ("method", "cutoff", *media)}
+    kinds = np.zeros((), int)
+    for distinct, codes in options.values():
+        kinds = kinds * len(distinct) + codes
+    tolerances = grid.aligned("tolerance") if grid.automatic else np.array(np.nan)
+
+    @cache
+    def of_kind(kind: int) -> tuple[Points, str, int | None]:
+        chosen = {}
+        for name, (distinct, _) in reversed(options.items()):
+            kind, code = divmod(kind, len(distinct))
+            chosen[name] = distinct[code]
+        points = reduced.points({name: grid.values[name].materials[chosen[name]] for name in media})
+        return points, chosen["method"], None if grid.automatic else chosen["cutoff"]
+
+    blocks, first = Blocks.of_at_most(most_points, grid.sizes), 0
+    for number in range(len(blocks)):
+        region = (*blocks.region(number).values(), ...)
+        flat = partial(_spelled_out, shape=tuple(grid.sizes.values()), region=region)
+        kind = flat(kinds)
+        present = np.unique(uniform(kind))
+        for key in present.tolist():
+            rows = np.flatnonzero(kind == key) if len(present) > 1 else np.arange(len(kind))
+            points, method, cutoff = of_kind(key)
+            points = map_arrays(points, flat).take(rows)
+            yield Batch(first + rows, points, method, cutoff, at_rows(flat(tolerances), rows))
+        first += len(kind)

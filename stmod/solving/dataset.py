@@ -1,0 +1,131 @@
+"""The labelled form of a result: its variables, coordinates and attributes."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..arrays import Array
+from ..libraries import library_versions
+from ..physics.orders import shifted
+from ..physics.points import order_numbers, whole_if_close
+from ..physics.solution import Solution
+from ..study.grid import Grid
+from ..study.parameters import PARAMETERS
+from ..study.reduced import Reduced
+from ..study.variables import CONVENTIONS, FORMAT_VERSION, ORDER, VARIABLES, Variable
+
+
+def attributes(grid: Grid) -> dict[str, Any]:
+    attrs: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "study": json.dumps(grid.record(), ensure_ascii=False),
+        "conventions": CONVENTIONS,
+        "library_versions": json.dumps(library_versions()),
+    }
+    materials = {
+        label: material
+        for values in grid.values.values()
+        for label, material in values.materials.items()
+    }
+    if materials:
+        records = {label: material.record(label) for label, material in materials.items()}
+        attrs["materials"] = json.dumps(records, ensure_ascii=False)
+    if credits := [credit for material in materials.values() if (credit := material.credit())]:
+        attrs["material_sources"] = "\n".join(credits)
+    if grid.shape_of_interface.misfit is not None:
+        attrs["profile_misfit"] = grid.shape_of_interface.misfit
+        attrs["profile_fit"] = grid.shape_of_interface.report
+    return attrs
+
+
+def _quick_variable(
+    name: str, dims: tuple[str, ...], data: Array, attrs: dict[str, Any]
+) -> xr.Variable:
+    """Given a plain array, xarray spends a second importing Dask and Pint to rule them out."""
+    if dims == (name,):
+        return xr.Variable(dims, pd.Index(data, data.dtype), attrs)
+    return xr.Variable(dims, np.asarray(data), attrs, fastpath=True)
+
+
+def coordinates(grid: Grid) -> dict[str, xr.Variable]:
+    coords: dict[str, xr.Variable] = {}
+    for values in grid.values.values():
+        coords |= values.coords
+    for name, values in grid.values.items():
+        attrs = {"long_name": PARAMETERS[name].long_name, "units": values.units}
+        coords[name] = _quick_variable(name, values.dims, values.data, attrs)
+    return coords
+
+
+def order_coordinate(
+    window: int, name: str = ORDER, long_name: str = "diffraction order m"
+) -> xr.Variable:
+    return _quick_variable(name, (name,), order_numbers(window), Variable(long_name).attrs)
+
+
+def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
+    """The dimensions, other than order, that `frequency` and `kx` depend on."""
+
+    def of_frequency(name: str) -> set[str]:
+        name = grid.either(name)
+        return {name, "period"} if grid.values[name].units != "gc" else {name}
+
+    above = grid.either("eps_above")
+    needs = {
+        "frequency": of_frequency("omega") | of_frequency("mod_frequency"),
+        "kx": of_frequency("omega") | {"theta", "azimuth", above},
+    }
+    if grid.values[above].materials:
+        needs["kx"].add("period")
+    return {
+        variable: tuple(d for d in grid.sizes if any(d in grid.values[name].dims for name in names))
+        for variable, names in needs.items()
+    }
+
+
+def kinematics(reduced: Reduced, window: int) -> dict[str, tuple[tuple[str, ...], Array]]:
+    """`frequency` and `kx`, which need no solving."""
+    grid, numbers, omega = reduced.grid, order_numbers(window), reduced.omega
+    tangential = np.sqrt(reduced.eps_above) * omega * reduced.theta[0] * reduced.azimuth[1]
+    step = reduced.mod_frequency[..., None] * numbers
+    data = {
+        "frequency": shifted(omega[..., None], step),
+        "kx": whole_if_close(np.asarray(tangential))[..., None] + numbers,
+    }
+    variables = {}
+    for name, dims in kinematic_dims(grid).items():
+        shape = [size if dim in dims else 1 for dim, size in grid.sizes.items()]
+        full = (
+            data[name]
+            if data[name].shape[:-1] == tuple(shape)
+            else np.broadcast_to(data[name], [*shape, len(numbers)]).copy()
+        )
+        variables[name] = (*dims, ORDER), full.reshape(*(grid.sizes[dim] for dim in dims), -1)
+    return variables
+
+
+def data_variables(reduced: Reduced, solution: Solution) -> dict[str, xr.Variable]:
+    grid = reduced.grid
+    arrays = {"r": solution.amplitudes[0, 0], "t": solution.amplitudes[1, 0]}
+    if solution.amplitudes.shape[1] == 2:
+        arrays |= {"r_cross": solution.amplitudes[0, 1], "t_cross": solution.amplitudes[1, 1]}
+    arrays |= {"reflectance": solution.power[0], "transmittance": solution.power[1]}
+    arrays |= {"total_reflectance": solution.reflected, "total_transmittance": solution.transmitted}
+    arrays |= {"absorptance": solution.absorbed, "photon_defect": solution.defect}
+    if grid.automatic:
+        arrays |= {"cutoff_used": solution.cutoff, "error_estimate": solution.error}
+    arrays |= {"method_used": solution.method, "status": solution.status}
+
+    dims, shape = tuple(grid.sizes), tuple(grid.sizes.values())
+    labelled = {
+        name: (dims + (ORDER,) * (data.ndim - 1), data.reshape(shape + data.shape[1:]))
+        for name, data in arrays.items()
+    } | kinematics(reduced, solution.window)
+    return {
+        name: _quick_variable(name, labelled[name][0], labelled[name][1], variable.attrs)
+        for name, variable in VARIABLES.items()
+        if name in labelled
+    }

@@ -1,0 +1,1 @@
+"""Stores on disk: their layout, staging and reading."""

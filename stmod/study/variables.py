@@ -1,0 +1,125 @@
+"""The names in a result, and what each means."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from ..physics.methods import METHODS
+from ..physics.status import Status
+
+FORMAT_VERSION = 1
+ORDER = "order"
+
+CONVENTIONS = (
+    "The interface is z = A·h(gx − Ωt), with h = sin unless the study names a profile, and light "
+    "arrives from z > 0. The time factor is exp(−iωt), so Im ε > 0 is loss; μ = 1. Order m has "
+    "kx + m·g and ω + m·Ω. r and t are amplitudes at x = y = z = t = 0 over the incident one: "
+    "of E for s and of Z₀H for p, along each order's s direction, which is y at azimuth 0. "
+    "g = 2π/period, and gc is the unit of angular frequency."
+)
+
+
+@dataclass(frozen=True)
+class Variable:
+    long_name: str
+    units: str = "1"
+    extra: dict[str, Any] | None = None
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return {"long_name": self.long_name, "units": self.units, **(self.extra or {})}
+
+
+VARIABLES = {
+    "r": Variable("reflected amplitude"),
+    "t": Variable("transmitted amplitude"),
+    "r_cross": Variable("cross-polarised reflected amplitude"),
+    "t_cross": Variable("cross-polarised transmitted amplitude"),
+    "reflectance": Variable("reflectance"),
+    "transmittance": Variable("transmittance"),
+    "frequency": Variable("frequency of the order", "gc"),
+    "kx": Variable("wave number of the order along x", "g"),
+    "total_reflectance": Variable("reflectance of all orders, stored or not"),
+    "total_transmittance": Variable("transmittance of all orders, stored or not"),
+    "absorptance": Variable("share of the power absorbed between crests and troughs"),
+    "photon_defect": Variable("photons that leave for each that arrives, less one"),
+    "cutoff_used": Variable("cutoff chosen for the point"),
+    "error_estimate": Variable("estimated bound on the absolute error"),
+    "method_used": Variable(
+        "method that solved the point",
+        extra={
+            "flag_values": [0, *(method.code for method in METHODS.values())],
+            "flag_meanings": " ".join(["none", *METHODS]),
+        },
+    ),
+    "status": Variable(
+        "status flags",
+        extra={
+            "flag_masks": [int(flag) for flag in Status],
+            "flag_meanings": " ".join(str(flag.name).lower() for flag in Status),
+        },
+    ),
+}
+
+
+ADVICE = {
+    Status.SINGULAR: "The system could not be solved, and the values are NaN. Try method: auto, "
+    "or a lower cutoff; ε = 0 with p polarization has no solution.",
+    Status.FASTER_THAN_LIGHT: "The surface itself moves faster than light in one medium, which "
+    "is outside the model. Lower amplitude or mod_frequency.",
+    Status.TOO_STEEP: "The profile is too steep for the method. Use method: auto or chandezon.",
+    Status.NOT_CONSERVED: "The photon defect is too large for the method. Raise the cutoff, or "
+    "use cutoff: auto with method: auto.",
+    Status.TRUNCATED: "An order beyond the cutoff matters. Raise the cutoff, or use cutoff: auto.",
+    Status.NOT_CONVERGED: "No cutoff met the tolerance; error_estimate says what was reached. "
+    "Loosen the tolerance, or use method: auto.",
+    Status.OUTSIDE_MATERIAL_DATA: "An order that carries weight is outside the material's data, "
+    "so ε from the nearer end was used. Give data over a wider range.",
+    Status.NOT_COVERED: "No chosen method covers this combination, and the values are NaN. "
+    "docs/theory.md has the table of what each covers.",
+    Status.GAIN: "Im ε < 0 amplifies. If it was meant as loss, flip its sign.",
+    Status.UNSOLVED: "The point has not been solved yet. Run the study again to resume.",
+}
+
+
+def count_flags(tally: dict[int, int]) -> list[tuple[str, int, str]]:
+    """Each flag that occurs, its points and what to do, from the points with each `status`."""
+    counts = {flag: sum(n for value, n in tally.items() if value & flag) for flag in Status}
+    return [(str(flag.name).lower(), n, ADVICE[flag]) for flag, n in counts.items() if n]
+
+
+OWN = "study_cutoff"
+
+
+class Verdict(IntEnum):
+    UNSOLVED = 0
+    CONVERGED = 1
+    IMPROVING = 2
+    STALLED = 3
+    DIVERGING = 4
+    FAILED = 5
+
+
+MEANINGS = {
+    Verdict.CONVERGED: "The top rungs agree within the tolerance.",
+    Verdict.IMPROVING: "The error still falls at the top rung. Add higher cutoffs to the ladder.",
+    Verdict.STALLED: "The error has stopped falling above the tolerance. Loosen it, or try "
+    "method: auto.",
+    Verdict.DIVERGING: "Higher cutoffs make the result worse. Use method: auto or chandezon.",
+    Verdict.FAILED: "No two rungs gave numbers. See the sweep's status flags.",
+}
+
+CONVERGENCE_VARIABLES = {
+    "error": Variable("error against the best rung"),
+    "best_cutoff": Variable("cutoff of the best rung"),
+    "required_cutoff": Variable("smallest cutoff that meets the tolerance"),
+    "study_error": Variable("error of the study's own cutoff"),
+    "study_cutoff_ok": Variable("1 if the study's own cutoff is shown to meet the tolerance"),
+    "verdict": Variable(
+        "how the results settle",
+        extra={
+            "flag_values": [int(verdict) for verdict in Verdict],
+            "flag_meanings": " ".join(verdict.name.lower() for verdict in Verdict),
+        },
+    ),
+}
