@@ -17,13 +17,14 @@ class Solution:
     reflected: Array  # power, summed over all orders
     transmitted: Array
     absorbed: Array
+    layer_absorbed: Array  # (point, layer)
     status: Array
     method: Array  # the code of the method that solved the point
     cutoff: Array
     error: Array  # NaN unless the cutoff was chosen automatically
 
     @classmethod
-    def allocate(cls, points: int, cutoff: int, channels: int) -> "Solution":
+    def allocate(cls, points: int, cutoff: int, channels: int, layers: int = 0) -> "Solution":
         """With amplitudes, power and sums not yet set."""
         return cls(
             amplitudes=np.empty((2, channels, points, 2 * cutoff + 1), complex),
@@ -32,6 +33,7 @@ class Solution:
             reflected=np.empty(points),
             transmitted=np.empty(points),
             absorbed=np.zeros(points),
+            layer_absorbed=np.zeros((points, layers)),
             status=np.zeros(points, np.uint16),
             method=np.zeros(points, np.uint8),
             cutoff=np.full(points, cutoff, np.int16),

@@ -16,3 +16,4 @@ class Status(IntFlag):
     NOT_COVERED = 128
     GAIN = 256
     UNSOLVED = 512
+    FACES_CROSS = 1024

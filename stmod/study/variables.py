@@ -79,6 +79,8 @@ ADVICE = {
     "docs/theory.md has the table of what each covers.",
     Status.GAIN: "Im ε < 0 amplifies. If it was meant as loss, flip its sign.",
     Status.UNSOLVED: "The point has not been solved yet. Run the study again to resume.",
+    Status.FACES_CROSS: "The two faces of a layer pass through each other, and the values are NaN. "
+    "Make the layer thicker, or its faces more alike.",
 }
 
 

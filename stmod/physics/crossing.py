@@ -1,0 +1,41 @@
+"""Whether the two faces of a layer pass through each other."""
+
+import numpy as np
+
+from ..arrays import Array, Bool, Complex, Float
+from .stack import Face
+
+_TOUCHING = 1e-11  # lengths are typed to 12 digits, and faces that only touch are allowed
+_SAMPLES_AT_ONCE = 1 << 20
+
+
+def _harmonics(face: Face, degree: int) -> Complex[Array, "*shape harmonic"]:
+    """c_j in a = Re Σ c_j exp(iju), for j from 1."""
+    shape = 2 * face.profile.padded_coefficients(degree)[degree + 1 :]
+    turn = np.exp(1j * np.multiply.outer(face.phase, np.arange(1, degree + 1)))
+    return np.asarray(face.amplitude)[..., None] * shape * turn
+
+
+def _highest(harmonics: Complex[Array, "curve harmonic"]) -> Float[Array, " curve"]:
+    """Newton's steps, kept short, carry the nearest samples onto each curve's crests."""
+    numbers = np.arange(1, harmonics.shape[1] + 1)
+    start = np.linspace(0, 2 * np.pi, 8 * len(numbers), endpoint=False)
+    u = np.tile(start, (len(harmonics), 1))
+    for _ in range(6):
+        terms = harmonics[:, None] * np.exp(1j * u[..., None] * numbers)
+        bend = terms.real @ numbers**2
+        u -= np.clip(terms.imag @ numbers / np.where(bend > 0, bend, np.inf), -start[1], start[1])
+    return np.asarray(terms.real.sum(axis=-1).max(axis=-1))
+
+
+def crosses(upper: Face, lower: Face, thickness: Float[Array, "*#shape"]) -> Bool[Array, "*shape"]:
+    """The arrays of all three need only broadcast against each other."""
+    degree = max(upper.profile.degree, lower.profile.degree)
+    difference = _harmonics(lower, degree) - _harmonics(upper, degree)
+    room = thickness + _TOUCHING * np.maximum(upper.amplitude, lower.amplitude)
+    rise = np.abs(difference).sum(axis=-1)  # a bound, and for sines the rise itself
+    if degree > 1 and np.any(rise > room):
+        curves, which = np.unique(difference.reshape(-1, degree), axis=0, return_inverse=True)
+        parts = np.array_split(curves, 1 + 8 * degree * curves.size // _SAMPLES_AT_ONCE)
+        rise = np.concatenate([_highest(part) for part in parts])[which].reshape(rise.shape)
+    return np.asarray(rise > room)
