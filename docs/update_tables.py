@@ -4,9 +4,8 @@ import re
 from pathlib import Path
 
 from stmod.physics.status import Status
-from stmod.study.model import describe
 from stmod.study.options import Convergence, Execution, Plot
-from stmod.study.parameters import PARAMETERS
+from stmod.study.parameters import PARAMETERS, describe
 from stmod.study.project import Project, Study
 from stmod.study.variables import ADVICE
 

@@ -5,6 +5,14 @@ class StudyError(ValueError):
     """Input that is wrong or ambiguous."""
 
 
+class KeyFault(StudyError):
+    """Wrong input, with the keys that lead to it, so that its line in a file can be found."""
+
+    def __init__(self, message: str, location: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.location = location
+
+
 class StudyWarning(UserWarning):
     """Input that is valid but probably not what was meant."""
 

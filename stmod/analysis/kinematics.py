@@ -38,30 +38,35 @@ def reduced_frequency(result: xr.Dataset, name: str) -> xr.DataArray:
     return coordinate(result, name) / (terahertz_per_gc(result) if physical else 1)
 
 
-def permittivity(result: xr.Dataset, side: str, frequency: xr.DataArray) -> xr.DataArray:
-    """Re ε at a frequency in gc; −1 stands for a conductor, in which nothing propagates."""
+def complex_permittivity(result: xr.Dataset, side: str, frequency: xr.DataArray) -> xr.DataArray:
+    """ε at a frequency in gc; −1 stands for a conductor, in which nothing propagates."""
     if side not in SIDES:
         raise StudyError(f"side: choose from above, below, not {side!r}")
-    if f"n_{side}" in result.coords:
-        return (coordinate(result, f"n_{side}") ** 2).real
-    given = coordinate(result, f"eps_{side}")
+    index = f"n_{side}" in result.coords
+    name = f"n_{side}" if index else f"eps_{side}"
+    given = coordinate(result, name)
     if given.dtype.kind in "fc":
-        return given.real
+        return given**2 if index else given
     eps = xr.DataArray(-1.0)
-    for label, material in restore.materials(result).items():
+    for label, material in restore.materials(result, name, index).items():
+        own: Any = -1.0
         if isinstance(material, Constant):
-            eps = xr.where(given == label, material.eps.real, eps)
-        elif not isinstance(material, Conductor) and (given == label).any():
-            scale = terahertz_per_gc(result)
+            own = material.eps
+        elif not isinstance(material, Conductor):
             own = xr.apply_ufunc(
                 material.permittivity,
                 abs(frequency),
-                scale,
+                terahertz_per_gc(result),
                 dask="parallelized",
                 output_dtypes=[complex],
             )
-            eps = xr.where(given == label, own.real, eps)
+        eps = xr.where(given == label, own, eps)
     return eps
+
+
+def permittivity(result: xr.Dataset, side: str, frequency: xr.DataArray) -> xr.DataArray:
+    """The real part, which says whether an order propagates."""
+    return complex_permittivity(result, side, frequency).real
 
 
 def _sin_cos(result: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray]:

@@ -1,8 +1,9 @@
-"""What a user may type for `eps_above` and `eps_below`."""
+"""What a user may type for a permittivity or a refractive index."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,11 @@ from .values import Values, check_keys, is_range, mapped, reals, unpack
 _TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".nk")
 
 
-def permittivities(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
-    """Numbers if every entry is one; otherwise labels, each with its material."""
+def media(raw: Any, name: str, period: Values | None, folder: Path, index: bool) -> Values:
+    """Numbers if every entry is one; otherwise labels, each with its material.
+
+    `index` says that a number is a refractive index, and not a permittivity.
+    """
     if is_range(raw):
         return reals(raw, name, units.NUMBER, None)
     entries, _ = unpack(raw, name)
@@ -27,10 +31,10 @@ def permittivities(raw: Any, name: str, period: Values | None, folder: Path) -> 
         if not np.isfinite(entries.data).all():
             raise StudyError("a value is not a finite number")
         return _numeric(entries, entries.data.astype(complex))
-    parsed = mapped(entries, lambda entry: _material(entry, period, folder), object)
+    parsed = mapped(entries, lambda entry: parse_material(entry, period, folder, index), object)
     pairs = parsed.ravel().tolist()
     if all(isinstance(material, Constant) for _, material in pairs):
-        return _numeric(entries, np.array([pair[1].eps for pair in pairs]).reshape(parsed.shape))
+        return _numeric(entries, np.array([pair[1].number for pair in pairs]).reshape(parsed.shape))
     materials: dict[str, Material] = {}
     for label, material in pairs:
         if materials.setdefault(label, material).record(label) != material.record(label):
@@ -46,12 +50,17 @@ def _numeric(entries: Values, data: Array) -> Values:
     )
 
 
-def _material(raw: Any, period: Values | None, folder: Path) -> tuple[str, Material]:
+def parse_material(
+    raw: Any, period: Values | None, folder: Path, index: bool
+) -> tuple[str, Material]:
     if isinstance(raw, Path) or (isinstance(raw, str) and raw.lower().endswith(_TABLE_SUFFIXES)):
         raw = {"table": raw}
     if isinstance(raw, Mapping):
         if "n" in raw or "k" in raw:
-            raise StudyError("give a refractive index as n_above or n_below, such as 0.18+3.4i")
+            raise StudyError(
+                "give a refractive index as n_above or n_below, or as n in a layer, "
+                "such as 0.18+3.4i"
+            )
         if "table" in raw:
             check_keys(raw, ("table", "unit", "name"))
             source = raw["table"]
@@ -62,9 +71,9 @@ def _material(raw: Any, period: Values | None, folder: Path) -> tuple[str, Mater
         if not label:
             raise StudyError("a material needs drude, lorentz or table")
         return str(raw.get("name", label)), _oscillators(raw, period)
-    eps = units.complex_number(raw)
-    if eps is not None:
-        return str(eps if eps.imag else eps.real).strip("()"), Constant(eps)
+    number = units.complex_number(raw)
+    if number is not None:
+        return str(number if number.imag else number.real).strip("()"), Constant(number, index)
     if not isinstance(raw, str):
         raise StudyError(f"{shown(raw)} is neither a number nor a material")
     if plain(raw).lower() == "pec":
@@ -195,6 +204,7 @@ def _table(source: Any, unit: Any, folder: Path) -> Table:
     return Table(shared, np.interp(shared, *curves["n"]), np.interp(shared, *curves["k"]))
 
 
+@lru_cache(maxsize=256)
 def _database_page(name: str) -> DatabasePage:
     """shelf/book/page or book/page. A bare name is refused: measurements of one metal differ."""
     import refractiveindex

@@ -27,6 +27,10 @@ class Material:
         """As a study file would give it, with no file needed."""
         raise NotImplementedError
 
+    def definition(self, label: str) -> Any:
+        """Like `record`, but clear without the key under which it was given."""
+        return self.record(label)
+
     def credit(self) -> str:
         return ""
 
@@ -42,10 +46,18 @@ class Material:
 
 @dataclass(frozen=True)
 class Constant(Material):
-    eps: complex
+    number: complex
+    is_index: bool = False
+
+    @property
+    def eps(self) -> complex:
+        return self.number * self.number if self.is_index else self.number
 
     def record(self, label: str) -> Any:
         return label
+
+    def definition(self, label: str) -> Any:
+        return {"n": label} if self.is_index else label
 
 
 @dataclass(frozen=True)
@@ -131,15 +143,20 @@ class DatabasePage(Material):
         return "/".join(self.path)
 
     def credit(self) -> str:
-        import refractiveindex
+        return _credit(self.path)
 
-        matches = refractiveindex.search(shelf=self.path[0], book=self.path[1])
-        title = next(match.name for match in matches if match.page == self.path[2])
-        return (
-            f"{'/'.join(self.path)}: {html.unescape(re.sub(r'<[^>]+>', '', title))}. From the "
-            f"refractiveindex.info database {refractiveindex.DATABASE_VERSION} (M. N. Polyanskiy, "
-            "public domain)."
-        )
+
+@cache
+def _credit(path: tuple[str, str, str]) -> str:
+    import refractiveindex
+
+    matches = refractiveindex.search(shelf=path[0], book=path[1])
+    title = next(match.name for match in matches if match.page == path[2])
+    return (
+        f"{'/'.join(path)}: {html.unescape(re.sub(r'<[^>]+>', '', title))}. From the "
+        f"refractiveindex.info database {refractiveindex.DATABASE_VERSION} (M. N. Polyanskiy, "
+        "public domain)."
+    )
 
 
 @cache

@@ -14,7 +14,7 @@ Location = tuple[str, ...]
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]{1,2})?")
-_DEEPEST = 12
+_DEEPEST = 32
 
 
 def read_yaml(path: Path) -> tuple[dict[str, Any], dict[Location, int]]:
@@ -64,11 +64,21 @@ class _Reader:
             raise self.fault(node, location, "is nested too deeply")
         if id(node) not in self.converted:
             if isinstance(node, yaml.SequenceNode):
-                value: Any = [self.convert(item, location, depth + 1) for item in node.value]
+                value: Any = self.sequence(node, location, depth + 1)
             else:
                 value = self.mapping(node, location, depth + 1)
             self.converted[id(node)] = value
         return self.converted[id(node)]
+
+    def sequence(self, node: yaml.Node, location: Location, depth: int) -> list[Any]:
+        items = []
+        for index, item in enumerate(node.value):
+            here = location
+            if isinstance(item, yaml.MappingNode) and location[-1:] == ("layers",):
+                here = (*location, entry_key(index))
+                self.lines[here] = item.start_mark.line + 1
+            items.append(self.convert(item, here, depth))
+        return items
 
     def mapping(self, node: yaml.Node, location: Location, depth: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
@@ -89,6 +99,11 @@ class _Reader:
                 self.lines[here] = key.start_mark.line + 1
                 own[key.value] = self.convert(value, here, depth)
         return merged | own
+
+
+def entry_key(index: int) -> str:
+    """What stands for an entry of a list in a location."""
+    return f"entry {index + 1}"
 
 
 def _scalar(text: str) -> Any:

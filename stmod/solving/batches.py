@@ -35,17 +35,22 @@ def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
     # A batch has one of each of these, so a block splits by the combination that a point has.
     media = [name for name, values in grid.values.items() if values.materials]
     options = {name: grid.distinct(name) for name in ("method", "cutoff", *media)}
-    kinds = np.zeros((), int)
+    kinds, examples = np.zeros((), int), np.zeros(1, int)
     for distinct, codes in options.values():
-        kinds = kinds * len(distinct) + codes
+        if len(distinct) > 1:
+            # Numbering only the combinations that occur keeps many layers from overflowing.
+            combined = kinds * len(distinct) + codes
+            _, examples, kinds = np.unique(combined, return_index=True, return_inverse=True)
+            kinds = kinds.reshape(combined.shape)
     tolerances = grid.aligned("tolerance") if grid.automatic else np.array(np.nan)
 
     @cache
     def of_kind(kind: int) -> tuple[Points, str, int | None]:
-        chosen = {}
-        for name, (distinct, _) in reversed(options.items()):
-            kind, code = divmod(kind, len(distinct))
-            chosen[name] = distinct[code]
+        at = np.unravel_index(examples[kind], kinds.shape)
+        chosen = {
+            name: distinct[np.broadcast_to(codes, kinds.shape)[at] if len(distinct) > 1 else 0]
+            for name, (distinct, codes) in options.items()
+        }
         points = reduced.points({name: grid.values[name].materials[chosen[name]] for name in media})
         return points, chosen["method"], None if grid.automatic else chosen["cutoff"]
 

@@ -13,9 +13,19 @@ from ..physics.orders import shifted
 from ..physics.points import order_numbers, whole_if_close
 from ..physics.solution import Solution
 from ..study.grid import Grid
-from ..study.parameters import PARAMETERS
 from ..study.reduced import Reduced
-from ..study.variables import CONVENTIONS, FORMAT_VERSION, ORDER, VARIABLES, Variable
+from ..study.variables import CONVENTIONS, FORMAT_VERSION, LAYER, ORDER, VARIABLES, Variable
+
+
+def material_definitions(grid: Grid) -> dict[str, Any]:
+    """By label; and by "coordinate: label" where the label alone stands for something else."""
+    definitions: dict[str, Any] = {}
+    for name, values in grid.values.items():
+        for label, material in values.materials.items():
+            definition = material.definition(label)
+            if definitions.setdefault(label, definition) != definition:
+                definitions[f"{name}: {label}"] = definition
+    return definitions
 
 
 def attributes(grid: Grid) -> dict[str, Any]:
@@ -25,16 +35,11 @@ def attributes(grid: Grid) -> dict[str, Any]:
         "conventions": CONVENTIONS,
         "library_versions": json.dumps(library_versions()),
     }
-    materials = {
-        label: material
-        for values in grid.values.values()
-        for label, material in values.materials.items()
-    }
-    if materials:
-        records = {label: material.record(label) for label, material in materials.items()}
-        attrs["materials"] = json.dumps(records, ensure_ascii=False)
-    if credits := [credit for material in materials.values() if (credit := material.credit())]:
-        attrs["material_sources"] = "\n".join(credits)
+    if definitions := material_definitions(grid):
+        attrs["materials"] = json.dumps(definitions, ensure_ascii=False)
+    credits = (m.credit() for values in grid.values.values() for m in values.materials.values())
+    if sources := "\n".join(filter(None, dict.fromkeys(credits))):
+        attrs["material_sources"] = sources
     if grid.shape_of_interface.misfit is not None:
         attrs["profile_misfit"] = grid.shape_of_interface.misfit
         attrs["profile_fit"] = grid.shape_of_interface.report
@@ -55,7 +60,7 @@ def coordinates(grid: Grid) -> dict[str, xr.Variable]:
     for values in grid.values.values():
         coords |= values.coords
     for name, values in grid.values.items():
-        attrs = {"long_name": PARAMETERS[name].long_name, "units": values.units}
+        attrs = {"long_name": grid.parameters[name].long_name, "units": values.units}
         coords[name] = _quick_variable(name, values.dims, values.data, attrs)
     return coords
 
@@ -64,6 +69,14 @@ def order_coordinate(
     window: int, name: str = ORDER, long_name: str = "diffraction order m"
 ) -> xr.Variable:
     return _quick_variable(name, (name,), order_numbers(window), Variable(long_name).attrs)
+
+
+def sweep_coordinates(grid: Grid, window: int) -> dict[str, xr.Variable]:
+    coords = coordinates(grid) | {ORDER: order_coordinate(window)}
+    if grid.layers.count:
+        labels = np.array(grid.layers.labels, object)
+        coords[LAYER] = _quick_variable(LAYER, (LAYER,), labels, Variable("layer").attrs)
+    return coords
 
 
 def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
@@ -124,6 +137,9 @@ def data_variables(reduced: Reduced, solution: Solution) -> dict[str, xr.Variabl
         name: (dims + (ORDER,) * (data.ndim - 1), data.reshape(shape + data.shape[1:]))
         for name, data in arrays.items()
     } | kinematics(reduced, solution.window)
+    if grid.layers.count:
+        shares = solution.layer_absorbed.reshape(*shape, grid.layers.count)
+        labelled["layer_absorptance"] = (*dims, LAYER), shares
     return {
         name: _quick_variable(name, labelled[name][0], labelled[name][1], variable.attrs)
         for name, variable in VARIABLES.items()

@@ -11,7 +11,6 @@ from ..physics import cost, solver
 from ..physics.solution import Solution
 from ..study.grid import Grid
 from ..study.reduced import Reduced
-from ..study.variables import ORDER
 from . import dataset
 from .batches import Batch, batches
 
@@ -26,7 +25,7 @@ def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solutio
     grid = reduced.grid
     typical = 12 if grid.automatic else int(grid.values["cutoff"].data.max())
     work = batches(reduced, _BATCH_ORDERS // (2 * typical + 1))
-    channels = 2 if conical else 1
+    channels, layers = 2 if conical else 1, grid.layers.count
     if window is None:
         pieces = [
             (batch.rows[rows], piece) for batch in work for rows, piece in _pieces(batch, None)
@@ -34,12 +33,12 @@ def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solutio
         cutoffs = np.zeros(grid.size, int)
         for rows, piece in pieces:
             cutoffs[rows] = piece.cutoff
-        solution = Solution.allocate(grid.size, int(cutoffs.max()), channels)
+        solution = Solution.allocate(grid.size, int(cutoffs.max()), channels, layers)
         for rows, piece in pieces:
             solution.put(rows, piece)
         return solution
 
-    solution = Solution.allocate(grid.size, window, channels)
+    solution = Solution.allocate(grid.size, window, channels, layers)
     for batch in work:
         first, last = batch.rows[[0, -1]]
         room = solution.take(slice(first, last + 1)) if last - first < len(batch.rows) else None
@@ -57,7 +56,7 @@ def to_dataset(grid: Grid) -> xr.Dataset:
     require_memory(grid.size * point_bytes(grid, grid.window or 3), f"{grid.size:,} points")
     reduced = Reduced(grid)
     solution = solve_points(reduced, grid.conical, grid.window)
-    coords = dataset.coordinates(grid) | {ORDER: dataset.order_coordinate(solution.window)}
+    coords = dataset.sweep_coordinates(grid, solution.window)
     return xr.Dataset(dataset.data_variables(reduced, solution), coords, dataset.attributes(grid))
 
 
@@ -72,7 +71,8 @@ def require_memory(needed: float, what: str) -> None:
 
 def point_bytes(grid: Grid, window: int) -> int:
     """Of the result for one point, not counting `frequency` and `kx`."""
-    return (2 * window + 1) * (80 if grid.conical else 48) + (45 if grid.automatic else 35)
+    per_order, totals = 80 if grid.conical else 48, 45 if grid.automatic else 35
+    return (2 * window + 1) * per_order + totals + 8 * grid.layers.count
 
 
 @dataclass(frozen=True)

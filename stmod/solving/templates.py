@@ -10,7 +10,6 @@ from ..physics.solution import Solution
 from ..physics.status import Status
 from ..study.grid import Grid
 from ..study.reduced import Reduced
-from ..study.variables import ORDER
 from . import dataset
 
 
@@ -33,8 +32,8 @@ def first_point(grid: Grid) -> Grid:
 
 
 def sweep_template(grid: Grid, window: int) -> xr.Dataset:
-    solution = Solution.allocate(1, window, 1 + grid.conical)
+    solution = Solution.allocate(1, window, 1 + grid.conical, grid.layers.count)
     example = dataset.data_variables(Reduced(first_point(grid)), solution)
-    coords = dataset.coordinates(grid) | {ORDER: dataset.order_coordinate(window)}
+    coords = dataset.sweep_coordinates(grid, window)
     variables = blank(example, grid.sizes, "status", Status.UNSOLVED)
     return xr.Dataset(variables, coords, dataset.attributes(grid))

@@ -8,7 +8,7 @@ from ..inputs import units
 from ..inputs.materials import Conductor, Constant, Material, Transparent
 from ..inputs.text import shown
 from .grid import Grid
-from .parameters import LARGEST_FREQUENCY, PARAMETERS
+from .parameters import LARGEST_FREQUENCY
 from .reduced import Reduced
 from .variables import ORDER, VARIABLES
 
@@ -35,7 +35,10 @@ def check(grid: Grid) -> None:
                 f"{name}: {label} covers {shortest:.6g} to {longest:.6g} µm, but the incident "
                 f"wavelength goes from {asked.min():.6g} to {asked.max():.6g} µm"
             )
-        if name == "eps_above" and not Transparent(material).knows(terahertz, np.ones(())).all():
+        if (
+            name == grid.either("eps_above")
+            and not Transparent(material).knows(terahertz, np.ones(())).all()
+        ):
             raise StudyError(f"{name}: {label} absorbs the incident light; it must be transparent")
 
 
@@ -52,7 +55,7 @@ def notes(grid: Grid) -> list[str]:
     found = []
     name = grid.either("eps_below")
     values = grid.values[name]
-    numbers = [m.eps for m in values.materials.values() if isinstance(m, Constant)]
+    numbers = [m.number for m in values.materials.values() if isinstance(m, Constant)]
     gain = np.any(np.imag(numbers if values.materials else values.data) < 0) or any(
         (material.permittivity(_incident_terahertz(grid), np.ones(())).imag < 0).any()
         for key, _, material in _dispersive(grid)
@@ -79,7 +82,7 @@ def _check_dimensions(grid: Grid) -> None:
     labels = {name: values.data for name, values in grid.values.items() if values.dims == (name,)}
     for name, values in grid.values.items():
         for dim, size in zip(values.dims, values.data.shape, strict=True):
-            taken = dim == ORDER or dim in VARIABLES or dim in PARAMETERS
+            taken = dim == ORDER or dim in VARIABLES or dim in grid.parameters
             if taken and dim not in labels:
                 raise StudyError(f"{name}: a dimension cannot be called {shown(dim)} here")
             if size != grid.sizes[dim]:

@@ -17,6 +17,7 @@ SOLVER = (
     "solving/batches.py",
     "solving/dataset.py",
     "solving/evaluate.py",
+    "study/layers.py",
     "study/reduced.py",
     "study/variables.py",
 )
@@ -66,5 +67,5 @@ def of_grid(grid: Grid) -> str:
         )
         materials = [(m.record(label), m.credit()) for label, m in values.materials.items()]
         described[name] = (values.dims, values.units, content, materials)
-    profile = grid.shape_of_interface.record()
-    return digest(described, profile, grid.window, FORMAT_VERSION, of_source(*SOLVER))
+    sample = grid.shape_of_interface.record(), grid.layers.record(str)
+    return digest(described, sample, grid.window, FORMAT_VERSION, of_source(*SOLVER))

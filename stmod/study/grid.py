@@ -13,16 +13,27 @@ import xarray as xr
 from ..arrays import Array, Int, Shaped
 from ..inputs.profile_input import Shape
 from ..inputs.values import Values
-from .parameters import PARAMETERS
+from .layers import Group
+from .parameters import PARAMETERS, Parameter
 
 SAMPLE = "sample"
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    values: dict[str, Values]  # in the order of PARAMETERS, which sets that of the dimensions
+    values: dict[str, Values]  # those of PARAMETERS and then of the layers, as are the dimensions
     shape_of_interface: Shape
     orders: int | None
+    layers: Group
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """All that may have values."""
+        return PARAMETERS | self.layers.parameters
+
+    @cached_property
+    def _replacements(self) -> dict[str | None, str]:
+        return {self.parameters[name].instead_of: name for name in self.values}
 
     @cached_property
     def sizes(self) -> dict[str, int]:
@@ -55,7 +66,7 @@ class Grid:
 
     def either(self, name: str) -> str:
         """`name`, or the parameter that was given in its place."""
-        return next(key for key in self.values if name in (key, PARAMETERS[key].instead_of))
+        return self._replacements.get(name, name)
 
     def select(self, indexers: Mapping[str, Any]) -> "Grid":
         return replace(self, values={k: v.select(indexers) for k, v in self.values.items()})
@@ -102,6 +113,8 @@ class Grid:
 
     def record(self) -> dict[str, Any]:
         """The study as a file would give it, with every default and material spelled out."""
-        record = {name: values.record() for name, values in self.values.items()}
+        record = {name: self.values[name].record() for name in PARAMETERS if name in self.values}
         record["profile"] = self.shape_of_interface.record()
+        if self.layers.count:
+            record["layers"] = self.layers.record(lambda name: self.values[name].record())
         return record if self.orders is None else record | {"orders": self.orders}

@@ -7,14 +7,16 @@ from typing import Annotated, Any, Self, TypeVar, get_args
 import pydantic
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema
 
-from ..errors import StudyError
+from ..errors import KeyFault, StudyError
 from ..inputs.profile_input import parse_profile
 from ..inputs.text import shown, suggestion
 from ..inputs.values import whole_number
 from ..inputs.yaml_files import Location, name_of
 from . import checks
 from .grid import Grid
-from .parameters import LARGEST_CUTOFF, PARAMETERS, PROFILE_SCHEMA, Parameter
+from .layer_input import parse_layers
+from .layers import Group
+from .parameters import LARGEST_CUTOFF, PARAMETERS, PROFILE_SCHEMA, Parameter, describe_with_unit
 
 Model = TypeVar("Model", bound=pydantic.BaseModel)
 
@@ -33,17 +35,13 @@ def _parsed_by(parse: Callable[[Any, Any, Path], Any], schema: Any, default: Any
     return Annotated[Any, PlainValidator(validate), WithJsonSchema(schema)], field
 
 
-def describe(parameter: Parameter) -> str:
-    instead = f"in place of `{parameter.instead_of}`" if parameter.instead_of else ""
-    return ": ".join(part for part in (parameter.long_name, parameter.help or instead) if part)
-
-
 def _field(parameter: Parameter) -> Any:
     def parse(raw: Any, period: Any, folder: Path) -> Any:
         return parameter.kind.parse(raw, parameter.name, period, folder)
 
-    unit = "" if parameter.kind.units == "1" else f" (a bare number is in {parameter.kind.units})"
-    return _parsed_by(parse, parameter.kind.schema, parameter.default, describe(parameter) + unit)
+    return _parsed_by(
+        parse, parameter.kind.schema, parameter.default, describe_with_unit(parameter)
+    )
 
 
 def _orders(raw: Any) -> int | None:
@@ -60,6 +58,12 @@ _FIELDS: dict[str, Any] = {
     **{name: _field(PARAMETERS[name]) for name in sorted(PARAMETERS, key=lambda n: n != "period")},
     "profile": _parsed_by(
         parse_profile, PROFILE_SCHEMA, "sine", "sine, harmonics or sampled heights"
+    ),
+    "layers": _parsed_by(
+        parse_layers,
+        {"type": "array"},
+        None,
+        "a list of the layers between the two media, from the top",
     ),
     "orders": (
         Annotated[Any, PlainValidator(_orders), WithJsonSchema({"type": ["integer", "string"]})],
@@ -91,7 +95,9 @@ class Parameters(_Fields):
         if values["omega"] is None and values["wavelength"] is None:
             raise StudyError("omega or wavelength is required")
         if values["amplitude"] is None:
-            raise StudyError("amplitude is required")
+            if "layers" not in given:
+                raise StudyError("amplitude is required")
+            values["amplitude"] = PARAMETERS["amplitude"].kind.parse(0, "amplitude", None, Path())
         if values["cutoff"].data.dtype != object:
             if "tolerance" in given:
                 raise StudyError(
@@ -99,7 +105,8 @@ class Parameters(_Fields):
                 )
             values["tolerance"] = None
         present = {name: value for name, value in values.items() if value is not None}
-        self._grid = Grid(present, typed["profile"], typed["orders"])
+        layers, of_layers = typed["layers"] or (Group(), {})
+        self._grid = Grid(present | of_layers, typed["profile"], typed["orders"], layers)
         checks.check(self._grid)
         return self
 
@@ -119,9 +126,12 @@ def _keys_at(model: type[pydantic.BaseModel], location: Location) -> list[str]:
 
 
 def validate(
-    model: type[Model], raw: Mapping[str, Any], folder: Path, place: Callable[[Location], str]
+    model: type[Model],
+    raw: Mapping[str, Any],
+    folder: Path,
+    origin: Callable[[Location], str] = lambda _: "",
 ) -> Model:
-    """Raise the first fault as one message. `place` turns its location into a prefix."""
+    """Raise the first fault as one message. `origin` gives a prefix with its file and line."""
     try:
         return model.model_validate(raw, context={"folder": folder})
     except pydantic.ValidationError as errors:
@@ -138,10 +148,12 @@ def validate(
         cause = f"must be keys with values, not {shown(fault['input'])}"
     else:
         cause = f"{fault['msg'].removeprefix('Input ')}, not {shown(fault['input'])}"
-    raise StudyError(place(location) + cause)
+    error = fault.get("ctx", {}).get("error")
+    inside = error.location if isinstance(error, KeyFault) else ()
+    raise StudyError(origin(location + inside) + name_of(location) + cause)
 
 
 def parse_grid(parameters: Mapping[str, Any]) -> Grid:
     """From Python keywords, where None means not given."""
     given = {key: value for key, value in parameters.items() if value is not None}
-    return validate(Parameters, given, Path(), name_of).grid
+    return validate(Parameters, given, Path()).grid

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ..errors import StudyError
 from ..inputs import units
-from ..inputs.material_input import permittivities
+from ..inputs.material_input import media
 from ..inputs.materials import Conductor, Constant
 from ..inputs.text import plain, shown, suggestion
 from ..inputs.values import Values, is_range, mapped, reals, unpack
@@ -130,17 +130,19 @@ def _cutoff(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
 def _constants(values: Values) -> Any:
     if not values.materials:
         return values.data
-    return np.array([m.eps for m in values.materials.values() if isinstance(m, Constant)], complex)
+    constants = [m.number for m in values.materials.values() if isinstance(m, Constant)]
+    return np.array(constants, complex)
 
 
-def _medium(above: bool, index: bool) -> Kind:
+def _medium(place: Literal["above", "layer", "below"], index: bool) -> Kind:
+    above = place == "above"
+
     def parse(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
-        values = permittivities(raw, name, period, folder)
+        values = media(raw, name, period, folder, index)
         numbers = _constants(values)
-        if index and values.materials:
-            raise StudyError(f"takes only numbers; give a material as {name.replace('n_', 'eps_')}")
-        if above and Conductor() in values.materials.values():
-            raise StudyError("light cannot arrive through pec; only eps_below can be a conductor")
+        if place != "below" and Conductor() in values.materials.values():
+            verb = "arrive" if above else "pass"
+            raise StudyError(f"light cannot {verb} through pec; only eps_below can be a conductor")
         if above:
             good = (numbers.imag == 0) & (numbers.real > 0)
             _require(numbers, good, "must be real and positive, since the light arrives through it")
@@ -150,8 +152,7 @@ def _medium(above: bool, index: bool) -> Kind:
         _require(numbers, np.abs(numbers) <= limit, f"must be at most {limit:g} in size")
         return values
 
-    entry = _SCALAR if index else {"anyOf": [_SCALAR, _MATERIAL]}
-    return Kind(parse, units.NUMBER, _one_or_more(entry, _RANGE))
+    return Kind(parse, units.NUMBER, _one_or_more({"anyOf": [_SCALAR, _MATERIAL]}, _RANGE))
 
 
 @dataclass(frozen=True)
@@ -164,6 +165,18 @@ class Parameter:
     help: str = ""
 
 
+def describe(parameter: Parameter) -> str:
+    instead = f"in place of `{parameter.instead_of}`" if parameter.instead_of else ""
+    return ": ".join(part for part in (parameter.long_name, parameter.help or instead) if part)
+
+
+def describe_with_unit(parameter: Parameter) -> str:
+    unit = parameter.kind.units
+    return describe(parameter) + f" (a bare number is in {unit})" * (unit != units.NUMBER)
+
+
+_LENGTH = _real(units.LENGTH, lambda v: v >= 0, "must be 0 or more")
+_TURN = _real(units.ANGLE, lambda v: abs(v) <= 360, "must be from −360° to 360°")
 _POSITIVE_LENGTH = _real(units.LENGTH, lambda v: v > 0, "must be positive")
 _FREQUENCY_LIMIT = f"{LARGEST_FREQUENCY:g} (a bare number is in units of gc = 2πc/period)"
 
@@ -191,8 +204,8 @@ PARAMETERS = {
         Parameter(
             "amplitude",
             "modulation amplitude A",
-            _real(units.LENGTH, lambda v: v >= 0, "must be 0 or more"),
-            help="half the peak-to-peak depth; required",
+            _LENGTH,
+            help="half the peak-to-peak depth; required, but 0 by default beside `layers`",
         ),
         Parameter(
             "mod_frequency",
@@ -234,25 +247,33 @@ PARAMETERS = {
         Parameter(
             "eps_above",
             "permittivity above ε₁",
-            _medium(above=True, index=False),
+            _medium("above", index=False),
             1,
             help="a positive number or a transparent material",
         ),
-        Parameter("n_above", "refractive index above", _medium(True, True), instead_of="eps_above"),
+        Parameter(
+            "n_above",
+            "refractive index above",
+            _medium("above", index=True),
+            instead_of="eps_above",
+        ),
         Parameter(
             "eps_below",
             "permittivity below ε₂",
-            _medium(above=False, index=False),
+            _medium("below", index=False),
             2.25,
             help="a real or complex number, a material, or `pec`",
         ),
         Parameter(
-            "n_below", "refractive index below", _medium(False, True), instead_of="eps_below"
+            "n_below",
+            "refractive index below",
+            _medium("below", index=True),
+            instead_of="eps_below",
         ),
         Parameter(
             "azimuth",
             "azimuth φ",
-            _real(units.ANGLE, lambda v: abs(v) <= 360, "must be from −360° to 360°"),
+            _TURN,
             0,
             help="the angle of the plane of incidence from x",
         ),
@@ -262,6 +283,42 @@ PARAMETERS = {
             _choice({name: name for name in ("auto", *METHODS)}),
             "auto",
             help=", ".join(f"`{name}`" for name in ("auto", *METHODS)),
+        ),
+    )
+}
+
+# The keys of a layer that can be swept. Each becomes a parameter with the layer's name before it.
+LAYER_PARAMETERS = {
+    parameter.name: parameter
+    for parameter in (
+        Parameter(
+            "eps",
+            "permittivity",
+            _medium("layer", index=False),
+            help="a real or complex number, or a material; this or `n` is required",
+        ),
+        Parameter("n", "refractive index", _medium("layer", index=True), instead_of="eps"),
+        Parameter(
+            "thickness", "thickness", _LENGTH, help="between the mean planes of its faces; required"
+        ),
+        Parameter(
+            "amplitude",
+            "amplitude of the lower face",
+            _LENGTH,
+            help="by default that of the face above",
+        ),
+        Parameter(
+            "amplitude_ratio",
+            "amplitude ratio of the lower face",
+            _real(units.NUMBER, lambda v: v >= 0, "must be 0 or more (for a flip, set phase: 180)"),
+            instead_of="amplitude",
+            help="its amplitude over that of the face above, in place of `amplitude`",
+        ),
+        Parameter(
+            "phase",
+            "phase of the lower face",
+            _TURN,
+            help="counted from the top face of the sample; by default that of the face above",
         ),
     )
 }

@@ -10,8 +10,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 
 from ..errors import StudyError
 from ..inputs.text import shown, suggestion
-from ..inputs.yaml_files import name_of, read_yaml
+from ..inputs.yaml_files import read_yaml
 from .checks import check_paper_grid, require_distinct
+from .layer_input import LAYER_REFERENCE, LAYER_SCHEMA
 from .model import Location, Parameters, Strict, validate
 from .options import Convergence, Execution, Plot
 from .parameters import PARAMETERS
@@ -139,12 +140,16 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
     if "studies" not in content and content.keys() & PARAMETERS.keys():
         raise StudyError(f"{files[-1]}: parameters go under a name, inside studies:")
 
-    def place(location: Location) -> str:
+    def origin(location: Location) -> str:
         known = next(location[:n] for n in range(len(location), -1, -1) if location[:n] in origins)
-        return f"{origins[known]}: {name_of(location)}"
+        return f"{origins[known]}: "
 
-    return validate(Project, content, files[-1].parent, place)
+    return validate(Project, content, files[-1].parent, origin)
 
 
 def schema() -> dict[str, Any]:
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Project.model_json_schema()
+    whole = Project.model_json_schema()
+    # Groups hold groups, and pydantic takes no reference to a definition that it did not make.
+    whole["$defs"]["Layer"] = LAYER_SCHEMA
+    whole["$defs"]["Study"]["properties"]["layers"]["items"] = LAYER_REFERENCE
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | whole

@@ -1,6 +1,6 @@
 """A grid's values in the reduced units of the physics, each converted once."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from ..arrays import Array, Complex, Float
 from ..inputs import units
 from ..inputs.materials import Conductor, Constant, Material, Transparent
 from ..physics.points import Points
-from ..physics.stack import Face, Medium, Stack
+from ..physics.stack import Face, Layer, Medium, Stack
 from .grid import Grid
 
 
@@ -79,7 +79,8 @@ class Reduced:
         name = grid.either(name)
         values = grid.values[name]
         if not values.materials:
-            return np.asarray(grid.aligned(name) ** (2 if name.startswith("n_") else 1), complex)
+            is_index = grid.parameters[name].instead_of is not None
+            return np.asarray(grid.aligned(name) ** (2 if is_index else 1), complex)
         labels, codes = grid.distinct(name)
         eps = np.ones((), complex)
         for code, label in enumerate(labels):
@@ -92,6 +93,55 @@ class Reduced:
             eps = np.where(codes == code, own, eps)
         return eps
 
+    def _identity(self, name: str) -> Hashable:
+        """Equal for parameters that are sure to be equal, in whichever block of the grid."""
+        values = self.grid.values[name]
+        if values.dims:
+            return name
+        return values.materials.get(values.data.item(), values.data.item())
+
+    def faces(self) -> Iterator[Face]:
+        """From the top. Faces that are declared alike are one object."""
+        grid = self.grid
+        face = Face(self.length("amplitude"), np.zeros(()), grid.shape_of_interface.profile)
+        # What an amplitude or phase was made from; an amplitude is a length times some ratios.
+        height: tuple[Hashable, ...] = (self._identity("amplitude"),)
+        shift: Hashable = 0.0
+        made = {(height, shift, face.profile): face}
+        yield face
+        for layer in grid.layers.expanded:
+            amplitude, phase = face.amplitude, face.phase
+            own, ratio, turn = map(layer.coordinate, ("amplitude", "amplitude_ratio", "phase"))
+            if own in grid.values:
+                height, amplitude = (self._identity(own),), self.length(own)
+            elif ratio in grid.values and self._identity(ratio) != 1:
+                height = (*height, self._identity(ratio))
+                amplitude = np.asarray(amplitude * grid.aligned(ratio))
+            if turn in grid.values:
+                shift, phase = self._identity(turn), np.asarray(np.radians(grid.aligned(turn)))
+            profile = layer.shape.profile if layer.shape else face.profile
+            face = made.setdefault((height, shift, profile), Face(amplitude, phase, profile))
+            yield face
+
+    def _layers(self, dispersive: Mapping[str, Material]) -> tuple[Layer, ...]:
+        """From the top. Layers and media that are declared alike are one object."""
+        media: dict[Hashable, Medium] = {}
+        alike: dict[Hashable, Layer] = {}
+        by_name = {}
+        for layer in self.grid.layers.declared:
+            eps, thickness = (
+                self.grid.either(layer.coordinate("eps")),
+                layer.coordinate("thickness"),
+            )
+            substance = ("n" in layer.keys, self._identity(eps))
+            if substance not in media:
+                media[substance] = Medium(self.permittivity(eps), dispersive.get(eps))
+            by_name[layer.name] = alike.setdefault(
+                (substance, self._identity(thickness)),
+                Layer(media[substance], self.length(thickness)),
+            )
+        return tuple(by_name[layer.name] for layer in self.grid.layers.expanded)
+
     def points(self, materials: Mapping[str, Material]) -> Points:
         """The whole grid, as if each parameter with materials had the one given here.
 
@@ -102,8 +152,8 @@ class Reduced:
         conductor = isinstance(below, Conductor)
         stack = Stack(
             Medium(self.eps_above, None if above is None else Transparent(above)),
-            (Face(self.length("amplitude"), np.zeros(()), self.grid.shape_of_interface.profile),),
-            (),
+            tuple(self.faces()),
+            self._layers(dispersive),
             Medium(self.permittivity("eps_below"), None if conductor else below),
             conductor,
         )

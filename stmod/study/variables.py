@@ -9,6 +9,7 @@ from ..physics.status import Status
 
 FORMAT_VERSION = 1
 ORDER = "order"
+LAYER = "layer"
 
 CONVENTIONS = (
     "The interface is z = A·h(gx − Ωt), with h = sin unless the study names a profile, and light "
@@ -42,6 +43,7 @@ VARIABLES = {
     "total_reflectance": Variable("reflectance of all orders, stored or not"),
     "total_transmittance": Variable("transmittance of all orders, stored or not"),
     "absorptance": Variable("share of the power absorbed between crests and troughs"),
+    "layer_absorptance": Variable("share of the incident photons absorbed in the layer"),
     "photon_defect": Variable("photons that leave for each that arrives, less one"),
     "cutoff_used": Variable("cutoff chosen for the point"),
     "error_estimate": Variable("estimated bound on the absolute error"),

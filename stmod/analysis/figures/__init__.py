@@ -8,7 +8,6 @@ import matplotlib.pyplot as plt
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ...inputs.yaml_files import name_of
 from ...storage.files import replacing
 from ...study.model import validate
 from ...study.options import Plot
@@ -20,7 +19,7 @@ _STYLES = {"auto": sweep.draw, "paper": paper.first_orders, "methods": paper.met
 
 def draw(result: xr.Dataset, options: Plot | Mapping[str, Any]) -> Figure:
     """Of a sweep, a convergence store or the paper's matrices, whichever `result` is."""
-    plot = options if isinstance(options, Plot) else validate(Plot, options, Path(), name_of)
+    plot = options if isinstance(options, Plot) else validate(Plot, options, Path())
     with plt.rc_context(STYLE):
         if "required_cutoff" in result:
             return convergence.draw(result, plot)

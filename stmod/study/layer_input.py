@@ -1,0 +1,177 @@
+"""What a user may type for `layers`."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import KeyFault, StudyError
+from ..inputs.profile_input import parse_profile
+from ..inputs.text import shown
+from ..inputs.values import Values, check_keys, is_range, whole_number
+from ..inputs.yaml_files import Location, entry_key
+from .layers import DeclaredLayer, Group
+from .parameters import LAYER_PARAMETERS, PROFILE_SCHEMA, describe_with_unit
+
+MOST_LAYERS = 1000
+DEEPEST_GROUP = 8
+
+_NAME = re.compile(r"[^\W\d_]\w{0,39}")
+_REQUIRED = ("eps", "thickness")
+LAYER_REFERENCE = {"$ref": "#/$defs/Layer"}
+
+LAYER_KEYS: dict[str, dict[str, Any]] = {
+    "name": {
+        "type": "string",
+        "description": "the prefix of its coordinates; by default `layer1`, `layer2`, …",
+    },
+    **{
+        key: parameter.kind.schema | {"description": describe_with_unit(parameter)}
+        for key, parameter in LAYER_PARAMETERS.items()
+    },
+    "profile": PROFILE_SCHEMA
+    | {"description": "the shape of its lower face; by default that of the face above"},
+}
+_GROUP_KEYS = {
+    "repeat": {"type": "integer", "minimum": 1, "maximum": MOST_LAYERS},
+    "layers": {"type": "array", "items": LAYER_REFERENCE, "minItems": 1},
+}
+LAYER_SCHEMA = {
+    "anyOf": [
+        {"type": "object", "properties": keys, "required": required, "additionalProperties": False}
+        for keys, required in ((LAYER_KEYS, ["thickness"]), (_GROUP_KEYS, list(_GROUP_KEYS)))
+    ]
+}
+
+
+def parse_layers(raw: Any, period: Values | None, folder: Path) -> tuple[Group, dict[str, Values]]:
+    """The structure, and the values of its coordinates."""
+    reader = _Reader(period, folder)
+    return Group(reader.parts(raw, (), 1, 0)), reader.values
+
+
+@contextmanager
+def _at(location: Location, title: str) -> Iterator[None]:
+    try:
+        yield
+    except StudyError as error:
+        raise KeyFault(f"{title}: {error}", location) from None
+
+
+def _repeat(raw: Any) -> int:
+    if is_range(raw) or isinstance(raw, list | tuple | range) or np.ndim(raw):
+        raise StudyError(
+            "repeat cannot be swept, since it sets how many layers the result has; "
+            "give one whole number, and make a study for each"
+        )
+    repeat = whole_number(raw, "repeat")
+    if repeat < 1:
+        raise StudyError(f"repeat must be 1 or more, not {repeat}")
+    return repeat
+
+
+@dataclass
+class _Reader:
+    period: Values | None
+    folder: Path
+    values: dict[str, Values] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)  # by their form on a disk that folds case
+    count: int = 0  # of physical layers so far
+    from_text: dict[tuple[str, str], Any] = field(default_factory=dict)
+
+    def parts(
+        self, raw: Any, location: Location, copies: int, depth: int
+    ) -> tuple[DeclaredLayer | Group, ...]:
+        if not isinstance(raw, list | tuple):
+            example = "[{n: 1.5, thickness: 100 nm}]"
+            raise KeyFault(f"must be a list such as {example}, not {shown(raw)}", location)
+        parts: list[DeclaredLayer | Group] = []
+        for index, entry in enumerate(raw):
+            here = (*location, entry_key(index))
+            if not isinstance(entry, Mapping):
+                raise KeyFault(f"{here[-1]} must be keys with values, not {shown(entry)}", here)
+            if entry.keys() & _GROUP_KEYS.keys():
+                parts.append(self.group(entry, here, copies, depth + 1))
+            else:
+                parts.append(self.layer(entry, here, copies))
+        return tuple(parts)
+
+    def group(self, raw: Mapping[str, Any], location: Location, copies: int, depth: int) -> Group:
+        with _at((*location, "repeat"), f"the group at {location[-1]}"):
+            if raw.get("repeat") is None or not raw.get("layers"):
+                check_keys(raw, [*_GROUP_KEYS, *LAYER_KEYS])
+                raise StudyError("needs repeat and layers, as in {repeat: 5, layers: […]}")
+            check_keys(raw, _GROUP_KEYS)
+            if depth > DEEPEST_GROUP:
+                raise StudyError(f"groups are nested deeper than the limit of {DEEPEST_GROUP}")
+            repeat = _repeat(raw["repeat"])
+        inside = (*location, "layers")
+        return Group(self.parts(raw["layers"], inside, copies * repeat, depth), repeat)
+
+    def layer(self, raw: Mapping[str, Any], location: Location, copies: int) -> DeclaredLayer:
+        name = self.name(raw.get("name", f"layer{len(self.names) + 1}"), location)
+        keys = tuple(key for key in LAYER_PARAMETERS if key in raw)
+        layer = DeclaredLayer(name, keys, None, location)
+        for key in raw:
+            with _at((*location, str(key)), layer.title()):
+                check_keys([key], [*LAYER_KEYS, *_GROUP_KEYS])
+        with _at(location, layer.title()):
+            _check_complete(keys)
+            self.count += copies
+            if self.count > MOST_LAYERS:
+                raise StudyError(
+                    f"with it there are {self.count:,} layers, counting repetitions, which is "
+                    f"more than the limit of {MOST_LAYERS:,}"
+                )
+        self.values |= {layer.coordinate(key): self.parsed(layer, key, raw[key]) for key in keys}
+        shape = self.parsed(layer, "profile", raw["profile"]) if "profile" in raw else None
+        return DeclaredLayer(name, keys, shape, location)
+
+    def name(self, raw: Any, location: Location) -> str:
+        with _at((*location, "name"), f"layer {len(self.names) + 1}: name"):
+            if not isinstance(raw, str) or not _NAME.fullmatch(raw):
+                raise StudyError(
+                    f"{shown(raw)} cannot begin the name of a coordinate; use a letter and then "
+                    "up to 39 letters, digits and _"
+                )
+            folded = unicodedata.normalize("NFKC", raw).casefold()
+            if folded in self.names:
+                raise StudyError(
+                    f"an earlier layer is called {self.names[folded]}; give each its own name, "
+                    "which must differ in more than case"
+                )
+        self.names[folded] = raw
+        return raw
+
+    def parsed(self, layer: DeclaredLayer, key: str, raw: Any) -> Any:
+        """Text is parsed once, so that a file or a page is not read again for each layer."""
+        text = (key, raw) if isinstance(raw, str) else None
+        if text in self.from_text:
+            return self.from_text[text]
+        value: Any
+        with _at((*layer.location, key), layer.title(key)):
+            if raw is None:
+                raise StudyError("has no value")
+            if key == "profile":
+                value = parse_profile(raw, self.period, self.folder)
+            else:
+                parse = LAYER_PARAMETERS[key].kind.parse
+                value = parse(raw, layer.coordinate(key), self.period, self.folder)
+        if text:
+            self.from_text[text] = value
+        return value
+
+
+def _check_complete(keys: tuple[str, ...]) -> None:
+    for name in LAYER_PARAMETERS:
+        choices = [k for k, each in LAYER_PARAMETERS.items() if name in (k, each.instead_of)]
+        given = set(choices) & set(keys)
+        if len(given) > 1:
+            raise StudyError(f"give {' or '.join(choices)}, not both")
+        if not given and name in _REQUIRED:
+            raise StudyError(f"{' or '.join(choices)} is required")
