@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Float
 from . import flat, ladder, solver
 from .points import Points
 
 
 def estimate(
-    points: Points, method: str, cutoff: int | None, tolerance: Array
-) -> tuple[Array, Array]:
+    points: Points, method: str, cutoff: int | None, tolerance: Float[Array, " point"]
+) -> tuple[Float[Array, " point"], Float[Array, " point"]]:
     """Each point's seconds on one core, and its cutoff. Good to a factor of about three."""
+    stack = points.stack
     with np.errstate(all="ignore"):
         deep = np.full(len(points), method == solver.DEEP.name)
         if method == "auto":
@@ -19,9 +20,13 @@ def estimate(
         if cutoff is None:
             gentle = ~deep & (solver.FAST.steepness(points) <= solver.GENTLE)
             guess = ladder.expected_cutoff(points, tolerance, gentle)
-            cutoffs = np.minimum(1.3 * guess + 2 * points.profile.degree, 228)
+            cutoffs = np.minimum(1.3 * guess + 2 * stack.degree, 228)
             rungs = 2.0
     size = 2 * (2 * cutoffs + 1) * (1 + points.conical)
-    kernel = 1e-6 * (0.6 + 3e-3 * size**2 + 5e-5 * size**3) * (1 if points.profile.is_sine else 2)
-    modes = 2e-3 + 2.5e-6 * size**2 + 4e-9 * size**3
-    return np.where(deep & ~flat.is_flat(points), modes, kernel) * rungs, cutoffs
+    rippled, layers = sum(face.amplitude != 0 for face in stack.faces), len(stack.layers)
+    one_face = 1e-6 * (0.6 + 3e-3 * size**2 + 5e-5 * size**3) * (1 if stack.degree == 1 else 2)
+    kernel = one_face * np.maximum(1, 3.5 * rippled - 2.5) + 1e-8 * size * layers
+    decompositions = max(1, len(stack.ripples))
+    modes = (2e-3 + 2.5e-6 * size**2 + 4e-9 * size**3) * (decompositions + 0.2 * layers)
+    seconds = np.where(deep, modes, kernel) * rungs
+    return np.where(flat.is_flat(points) | (rippled == 0), 6e-7 + 2e-8 * layers, seconds), cutoffs

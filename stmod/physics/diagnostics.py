@@ -1,11 +1,13 @@
-"""Checks that turn a doubtful solution into a flagged one."""
+"""Checks that turn a doubtful solution into a flagged one. Theory, "When a point is flagged"."""
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Bool, Complex, Float
+from .crossing import crosses
 from .lanes import abs2
-from .points import Points, order_numbers, uniform
-from .solution import Solution
+from .points import Points, order_numbers
+from .solution import Rows, Solution
+from .stack import Face, Medium, largest, map_arrays, uniform
 from .status import Status
 
 ALLOWED_DEFECT = 1e-6
@@ -13,11 +15,30 @@ _SPILL_THAT_MATTERS = 1e-6
 _WEIGHT_THAT_MATTERS = 1e-8
 
 
-def faster_than_light(points: Points) -> Array:
-    """Whether the normal speed |Ωa′|/√(1 + a′²) reaches that of light in either medium."""
-    slope_squared = (uniform(points.amplitude) * points.profile.steepest) ** 2
-    eps = np.maximum(points.largest_real_eps, 1)
-    return np.asarray(points.mod_frequency**2 * (slope_squared * eps) >= 1 + slope_squared)
+def faster_than_light(points: Points) -> Bool[Array, " point"]:
+    """Whether a face's normal speed |Ωa′|/√(1 + a′²) reaches that of light on either side."""
+
+    def of_face(face: Face, *media: Medium) -> Bool[Array, " #point"]:
+        eps = np.maximum(largest(uniform(medium.eps).real for medium in media), 1)
+        return uniform(points.mod_frequency) ** 2 * (face.slope**2 * eps) >= 1 + face.slope**2
+
+    return points.each(largest(of_face(*joint) for joint in points.stack.ripples))
+
+
+def faces_cross(points: Points) -> Bool[Array, " point"]:
+    stack = points.stack
+    layers = set(zip(stack.faces, stack.faces[1:], stack.layers, strict=False))
+    return points.each(
+        largest(
+            crosses(*map_arrays((upper, lower, layer.thickness), uniform))
+            for upper, lower, layer in layers
+            if upper is not lower
+        )
+    )
+
+
+def _amplifies(points: Points) -> Bool[Array, " #point"]:
+    return largest(uniform(medium.eps).imag < 0 for medium in set(points.stack.media[1:]))
 
 
 def apply_loss(points: Points, solution: Solution) -> None:
@@ -25,23 +46,36 @@ def apply_loss(points: Points, solution: Solution) -> None:
 
     A moving interface does work on the field, which cannot be told apart from absorption.
     """
-    below = points.permittivities(order_numbers(solution.window))[1]
-    lossy = (below.imag != 0).any(axis=0)
+    stack = points.stack
+    absorbs = {medium: points.absorbs(medium, solution.window) for medium in set(stack.media[1:])}
+    lossy, solved = largest(absorbs.values()), np.isfinite(solution.defect)
+    solution.imbalance[:] = solution.defect
+    if stack.layers:
+        takes = np.stack(np.broadcast_arrays(*(absorbs[m] for m in stack.media[1:-1])), axis=-1)
+        np.copyto(solution.layer_absorbed, 0, where=~takes & solved[:, None])
+        solution.imbalance[:] += solution.layer_absorbed.sum(axis=-1)
     if lossy.any():
+        lossy = points.each(lossy)
+        solution.opaque[:] = absorbs[stack.below]
         solution.absorbed[lossy] = (1 - solution.reflected - solution.transmitted)[lossy]
-        solution.defect[lossy] = np.nan
-        solution.absorbed[lossy & (points.mod_frequency != 0) & (points.amplitude != 0)] = np.nan
-        solution.flag(points.eps_below.imag < 0, Status.GAIN)
+        solution.defect[lossy] = solution.imbalance[solution.opaque] = np.nan
+        if stack.ripples:
+            solution.absorbed[lossy & (points.mod_frequency != 0)] = np.nan
+        solution.flag(points.each(_amplifies(points)), Status.GAIN)
 
 
-def flag_defect(points: Points, solution: Solution, allowed: Array | float) -> None:
-    makes_power = (solution.absorbed < -allowed) & (points.eps_below.imag > 0)
-    solution.flag((np.abs(solution.defect) > allowed) | makes_power, Status.NOT_CONSERVED)
+def flag_defect(
+    points: Points, solution: Solution, allowed: Float[Array, " point"] | float
+) -> None:
+    makes_power = (solution.absorbed < -allowed) & ~_amplifies(points)
+    solution.flag((np.abs(solution.imbalance) > allowed) | makes_power, Status.NOT_CONSERVED)
 
 
-def _intensity(amplitudes: Array, power: Array) -> Array:
-    """The larger side's |amplitude|², or its power where the amplitude is unknown."""
-    return np.asarray(np.fmax(abs2(amplitudes).sum(axis=1), power).max(axis=0))
+def _intensity(solution: Solution, rows: Rows, orders: int | slice) -> Float[Array, " row *order"]:
+    """The largest |amplitude|² on any face, or the power where the amplitude is unknown."""
+    amplitudes: Complex[Array, "2 channel row *order"] = solution.amplitudes[..., rows, orders]
+    outside = np.fmax(abs2(amplitudes).sum(axis=1), solution.power[:, rows, orders]).max(axis=0)
+    return np.fmax(outside, solution.inner[0, rows, orders]) if len(solution.inner) else outside
 
 
 def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> None:
@@ -50,45 +84,44 @@ def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> No
     With loss there is no photon defect to expose a low cutoff, so evanescent plane waves
     count too.
     """
-    cutoff, degree = solution.window, points.profile.degree
-    strengths = 2 * np.abs(points.profile.coefficients[degree + 1 :])
-    reaching = np.maximum.accumulate(strengths[::-1])[::-1][: 2 * cutoff + 1]
-    eps, incidence = np.broadcast_to(points.largest_real_eps, len(points)), points.incidence
-    lossy = (uniform(points.eps_below).imag != 0) & plane_waves
-    ky_squared = incidence.ky**2
+    cutoff, stack, incidence = solution.window, points.stack, points.incidence
+    eps, ky_squared = points.each(points.largest_real_eps), incidence.ky**2
+    lossy = largest(uniform(medium.eps).imag != 0 for medium in set(stack.media)) & plane_waves
+    faces = dict.fromkeys(joint.face for joint in stack.ripples)
     for sign in (-1, 1):
         propagates = np.zeros(len(points), bool)
-        for m in {sign * (cutoff + 1), sign * (cutoff + points.profile.stride)}:
+        for m in {sign * (cutoff + 1), sign * (cutoff + stack.stride)}:
             frequency = points.omega + m * uniform(points.mod_frequency)
             propagates |= eps * frequency**2 > (incidence.kx + m) ** 2 + ky_squared
         rows = np.flatnonzero(propagates | lossy)
-        if len(rows):
-            at = slice(None) if len(rows) == len(points) else rows
-            edges = cutoff + sign * (cutoff - np.arange(len(reaching)))
-            feeding = [
-                _intensity(solution.amplitudes[..., at, edge], solution.power[:, at, edge])
-                * weight**2
-                for edge, weight in zip(edges, reaching, strict=True)
-            ]
-            frequency = points.omega[at] + (cutoff + 1) * np.abs(points.mod_frequency[at])
-            wavenumber = np.maximum(np.sqrt(eps[at]) * frequency, cutoff + 1)
-            coupling = np.minimum(points.amplitude[at] * wavenumber, 1 / strengths.max())
-            spill = np.max(feeding, axis=0) * coupling**2 * np.where(propagates[at], 1, 0.1)
+        if len(rows) == 0:
+            continue
+        at = slice(None) if len(rows) == len(points) else rows
+        steps = range(min(stack.degree, 2 * cutoff + 1))
+        edges = [_intensity(solution, at, cutoff + sign * (cutoff - step)) for step in steps]
+        frequency = points.omega[at] + (cutoff + 1) * np.abs(points.mod_frequency[at])
+        wavenumber = np.maximum(np.sqrt(eps[at]) * frequency, cutoff + 1)
+        for face in faces:
+            strengths = 2 * np.abs(face.profile.coefficients[face.profile.degree + 1 :])
+            reaching = np.maximum.accumulate(strengths[::-1])[::-1]
+            feeding = largest(
+                edge * weight**2 for edge, weight in zip(edges, reaching, strict=False)
+            )
+            coupling = np.minimum(face.amplitude[at] * wavenumber, 1 / strengths.max())
+            spill = feeding * coupling**2 * np.where(propagates[at], 1, 0.1)
             solution.flag(rows[spill > _SPILL_THAT_MATTERS], Status.TRUNCATED)
 
 
 def flag_material_range(points: Points, solution: Solution) -> None:
     """Flag a point if an order whose ε is a stand-in carries weight."""
-    if not points.dispersive or not points.mod_frequency.any():
+    dispersions = [m.dispersion for m in set(points.stack.media) if m.dispersion is not None]
+    if not dispersions or not points.mod_frequency.any():
         return
     frequency = np.abs(points.frequencies(order_numbers(solution.window)))
-    known = np.ones(frequency.shape, bool)
-    for dispersion in (points.dispersion_above, points.dispersion_below):
-        if dispersion is not None:
-            known &= dispersion.knows(frequency, points.frequency_scale)
-    weight = _intensity(solution.amplitudes, solution.power).T
+    unknown = largest(~each.knows(frequency, points.frequency_scale) for each in dispersions)
+    weight = _intensity(solution, slice(None), slice(None)).T
     # At zero frequency the stored amplitude vanishes though the order still has a field.
     padded = np.pad(weight, ((1, 1), (0, 0)))
     weight = np.where(frequency == 0, np.fmax(padded[:-2], padded[2:]), weight)
-    matters = np.asarray((~known & (weight > _WEIGHT_THAT_MATTERS)).any(axis=0))
+    matters = np.asarray((unknown & (weight > _WEIGHT_THAT_MATTERS)).any(axis=0))
     solution.flag(matters, Status.OUTSIDE_MATERIAL_DATA)

@@ -1,163 +1,201 @@
-"""E and H of one point, on both sides of the interface.
+"""E and H of one point, in every medium.
 
 Every order shares the factor exp(i(k₀x − ωt)), so the rest depends only on u = x − Ωt and z.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
-from ..arrays import UNKNOWN, Array
+from ..arrays import UNKNOWN, Array, Complex, Float, Int
 from ..threads import one_blas_thread
 from . import flat, ladder, solver
-from .methods import METHODS, chandezon
-from .modes import cartesian_fields, continuous_fields
-from .plane_waves import ABOVE, Surface
+from .components import cartesian_fields, continuous_fields
+from .methods import METHODS, rayleigh
+from .modes import TAYLOR_TERMS, Modes
 from .points import Points, order_numbers
+from .recursion import Field, Weighted
+from .surface import DOWN, UP, Setting
+from .waves import Family
 
 _AIM = 1e-9
 TRUSTED = 1e-4  # with more than this left in the outermost orders, the grooves are masked
-_TAYLOR_TERMS = 14
 _PROBED_DISTANCES = (0.05, 0.15, 0.5, 1.5, 5.0)
 
 
 @dataclass(frozen=True)
 class NearField:
-    surface: Surface
-    plane: Array  # potentials (side, channel, order) of the outgoing plane waves
-    modal: list[chandezon.Expansion]
-    error: float  # what the outermost orders leave on the surface
+    setting: Setting
+    contents: list[list[tuple[Weighted, int]]]  # of each medium: waves, and the face they leave
+    error: float  # what the outermost orders leave on the faces
+    modal: bool
     holds_in_grooves: bool
 
-    def evaluate(self, u: Array, z: Array) -> Array:
-        """(E | H, component, u, z) for an incident amplitude of 1."""
-        surface = self.surface
-        bottom, top = (surface.amplitude * level for level in surface.point.profile.span)
-        w = z - surface.amplitude * surface.point.profile.height(u)[:, None]
-        phases = np.exp(1j * np.outer(u, order_numbers(surface.cutoff)))
-        total = np.zeros((2, 3, *w.shape), complex)
-        for side in surface.sides:
-            level = np.maximum(z, bottom) if side == ABOVE else np.minimum(z, top)
-            part = _plane_waves(
-                surface, side, surface.outgoing(side), self.plane[side], phases, level
-            )
-            if side == ABOVE:
-                incident = np.zeros_like(self.plane[side])
-                incident[0, surface.cutoff] = 1
-                part += _plane_waves(
-                    surface, side, -surface.outgoing(side), incident, phases, level
-                )
-            inside = w >= 0 if side == ABOVE else w < 0
-            total[..., inside] = part[..., inside]
-            if self.modal and len(self.modal[side].mode_weights):
-                rows = np.nonzero(inside)[0]
-                continuous = _modes(surface, side, self.modal[side], phases, rows, w[inside])
-                # Point by point, since 1/G has a far longer Fourier series than the fields do.
-                eps, speed = complex(surface.eps(side)[surface.cutoff]), surface.mod_frequency
-                slope = surface.amplitude * surface.point.profile.height(u, 1)[rows]
-                inverse = 1 / (1 + (1 - eps * speed**2) * slope**2)
-                total[..., inside] += cartesian_fields(
-                    continuous, eps, speed, slope, inverse, np.multiply
-                )
+    @classmethod
+    def of(cls, field: Field, error: float, modal: bool, holds_in_grooves: bool) -> "NearField":
+        contents = [[(field.incident, 0)], *([(down, j)] for j, down in enumerate(field.down))]
+        for j, up in enumerate(field.up):
+            contents[j].append((up, j))
+        return cls(field.incident.family.surface.setting, contents, error, modal, holds_in_grooves)
+
+    @property
+    def levels(self) -> Float[Array, " face"]:
+        """The faces' mean planes."""
+        return np.concatenate([[0], -np.cumsum(self.setting.thicknesses)])
+
+    def heights(self, u: Float[Array, "*shape"]) -> Float[Array, " face *shape"]:
+        faces = zip(self.levels, self.setting.surfaces, strict=True)
+        return np.array([level + surface.height(u) for level, surface in faces])
+
+    def evaluate(self, u: Float[Array, " u"], z: Float[Array, " z"]) -> Complex[Array, "2 3 u z"]:
+        """E and H for an incident amplitude of 1."""
+        setting, levels = self.setting, self.levels
+        media = sum(z < height[:, None] for height in self.heights(u))
+        phases = np.exp(1j * np.outer(u, order_numbers(setting.cutoff)))
+        total = np.zeros((2, 3, len(u), len(z)), complex)
+        for medium in np.unique(media):
+            across, up = np.nonzero(media == medium)
+            touched, place = np.unique(up, return_inverse=True)
+            for waves, face in self.contents[medium]:
+                part = _plane_waves(waves, phases, z[touched] - levels[face])[..., across, place]
+                if waves.family.modes.basis.size:
+                    part += _modes(waves, phases, u, across, z[up] - levels[face])
+                total[..., across, up] += part
         if not self.holds_in_grooves:
-            total[..., (z > bottom) & (z < top)] = UNKNOWN
-        return total / surface.point.omega[0]
+            for level, surface in zip(levels, setting.surfaces, strict=True):
+                bottom, top = surface.span
+                total[..., (z > level + bottom) & (z < level + top)] = UNKNOWN
+        return total / setting.point.omega[0]
 
 
 def _plane_waves(
-    surface: Surface, side: int, kappa: Array, potentials: Array, phases: Array, z: Array
-) -> Array:
-    order = surface.orders
-    across = order.frequency * np.array([-order.along_y, order.along_x, 0 * order.along_x])
-    curl = np.array([-kappa * order.along_x, -kappa * order.along_y, order.k_along])
-    vectors = np.zeros((2, 3, surface.size), complex)
-    for channel, psi in enumerate(potentials):
-        pair = [-curl / surface.eps(side), across] if surface.is_p(channel) else [across, curl]
-        vectors += np.array(pair) * psi
-    used = potentials.any(axis=0)
-    return phases[:, used] @ (vectors[..., used, None] * np.exp(1j * np.outer(kappa[used], z)))
+    waves: Weighted, phases: Complex[Array, "u order"], z: Float[Array, " z"]
+) -> Complex[Array, "2 3 u z"]:
+    family, setting = waves.family, waves.family.surface.setting
+    plane, weights = family.modes.plane, family.split(waves.weights[:, 0])[0]
+    frequency, _, cx, cy, k_along, *_ = (field[plane] for field in setting.orders)
+    across = frequency * np.array([-cy, cx, 0 * cx])
+    total = np.zeros((2, 3, len(plane), len(z)), complex)
+    for kappa, profile in zip(
+        (family.kappa, -family.kappa), family.at_height(z[:, None]), strict=True
+    ):
+        curl = np.array([-kappa * cx, -kappa * cy, k_along])
+        for channel, psi in enumerate(weights):
+            pair = (
+                [-curl / family.bulk.eps[plane], across]
+                if setting.is_p(channel)
+                else [across, curl]
+            )
+            total += (np.array(pair) * psi)[..., None] * profile.T
+    return np.asarray(phases[:, plane] @ total)
 
 
 def _modes(
-    surface: Surface, side: int, field: chandezon.Expansion, phases: Array, rows: Array, w: Array
-) -> Array:
+    waves: Weighted,
+    phases: Complex[Array, "u order"],
+    u: Float[Array, " u"],
+    rows: Int[Array, " place"],
+    z: Float[Array, " place"],
+) -> Complex[Array, "2 3 place"]:
     """Step away from the surface by the matrix exponential, with a Taylor series between steps."""
-    generator = 1j * field.modes.generator * (1 if side == ABOVE else -1)
-    continuous = continuous_fields(surface, field.modes.basis)
+    family, surface, setting = waves.family, waves.family.surface, waves.family.surface.setting
+    generator = 1j * family.modes.generator * family.direction
+    spectra = continuous_fields(setting, family.modes.basis)
+    distance = np.abs(z - surface.height(u)[rows])
     step = 1 / np.linalg.norm(generator, 2)
     advance = scipy.linalg.expm(generator * step)
-    stations = np.rint(np.abs(w) / step).astype(int)
-    result = np.zeros((6, len(w)), complex)
-    weights, reached = field.mode_weights[:, 0], 0
+    stations = np.rint(distance / step).astype(int)
+    continuous = np.zeros((6, len(z)), complex)
+    weights, reached = family.split(waves.weights[:, 0])[1], 0
     for station in np.unique(stations):
         while reached < station and np.abs(weights).max() > 1e-18:
             weights, reached = advance @ weights, reached + 1
         if reached < station:
             break
         terms = [weights]
-        for j in range(1, _TAYLOR_TERMS):
+        for j in range(1, TAYLOR_TERMS):
             terms.append(generator @ terms[-1] / j)
         here = np.flatnonzero(stations == station)
-        powers = (np.abs(w[here]) - station * step)[:, None] ** np.arange(_TAYLOR_TERMS)
-        result[..., here] = (phases[rows[here]] @ (continuous @ np.transpose(terms)) * powers).sum(
+        powers = (distance[here] - station * step)[:, None] ** np.arange(TAYLOR_TERMS)
+        continuous[:, here] = (phases[rows[here]] @ (spectra @ np.transpose(terms)) * powers).sum(
             -1
         )
-    return result
+    # Point by point, since 1/G has a far longer Fourier series than the fields do.
+    eps, speed, slope = family.bulk.specular_eps, setting.mod_frequency, surface.height(u, 1)[rows]
+    inverse = 1 / (1 + (1 - eps * speed**2) * slope**2)
+    return cartesian_fields(continuous, eps, speed, slope, inverse, np.multiply)
 
 
-def _at_cutoff(surface: Surface, name: str) -> NearField:
-    specular = np.array([surface.cutoff])
-    if name != solver.DEEP.name:
-        plane = METHODS[name].scatter(surface, specular)[..., 0, 0]
-        sizes = [
-            np.abs(plane[side] * surface.outgoing(side))
-            * np.exp(surface.growth(surface.outgoing(side)))
-            for side in surface.sides
-        ]
-        error = float(np.max(np.array(sizes)[..., surface.outermost]))
-        valid = name != "thin_sheet" and METHODS[name].steepness(surface.point)[0] <= 1
-        return NearField(surface, plane, [], error, bool(valid) and error <= TRUSTED)
-    source = chandezon.incident_states(surface, specular)[:, :1]
-    modal = chandezon.expand(surface, source)
-    plane = np.zeros((2, surface.channels, surface.size), complex)
-    for side, field in enumerate(modal):
-        scale = np.exp(-surface.growth(surface.outgoing(side)[field.modes.plane]))
-        plane[side][:, field.modes.plane] = field.plane_weights[..., 0] * scale
-    # The series converges more slowly a little off the surface than on it.
-    nearby = [
-        field.modes.basis
-        @ scipy.linalg.expm(1j * w * (1 - 2 * side) * field.modes.generator)
-        @ field.mode_weights
-        for side, field in enumerate(modal)
-        for w in _PROBED_DISTANCES
-    ]
-    states = np.array([source, *(field.state for field in modal), *nearby]).reshape(
-        -1, surface.size
+def _by_plane_waves(setting: Setting, name: str) -> NearField:
+    method = METHODS[name]
+    field = method.expand(setting, np.array([setting.cutoff]), 1)
+    error = max(
+        np.abs(family.split(weights[:, 0])[0] * family.kappa)[
+            :, setting.outermost[family.modes.plane]
+        ].max(initial=0)
+        for family, weights in field.up + field.down
     )
-    tail = np.abs(states[:, surface.outermost]).max()
-    mismatch = source + modal[0].state - sum(field.state for field in modal[1:])
-    error = float(max(tail, np.abs(mismatch[surface.conditions]).max()))
-    return NearField(surface, plane, modal, error, error <= TRUSTED)
+    valid = name != "thin_sheet" and method.steepness(setting.point)[0] <= 1
+    return NearField.of(field, float(error), False, bool(valid and error <= TRUSTED))
+
+
+def _by_modes(setting: Setting) -> NearField:
+    field = solver.DEEP.expand(setting, np.array([setting.cutoff]), 1)
+    states = [field.incident.family.states[:, :1]]
+    for family, weights in field.up + field.down:
+        # The series converges more slowly a little off the surface than on it.
+        generator, modal = 1j * family.direction * family.modes.generator, family.split(weights)[1]
+        states += [family.states @ weights]
+        states += [
+            family.modes.basis @ scipy.linalg.expm(w * generator) @ modal for w in _PROBED_DISTANCES
+        ]
+    tail = np.abs(setting.split(np.hstack(states))[:, :, setting.outermost]).max()
+    error = float(max(tail, field.mismatch))
+    return NearField.of(field, error, True, error <= TRUSTED)
+
+
+def _of_flat(point: Points) -> NearField:
+    if point.stack.layers and point.cos_theta[0] != 0:
+        field = rayleigh.METHOD.expand(Setting(flat.flattened(point), 0, 1), np.zeros(1, int), 1)
+        return replace(NearField.of(field, 0.0, False, True), setting=Setting(point, 0, 1))
+    setting, (r, t) = Setting(point, 0, 1), flat.solve(point, 0).amplitudes[:, 0]
+    surface, plane = Setting(flat.flattened(point), 0, 1).surfaces[0], Modes.only_plane(setting)
+
+    def wave(medium: int, direction: int, amplitude: Array) -> tuple[Weighted, int]:
+        family = Family(surface, setting.bulks[medium], direction, direction, plane, rayleigh.rows)
+        return Weighted(family, amplitude), 0
+
+    # At grazing incidence the field in the layers is zero, or they are the medium above.
+    above = [wave(0, DOWN, np.ones((1, 1))), wave(0, UP, r)]
+    return NearField(
+        setting, [above] * len(setting.surfaces) + [[wave(-1, DOWN, t)]], 0.0, False, True
+    )
 
 
 def solve(point: Points, method: str, least_cutoff: int) -> NearField:
     """The near field needs more orders than the far field, so the cutoff is raised as needed."""
     channels = 1 + int(point.conical[0])
+
+    def at_cutoff(cutoff: int) -> NearField:
+        setting = Setting(point, cutoff, channels)
+        return (
+            _by_modes(setting) if method == solver.DEEP.name else _by_plane_waves(setting, method)
+        )
+
     with np.errstate(all="ignore"), one_blas_thread():
         if flat.is_flat(point)[0]:
-            amplitudes = flat.solve(point, 0).amplitudes[:, :, 0]
-            return NearField(Surface(point, 0, 1), amplitudes, [], 0.0, True)
+            return _of_flat(point)
         if method == "auto":
             method = (solver.DEEP if solver.DEEP.covers(point)[0] else solver.FAST).name
-        rungs = [rung for rung in ladder.rungs(point.profile, channels) if rung > least_cutoff]
-        best = _at_cutoff(Surface(point, least_cutoff, channels), method)
-        if method != solver.DEEP.name and METHODS[method].steepness(point)[0] > 1:
+        rungs = [rung for rung in ladder.rungs(point.stack, channels) if rung > least_cutoff]
+        best = at_cutoff(least_cutoff)
+        if METHODS[method].steepness(point)[0] > 1:
             return best  # more plane waves would only diverge further
         misses = 0
         for cutoff in rungs[::-2][::-1]:
             if best.error <= _AIM or misses == 3:
                 break
-            field = _at_cutoff(Surface(point, cutoff, channels), method)
+            field = at_cutoff(cutoff)
             best, misses = (best, misses + 1) if field.error >= best.error else (field, 0)
     return best

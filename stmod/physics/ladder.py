@@ -1,26 +1,33 @@
-"""Raise each point's cutoff until its result stops changing."""
+"""Raise each point's cutoff until its result stops changing.
 
+Theory, "Choosing method and cutoff".
+"""
+
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import UNKNOWN, Array
+from ..arrays import UNKNOWN, Array, Bool, Float, Int
 from .lanes import abs2
 from .points import Points, order_numbers
-from .profile import Profile
 from .solution import Solution
+from .stack import Stack, uniform
 from .status import Status
 
 # Points that share rungs are solved together; each rung is about a quarter above the last.
 _RUNGS = (2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 31, 39, 48, 60, 75, 94, 117, 146, 182, 228)
 SMALLEST_CUTOFF = _RUNGS[1]
 ROUNDING_ERROR = 1e-13
+_ROUNDING_STEP = 1e-15
 _SAFETY = 2.0  # covers the upper rung's error unless it is over two thirds of the lower one's
 _PATIENCE = 3  # rungs in a row that bring no improvement
 
 
-def differences(a: Solution, b: Solution) -> tuple[Array, Array]:
-    """How far amplitudes (over max(1, |amplitude|)) and power differ, in the orders of `b`.
+def differences(
+    a: Solution, b: Solution
+) -> tuple[Float[Array, "2 channel point order"], Float[Array, " point"]]:
+    """How far each amplitude of `b` differs, over max(1, |amplitude|), and any share of the power.
 
     Orders beyond the window of `a` count as zero there.
     """
@@ -29,44 +36,63 @@ def differences(a: Solution, b: Solution) -> tuple[Array, Array]:
     amplitudes, power = b.amplitudes.copy(), b.power.copy()
     amplitudes[..., in_b] -= a.amplitudes[..., in_a]
     power[..., in_b] -= a.power[..., in_a]
-    return np.sqrt(abs2(amplitudes) / np.fmax(1, abs2(b.amplitudes))), np.abs(power)
+    layers = np.abs(b.layer_absorbed - a.layer_absorbed).max(axis=-1, initial=0)
+    shares = np.maximum(np.abs(power).max(axis=0).max(axis=-1), layers)
+    return np.sqrt(abs2(amplitudes) / np.fmax(1, abs2(b.amplitudes))), shares
 
 
-def change(lower: Solution, upper: Solution, near: Array) -> Array:
+def change(
+    lower: Solution, upper: Solution, near: Float[Array, " point"]
+) -> Float[Array, " point"]:
     """The largest change, for each point, in the numbers that a cutoff has to settle.
 
-    These are every order's power, the amplitudes of the orders that reach the far field, and
-    those of the evanescent orders with |m| ≤ `near`.
+    These are every order's power and layer's share, the amplitudes of the orders that reach the
+    far field, and those of the evanescent orders with |m| ≤ `near`.
     """
     return _largest(*differences(lower, upper), _wanted(upper, near))
 
 
-def _wanted(upper: Solution, near: Array) -> Array:
+def _wanted(upper: Solution, near: Float[Array, " point"]) -> Bool[Array, "2 1 point order"]:
     far = upper.power > 0
-    far[1] &= np.isfinite(upper.defect)[:, None]  # an absorbing medium has no far field
+    far[1] &= ~upper.opaque[:, None]  # an absorbing medium has no far field
     return (far | (np.abs(order_numbers(upper.window)) <= near[:, None]))[:, None]
 
 
-def _largest(amplitudes: Array, power: Array, wanted: Array) -> Array:
+def _largest(
+    amplitudes: Float[Array, "2 channel point order"],
+    power: Float[Array, " point"],
+    wanted: Bool[Array, "2 1 point order"],
+) -> Float[Array, " point"]:
     amplitudes = np.where(wanted, amplitudes, 0)
-    largest = np.maximum(amplitudes.max(axis=(0, 1)), power.max(axis=0)).max(axis=-1)
+    largest = np.maximum(amplitudes.max(axis=(0, 1)).max(axis=-1), power)
     return np.where(np.isnan(largest), np.inf, largest)
 
 
-def rungs(profile: Profile, channels: int) -> list[int]:
-    """A step shorter than the profile's harmonics could add orders that nothing feeds."""
-    ladder = [max(_RUNGS[0], profile.degree)]
+def rungs(stack: Stack, channels: int) -> list[int]:
+    """A step shorter than the profiles' harmonics could add orders that nothing feeds."""
+    ladder = [max(_RUNGS[0], stack.degree)]
     for rung in _RUNGS:
-        if rung >= ladder[-1] + profile.stride and (
-            rung * channels <= _RUNGS[-1] or len(ladder) < 2
-        ):
+        if rung >= ladder[-1] + stack.stride and (rung * channels <= _RUNGS[-1] or len(ladder) < 2):
             ladder.append(rung)
     return ladder
 
 
-def expected_cutoff(points: Points, tolerance: Array, every_order: Array) -> Array:
+def rounding_error(points: Points) -> Float[Array, " point"]:
+    """The least error that can be claimed. Every rung rounds a layer's phase alike."""
+    layers = Counter(points.stack.layers)
+    optical = sum(
+        count * uniform(layer.thickness) * np.sqrt(np.fmax(uniform(layer.medium.eps).real, 0))
+        for layer, count in layers.items()
+    )
+    steps = layers.total() + optical * points.omega
+    return np.asarray(ROUNDING_ERROR + _ROUNDING_STEP * steps)
+
+
+def expected_cutoff(
+    points: Points, tolerance: Float[Array, " point"], every_order: Bool[Array, " point"]
+) -> Float[Array, " point"]:
     """A low guess at the cutoff, so that the climb skips rungs that cannot be enough."""
-    slope = points.amplitude * points.profile.steepest
+    slope = points.stack.slope
     index = np.sqrt(points.largest_real_eps)
     decay = np.minimum(slope * np.maximum(1, index * np.abs(points.mod_frequency)), 0.4)
     evanescent = np.log(tolerance) / np.log(decay) * np.where(every_order, 1, 0.3)
@@ -76,13 +102,13 @@ def expected_cutoff(points: Points, tolerance: Array, every_order: Array) -> Arr
 def climb(
     solve: Callable[[Points, int], Solution],
     points: Points,
-    tolerance: Array,
-    near: Array,
+    tolerance: Float[Array, " point"],
+    near: Float[Array, " point"],
     conserving: bool,
     channels: int,
-) -> Iterator[tuple[Array, Solution]]:
+) -> Iterator[tuple[Int[Array, " row"], Solution]]:
     """Rows of `points` with their best rung, which is flagged if it misses the tolerance."""
-    ladder = rungs(points.profile, channels)
+    ladder, floor = rungs(points.stack, channels), rounding_error(points)
     guess = expected_cutoff(points, tolerance, np.isinf(near))
     starts = np.clip(np.searchsorted(ladder, guess, "right") - 1, 0, len(ladder) - 2)
     for start in np.unique(starts):
@@ -93,6 +119,8 @@ def climb(
         for cutoff in ladder[start + 1 :]:
             upper = solve(points.take(rows), cutoff)
             judged = _judge(lower, upper, tolerance[rows], near[rows], conserving)
+            least = np.maximum(floor[rows], _ROUNDING_STEP / upper.least_kz)
+            np.maximum(judged.error, least, out=judged.error)
             worse = np.flatnonzero(~(judged.error < best.error) & np.isfinite(best.error))
             # An infinite error with no other fault means that the orders are still too few.
             early = np.isinf(best.error) & (upper.status & Status.SINGULAR == 0)
@@ -111,7 +139,11 @@ def climb(
 
 
 def _judge(
-    lower: Solution, upper: Solution, tolerance: Array, near: Array, conserving: bool
+    lower: Solution,
+    upper: Solution,
+    tolerance: Float[Array, " point"],
+    near: Float[Array, " point"],
+    conserving: bool,
 ) -> Solution:
     """`upper` with its error estimate, and NaN for the amplitudes that it does not cover."""
     amplitudes, power = differences(lower, upper)
@@ -119,7 +151,7 @@ def _judge(
     wanted = _wanted(upper, near)
     error = _largest(amplitudes, power, wanted)
     if conserving:
-        error = np.fmax(error, np.abs(upper.defect))
+        error = np.fmax(error, np.abs(upper.imbalance))
     settled = amplitudes <= np.maximum(error, tolerance)[:, None]
     # In steep grooves a new order can be small and still wrong, and no rung has checked it.
     settled &= wanted | (np.abs(order_numbers(upper.window)) <= lower.window)
@@ -127,5 +159,5 @@ def _judge(
     judged.status[:] &= ~np.uint16(Status.TRUNCATED)  # the estimate is the better test
     judged.amplitudes[~settled] = UNKNOWN
     kept = np.where(settled, amplitudes, 0).max(axis=(0, 1, 3))
-    judged.error[:] = np.maximum(np.maximum(error, kept), ROUNDING_ERROR)
+    judged.error[:] = np.maximum(error, kept)
     return judged

@@ -147,6 +147,13 @@ class _Emitter:
         pairs = zip(_both_parts(a), _both_parts(b), strict=True)
         return [self.builder.select(mask, x, y) for x, y in pairs][: max(len(a), len(b))]
 
+    def power_of_two(self, a: list[Any]) -> list[Any]:
+        """Adding 2⁵² leaves a whole number in the low bits, which are moved to the exponent."""
+        words = ir.VectorType(ir.IntType(64), WIDTH)
+        biased = self.builder.fadd(a[0], _VECTOR([2.0**52 + 1023] * WIDTH))
+        bits = self.builder.shl(self.builder.bitcast(biased, words), words([52] * WIDTH))
+        return [self.builder.bitcast(bits, _VECTOR)]
+
     def any_set(self, mask: Any) -> Any:
         bits = ir.IntType(WIDTH)
         return self.builder.icmp_unsigned("!=", self.builder.bitcast(mask, bits), bits(0))
@@ -190,8 +197,13 @@ def sqrt(real: Numbers) -> Numbers:
     return np.sqrt(real)
 
 
-def exp(real: Numbers) -> Numbers:
-    return np.exp(real)
+def rint(real: Numbers) -> Numbers:
+    return np.rint(real)
+
+
+def power_of_two(whole: Numbers) -> Numbers:
+    """For exponents from −1022 to 1023."""
+    return np.exp2(whole)
 
 
 def ceil(real: Numbers) -> Numbers:
@@ -242,7 +254,8 @@ _define(operator.or_, 2, MASK, lambda e, a, b: e.builder.or_(a, b))
 _define(operator.invert, 1, MASK, lambda e, a: e.builder.not_(a))
 _define(abs, 1, REAL, _real_function("fabs"))
 _define(sqrt, 1, REAL, _real_function("sqrt"))
-_define(exp, 1, REAL, _real_function("exp"))
+_define(rint, 1, REAL, _real_function("rint"))
+_define(power_of_two, 1, REAL, _Emitter.power_of_two)
 _define(ceil, 1, REAL, _real_function("ceil"))
 _define(where, 3, None, _Emitter.select)
 _define(conj, 1, None, _Emitter.conjugate)

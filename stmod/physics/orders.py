@@ -7,6 +7,8 @@ from .lanes import Numbers, abs2, as_complex, conj, inlined, sqrt, where
 # Round numbers must land exactly on ω_m = 0, k_m = 0 and K_m = 0: an error of 1e-16 under
 # the square root would otherwise show as 1e-8 in the amplitudes.
 ROUNDING = 4e-15
+# With K = 0 a layer's two waves are one. On a face, a smaller K is given this value.
+LEAST_KZ = 1e-5
 
 
 class Incidence(NamedTuple):
@@ -18,7 +20,6 @@ class Incidence(NamedTuple):
     kz: Numbers  # from cos θ, which keeps its digits near grazing incidence
     cos_azimuth: Numbers
     sin_azimuth: Numbers
-    amplitude: Numbers
     mod_frequency: Numbers
     is_p: Numbers
 
@@ -71,7 +72,7 @@ def outgoing_root(eps: Numbers, frequency: Numbers, tangential_squared: Numbers)
     """K = √(εω² − k∥²). Re K has the sign of ω where Re K² > 0; elsewhere Im K > 0.
 
     In a passive medium that is the root with Im K ≥ 0. With gain, it is the root that
-    continues the lossless one.
+    continues the lossless one. Theory, "Orders".
     """
     square = eps * (frequency * frequency) - tangential_squared
     modulus = sqrt(abs2(square))
@@ -84,11 +85,24 @@ def outgoing_root(eps: Numbers, frequency: Numbers, tangential_squared: Numbers)
 
 
 @inlined
+def layer_root(eps: Numbers, order: Order) -> Numbers:
+    """K inside a layer. Both signs are present there, so it is the one that cannot grow."""
+    root = outgoing_root(eps, order.frequency, order.k_along * order.k_along)
+    return where(root.imag < 0.0, -root, root)
+
+
+@inlined
+def seen_at(frequency: Numbers, eps: Numbers) -> Numbers:
+    """A negative frequency sees the conjugate of ε(|ω|)."""
+    return where(frequency < 0.0, conj(eps), eps)
+
+
+@inlined
 def make_order(point: Incidence, m: Numbers, eps_above: Numbers, eps_below: Numbers) -> Order:
-    """Order m, given each medium's ε at the frequency |ω_m|."""
+    """Order m, given each medium's ε at the frequency |ω_m|. Theory, "Orders"."""
     frequency = shifted(point.omega, point.mod_frequency * m)
     kx = point.kx + m
-    eps_below = where(frequency < 0.0, conj(eps_below), eps_below)
+    eps_below = seen_at(frequency, eps_below)
     tangential_squared = kx * kx + point.ky * point.ky
     specular = point.omega * 0.0 == m
     kz_above = where(specular, point.kz, outgoing_root(eps_above, frequency, tangential_squared))
@@ -131,6 +145,7 @@ def project(row: Order, x: Numbers, y: Numbers, normal: Numbers) -> tuple[Number
 
     Faraday's law ties the three together. Leaving out just the tied combination keeps the
     full rank at ω_l = 0, where the tangential conditions alone lose it.
+    Theory, "Conditions at a moving interface".
     """
     scale = 1.0 / (row.frequency * row.frequency + row.k_along * row.k_along)
     across = y * row.along_x - x * row.along_y

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Complex, Float
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,26 @@ class Profile:
         return len(self.sines)
 
     @cached_property
-    def coefficients(self) -> Array:
+    def coefficients(self) -> Complex[Array, " harmonic"]:
         """The Fourier coefficients of h, from −degree to degree."""
         positive = (np.array(self.cosines) - 1j * np.array(self.sines)) / 2
         return np.concatenate([positive[::-1].conj(), [0], positive])
 
-    def padded_coefficients(self, reach: int) -> Array:
+    def padded_coefficients(self, reach: int) -> Complex[Array, " harmonic"]:
         """The same from −reach to reach."""
         return _centred(self.coefficients, reach)
 
-    def height(self, u: Array, derivative: int = 0) -> Array:
+    def shifted(self, phase: float) -> "Profile":
+        """h(u + phase)."""
+        if phase == 0:
+            return self
+        turn = np.exp(1j * phase * np.arange(1, self.degree + 1))
+        turned = 2 * self.coefficients[self.degree + 1 :] * turn
+        moved = Profile(tuple((-turned.imag).tolist()), tuple(turned.real.tolist()))
+        vars(moved).update(span=self.span, steepest=self.steepest)  # which a shift leaves alone
+        return moved
+
+    def height(self, u: Float[Array, "*shape"], derivative: int = 0) -> Float[Array, "*shape"]:
         numbers = np.arange(1, self.degree + 1)
         weights = 2 * self.coefficients[self.degree + 1 :] * (1j * numbers) ** derivative
         return (np.exp(1j * np.multiply.outer(u, numbers)) @ weights).real
@@ -73,6 +83,7 @@ class Profile:
 
         A field continued through the surface is singular at the images of the complex zeros
         of d(u + ia)/du. The plane-wave series holds while none of them is in the grooves.
+        Theory, "Plane waves".
         """
         low, high = 0.0, 1 / self.steepest
         for _ in range(16):
@@ -97,7 +108,7 @@ class Profile:
 SINE = Profile()
 
 
-def _centred(coefficients: Array, reach: int) -> Array:
+def _centred(coefficients: Complex[Array, " given"], reach: int) -> Complex[Array, " harmonic"]:
     extra = reach - len(coefficients) // 2
     if extra < 0:
         return coefficients[-extra:extra]
@@ -105,15 +116,15 @@ def _centred(coefficients: Array, reach: int) -> Array:
 
 
 @lru_cache(maxsize=32)
-def heights_and_slopes(profile: Profile, samples: int) -> Array:
+def heights_and_slopes(profile: Profile, samples: int) -> Float[Array, "2 sample"]:
     """h and h′ at even steps through one period."""
     u = np.arange(samples) * (2 * np.pi / samples)
     return np.array([profile.height(u), profile.height(u, 1)])
 
 
 @lru_cache(maxsize=32)
-def chebyshev_table(profile: Profile, reach: int, terms: int) -> Array:
-    """Fourier coefficients −reach…reach of 2 iᵖ T_p(h/max|h|), for p < terms, as (n, p)."""
+def chebyshev_table(profile: Profile, reach: int, terms: int) -> Complex[Array, "harmonic term"]:
+    """Fourier coefficients −reach…reach of 2 iᵖ T_p(h/max|h|). Theory, "Plane waves"."""
     shape = profile.coefficients / profile.reach
     table = np.zeros((2 * reach + 1, terms), complex)
     previous, current = np.ones(1, complex), shape

@@ -3,10 +3,12 @@
 import numpy as np
 import scipy
 
-from ..arrays import Array
+from ..arrays import Array, Complex
 
 
-def complex_schur(matrix: Array) -> tuple[Array, Array]:
+def complex_schur(
+    matrix: Complex[Array, "n n"],
+) -> tuple[Complex[Array, "n n"], Complex[Array, "n n"]]:
     """An upper triangle T and a unitary Z with matrix = Z T Zᴴ."""
     if matrix.imag.any():
         triangle, basis = scipy.linalg.schur(matrix, output="complex")
@@ -19,7 +21,7 @@ def complex_schur(matrix: Array) -> tuple[Array, Array]:
     b, c = blocks[first, first + 1], blocks[first + 1, first]
     p, q = np.sign(b) * np.sqrt(b / (b - c)), np.sqrt(c / (c - b))
 
-    def turn_columns(array: Array) -> Array:
+    def turn_columns(array: Complex[Array, "n n"]) -> Complex[Array, "n n"]:
         left, right, turned = array[:, first], array[:, first + 1], array.astype(complex)
         turned[:, first] = p * left + 1j * q * right
         turned[:, first + 1] = p * right + 1j * q * left

@@ -1,27 +1,35 @@
 """What a method returns for a batch of points."""
 
 from dataclasses import dataclass, fields
+from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import UNKNOWN, Array
+from ..arrays import UNKNOWN, Array, Bool, Complex, Float, Int
+
+Rows: TypeAlias = Int[Array, " row"] | Bool[Array, " point"] | slice
 
 
 @dataclass(frozen=True)
 class Solution:
     """Side 0 is reflected and 1 transmitted; channel 0 is co- and 1 cross-polarised."""
 
-    amplitudes: Array  # (side, channel, point, order)
-    power: Array  # (side, point, order)
-    defect: Array  # photons that leave for each that arrives, less one
-    reflected: Array  # power, summed over all orders
-    transmitted: Array
-    absorbed: Array
-    layer_absorbed: Array  # (point, layer)
-    status: Array
-    method: Array  # the code of the method that solved the point
-    cutoff: Array
-    error: Array  # NaN unless the cutoff was chosen automatically
+    amplitudes: Complex[Array, "2 channel point order"]
+    power: Float[Array, "2 point order"]
+    # The largest |ψ|² on any face, which a stack can hide from outside. Empty with no layers.
+    inner: Float[Array, "has_layers point order"]
+    defect: Float[Array, " point"]  # photons that leave for each that arrives, less one
+    imbalance: Float[Array, " point"]  # the same, counting those that layers absorb
+    reflected: Float[Array, " point"]  # power, summed over all orders
+    transmitted: Float[Array, " point"]
+    absorbed: Float[Array, " point"]
+    layer_absorbed: Float[Array, "point layer"]  # photons, for each that arrives
+    opaque: Bool[Array, " point"]  # whether the medium below absorbs
+    status: Int[Array, " point"]
+    method: Int[Array, " point"]  # the code of the method that solved the point
+    cutoff: Int[Array, " point"]
+    error: Float[Array, " point"]  # NaN unless the cutoff was chosen automatically
+    least_kz: Float[Array, " point"]  # of a layer's waves on a face, if below 1; it costs digits
 
     @classmethod
     def allocate(cls, points: int, cutoff: int, channels: int, layers: int = 0) -> "Solution":
@@ -29,6 +37,9 @@ class Solution:
         return cls(
             amplitudes=np.empty((2, channels, points, 2 * cutoff + 1), complex),
             power=np.empty((2, points, 2 * cutoff + 1)),
+            inner=np.zeros((min(layers, 1), points, 2 * cutoff + 1)),
+            imbalance=np.empty(points),
+            opaque=np.zeros(points, bool),
             defect=np.empty(points),
             reflected=np.empty(points),
             transmitted=np.empty(points),
@@ -37,13 +48,14 @@ class Solution:
             status=np.zeros(points, np.uint16),
             method=np.zeros(points, np.uint8),
             cutoff=np.full(points, cutoff, np.int16),
+            least_kz=np.ones(points),
             error=np.full(points, np.nan),
         )
 
     @classmethod
-    def missing(cls, points: int, cutoff: int, status: int) -> "Solution":
-        solution = cls.allocate(points, cutoff, 1)
-        solution.discard(slice(None), status)
+    def missing(cls, points: int, cutoff: int, layers: int) -> "Solution":
+        solution = cls.allocate(points, cutoff, 1, layers)
+        solution.discard(slice(None), 0)
         return solution
 
     @property
@@ -51,36 +63,46 @@ class Solution:
         """The highest order held."""
         return int(self.power.shape[-1]) // 2
 
-    def flag(self, rows: Array | slice, status: int) -> None:
+    def flag(self, rows: Rows, status: int) -> None:
         self.status[rows] |= np.uint16(status)
 
-    def discard(self, rows: Array | slice, status: int) -> None:
+    def discard(self, rows: Rows, status: int) -> None:
         self.amplitudes[:, :, rows], self.power[:, rows] = UNKNOWN, np.nan
-        for total in (self.defect, self.reflected, self.transmitted, self.absorbed):
+        totals = self.defect, self.imbalance, self.reflected, self.transmitted, self.absorbed
+        for total in (*totals, self.layer_absorbed):
             total[rows] = np.nan
         self.flag(rows, status)
 
-    def take(self, rows: Array | slice) -> "Solution":
+    def take(self, rows: Rows) -> "Solution":
         """A copy, or for a slice a view."""
-        per_point = (getattr(self, field.name)[rows] for field in fields(self)[2:])
-        return Solution(self.amplitudes[:, :, rows], self.power[:, rows], *per_point)
+        per_point = (getattr(self, field.name)[rows] for field in fields(self)[3:])
+        per_order = self.amplitudes[:, :, rows], self.power[:, rows], self.inner[:, rows]
+        return Solution(*per_order, *per_point)
 
-    def put(self, rows: Array, part: "Solution") -> None:
+    def put(self, rows: Int[Array, " row"], part: "Solution") -> None:
         """Copy `part` to `rows`, which ascend. Orders that it lacks become NaN."""
         if len(rows) == 0:
             return
         run = rows[-1] - rows[0] + 1 == len(rows)
         at = slice(rows[0], rows[-1] + 1) if run else rows
+        if part.window < self.window:
+            self.amplitudes[:, :, at], self.power[:, at] = UNKNOWN, np.nan
+        self.put_orders(at, part)
+        self.put_totals(at, part)
+
+    def put_orders(self, at: Rows, part: "Solution") -> None:
+        """Only those that both have."""
         shared = min(self.window, part.window)
         mine, theirs = (slice(s.window - shared, s.window + shared + 1) for s in (self, part))
-        if shared < self.window:
-            self.amplitudes[:, :, at], self.power[:, at] = UNKNOWN, np.nan
         channels = min(part.amplitudes.shape[1], self.amplitudes.shape[1])
         self.amplitudes[:, :channels, at, mine] = part.amplitudes[:, :channels, :, theirs]
         self.power[:, at, mine] = part.power[..., theirs]
+        self.inner[:, at, mine] = part.inner[..., theirs]
         if channels < self.amplitudes.shape[1]:
             self.amplitudes[:, 1, at, mine] = np.where(
                 np.isnan(part.power[..., theirs]), UNKNOWN, 0
             )
-        for field in fields(self)[2:]:
+
+    def put_totals(self, at: Rows, part: "Solution") -> None:
+        for field in fields(self)[3:]:
             getattr(self, field.name)[at] = getattr(part, field.name)

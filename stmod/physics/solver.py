@@ -1,20 +1,25 @@
-"""Give each point to the method that suits it, and flag what is doubtful."""
+"""Give each point to the method that suits it, and flag what is doubtful.
+
+Theory, "Choosing method and cutoff".
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Bool, Float, Int
 from . import diagnostics, flat, ladder
 from .methods import METHODS
 from .methods.base import Method
-from .points import Points, at_rows, uniform
+from .points import Points, at_rows
 from .solution import Solution
+from .stack import largest, uniform
 from .status import Status
 
-Pieces = Iterator[tuple[Array, Solution]]
+Pieces: TypeAlias = Iterator[tuple[Int[Array, " row"], Solution]]
 
 FAST, DEEP = METHODS["rayleigh"], METHODS["chandezon"]
 
@@ -30,31 +35,47 @@ _CARRIED_E_FOLDS = 5.0
 
 
 def solve(
-    points: Points, method: str, cutoff: int | None, tolerance: Array, room: Solution | None = None
+    points: Points,
+    method: str,
+    cutoff: int | None,
+    tolerance: Float[Array, " point"],
+    room: Solution | None = None,
 ) -> Pieces:
     """Rows of `points` and their solutions. A `cutoff` of None is chosen to meet `tolerance`.
 
     A later piece replaces an earlier one where their rows overlap. A piece may be `room` itself,
     filled in place, which saves a copy.
     """
-    conical = points.conical
-    for channels, mask in ((1, ~conical), (2, conical)):
-        rows = np.flatnonzero(mask)
-        if len(rows):
-            batch = _Batch(points.take(rows), cutoff, at_rows(tolerance, rows), channels, room)
-            with np.errstate(all="ignore"):  # one bad point must not stop its neighbours
-                pieces = list(batch.solve(method))
-            yield from ((at_rows(rows, some), solution) for some, solution in pieces)
+    for rows in kinds(points):
+        part = points.take(rows)
+        batch = _Batch(part, cutoff, at_rows(tolerance, rows), 1 + int(part.conical[0]), room)
+        with np.errstate(all="ignore"):  # one bad point must not stop its neighbours
+            pieces = list(batch.solve(method))
+        yield from ((at_rows(rows, some), solution) for some, solution in pieces)
 
 
-def choose(points: Points, cutoff_is_automatic: bool) -> tuple[Array, Array]:
+def kinds(points: Points) -> list[Int[Array, " row"]]:
+    """Points are solved together only if the same faces are flat, and all or none are conical."""
+    masks = [uniform(face.amplitude) == 0 for face in set(points.stack.faces)]
+    groups = [np.arange(len(points))]
+    for mask in (uniform(points.conical), *masks):
+        if mask.any() and not mask.all():
+            parts = (rows[mask[rows] == value] for rows in groups for value in (False, True))
+            groups = [rows for rows in parts if len(rows)]
+    return groups
+
+
+def choose(
+    points: Points, cutoff_is_automatic: bool
+) -> tuple[Bool[Array, " point"], Bool[Array, " point"]]:
     """The points that `auto` gives to the fast method first, and those it gives to the deep."""
     steepness = FAST.steepness(points)
     reachable = steepness <= FAR_FIELD_LIMIT
     accurate = reachable if cutoff_is_automatic else steepness <= 1
-    if np.any(uniform(points.eps_below).real < 0) or np.any(uniform(points.eps_below).imag):
-        skin = np.abs(np.sqrt(uniform(points.eps_below)).imag) * points.omega * points.amplitude
-        accurate = accurate & (skin * points.profile.reach <= _SKIN_DEPTHS)
+    for face, *media in points.stack.ripples:
+        decay = largest(np.abs(np.sqrt(uniform(medium.eps)).imag) for medium in media)
+        if decay.any():
+            accurate = accurate & (decay * points.omega * face.height <= _SKIN_DEPTHS)
     if accurate.all():
         return accurate, ~accurate
     deep_covers = DEEP.covers(points)
@@ -62,27 +83,31 @@ def choose(points: Points, cutoff_is_automatic: bool) -> tuple[Array, Array]:
     return fast, ~fast & deep_covers
 
 
-def _evanescent_orders_to_settle(method: Method, points: Points, steepness: Array) -> Array:
+def _evanescent_orders_to_settle(
+    method: Method, points: Points, steepness: Float[Array, " point"]
+) -> Float[Array, " point"]:
     """The highest |m| whose amplitude must meet the tolerance even if it is evanescent."""
     if method is not DEEP:
         return np.where(steepness <= GENTLE, np.inf, 1)
     # Carried back across deep grooves, an amplitude loses the digits that the tolerance asks for.
-    wavenumber = 1 + np.sqrt(np.maximum(points.eps_above, -points.eps_below.real)) * points.omega
-    return np.where(wavenumber * points.amplitude * points.profile.reach <= _CARRIED_E_FOLDS, 1, -1)
+    stack = points.stack
+    wavenumber = 1 + np.sqrt(np.maximum(stack.above.eps, -stack.below.eps.real)) * points.omega
+    return np.where(wavenumber * stack.height <= _CARRIED_E_FOLDS, 1, -1)
 
 
 @dataclass(frozen=True)
 class _Batch:
     points: Points
     cutoff: int | None
-    tolerance: Array
+    tolerance: Float[Array, " point"]
     channels: int
     room: Solution | None
 
     def solve(self, name: str) -> Pieces:
         points, automatic = self.points, name == "auto"
         method = FAST if automatic else METHODS[name]
-        covered = method.covers(points) | flat.no_interface(points)
+        crossed = diagnostics.faces_cross(points)
+        covered = (method.covers(points) | flat.no_interface(points)) & ~crossed
         trivial = flat.is_flat(points) & covered
         remaining = covered & ~trivial
         if automatic:
@@ -95,18 +120,22 @@ class _Batch:
 
         cutoff = ladder.SMALLEST_CUTOFF if self.cutoff is None else self.cutoff
         if len(rows := np.flatnonzero(trivial)):
-            solution = flat.solve(points.take(rows), cutoff)
-            diagnostics.apply_loss(points.take(rows), solution)
-            solution.method[:], solution.error[:] = method.code, ladder.ROUNDING_ERROR
+            part = points.take(rows)
+            solution = flat.solve(part, cutoff)
+            diagnostics.apply_loss(part, solution)
+            solution.method[:], solution.error[:] = method.code, ladder.rounding_error(part)
+            solution.flag(solution.error > at_rows(self.tolerance, rows), Status.NOT_CONVERGED)
             yield rows, solution
         if len(rows := np.flatnonzero(~trivial & ~remaining)):
-            solution = Solution.missing(len(rows), cutoff, Status.NOT_COVERED)
+            solution = Solution.missing(len(rows), cutoff, len(points.stack.layers))
+            solution.flag(crossed[rows], Status.FACES_CROSS)
+            solution.flag(~crossed[rows], Status.NOT_COVERED)
             solution.flag(
                 diagnostics.faster_than_light(points.take(rows)), Status.FASTER_THAN_LIGHT
             )
             yield rows, solution
 
-    def _fast_then_deep(self, rows: Array) -> Pieces:
+    def _fast_then_deep(self, rows: Int[Array, " row"]) -> Pieces:
         """What the fast method fails at gets a second try, and keeps the better result."""
         failures = Status.SINGULAR | Status.NOT_CONVERGED
         if self.cutoff is not None and self.cutoff >= _AMPLE_CUTOFF:
@@ -120,7 +149,8 @@ class _Batch:
                 for again, second in self._run(DEEP, some[failed], automatic=True):
                     before = first.take(np.searchsorted(some, again))
                     worse = (second.error > before.error) | (
-                        np.abs(second.defect) > np.abs(before.defect) + diagnostics.ALLOWED_DEFECT
+                        np.abs(second.imbalance) - np.abs(before.imbalance)
+                        > diagnostics.ALLOWED_DEFECT
                     )
                     yield again[~worse], second.take(~worse)
 
@@ -136,7 +166,7 @@ class _Batch:
         diagnostics.apply_loss(points, solution)
         return solution
 
-    def _run(self, method: Method, rows: Array, automatic: bool) -> Pieces:
+    def _run(self, method: Method, rows: Int[Array, " row"], automatic: bool) -> Pieces:
         if len(rows) == 0:
             return
         points, tolerance = self.points.take(rows), at_rows(self.tolerance, rows)
@@ -152,7 +182,7 @@ class _Batch:
 
         for some, solution in pieces:
             part, steep = points.take(some), at_rows(steepness, some) > 1
-            allowed: Array | float = diagnostics.ALLOWED_DEFECT
+            allowed: Float[Array, " point"] | float = diagnostics.ALLOWED_DEFECT
             if self.cutoff is None:
                 allowed = np.maximum(allowed, tolerance[some])
                 if automatic:  # the climb has tested the far field, and blanked the rest

@@ -4,13 +4,14 @@ Each array has an entry for each point. Parts that repeat are one and the same o
 the work and memory spent on them are spent once.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from functools import cached_property, reduce
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, Bool, Complex, Float
+from ..arrays import Array, Bool, Complex, Float, Shaped
 from .profile import Profile
 
 Tree = TypeVar("Tree")
@@ -39,6 +40,9 @@ class Medium(PerPoint):
     eps: Complex[Array, " point"]  # at the incident frequency; real above, and 1 for a conductor
     dispersion: Dispersion | None = None
 
+    def matches(self, other: "Medium") -> Bool[Array, " #point"]:
+        return (uniform(self.eps) == uniform(other.eps)) & (self.dispersion == other.dispersion)
+
 
 @dataclass(frozen=True, eq=False)
 class Face(PerPoint):
@@ -47,6 +51,24 @@ class Face(PerPoint):
     amplitude: Float[Array, " point"]  # gA
     phase: Float[Array, " point"]  # in radians
     profile: Profile
+
+    @property
+    def height(self) -> Float[Array, " #point"]:
+        """The largest |a|."""
+        return uniform(self.amplitude) * self.profile.reach
+
+    @property
+    def slope(self) -> Float[Array, " #point"]:
+        """The largest |a′|."""
+        return uniform(self.amplitude) * self.profile.steepest
+
+
+class Joint(NamedTuple):
+    """A face with the media on its two sides."""
+
+    face: Face
+    upper: Medium
+    lower: Medium
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +87,43 @@ class Stack(PerPoint):
     below: Medium
     conductor: bool = False
 
-    @property
+    @cached_property
     def media(self) -> tuple[Medium, ...]:
         """Face j lies between the media j and j + 1."""
         return (self.above, *(layer.medium for layer in self.layers), self.below)
+
+    @cached_property
+    def ripples(self) -> tuple[Joint, ...]:
+        """The faces that are not flat at every point, with each one that repeats given once."""
+        joints = dict.fromkeys(map(Joint, self.faces, self.media, self.media[1:]))
+        return tuple(joint for joint in joints if uniform(joint.face.amplitude).any())
+
+    @property
+    def height(self) -> Float[Array, " #point"]:
+        return largest(joint.face.height for joint in self.ripples)
+
+    @property
+    def slope(self) -> Float[Array, " #point"]:
+        return largest(joint.face.slope for joint in self.ripples)
+
+    @property
+    def degree(self) -> int:
+        return max((joint.face.profile.degree for joint in self.ripples), default=1)
+
+    @property
+    def stride(self) -> int:
+        return max((joint.face.profile.stride for joint in self.ripples), default=1)
+
+
+def uniform(values: Shaped[Array, " point"]) -> Shaped[Array, " #point"]:
+    """One entry for a parameter that is broadcast over the batch, which saves passes over it."""
+    return values[:1] if values.strides == (0,) else values
+
+
+def largest(parts: Iterable[Shaped[Array, " #point"]]) -> Shaped[Array, " #point"]:
+    """The maximum for each point, or of masks their union. With no parts it is zero."""
+    parts = list(parts)
+    return reduce(np.maximum, parts) if parts else np.zeros(1, bool)
 
 
 def map_arrays(tree: Tree, function: Callable[[Array], Array]) -> Tree:

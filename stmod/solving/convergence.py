@@ -103,6 +103,7 @@ def _automatic(grid: Grid) -> Solution:
 
 def default_ladder(grid: Grid) -> list[int]:
     needed = evaluate.estimate(grid).most_cutoff
-    rungs = [0, 1, *ladder.rungs(grid.shape_of_interface.profile, 1), LARGEST_CUTOFF]
+    stack = Reduced(grid.at(grid.sample_indices(256))).points({}).stack
+    rungs = [0, 1, *ladder.rungs(stack, 1), LARGEST_CUTOFF]
     top = int(np.searchsorted(rungs, max(8, 1.3 * needed)))
     return rungs[1 : top + 2]

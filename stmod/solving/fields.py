@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..arrays import Array
+from ..arrays import Array, Float
 from ..errors import StudyError, StudyWarning
 from ..inputs import units
 from ..inputs.values import reals
 from ..physics import fields
+from ..physics.points import Points
 from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.variables import Variable
@@ -19,13 +20,31 @@ from .batches import batches
 from .evaluate import require_memory
 
 FEMTOSECOND = 1e-3  # in 1/THz
+_MOST_HEIGHTS = 2001
 
 
-def _axis(raw: Any, name: str, unit: str) -> Array:
+def _axis(raw: Any, name: str, unit: str) -> Float[Array, " value"]:
     try:
         return np.atleast_1d(reals(raw, name, unit, None).data).ravel()
     except StudyError as error:
         raise StudyError(f"{name}: {error}") from None
+
+
+def _default_heights(point: Points) -> Float[Array, " z"]:
+    """The whole stack and a wavelength on each side, finely enough to show its standing waves."""
+    margin = point.stack.height[0] + 2 * np.pi * min(1 / point.omega[0], 1.5)
+    depth = sum(layer.thickness[0] for layer in point.stack.layers)
+    step = min(margin / 100, 0.5 / (np.sqrt(point.largest_real_eps[0]) * point.omega[0]))
+    if depth == 0:
+        return np.linspace(-1, 1, 201) * margin
+    count = int((depth + 2 * margin) / step) + 1
+    if count > _MOST_HEIGHTS:
+        step = min(0.1 * margin, 0.5 / (np.sqrt(point.largest_real_eps[0]) * point.omega[0]))
+        if depth + 2 * margin > step * _MOST_HEIGHTS:
+            message = "the stack is too thick for one picture, so this is its top; give z for more"
+            warnings.warn(message, StudyWarning, stacklevel=5)
+            depth = step * _MOST_HEIGHTS - 2 * margin
+    return np.linspace(-depth - margin, margin, min(count, _MOST_HEIGHTS))
 
 
 def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> xr.Dataset:
@@ -35,8 +54,7 @@ def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> x
     if x is None:
         x = np.linspace(-period, period, 193)
     if z is None:
-        reach = point.amplitude[0] * point.profile.reach / per_micron
-        z = np.linspace(-1, 1, 201) * (reach + period * min(1 / point.omega[0], 1.5))
+        z = _default_heights(point) / per_micron
     x, z = _axis(x, "x", units.LENGTH), _axis(z, "z", units.LENGTH)
     time = _axis(time, "time", units.NUMBER)
     require_memory(400 * len(x) * len(z) * len(time), "the fields on this grid")
@@ -59,13 +77,17 @@ def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> x
         return xr.Variable(dims, data, Variable(long_name, unit).attrs)
 
     dims = ("component", "time", "x", "z")
-    height = point.amplitude[0] * point.profile.height(u) / per_micron
+    heights = near.heights(u) / per_micron
+    faces = labelled(("face", "time", "x"), heights, "height of each face", units.LENGTH)
     return xr.Dataset(
         {
             "E": labelled(dims, electric, "electric field over the incident amplitude"),
             "H": labelled(dims, magnetic, "Z₀ × magnetic field over the incident amplitude"),
-            "interface": labelled(("time", "x"), height, "height of the interface", units.LENGTH),
-        },
+            "interface": labelled(
+                ("time", "x"), heights[0], "height of the interface", units.LENGTH
+            ),
+        }
+        | ({"faces": faces} if point.stack.layers else {}),
         dataset.coordinates(grid)
         | {
             "component": labelled("component", np.array(list("xyz"), object), "component"),
@@ -73,5 +95,5 @@ def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> x
             "x": labelled("x", x, "x", units.LENGTH),
             "z": labelled("z", z, "z", units.LENGTH),
         },
-        dataset.attributes(grid) | {"field_cutoff": near.surface.cutoff, "field_error": near.error},
+        dataset.attributes(grid) | {"field_cutoff": near.setting.cutoff, "field_error": near.error},
     )

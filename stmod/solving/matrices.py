@@ -9,7 +9,7 @@ import xarray as xr
 from ..arrays import Array
 from ..errors import StudyError
 from ..physics import matrices
-from ..physics.plane_waves import Surface
+from ..physics.surface import Setting
 from ..study.checks import check_paper_grid, matrix_cutoff
 from ..study.grid import Grid
 from ..study.reduced import Reduced
@@ -34,7 +34,7 @@ def _grid(parameters: dict[str, Any], basis: str, bases: tuple[str, ...]) -> Gri
     return grid
 
 
-def _over_grid(reduced: Reduced, cutoff: int, function: Callable[[Surface, int], Array]) -> Array:
+def _over_grid(reduced: Reduced, cutoff: int, function: Callable[[Setting, int], Array]) -> Array:
     """`function` of each point and its flat position, with the grid's dimensions first."""
     grid = reduced.grid
     results: list[Any] = [None] * grid.size
@@ -42,7 +42,7 @@ def _over_grid(reduced: Reduced, cutoff: int, function: Callable[[Surface, int],
         for index, row in enumerate(batch.rows):
             point = batch.points.take(slice(index, index + 1))
             with np.errstate(all="ignore"):
-                results[row] = function(Surface(point, cutoff, 1 + int(point.conical[0])), row)
+                results[row] = function(Setting(point, cutoff, 1 + int(point.conical[0])), row)
     return np.reshape(results, (*grid.sizes.values(), *results[0].shape))
 
 
@@ -60,8 +60,8 @@ def scattering_matrices(*, basis: str = "H", **parameters: Any) -> xr.Dataset:
     reduced = Reduced(grid)
     solution = solve_points(reduced, grid.conical, cutoff)
 
-    def of_point(surface: Surface, row: int) -> Array:
-        return matrices.scattering(surface, int(solution.method[row]), basis)
+    def of_point(setting: Setting, row: int) -> Array:
+        return matrices.scattering(setting, int(solution.method[row]), basis)
 
     data = _over_grid(reduced, cutoff, of_point)
     dims = (*grid.sizes, ORDER, _COLUMN)
@@ -97,7 +97,7 @@ def paper_dataset(grid: Grid, basis: str = "H") -> xr.Dataset:
     check_paper_grid(grid)
     cutoff = matrix_cutoff(grid)
     data = _over_grid(
-        Reduced(grid), cutoff, lambda surface, _: matrices.paper(surface, basis == "potential")
+        Reduced(grid), cutoff, lambda setting, _: matrices.paper(setting, basis == "potential")
     )
     dims = (*grid.sizes, "wave", "row", "column")
     meanings = {

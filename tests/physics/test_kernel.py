@@ -34,7 +34,7 @@ def run_bessel(x, top, out):
 
 @numba.njit
 def run_solve(system, size, unknowns, scratch):
-    linear.solve(buffer_at(system, 0), size, buffer_at(unknowns, 0), buffer_at(scratch, 0))
+    linear.solve(buffer_at(system, 0), size, 1, buffer_at(unknowns, 0), buffer_at(scratch, 0))
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_elimination_falls_back_to_pivoting():
         to_lanes(columns.reshape(-1, WIDTH)),
         10,
         unknowns,
-        np.zeros(linear.scratch_slots(10) * SLOT),
+        np.zeros(linear.scratch_slots(10, 1) * SLOT),
     )
     expected = np.linalg.solve(columns[:10].T, columns[10].T[..., None])[..., 0]
     close(from_lanes(unknowns).T, expected, 1e-11)

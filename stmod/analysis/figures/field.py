@@ -1,4 +1,4 @@
-"""Pictures of a field, with the interface drawn in."""
+"""Pictures of a field, with the faces drawn in."""
 
 from collections.abc import Callable
 from os import PathLike
@@ -50,9 +50,9 @@ def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable
             vmax=top,
             rasterized=True,
         )
-        (line,) = axes.plot(
-            fields["x"], fields["interface"][0], color="k" if component[1:] else "w", lw=1.2
-        )
+        faces = fields.get("faces", fields["interface"].expand_dims("face")).values
+        width = 1.2 if len(faces) < 10 else 0.3
+        lines = axes.plot(fields["x"], faces[:, 0].T, color="k" if component[1:] else "w", lw=width)
         axes.set(
             xlabel="x (µm)",
             ylabel="z (µm)",
@@ -65,7 +65,8 @@ def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable
 
     def show(frame: int) -> None:
         mesh.set_array(frames[frame])
-        line.set_ydata(fields["interface"][frame])
+        for line, heights in zip(lines, faces[:, frame], strict=True):
+            line.set_ydata(heights)
         title.set_text(f"t = {float(fields['time'][frame]):.4g} fs{masked}")
 
     show(0)

@@ -1,4 +1,4 @@
-"""The system of a plane-wave method, column by column, for the points in the lanes.
+"""The system of a plane-wave method on one face, column by column, for the points in the lanes.
 
 Unknowns and rows run over order, then channel, then side. A conductor has only one side.
 """
@@ -19,7 +19,10 @@ from ..lanes import (
 from ..orders import Harmonic, Incidence, Order, Wave, has_no_field
 from .harmonics import profile_harmonics, sine_harmonics
 
-ORDER_SLOTS = 6
+# A medium is a table with this many slots for each order, of which the first two are ε and K.
+# Those of the two half-spaces lie within the table of the orders themselves.
+ORDER_SLOTS = 7
+ABOVE_SLOT, BELOW_SLOT = 3, 5
 
 
 class Layout(NamedTuple):
@@ -35,9 +38,17 @@ class Shape(NamedTuple):
 
     is_sine: bool
     reach: float
-    depth: float
     heights: Any
     chebyshev: Any
+
+
+class Boundary(NamedTuple):
+    """A face in the frame in which its phase is zero, and the tables of its two media."""
+
+    amplitude: Numbers
+    shape: Shape
+    upper: Buffer
+    lower: Buffer
 
 
 class Tables(NamedTuple):
@@ -55,15 +66,15 @@ def store_order(orders: Buffer, index: int, order: Order) -> None:
     at = orders + index * ORDER_SLOTS
     at[0] = as_complex(order.frequency, order.kx)
     at[1] = as_complex(order.along_x, order.along_y)
-    at[2] = as_complex(order.k_along, order.eps_above)
-    at[3], at[4], at[5] = order.eps_below, order.kz_above, order.kz_below
+    at[2], at[3], at[4] = order.k_along, order.eps_above, order.kz_above
+    at[5], at[6] = order.eps_below, order.kz_below
 
 
 @inlined
 def load_order(orders: Buffer, index: int) -> Order:
     at = orders + index * ORDER_SLOTS
-    a, b, c = at[0], at[1], at[2]
-    return Order(a.real, a.imag, b.real, b.imag, c.real, c.imag, at[3], at[4], at[5])
+    a, b = at[0], at[1]
+    return Order(a.real, a.imag, b.real, b.imag, at[2].real, at[3].real, at[5], at[4], at[6])
 
 
 @inlined
@@ -83,7 +94,10 @@ def _expand(
 def _square_slope(
     amplitude: Numbers, low: int, high: int, margin: int, shape: Shape, tables: Tables
 ) -> None:
-    """U_n, as the convolution of S_n with a′; zeros if `margin` is 0."""
+    """U_n, as the convolution of S_n with a′; zeros if `margin` is 0.
+
+    Theory, "The paper's conditions".
+    """
     for n in range(low, high + 1):
         tables.slope_squared[n] = 0.0
     for j in range(1, margin + 1):
@@ -131,56 +145,69 @@ def _fill_column(
 
 @jitable
 def assemble(
-    rows: Any, point: Incidence, layout: Layout, shape: Shape, tables: Tables, system: Buffer
+    rows: Any,
+    point: Incidence,
+    face: Boundary,
+    layout: Layout,
+    tables: Tables,
+    from_above: bool,
+    from_below: bool,
+    system: Buffer,
 ) -> None:
-    """Incident + reflected = transmitted. The unknowns are −ψ above and ψ below."""
-    cutoff, size, sides = layout.cutoff, layout.size, layout.sides
-    count = 2 * cutoff + 1
-    for number in range(count * sides + 1):
-        incident = number == count * sides
-        index, side = (cutoff, 0) if incident else (number >> (sides - 1), number & (sides - 1))
-        order = load_order(tables.orders, index)
-        eps = order.eps_below if side else as_complex(order.eps_above, 0.0)
-        kappa = order.kz_below if side else order.kz_above
-        direction = -1.0 if side or incident else 1.0
-        kappa = kappa * direction
-        low, high = -index, count - 1 - index
-        margin = layout.margin * side  # only the transmitted waves drive a current
-        _expand(kappa, point.amplitude, low - margin, high + margin, shape, tables)
-        if layout.margin:
-            _square_slope(point.amplitude, low, high, margin, shape, tables)
-        for channel in range(1 if incident else layout.channels):
-            is_p = ~point.is_p if channel else point.is_p
-            wave = Wave(order, kappa, eps, 1.0 - 2.0 * side, is_p, point.mod_frequency)
-            place = size if incident else (index * layout.channels + channel) * sides + side
-            column = system + place * size
-            _fill_column(
-                rows,
-                wave,
-                point.amplitude,
-                index,
-                channel,
-                layout,
-                shape,
-                tables,
-                column,
-            )
+    """Arriving + reflected = transmitted. The unknowns are −ψ above and ψ below.
 
-    each = layout.channels * sides
-    if count * each < size:
-        _pin(system, size, size - 1, point.is_p | ~point.is_p)
-    for index in range(count):
-        absent = has_no_field(load_order(tables.orders, index))
-        if any_lane(absent):
-            for unknown in range(index * each, (index + 1) * each):
-                _pin(system, size, unknown, absent)
+    After their columns come those of the waves that arrive: the incident one, or with
+    `from_above` one for each order and channel. With `from_below`, as many more follow those.
+    Theory, "Plane waves".
+    """
+    cutoff, size, sides, channels = layout.cutoff, layout.size, layout.sides, layout.channels
+    count = 2 * cutoff + 1
+    for kind in range(4):  # leaving above and below, then arriving there
+        side, arriving = kind & 1, kind >> 1
+        if side == sides or (kind == 3 and not from_below):
+            continue
+        incident = kind == 2 and not from_above
+        medium = face.lower if side else face.upper
+        for index in range(cutoff if incident else 0, cutoff + 1 if incident else count):
+            order = load_order(tables.orders, index)
+            eps = medium[index * ORDER_SLOTS]
+            kappa = medium[index * ORDER_SLOTS + 1] * (1.0 if side == arriving else -1.0)
+            low, high = -index, count - 1 - index
+            margin = layout.margin * side  # only the transmitted waves drive a current
+            _expand(kappa, face.amplitude, low - margin, high + margin, face.shape, tables)
+            if layout.margin:
+                _square_slope(face.amplitude, low, high, margin, face.shape, tables)
+            for channel in range(1 if incident else channels):
+                is_p = ~point.is_p if channel else point.is_p
+                wave = Wave(order, kappa, eps, 1.0 - 2.0 * side, is_p, point.mod_frequency)
+                place = 0 if incident else index * channels + channel
+                place = size + side * count * channels + place if arriving else place * sides + side
+                column = system + place * size
+                _fill_column(
+                    rows, wave, face.amplitude, index, channel, layout, face.shape, tables, column
+                )
 
 
 @jitable
-def _pin(system: Buffer, size: int, unknown: int, mask: Numbers) -> None:
+def pin_absent(
+    point: Incidence, layout: Layout, orders: Buffer, sources: int, system: Buffer
+) -> None:
+    """Take out the unknown that only rounds up the size, and the orders with no field."""
+    count, each, size = 2 * layout.cutoff + 1, layout.channels * layout.sides, layout.size
+    if count * each < size:
+        _pin(system, size, sources, size - 1, point.is_p | ~point.is_p)
+    for index in range(count):
+        absent = has_no_field(load_order(orders, index))
+        if any_lane(absent):
+            for unknown in range(index * each, (index + 1) * each):
+                _pin(system, size, sources, unknown, absent)
+
+
+@jitable
+def _pin(system: Buffer, size: int, sources: int, unknown: int, mask: Numbers) -> None:
     """Take an unknown and its row out of the system, leaving unknown = 0."""
     for i in range(size):
         system[unknown * size + i] = where(mask, 0.0, system[unknown * size + i])
-    for j in range(size + 1):
+    for j in range(size + sources):
         entry = 1.0 if j == unknown else 0.0
         system[j * size + unknown] = where(mask, entry, system[j * size + unknown])

@@ -1,4 +1,7 @@
-"""Fourier coefficients J_n of exp(iκa) and S_n of a′·exp(iκa), from Bessel recurrences."""
+"""Fourier coefficients J_n of exp(iκa) and S_n of a′·exp(iκa), from Bessel recurrences.
+
+Theory, "Plane waves".
+"""
 
 import math
 from typing import Any

@@ -7,31 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
 from ..lanes import (
-    SLOT,
     WIDTH,
     Buffer,
     Numbers,
+    abs2,
     any_lane,
     as_complex,
-    buffer_at,
-    exp,
     inlined,
     jitable,
     lane,
-    load_real,
+    sqrt,
+    where,
 )
-from ..orders import Incidence, make_order
-from ..points import Points, order_numbers
+from ..orders import Incidence, admittance, make_order
+from ..points import Points
 from ..power import photon_share
-from ..profile import chebyshev_table
 from ..solution import Solution
 from ..status import Status
-from . import linear
-from .assembly import ORDER_SLOTS, Layout, Shape, Tables, assemble, load_order, store_order
+from . import stacking
+from .assembly import ORDER_SLOTS, Layout, load_order, store_order
 from .cache import compile_cached
-from .harmonics import LARGEST_ARGUMENT, terms_needed
+from .elementary import exp
+from .feed import Feed, Shapes, Space, open_space, pack, read, read_eps, work_space
 
 _SINGULAR_RESIDUAL = 1e-7
 _COMPILING = threading.Lock()
@@ -42,98 +40,84 @@ def solve(
     points: Points,
     cutoff: int,
     channels: int,
-    margin: int,
+    margin: int = 0,
     room: Solution | None = None,
 ) -> Solution:
-    """Solve with the boundary conditions that `rows` states. The GIL is free meanwhile."""
-    sides = 1 if points.conductor else 2
+    """Solve with the boundary conditions that `rows` states. The GIL is free meanwhile.
+
+    Each face must be flat at all of the points or at none.
+    """
+    stack, layers = points.stack, len(points.stack.layers)
+    sides = 1 if stack.conductor else 2
     unknowns = (2 * cutoff + 1) * channels * sides
     layout = Layout(cutoff, channels, sides, unknowns + unknowns % 2, margin)
-    above, below = points.permittivities(order_numbers(cutoff))
-    shape = _shape(points, layout, above, below)
-    inputs = _padded([*points.incidence, *above, *below.real, *below.imag], len(points))
+    feed, shapes = pack(points, layout)
+    work, starts = work_space(feed, shapes, layout)
 
-    table = 2 * (2 * cutoff + margin + 1) + 1
-    size = layout.size
-    slots = [(2 * cutoff + 1) * ORDER_SLOTS, table, table, table, shape.chebyshev.shape[1] + 2]
-    slots += [size * (size + 1), size, linear.scratch_slots(size)]
-    starts = SLOT * np.cumsum([0, *slots])
-    starts[1:4] += SLOT * (table // 2)
-    work = np.zeros(starts[-1] + SLOT)
-    work = work[-work.ctypes.data % 64 // 8 :]  # a slot is one cache line
-
-    solution = room or Solution.allocate(len(points), cutoff, channels)
+    solution = room or Solution.allocate(len(points), cutoff, channels, layers)
     residual = np.empty(len(points))
     sums = solution.defect, solution.reflected, solution.transmitted, residual
     # Plane by plane, since only those are contiguous in a part of a larger solution.
     planes = tuple(solution.amplitudes[side, channel] for side in (0, 1) for channel in (0, -1))
     outputs = planes, tuple(solution.power), tuple(each.reshape(-1, 1) for each in sums)
+    lossy = inside = None
+    if layers:
+        lossy = points.has_lossy_layers(cutoff)
+        inside = solution.layer_absorbed, solution.inner[0], solution.least_kz.reshape(-1, 1)
+    depth = -stack.faces[-1].profile.span[0]
     with _COMPILING:
         kernel = _kernel(rows)
-    kernel(inputs, tuple(layout), tuple(shape), work, starts, outputs)
+    kernel(tuple(feed), tuple(layout), tuple(shapes), depth, work, starts, outputs, lossy, inside)
     failed = ~((residual <= _SINGULAR_RESIDUAL**2) & np.isfinite(solution.defect))
     if failed.any():
         solution.discard(failed, Status.SINGULAR)
     return solution
 
 
-def _padded(lines: list[Array], count: int) -> Array:
-    """One row for each line, with the last point repeated to fill the lanes."""
-    padded = np.empty((len(lines), count + -count % WIDTH))
-    for row, line in zip(padded, lines, strict=True):
-        row[:count] = line
-    padded[:, count:] = padded[:, count - 1 : count]
-    return padded
-
-
-def _shape(points: Points, layout: Layout, above: Array, below: Array) -> Shape:
-    profile, reach = points.profile, 2 * layout.cutoff + layout.margin
-    terms = 1
-    if not profile.is_sine:
-        highest = points.omega + layout.cutoff * np.abs(points.mod_frequency)
-        index = np.sqrt(np.maximum(np.abs(above), np.abs(below)))
-        kappa = 2 * index * highest + layout.cutoff  # no |K| is larger
-        argument = np.fmin(kappa * points.amplitude * profile.reach, LARGEST_ARGUMENT).max()
-        terms = 1 << int(terms_needed(argument)).bit_length()
-    heights = profile.padded_coefficients(reach)
-    table = chebyshev_table(profile, reach, terms)
-    return Shape(profile.is_sine, profile.reach, -profile.span[0], heights, table)
-
-
 @cache
 def _kernel(rows: Callable[..., Any]) -> Any:
-    def kernel(inputs: Any, layout: Any, shape: Any, work: Any, starts: Any, outputs: Any) -> None:
-        _solve_all(rows, inputs, Layout(*layout), Shape(*shape), work, starts, outputs)
+    def kernel(
+        feed: Any,
+        layout: Any,
+        shapes: Any,
+        depth: float,
+        work: Any,
+        starts: Any,
+        outputs: Any,
+        lossy: Any,
+        inside: Any,
+    ) -> None:
+        space = open_space(work, starts)
+        feed_, layout_, shapes_ = Feed(*feed), Layout(*layout), Shapes(*shapes)
+        last = len(feed_.faces) - 1
+        for first in range(0, len(outputs[1][0]), WIDTH):
+            point = _load_points(feed_, first, layout_.cutoff, space.tables.orders)
+            residual = stacking.scatter(rows, lossy, point, feed_, first, layout_, shapes_, space)
+            troughs = point.omega * 0.0
+            if last >= 0 and feed_.faces[last, 0] == len(feed_.media) - 2:
+                troughs = read(feed_, feed_.faces[last, 1], first) * depth
+            _write_points(point, layout_, troughs, space, residual, first, outputs)
+            if inside is not None:
+                _write_inside(point, feed_, layout_, space, first, inside)
 
     return compile_cached(kernel, f"{rows.__module__.rpartition('.')[2]}_{rows.__name__}")
 
 
-@inlined
-def _read(inputs: Any, row: int, first: int) -> Numbers:
-    return load_real(buffer_at(inputs, row * inputs.shape[1] + first))
-
-
 @jitable
-def _load_points(inputs: Any, first: int, cutoff: int, orders: Buffer) -> Incidence:
+def _load_points(feed: Feed, first: int, cutoff: int, orders: Buffer) -> Incidence:
     point = Incidence(
-        _read(inputs, 0, first),
-        _read(inputs, 1, first),
-        _read(inputs, 2, first),
-        _read(inputs, 3, first),
-        _read(inputs, 4, first),
-        _read(inputs, 5, first),
-        _read(inputs, 6, first),
-        _read(inputs, 7, first),
-        _read(inputs, 8, first) > 0.0,
+        read(feed, 0, first),
+        read(feed, 1, first),
+        read(feed, 2, first),
+        read(feed, 3, first),
+        read(feed, 4, first),
+        read(feed, 5, first),
+        read(feed, 6, first),
+        read(feed, 7, first) > 0.0,
     )
-    distinct = (inputs.shape[0] - len(point)) // 3
     for index in range(2 * cutoff + 1):
-        row = len(point) + min(index, distinct - 1)
-        below = as_complex(
-            _read(inputs, row + distinct, first), _read(inputs, row + 2 * distinct, first)
-        )
-        order = make_order(point, float(index - cutoff), _read(inputs, row, first), below)
-        store_order(orders, index, order)
+        above, below = read_eps(feed, 0, index, first).real, read_eps(feed, 1, index, first)
+        store_order(orders, index, make_order(point, float(index - cutoff), above, below))
     return point
 
 
@@ -155,14 +139,14 @@ def _write_complex(plane: Any, first: int, index: int, value: Numbers) -> None:
 def _write_points(
     point: Incidence,
     layout: Layout,
-    depth: float,
-    orders: Buffer,
-    unknowns: Buffer,
+    troughs: Numbers,
+    space: Space,
     residual: Numbers,
     first: int,
     outputs: Any,
 ) -> None:
     (r, r_cross, t, t_cross), (reflectance, transmittance), sums = outputs
+    orders, unknowns = space.tables.orders, space.result
     eps_incident = load_order(orders, layout.cutoff).eps_above
     zero = photons = reflected = transmitted = point.omega * 0.0
     for index in range(2 * layout.cutoff + 1):
@@ -185,7 +169,7 @@ def _write_points(
                 _write_complex(r, first, index, above * ratio)
                 _write_complex(t, first, index, below * ratio)
         if any_lane(~(order.eps_below.imag == 0.0)):  # count power at the bottom of the grooves
-            down = down * exp(order.kz_below.imag * point.amplitude * (-2.0 * depth))
+            down = down * exp(order.kz_below.imag * troughs * -2.0)
         photons = photons + up + down
         up, down = up * ratio + 0.0, down * ratio + 0.0  # no negative zeros
         reflected, transmitted = reflected + up, transmitted + down
@@ -198,19 +182,20 @@ def _write_points(
 
 
 @jitable
-def _solve_all(
-    rows: Any, inputs: Any, layout: Layout, shape: Shape, work: Any, starts: Any, outputs: Any
+def _write_inside(
+    point: Incidence, feed: Feed, layout: Layout, space: Space, first: int, inside: Any
 ) -> None:
-    tables = Tables(
-        buffer_at(work, starts[0]),
-        buffer_at(work, starts[1]),
-        buffer_at(work, starts[2]),
-        buffer_at(work, starts[3]),
-        buffer_at(work, starts[4]),
-    )
-    system, unknowns = buffer_at(work, starts[5]), buffer_at(work, starts[6])
-    for first in range(0, inputs.shape[1], WIDTH):
-        point = _load_points(inputs, first, layout.cutoff, tables.orders)
-        assemble(rows, point, layout, shape, tables, system)
-        residual = linear.solve(system, layout.size, unknowns, buffer_at(work, starts[7]))
-        _write_points(point, layout, shape.depth, tables.orders, unknowns, residual, first, outputs)
+    absorbed, inner, least_kz = inside
+    orders, layers = space.tables.orders, len(feed.media) - 2
+    incident = 1.0 / admittance(point.kz, load_order(orders, layout.cutoff).eps_above, point.is_p)
+    for layer in range(layers):
+        taken = space.fluxes[layer] - space.fluxes[layer + 1]
+        _write(absorbed, first, layer, taken.real * incident)
+    least = point.omega * 0.0 + 1.0
+    for index in range(2 * layout.cutoff + 1):
+        _write(inner, first, index, space.inner[index].real)
+        for k in range(len(feed.faces)):
+            for medium in range(max(feed.faces[k, 0], 1), min(feed.faces[k, 0] + 1, layers) + 1):
+                square = abs2(orders[feed.media[medium] + index * ORDER_SLOTS + 1])
+                least = where(square < least, square, least)
+    _write(least_kz, first, 0, sqrt(least))

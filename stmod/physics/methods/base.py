@@ -2,15 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
-from ...arrays import Array
-from .. import plane_waves
+from ...arrays import UNKNOWN, Array, Bool, Complex, Float, Int
+from .. import recursion
 from ..compiled import kernel
-from ..plane_waves import Rows, Surface
+from ..modes import Modes
 from ..points import Points
+from ..recursion import Field
 from ..solution import Solution
+from ..surface import Bulk, Rows, Setting, Surface
+
+Potentials: TypeAlias = Complex[Array, "2 channel order channel incident"]
+PerPointFigure: TypeAlias = Callable[[Points], Float[Array, " point"]]
 
 
 @dataclass(frozen=True)
@@ -19,35 +25,56 @@ class Method:
     code: int  # its value in `method_used`, and so part of the store format
     # From points, cutoff and channels. The last argument is room that it may use for the result.
     solve: Callable[[Points, int, int, Solution | None], Solution]
-    scatter: Callable[[Surface, Array], Array]  # potentials for these incident orders
-    covers: Callable[[Points], Array]
-    steepness: Callable[[Points], Array]  # above 1, the profile is too steep for the method
-    own_defect: Callable[[Points], Array] | None = None  # None if it conserves photons exactly
+    # The waves in every medium, for these incident orders in so many channels.
+    expand: Callable[[Setting, Int[Array, " incident"], int], Field]
+    # The potentials that leave, for these incident orders.
+    scatter: Callable[[Setting, Int[Array, " incident"]], Potentials]
+    covers: Callable[[Points], Bool[Array, " point"]]
+    steepness: PerPointFigure  # above 1, the profile is too steep for the method
+    own_defect: PerPointFigure | None = None  # None if it conserves photons exactly
+
+
+def _plane_waves(surface: Surface, bulk: Bulk, direction: int) -> Modes:
+    return Modes.only_plane(surface.setting)
 
 
 def plane_wave_method(
     name: str,
     code: int,
     rows: Rows,
-    steepness: Callable[[Points], Array],
+    steepness: PerPointFigure,
     *,
     conical_rows: Rows | None = None,
-    own_defect: Callable[[Points], Array] | None = None,
+    own_defect: PerPointFigure | None = None,
     squares_slope: bool = False,
 ) -> Method:
-    """A method that the kernel runs. Only the exact one has conical rows and takes a conductor."""
+    """A method that the kernel runs. Only the exact one takes an azimuth, a conductor or layers."""
     by_channels = {1: rows, 2: conical_rows or rows}
 
     def solve(points: Points, cutoff: int, channels: int, room: Solution | None) -> Solution:
-        margin = points.profile.degree if squares_slope else 0
+        margin = points.stack.degree if squares_slope else 0
         return kernel.solve(by_channels[channels], points, cutoff, channels, margin, room)
 
-    def scatter(surface: Surface, incident: Array) -> Array:
-        return plane_waves.scatter(by_channels[surface.channels], surface, incident)
+    def expand(setting: Setting, incident: Int[Array, " incident"], channels: int) -> Field:
+        own = by_channels[setting.channels]
+        return recursion.solve(setting, own, _plane_waves, np.linalg.solve, incident, channels)
 
-    def covers(points: Points) -> Array:
+    def scatter(setting: Setting, incident: Int[Array, " incident"]) -> Potentials:
+        shape = setting.channels, len(incident)
+        potentials = np.zeros((2, setting.channels, setting.size, *shape), complex)
+        try:
+            field = expand(setting, incident, setting.channels)
+        except np.linalg.LinAlgError:
+            return potentials + UNKNOWN
+        for side, (family, weights) in enumerate(field.outgoing):
+            plane = family.split(weights.reshape(len(weights), *shape))[0]
+            scale = field.incident.family.growth - family.growth[:, None, None]
+            potentials[side][:, family.modes.plane] = plane * np.exp(scale)
+        return potentials
+
+    def covers(points: Points) -> Bool[Array, " point"]:
         if conical_rows is not None:
             return np.ones(len(points), bool)
-        return ~points.conical & (not points.conductor)
+        return ~points.conical & (not points.stack.conductor and not points.stack.layers)
 
-    return Method(name, code, solve, scatter, covers, steepness, own_defect)
+    return Method(name, code, solve, expand, scatter, covers, steepness, own_defect)

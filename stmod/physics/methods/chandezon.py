@@ -1,22 +1,28 @@
-"""Curvilinear modes joined by the exact conditions, for grooves of any depth."""
+"""Curvilinear modes joined by the exact conditions, for grooves of any depth.
+
+Theory, "Curvilinear modes".
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from ...arrays import UNKNOWN, Array
+from ...arrays import UNKNOWN, Array, Bool, Complex, Float, Int
 from ...threads import one_blas_thread
+from .. import recursion
 from ..diagnostics import faster_than_light
-from ..modes import Modes, outgoing_modes
+from ..modes import Curvilinear
 from ..orders import admittance
-from ..plane_waves import ABOVE, Rows, Surface
 from ..points import Points
-from ..power import from_potentials
+from ..power import fill_from_potentials
+from ..recursion import Field, Weighted
 from ..solution import Solution
+from ..stack import largest
 from ..status import Status
+from ..surface import Setting
 from . import rayleigh
-from .base import Method
+from .base import Method, Potentials
 
 # An evanescent amplitude is kept if its error bound is below this, relative to 1 or to itself.
 _AMPLITUDE_ACCURACY = 1e-7
@@ -25,132 +31,142 @@ _UNRESOLVED_TAIL = 1e-4
 
 
 @dataclass(frozen=True)
-class Expansion:
-    """The outgoing field on one side. The last axis of each array is the incident wave."""
-
-    modes: Modes
-    plane_weights: Array  # (channel, plane wave), each wave over exp(growth)
-    mode_weights: Array
-    state: Array
+class _Response:
+    potentials: Complex[Array, "2 channel order source"]  # at the outer faces' mean planes
+    at_edge: Complex[Array, "2 channel order source"]  # where their grooves end
+    tail: Float[Array, " source"]
+    field: Field | None
 
 
-def _covers(points: Points) -> Array:
+def _covers(points: Points) -> Bool[Array, " point"]:
     """The modes need one ε for all orders, which with motion means a real constant.
 
     On a surface faster than light their equation is singular.
     """
-    one_eps = (points.eps_below.imag == 0) & (not points.dispersive)
-    return (points.mod_frequency == 0) | (one_eps & ~faster_than_light(points))
+    media = {medium for joint in points.stack.ripples for medium in joint[1:]}
+    varies = largest((each.eps.imag != 0) | (each.dispersion is not None) for each in media)
+    return (points.mod_frequency == 0) | ~(varies | faster_than_light(points))
 
 
-def _rows(surface: Surface) -> Rows:
-    return rayleigh.rows if surface.channels == 1 else rayleigh.conical_rows
+def _least_squares(system: Array, sources: Array) -> Array:
+    """Orders too fine for the rows leave fewer unknowns than equations."""
+    return np.asarray(scipy.linalg.lstsq(system, sources, 1e-15, lapack_driver="gelsy")[0])
 
 
-def expand(surface: Surface, source: Array) -> list[Expansion]:
-    """The fields that meet the conditions together with the incident states `source`."""
-    modes = [outgoing_modes(surface, side) for side in surface.sides]
-    bases = [
-        np.hstack(
-            [surface.columns(_rows(surface), side, some.plane, surface.outgoing(side)), some.basis]
-        )
-        for side, some in enumerate(modes)
-    ]
-    system = np.hstack([bases[0], *(-basis for basis in bases[1:])])
-    held = surface.conditions
-    # Least squares also absorbs an order with k = ω = 0, whose two columns are the same.
-    weights = scipy.linalg.lstsq(system[held], -source[held], 1e-15, lapack_driver="gelsy")[0]
-    expansions = []
-    for some, basis, part in zip(
-        modes, bases, np.split(weights, [bases[0].shape[1]]), strict=False
-    ):
-        plane, rest = np.split(part, [surface.channels * len(some.plane)])
-        plane = plane.reshape(surface.channels, len(some.plane), source.shape[1])
-        expansions.append(Expansion(some, plane, rest, basis @ part))
-    return expansions
+def expand(setting: Setting, incident: Int[Array, " incident"], channels: int) -> Field:
+    rows = rayleigh.rows if setting.channels == 1 else rayleigh.conical_rows
+    return recursion.solve(setting, rows, Curvilinear(), _least_squares, incident, channels)
 
 
-def incident_states(surface: Surface, incident: Array) -> Array:
-    return surface.columns(_rows(surface), ABOVE, incident, -surface.outgoing(ABOVE))
+def _potentials_at_edge(
+    leaving: Weighted, state: Complex[Array, "state source"]
+) -> tuple[Complex[Array, "channel order source"], Float[Array, " order"]]:
+    """Where the grooves end, by Green's theorem on the surface.
 
-
-def _potentials_at_edge(surface: Surface, side: int, field: Expansion) -> tuple[Array, Array]:
-    """(channel, order, incident), where the grooves end, by Green's theorem on the surface.
-
-    Also the tail of the wave that each order was tested with.
+    Also the tail of the wave that each order was tested with, which has κ* in a medium with ε*.
     """
-    kappa, plane = surface.outgoing(side), field.modes.plane
-    others = np.setdiff1d(np.arange(surface.size), plane)
-    tests = surface.columns(_rows(surface), side, others, kappa, adjoint=True)
-    swapped = field.state.reshape(surface.channels, 2, surface.size, -1)[:, ::-1]
-    overlap = tests.conj().T @ swapped.reshape(field.state.shape)
-    potentials = np.empty((surface.channels, surface.size, field.state.shape[1]), complex)
-    for channel, part in enumerate(np.split(overlap, surface.channels)):
-        flux = admittance(kappa[others], surface.eps(side)[others], surface.is_p(channel))
+    family, surface, setting = (
+        leaving.family,
+        leaving.family.surface,
+        leaving.family.surface.setting,
+    )
+    others = np.setdiff1d(np.flatnonzero(setting.present), family.modes.plane)
+    kappa, eps = family.direction * family.bulk.kz[others], family.bulk.eps[others]
+    tests = surface.columns(family.rows, others, kappa.conj(), eps.conj(), family.side)
+    overlap = tests.conj().T @ setting.split(state)[:, ::-1].reshape(state.shape)
+    potentials = np.zeros((setting.channels, setting.size, state.shape[1]), complex)
+    for channel, part in enumerate(np.split(overlap, setting.channels)):
+        flux = admittance(kappa, eps, setting.is_p(channel))
         potentials[channel, others] = part / (2 * flux[:, None])
-    both_ways = surface.growth(kappa[plane]) + surface.growth(kappa[plane].conj())
-    potentials[:, plane] = field.plane_weights * np.exp(-both_ways)[:, None]
-    tails = np.zeros(surface.size)
-    tails[others] = _tail(surface, tests[:, : len(others)])
+    both_ways = family.growth + surface.growth(family.kappa.conj())
+    potentials[:, family.modes.plane] = (
+        family.split(leaving.weights)[0] * np.exp(-both_ways)[:, None]
+    )
+    tails = np.zeros(setting.size)
+    tails[others] = _tail(setting, tests[:, : len(others)])
     return potentials, tails
 
 
-def _tail(surface: Surface, states: Array) -> Array:
+def _tail(setting: Setting, states: Complex[Array, "state wave"]) -> Float[Array, " wave"]:
     """The size of the potential's outermost harmonics, for each state."""
-    potential = np.abs(states.reshape(surface.channels, 2, surface.size, states.shape[1])[:, 0])
-    return np.asarray(potential[:, surface.outermost].max(axis=(0, 1)))
+    return np.asarray(np.abs(setting.split(states)[:, 0, setting.outermost]).max(axis=(0, 1)))
 
 
-def _respond(surface: Surface, incident: Array, count: int) -> tuple[Array, Array, Array]:
-    """Potentials (side, channel, order, incident) at z = 0 and at the grooves' edge; the tail."""
-    shape = (2, surface.channels, surface.size, count)
+def _respond(setting: Setting, incident: Int[Array, " incident"], channels: int) -> _Response:
+    count = channels * len(incident)
+    shape = (2, setting.channels, setting.size, count)
     potentials, at_edge = np.zeros(shape, complex), np.zeros(shape, complex)
     try:
-        source = incident_states(surface, incident)[:, :count]
-        fields = expand(surface, source)
-        edges = [_potentials_at_edge(surface, side, field) for side, field in enumerate(fields)]
+        field = expand(setting, incident, channels)
+        outgoing = field.outgoing[: 2 - setting.point.stack.conductor]
+        states = [family.states @ weights for family, weights in outgoing]
+        edges = list(map(_potentials_at_edge, outgoing, states))
     except (np.linalg.LinAlgError, ValueError):  # ValueError is SciPy's for a matrix with NaN
-        return potentials + UNKNOWN, at_edge + UNKNOWN, np.zeros(count)
-    tail = np.max([_tail(surface, state) for state in (source, *(f.state for f in fields))], 0)
-    for side, field in enumerate(fields):
-        kappa = surface.outgoing(side)
+        return _Response(potentials + UNKNOWN, at_edge + UNKNOWN, np.zeros(count), None)
+    states += [field.incident.family.states[:, :count], *field.states[1:]]
+    states += field.states[:1] if len(field.states) > 1 else []
+    tail = np.max([_tail(setting, state) for state in states], 0)
+    for side, (family, _) in enumerate(outgoing):
+        kappa = family.direction * family.bulk.kz
         at_edge[side], test_tails = edges[side]
-        # Carrying an evanescent order back to z = 0 magnifies its error along with it.
-        gain = np.exp(surface.growth(kappa.conj()))[:, None]
+        # Carrying an evanescent order back to the mean plane magnifies its error along with it.
+        gain = np.exp(family.surface.growth(kappa.conj()))[:, None]
         carried = at_edge[side] * gain
         # The error of an overlap goes as the product of the two tails.
         overlap_error = 30 * tail * np.minimum(1, 30 * (tail + test_tails[:, None])) + 1e-14
         known = gain * overlap_error <= _AMPLITUDE_ACCURACY * np.maximum(1, np.abs(carried))
-        known[:, field.modes.plane] = known[:, kappa.imag == 0] = True
+        known[:, family.modes.plane] = known[:, kappa.imag == 0] = True
         potentials[side] = np.where(known & np.isfinite(carried), carried, UNKNOWN)
-    return potentials, at_edge, tail
+    return _Response(potentials, at_edge, tail, field)
 
 
-def _scatter(surface: Surface, incident: Array) -> Array:
-    """Potentials (side, channel, order, incident channel, incident)."""
-    potentials, _, tail = _respond(surface, incident, surface.channels * len(incident))
-    potentials[..., tail > _UNRESOLVED_TAIL] = UNKNOWN
-    growth = surface.growth(-surface.outgoing(ABOVE)[incident])
+def _scatter(setting: Setting, incident: Int[Array, " incident"]) -> Potentials:
+    response = _respond(setting, incident, setting.channels)
+    potentials = np.where(response.tail > _UNRESOLVED_TAIL, UNKNOWN, response.potentials)
+    growth = setting.surfaces[0].growth(-setting.bulks[0].kz[incident])
     return np.asarray(potentials.reshape(*potentials.shape[:3], -1, len(incident)) * np.exp(growth))
 
 
+def _look_inside(field: Field, solution: Solution) -> None:
+    """For a solution of one point, with layers."""
+    setting = field.incident.family.surface.setting
+    incident = setting.bulks[0].kz[setting.cutoff], setting.bulks[0].eps[setting.cutoff]
+    fluxes = field.fluxes()[:, 0] / admittance(*incident, setting.is_p(0)).real
+    solution.layer_absorbed[0] = -np.diff(fluxes)
+    potentials = np.array([setting.split(state)[:, 0, :, 0] for state in field.states])
+    solution.inner[0, 0] = (np.abs(potentials) ** 2).sum(axis=1).max(axis=0)
+    solution.least_kz[0] = min(1, *(np.abs(bulk.kz).min() for bulk in set(setting.bulks[1:-1])))
+
+
 def _solve(points: Points, cutoff: int, channels: int, room: Solution | None) -> Solution:
+    layers = len(points.stack.layers)
     shape = (2, channels, 2 * cutoff + 1, len(points))
     potentials, at_edge = np.empty(shape, complex), np.empty(shape, complex)
-    tails = np.empty(len(points))
+    tails, solution = (
+        np.empty(len(points)),
+        Solution.allocate(len(points), cutoff, channels, layers),
+    )
     for index in range(len(points)):
         one = slice(index, index + 1)
-        surface = Surface(points.take(one), cutoff, channels)
         with one_blas_thread():
-            response = _respond(surface, np.array([cutoff]), 1)
-        potentials[..., one], at_edge[..., one], tails[one] = response
-    solution = from_potentials(points, potentials, at_edge)
+            response = _respond(Setting(points.take(one), cutoff, channels), np.array([cutoff]), 1)
+        potentials[..., one], at_edge[..., one] = response.potentials, response.at_edge
+        tails[one] = response.tail
+        if layers and response.field is not None:
+            _look_inside(response.field, solution.take(one))
+    fill_from_potentials(solution, points, potentials, at_edge)
     solution.discard(~np.isfinite(solution.defect), Status.SINGULAR)
-    # Without loss the photon defect is the sharper test of the same thing.
-    solution.flag((tails > _UNRESOLVED_TAIL) & (points.eps_below.imag != 0), Status.TRUNCATED)
+    # Unless the medium below absorbs, counting the photons is the sharper test of the same thing.
+    solution.flag((tails > _UNRESOLVED_TAIL) & (points.stack.below.eps.imag != 0), Status.TRUNCATED)
     return solution
 
 
 METHOD = Method(
-    "chandezon", 2, _solve, _scatter, _covers, steepness=lambda points: np.zeros(len(points))
+    "chandezon",
+    2,
+    _solve,
+    expand,
+    _scatter,
+    _covers,
+    steepness=lambda points: np.zeros(len(points)),
 )

@@ -1,11 +1,15 @@
-"""Plane waves up to the surface, joined by Maxwell's exact conditions for a moving interface."""
+"""Plane waves up to the surface, joined by Maxwell's exact conditions for a moving interface.
+
+Theory, "Conditions at a moving interface" and "Plane waves".
+"""
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Float
 from ..lanes import Numbers, inlined, where
 from ..orders import Harmonic, Wave, project
-from ..points import Points, uniform
+from ..points import Points
+from ..stack import Face, Medium, largest, uniform
 from .base import plane_wave_method
 
 
@@ -48,17 +52,19 @@ def conical_rows(wave: Wave, harmonic: Harmonic) -> tuple[Numbers, Numbers, Numb
     )
 
 
-def steepness(points: Points) -> Array:
-    """The depth over the greatest at which plane waves hold inside the grooves.
+def steepness(points: Points) -> Float[Array, " point"]:
+    """The depth over the greatest at which plane waves hold inside the grooves, at the worst face.
 
     In the frame of the pattern a medium sees the grooves stretched by √(1 − εΩ²).
     """
     speed_squared = uniform(points.mod_frequency) ** 2
-    above, below = (
-        np.abs(1 - uniform(eps) * speed_squared) for eps in (points.eps_above, points.eps_below)
-    )
-    stretch = np.sqrt(np.maximum(1, np.maximum(above, below)))
-    return points.amplitude * (stretch / points.profile.rayleigh_limit)
+
+    def of_face(face: Face, *media: Medium) -> Float[Array, " #point"]:
+        squares = largest(np.abs(1 - uniform(medium.eps) * speed_squared) for medium in media)
+        stretch = np.sqrt(np.maximum(1, squares))
+        return uniform(face.amplitude) * (stretch / face.profile.rayleigh_limit)
+
+    return points.each(largest(of_face(*joint) for joint in points.stack.ripples))
 
 
 METHOD = plane_wave_method("rayleigh", 1, rows, steepness, conical_rows=conical_rows)

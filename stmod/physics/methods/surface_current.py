@@ -1,8 +1,11 @@
-"""The method of Oue, Ding and Pendry: tangential E is continuous, and H jumps by a current."""
+"""The method of Oue, Ding and Pendry: tangential E is continuous, and H jumps by a current.
+
+Theory, "The paper's conditions".
+"""
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Float
 from ..lanes import Numbers, inlined, where
 from ..orders import Harmonic, Wave
 from ..points import Points
@@ -33,9 +36,9 @@ def rows(wave: Wave, harmonic: Harmonic) -> tuple[Numbers, Numbers]:
     return where(wave.is_p, m + current_p, m), where(wave.is_p, n * (1.0 / wave.eps), n + current_s)
 
 
-def _own_defect(points: Points) -> Array:
+def _own_defect(points: Points) -> Float[Array, " point"]:
     """The conditions leave out v×B, so they conserve photons only to order (AΩ)²."""
-    speed = points.amplitude * points.profile.steepest * points.mod_frequency
+    speed = points.stack.slope * points.mod_frequency
     return np.minimum(10 * points.largest_eps * speed**2, 1e-2)
 
 

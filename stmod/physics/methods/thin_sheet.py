@@ -1,8 +1,11 @@
-"""The effective medium: a flat sheet at z = 0 that carries the permittivity (ε₂ − ε₁)·a."""
+"""The effective medium: a flat sheet at z = 0 that carries the permittivity (ε₂ − ε₁)·a.
+
+Theory, "The effective medium".
+"""
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Float
 from ..lanes import Numbers, inlined, where
 from ..orders import Harmonic, Wave
 from ..points import Points
@@ -27,11 +30,10 @@ def rows(wave: Wave, harmonic: Harmonic) -> tuple[Numbers, Numbers]:
     )
 
 
-def _steepness(points: Points) -> Array:
+def _steepness(points: Points) -> Float[Array, " point"]:
     """The sheet's error is about the square of the phase across a groove; 1 % is allowed."""
-    profile = points.profile
     wavenumber = np.sqrt(points.largest_eps) * (points.omega + np.abs(points.mod_frequency))
-    return points.amplitude * np.maximum(wavenumber * profile.reach, profile.steepest) / 0.1
+    return np.maximum(wavenumber * points.stack.height, points.stack.slope) / 0.1
 
 
 METHOD = plane_wave_method("thin_sheet", 4, rows, _steepness)

@@ -1,0 +1,190 @@
+"""One point at one cutoff, and plane waves on its faces as NumPy matrices.
+
+The kernel keeps no matrix, so whatever needs one builds it here from the same `rows`. A state is
+what is continuous across a face, laid out as (channel, row kind, order).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Bool, Complex, Float, Int
+from .orders import LEAST_KZ, Harmonic, Order, Wave, has_no_field, layer_root, seen_at
+from .points import Points, order_numbers
+from .profile import Profile, heights_and_slopes
+from .stack import Layer
+
+Rows = Callable[[Wave, Harmonic], tuple[Any, ...]]
+UP, DOWN = 1, -1
+_MOST_SAMPLES = 1 << 15
+
+
+@dataclass(frozen=True, eq=False)
+class Bulk:
+    """A medium as each order sees it."""
+
+    eps: Complex[Array, " order"]
+    kz: Complex[Array, " order"]  # of its plane waves
+    true_kz: Complex[Array, " order"]  # which differs where a layer's is too near zero
+
+    @property
+    def specular_eps(self) -> complex:
+        return complex(self.eps[len(self.eps) // 2])
+
+
+@dataclass(frozen=True)
+class Setting:
+    point: Points
+    cutoff: int
+    channels: int
+
+    @property
+    def size(self) -> int:
+        return 2 * self.cutoff + 1
+
+    @property
+    def mod_frequency(self) -> float:
+        return float(self.point.mod_frequency[0])
+
+    @cached_property
+    def orders(self) -> Order:
+        return Order(*(field[:, 0] for field in self.point.orders(order_numbers(self.cutoff))))
+
+    @cached_property
+    def rows(self) -> Order:
+        """The orders, as a column."""
+        return Order(*(field[:, None] for field in self.orders))
+
+    @cached_property
+    def present(self) -> Bool[Array, " order"]:
+        return ~has_no_field(self.orders)
+
+    @cached_property
+    def outermost(self) -> Bool[Array, " order"]:
+        """The orders next to the cutoff, whose size tells what it leaves out."""
+        return np.abs(order_numbers(self.cutoff)) > self.cutoff - self.point.stack.stride
+
+    def is_p(self, channel: int) -> bool:
+        return bool(self.point.is_p[0]) ^ bool(channel)
+
+    @cached_property
+    def surfaces(self) -> tuple["Surface", ...]:
+        faces = self.point.stack.faces
+        made = {
+            face: Surface(self, float(face.amplitude[0]), face.profile.shifted(face.phase[0]))
+            for face in set(faces)
+        }
+        return tuple(made[face] for face in faces)
+
+    @cached_property
+    def thicknesses(self) -> list[float]:
+        return [float(layer.thickness[0]) for layer in self.point.stack.layers]
+
+    @cached_property
+    def bulks(self) -> tuple[Bulk, ...]:
+        """Above, in each layer, and below."""
+        order, layers = self.orders, self.point.stack.layers
+        made = {layer: self._inside(layer) for layer in set(layers)}
+        return (
+            Bulk(order.eps_above, order.kz_above, order.kz_above),
+            *(made[layer] for layer in layers),
+            Bulk(order.eps_below, order.kz_below, order.kz_below),
+        )
+
+    def _inside(self, layer: Layer) -> Bulk:
+        eps = self.point.permittivity(layer.medium, order_numbers(self.cutoff))[:, 0]
+        eps = seen_at(self.orders.frequency, eps)
+        kz = layer_root(eps, self.orders)
+        # The wrong K acts across the grooves, so deep ones need it smaller.
+        least = LEAST_KZ / max(1.0, float(self.point.stack.height[0])) ** (2 / 3)
+        too_alike = np.abs(kz) * max(1 / least, layer.thickness[0]) < 1
+        return Bulk(eps, np.where(too_alike, least, kz), kz)
+
+    def conditions(self, on_conductor: bool) -> Bool[Array, " state"]:
+        """The entries of a state that must match: on a conductor, only tangential E."""
+        held = np.tile(self.present, (self.channels, 2, 1))
+        if on_conductor:
+            for channel in range(self.channels):
+                held[channel, int(not self.is_p(channel))] = False
+        return held.ravel()
+
+    def split(
+        self, states: Complex[Array, " state *wave"]
+    ) -> Complex[Array, "channel 2 order *wave"]:
+        return states.reshape(self.channels, 2, self.size, *states.shape[1:])
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A face, whose phase is part of its profile. Heights are from its own mean plane."""
+
+    setting: Setting
+    amplitude: float
+    profile: Profile
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.amplitude * self.profile.span[0], self.amplitude * self.profile.span[1]
+
+    def parallel_to(self, other: "Surface") -> bool:
+        return self.amplitude == other.amplitude and self.profile == other.profile
+
+    def height(self, u: Float[Array, "*shape"], derivative: int = 0) -> Float[Array, "*shape"]:
+        return self.amplitude * self.profile.height(u, derivative)
+
+    def growth(self, kappa: Complex[Array, " wave"]) -> Float[Array, " wave"]:
+        """The logarithm of a wave's largest modulus on the surface."""
+        return np.max(-self.amplitude * np.multiply.outer(self.profile.span, kappa.imag), 0)
+
+    def harmonics(self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"]) -> Harmonic:
+        """As (row, wave), each wave divided by exp(growth). Theory, "Plane waves"."""
+        profile, amplitude, size = self.profile, self.amplitude, self.setting.size
+        strongest = np.abs(kappa).max(initial=0) * amplitude * profile.reach
+        band = np.abs(kappa.real).max(initial=0) * amplitude * profile.steepest
+        band += profile.degree * (9 * np.sqrt(strongest) + 9)
+        samples = 1 << int(size + max(band, size)).bit_length()
+        if samples > _MOST_SAMPLES:
+            raise np.linalg.LinAlgError("the waves oscillate too fast along the surface")
+        height, slope = amplitude * heights_and_slopes(profile, samples)[..., None]
+        growth = self.growth(kappa)
+        phase = np.exp(1j * kappa * height - growth)
+        spectra = np.fft.fft([phase, slope * phase, slope**2 * phase], axis=1, norm="forward")
+        n = np.arange(size)[:, None] - indices
+        heights = amplitude * profile.padded_coefficients(size)[n + size]
+        return Harmonic(
+            self.setting.rows,
+            (n == 0) * np.exp(-growth),
+            heights * np.exp(-growth),
+            *spectra[:, n, np.arange(len(indices))],
+        )
+
+    def wave(
+        self,
+        indices: Int[Array, " wave"],
+        kappa: Complex[Array, " wave"],
+        eps: Complex[Array, " wave"],
+        side: int,
+        channel: int,
+    ) -> Wave:
+        setting = self.setting
+        order = Order(*(field[indices] for field in setting.orders))
+        return Wave(order, kappa, eps, float(side), setting.is_p(channel), setting.mod_frequency)
+
+    def columns(
+        self,
+        rows: Rows,
+        indices: Int[Array, " wave"],
+        kappa: Complex[Array, " wave"],
+        eps: Complex[Array, " wave"],
+        side: int,
+    ) -> Complex[Array, "state channel*wave"]:
+        """The states of plane waves on the side UP or DOWN, each over exp(growth)."""
+        harmonic, setting = self.harmonics(indices, kappa), self.setting
+        states = []
+        for channel in range(setting.channels):
+            entries = rows(self.wave(indices, kappa, eps, side, channel), harmonic)
+            states.append(np.concatenate(entries[2:] + entries[:2] if channel else entries))
+        return np.where(setting.conditions(False)[:, None], np.hstack(states), 0)
