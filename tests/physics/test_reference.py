@@ -36,6 +36,18 @@ def test_computed_case_with_every_default(case):
     check(stmod.solve(**case["input"] | {"method": None}), case)
 
 
+@pytest.mark.parametrize("case", REFERENCE["stacks"])
+def test_stack(case):
+    check(stmod.solve(**case["input"]), case)
+
+
+@pytest.mark.parametrize(
+    "case", [case for case in REFERENCE["stacks"] if "i" not in str(case["input"]["layers"][0]["eps"])]
+)
+def test_stack_by_curvilinear_modes(case):
+    check(stmod.solve(**case["input"], method="chandezon"), case)
+
+
 @pytest.mark.parametrize("case", REFERENCE["published"], ids=lambda case: case["source"][:7])
 def test_published_case(case):
     result = stmod.solve(**case["input"])
