@@ -76,3 +76,21 @@ def solve(theta, omega, amplitude, speed, cutoff, eps=2.25, profile=None, azimut
     flux = flux.reshape(len(flux), 2, size).swapaxes(0, 1)
     flux[1] *= np.exp(-2 * kz[1].imag * amplitude) if profile is None else 1
     return flux * frequency / (omega * kz[0][:, cutoff].real)[:, None]
+
+
+def flat_stack(theta, omega, eps, thickness, below=2.25):
+    """Reflectance and transmittance of s light from vacuum, by transfer matrices written out."""
+    tangential_squared = (omega * np.sin(theta)) ** 2
+    above, exit_ = omega * np.cos(theta), np.sqrt(below * omega**2 - tangential_squared + 0j)
+    field, derivative = np.ones_like(exit_), exit_
+    for medium, depth in zip(eps[::-1], thickness[::-1], strict=True):
+        kz = np.sqrt(medium * omega**2 - tangential_squared + 0j)
+        turn = np.exp(1j * kz * depth)
+        back = 1 / turn
+        cosine, sine = (back + turn) / 2, (back - turn) / 2
+        field, derivative = (
+            cosine * field + sine / kz * derivative,
+            cosine * derivative + sine * kz * field,
+        )
+    incident, reflected = (field + derivative / above) / 2, (field - derivative / above) / 2
+    return np.array([abs(reflected) ** 2, exit_.real / above]) / abs(incident) ** 2

@@ -30,34 +30,56 @@ def _draw(rng):
     return point
 
 
-def measure(points, seed):
+def _draw_stack(rng):
+    """Up to four layers, on faces that are flat, parallel or their own and that cannot cross."""
+    point = _draw(rng)
+    above = point["amplitude"] = min(point["amplitude"], 0.2)
+    moving_deeply = above >= 0.02 and "mod_frequency" in point
+    media = [1.0, 2.1, 4.0, 12.0] + [-11.7 + 1.26j, 4 + 0.5j] * (not moving_deeply)
+    if "mod_frequency" in point:
+        point["mod_frequency"] *= 0.5
+    point["layers"] = []
+    for _ in range(rng.integers(1, 5)):
+        layer = {"eps": media[rng.integers(len(media))], "thickness": 10 ** rng.uniform(-2.5, 0.5)}
+        kind = rng.integers(3)
+        if kind:
+            layer["amplitude"] = point["amplitude"] * rng.uniform(0.2, 1) * (kind - 1)
+            layer["phase"] = rng.uniform(-180, 180)
+            layer["thickness"] += 1.2 * (above + layer["amplitude"])
+            above = layer["amplitude"]
+        point["layers"].append(layer)
+    return point
+
+
+def measure(points, seed, stacks=False):
     """True errors, estimates and tolerances of the unflagged points.
 
     The truth is a much higher cutoff, by the curvilinear modes wherever they cover the point.
-    The error is the largest of every efficiency and every amplitude that is not NaN.
+    The error is the largest of every share of the power and every amplitude that is not NaN.
     """
     rng, rows = np.random.default_rng(seed), []
     for _ in range(points):
-        point, tolerance = _draw(rng), 10 ** rng.uniform(-10, -3)
+        point, tolerance = (_draw_stack if stacks else _draw)(rng), 10 ** rng.uniform(-10, -3)
         result = stmod.solve(**point, tolerance=tolerance)
         if result.status:
             continue
         ample = int(1.5 * result.cutoff_used) + 15
-        lossy_and_moving = isinstance(point["eps_below"], complex) and "mod_frequency" in point
-        truth = stmod.solve(
-            **point, cutoff=ample, method="rayleigh" if lossy_and_moving else "chandezon"
-        )
+        truth = stmod.solve(**point, cutoff=ample, method="chandezon")
+        if truth.status & stmod.Status.NOT_COVERED:
+            truth = stmod.solve(**point, cutoff=ample, method="rayleigh")
         errors = [
             (abs(result[name] - truth[name]) / np.fmax(1, abs(truth[name]))).max()
-            for name in ("reflectance", "transmittance", "r", "t")
+            for name in ("reflectance", "transmittance", "r", "t", "layer_absorptance")
+            if name in result
         ]
         rows.append((np.nanmax(errors), result.error_estimate, tolerance))
     return np.array(rows, float).T
 
 
 def run():
-    errors, estimates, tolerances = measure(points=2000, seed=0)
-    yield "unflagged, of 2000 random points", f"{len(errors)}"
-    yield "estimate ≥ true error", f"{np.mean(errors <= estimates):.2%}"
-    yield "true error ≤ tolerance", f"{np.mean(errors <= tolerances):.2%}"
-    yield "largest true error over estimate", f"{np.max(errors / estimates):.2g}"
+    for what, stacks in (("interfaces", False), ("stacks", True)):
+        errors, estimates, tolerances = measure(points=2000, seed=0, stacks=stacks)
+        yield f"unflagged, of 2000 random {what}", f"{len(errors)}"
+        yield "  estimate ≥ true error", f"{np.mean(errors <= estimates):.2%}"
+        yield "  true error ≤ tolerance", f"{np.mean(errors <= tolerances):.2%}"
+        yield "  largest true error over estimate", f"{np.max(errors / estimates):.2g}"

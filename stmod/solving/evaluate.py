@@ -1,12 +1,11 @@
 """Solve a grid, or one block of it, in memory."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from ..errors import StudyError
+from ..memory import require_memory
 from ..physics import cost, solver
 from ..physics.solution import Solution
 from ..study.grid import Grid
@@ -53,20 +52,12 @@ def _pieces(batch: Batch, room: Solution | None) -> solver.Pieces:
 
 
 def to_dataset(grid: Grid) -> xr.Dataset:
-    require_memory(grid.size * point_bytes(grid, grid.window or 3), f"{grid.size:,} points")
+    needed = grid.size * point_bytes(grid, grid.window or 3)
+    require_memory(needed, f"{grid.size:,} points", "a study file sends results to disk instead")
     reduced = Reduced(grid)
     solution = solve_points(reduced, grid.conical, grid.window)
     coords = dataset.sweep_coordinates(grid, solution.window)
     return xr.Dataset(dataset.data_variables(reduced, solution), coords, dataset.attributes(grid))
-
-
-def require_memory(needed: float, what: str) -> None:
-    installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    if needed > installed:
-        raise StudyError(
-            f"{what} need {needed / 1e9:,.0f} GB, and this machine has {installed / 1e9:.0f} GB of "
-            "memory; a study file sends results to disk instead"
-        )
 
 
 def point_bytes(grid: Grid, window: int) -> int:

@@ -10,6 +10,7 @@ from ..arrays import Array, Float
 from ..errors import StudyError, StudyWarning
 from ..inputs import units
 from ..inputs.values import reals
+from ..memory import require_memory
 from ..physics import fields
 from ..physics.points import Points
 from ..study.grid import Grid
@@ -17,7 +18,6 @@ from ..study.reduced import Reduced
 from ..study.variables import Variable
 from . import dataset
 from .batches import batches
-from .evaluate import require_memory
 
 FEMTOSECOND = 1e-3  # in 1/THz
 _MOST_HEIGHTS = 2001

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..arrays import Array
 from ..errors import StudyError
+from ..memory import require_memory
 from ..physics import matrices
 from ..physics.surface import Setting
 from ..study.checks import check_paper_grid, matrix_cutoff
@@ -17,7 +18,7 @@ from ..study.variables import ORDER, Variable
 from . import dataset
 from .api import grid_with_warnings
 from .batches import batches
-from .evaluate import require_memory, solve_points
+from .evaluate import solve_points
 
 _COLUMN = "incident_order"
 

@@ -73,8 +73,9 @@ def test_a_tolerance_out_of_reach_is_flagged():
     assert result.error_estimate > 1e-9
 
 
-def test_the_estimate_covers_the_true_error():
-    errors, estimates, tolerances = measure(points=200, seed=1)
-    assert len(errors) == 200
+@pytest.mark.parametrize(("points", "stacks"), [(200, False), (25, True)])
+def test_the_estimate_covers_the_true_error(points, stacks):
+    errors, estimates, tolerances = measure(points, seed=1, stacks=stacks)
+    assert len(errors) == points
     assert np.mean(errors <= estimates) >= 0.99
     assert np.mean(estimates <= tolerances) >= 0.99

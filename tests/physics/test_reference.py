@@ -42,7 +42,8 @@ def test_stack(case):
 
 
 @pytest.mark.parametrize(
-    "case", [case for case in REFERENCE["stacks"] if "i" not in str(case["input"]["layers"][0]["eps"])]
+    "case",
+    [case for case in REFERENCE["stacks"] if "i" not in str(case["input"]["layers"][0]["eps"])],
 )
 def test_stack_by_curvilinear_modes(case):
     check(stmod.solve(**case["input"], method="chandezon"), case)

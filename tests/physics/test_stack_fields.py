@@ -26,7 +26,9 @@ def test_fields_in_a_flat_stack_agree_with_tmm(polarization):
     ).stmod.fields(0, z)
     for height in z:
         field = tmm.position_resolved(*tmm.find_in_structure_with_inf(d, -height), theirs)
-        expected = np.abs([field[f"E{axis}"] for axis in "xyz"]) / (1.5 if polarization == "p" else 1)
+        expected = np.abs([field[f"E{axis}"] for axis in "xyz"]) / (
+            1.5 if polarization == "p" else 1
+        )
         close(abs(ours.E.sel(z=height).squeeze()), expected, 1e-12)
 
 
@@ -37,7 +39,12 @@ def test_fields_in_a_flat_stack_agree_with_tmm(polarization):
         {"amplitude": 0.02, "method": "rayleigh"},
         {"amplitude": 0.2},
         {"amplitude": 0.1, "azimuth": 40},
-        {"amplitude": 0.02, "theta": 0, "omega": 0.5, "mod_frequency": 0},  # K = 0 in the first layer
+        {
+            "amplitude": 0.02,
+            "theta": 0,
+            "omega": 0.5,
+            "mod_frequency": 0,
+        },  # K = 0 in the first layer
     ],
 )
 def test_fields_obey_the_jump_conditions_on_every_face(polarization, extra):
@@ -69,10 +76,15 @@ def test_fields_obey_the_jump_conditions_on_every_face(polarization, extra):
 
 @pytest.mark.parametrize("amplitude", [0.02, 0.15])
 def test_a_layer_takes_the_integral_of_its_losses(amplitude):
-    layers = [{"eps": 4 + 0.5j, "thickness": 0.1}, {"eps": 2 + 0.3j, "thickness": 0.3, "amplitude": 0}]
+    layers = [
+        {"eps": 4 + 0.5j, "thickness": 0.1},
+        {"eps": 2 + 0.3j, "thickness": 0.3, "amplitude": 0},
+    ]
     result = stmod.solve(**LIGHT, amplitude=amplitude, layers=layers, polarization="p")
     x, (nodes, weights) = np.arange(32) / 32, np.polynomial.legendre.leggauss(16)
-    faces = amplitude * np.sin(2 * np.pi * x) * np.array([[1], [1], [0]]) - np.array([[0], [0.1], [0.4]])
+    faces = amplitude * np.sin(2 * np.pi * x) * np.array([[1], [1], [0]]) - np.array(
+        [[0], [0.1], [0.4]]
+    )
     depth = (faces[:-1] - faces[1:])[..., None]
     z = faces[1:, :, None] + depth * (nodes + 1) / 2
     field = result.stmod.fields(x, z.ravel()).E.values.reshape(3, 32, 2, 32, 16)

@@ -26,7 +26,11 @@ def solved(**parameters):
 
 
 def all_shares(result):
-    return result.total_reflectance + result.total_transmittance + result.layer_absorptance.sum("layer")
+    return (
+        result.total_reflectance
+        + result.total_transmittance
+        + result.layer_absorptance.sum("layer")
+    )
 
 
 indices = st.builds(complex, st.floats(0.2, 4), st.sampled_from([0, 0, 1e-6, 0.05, 3.4]))
@@ -65,9 +69,13 @@ def test_a_quarter_wave_mirror_of_200_layers():
     admittance = 1.4 * (1.52 / 1.5) ** 200
     close(solved(**mirror).r.sel(order=0), (1 - admittance) / (1 + admittance), 1e-12)
 
-    rippled = solved(**mirror, amplitude=0.01, period=1.3, mod_frequency=0.05, polarization=["s", "p"])
+    rippled = solved(
+        **mirror, amplitude=0.01, period=1.3, mod_frequency=0.05, polarization=["s", "p"]
+    )
     close(rippled.photon_defect, 0, 1e-11)
-    modes = stmod.solve(**mirror, amplitude=0.01, period=1.3, mod_frequency=0.05, method="chandezon", cutoff=9)
+    modes = stmod.solve(
+        **mirror, amplitude=0.01, period=1.3, mod_frequency=0.05, method="chandezon", cutoff=9
+    )
     same_physics(rippled.sel(polarization="s"), modes, 1e-9)
 
 
@@ -81,8 +89,9 @@ def test_a_thousand_layers_of_high_contrast_do_not_overflow():
 def test_a_film_thinner_than_its_ripple_tends_to_no_film(method):
     film = {"eps": 4, "thickness": [0, 1e-7, 2e-7]}
     coated = solved(**MOVING, amplitude=0.03, layers=[film], method=method)
-    bare, (none, thin, twice) = solved(**MOVING, amplitude=0.03), (
-        first_orders(coated.isel(layer1_thickness=index)) for index in range(3)
+    bare, (none, thin, twice) = (
+        solved(**MOVING, amplitude=0.03),
+        (first_orders(coated.isel(layer1_thickness=index)) for index in range(3)),
     )
     same_physics(none, bare, 1e-9)
     assert abs(thin.r - none.r).max() > 1e-7
@@ -126,7 +135,11 @@ def test_a_millimetre_of_glass_sums_its_two_faces_as_airy_does(method):
 @both_methods
 def test_a_millimetre_of_moving_glass_conserves_photons(method):
     result = solved(
-        **MOVING, amplitude=0.02, layers=[{"eps": 2.25, "thickness": 1000}], eps_below=1, method=method
+        **MOVING,
+        amplitude=0.02,
+        layers=[{"eps": 2.25, "thickness": 1000}],
+        eps_below=1,
+        method=method,
     )
     close(result.photon_defect, 0, 1e-10)
     assert (result.error_estimate > 1e-12).all()  # the phase across it has only so many digits
@@ -135,7 +148,10 @@ def test_a_millimetre_of_moving_glass_conserves_photons(method):
 @pytest.mark.parametrize(("amplitude", "speed"), [(0, 0), (0.02, 0.3), (0.02, 0), (0.2, 0)])
 def test_ten_microns_of_metal_reflect_as_the_bulk(amplitude, speed):
     face = LIGHT | {"amplitude": amplitude, "mod_frequency": speed}
-    film, bulk = solved(**face, layers=[{"eps": GOLD, "thickness": 10}]), solved(**face, eps_below=GOLD)
+    film, bulk = (
+        solved(**face, layers=[{"eps": GOLD, "thickness": 10}]),
+        solved(**face, eps_below=GOLD),
+    )
     same_physics(film, bulk, 1e-9, ("r", "reflectance"))
     if speed == 0:
         close(film.total_transmittance, 0, 1e-150)
@@ -148,10 +164,14 @@ def test_light_tunnels_through_an_air_gap_under_total_reflection():
     result = solved(**prisms, layers=[{"eps": 1, "thickness": gaps}])
     inside, outside = np.sqrt(1.5**2 * 0.75 - 1), 0.75
     with np.errstate(over="ignore"):
-        barrier = (inside / outside + outside / inside) ** 2 / 4 * np.sinh(2 * np.pi * inside * gaps) ** 2
+        barrier = (
+            (inside / outside + outside / inside) ** 2 / 4 * np.sinh(2 * np.pi * inside * gaps) ** 2
+        )
     np.testing.assert_allclose(result.total_transmittance, 1 / (1 + barrier), rtol=1e-11)
 
-    rippled = solved(**prisms, amplitude=0.02, mod_frequency=0.1, layers=[{"eps": 1, "thickness": gaps}])
+    rippled = solved(
+        **prisms, amplitude=0.02, mod_frequency=0.1, layers=[{"eps": 1, "thickness": gaps}]
+    )
     close(rippled.photon_defect, 0, 1e-10)
 
 
@@ -180,7 +200,9 @@ def test_ripples_between_equal_media_are_no_obstacle_however_deep():
     same_physics(result, solved(**MOVING, amplitude=0, eps_below=GOLD), 1e-13, POWER)
 
 
-@pytest.mark.parametrize(("amplitude", "method"), [(0.02, "rayleigh"), (0.02, "chandezon"), (0.25, "auto")])
+@pytest.mark.parametrize(
+    ("amplitude", "method"), [(0.02, "rayleigh"), (0.02, "chandezon"), (0.25, "auto")]
+)
 @pytest.mark.parametrize("middle", [{}, {"amplitude": 0}, {"amplitude": 0.015, "phase": 100}])
 def test_splitting_a_layer_changes_nothing(amplitude, method, middle):
     stack = LIGHT | {"amplitude": amplitude, "method": method}
@@ -191,16 +213,22 @@ def test_splitting_a_layer_changes_nothing(amplitude, method, middle):
     close(split.layer_absorptance.sum("layer"), whole.layer_absorptance.sum("layer"), 1e-9)
 
 
-@pytest.mark.parametrize(("amplitude", "method"), [(0.015, "rayleigh"), (0.015, "chandezon"), (0.2, "auto")])
+@pytest.mark.parametrize(
+    ("amplitude", "method"), [(0.015, "rayleigh"), (0.015, "chandezon"), (0.2, "auto")]
+)
 @pytest.mark.parametrize("thickness", [0.3, 300.3])
 @pytest.mark.parametrize("lower", [{}, {"amplitude": 0}])
-def test_an_order_that_grazes_inside_a_layer_is_an_ordinary_point(amplitude, method, thickness, lower):
+def test_an_order_that_grazes_inside_a_layer_is_an_ordinary_point(
+    amplitude, method, thickness, lower
+):
     """At ε = 4 the orders ±1 have K = 0. The result is smooth in ε, so its neighbours fix it."""
     step = 1e-3 / thickness**3 if thickness < 1 else 1e-9
     step = min(step, 1e-3)
     layer = {"eps": 4 + step * np.array([0, -1, 1, -2, 2]), "thickness": thickness} | lower
     result = first_orders(
-        solved(omega=0.5, amplitude=amplitude, layers=[layer], polarization=["s", "p"], method=method)
+        solved(
+            omega=0.5, amplitude=amplitude, layers=[layer], polarization=["s", "p"], method=method
+        )
     )
     r = result.r.transpose("layer1_eps", ...).values
     close(r[0], (4 * (r[1] + r[2]) - r[3] - r[4]) / 6, 1e-9)
@@ -216,7 +244,10 @@ def test_a_flat_layer_in_which_the_incident_wave_grazes():
 @pytest.mark.parametrize("azimuth", [0, 20])
 def test_an_order_with_no_field_drops_out_of_a_stack(method, azimuth):
     """At θ = 30° the order −1 has k = ω = 0; an azimuth leaves it only its zero frequency."""
-    layers = [{"eps": 2, "thickness": 0.1, "amplitude": 0}, {"eps": 3, "thickness": 0.1, "amplitude": 0.001}]
+    layers = [
+        {"eps": 2, "thickness": 0.1, "amplitude": 0},
+        {"eps": 3, "thickness": 0.1, "amplitude": 0.001},
+    ]
     stack = {"amplitude": 0.002, "layers": layers, "polarization": ["s", "p"], "azimuth": azimuth}
     result = solved(theta=30, omega=2, mod_frequency=2, **stack, method=method)
     nearby = solved(theta=30, omega=2, mod_frequency=2 + 1e-9, **stack, method="rayleigh")
@@ -225,7 +256,9 @@ def test_an_order_with_no_field_drops_out_of_a_stack(method, azimuth):
 
 def test_at_grazing_incidence_a_stack_reflects_everything():
     layers = [{"eps": GOLD, "thickness": 0.03}]
-    result = solved(**LIGHT | {"theta": [-90, 90]}, amplitude=0.01, layers=layers, eps_below=[1, "pec"])
+    result = solved(
+        **LIGHT | {"theta": [-90, 90]}, amplitude=0.01, layers=layers, eps_below=[1, "pec"]
+    )
     close(result.r.sel(order=0), -1, 0)
     close(result.layer_absorptance, 0, 0)
 
@@ -233,7 +266,11 @@ def test_at_grazing_incidence_a_stack_reflects_everything():
 @both_methods
 @pytest.mark.parametrize("lower", [{}, {"amplitude": 0}, {"amplitude": 0.01, "phase": 50}])
 def test_a_conductor_is_the_limit_of_a_metal(method, lower):
-    stack = LIGHT | {"amplitude": 0.02, "azimuth": [0, 30], "layers": [{"eps": 3 + 0.2j, "thickness": 0.2} | lower]}
+    stack = LIGHT | {
+        "amplitude": 0.02,
+        "azimuth": [0, 30],
+        "layers": [{"eps": 3 + 0.2j, "thickness": 0.2} | lower],
+    }
     result = solved(**stack, eps_below="pec", method=method)
     close(all_shares(result), 1, 1e-9)
     metal = stmod.solve(**stack, eps_below=-1e8, method="chandezon", cutoff=10)
@@ -283,7 +320,9 @@ def test_reciprocity_at_rest(layers, theta, loss):
     """Light sent back along order +1 leaves along the incident beam with the same efficiency."""
     layers = [layer | {"eps": layer["eps"] + loss} for layer in layers]
     back = -np.degrees(np.arcsin(np.sin(np.radians(theta)) + 1 / 1.2))
-    result = solved(theta=[theta, back], omega=1.2, amplitude=0.02, layers=layers, polarization=["s", "p"])
+    result = solved(
+        theta=[theta, back], omega=1.2, amplitude=0.02, layers=layers, polarization=["s", "p"]
+    )
     there, again = result.reflectance.sel(order=1).transpose("theta", ...)
     close(there, again, 1e-9)
     close(all_shares(result), 1, 1e-9)
@@ -295,7 +334,9 @@ def test_a_stack_turned_over_transmits_the_same(amplitude):
     light = {"omega": 1.3, "eps_below": 1, "polarization": ["s", "p"]}
     film, metal = {"eps": 4, "thickness": 0.3}, {"eps": GOLD, "thickness": 0.02}
     half = {"amplitude": amplitude / 2}
-    down = solved(**light, theta=10, amplitude=amplitude, layers=[film | half | {"phase": 40}, metal])
+    down = solved(
+        **light, theta=10, amplitude=amplitude, layers=[film | half | {"phase": 40}, metal]
+    )
     up = solved(
         **light, theta=-10, **half, layers=[metal, film | {"amplitude": amplitude, "phase": -40}]
     )
@@ -331,7 +372,9 @@ def test_a_cutoff_too_low_for_a_buried_face_is_flagged():
 
 def test_gain_in_a_thick_layer_is_flagged_and_finite():
     with pytest.warns(stmod.StudyWarning, match="gain"):
-        result = stmod.solve(**LIGHT, amplitude=0.01, layers=[{"eps": 2.25 - 0.1j, "thickness": 1e4}])
+        result = stmod.solve(
+            **LIGHT, amplitude=0.01, layers=[{"eps": 2.25 - 0.1j, "thickness": 1e4}]
+        )
     assert (result.status == Status.GAIN).all()
     assert np.isfinite(result.total_reflectance).all()
 
@@ -349,11 +392,16 @@ def test_deep_faces_in_motion_need_a_real_permittivity_only_beside_them():
     result = solved(**MOVING, amplitude=0.3, layers=layers)
     photons = (result.reflectance + result.transmittance) * 1.13 / result.frequency
     close(photons.sum("order") + result.layer_absorptance.sum("layer"), 1, 1e-9)
-    assert (stmod.solve(**MOVING, amplitude=0.3, layers=layers[1:]).status == Status.NOT_COVERED).all()
+    assert (
+        stmod.solve(**MOVING, amplitude=0.3, layers=layers[1:]).status == Status.NOT_COVERED
+    ).all()
 
 
 def test_a_buried_face_faster_than_light_is_flagged():
-    layers = [{"eps": 1, "thickness": 1, "amplitude": 0.03}, {"eps": 12, "thickness": 1, "amplitude": 0}]
+    layers = [
+        {"eps": 1, "thickness": 1, "amplitude": 0.03},
+        {"eps": 12, "thickness": 1, "amplitude": 0},
+    ]
     result = stmod.solve(omega=0.8, mod_frequency=[0.5, 2], layers=layers, cutoff=6)
     assert result.stmod.flagged("faster_than_light").values.tolist() == [False, True]
 
@@ -365,23 +413,39 @@ def test_a_point_does_not_depend_on_its_neighbours():
     for index in np.ndindex(result.status.shape):
         point = result.isel(dict(zip(result.status.dims, index, strict=True)))
         own = {key: point[f"layer1_{key}"].item() for key in layer}
-        alone = stmod.solve(omega=0.8, cutoff=5, **{key: point[key].item() for key in sweep}, layers=[own])
+        alone = stmod.solve(
+            omega=0.8, cutoff=5, **{key: point[key].item() for key in sweep}, layers=[own]
+        )
         for name in ("r", "t", "layer_absorptance", "status"):
             np.testing.assert_array_equal(point[name], alone[name])
 
 
-@pytest.mark.parametrize("extra", [{}, {"azimuth": 30}, {"eps_below": "pec"}, {"amplitude": 0}, {"method": "chandezon"}])
+@pytest.mark.parametrize(
+    "extra", [{}, {"azimuth": 30}, {"eps_below": "pec"}, {"amplitude": 0}, {"method": "chandezon"}]
+)
 def test_the_matrices_of_a_stack_have_solves_column_and_conserve_photons(extra):
-    layers = [{"eps": 4, "thickness": 0.2, "phase": 40}, {"eps": 2, "thickness": 0.1, "amplitude": 0}]
+    layers = [
+        {"eps": 4, "thickness": 0.2, "phase": 40},
+        {"eps": 2, "thickness": 0.1, "amplitude": 0},
+    ]
     stack = MOVING | {"amplitude": 0.02, "layers": layers, "cutoff": 12} | extra
     matrices, result = stmod.scattering_matrices(**stack), stmod.solve(**stack)
     column = first_orders(matrices.sel(incident_order=0))
     close(column.reflection, first_orders(result).r, 1e-10)
     close(column.transmission, first_orders(result).t, 1e-10)
     # Order −1 coming in is another point of the same ladder.
-    kx, ky = (1.13 * np.sin(np.radians(17)) * f(np.radians(stack.get("azimuth", 0))) for f in (np.cos, np.sin))
+    kx, ky = (
+        1.13 * np.sin(np.radians(17)) * f(np.radians(stack.get("azimuth", 0)))
+        for f in (np.cos, np.sin)
+    )
     shifted = stmod.solve(
         **stack
-        | {"omega": 0.83, "theta": -np.degrees(np.arcsin(np.hypot(kx - 1, ky) / 0.83)), "azimuth": np.degrees(np.arctan(ky / (kx - 1)))}
+        | {
+            "omega": 0.83,
+            "theta": -np.degrees(np.arcsin(np.hypot(kx - 1, ky) / 0.83)),
+            "azimuth": np.degrees(np.arctan(ky / (kx - 1))),
+        }
     )
-    close(abs(matrices.reflection.sel(incident_order=-1, order=0)), abs(shifted.r.sel(order=1)), 1e-10)
+    close(
+        abs(matrices.reflection.sel(incident_order=-1, order=0)), abs(shifted.r.sel(order=1)), 1e-10
+    )
