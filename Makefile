@@ -13,8 +13,9 @@ run: install
 
 install: .venv/installed
 
+# One worker more than two cores, since some tests only wait. Each takes one test at a time.
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 3 --maxschedchunk 1
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -105,7 +105,7 @@ class Workspace:
 
     def finish(self, process, ok=True):
         try:
-            code = process.wait(240)
+            code = process.wait(600)
         except psutil.TimeoutExpired:
             pytest.fail(f"still running, after this output:\n{process.output()}")
         assert (code == 0) == ok, process.output()

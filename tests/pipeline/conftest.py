@@ -1,3 +1,4 @@
+import fcntl
 import os
 import shutil
 import socket
@@ -10,6 +11,8 @@ import pytest
 
 from ..support import Workspace, contents, need, wait_for
 
+# For tests that do not look at the figure: the default one takes longer than the solving.
+PLAIN_FIGURE = {"plot": {"quantity": "total_reflectance"}}
 # Some seconds of work in 60 blocks, with both methods and windows that differ between blocks.
 SLOW = {
     "theta": 17,
@@ -17,7 +20,7 @@ SLOW = {
     "amplitude": [0.002, 0.02, 0.25, 0.3, 0.05],
     "mod_frequency": {"start": -0.1, "stop": 0.1, "num": 6},
     "execution": {"block_points": 6},
-}
+} | PLAIN_FIGURE
 
 
 def slow(**execution):
@@ -25,12 +28,19 @@ def slow(**execution):
 
 
 @pytest.fixture(scope="session")
-def unbroken(tmp_path_factory):
+def unbroken(tmp_path_factory, worker_id):
     """The files of the slow study's store, from one thread with no fault."""
-    workspace = Workspace(tmp_path_factory.mktemp("unbroken") / "project")
-    workspace.write(slow())
-    workspace.stmod("run", "--cores", 1)
-    return contents(workspace.store("slow"))
+    base = tmp_path_factory.getbasetemp()
+    shared = base if worker_id == "master" else base.parent  # by the workers of this run
+    store = shared / "unbroken.zarr"
+    with (shared / "unbroken.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not store.exists():
+            workspace = Workspace(tmp_path_factory.mktemp("unbroken") / "project")
+            workspace.write(slow())
+            workspace.stmod("run", "--cores", 1)
+            workspace.store("slow").rename(store)
+    return contents(store)
 
 
 def free_ports(count):

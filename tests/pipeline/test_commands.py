@@ -13,6 +13,7 @@ import xarray as xr
 import stmod
 
 from ..support import ROOT, close, need
+from .conftest import PLAIN_FIGURE
 
 STUDY = {
     "theta": [0, 10, 20],
@@ -66,7 +67,7 @@ def test_init_overwrites_nothing(workspace):
 
 
 def test_export(workspace):
-    workspace.write({"scan": STUDY})
+    workspace.write({"scan": STUDY | PLAIN_FIGURE})
     workspace.stmod("run")
     expected = stmod.solve(**STUDY)
     workspace.stmod("export", "results/scan", "scan.csv")
@@ -137,10 +138,12 @@ def test_the_report_in_a_browser(workspace, tmp_path, monkeypatch):
     assert np.isfinite(opened["ds"].r).all()
 
 
+@pytest.mark.longest
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_runs_a_new_project(workspace, tmp_path, source):
     """In an environment of its own, which borrows this one's libraries but not its stmod."""
     need("git")
+    workspace.environment.pop("PYTHONPATH", None)  # which may lead to the checkout
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "env"], check=True)
     python = tmp_path / "env/bin/python"
     pip = [sys.executable, "-m", "pip", "--quiet"]

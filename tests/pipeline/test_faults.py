@@ -15,7 +15,7 @@ import xarray as xr
 import stmod
 
 from ..support import SNAKEMAKE, STMOD, blocks_solved, contents, need, wait_for
-from .conftest import SLOW, slow
+from .conftest import PLAIN_FIGURE, SLOW, slow
 
 TARGET = "results/slow/sweep.zarr"
 
@@ -99,7 +99,7 @@ def test_unfinished_results_open_and_damaged_chunks_are_solved_again(workspace, 
 
 
 def test_a_changed_study_neither_mixes_with_old_blocks_nor_loses_the_old_store(workspace, unbroken):
-    workspace.write({"slow": {"omega": 0.8, "amplitude": 0.01}})
+    workspace.write({"slow": {"omega": 0.8, "amplitude": 0.01} | PLAIN_FIGURE})
     workspace.stmod("run")
     old = contents(workspace.store("slow"))
     workspace.write({"slow": SLOW | {"theta": 18}})

@@ -6,6 +6,7 @@ import shutil
 import xarray as xr
 
 from ..support import assert_store_equals_solve, blocks_solved, contents
+from .conftest import PLAIN_FIGURE
 
 FIVE_AXES = {
     "theta": {"start": -90, "stop": 90, "num": 7},
@@ -14,7 +15,7 @@ FIVE_AXES = {
     "mod_frequency": [-0.2, 0, 0.2, 1.1],
     "cutoff": [2, 4],
 }
-SMALL = {"theta": [0, 10, 20], "omega": 0.8, "amplitude": 0.01}
+SMALL = {"theta": [0, 10, 20], "omega": 0.8, "amplitude": 0.01} | PLAIN_FIGURE
 
 
 def jobs(output):
@@ -29,7 +30,7 @@ def test_a_run_on_dask_workers_equals_solve_point_for_point(workspace):
         "execution": {"cluster": "local", "block_points": 50},
         "convergence": {"cutoffs": [2, 4, 8]},
     }
-    workspace.write({"five": FIVE_AXES | options})
+    workspace.write({"five": FIVE_AXES | options | PLAIN_FIGURE})
     output = workspace.snakemake()
     assert "21 blocks, on 2 Dask worker processes" in output
     assert_store_equals_solve(workspace.store("five"), FIVE_AXES)
@@ -53,7 +54,8 @@ def test_only_what_an_edit_touches_is_run_again(workspace):
     assert "Dask worker" not in workspace.snakemake()
     assert "Nothing to be done" in workspace.snakemake("-n")
 
-    looks = {"description": "new words", "plot": {"log": True}, "amplitude": "10 nm"}
+    plot = SMALL["plot"] | {"log": True}
+    looks = {"description": "new words", "plot": plot, "amplitude": "10 nm"}
     workspace.write({"a": SMALL | looks, "b": SMALL})
     assert jobs(workspace.snakemake("-n")) == {"figure": "1", "html_report": "1"}
 
