@@ -77,9 +77,9 @@ def measure(points, seed, stacks=False):
 
 
 def run():
-    for what, stacks in (("interfaces", False), ("stacks", True)):
-        errors, estimates, tolerances = measure(points=2000, seed=0, stacks=stacks)
-        yield f"unflagged, of 2000 random {what}", f"{len(errors)}"
+    for what, points, stacks in (("interfaces", 2000, False), ("stacks", 1000, True)):
+        errors, estimates, tolerances = measure(points, seed=0, stacks=stacks)
+        yield f"unflagged, of {points} random {what}", f"{len(errors)}"
         yield "  estimate ≥ true error", f"{np.mean(errors <= estimates):.2%}"
         yield "  true error ≤ tolerance", f"{np.mean(errors <= tolerances):.2%}"
         yield "  largest true error over estimate", f"{np.max(errors / estimates):.2g}"
