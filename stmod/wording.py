@@ -6,6 +6,18 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{plural * (number != 1)}"
 
 
+def listed(words: list[str], most: int = 4) -> str:
+    """As in a sentence, with those past `most` only counted."""
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def length_unit(microns: float) -> tuple[float, str]:
+    """A factor and a unit that make this length a number of a readable size."""
+    return (1e3, "nm") if 0 < microns < 1 else (1e-3, "mm") if microns >= 1e3 else (1.0, "µm")
+
+
 def duration(seconds: float) -> str:
     for unit, length, least in (("days", 86400, 2), ("h", 3600, 1.5), ("min", 60, 1.5)):
         if seconds >= least * length:

@@ -14,6 +14,7 @@ from .text import plain, shown, suggestion
 
 LONGEST_AXIS = 10_000_000
 _LONGEST_LISTED = 1000
+SEE_COORDINATE = "see the coordinate"  # in a record, for values too many to list
 _RANGE_KEYS = ("start", "stop", "num", "step", "spacing")
 
 
@@ -52,7 +53,7 @@ class Values:
         if self.data.ndim == 0:
             return written(self.data.item())
         if self.data.ndim > 1 or self.data.size > _LONGEST_LISTED:
-            return "see the coordinate"
+            return SEE_COORDINATE
         return [written(value) for value in self.data.tolist()]
 
 

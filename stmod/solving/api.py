@@ -24,7 +24,8 @@ def grid_with_warnings(parameters: Mapping[str, Any]) -> Grid:
 def solve(**parameters: Any) -> xr.Dataset:
     """Scatter a plane wave from the interface z = A·h(gx − Ωt), at one point or on a grid.
 
-    `omega` or `wavelength`, and `amplitude`, are required. A list, or a range such as
+    `omega` or `wavelength` is required, and so is `amplitude` or `layers`, which lists films from
+    the top, as in ``[{"n": 1.38, "thickness": "100 nm"}]``. A list of values, or a range such as
     ``{"start": 0, "stop": 60, "num": 61}``, becomes a dimension; an `xarray.DataArray` keeps
     its own. Text may carry a unit. Bare numbers are in degrees, µm and gc = 2πc/period.
     docs/configuration.md lists the parameters, and docs/dataset.md the result.

@@ -1,18 +1,25 @@
 """Faults and oddities that show only when a study's parameters are seen together."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Float
 from ..errors import StudyError
 from ..inputs import units
 from ..inputs.materials import Conductor, Constant, Material, Transparent
 from ..inputs.text import shown
+from ..wording import listed
+from .faces import survey
 from .grid import Grid
-from .parameters import LARGEST_FREQUENCY
+from .parameters import LARGEST_FREQUENCY, constants
 from .reduced import Reduced
-from .variables import ORDER, VARIABLES
+from .variables import LAYER, ORDER, VARIABLES
 
 MOST_POINTS = 10**11
+MOST_DIMENSIONS = 24  # parts of NumPy stop at 32, and results add some of their own
+_SINGLE_INTERFACE = {"surface_current", "thin_sheet"}
 _DEEPEST_TESTED = 2.0  # amplitude in periods
 
 
@@ -26,20 +33,50 @@ def check(grid: Grid) -> None:
                 f"{grid.either(name)}: with this period it is over {LARGEST_FREQUENCY:g} gc; "
                 "check the units"
             )
-    for name, label, material in _dispersive(grid):
-        terahertz = _incident_terahertz(grid)
+    _check_materials(grid)
+    if grid.layers.count:
+        _check_layers(grid)
+
+
+def _check_materials(grid: Grid) -> None:
+    dispersive = _dispersive(grid)
+    terahertz = _incident_terahertz(grid) if dispersive else np.empty(0)
+    for material, ((name, label), *_) in dispersive.items():
         if not material.knows(terahertz, np.ones(())).all():
             longest, shortest = (units.LIGHT_SPEED / max(end, 1e-300) for end in material.band)
             asked = units.LIGHT_SPEED / terahertz
-            raise StudyError(
-                f"{name}: {label} covers {shortest:.6g} to {longest:.6g} µm, but the incident "
-                f"wavelength goes from {asked.min():.6g} to {asked.max():.6g} µm"
+            raise grid.fault(
+                name,
+                f"{label} covers {shortest:.6g} to {longest:.6g} µm, but the incident "
+                f"wavelength goes from {asked.min():.6g} to {asked.max():.6g} µm",
             )
-        if (
-            name == grid.either("eps_above")
-            and not Transparent(material).knows(terahertz, np.ones(())).all()
-        ):
-            raise StudyError(f"{name}: {label} absorbs the incident light; it must be transparent")
+    above = grid.either("eps_above")
+    for label, material in grid.values[above].materials.items():
+        if material in dispersive and not Transparent(material).knows(terahertz, np.ones(())).all():
+            raise grid.fault(above, f"{label} absorbs the incident light; it must be transparent")
+
+
+def _check_layers(grid: Grid) -> None:
+    methods = grid.distinct("method")[0]
+    if set(methods) <= _SINGLE_INTERFACE:
+        raise grid.fault(
+            "method", f"{_one_interface_only(methods)}; use auto, or remove the layers"
+        )
+    faces = survey(grid)
+    if faces.everywhere:
+        first, *others = faces.crossing
+        raise first.fault(
+            "thickness",
+            "its faces"
+            + (f", or those of {listed([layer.name for layer in others])}," if others else "")
+            + " cross at every point"
+            + " of a large sample of the grid" * faces.sampled
+            + "; make the layer thicker, or its faces more alike",
+        )
+
+
+def _one_interface_only(methods: list[str]) -> str:
+    return f"{listed(methods)} cover{'s' * (len(methods) == 1)} only a single interface"
 
 
 def require_distinct(grid: Grid) -> None:
@@ -47,53 +84,84 @@ def require_distinct(grid: Grid) -> None:
     for name, values in grid.values.items():
         distinct, counts = np.unique(values.data, return_counts=True)
         if counts.max() > 1:
-            raise StudyError(f"{name}: {shown(distinct[counts > 1].tolist()[0])} is given twice")
+            raise grid.fault(name, f"{shown(distinct[counts > 1].tolist()[0])} is given twice")
 
 
 def notes(grid: Grid) -> list[str]:
-    """Valid input that is probably not what was meant."""
-    found = []
-    name = grid.either("eps_below")
-    values = grid.values[name]
-    numbers = [m.number for m in values.materials.values() if isinstance(m, Constant)]
-    gain = np.any(np.imag(numbers if values.materials else values.data) < 0) or any(
-        (material.permittivity(_incident_terahertz(grid), np.ones(())).imag < 0).any()
-        for key, _, material in _dispersive(grid)
-        if key == name
-    )
-    if gain:
-        found.append(
-            f"{name}: a negative imaginary part is gain, since the time factor is exp(−iωt); "
-            "for loss in data that use exp(+iωt), flip its sign"
+    """Valid input that is probably not what was meant. Layers with one fault share a note."""
+    titles = defaultdict(list)
+    for title, cause in _oddities(grid):
+        titles[cause].append(title)
+    return [f"{listed(found)}: {cause}" for cause, found in titles.items()]
+
+
+def _oddities(grid: Grid) -> Iterator[tuple[str, str]]:
+    for name in _with_gain(grid):
+        yield (
+            grid.title(name),
+            "a negative imaginary part is gain, since the time factor is exp(−iωt); "
+            "for loss in data that use exp(+iωt), flip its sign",
         )
-    shape = grid.shape_of_interface
-    if shape.is_rough:
-        found.append(f"profile: only {shape.report}; corners and noise are rounded off")
-    deepest = grid.values["amplitude"].data.max() * shape.profile.reach
+    for title, shape in grid.shapes.items():
+        if shape.is_rough:
+            yield title, f"only {shape.report}; corners and noise are rounded off"
+    depths = {
+        "amplitude": grid.values["amplitude"].data.max() * grid.shape_of_interface.profile.reach
+    }
+    if grid.layers.count:
+        faces = survey(grid)
+        depths |= {layer.title("amplitude"): depth for layer, depth in faces.depths.items()}
+        for layer in faces.crossing:
+            yield layer.title(), "the faces cross at some points, which will be flagged faces_cross"
+        if methods := sorted(_SINGLE_INTERFACE & set(grid.distinct("method")[0])):
+            cause = _one_interface_only(methods)
+            yield "method", f"{cause}, so those points will be flagged not_covered"
+    title, deepest = max(depths.items(), key=lambda item: item[1])
     if deepest > 1.001 * _DEEPEST_TESTED * grid.values["period"].data.max():
-        found.append(
-            f"amplitude: {deepest:g} µm is over {_DEEPEST_TESTED:g} periods, which is slow and may "
-            "not converge; a bare number is in µm"
+        yield (
+            title,
+            f"{deepest:g} µm is over {_DEEPEST_TESTED:g} periods, which is slow and may "
+            "not converge; a bare number is in µm",
         )
-    return found
+
+
+def _with_gain(grid: Grid) -> list[str]:
+    """Of the media under the top face; that above is held to be transparent."""
+    amplifying = {
+        name
+        for material, uses in _dispersive(grid).items()
+        if (material.permittivity(_incident_terahertz(grid), np.ones(())).imag < 0).any()
+        for name, _ in uses
+    }
+    media = [*(layer.coordinate("eps") for layer in grid.layers.declared), "eps_below"]
+    return [
+        name
+        for name in map(grid.either, media)
+        if name in amplifying or (np.imag(constants(grid.values[name])) < 0).any()
+    ]
 
 
 def _check_dimensions(grid: Grid) -> None:
+    if len(grid.sizes) > MOST_DIMENSIONS:
+        raise StudyError(
+            f"{len(grid.sizes)} dimensions are more than the limit of {MOST_DIMENSIONS}; a list "
+            "makes one even if it has one value, and in Python DataArrays can share one"
+        )
+    reserved = {ORDER, *VARIABLES, *grid.parameters, *[LAYER] * bool(grid.layers.count)}
     labels = {name: values.data for name, values in grid.values.items() if values.dims == (name,)}
     for name, values in grid.values.items():
         for dim, size in zip(values.dims, values.data.shape, strict=True):
-            taken = dim == ORDER or dim in VARIABLES or dim in grid.parameters
-            if taken and dim not in labels:
-                raise StudyError(f"{name}: a dimension cannot be called {shown(dim)} here")
+            if dim in reserved and dim not in labels:
+                raise grid.fault(name, f"a dimension cannot be called {shown(dim)} here")
             if size != grid.sizes[dim]:
-                raise StudyError(
-                    f"{name}: dimension {shown(dim)} has {size} entries, "
-                    f"but {grid.sizes[dim]} elsewhere"
+                raise grid.fault(
+                    name,
+                    f"dimension {shown(dim)} has {size} entries, but {grid.sizes[dim]} elsewhere",
                 )
         for dim, coordinate in values.coords.items():
             known = labels.setdefault(dim, coordinate.values)
             if dim != name and not np.array_equal(known, coordinate.values):
-                raise StudyError(f"{name}: dimension {shown(dim)} has other labels elsewhere")
+                raise grid.fault(name, f"dimension {shown(dim)} has other labels elsewhere")
 
 
 def _extremes(grid: Grid, name: str) -> Grid:
@@ -104,18 +172,19 @@ def _extremes(grid: Grid, name: str) -> Grid:
     return grid.select({period.dims[0]: [period.data.argmin(), period.data.argmax()]})
 
 
-def _incident_terahertz(grid: Grid) -> Array:
+def _incident_terahertz(grid: Grid) -> Float[Array, " value"]:
     few = Reduced(_extremes(grid, "omega"))
     return np.ravel(few.omega * few.frequency_scale)
 
 
-def _dispersive(grid: Grid) -> list[tuple[str, str, Material]]:
-    return [
-        (name, label, material)
-        for name, values in grid.values.items()
-        for label, material in values.materials.items()
-        if not isinstance(material, Constant | Conductor)
-    ]
+def _dispersive(grid: Grid) -> dict[Material, list[tuple[str, str]]]:
+    """Each material once, with the parameters that have it and its label there."""
+    uses = defaultdict(list)
+    for name, values in grid.values.items():
+        for label, material in values.materials.items():
+            if not isinstance(material, Constant | Conductor):
+                uses[material].append((name, label))
+    return uses
 
 
 def matrix_cutoff(grid: Grid) -> int:
@@ -125,6 +194,11 @@ def matrix_cutoff(grid: Grid) -> int:
 
 
 def check_paper_grid(grid: Grid) -> None:
+    if grid.layers.count:
+        cause = (
+            "the paper's matrices cover only a single interface; scattering_matrices takes layers"
+        )
+        raise grid.fault("layers", cause)
     matrix_cutoff(grid)
     if grid.conical or "pec" in grid.values[grid.either("eps_below")].materials:
         raise StudyError("the paper's matrices cover neither an azimuth nor pec")

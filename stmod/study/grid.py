@@ -1,6 +1,7 @@
 """The points of a study: parameter values along named dimensions, never held whole."""
 
 import itertools
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,12 +12,15 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array, Int, Shaped
+from ..errors import KeyFault
 from ..inputs.profile_input import Shape
-from ..inputs.values import Values
+from ..inputs.values import SEE_COORDINATE, Values
 from .layers import Group
 from .parameters import PARAMETERS, Parameter
 
 SAMPLE = "sample"
+CORNERED_DIMS = 15  # with more dimensions, a grid has too many corners for a sample to hold
+_LAYER_RECORD = 200_000  # characters, past which the layers' lists and tables are left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,21 @@ class Grid:
         """`name`, or the parameter that was given in its place."""
         return self._replacements.get(name, name)
 
+    @cached_property
+    def shapes(self) -> dict[str, Shape]:
+        """Each profile that was given, under its name in a message."""
+        own = {each.title("profile"): each.shape for each in self.layers.declared if each.shape}
+        return {"profile": self.shape_of_interface} | own
+
+    def title(self, name: str) -> str:
+        """How a message names a parameter."""
+        layer, key = self.layers.owners.get(name, (None, name))
+        return layer.title(key) if layer else name
+
+    def fault(self, name: str, cause: str) -> KeyFault:
+        layer, key = self.layers.owners.get(name, (None, name))
+        return layer.fault(key, cause) if layer else KeyFault(f"{name}: {cause}", (name,))
+
     def select(self, indexers: Mapping[str, Any]) -> "Grid":
         return replace(self, values={k: v.select(indexers) for k, v in self.values.items()})
 
@@ -78,12 +97,14 @@ class Grid:
         return replace(self, values=self.values | {"cutoff": new}, orders=None)
 
     def sample_indices(self, count: int, seed: int = 0) -> Int[Array, " sample"]:
-        """Flat indices, ascending: every corner, and seeded random points up to `count`."""
+        """Flat indices, ascending: the corners, and seeded random points up to `count`."""
         if self.size <= count:
             return np.arange(self.size)
         shape = tuple(self.sizes.values())
-        ends = np.array(list(itertools.product(*({0, size - 1} for size in shape))))
-        corners = np.ravel_multi_index(tuple(ends.T), shape)
+        corners = np.array([0, self.size - 1])
+        if len(shape) <= CORNERED_DIMS:
+            ends = np.array(list(itertools.product(*({0, size - 1} for size in shape))))
+            corners = np.ravel_multi_index(tuple(ends.T), shape)
         drawn = np.random.default_rng(seed).choice(self.size, count, replace=False)
         drawn = drawn[~np.isin(drawn, corners)][: max(0, count - len(corners))]
         return np.sort(np.concatenate([corners, drawn]))
@@ -111,10 +132,24 @@ class Grid:
         distinct, codes = np.unique(data, return_inverse=True)
         return distinct.tolist(), self.aligned(name, codes.reshape(data.shape))
 
+    def _layers_record(self) -> list[dict[str, Any]]:
+        room = _LAYER_RECORD
+
+        def value_of(name: str) -> Any:
+            nonlocal room
+            values = self.values[name]
+            record = values.record()
+            room -= len(json.dumps(record))
+            if room >= 0 or not isinstance(record, list | dict):
+                return record
+            return SEE_COORDINATE if values.dims else values.data.item()
+
+        return self.layers.record(value_of)
+
     def record(self) -> dict[str, Any]:
         """The study as a file would give it, with every default and material spelled out."""
         record = {name: self.values[name].record() for name in PARAMETERS if name in self.values}
         record["profile"] = self.shape_of_interface.record()
         if self.layers.count:
-            record["layers"] = self.layers.record(lambda name: self.values[name].record())
+            record["layers"] = self._layers_record()
         return record if self.orders is None else record | {"orders": self.orders}

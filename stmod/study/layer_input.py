@@ -1,9 +1,10 @@
 """What a user may type for `layers`."""
 
+import pickle
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -82,7 +83,7 @@ class _Reader:
     values: dict[str, Values] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)  # by their form on a disk that folds case
     count: int = 0  # of physical layers so far
-    from_text: dict[tuple[str, str], Any] = field(default_factory=dict)
+    known: dict[tuple[str, bytes], Any] = field(default_factory=dict)  # by key and input
 
     def parts(
         self, raw: Any, location: Location, copies: int, depth: int
@@ -149,10 +150,12 @@ class _Reader:
         return raw
 
     def parsed(self, layer: DeclaredLayer, key: str, raw: Any) -> Any:
-        """Text is parsed once, so that a file or a page is not read again for each layer."""
-        text = (key, raw) if isinstance(raw, str) else None
-        if text in self.from_text:
-            return self.from_text[text]
+        """Equal input is parsed once, so that a file is not read or fitted for each layer."""
+        same = None
+        with suppress(pickle.PicklingError, TypeError, AttributeError):
+            same = (key, pickle.dumps(raw)) if isinstance(raw, str | Mapping) else None
+        if same in self.known:
+            return self.known[same]
         value: Any
         with _at((*layer.location, key), layer.title(key)):
             if raw is None:
@@ -162,8 +165,8 @@ class _Reader:
             else:
                 parse = LAYER_PARAMETERS[key].kind.parse
                 value = parse(raw, layer.coordinate(key), self.period, self.folder)
-        if text:
-            self.from_text[text] = value
+        if same and not is_range(raw):  # a range has a dimension of its layer's name
+            self.known[same] = value
         return value
 
 

@@ -37,7 +37,7 @@ class DeclaredLayer:
 
     def title(self, key: str = "") -> str:
         """How a message names it, or one of its keys."""
-        return f"layer {self.name}" + f": {key}" * bool(key)
+        return "layer " * (not self.name.startswith("layer")) + self.name + f": {key}" * bool(key)
 
     def fault(self, key: str, cause: str) -> KeyFault:
         return KeyFault(f"{self.title(key)}: {cause}", ("layers", *self.location, key))

@@ -73,8 +73,8 @@ _FIELDS: dict[str, Any] = {
 _Fields: Any = pydantic.create_model("_Fields", __base__=Strict, **_FIELDS)
 
 
-class Parameters(_Fields):
-    """What to solve."""
+class _Gridded(_Fields):
+    """Parameters that are valid one by one, but perhaps cannot be solved together."""
 
     _grid: Grid
 
@@ -107,6 +107,14 @@ class Parameters(_Fields):
         present = {name: value for name, value in values.items() if value is not None}
         layers, of_layers = typed["layers"] or (Group(), {})
         self._grid = Grid(present | of_layers, typed["profile"], typed["orders"], layers)
+        return self
+
+
+class Parameters(_Gridded):
+    """What to solve."""
+
+    @pydantic.model_validator(mode="after")
+    def _check_grid(self) -> Self:
         checks.check(self._grid)
         return self
 
@@ -153,7 +161,7 @@ def validate(
     raise StudyError(origin(location + inside) + name_of(location) + cause)
 
 
-def parse_grid(parameters: Mapping[str, Any]) -> Grid:
+def parse_grid(parameters: Mapping[str, Any], checked: bool = True) -> Grid:
     """From Python keywords, where None means not given."""
     given = {key: value for key, value in parameters.items() if value is not None}
-    return validate(Parameters, given, Path()).grid
+    return validate(Parameters if checked else _Gridded, given, Path()).grid

@@ -67,11 +67,16 @@ class Plot(Strict):
             "total_transmittance",
             "total_reflectance",
             "absorptance",
+            "layer_absorptance",
             "photon_defect",
         ]
         | None,
         _ANY_CASE,
-    ] = Field(None, description="`t` and `r` draw the intensity; by default both kinds of power")
+    ] = Field(
+        None,
+        description="a variable of the result, of which `t` and `r` draw the intensity; "
+        "by default both kinds of power",
+    )
     orders: Annotated[
         list[int] | None, BeforeValidator(lambda raw: [raw] if isinstance(raw, int) else raw)
     ] = Field(None, min_length=1, max_length=9, description="by default −1, 0 and 1")

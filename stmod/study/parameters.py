@@ -127,11 +127,13 @@ def _cutoff(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
     return Values((), np.array("auto", object), units.NUMBER)
 
 
-def _constants(values: Values) -> Any:
+def constants(values: Values) -> Any:
+    """The numbers among a medium's values, as they were typed."""
     if not values.materials:
         return values.data
-    constants = [m.number for m in values.materials.values() if isinstance(m, Constant)]
-    return np.array(constants, complex)
+    return np.array(
+        [m.number for m in values.materials.values() if isinstance(m, Constant)], complex
+    )
 
 
 def _medium(place: Literal["above", "layer", "below"], index: bool) -> Kind:
@@ -139,7 +141,7 @@ def _medium(place: Literal["above", "layer", "below"], index: bool) -> Kind:
 
     def parse(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
         values = media(raw, name, period, folder, index)
-        numbers = _constants(values)
+        numbers = constants(values)
         if place != "below" and Conductor() in values.materials.values():
             verb = "arrive" if above else "pass"
             raise StudyError(f"light cannot {verb} through pec; only eps_below can be a conductor")

@@ -72,6 +72,8 @@ class Study(Parameters):
             raise StudyError("plot: x and y are the same parameter")
         if plot.orders and grid.window is not None and max(map(abs, plot.orders)) > grid.window:
             raise StudyError(f"plot: orders: the result has orders only up to {grid.window}")
+        if plot.quantity == "layer_absorptance" and not grid.layers.count:
+            raise StudyError("plot: quantity: layer_absorptance needs layers")
         if plot.style == "matrices" and not self.matrices:
             raise StudyError("plot: style: matrices needs matrices: true")
         if plot.style in ("paper", "methods") and (

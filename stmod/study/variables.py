@@ -16,7 +16,8 @@ CONVENTIONS = (
     "arrives from z > 0. The time factor is exp(−iωt), so Im ε > 0 is loss; μ = 1. Order m has "
     "kx + m·g and ω + m·Ω. r and t are amplitudes at x = y = z = t = 0 over the incident one: "
     "of E for s and of Z₀H for p, along each order's s direction, which is y at azimuth 0. "
-    "g = 2π/period, and gc is the unit of angular frequency."
+    "With layers, the interface is the top face, and t is taken at the mean plane of the last "
+    "face. g = 2π/period, and gc is the unit of angular frequency."
 )
 
 
@@ -42,7 +43,7 @@ VARIABLES = {
     "kx": Variable("wave number of the order along x", "g"),
     "total_reflectance": Variable("reflectance of all orders, stored or not"),
     "total_transmittance": Variable("transmittance of all orders, stored or not"),
-    "absorptance": Variable("share of the power absorbed between crests and troughs"),
+    "absorptance": Variable("share of the power absorbed above the troughs of the last face"),
     "layer_absorptance": Variable("share of the incident photons absorbed in the layer"),
     "photon_defect": Variable("photons that leave for each that arrives, less one"),
     "cutoff_used": Variable("cutoff chosen for the point"),

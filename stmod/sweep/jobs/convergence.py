@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,7 +12,7 @@ from ...solving import convergence, dataset, evaluate
 from ...solving.templates import blank
 from ...study import fingerprint
 from ...study.blocks import Region
-from ...study.grid import Grid
+from ...study.grid import CORNERED_DIMS, Grid
 from ...study.options import Convergence
 from ...study.variables import CONVERGENCE_VARIABLES, OWN, Verdict
 from .base import Job, Size, Work
@@ -37,8 +38,10 @@ class ConvergenceJob(Job):
         self.cutoffs = options.cutoffs or convergence.default_ladder(grid)
         self.own_cutoffs = grid.values["cutoff"].data.tolist() if "cutoff" in grid.sizes else None
         grid = replace(grid.select({"cutoff": 0}), orders=None)
-        self.method = {"tolerance": self.tolerance, "grid_points": grid.size}
+        self.method: dict[str, Any] = {"tolerance": self.tolerance, "grid_points": grid.size}
         if grid.size > options.max_points:
+            if len(grid.sizes) > CORNERED_DIMS:
+                self.method |= {"sample_corners": "two corners"}
             grid = grid.at(grid.sample_indices(options.max_points, options.seed))
             self.method |= {"sample_points": grid.size, "sample_seed": options.seed}
         self.grid, self.sizes = grid, grid.sizes

@@ -31,7 +31,7 @@ class _SweepWork(Work):
         kinematics = dataset.kinematics(Reduced(self.grid), window)
         wider = arrays | {name: data for name, (_, data) in kinematics.items()}
         for name, data in wider.items():
-            if data.ndim > len(self.grid.sizes):
+            if data.ndim > len(self.grid.sizes) and name != "layer_absorptance":
                 extra = [(0, 0)] * (data.ndim - 1) + [(window - data.shape[-1] // 2,) * 2]
                 wider[name] = np.pad(data, extra, constant_values=fill_value(data.dtype))
         return wider
