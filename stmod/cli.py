@@ -95,7 +95,7 @@ def run(
 
 @app.command()
 def check(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
-    """Validate a study file, and print its points, disk size and estimated time."""
+    """Validate a study file, and print its layers, points, disk size and estimated time."""
     from .terminal import print_estimates
 
     print_estimates(_steps(load_project([file]), study))

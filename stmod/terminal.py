@@ -8,10 +8,11 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from .analysis import sample
 from .physics.methods import BY_CODE
 from .study import checks
 from .study.variables import count_flags
-from .wording import byte_size, duration
+from .wording import byte_size, counted, duration
 
 if TYPE_CHECKING:
     from .stages import Step
@@ -41,8 +42,13 @@ def print_estimates(steps: list["Step"]) -> None:
     _print(["study", "stage", "points", "disk", "time on one core"], rows, {0, 1})
     for step in (step for step in steps if step.name == "sweep"):
         grid = step.project.studies[step.study].grid
-        if grid.shape_of_interface.report and not grid.shape_of_interface.is_rough:
-            print(f"{step.study}: profile: {grid.shape_of_interface.report}")
+        if grid.layers.count:
+            print(f"\n{step.study}: {counted(grid.layers.count, 'layer')}")
+            _print(sample.HEADINGS, sample.rows(grid), set(range(len(sample.HEADINGS))))
+            print()
+        for title, shape in grid.shapes.items():
+            if shape.report and not shape.is_rough:
+                print(f"{step.study}: {title}: {shape.report}")
         for note in checks.notes(grid):
             print(f"{step.study}: warning: {note}")
     print("The file is valid. Times are estimates, good to a factor of about three.")
@@ -73,6 +79,10 @@ def print_orders(point: xr.Dataset) -> None:
         for m in point["order"].values
     ]
     _print(["order", *columns], rows, set())
+    if "layer_absorptance" in point:
+        shares = point["layer_absorptance"].to_series()
+        print()
+        _print(["layer", "absorptance"], [[k, _cell(v, ".9g")] for k, v in shares.items()], {0})
     method = BY_CODE.get(int(point["method_used"]))
     cutoff = point.get("cutoff_used", point["cutoff"]).item()
     print(f"\nmethod {method.name if method else 'none'}, cutoff {cutoff}")

@@ -139,7 +139,8 @@ class Plan:
 
     def report_settings(self) -> str:
         texts = [(name, study.description) for name, study in self.project.studies.items()]
-        return fingerprint.digest(texts, fingerprint.of_source("analysis/report.py"))
+        source = fingerprint.of_source("analysis/report.py", "analysis/sample.py")
+        return fingerprint.digest(texts, source)
 
     def summary(self) -> str:
         finished = (step for step in self.steps.values() if step.receipt.exists())

@@ -11,7 +11,7 @@ from ..physics.status import Status
 from ..study import restore
 from . import kinematics
 from .kinematics import labelled
-from .quantities import per_order
+from .quantities import absorbs_below, per_order
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,9 +38,9 @@ class Accessor:
         return self._result["total_transmittance"]
 
     def total_absorptance(self) -> xr.DataArray:
-        """All the power that an absorbing medium takes, in the grooves and below them."""
+        """All the power that is absorbed: in the layers, the grooves and the medium below."""
         result = self._result
-        below = result["total_transmittance"].where(result["photon_defect"].isnull(), 0)
+        below = result["total_transmittance"].where(absorbs_below(result), 0)
         return labelled(result["absorptance"] + below, "total_absorptance", "total absorptance")
 
     def energy_gain(self) -> xr.DataArray:
@@ -120,6 +120,12 @@ class Accessor:
         from .figures import draw
 
         return draw(self._result, options)
+
+    def plot_geometry(self) -> "Figure":
+        """A drawing of the sample and the incident ray. Swept values are held, as it states."""
+        from .figures import draw_geometry
+
+        return draw_geometry(self._result)
 
     def plot_field(self, component: str | None = None, **grid: Any) -> "Figure":
         """A picture of one point's field, with the interface drawn in.

@@ -35,8 +35,9 @@ def describe(result: xr.Dataset) -> list[str]:
             f"The study's cutoff {cutoff} is shown to meet the tolerance at {share} points."
         )
     if "sample_points" in method:
+        corners = method.get("sample_corners", "every corner")
         lines.append(
-            f"The points are a sample of {method['grid_points']:,}: every corner of the grid, and "
+            f"The points are a sample of {method['grid_points']:,}: {corners} of the grid, and "
             f"the rest drawn with seed {method['sample_seed']}."
         )
     return lines

@@ -8,8 +8,9 @@ import xarray as xr
 from ..errors import StudyError
 from ..storage.files import replacing
 from ..study.blocks import Blocks
+from ..study.variables import LAYER
 
-_ROWS_AT_ONCE = 200_000
+_CELLS_AT_ONCE = 6_000_000
 
 
 def split_complex(result: xr.Dataset) -> xr.Dataset:
@@ -47,17 +48,32 @@ def _write_netcdf(result: xr.Dataset, path: Path) -> None:
     result.to_netcdf(path, engine="h5netcdf")
 
 
+def _layers_as_columns(result: xr.Dataset) -> xr.Dataset:
+    """Rows by order and by layer at once would repeat every number many times."""
+    if "layer_absorptance" not in result or LAYER not in result.dims:
+        return result
+    shares = result["layer_absorptance"].variable.compute()
+    columns = {
+        f"{label}_absorptance": shares.isel({LAYER: index})
+        for index, label in enumerate(result[LAYER].values)
+    }
+    return result.drop_dims(LAYER).assign(columns)
+
+
 def _write_csv(result: xr.Dataset, path: Path) -> None:
-    """One row for each point and order, with every parameter in a column of its own."""
-    widest = max(result.data_vars.values(), key=lambda variable: variable.ndim)
-    dims: list[Any] = [*widest.dims, *(dim for dim in result.dims if dim not in widest.dims)]
-    blocks = Blocks.of_at_most(_ROWS_AT_ONCE, {dim: result.sizes[dim] for dim in dims})
+    """One row for each point and order, with every parameter and layer in a column of its own."""
+    first = _layers_as_columns(result.isel({d: slice(1) for d in result.dims if d != LAYER}))
+    widest = max(first.data_vars.values(), key=lambda variable: variable.ndim)
+    dims: list[Any] = [*widest.dims, *(dim for dim in first.dims if dim not in widest.dims)]
     columns = [
-        *(name for name in result.coords if name in dims),
-        *(name for name in result.coords if name not in dims),
-        *result.data_vars,
+        *(name for name in first.coords if name in dims),
+        *(name for name in first.coords if name not in dims),
+        *first.data_vars,
     ]
+    sizes = {dim: result.sizes[dim] for dim in dims}
+    blocks = Blocks.of_at_most(_CELLS_AT_ONCE // len(columns), sizes)
     with path.open("w", encoding="utf-8", newline="") as file:
         for number in range(len(blocks)):
-            table = result.isel(blocks.region(number)).to_dataframe(dims).reset_index()
+            block = _layers_as_columns(result.isel(blocks.region(number)))
+            table = block.to_dataframe(dims).reset_index()
             table[columns].to_csv(file, header=number == 0, index=False, na_rep="NaN")

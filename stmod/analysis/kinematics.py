@@ -21,7 +21,7 @@ def labelled(array: xr.DataArray, name: str, long_name: str, unit: str = "1") ->
 
 def coordinate(result: xr.Dataset, name: str) -> xr.DataArray:
     """As data, chunked like the result so that products of coordinates stay lazy."""
-    array = result[name].copy()
+    array = restore.coordinate(result, name).copy()
     array = xr.DataArray(array.variable.to_base_variable(), array.coords)
     chunks = {dim: sizes for dim, sizes in result.chunksizes.items() if dim in array.dims}
     return array.chunk(chunks) if chunks and array.dtype.kind in "iufc" else array
@@ -34,7 +34,7 @@ def terahertz_per_gc(result: xr.Dataset) -> xr.DataArray:
 def reduced_frequency(result: xr.Dataset, name: str) -> xr.DataArray:
     if name == "omega" and "wavelength" in result.coords:
         return coordinate(result, "period") / coordinate(result, "wavelength")
-    physical = result[name].attrs.get("units") == units.TERAHERTZ
+    physical = restore.coordinate(result, name).attrs.get("units") == units.TERAHERTZ
     return coordinate(result, name) / (terahertz_per_gc(result) if physical else 1)
 
 

@@ -1,9 +1,18 @@
-"""The per-order quantities that figures and contrasts are made of."""
+"""The quantities that figures and contrasts are made of."""
 
 import xarray as xr
 
 from ..errors import StudyError
-from .kinematics import labelled
+from ..study import restore
+from .kinematics import complex_permittivity, labelled, reduced_frequency
+
+
+def absorbs_below(result: xr.Dataset) -> xr.DataArray:
+    """Whether the last medium is lossy at the incident frequency."""
+    if "layer_absorptance" not in result and not restore.layer_count(result):
+        # No other medium can make the defect NaN, and this works with coordinates dropped.
+        return result["photon_defect"].isnull()
+    return complex_permittivity(result, "below", reduced_frequency(result, "omega")).imag != 0
 
 
 def per_order(result: xr.Dataset, quantity: str) -> xr.DataArray:

@@ -1,12 +1,10 @@
 """One HTML file, which needs no network, about every study of a project."""
 
 import base64
-import json
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 import xarray as xr
 
 from ..libraries import library_versions
@@ -17,42 +15,31 @@ from ..study.parameters import PARAMETERS
 from ..study.project import Project
 from ..study.variables import CONVENTIONS, count_flags
 from ..wording import byte_size, duration
-from . import convergence
+from . import convergence, sample
 
 
 def flags_of(record: dict[str, Any]) -> list[tuple[str, int, str]]:
     return count_flags({int(value): count for value, count in record["tally"].items()})
 
 
-def _values(coordinate: xr.DataArray) -> str:
-    values = np.atleast_1d(coordinate.values)
-    unit = {"1": "", "degree": "°"}.get(coordinate.attrs["units"], f" {coordinate.attrs['units']}")
-    if values.size > 8 and values.dtype.kind in "iuf":
-        text = f"{values[0]:.6g} to {values[-1]:.6g}{unit}, {values.size:,} values"
-    else:
-        words = [
-            v if isinstance(v, str) else f"{v:.6g}".replace("j", "i") for v in values[:12].tolist()
-        ]
-        text = ", ".join(words) + ", …" * (values.size > 12) + unit
-    return text.replace("-", "−") if values.dtype.kind in "iufc" else text
-
-
 def _section(project: Project, name: str) -> dict[str, Any]:
     study, folder = project.studies[name], project.folder(name)
     sweep = Stage(folder, "sweep")
     result, record = xr.open_zarr(sweep.finished), sweep.record()
+    grid = study.grid
     parameters = [
-        (key, PARAMETERS[key].long_name, _values(result[key]), key in result.dims)
-        for key in PARAMETERS
-        if key in result.coords
+        (key, PARAMETERS[key].long_name, sample.values_text(values), bool(values.dims))
+        for key, values in grid.values.items()
+        if key in PARAMETERS
     ]
-    shape = study.grid.shape_of_interface
-    profile = shape.report or json.dumps(shape.record()).replace('"', "")
+    profile = sample.profile_text(grid.shape_of_interface)
     parameters.append(("profile", "shape of the interface", profile, False))
     section = {
         "name": name,
         "description": study.description or "",
         "parameters": parameters,
+        "geometry": _geometry(result),
+        "layers": sample.rows(grid) if grid.layers.count else [],
         "record": record,
         "time": duration(record["seconds"]),
         "size": byte_size(record["inventory"][1]),
@@ -61,7 +48,7 @@ def _section(project: Project, name: str) -> dict[str, Any]:
         "notes": checks.notes(study.grid),
         "sources": result.attrs.get("material_sources", "").splitlines(),
         "store": repr(sweep.finished.as_posix()),
-        "figure": _image(folder / "sweep.png"),
+        "figure": _image((folder / "sweep.png").read_bytes()),
         "verdict": ("not studied", False),
         "convergence": ["Not studied. Add convergence: true to the study, or use cutoff: auto."],
     }
@@ -84,12 +71,21 @@ def _section(project: Project, name: str) -> dict[str, Any]:
         )
         section["verdict"] = words, bool(enough.any())
         section["convergence"] = convergence.describe(ladder)
-        section["convergence_figure"] = _image(folder / "convergence.png")
+        section["convergence_figure"] = _image((folder / "convergence.png").read_bytes())
     return section
 
 
-def _image(path: Path) -> str:
-    return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
+def _geometry(result: xr.Dataset) -> str:
+    import matplotlib as mpl  # the commands that write no report should not wait for it
+
+    mpl.use("agg")
+    from . import figures
+
+    return _image(figures.as_png(figures.draw_geometry(result)))
+
+
+def _image(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def write_report(project: Project, names: list[str]) -> Path:
@@ -102,6 +98,7 @@ def write_report(project: Project, names: list[str]) -> Path:
     environment.filters["count"] = "{:,}".format
     page = environment.get_template("report.html.jinja").render(
         studies=[_section(project, name) for name in names],
+        layer_headings=sample.HEADINGS,
         conventions=CONVENTIONS,
         versions=library_versions(),
     )

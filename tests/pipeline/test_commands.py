@@ -122,7 +122,7 @@ def test_the_report_in_a_browser(workspace, tmp_path, monkeypatch):
 
     assert nasty in found["text"]
     assert (found["active"], found["overflow"]) == (0, 0)
-    assert len(found["widths"]) == 2
+    assert len(found["widths"]) == 3
     assert min(found["widths"]) > 500
     for words in (
         "0, 10, 20°",

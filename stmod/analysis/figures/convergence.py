@@ -10,9 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
+from ...study import restore
 from ...study.grid import SAMPLE
 from ...study.options import Plot
 from ...study.parameters import PARAMETERS
+from ...wording import listed
 from . import style
 
 _FLOOR = 1e-16
@@ -73,7 +75,7 @@ def _needed(axes: Axes, result: xr.Dataset, dims: list[str], plot: Plot) -> None
         rank = rank.sortby(rank)  # the worst are drawn last
         varied = [
             name
-            for name in PARAMETERS
+            for name in [*PARAMETERS, *restore.layer_names(result)]
             if name in rank.coords and rank[name].dims and style.is_numeric(rank, name)
         ]
         varied.sort(key=lambda name: (name != plot.x, name != plot.y, -len(np.unique(rank[name]))))
@@ -86,7 +88,7 @@ def _needed(axes: Axes, result: xr.Dataset, dims: list[str], plot: Plot) -> None
             [dim for dim in (x, y) if dim and style.is_numeric(rank, dim)]
         )
         if others:
-            axes.set_title(f"the most over {', '.join(others)}")
+            axes.set_title(f"the most over {style.literal(listed(others))}")
     across = style.set_axis(axes, "x", rank[x])
     if y is None:
         axes.plot(across, rank, "." if sampled else ".-", ms=4, lw=0.6, drawstyle="steps-mid")

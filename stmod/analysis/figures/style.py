@@ -10,11 +10,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...arrays import Array
+from ...arrays import Array, Bool, Float, Int
 from ...errors import StudyError
 from ...inputs.text import suggestion
+from ...study import restore
 from ...study.options import Plot
 from ...study.parameters import PARAMETERS
+from ...wording import counted
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -35,6 +37,7 @@ STYLE: Any = {
     "ytick.direction": "in",
 }
 FEW = 4  # an axis with no more values than this is drawn as separate lines or panels
+_MOST_OF_LAYERS = 8  # settings in one caption
 
 _SYMBOLS = {
     "theta": "θ",
@@ -94,15 +97,27 @@ def setting(coordinate: xr.DataArray) -> str:
 def caption(figure: Figure, result: xr.Dataset | xr.DataArray, skip: Iterable[str] = ()) -> None:
     """State every parameter that the figure holds fixed, but for unremarkable defaults."""
     dull = {"azimuth": 0, "method": "auto", "cutoff": "auto"}
+
+    def is_fixed(name: str) -> bool:
+        return name in result.coords and result[name].ndim == 0 and name not in ("tolerance", *skip)
+
     fixed = [
-        setting(result[name]).replace(" ", "\N{NO-BREAK SPACE}")
-        for name in PARAMETERS
-        if name in result.coords
-        and result[name].ndim == 0
-        and name not in ("tolerance", *skip)
-        and result[name].values.item() != dull.get(name)
+        setting(result[name])
+        for name in filter(is_fixed, PARAMETERS)
+        if result[name].values.item() != dull.get(name)
     ]
-    figure.suptitle(textwrap.fill(",  ".join(fixed), int(15 * figure.get_figwidth())), color="0.3")
+    was_swept = restore.layer_names(result)
+    of_layers = list(filter(is_fixed, was_swept))
+    if (count := restore.layer_count(result)) > 1:
+        fixed.append(counted(count, "layer"))
+    if len(of_layers) > _MOST_OF_LAYERS:
+        # The study and the report have those that never vary.
+        of_layers = [name for name in of_layers if was_swept[name]]
+    fixed += [setting(result[name]) for name in of_layers[:_MOST_OF_LAYERS]]
+    if len(of_layers) > _MOST_OF_LAYERS:
+        fixed.append(f"and {len(of_layers) - _MOST_OF_LAYERS} more held")
+    text = ",  ".join(each.replace(" ", "\N{NO-BREAK SPACE}") for each in fixed)
+    figure.suptitle(textwrap.fill(text, int(15 * figure.get_figwidth())), color="0.3")
 
 
 def is_numeric(result: xr.Dataset | xr.DataArray, dim: str) -> bool:
@@ -139,14 +154,17 @@ def thin(result: xr.Dataset, dim: str, most: int) -> xr.Dataset:
     return result.isel({dim: order[spaced(len(order), most)]})
 
 
-def spaced(size: int, count: int) -> Array:
+def spaced(size: int, count: int) -> Int[Array, " index"]:
     return np.unique(np.linspace(0, size - 1, min(size, count)).round().astype(int))
 
 
-def set_axis(axes: Axes, which: str, coordinate: xr.DataArray, label: bool = True) -> Array:
+def set_axis(
+    axes: Axes, which: str, coordinate: xr.DataArray, label: bool = True
+) -> Float[Array, " value"]:
     """Label and scale the x or y axis for a coordinate, and return where its values go."""
     axis = getattr(axes, f"{which}axis")
-    name = coordinate.attrs.get("long_name", literal(coordinate.name)).replace("m_c", "$m_c$")
+    name = literal(coordinate.attrs.get("long_name", coordinate.name))
+    name = name.replace("cutoff m_c", "cutoff $m_c$")
     if coordinate.dtype.kind not in "iuf":
         shown = spaced(coordinate.size, 8)
         axis.set_ticks(
@@ -171,7 +189,9 @@ def set_axis(axes: Axes, which: str, coordinate: xr.DataArray, label: bool = Tru
     return values
 
 
-def mark_flagged(axes: Axes, x: Array, y: Array, flagged: Array) -> None:
+def mark_flagged(
+    axes: Axes, x: Float[Array, " point"], y: Float[Array, " point"], flagged: Bool[Array, " point"]
+) -> None:
     if flagged.any():
         axes.plot(
             x[flagged], y[flagged], "x", color="0.35", ms=3.5, mew=0.6, label="flagged in status"

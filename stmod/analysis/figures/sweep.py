@@ -11,15 +11,23 @@ from matplotlib.figure import Figure
 
 from ...errors import StudyError
 from ...study.options import Plot
-from ..quantities import per_order
+from ...study.variables import LAYER
+from ..quantities import absorbs_below, per_order
 from . import style
 
 _NAMES = {"transmittance": "transmittance", "reflectance": "reflectance", "t": "|t|²", "r": "|r|²"}
+_BY_LAYER = "layer_absorptance"
+_MOST_LAYERS = 3  # panels side by side
 
 
 def draw(result: xr.Dataset, plot: Plot) -> Figure:
     if "order" not in result.dims:
         result = result.assign({name: result[name].expand_dims("order") for name in _NAMES})
+    if plot.quantity == _BY_LAYER:
+        if _BY_LAYER not in result:
+            raise StudyError(f"quantity: {_BY_LAYER} needs a study with layers")
+        if LAYER not in result.dims:
+            result = result.assign({_BY_LAYER: result[_BY_LAYER].expand_dims(LAYER)})
     result = result.squeeze(
         [d for d, size in result["status"].sizes.items() if size == 1 and d not in (plot.x, plot.y)]
     )
@@ -54,20 +62,34 @@ def _shown(result: xr.Dataset, plot: Plot) -> xr.Dataset:
     }
     if "photon_defect" in arrays:
         arrays["photon_defect"] = abs(arrays["photon_defect"])
-    shown = xr.Dataset(
-        arrays | {"status": result["status"], "defect": result["photon_defect"]}
-    ).compute()
+    if plot.quantity == _BY_LAYER:
+        arrays[_BY_LAYER] = _most_absorbing(arrays[_BY_LAYER])
+    shown = xr.Dataset(arrays | {"status": result["status"]}, attrs=result.attrs).compute()
     # Below a metal or a conductor there is no transmitted beam to show.
     if not plot.quantity and (
-        shown["defect"].isnull().all() or not (shown["transmittance"] > 0).any()
+        absorbs_below(result).all() or not (shown["transmittance"] > 0).any()
     ):
         shown = shown.drop_vars("transmittance")
-    return shown.drop_vars("defect")
+    return shown
+
+
+def _most_absorbing(shares: xr.DataArray) -> xr.DataArray:
+    """The few layers that take the most at any point, from the top."""
+    if shares.sizes[LAYER] <= _MOST_LAYERS:
+        return shares
+    peaks = abs(shares).fillna(0).max([dim for dim in shares.dims if dim != LAYER]).values
+    chosen = shares.isel({LAYER: np.sort(np.argsort(-peaks, kind="stable")[:_MOST_LAYERS])})
+    return chosen.assign_attrs(out_of=len(peaks))
 
 
 def _columns(shown: xr.Dataset) -> tuple[list[str], list[tuple[str, xr.Dataset]]]:
-    """The quantities, and a title and data for each order."""
+    """The quantities, and a title and data for each order or layer."""
     quantities = [str(name) for name in shown.data_vars if name != "status"]
+    if LAYER in shown.dims:
+        out_of = shown[_BY_LAYER].attrs.get("out_of")
+        note = f"\n(of the {_MOST_LAYERS} in {out_of} that absorb most)" if out_of else ""
+        labels = shown[LAYER].values.tolist()
+        return quantities, [(style.literal(each) + note, shown.sel(layer=each)) for each in labels]
     if "order" not in shown.dims:
         return quantities, [("", shown)]
     orders = shown["order"].values.tolist()
@@ -88,6 +110,21 @@ def _note_if_empty(axes: Axes, values: xr.DataArray) -> bool:
 
 def _bars(result: xr.Dataset, plot: Plot) -> Figure:
     figure, ((axes,),) = style.panels(1, 1, 5.5, 3)
+    if plot.quantity == _BY_LAYER:
+        shares = result[_BY_LAYER]
+        axes.bar(style.set_axis(axes, "x", shares[LAYER]), shares, log=plot.log)
+        _note_if_empty(axes, shares)
+        axes.set_ylabel(_label(_BY_LAYER))
+    else:
+        _order_bars(axes, result, plot)
+    if result["status"]:
+        axes.set_title("flagged in status")
+    style.caption(figure, result)
+    style.legend(figure)
+    return figure
+
+
+def _order_bars(axes: Axes, result: xr.Dataset, plot: Plot) -> None:
     quantities = [plot.quantity] if plot.quantity in _NAMES else ["reflectance", "transmittance"]
     values = xr.concat([per_order(result, str(name)) for name in quantities], "quantity")
     carrying = abs(result["order"]).where((values > 1e-12).any("quantity"), 0)
@@ -99,11 +136,6 @@ def _bars(result: xr.Dataset, plot: Plot) -> Figure:
         axes.set_yscale("log")
     style.set_axis(axes, "x", values["order"])
     axes.set_ylabel("intensity" if plot.quantity in ("r", "t") else "share of the incident power")
-    if result["status"]:
-        axes.set_title("flagged in status")
-    style.caption(figure, result)
-    style.legend(figure)
-    return figure
 
 
 def _lines(shown: xr.Dataset, plot: Plot, x: str, series: list[str]) -> Figure:

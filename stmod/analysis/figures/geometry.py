@@ -1,0 +1,239 @@
+"""A drawing of the sample, with the incident ray and the direction in which the pattern travels."""
+
+import textwrap
+from collections import defaultdict
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...arrays import Array, Bool, Float
+from ...inputs import units
+from ...physics.points import Points
+from ...physics.stack import Stack
+from ...study import restore
+from ...study.faces import survey
+from ...study.grid import Grid
+from ...study.reduced import Reduced
+from ...wording import counted, length_unit, listed
+from .. import sample
+from . import heights, style
+
+_X = np.linspace(-1, 1, 513)  # in periods, like all lengths of the drawing
+_ABOVE, _BELOW, _RAY = 0.62, 0.22, 0.48
+_INCHES = 2.1  # for each period
+_LINE = 0.075  # the height of a line of text
+_MOST_LABELS, _MOST_OUTLINED = 10, 30
+_METALS = ("#E3B23C", "#B8BCC2", "#C9814F")
+_INK = "0.2"
+
+
+def draw(result: xr.Dataset) -> Figure:
+    swept = [name for name in restore.physical_names(result) if result[name].ndim]
+    result = style.hold(result, {str(dim) for name in swept for dim in result[name].dims})
+    grid = restore.setting(result)
+    materials = {name: m for name, each in grid.values.items() for m in each.materials.values()}
+    point = Reduced(grid).points(materials)
+    stack = point.stack
+    ripples = [f.amplitude * f.profile.height(2 * np.pi * _X + f.phase) for f in stack.faces]
+    thickness = [layer.thickness for layer in stack.layers]
+    drawn = heights.fit(np.array(ripples) / (2 * np.pi), np.array(thickness) / (2 * np.pi))
+    rippled = any(face.amplitude for face in stack.faces)
+
+    top, bottom = drawn.faces.max() + _ABOVE, drawn.faces.min() - _BELOW
+    edges = np.vstack([np.full_like(_X, top), drawn.faces, np.full_like(_X, bottom)])
+    labels = _labels(grid, edges[:, -1])
+    bottom = min(bottom, top - _LINE * sum(text.count("\n") + 1.4 for _, text in labels))
+    edges[-1] = bottom
+    notes = _notes(grid, drawn)
+    if swept:
+        held = listed([style.setting(result[name]) for name in swept], 8)
+        notes.append(f"Swept values are held at {held}.")
+    figure, axes = _page(top, bottom, grid, notes)
+    _media(axes, stack, edges, drawn.shortened, grid)
+    _write_labels(axes, labels, top, bottom)
+    _ray(axes, result, point, drawn.faces[0])
+    if rippled:
+        _travel(axes, point, top)
+    return figure
+
+
+def _page(top: float, bottom: float, grid: Grid, notes: list[str]) -> tuple[Figure, Axes]:
+    """Laid out in inches, so that both axes have one scale and the ray's angle is true."""
+    text = "\n".join(textwrap.fill(note, 125) for note in notes)
+    foot, height = 0.55 + 0.15 * (text.count("\n") + 1), _INCHES * (top - bottom)
+    size = np.array([7.8, foot + height + 0.35])
+    figure = plt.figure(figsize=tuple(size))
+    box = np.array([0.35, foot, 2 * _INCHES, height]) / np.tile(size, 2)
+    axes = figure.add_axes(tuple(box))
+    figure.text(box[0], 0.08 / size[1], text, fontsize=8, color="0.3", va="bottom")
+
+    period = float(grid.values["period"].data)
+    scale, unit = length_unit(period)
+    ticks = np.linspace(-1, 1, 5)
+    axes.set_xticks(ticks, [f"{x * period * scale:.4g}".replace("-", "−") for x in ticks])
+    axes.set(xlim=(-1, 1), ylim=(bottom, top), yticks=[], xlabel=f"x ({unit})", ylabel="z")
+    face = "top face" if grid.layers.count else "interface"
+    parts = [
+        f"period {sample.values_text(grid.values['period'])}",
+        f"{face}: {sample.top_face_text(grid)}",
+        *[counted(grid.layers.count, "layer")] * bool(grid.layers.count),
+    ]
+    axes.set_title(";  ".join(parts), loc="left")
+    return figure, axes
+
+
+def _colors(stack: Stack) -> list[Any]:
+    """A denser dielectric is a deeper blue, and a metal is a metal's colour."""
+    media = [complex(medium.eps) for medium in stack.media]
+    distinct = list(dict.fromkeys(media))
+    clear = sorted((e for e in distinct if e.real > 0 and e != 1), key=lambda e: (e.real, e.imag))
+    # Hairline layers need more contrast to be told apart.
+    deepest = 0.9 if len(stack.layers) > _MOST_OUTLINED else min(0.7, 0.12 * len(clear) + 0.06)
+    shades = np.linspace(0.15, deepest, len(clear))
+    colors: dict[complex, Any] = dict(zip(clear, mpl.colormaps["Blues"](shades), strict=True))
+    metals = (eps for eps in distinct if eps.real <= 0)
+    colors |= {eps: _METALS[index % len(_METALS)] for index, eps in enumerate(metals)}
+    found = [colors.get(eps, "white") for eps in media]
+    return [*found[:-1], "0.45"] if stack.conductor else found
+
+
+def _media(
+    axes: Axes,
+    stack: Stack,
+    edges: Float[Array, "edge x"],
+    shortened: Bool[Array, " layer"],
+    grid: Grid,
+) -> None:
+    for color, upper, lower in zip(_colors(stack), edges, edges[1:], strict=False):
+        axes.fill_between(_X, upper, lower, color=color, lw=0)
+    outlined = edges[1:-1] if grid.layers.count <= _MOST_OUTLINED else edges[[1, -2]]
+    axes.plot(_X, outlined.T, color=_INK, lw=0.7)
+    for index in np.flatnonzero(shortened):
+        x, upper, lower = _X[::16], *edges[index + 1 : index + 3, ::16]
+        teeth = np.minimum(0.012, (upper - lower) / 8) * (-1) ** np.arange(len(x))
+        for color, width in ((_INK, 3.0), ("white", 2.0)):
+            axes.plot(x, (upper + lower) / 2 + teeth, color=color, lw=width)
+
+
+def _layer_labels(grid: Grid) -> list[tuple[int, str]]:
+    """Each with the first physical layer that it stands for. Many layers go by their medium."""
+    layers = grid.layers
+    media = {each: sample.medium_text(grid, each.coordinate("eps")) for each in layers.declared}
+    few = len(layers.declared) <= _MOST_LABELS
+    members = defaultdict(list)
+    for index, layer in enumerate(layers.expanded):
+        members[layer.name if few else media[layer]].append((index, layer))
+    labels = []
+    for (first, layer), *others in members.values():
+        depths = [grid.values[each.coordinate("thickness")] for _, each in [(0, layer), *others]]
+        ends = (choose(depths, key=lambda values: values.data) for choose in (min, max))
+        depth = " to ".join(dict.fromkeys(map(sample.values_text, ends)))
+        name = layer.name + f" (× {len(others) + 1})" * bool(others)
+        if others and not few:
+            name = counted(len(others) + 1, "layer")
+        face = sample.face_text(grid, layer) if few else ""
+        text = f"{name}: {media[layer]}, {depth}" + f"\nlower face: {face}" * bool(face)
+        labels.append((first, text))
+    return labels
+
+
+def _labels(grid: Grid, edges: Float[Array, " edge"]) -> list[tuple[float, str]]:
+    """The height that each points at, and its text."""
+    middles = (edges[:-1] + edges[1:]) / 2
+    inner = _layer_labels(grid)
+    labels = [
+        (middles[0], f"above: {sample.medium_text(grid, 'eps_above')}"),
+        *((middles[inner[i][0] + 1], inner[i][1]) for i in style.spaced(len(inner), _MOST_LABELS)),
+        (middles[-1], f"below: {sample.medium_text(grid, 'eps_below')}"),
+    ]
+    return [
+        (z, "\n".join(textwrap.fill(line, 46, max_lines=3) for line in text.splitlines()))
+        for z, text in labels
+    ]
+
+
+def _write_labels(axes: Axes, labels: list[tuple[float, str]], top: float, bottom: float) -> None:
+    """Each as near to its part as the others leave room for."""
+    halves = _LINE / 2 * np.array([text.count("\n") + 1.4 for _, text in labels])
+    offsets = 2 * np.cumsum(halves) - halves
+    starts = np.array([z for z, _ in labels]) + offsets  # labels are apart if this never rises
+    lowered, raised = np.minimum.accumulate(starts), np.maximum.accumulate(starts[::-1])[::-1]
+    places = np.clip((lowered + raised) / 2, bottom + 2 * halves.sum(), top) - offsets
+    leader = {"arrowstyle": "-", "lw": 0.5, "color": _INK, "relpos": (0, 0.5), "shrinkB": 0}
+    for (z, text), place in zip(labels, places, strict=True):
+        axes.annotate(
+            style.literal(text), (1, z), (1.13, place), va="center", size=8, arrowprops=leader
+        )
+
+
+def _arrow(axes: Axes, start: Any, end: Any, color: str) -> None:
+    props = {"arrowstyle": "-|>", "color": color, "lw": 1.5, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", tuple(end), tuple(start), arrowprops=props)
+
+
+def _ray(axes: Axes, result: xr.Dataset, point: Points, face: Float[Array, " x"]) -> None:
+    """It ends on the plane of the crests, which it would otherwise seem to pass through."""
+    direction = np.array([point.sin_theta * point.cos_azimuth, -point.cos_theta])
+    length = np.hypot(*direction)
+    end = np.array([0, face.max()])
+    axes.plot([0, 0], [face[len(face) // 2], end[1] + _RAY], color="0.4", lw=0.6, ls="--")
+    if length:
+        _arrow(axes, end - _RAY * direction / length, end, style.COLORS[1])
+    names = ["theta", *["azimuth"] * bool(result["azimuth"]), "omega", "wavelength", "polarization"]
+    text = "\n".join(style.setting(result[name]) for name in names if name in result.coords)
+    # On the side of the normal that the ray leaves free.
+    x, side = (0.06, "left") if direction[0] >= 0 else (-0.06, "right")
+    axes.text(x, end[1] + _RAY - 0.04, text, ha=side, va="top", color=_INK, size=8)
+
+
+def _travel(axes: Axes, point: Points, top: float) -> None:
+    speed = float(point.mod_frequency)  # Ω/g, in units of c
+    text = "the pattern\nis at rest"
+    if speed:
+        metres = abs(speed) * units.LIGHT_SPEED * 1e6
+        text = "the pattern travels\nat "
+        text += f"{abs(speed):.4g} c" if metres >= 1e4 else f"{metres:.4g} m/s"
+        half = 0.16 * np.sign(speed)
+        _arrow(axes, (0.72 - half, top - 0.2), (0.72 + half, top - 0.2), _INK)
+    axes.text(0.72, top - 0.04, text, ha="center", va="top", color=_INK, size=8)
+
+
+def _factor(stretch: float) -> str:
+    word, factor = ("stretched", stretch) if stretch > 1 else ("compressed", 1 / stretch)
+    return "true to scale" if stretch == 1 else f"{word} {factor:.0f} times"
+
+
+def _notes(grid: Grid, drawn: heights.Heights) -> list[str]:
+    """Every way in which the drawing departs from the sample."""
+
+    def names(chosen: Bool[Array, " layer"]) -> str:
+        return listed(
+            list(dict.fromkeys(grid.layers.expanded[i].name for i in chosen.nonzero()[0]))
+        )
+
+    scales = []
+    if drawn.stretch != 1 or drawn.ripple_stretch != 1:
+        if drawn.stretch == drawn.ripple_stretch or not grid.layers.count:
+            scales.append(f"Against x, heights are {_factor(drawn.ripple_stretch)}.")
+        else:
+            scales.append(
+                f"Against x, thicknesses are {_factor(drawn.stretch)}, "
+                f"and ripples are {_factor(drawn.ripple_stretch)}."
+            )
+    if drawn.shortened.any():
+        scales.append(f"Cut short at the zigzag: {names(drawn.shortened)}.")
+    if drawn.thickened.any():
+        scales.append(f"Drawn thicker, so as to be seen: {names(drawn.thickened)}.")
+    notes = [" ".join(scales) or "The drawing is true to scale."]
+    if grid.conical:
+        notes.append("The ray is projected onto the xz plane.")
+    if (count := len(_layer_labels(grid))) > _MOST_LABELS:
+        notes.append(f"Only {_MOST_LABELS} of the layers' {count:,} media are labelled.")
+    if crossing := survey(grid).crossing:
+        notes.append(f"The faces of {listed([layer.name for layer in crossing])} cross.")
+    return notes
