@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from stmod.physics.status import Status
+from stmod.study.layer_input import LAYER_KEYS
 from stmod.study.options import Convergence, Execution, Plot
 from stmod.study.parameters import PARAMETERS, describe
 from stmod.study.project import Project, Study
@@ -37,6 +38,9 @@ TABLES = {
             [f"`{name}`", describe(each), each.kind.units.strip("1"), default(each.default)]
             for name, each in PARAMETERS.items()
         ],
+    ),
+    "layer": table(
+        ["Key", "Meaning"], [[f"`{key}`", each["description"]] for key, each in LAYER_KEYS.items()]
     ),
     "study": keys(Study),
     "file": keys(Project),
