@@ -80,12 +80,12 @@ def _send_one_way(
     solution.status[rows] = 0
 
 
-def solve(points: Points, cutoff: int) -> Solution:
+def solve(points: Points, cutoff: int, room: Solution | None = None) -> Solution:
     stack = points.stack
     specular = (
         kernel.solve(rayleigh.rows, flattened(points), 0, 1) if stack.layers else _fresnel(points)
     )
-    solution = Solution.allocate(len(points), cutoff, 1, len(stack.layers))
+    solution = room or Solution.allocate(len(points), cutoff, 1, len(stack.layers))
     solution.amplitudes[:] = solution.power[:] = 0
     if (grazing := points.cos_theta == 0).any():
         absent, grooved = no_interface(points), stack.faces[-1].amplitude != 0

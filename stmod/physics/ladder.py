@@ -21,6 +21,7 @@ SMALLEST_CUTOFF = _RUNGS[1]
 ROUNDING_ERROR = 1e-13
 _ROUNDING_STEP = 1e-15
 _SAFETY = 2.0  # covers the upper rung's error unless it is over two thirds of the lower one's
+_SAFETY_IN_STACKS = 5.0  # a guided wave can make a new order matter more than the last one did
 _PATIENCE = 3  # rungs in a row that bring no improvement
 
 
@@ -147,7 +148,8 @@ def _judge(
 ) -> Solution:
     """`upper` with its error estimate, and NaN for the amplitudes that it does not cover."""
     amplitudes, power = differences(lower, upper)
-    amplitudes, power = amplitudes * _SAFETY, power * _SAFETY
+    safety = _SAFETY_IN_STACKS if len(upper.inner) else _SAFETY
+    amplitudes, power = amplitudes * safety, power * safety
     wanted = _wanted(upper, near)
     error = _largest(amplitudes, power, wanted)
     if conserving:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import (
@@ -29,7 +29,7 @@ from numba.extending import (
     register_model,
 )
 
-WIDTH = 4
+WIDTH = 8 if binding.get_host_cpu_features().get("avx512f") else 4
 SLOT = 2 * WIDTH  # doubles in one complex value: the real parts, then the imaginary ones
 
 Numbers = Any  # lanes inside the kernel, NumPy arrays outside it

@@ -121,7 +121,7 @@ class _Batch:
         cutoff = ladder.SMALLEST_CUTOFF if self.cutoff is None else self.cutoff
         if len(rows := np.flatnonzero(trivial)):
             part = points.take(rows)
-            solution = flat.solve(part, cutoff)
+            solution = flat.solve(part, cutoff, self._room_for(part, cutoff, 1))
             diagnostics.apply_loss(part, solution)
             solution.method[:], solution.error[:] = method.code, ladder.rounding_error(part)
             solution.flag(solution.error > at_rows(self.tolerance, rows), Status.NOT_CONVERGED)
@@ -154,14 +154,13 @@ class _Batch:
                     )
                     yield again[~worse], second.take(~worse)
 
+    def _room_for(self, points: Points, cutoff: int, channels: int) -> Solution | None:
+        shape = (2, channels, len(points), 2 * cutoff + 1)
+        return self.room if self.room is not None and self.room.amplitudes.shape == shape else None
+
     def _at_cutoff(self, method: Method, points: Points, cutoff: int) -> Solution:
-        shape = (2, self.channels, len(points), 2 * cutoff + 1)
-        fits = (
-            self.room is not None
-            and self.room.amplitudes.shape == shape
-            and self.cutoff is not None
-        )
-        solution = method.solve(points, cutoff, self.channels, self.room if fits else None)
+        room = None if self.cutoff is None else self._room_for(points, cutoff, self.channels)
+        solution = method.solve(points, cutoff, self.channels, room)
         solution.method[:] = method.code
         diagnostics.apply_loss(points, solution)
         return solution

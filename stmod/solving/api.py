@@ -14,10 +14,11 @@ from ..study.model import Parameters, parse_grid
 from .evaluate import to_dataset
 
 
-def grid_with_warnings(parameters: Mapping[str, Any]) -> Grid:
+def grid_with_warnings(parameters: Mapping[str, Any], depth: int = 1) -> Grid:
+    """The warnings point at the user's line, which is `depth` calls above this one's caller."""
     grid = parse_grid(parameters)
     for note in checks.notes(grid):
-        warnings.warn(note, StudyWarning, stacklevel=3)
+        warnings.warn(note, StudyWarning, stacklevel=2 + depth)
     return grid
 
 

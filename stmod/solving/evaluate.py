@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ..memory import require_memory
-from ..physics import cost, solver
+from ..physics import cost, ladder, solver
 from ..physics.solution import Solution
 from ..study.grid import Grid
 from ..study.reduced import Reduced
@@ -23,6 +23,9 @@ def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solutio
     """
     grid = reduced.grid
     typical = 12 if grid.automatic else int(grid.values["cutoff"].data.max())
+    if grid.automatic and not any(face.amplitude.any() for face in reduced.faces()):
+        typical = ladder.SMALLEST_CUTOFF
+        window = typical if window is None else window
     work = batches(reduced, _BATCH_ORDERS // (2 * typical + 1))
     channels, layers = 2 if conical else 1, grid.layers.count
     if window is None:

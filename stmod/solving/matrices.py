@@ -30,7 +30,7 @@ def point_bytes(grid: Grid) -> int:
 def _grid(parameters: dict[str, Any], basis: str, bases: tuple[str, ...]) -> Grid:
     if basis not in bases:
         raise StudyError(f"basis: choose from {', '.join(bases)}, not {basis!r}")
-    grid = grid_with_warnings(parameters)
+    grid = grid_with_warnings(parameters, depth=2)
     require_memory(grid.size * point_bytes(grid), f"{grid.size:,} sets of matrices")
     return grid
 

@@ -10,7 +10,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.registry import cpu_target
 
-from ..lanes import JIT_OPTIONS
+from ..lanes import JIT_OPTIONS, WIDTH
 
 
 class _QuickCache(FunctionCache):
@@ -31,7 +31,8 @@ def compile_cached(function: Callable[..., None], name: str) -> Any:
     anything called from there. And nodes that share a disk race for one index file, which
     can pair one processor with the code for another.
     """
-    digest = hashlib.sha256(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
+    processor = cpu_target.target_context.codegen().magic_tuple(), WIDTH
+    digest = hashlib.sha256(repr(processor).encode())
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
     function.__qualname__ = f"{name}_{digest.hexdigest()[:16]}"

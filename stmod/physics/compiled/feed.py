@@ -8,7 +8,7 @@ from ...arrays import Array, Float, Int
 from ...memory import require_memory
 from ..lanes import SLOT, WIDTH, Buffer, Numbers, as_complex, buffer_at, inlined, load_real
 from ..points import Points, order_numbers
-from ..profile import Profile, chebyshev_table
+from ..profile import SINE, Profile, chebyshev_table
 from ..stack import Medium, largest, uniform
 from . import linear
 from .assembly import ABOVE_SLOT, BELOW_SLOT, ORDER_SLOTS, Layout, Shape, Tables
@@ -100,7 +100,7 @@ def pack(points: Points, layout: Layout) -> tuple[Feed, Shapes]:
     media = [ABOVE_SLOT, *(table * layers[layer] for layer in stack.layers), BELOW_SLOT]
 
     ripples = {joint.face for joint in stack.ripples}
-    profiles = list(dict.fromkeys(joint.face.profile for joint in stack.ripples)) or [Profile()]
+    profiles = list(dict.fromkeys(joint.face.profile for joint in stack.ripples)) or [SINE]
     faces = [
         (
             number,
@@ -150,7 +150,7 @@ def work_space(
     if layers:
         require_memory(8 * starts[-1], f"{faces} rippled faces at the cutoff {layout.cutoff}")
     work = np.zeros(starts[-1] + SLOT)
-    return work[-work.ctypes.data % 64 // 8 :], starts  # a slot is one cache line
+    return work[-work.ctypes.data % 64 // 8 :], starts  # slots start on cache lines
 
 
 @inlined
