@@ -11,6 +11,7 @@ from rich.table import Table
 from .analysis import sample
 from .physics.methods import BY_CODE
 from .study import checks
+from .study.readings import readings
 from .study.variables import count_flags
 from .wording import byte_size, counted, duration
 
@@ -46,9 +47,8 @@ def print_estimates(steps: list["Step"]) -> None:
             print(f"\n{step.study}: {counted(grid.layers.count, 'layer')}")
             _print(sample.HEADINGS, sample.rows(grid), set(range(len(sample.HEADINGS))))
             print()
-        for title, shape in grid.shapes.items():
-            if shape.report and not shape.is_rough:
-                print(f"{step.study}: {title}: {shape.report}")
+        for reading in readings(grid):
+            print(f"{step.study}: {reading}")
         for note in checks.notes(grid):
             print(f"{step.study}: warning: {note}")
     print("The file is valid. Times are estimates, good to a factor of about three.")

@@ -1,22 +1,24 @@
 """What a user may type for a permittivity or a refractive index."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array
 from ..errors import StudyError
-from . import tables, units
-from .materials import Conductor, Constant, DatabasePage, Material, Oscillators, Table
+from . import database, tables, units
+from .index_tables import read_index_table
+from .materials import Conductor, Constant, Material, Oscillators
 from .text import plain, shown
 from .values import Values, check_keys, is_range, mapped, reals, unpack
+from .yaml_files import read_yaml
 
-_TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".nk")
+_PAGE_SUFFIXES = (".yml", ".yaml")
+_TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".nk", ".mat", *_PAGE_SUFFIXES)
 
 
 def media(raw: Any, name: str, period: Values | None, folder: Path, index: bool) -> Values:
@@ -26,7 +28,7 @@ def media(raw: Any, name: str, period: Values | None, folder: Path, index: bool)
     """
     if is_range(raw):
         return reals(raw, name, units.NUMBER, None)
-    entries, _ = unpack(raw, name)
+    entries, _ = unpack({"table": raw} if isinstance(raw, pd.DataFrame) else raw, name)
     if entries.data.dtype.kind in "iufc":
         if not np.isfinite(entries.data).all():
             raise StudyError("a value is not a finite number")
@@ -62,10 +64,10 @@ def parse_material(
                 "such as 0.18+3.4i"
             )
         if "table" in raw:
-            check_keys(raw, ("table", "unit", "name"))
+            check_keys(raw, ("table", "unit", "columns", "name"))
             source = raw["table"]
             label = Path(source).name if isinstance(source, str | Path) else "table"
-            return str(raw.get("name", label)), _table(source, raw.get("unit"), folder)
+            return str(raw.get("name", label)), _table(raw, folder)
         check_keys(raw, ("drude", "lorentz", "eps_inf", "name", "table"))
         label = "+".join(key for key in ("drude", "lorentz") if key in raw)
         if not label:
@@ -78,8 +80,8 @@ def parse_material(
         raise StudyError(f"{shown(raw)} is neither a number nor a material")
     if plain(raw).lower() == "pec":
         return "pec", Conductor()
-    page = _database_page(plain(raw))
-    return "/".join(page.path), page
+    page = database.by_name(plain(raw))
+    return page.source, page
 
 
 def _terahertz(raw: Mapping[str, Any], key: str, period: Values | None) -> float:
@@ -120,113 +122,16 @@ def _oscillators(raw: Mapping[str, Any], period: Values | None) -> Oscillators:
     return Oscillators(units.real(raw.get("eps_inf", 1), units.NUMBER)[0], drude, tuple(lorentz))
 
 
-def _wavelengths(source: object, values: Array, unit: str) -> Array:
-    if not (values > 0).all():
-        raise StudyError(f"{source}: the first column must be positive")
-    if unit.lower() in ("cm-1", "1/cm"):
-        return np.asarray(units.tidy(1e4 / values))
+def _table(raw: Mapping[str, Any], folder: Path) -> Material:
+    source = raw["table"]
+    is_file = isinstance(source, str | Path) and str(source).lower().endswith(_PAGE_SUFFIXES)
+    if not is_file and not (isinstance(source, Mapping) and "DATA" in source):
+        return read_index_table(source, raw.get("unit"), raw.get("columns"), folder)
+    name = tables.locate(source, folder) if is_file else "table"
+    content = read_yaml(Path(name))[0] if is_file else source
     try:
-        return np.asarray(units.tidy(values * units.factor(unit, units.LENGTH)[0]))
-    except StudyError:
-        scale, reached = units.factor(unit, units.FREQUENCY)
-    if reached != units.TERAHERTZ:
-        raise StudyError(f"{source}: the first column needs a physical unit, not {unit}")
-    return np.asarray(units.tidy(units.LIGHT_SPEED / (values * scale)))
-
-
-def _roles(source: Path, section: tables.Section) -> dict[str, int]:
-    """Which column holds x, n and k: by their headings where they have them, else in order."""
-    width = section.numbers.shape[1]
-    patterns = {
-        "k": r"(k|κ|kappa)\b|.*extinction|im\W*n\b",
-        "n": r"n\b|.*(refractive|index)|re\W*n\b",
-        "x": r"wl|wave|lambda|λ|energy|freq|photon",
-    }
-    roles: dict[str, int] = {}
-    for column, heading in enumerate(section.headings):
-        if re.match(r"(re|im)?\W*(eps|ε|e[12]\b|permittivity)", heading, re.IGNORECASE):
-            raise StudyError(f"{source}: column {shown(heading)} is a permittivity, not n or k")
-        role = next((r for r, p in patterns.items() if re.match(p, heading, re.IGNORECASE)), None)
-        if column >= width:
-            if role in ("n", "k") and role not in roles:
-                raise StudyError(f"{source}: column {shown(heading)} has no numbers")
-        elif role is not None and roles.setdefault(role, column) != column:
-            raise StudyError(
-                f"{source}: two columns could be the one for {role.replace('x', 'wavelength')}"
-            )
-    if width > 3 and len(roles) < 3:
-        raise StudyError(f"{source} has {width} columns; head three of them wavelength, n and k")
-    free = [column for column in range(width) if column not in roles.values()]
-    return roles | dict(zip([role for role in "xnk" if role not in roles], free, strict=False))
-
-
-def _table(source: Any, unit: Any, folder: Path) -> Table:
-    if isinstance(source, str | Path):
-        source = tables.locate(source, folder)
-        sections = tables.read_sections(source)
-    else:
-        try:
-            rows = np.array(source, float)
-        except (TypeError, ValueError):
-            rows = np.empty(0)
-        if rows.ndim != 2 or rows.shape[1] != 3 or not np.isfinite(rows).all():
-            raise StudyError("table must be a file name, or rows of [wavelength, n, k]")
-        source, sections = "table", [tables.Section([], "", rows)]
-
-    curves: dict[str, tuple[Array, Array]] = {}
-    for section in sections:
-        roles = _roles(source, section)
-        x = roles.pop("x")
-        stated, heading = section.unit(x), (section.headings or [section.above] * (x + 1))[x]
-        if unit is None and stated is None and re.search(r"energy|freq|wavenumber", heading, re.I):
-            raise StudyError(f"{source}: {shown(heading)} has no unit; add one, or give unit")
-        wavelength = _wavelengths(
-            source, section.numbers[:, x], str(unit or stated or units.LENGTH)
-        )
-        if (
-            unit
-            and stated
-            and not np.array_equal(wavelength, _wavelengths(source, section.numbers[:, x], stated))
-        ):
-            raise StudyError(f"{source} says its unit is {stated}, but unit is {unit}")
-        for role, column in roles.items():
-            if role in curves:
-                raise StudyError(f"{source} has text between its rows: {shown(section.above)}")
-            curves[role] = tables.ascending(source, wavelength, section.numbers[:, column])
-    if "n" not in curves or (curves["n"][1] < 0).any():
-        raise StudyError(f"{source} needs a column of n, none of it negative")
-    curves.setdefault("k", (curves["n"][0], 0 * curves["n"][1]))
-    shared = np.union1d(curves["n"][0], curves["k"][0])
-    for wavelength, _ in curves.values():
-        shared = shared[(shared >= wavelength[0]) & (shared <= wavelength[-1])]
-    if len(shared) < 2:
-        raise StudyError(f"{source} needs n and k at two wavelengths or more")
-    return Table(shared, np.interp(shared, *curves["n"]), np.interp(shared, *curves["k"]))
-
-
-@lru_cache(maxsize=256)
-def _database_page(name: str) -> DatabasePage:
-    """shelf/book/page or book/page. A bare name is refused: measurements of one metal differ."""
-    import refractiveindex
-
-    def key(*parts: str) -> str:
-        return "/".join(parts).lower().replace(" ", "_")
-
-    catalog = [(match.shelf, match.book, match.page) for match in refractiveindex.search()]
-    found = [path for path in catalog if key(name) in (key(*path), key(*path[1:]))]
-    found = [path for path in found if name in ("/".join(path), "/".join(path[1:]))] or found
-    if len(found) != 1:
-        words = name.replace("/", " ").split()
-        similar = refractiveindex.search(" ".join(words)) if words else []
-        similar = similar or (refractiveindex.search(words[-2]) if len(words) > 1 else [])
-        pages = ", ".join(f"{match.shelf}/{match.book}/{match.page}" for match in similar[:8])
-        raise StudyError(
-            f"{shown(name)} is not a number, pec, or one page of refractiveindex.info; "
-            + (f"choose a page such as {pages}" if pages else "a page reads main/Au/Johnson")
-        )
-    page = DatabasePage(found[0])
-    try:
-        page.band  # noqa: B018
-    except Exception as error:  # the package raises bare Exceptions
-        raise StudyError(f"{'/'.join(page.path)} cannot be used: {error}") from None
-    return page
+        if raw.keys() & {"unit", "columns"}:
+            raise StudyError("a page of refractiveindex.info takes neither unit nor columns")
+        return database.from_content(content)
+    except StudyError as error:
+        raise StudyError(f"{name}: {error}") from None

@@ -1,9 +1,6 @@
 """Permittivity as a function of frequency, which is in THz here."""
 
-import html
-import re
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +13,7 @@ TRANSPARENT = 1e-4
 
 
 class Material:
-    """Also a `physics.points.Dispersion`, whose scale is THz for each gc."""
+    """Also a `physics.stack.Dispersion`, whose scale is THz for each gc."""
 
     band = (0.0, np.inf)
 
@@ -32,6 +29,14 @@ class Material:
         return self.record(label)
 
     def credit(self) -> str:
+        return ""
+
+    def account(self) -> str:
+        """How it was read, if it came from data."""
+        return ""
+
+    def doubt(self, terahertz: Array) -> str:
+        """What to warn of, if light of these frequencies arrives."""
         return ""
 
     def permittivity(self, frequency: Array, scale: Array) -> Array:
@@ -110,6 +115,8 @@ class Table(Material):
     wavelength: Array  # µm, ascending
     n: Array
     k: Array
+    reading: str = ""
+    warning: str = ""
 
     @property
     def band(self) -> tuple[float, float]:  # type: ignore[override]
@@ -120,51 +127,14 @@ class Table(Material):
             np.interp(LIGHT_SPEED / terahertz, self.wavelength, self.n + 1j * self.k) ** 2
         )
 
+    def account(self) -> str:
+        return self.reading
+
+    def doubt(self, terahertz: Array) -> str:
+        return self.warning
+
     def record(self, label: str) -> Any:
         return {"name": label, "table": np.column_stack([self.wavelength, self.n, self.k]).tolist()}
-
-
-@dataclass(frozen=True)
-class DatabasePage(Material):
-    """A page of refractiveindex.info, from the copy in the `refractiveindex` package."""
-
-    path: tuple[str, str, str]  # shelf, book, page
-
-    @property
-    def band(self) -> tuple[float, float]:  # type: ignore[override]
-        shortest, longest = _page(self.path).get_wl_range("um")
-        return LIGHT_SPEED / longest, LIGHT_SPEED / shortest
-
-    def at(self, terahertz: Array) -> Array:
-        with np.errstate(invalid="ignore"):
-            return np.asarray(_page(self.path).get_epsilon(LIGHT_SPEED / terahertz, "um"), complex)
-
-    def record(self, label: str) -> Any:
-        return "/".join(self.path)
-
-    def credit(self) -> str:
-        return _credit(self.path)
-
-
-@cache
-def _credit(path: tuple[str, str, str]) -> str:
-    import refractiveindex
-
-    matches = refractiveindex.search(shelf=path[0], book=path[1])
-    title = next(match.name for match in matches if match.page == path[2])
-    return (
-        f"{'/'.join(path)}: {html.unescape(re.sub(r'<[^>]+>', '', title))}. From the "
-        f"refractiveindex.info database {refractiveindex.DATABASE_VERSION} (M. N. Polyanskiy, "
-        "public domain)."
-    )
-
-
-@cache
-def _page(path: tuple[str, str, str]) -> Any:
-    import refractiveindex
-
-    with np.errstate(all="ignore"):
-        return refractiveindex.RefractiveIndexMaterial(*path)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What a user may type for `profile`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,12 @@ from ..arrays import Array
 from ..errors import StudyError
 from ..physics.profile import SINE, Profile
 from . import tables, units
+from .scans import Scan, read_scan
 from .text import plain, shown
 from .values import Values, check_keys, reals, whole_number
 
 MOST_HARMONICS = 64
-MOST_SAMPLES = 100_000
+_SAMPLE_KEYS = ("samples", "harmonics", "unit", "columns")
 _FITTED_HARMONICS = 16
 _GOOD_FITS = (1e-9, 1e-3)
 _WARNED_MISFIT, _REFUSED_MISFIT = 0.01, 0.2
@@ -28,6 +29,8 @@ class Shape:
     profile: Profile = SINE
     misfit: float | None = None  # the largest, over half the peak-to-peak depth
     half_depth: float | None = None  # in the unit of the samples
+    reading: str = ""
+    doubts: tuple[str, ...] = ()
 
     def record(self) -> Any:
         if self.profile.is_sine:
@@ -55,13 +58,27 @@ def parse_profile(raw: Any, period: Values | None, folder: Path) -> Shape:
         raise StudyError(f"{shown(raw)} is not sine, harmonics {{sin: […], cos: […]}} or samples")
     if not isinstance(raw, Mapping):
         raw = {"samples": raw}
-    check_keys(raw, ("sin", "cos", "samples", "harmonics"))
+    check_keys(raw, ("sin", "cos", *_SAMPLE_KEYS))
     if "samples" not in raw:
         check_keys(raw, ("sin", "cos"))
         return Shape(_profile(*(_numbers(raw.get(key, 0), key) for key in ("sin", "cos"))))
-    check_keys(raw, ("samples", "harmonics"))
+    check_keys(raw, _SAMPLE_KEYS)
     harmonics = whole_number(raw["harmonics"], "harmonics") if "harmonics" in raw else None
-    return _fit(*_samples(raw["samples"], period, folder), harmonics)
+    scan = read_scan(raw["samples"], raw.get("unit"), raw.get("columns"), period, folder)
+    shape = _fit(scan.positions, scan.heights, scan.lengths, harmonics)
+    return replace(shape, reading=scan.reading, doubts=(*scan.doubts, *_repetition(scan)))
+
+
+def _repetition(scan: Scan) -> Iterator[str]:
+    even = np.linspace(scan.positions[0], scan.positions[0] + scan.lengths[0], 1024, endpoint=False)
+    heights = np.interp(even, scan.positions, scan.heights, period=scan.lengths[0])
+    strengths = np.abs(np.fft.rfft(heights))[1:]
+    if not scan.spans_period and strengths[0] < 0.5 * strengths.max():
+        yield (
+            f"the samples look like {strengths.argmax() + 1} periods, but all of them are squeezed "
+            "into one; keep one period, or give their positions a unit with the key unit and set "
+            "period to their whole length"
+        )
 
 
 def _numbers(raw: Any, key: str) -> Array:
@@ -81,43 +98,6 @@ def _profile(sines: Array, cosines: Array) -> Profile:
         raise StudyError(f"{degree} harmonics are more than the limit of {MOST_HARMONICS}")
     sines, cosines = (np.pad(part, (0, degree))[:degree] + 0.0 for part in (sines, cosines))
     return Profile(tuple(sines.tolist()), tuple(cosines.tolist()))
-
-
-def _samples(raw: Any, period: Values | None, folder: Path) -> tuple[Array, Array, list[float]]:
-    """Positions, heights, and the lengths that one period of them might have."""
-    unit = None
-    if isinstance(raw, str | Path):
-        source = tables.locate(raw, folder)
-        section, *others = tables.read_sections(source)
-        if others or section.numbers.shape[1] != 2:
-            raise StudyError(f"{source} must be one block of two columns: position and height")
-        first = (section.headings or [""])[0].lower()
-        columns = (1, 0) if first.startswith(("z", "height")) else (0, 1)
-        x, heights = tables.ascending(source, *section.numbers.T[list(columns)])
-        unit = section.unit(columns[0])
-    elif np.ndim(np.array(raw, object)) == 2 and np.shape(raw)[1] == 2:
-        pairs = _numbers(np.array(raw, object).ravel(), "samples").reshape(-1, 2)
-        x, heights = tables.ascending("samples", *pairs.T)
-    else:
-        heights = _numbers(raw, "samples")
-        x = np.arange(len(heights), dtype=float)
-    if not 4 <= len(x) <= MOST_SAMPLES:
-        raise StudyError(f"needs from 4 to {MOST_SAMPLES:,} samples of one period, not {len(x)}")
-    if np.ptp(heights) == 0:
-        raise StudyError("the samples are all equal; for a plane interface set amplitude to 0")
-
-    span = x[-1] - x[0]
-    lengths = [span * len(x) / (len(x) - 1), span]  # the last sample may repeat the first
-    if period is not None and period.data.ndim == 0:
-        stated = float(period.data) / units.factor(unit or "", units.LENGTH)[0]
-        if span * (1 - 1e-9) <= stated <= span + 2 * np.diff(x).max():
-            lengths.insert(0, stated)
-        elif unit and abs(stated / lengths[0] - 1) > 0.02:
-            raise StudyError(
-                f"{raw} spans {span:g} {unit}, but period is {float(period.data):g} µm; "
-                "the samples must cover one period"
-            )
-    return x, heights, lengths
 
 
 def _least_squares(u: Array, heights: Array, degree: int) -> tuple[float, Array]:

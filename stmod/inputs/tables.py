@@ -1,14 +1,18 @@
-"""Columns of numbers from a text file, whatever program or locale wrote it."""
+"""Columns of numbers and the text above them, whatever program or locale wrote them."""
 
 import csv
 import re
+from collections import Counter
 from dataclasses import dataclass
-from itertools import dropwhile, takewhile, zip_longest
+from itertools import dropwhile, takewhile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
-from ..arrays import Array
+from ..arrays import Array, Float
 from ..errors import StudyError
 from .text import plain, read_text, shown
 
@@ -16,24 +20,49 @@ _NUMBER = re.compile(r"[-+]?(\d+([.,]\d+|\.)?|[.,]\d+)([eEdD][-+]?\d+)?")
 _DELIMITERS = (";", "\t", "|", " ", ",")
 # A spreadsheet's #N/A is a damaged cell, not the start of a comment.
 _COMMENT = re.compile(r"(^\s*(%|//)|#(?!N/A|[A-Z/0]+[!?])).*")
-_UNIT_WORDS = r"nm|[μu]m|mm|m|microns?|(?:nano|micro)met(?:er|re)s?|å|angstroms?|m?ev|[tg]?hz|cm-1"
-
-
-_UNIT_CELL = re.compile(rf"\W*({_UNIT_WORDS}|units?)?\W*|[(\[].*[)\]]", re.IGNORECASE)
+_MOST_TITLES = 100
+_APOSTROPHES = str.maketrans({"\u2019": "'", "\u201d": "''"})  # in n′ and n″, not around them
 
 
 @dataclass(frozen=True)
 class Section:
-    """Rows of numbers, and the text just above them."""
+    """Rows of numbers, and the text above them."""
 
-    headings: list[str]  # none, or one for each column and any columns of text
-    above: str
-    numbers: Array
+    numbers: Float[Array, "row column"]
+    lines: tuple[str, ...] = ()  # without their comment marks
+    cells: tuple[list[str], ...] = ()  # of each of those lines
+    spaced: bool = False  # whether only spaces part the cells, as they do the words of a title
+    named: bool = False  # whether the last line is sure to be the headings
 
-    def unit(self, column: int) -> str | None:
-        text = self.headings[column] if self.headings else self.above
-        words = re.findall(rf"(?<![^\W_])({_UNIT_WORDS})(?![^\W_])", text, re.IGNORECASE)
-        return str(words[0]) if words else None
+
+def read_table(source: Any, folder: Path, fewest: int = 2) -> tuple[str, list[Section]]:
+    """A name for messages, and the sections of a file, of named columns, or of plain rows."""
+    if isinstance(source, str | Path):
+        path = locate(source, folder)
+        return str(path), _read_sections(path, fewest)
+    try:
+        if isinstance(source, xr.Dataset | xr.DataArray):
+            source = source.to_dataframe()
+        frame = pd.DataFrame(source)
+        frame = frame.reset_index() if any(frame.index.names) else frame
+        named = not isinstance(frame.columns, pd.RangeIndex)
+        texts = [str(name) for name in frame.columns if named and _is_text(frame[name])]
+        frame = frame[[name for name in frame.columns if str(name) not in texts]]
+        numbers = frame.to_numpy(complex)
+    except (TypeError, ValueError):
+        raise StudyError("must be a file name, a DataFrame, or rows of numbers") from None
+    if not numbers.size or numbers.imag.any() or not np.isfinite(numbers).all():
+        raise StudyError("must have rows of equal length, with a finite real number in each cell")
+    names = [*map(str, frame.columns), *texts]
+    return "the table", [
+        Section(numbers.real, (", ".join(names),), (names,), named=True)
+        if named
+        else Section(numbers.real)
+    ]
+
+
+def _is_text(column: pd.Series) -> bool:
+    return bool(pd.to_numeric(column, errors="coerce").isna().all())
 
 
 def locate(name: object, folder: Path) -> Path:
@@ -59,36 +88,19 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _leading_numbers(cells: list[str]) -> list[str]:
-    """Two or more, or none. Empty columns on the left do not count."""
+def _leading_numbers(cells: list[str], fewest: int) -> list[str]:
+    """At least `fewest`, or none. Empty columns on the left do not count."""
     numbers = list(takewhile(_NUMBER.fullmatch, dropwhile(lambda cell: not cell, cells)))
-    return numbers if len(numbers) > 1 else []
+    return numbers if len(numbers) >= fewest else []
 
 
-def _headings(lines: list[str], delimiter: str, width: int) -> list[str]:
-    """From the last two lines of text, since units may have a row of their own."""
-    rows: list[list[str]] = []
-    for line in lines[-2:]:
-        line = line.lstrip("#%/ ")
-        if delimiter == " " and line[:1] not in "([":
-            line = re.sub(r"\s+(?=[(\[])", "", line)
-        cells = _cells(line, delimiter)
-        cells = cells[-width:] if not any(cells[:-width]) else cells
-        # With spaces between columns, more words than columns are a title.
-        names = len(cells) == width or (len(cells) > width and delimiter != " ")
-        if rows and cells and _UNIT_CELL.fullmatch(cells[0]):
-            rows.append(cells)
-        elif names:
-            rows = [cells]
-    return [" ".join(parts).strip() for parts in zip_longest(*rows, fillvalue="")]
-
-
-def read_sections(path: Path) -> list[Section]:
+def _read_sections(path: Path, fewest: int) -> list[Section]:
     lines = read_text(path).split("\n")
     bare = [_COMMENT.sub("", line) for line in lines]
     sample = bare[:: max(1, len(bare) // 200)]
     delimiter = max(
-        _DELIMITERS, key=lambda d: sum(len(_leading_numbers(_cells(line, d))) for line in sample)
+        _DELIMITERS if fewest > 1 else _DELIMITERS[:1],  # in one column, a comma is a decimal mark
+        key=lambda d: sum(len(_leading_numbers(_cells(line, d), fewest)) for line in sample),
     )
 
     def not_numbers(number: int) -> StudyError:
@@ -96,50 +108,51 @@ def read_sections(path: Path) -> list[Section]:
             f"{path}, line {number}: {shown(lines[number - 1])} is not a row of numbers"
         )
 
-    runs: list[tuple[list[str], list[list[str]]]] = []
+    runs: list[tuple[list[str], dict[int, list[str]]]] = []
     text: list[str] = []
     headed = 0  # the number of cells in the last row of text
     suspect = 0  # that row's line, if it has a number: next to the data it is a damaged row
-    broken = True
+    width, broken = 0, True
     for number, (line, content) in enumerate(zip(lines, bare, strict=True), 1):
         cells = _cells(content, delimiter)
-        row = _leading_numbers(cells)
+        row = _leading_numbers(cells, fewest)
         # Words after the numbers are notes only if their column has a heading.
         if row and (len(row) == sum(map(bool, cells)) or (len(cells) <= headed and not suspect)):
             if suspect and headed == len(cells):
                 raise not_numbers(suspect)
             if broken and not (runs and text[-1:] == runs[-1][0][-1:]):
-                runs.append((text, []))
-            rows = runs[-1][1]
-            if rows and len(row) != len(rows[0]):
-                raise StudyError(
-                    f"{path}, line {number}: {len(row)} numbers, but the rows above have "
-                    f"{len(rows[0])}"
-                )
-            rows.append(row)
-            text, broken, suspect = [], False, 0
+                runs.append((text, {}))
+            runs[-1][1][number] = row
+            text, broken, suspect, width = [], False, 0, len(row)
         elif line.strip() and not content.strip():
             text.append(line)
         elif cells:
             suspect = number if any(map(_NUMBER.fullmatch, cells)) else 0
-            if (
-                suspect
-                and runs
-                and (_NUMBER.fullmatch(cells[0]) or len(cells) == len(runs[-1][1][0]))
-            ):
+            if suspect and runs and (_NUMBER.fullmatch(cells[0]) or len(cells) == width):
                 raise not_numbers(number)
             text.append(line)
             headed, broken = len(cells), True
     if not runs:
-        raise StudyError(f"{path} has no rows of two or more numbers")
-    return [
-        Section(
-            _headings(above, delimiter, len(rows[0])),
-            plain(" ".join(above[-1:])),
-            _numbers(path, rows),
-        )
-        for above, rows in runs
-    ]
+        raise StudyError(f"{path} has no rows of {'two or more ' * (fewest > 1)}numbers")
+    return [_section(path, above, rows, delimiter) for above, rows in runs]
+
+
+def _section(path: Path, above: list[str], rows: dict[int, list[str]], delimiter: str) -> Section:
+    counts = Counter(map(len, rows.values()))
+    width = max(counts, key=lambda count: (counts[count], count))
+    for place, (number, row) in enumerate(rows.items()):
+        if len(row) != width:
+            raise StudyError(
+                f"{path}, line {number}: {len(row)} numbers, but the rows "
+                f"{'above' if place else 'below'} have {width}"
+                + "; a cell is empty or is not a number"
+                * (len(row) < width)
+            )
+    lines = [line.lstrip("#%/! ").translate(_APOSTROPHES) for line in above[-_MOST_TITLES:]]
+    lines = [line for line in lines if re.search(r"[^\W_]", line)]
+    joined = (re.sub(r"(?<=[^\s)\]]) +(?=[(\[])", "", line) for line in lines)  # x (nm) is one cell
+    cells = tuple(_cells(line, delimiter) for line in (joined if delimiter == " " else lines))
+    return Section(_numbers(path, list(rows.values())), tuple(lines), cells, delimiter == " ")
 
 
 def _numbers(path: Path, rows: list[list[str]]) -> Array:

@@ -50,6 +50,8 @@ def apply_loss(points: Points, solution: Solution) -> None:
     absorbs = {medium: points.absorbs(medium, solution.window) for medium in set(stack.media[1:])}
     lossy, solved = largest(absorbs.values()), np.isfinite(solution.defect)
     solution.imbalance[:] = solution.defect
+    if any(medium.dispersion for joint in stack.ripples for medium in joint[1:]):
+        solution.conserving[:] = points.mod_frequency == 0
     if stack.layers:
         takes = np.stack(np.broadcast_arrays(*(absorbs[m] for m in stack.media[1:-1])), axis=-1)
         np.copyto(solution.layer_absorbed, 0, where=~takes & solved[:, None])
@@ -68,7 +70,9 @@ def flag_defect(
     points: Points, solution: Solution, allowed: Float[Array, " point"] | float
 ) -> None:
     makes_power = (solution.absorbed < -allowed) & ~_amplifies(points)
-    solution.flag((np.abs(solution.imbalance) > allowed) | makes_power, Status.NOT_CONSERVED)
+    excess = np.abs(solution.imbalance) > allowed
+    solution.flag((excess & solution.conserving) | makes_power, Status.NOT_CONSERVED)
+    solution.flag(excess & ~solution.conserving, Status.DISPERSION_IN_MOTION)
 
 
 def _intensity(solution: Solution, rows: Rows, orders: int | slice) -> Float[Array, " row *order"]:
@@ -81,12 +85,13 @@ def _intensity(solution: Solution, rows: Rows, orders: int | slice) -> Float[Arr
 def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> None:
     """Estimate the first orders left out from those that feed them, to first order in A.
 
-    With loss there is no photon defect to expose a low cutoff, so evanescent plane waves
-    count too.
+    With loss, or dispersion in motion, no photon defect can expose a low cutoff, so evanescent
+    plane waves count too.
     """
     cutoff, stack, incidence = solution.window, points.stack, points.incidence
     eps, ky_squared = points.each(points.largest_real_eps), incidence.ky**2
-    lossy = largest(uniform(medium.eps).imag != 0 for medium in set(stack.media)) & plane_waves
+    lossy = largest(uniform(medium.eps).imag != 0 for medium in set(stack.media))
+    lossy = (lossy | ~solution.conserving) & plane_waves
     faces = dict.fromkeys(joint.face for joint in stack.ripples)
     for sign in (-1, 1):
         propagates = np.zeros(len(points), bool)

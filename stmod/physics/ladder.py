@@ -153,7 +153,7 @@ def _judge(
     wanted = _wanted(upper, near)
     error = _largest(amplitudes, power, wanted)
     if conserving:
-        error = np.fmax(error, np.abs(upper.imbalance))
+        error = np.fmax(error, np.abs(upper.imbalance) * upper.conserving)
     settled = amplitudes <= np.maximum(error, tolerance)[:, None]
     # In steep grooves a new order can be small and still wrong, and no rung has checked it.
     settled &= wanted | (np.abs(order_numbers(upper.window)) <= lower.window)

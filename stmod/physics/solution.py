@@ -24,6 +24,7 @@ class Solution:
     transmitted: Float[Array, " point"]
     absorbed: Float[Array, " point"]
     layer_absorbed: Float[Array, "point layer"]  # photons, for each that arrives
+    conserving: Bool[Array, " point"]  # whether the model itself keeps the number of photons
     opaque: Bool[Array, " point"]  # whether the medium below absorbs
     status: Int[Array, " point"]
     method: Int[Array, " point"]  # the code of the method that solved the point
@@ -39,6 +40,7 @@ class Solution:
             power=np.empty((2, points, 2 * cutoff + 1)),
             inner=np.zeros((min(layers, 1), points, 2 * cutoff + 1)),
             imbalance=np.empty(points),
+            conserving=np.ones(points, bool),
             opaque=np.zeros(points, bool),
             defect=np.empty(points),
             reflected=np.empty(points),

@@ -17,3 +17,4 @@ class Status(IntFlag):
     GAIN = 256
     UNSOLVED = 512
     FACES_CROSS = 1024
+    DISPERSION_IN_MOTION = 2048

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array, Float
 from ..errors import StudyError
 from ..inputs import units
-from ..inputs.materials import Conductor, Constant, Material, Transparent
+from ..inputs.materials import Conductor, Constant, Material, Table, Transparent
 from ..inputs.text import shown
 from ..wording import listed
 from .faces import survey
@@ -39,16 +39,23 @@ def check(grid: Grid) -> None:
 
 
 def _check_materials(grid: Grid) -> None:
-    dispersive = _dispersive(grid)
-    terahertz = _incident_terahertz(grid) if dispersive else np.empty(0)
+    dispersive = dispersive_materials(grid)
+    terahertz = incident_terahertz(grid) if dispersive else np.empty(0)
     for material, ((name, label), *_) in dispersive.items():
         if not material.knows(terahertz, np.ones(())).all():
             longest, shortest = (units.LIGHT_SPEED / max(end, 1e-300) for end in material.band)
             asked = units.LIGHT_SPEED / terahertz
+            if Material.knows(material, terahertz, np.ones(())).all():
+                unknown = asked[~material.knows(terahertz, np.ones(()))][0]
+                cause = "its formula gives n² < 0 there, and knows nothing of the absorption"
+                raise grid.fault(name, f"{label} is not data at {unknown:.6g} µm: {cause}")
+            ends = dict.fromkeys(f"{end:.10g}" for end in (asked.min(), asked.max()))
             raise grid.fault(
                 name,
-                f"{label} covers {shortest:.6g} to {longest:.6g} µm, but the incident "
-                f"wavelength goes from {asked.min():.6g} to {asked.max():.6g} µm",
+                f"{label} covers {shortest:.10g} to {longest:.10g} µm, but the incident "
+                f"wavelength {'is' if len(ends) == 1 else 'goes from'} {' to '.join(ends)} µm"
+                + "; if its rows are in another unit, give the key unit"
+                * isinstance(material, Table),
             )
     above = grid.either("eps_above")
     for label, material in grid.values[above].materials.items():
@@ -102,7 +109,15 @@ def _oddities(grid: Grid) -> Iterator[tuple[str, str]]:
             "a negative imaginary part is gain, since the time factor is exp(−iωt); "
             "for loss in data that use exp(+iωt), flip its sign",
         )
+    for material, uses in dispersive_materials(grid).items():
+        if doubt := material.doubt(incident_terahertz(grid)):
+            for name, label in uses:
+                yield (
+                    grid.title(name),
+                    doubt if isinstance(material, Table) else f"{label}: {doubt}",
+                )
     for title, shape in grid.shapes.items():
+        yield from ((title, doubt) for doubt in shape.doubts)
         if shape.is_rough:
             yield title, f"only {shape.report}; corners and noise are rounded off"
     depths = {
@@ -129,8 +144,8 @@ def _with_gain(grid: Grid) -> list[str]:
     """Of the media under the top face; that above is held to be transparent."""
     amplifying = {
         name
-        for material, uses in _dispersive(grid).items()
-        if (material.permittivity(_incident_terahertz(grid), np.ones(())).imag < 0).any()
+        for material, uses in dispersive_materials(grid).items()
+        if (material.permittivity(incident_terahertz(grid), np.ones(())).imag < 0).any()
         for name, _ in uses
     }
     media = [*(layer.coordinate("eps") for layer in grid.layers.declared), "eps_below"]
@@ -172,12 +187,12 @@ def _extremes(grid: Grid, name: str) -> Grid:
     return grid.select({period.dims[0]: [period.data.argmin(), period.data.argmax()]})
 
 
-def _incident_terahertz(grid: Grid) -> Float[Array, " value"]:
+def incident_terahertz(grid: Grid) -> Float[Array, " value"]:
     few = Reduced(_extremes(grid, "omega"))
     return np.ravel(few.omega * few.frequency_scale)
 
 
-def _dispersive(grid: Grid) -> dict[Material, list[tuple[str, str]]]:
+def dispersive_materials(grid: Grid) -> dict[Material, list[tuple[str, str]]]:
     """Each material once, with the parameters that have it and its label there."""
     uses = defaultdict(list)
     for name, values in grid.values.items():

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import StudyError
 from ..inputs import units
 from ..inputs.material_input import media
-from ..inputs.materials import Conductor, Constant
+from ..inputs.materials import TRANSPARENT, Conductor, Constant
 from ..inputs.text import plain, shown, suggestion
 from ..inputs.values import Values, is_range, mapped, reals, unpack
 from ..physics.ladder import ROUNDING_ERROR
@@ -39,11 +39,13 @@ def _one_or_more(entry: dict[str, Any], *others: dict[str, Any]) -> dict[str, An
     return {"anyOf": [entry, {"type": "array", "items": entry, "minItems": 1}, *others]}
 
 
+_COLUMNS = {"type": ["array", "object", "string"]}
 _MATERIAL = _closed(
     "name",
     "unit",
     "eps_inf",
-    table={"type": ["string", "array"]},
+    table={"type": ["string", "array", "object"]},
+    columns=_COLUMNS,
     drude=_closed("plasma", "damping"),
     lorentz=_one_or_more(_closed("strength", "resonance", "damping")),
 )
@@ -52,6 +54,8 @@ PROFILE_SCHEMA = {
         {"type": ["string", "array"]},
         _closed(
             "harmonics",
+            "unit",
+            columns=_COLUMNS,
             sin=_one_or_more(_SCALAR),
             cos=_one_or_more(_SCALAR),
             samples={"type": ["string", "array"]},
@@ -146,7 +150,8 @@ def _medium(place: Literal["above", "layer", "below"], index: bool) -> Kind:
             verb = "arrive" if above else "pass"
             raise StudyError(f"light cannot {verb} through pec; only eps_below can be a conductor")
         if above:
-            good = (numbers.imag == 0) & (numbers.real > 0)
+            eps = numbers**2 if index else numbers
+            good = (np.abs(eps.imag) < TRANSPARENT * eps.real) & (numbers.real > 0)
             _require(numbers, good, "must be real and positive, since the light arrives through it")
         if index:
             _require(numbers, numbers.real >= 0, "must have a real part of 0 or more")

@@ -84,6 +84,9 @@ ADVICE = {
     Status.UNSOLVED: "The point has not been solved yet. Run the study again to resume.",
     Status.FACES_CROSS: "The two faces of a layer pass through each other, and the values are NaN. "
     "Make the layer thicker, or its faces more alike.",
+    Status.DISPERSION_IN_MOTION: "A dispersive medium moves, and giving each order its own ε does "
+    "not conserve photons. photon_defect is the size of this error of the model, which no cutoff "
+    "removes. A constant index has none.",
 }
 
 

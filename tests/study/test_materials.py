@@ -126,7 +126,6 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
         ("0.5,1,2\n0.6,3\n", "line 2: 2 numbers, but the rows above have 3"),
         ("0.5,1,2\n0.5,1,3\n0.8,1,1\n", "two different rows for 0.5"),
         ("500;1.5;2\n1,000;1.5;2\n", "one decimal mark"),
-        ("wl,eps1,eps2\n0.5,1,2\n0.8,1,2\n", "is a permittivity"),
         ("Energy,n,k\n0.5,1,2\n3,1,2\n", "has no unit"),
         ("500,1,2\n800,1,2\n", "covers 500 to 800 µm, but the incident wavelength"),
         ("0.5,1,2\n0.6,1,2\n", "covers 0.5 to 0.6 µm"),
