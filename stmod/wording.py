@@ -6,6 +6,15 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{plural * (number != 1)}"
 
 
+def in_full(number: complex) -> str:
+    """With as many digits as tell it from its neighbours, such as a limit that it just misses."""
+    number = number if number.imag else number.real
+    forms = (f"{number:.{digits}g}" for digits in (6, 15, 16))
+    return next((form for form in forms if complex(form) == number), f"{number:.17g}").replace(
+        "j", "i"
+    )
+
+
 def listed(words: list[str], most: int = 4) -> str:
     """As in a sentence, with those past `most` only counted."""
     if len(words) > most:

@@ -1,15 +1,18 @@
 """What the Snakemake rules, and the folders that `stmod init` makes, need from the package."""
 
 import json
+import re
 import shutil
 import sys
 import tempfile
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .errors import RunError, StudyError
+from .errors import RunError, StudyError, StudyWarning
+from .inputs.yaml_files import read_yaml
 from .study import fingerprint
 from .study.project import load_project, schema
 
@@ -72,6 +75,8 @@ def read_config_files_leniently() -> None:
 
         def initialise(settings: Any) -> None:
             try:
+                for path in settings.configfiles:
+                    read_yaml(Path(path))  # Snakemake would expand aliases without end
                 original(settings)
             except Exception:  # whatever is wrong with the file, `Plan` will say it better
                 files = [str(Path(path).absolute()) for path in settings.configfiles]
@@ -85,6 +90,15 @@ def read_config_files_leniently() -> None:
         setattr(ConfigSettings, "__post_init__", initialise)  # noqa: B010
 
 
+def overrides_as_typed(settings: Any) -> Mapping[str, Any]:
+    """Snakemake's `--config`, in which it has made the number 2026.1 of `results_dir=2026.10`."""
+    typed = dict(argument.partition("=")[::2] for argument in settings.config_args or ())
+    for key, text in typed.items():
+        if isinstance(settings.config.get(key), int | float):
+            settings.config[key] = text  # in place, since cluster jobs are given these
+    return dict(settings.config)
+
+
 class Plan:
     """The project of a Snakemake run. Bad input ends the run here, with one message."""
 
@@ -96,9 +110,20 @@ class Plan:
         named = [named] if isinstance(named, str) else named
         files = list(dict.fromkeys([*files, *map(Path, named)])) or [DEFAULT_CONFIG]
         try:
-            self.project = load_project(files, overrides)
+            with warnings.catch_warnings(
+                record=True, action="always", category=StudyWarning
+            ) as doubts:
+                self.project = load_project(files, overrides)
         except StudyError as error:
             sys.exit(f"error: {error}")
+        for doubt in doubts or ():
+            print(f"warning: {doubt.message}", file=sys.stderr)
+        if variable := re.search(r"<\w+>", self.project.results_dir):
+            source = "--config" if "results_dir" in overrides else ", ".join(map(str, files))
+            sys.exit(
+                f"error: {source}: results_dir: Snakemake would take {variable[0]} for a "
+                "variable; choose a name without < and >"
+            )
         self.steps = steps(self.project)
         self.arguments = [f"--file={path}" for path in files]
         self.arguments += [f"--set={json.dumps(overrides)}"] * bool(overrides)

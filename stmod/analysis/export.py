@@ -1,16 +1,21 @@
 """A result as CSV or netCDF, block by block, with each complex value split in two."""
 
+import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ..errors import StudyError
 from ..storage.files import replacing
 from ..study.blocks import Blocks
+from ..study.definition import DEFINITION
 from ..study.variables import LAYER
 
 _CELLS_AT_ONCE = 6_000_000
+_FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20]")  # also in full width
+_NUMBER = re.compile(r"-[\d.]+(e[-+]\d+)?(j|[-+][\d.]+(e[-+]\d+)?j)?")
 
 
 def split_complex(result: xr.Dataset) -> xr.Dataset:
@@ -60,8 +65,19 @@ def _layers_as_columns(result: xr.Dataset) -> xr.Dataset:
     return result.drop_dims(LAYER).assign(columns)
 
 
+def _as_text(cell: Any) -> Any:
+    """With the apostrophe that keeps a spreadsheet from running it. Numbers stay numbers."""
+    runs = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if runs else cell
+
+
 def _write_csv(result: xr.Dataset, path: Path) -> None:
     """One row for each point and order, with every parameter and layer in a column of its own."""
+    result = result.drop_vars(DEFINITION, errors="ignore")
+    for name, labels in list(result.coords.items()):
+        if labels.dtype.kind in "OU":
+            cells = np.vectorize(_as_text, [object])(labels.values)
+            result = result.assign_coords({name: (labels.dims, cells)})
     first = _layers_as_columns(result.isel({d: slice(1) for d in result.dims if d != LAYER}))
     widest = max(first.data_vars.values(), key=lambda variable: variable.ndim)
     dims: list[Any] = [*widest.dims, *(dim for dim in first.dims if dim not in widest.dims)]
@@ -76,4 +92,5 @@ def _write_csv(result: xr.Dataset, path: Path) -> None:
         for number in range(len(blocks)):
             block = _layers_as_columns(result.isel(blocks.region(number)))
             table = block.to_dataframe(dims).reset_index()
-            table[columns].to_csv(file, header=number == 0, index=False, na_rep="NaN")
+            header = list(map(_as_text, columns)) if number == 0 else False
+            table[columns].to_csv(file, header=header, index=False, na_rep="NaN")

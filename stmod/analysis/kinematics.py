@@ -32,7 +32,7 @@ def terahertz_per_gc(result: xr.Dataset) -> xr.DataArray:
 
 
 def reduced_frequency(result: xr.Dataset, name: str) -> xr.DataArray:
-    if name == "omega" and "wavelength" in result.coords:
+    if name == "omega" and restore.either(result, name) == "wavelength":
         return coordinate(result, "period") / coordinate(result, "wavelength")
     physical = restore.coordinate(result, name).attrs.get("units") == units.TERAHERTZ
     return coordinate(result, name) / (terahertz_per_gc(result) if physical else 1)
@@ -42,13 +42,13 @@ def complex_permittivity(result: xr.Dataset, side: str, frequency: xr.DataArray)
     """ε at a frequency in gc; −1 stands for a conductor, in which nothing propagates."""
     if side not in SIDES:
         raise StudyError(f"side: choose from above, below, not {side!r}")
-    index = f"n_{side}" in result.coords
-    name = f"n_{side}" if index else f"eps_{side}"
+    name = restore.either(result, f"eps_{side}")
+    index = name.startswith("n_")
     given = coordinate(result, name)
     if given.dtype.kind in "fc":
         return given**2 if index else given
     eps = xr.DataArray(-1.0)
-    for label, material in restore.materials(result, name, index).items():
+    for material, points in restore.materials(result, name, index):
         own: Any = -1.0
         if isinstance(material, Constant):
             own = material.eps
@@ -60,8 +60,8 @@ def complex_permittivity(result: xr.Dataset, side: str, frequency: xr.DataArray)
                 dask="parallelized",
                 output_dtypes=[complex],
             )
-        eps = xr.where(given == label, own, eps)
-    return eps
+        eps = xr.where(points, own, eps)
+    return eps.assign_coords(given.coords)
 
 
 def permittivity(result: xr.Dataset, side: str, frequency: xr.DataArray) -> xr.DataArray:
@@ -124,6 +124,7 @@ def frequency(result: xr.Dataset, unit: str) -> xr.DataArray:
 
 
 def wood_anomalies(result: xr.Dataset, along: str) -> xr.DataArray:
+    result = restore.own_coordinates(result)
     if along not in _ALONG or along not in result.coords:
         present = ", ".join(name for name in _ALONG if name in result.coords)
         raise StudyError(f"along: choose from {present}, not {along!r}")
@@ -153,7 +154,8 @@ def _roots(result: xr.Dataset, along: str, side: str) -> Any:
     known["theta"] = _sin_cos(result, "theta")[0]
     branch = xr.DataArray([-1, 1], dims="branch")
     root = xr.DataArray(known[unknown].mean().variable)
-    iterate = unknown != "theta" and "materials" in result.attrs
+    media = (coordinate(result, restore.either(result, f"eps_{each}")) for each in SIDES)
+    iterate = unknown != "theta" and any(medium.dtype.kind not in "fc" for medium in media)
     for _ in range(30 if iterate else 1):
         at = known | {unknown: root.fillna(1)}
         eps = permittivity(result, side, at["omega"] + m * at["mod_frequency"])

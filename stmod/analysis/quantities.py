@@ -9,7 +9,7 @@ from .kinematics import complex_permittivity, labelled, reduced_frequency
 
 def absorbs_below(result: xr.Dataset) -> xr.DataArray:
     """Whether the last medium is lossy at the incident frequency."""
-    if "layer_absorptance" not in result and not restore.layer_count(result):
+    if "layer_absorptance" not in result and not any(restore.layer_counts(result)):
         # No other medium can make the defect NaN, and this works with coordinates dropped.
         return result["photon_defect"].isnull()
     return complex_permittivity(result, "below", reduced_frequency(result, "omega")).imag != 0

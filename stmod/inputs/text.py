@@ -10,6 +10,7 @@ from pathlib import Path
 from ..errors import StudyError
 
 LARGEST_FILE = 20_000_000
+GUESSED_ENCODING = "cp1252"  # nothing in a file tells one code page from another
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +26,10 @@ _LOOKALIKES = str.maketrans(
 
 def read_text(path: Path) -> str:
     """UTF-8, UTF-16 or UTF-32 with or without a mark, else Windows-1252; lines end in \\n."""
+    return read_with_encoding(path)[0]
+
+
+def read_with_encoding(path: Path) -> tuple[str, str]:
     try:
         if path.exists() and not path.is_file():
             raise StudyError(f"{path} is not a file")
@@ -37,14 +42,14 @@ def read_text(path: Path) -> str:
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data:
         encodings = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+    for encoding in encodings or ["utf-8-sig", GUESSED_ENCODING]:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
             lines = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-            return lines.replace("\N{NO-BREAK SPACE}", " ")
+            return lines.replace("\N{NO-BREAK SPACE}", " "), encoding
     raise StudyError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252")
 
 

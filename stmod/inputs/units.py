@@ -83,6 +83,17 @@ def split_quantity(value: Any) -> tuple[Any, str]:
     return value, ""
 
 
+def scaled(values: Any, scale: float, base: str) -> Any:
+    """As doubles. Single precision rounds π/2 up, which must not carry it past a right angle."""
+    result = values.astype(float) * scale
+    if base != ANGLE or values.dtype.kind != "f" or values.dtype.itemsize >= 8:
+        return result
+    right = 90 * np.trunc(result / 90)
+    with np.errstate(invalid="ignore"):
+        rounded_up = np.abs(result - right) <= float(np.finfo(values.dtype).eps) * np.abs(right)
+    return np.where(rounded_up, right, result)
+
+
 def real(value: Any, base: str) -> tuple[float, str, bool]:
     """The number in `base` or THz, that unit, and whether it was converted."""
     unit = ""
@@ -100,7 +111,12 @@ def real(value: Any, base: str) -> tuple[float, str, bool]:
     number: Any = value
     if not (abs(number) < 1e300 and math.isfinite(number * scale)):
         raise StudyError(f"{shown(value)} is not a finite number")
-    return float(value) * scale, reached, scale != 1
+    narrow = isinstance(value, np.float32 | np.float16)
+    return (
+        float(scaled(value, scale, base)) if narrow else float(value) * scale,
+        reached,
+        scale != 1,
+    )
 
 
 def _not_a_number(text: str, base: str) -> str:

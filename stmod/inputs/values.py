@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..arrays import Array
 from ..errors import StudyError
+from ..wording import in_full
 from . import units
 from .text import plain, shown, suggestion
 
@@ -66,7 +67,9 @@ def check_keys(given: Iterable[Any], known: Iterable[str]) -> None:
 
 def check_length(length: float) -> None:
     if length > LONGEST_AXIS:
-        raise StudyError(f"{length:,.0f} values are more than the limit of {LONGEST_AXIS:,}")
+        raise StudyError(
+            f"{np.ceil(length):,.0f} values are more than the limit of {LONGEST_AXIS:,}"
+        )
 
 
 def is_range(raw: object) -> bool:
@@ -113,7 +116,7 @@ def reals(raw: Any, name: str, base: str, period: Values | None, whole: bool = F
     entries, shared = unpack(raw, name)
     if entries.data.dtype.kind in "iuf":
         scale, unit = units.factor(shared, base)
-        data = entries.data.astype(float) * scale
+        data = units.scaled(entries.data, scale, base)
         if not np.isfinite(data).all():
             raise StudyError(f"{data[~np.isfinite(data)].flat[0]} is not a finite number")
         physical = np.full(data.shape, unit == units.TERAHERTZ)
@@ -149,7 +152,7 @@ def whole_number(raw: object, what: str) -> int:
     except StudyError as error:
         raise StudyError(f"{what}: {error}") from None
     if number != int(number):
-        raise StudyError(f"{what} must be a whole number, not {number:g}")
+        raise StudyError(f"{what} must be a whole number, not {in_full(number)}")
     return int(number)
 
 

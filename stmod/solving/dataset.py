@@ -12,6 +12,7 @@ from ..libraries import library_versions
 from ..physics.orders import shifted
 from ..physics.points import order_numbers, whole_if_close
 from ..physics.solution import Solution
+from ..study.definition import DEFINITION, MARK, as_coordinate
 from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.variables import CONVENTIONS, FORMAT_VERSION, LAYER, ORDER, VARIABLES, Variable
@@ -34,6 +35,7 @@ def attributes(grid: Grid) -> dict[str, Any]:
         "study": json.dumps(grid.record(), ensure_ascii=False),
         "conventions": CONVENTIONS,
         "library_versions": json.dumps(library_versions()),
+        **MARK,
     }
     if definitions := material_definitions(grid):
         attrs["materials"] = json.dumps(definitions, ensure_ascii=False)
@@ -62,7 +64,14 @@ def coordinates(grid: Grid) -> dict[str, xr.Variable]:
     for name, values in grid.values.items():
         attrs = {"long_name": grid.parameters[name].long_name, "units": values.units}
         coords[name] = _quick_variable(name, values.dims, values.data, attrs)
-    return coords
+    definition = as_coordinate(
+        {name: values.units for name, values in grid.values.items()},
+        grid.shape_of_interface.record(),
+        grid.layers.record(str),
+        material_definitions(grid),
+    )
+    # First, since xr.concat stops comparing at a coordinate that only one of the results has.
+    return {DEFINITION: definition} | coords
 
 
 def order_coordinate(

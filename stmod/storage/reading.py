@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..arrays import fill_value
 from ..errors import StudyError
+from ..study import definition
 from ..study.variables import FORMAT_VERSION, ORDER
 
 
@@ -30,7 +31,7 @@ def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.D
     source = drafts[-1].path if drafts else finished
     if read_attributes(source).get("format_version", 0) > FORMAT_VERSION:
         raise StudyError(f"{source} is from a newer stmod; upgrade to open it")
-    result: xr.Dataset = xr.open_zarr(source)
+    result = definition.supplied(xr.open_zarr(source))
     if not drafts:
         return result
 

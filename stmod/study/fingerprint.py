@@ -17,6 +17,7 @@ SOLVER = (
     "solving/batches.py",
     "solving/dataset.py",
     "solving/evaluate.py",
+    "study/definition.py",
     "study/layers.py",
     "study/reduced.py",
     "study/variables.py",

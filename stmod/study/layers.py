@@ -16,6 +16,12 @@ def layer_coordinate(name: str, key: str) -> str:
     return f"{name}_{key}"
 
 
+def declared_records(records: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """Those of the layers, from the top, with each group once."""
+    for record in records:
+        yield from declared_records(record["layers"]) if "repeat" in record else (record,)
+
+
 @dataclass(frozen=True, eq=False)
 class DeclaredLayer:
     name: str

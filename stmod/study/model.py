@@ -9,10 +9,11 @@ from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from ..errors import KeyFault, StudyError
 from ..inputs.profile_input import parse_profile
-from ..inputs.text import shown, suggestion
+from ..inputs.text import suggestion
 from ..inputs.values import whole_number
-from ..inputs.yaml_files import Location, name_of
+from ..inputs.yaml_files import Location, entry_key, name_of
 from . import checks
+from .faults import cause_of
 from .grid import Grid
 from .layer_input import parse_layers
 from .layers import Group
@@ -146,16 +147,12 @@ def validate(
         # A misspelt key explains the other faults that it causes.
         fault = min(errors.errors(), key=lambda each: each["type"] != "extra_forbidden")
     location = tuple(str(part) for part in fault["loc"] if part != "[key]")
+    if isinstance(fault["loc"][-1] if location else None, int):  # Pydantic counts from 0
+        location = (*location[:-1], entry_key(int(location[-1])))
     if fault["type"] == "extra_forbidden":
         cause = f"unknown key; {suggestion(location[-1], _keys_at(model, location[:-1]))}"
-    elif fault["type"] == "value_error":
-        cause = str(fault["ctx"]["error"])
-    elif fault["type"] == "missing":
-        cause = "is required"
-    elif fault["type"] in ("model_type", "dict_type"):
-        cause = f"must be keys with values, not {shown(fault['input'])}"
     else:
-        cause = f"{fault['msg'].removeprefix('Input ')}, not {shown(fault['input'])}"
+        cause = cause_of(fault)
     error = fault.get("ctx", {}).get("error")
     inside = error.location if isinstance(error, KeyFault) else ()
     raise StudyError(origin(location + inside) + name_of(location) + cause)

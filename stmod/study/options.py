@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, mod
 from ..errors import StudyError
 from ..inputs.text import shown
 from ..inputs.values import Values
+from .faults import MEMORY, WORD
 from .model import Strict
 from .parameters import PARAMETERS, whole_cutoffs
 
@@ -15,7 +16,7 @@ QUEUES = ("slurm", "pbs", "sge", "lsf")
 
 _ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 # These end up in a job script, where anything else could be read as a command.
-_Word = Annotated[str, Field(pattern=r"^[\w.,:@/+=-]+$", coerce_numbers_to_str=True)]
+_Word = Annotated[str, Field(pattern=WORD, coerce_numbers_to_str=True)]
 
 
 def _ladder(raw: Any) -> list[int]:
@@ -100,7 +101,7 @@ class Execution(Strict):
     scheduler_file: str | None = Field(None, description="of an existing Dask scheduler")
     jobs: int = Field(2, ge=1, le=10_000, description="jobs kept in the queue")
     cores: int = Field(4, ge=1, le=1024, description="workers in each job")
-    memory: Annotated[str, Field(pattern=r"^\d+\.?\d* ?[MGT]i?B$")] | None = Field(
+    memory: Annotated[str, Field(pattern=MEMORY)] | None = Field(
         None, description="of each job, such as `16 GB`; by default 2 GB for each core"
     )
     walltime: _Duration = Field("01:00:00", validate_default=True, description="of each job")

@@ -15,6 +15,7 @@ from ..inputs.text import plain, shown, suggestion
 from ..inputs.values import Values, is_range, mapped, reals, unpack
 from ..physics.ladder import ROUNDING_ERROR
 from ..physics.methods import METHODS
+from ..wording import in_full
 
 LARGEST_CUTOFF = 256
 LARGEST_FREQUENCY = 1e6
@@ -75,7 +76,7 @@ class Kind:
 
 def _require(values: Any, good: Any, demand: str) -> None:
     if not np.all(good):
-        raise StudyError(f"{demand}, not {np.asarray(values)[~np.asarray(good)].flat[0]:g}")
+        raise StudyError(f"{demand}, not {in_full(np.asarray(values)[~np.asarray(good)].flat[0])}")
 
 
 def _real(base: str, test: Callable[[Any], Any], demand: str) -> Kind:

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 
 from ..errors import StudyError
 from ..inputs.text import shown, suggestion
-from ..inputs.yaml_files import read_yaml
+from ..inputs.yaml_files import read_yaml, warn_of
 from .checks import check_paper_grid, require_distinct
 from .layer_input import LAYER_REFERENCE, LAYER_SCHEMA
 from .model import Location, Parameters, Strict, validate
@@ -36,7 +36,10 @@ def _results_dir(path: str) -> str:
         raise StudyError(
             f"{shown(path)} cannot be used: it is empty, or has braces or control codes"
         )
-    return str(Path(path).expanduser())
+    try:
+        return str(Path(path).expanduser())
+    except RuntimeError:
+        raise StudyError(f"{shown(path)} starts with ~, but names no user's home folder") from None
 
 
 def _switch(raw: Any) -> Any:
@@ -133,8 +136,9 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
     """Later files, and then `overrides`, replace keys of earlier ones."""
     content: dict[str, Any] = {}
     origins: dict[Location, str] = {(): str(files[-1])}
+    doubts: list[str] = []
     for path in files:
-        more, lines = read_yaml(path)
+        more, lines = read_yaml(path, doubts)
         content = _merge(content, more)
         origins |= {location: f"{path}, line {line}" for location, line in lines.items()}
     content = _merge(content, overrides or {})
@@ -146,7 +150,9 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
         known = next(location[:n] for n in range(len(location), -1, -1) if location[:n] in origins)
         return f"{origins[known]}: "
 
-    return validate(Project, content, files[-1].parent, origin)
+    project = validate(Project, content, files[-1].parent, origin)
+    warn_of(doubts)
+    return project
 
 
 def schema() -> dict[str, Any]:

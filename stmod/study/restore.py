@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Iterator
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from ..errors import StudyError
@@ -13,77 +13,100 @@ from ..inputs import units
 from ..inputs.material_input import parse_material
 from ..inputs.materials import Material
 from ..inputs.values import SEE_COORDINATE, is_range
+from .definition import DEFINITION, Definition, definitions, is_known
 from .grid import Grid
-from .layers import layer_coordinate
+from .layers import declared_records, layer_coordinate
 from .model import parse_grid
 from .parameters import LAYER_PARAMETERS, PARAMETERS
 
 _NUMERICAL = ("cutoff", "tolerance", "method")
+_APART = "select the points of one result first"
 
 
-@lru_cache(maxsize=8)
-def _parsed(attribute: str) -> dict[str, Any]:
-    return dict(json.loads(attribute))
+def materials(
+    result: xr.Dataset, name: str, index: bool
+) -> Iterator[tuple[Material, xr.DataArray]]:
+    """Those of a coordinate, each with its points. `index` says that numbers are indices."""
+    labels = result[name].variable.to_base_variable().compute()
+    for definition, own in definitions(result):
+        for label in pd.Series(labels.values.ravel(), dtype=object).dropna().unique():
+            points = own & (labels == label)
+            if points.any():
+                typed = definition.typed(name, label)
+                yield parse_material(typed, None, Path(), index)[1], xr.DataArray(points)
 
 
-def _typed(result: xr.Dataset, name: str, label: str) -> Any:
-    """What a label of the coordinate `name` stands for, as it could be typed there."""
-    definitions = _parsed(result.attrs.get("materials", "{}"))
-    definition = definitions.get(f"{name}: {label}", definitions.get(label, label))
-    return definition.get("n", definition) if isinstance(definition, dict) else definition
-
-
-def materials(result: xr.Dataset, name: str, index: bool) -> dict[str, Material]:
-    """By the labels of a coordinate. `index` says that its numbers are refractive indices."""
-    return {
-        label: parse_material(_typed(result, name, label), None, Path(), index)[1]
-        for label in set(result[name].values.ravel().tolist())
-    }
+def either(result: xr.Dataset, name: str) -> str:
+    """`name`, or the parameter that was given in its place."""
+    rivals = [key for key, each in PARAMETERS.items() if name in (key, each.instead_of)]
+    given = {key for each, _ in definitions(result) for key in rivals if key in each.units}
+    if len(given) > 1:
+        raise StudyError(f"some of these points have {' and some '.join(rivals)}; {_APART}")
+    return given.pop() if given else name
 
 
 def coordinate(result: xr.Dataset, name: str) -> xr.DataArray:
+    """With the unit of its own points, which after a join may not be that in its attributes."""
     if name not in result.coords:
         raise StudyError(f"the coordinate {name} was dropped; select without drop=True")
-    return result[name]
+    if name not in PARAMETERS or PARAMETERS[name].kind.units != units.FREQUENCY:
+        return result[name]
+    found = {each.units.get(name) for each, _ in definitions(result)}
+    if None in found:
+        raise StudyError(f"{name} was not given for all of these points; {_APART}")
+    if len(found) > 1:
+        raise StudyError(f"{name} is in gc at some of these points and in THz at others; {_APART}")
+    return result[name].assign_attrs(units=found.pop())
 
 
-def _value(result: xr.Dataset, name: str) -> Any:
+def own_coordinates(result: xr.Dataset) -> xr.Dataset:
+    """Without the parameters and units that a join with other results has left on it."""
+    if DEFINITION not in result.coords:
+        return result
+    given = {name for each, _ in definitions(result) for name in each.units}
+    for name in {each.instead_of for each in PARAMETERS.values() if each.instead_of}:
+        either(result, name)
+    foreign = [n for n in PARAMETERS.keys() - given if n in result.coords and not result[n].ndim]
+    result = result.drop_vars(foreign).copy()
+    for name in given.intersection(result.coords):
+        result[name].attrs = dict(coordinate(result, name).attrs)
+    return result
+
+
+def _value(result: xr.Dataset, definition: Definition, name: str) -> Any:
     given = coordinate(result, name)
     value = given.values.item()
     if given.attrs.get("units") == units.TERAHERTZ:
         return f"{value} THz"
     is_label = isinstance(value, str) and name not in ("polarization", *_NUMERICAL)
-    return _typed(result, name, value) if is_label else value
+    return definition.typed(name, value) if is_label else value
 
 
-def _study(result: xr.Dataset | xr.DataArray) -> dict[str, Any]:
-    return _parsed(result.attrs.get("study", "{}"))
-
-
-def _declared(records: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    for record in records:
-        yield from _declared(record["layers"]) if "repeat" in record else (record,)
+def _known(result: xr.Dataset | xr.DataArray) -> list[Definition]:
+    return [each for each, _ in definitions(result)] if is_known(result) else []
 
 
 def layer_names(result: xr.Dataset | xr.DataArray) -> dict[str, bool]:
-    """The coordinates of the layers from the top, and whether the study swept each."""
-    return {
-        layer_coordinate(record["name"], key): (
-            isinstance(value, list) or is_range(value) or value == SEE_COORDINATE
-        )
-        for record in _declared(_study(result).get("layers", []))
+    """The coordinates of the layers that all points have, and whether the study swept each."""
+    study = json.loads(result.attrs.get("study", "{}"))
+    swept = {
+        layer_coordinate(record["name"], key)
+        for record in declared_records(study.get("layers", []))
         for key, value in record.items()
-        if key in LAYER_PARAMETERS
+        if isinstance(value, list) or is_range(value) or value == SEE_COORDINATE
     }
+    first, *others = [each.layer_names for each in _known(result)] or [[]]
+    shared = set(first).intersection(*others)
+    return {name: name in swept for name in first if name in shared}
 
 
-def layer_count(result: xr.Dataset | xr.DataArray) -> int:
-    """Of physical layers."""
+def layer_counts(result: xr.Dataset | xr.DataArray) -> set[int]:
+    """The numbers of physical layers that the points are known to have."""
 
     def count(records: list[dict[str, Any]]) -> int:
         return sum(r["repeat"] * count(r["layers"]) if "repeat" in r else 1 for r in records)
 
-    return count(_study(result).get("layers", []))
+    return {count(each.layers) for each in _known(result)}
 
 
 def physical_names(result: xr.Dataset) -> list[str]:
@@ -92,22 +115,24 @@ def physical_names(result: xr.Dataset) -> list[str]:
     return [name for name in names if name in result.coords and name not in _NUMERICAL]
 
 
-def _layers(result: xr.Dataset, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _parameters(result: xr.Dataset, left_out: tuple[str, ...] = ()) -> dict[str, Any]:
+    (definition, _), *others = definitions(result)
+    if others:
+        raise StudyError(f"these points differ in their profile, layers or materials; {_APART}")
+
     def restored(record: dict[str, Any]) -> dict[str, Any]:
         if "repeat" in record:
-            return record | {"layers": _layers(result, record["layers"])}
-        keys = LAYER_PARAMETERS.keys() & record.keys()
-        return record | {key: _value(result, layer_coordinate(record["name"], key)) for key in keys}
+            return record | {"layers": list(map(restored, record["layers"]))}
+        return record | {
+            key: _value(result, definition, layer_coordinate(record["name"], key))
+            for key in LAYER_PARAMETERS.keys() & record.keys()
+        }
 
-    return list(map(restored, records))
-
-
-def _parameters(result: xr.Dataset, left_out: tuple[str, ...] = ()) -> dict[str, Any]:
-    if not (study := _study(result)):
-        raise StudyError("the attribute study is missing, so the parameters are not known")
-    names = (PARAMETERS.keys() & study.keys()).difference(left_out)
-    layers = _layers(result, study.get("layers", []))
-    return {n: _value(result, n) for n in names} | {"profile": study["profile"], "layers": layers}
+    values = {n: _value(result, definition, n) for n in definition.units if n not in left_out}
+    return values | {
+        "profile": definition.profile,
+        "layers": list(map(restored, definition.layers)),
+    }
 
 
 def point(result: xr.Dataset) -> Grid:

@@ -10,6 +10,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ...storage.files import replacing
+from ...study import restore
 from ...study.model import validate
 from ...study.options import Plot
 from . import convergence, geometry, paper, sweep
@@ -22,6 +23,7 @@ _STYLES = {"auto": sweep.draw, "paper": paper.first_orders, "methods": paper.met
 def draw(result: xr.Dataset, options: Plot | Mapping[str, Any]) -> Figure:
     """Of a sweep, a convergence store or the paper's matrices, whichever `result` is."""
     plot = options if isinstance(options, Plot) else validate(Plot, options, Path())
+    result = restore.own_coordinates(result)
     with plt.rc_context(STYLE):
         if "required_cutoff" in result:
             return convergence.draw(result, plot)
@@ -32,7 +34,7 @@ def draw(result: xr.Dataset, options: Plot | Mapping[str, Any]) -> Figure:
 
 def draw_geometry(result: xr.Dataset) -> Figure:
     with plt.rc_context(STYLE):
-        return geometry.draw(result)
+        return geometry.draw(restore.own_coordinates(result))
 
 
 def as_png(figure: Figure) -> bytes:

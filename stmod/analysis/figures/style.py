@@ -108,8 +108,9 @@ def caption(figure: Figure, result: xr.Dataset | xr.DataArray, skip: Iterable[st
     ]
     was_swept = restore.layer_names(result)
     of_layers = list(filter(is_fixed, was_swept))
-    if (count := restore.layer_count(result)) > 1:
-        fixed.append(counted(count, "layer"))
+    counts = restore.layer_counts(result)
+    if len(counts) == 1 and max(counts) > 1:
+        fixed.append(counted(max(counts), "layer"))
     if len(of_layers) > _MOST_OF_LAYERS:
         # The study and the report have those that never vary.
         of_layers = [name for name in of_layers if was_swept[name]]

@@ -1,0 +1,129 @@
+"""What defines a point beyond the values of its coordinates.
+
+xarray keeps only the first result's attributes when it joins several, but it keeps a coordinate
+for each point. So all that analysis needs is held, as JSON, in one coordinate.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..errors import StudyError
+from .layers import declared_records, layer_coordinate
+from .parameters import LAYER_PARAMETERS, PARAMETERS
+from .variables import Variable
+
+DEFINITION = "point_definition"
+# Tells a result that lost the coordinate from one that never had it.
+MARK = {"defined_by": DEFINITION}
+
+
+@dataclass(frozen=True)
+class Definition:
+    units: dict[str, str]  # of each parameter that was given
+    profile: Any
+    layers: list[dict[str, Any]]  # their names, keys, groups and profiles
+    materials: dict[str, Any]  # those whose label does not say all
+
+    def typed(self, name: str, label: Any) -> Any:
+        """What a label of the coordinate `name` stands for, as it could be typed there."""
+        return _typed(self.materials.get(f"{name}: {label}", self.materials.get(label, label)))
+
+    @property
+    def layer_names(self) -> list[str]:
+        """The coordinates of the layers, from the top."""
+        return [
+            layer_coordinate(record["name"], key)
+            for record in declared_records(self.layers)
+            for key in record
+            if key in LAYER_PARAMETERS
+        ]
+
+
+def _typed(material: Any) -> Any:
+    return material.get("n", material) if isinstance(material, dict) else material
+
+
+def _structure(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [
+        record | {"layers": _structure(record["layers"])}
+        if "repeat" in record
+        else record | dict.fromkeys(LAYER_PARAMETERS.keys() & record.keys())
+        for record in records
+    ]
+
+
+def as_coordinate(
+    units: Mapping[str, str], profile: Any, layers: list[Any], materials: Mapping[str, Any]
+) -> xr.Variable:
+    """Swept values are left out, so that the parts of one sweep have the same definition."""
+    content = {
+        "units": {name: units[name] for name in PARAMETERS if name in units},
+        "profile": profile,
+        "layers": _structure(layers),
+        "materials": {
+            key: materials[key] for key in sorted(materials) if _typed(materials[key]) != key
+        },
+    }
+    text = np.array(json.dumps(content, ensure_ascii=False), object)
+    attrs = Variable("units, profile, layers and materials of the point, as JSON").attrs
+    return xr.Variable((), text, attrs, fastpath=True)
+
+
+def _from_attributes(result: xr.Dataset | xr.DataArray) -> xr.Variable:
+    study = json.loads(result.attrs["study"])
+    units = {
+        name: result[name].attrs.get("units", "") if name in result.coords else ""
+        for name in PARAMETERS.keys() & study.keys()
+    }
+    materials = json.loads(result.attrs.get("materials", "{}"))
+    return as_coordinate(units, study["profile"], study.get("layers", []), materials)
+
+
+def _predates_coordinate(result: xr.Dataset | xr.DataArray) -> bool:
+    return "study" in result.attrs and not MARK.keys() <= result.attrs.keys()
+
+
+def supplied(result: xr.Dataset) -> xr.Dataset:
+    """With the coordinate, if it is from a store that has the definition only in attributes."""
+    if DEFINITION in result.variables or not _predates_coordinate(result):
+        return result
+    return result.assign_coords({DEFINITION: _from_attributes(result)}).assign_attrs(MARK)
+
+
+@lru_cache(maxsize=32)
+def _parsed(text: str) -> Definition:
+    return Definition(**json.loads(text))
+
+
+def is_known(result: xr.Dataset | xr.DataArray) -> bool:
+    return (DEFINITION in result.coords) != _predates_coordinate(result)
+
+
+def definitions(result: xr.Dataset | xr.DataArray) -> list[tuple[Definition, xr.Variable]]:
+    """Each that occurs, and which points have it."""
+    if DEFINITION in result.coords and _predates_coordinate(result):
+        raise StudyError(
+            f"only some of the joined results had the coordinate {DEFINITION}; "
+            "open each with stmod.open_results, which supplies it"
+        )
+    if not is_known(result):
+        raise StudyError(
+            f"the coordinate {DEFINITION} was dropped, so the sample is not known; "
+            "select without drop=True"
+        )
+    held = result[DEFINITION].variable if DEFINITION in result.coords else _from_attributes(result)
+    texts = np.asarray(held.values, object)
+    # A join fills the points that no result had with NaN, which a store holds as "" or "nan".
+    distinct = [t for t in dict.fromkeys(texts.flat) if isinstance(t, str) and t.startswith("{")]
+    if not distinct:
+        raise StudyError("none of these points is from a result, so the sample is not known")
+    return [
+        (_parsed(text), xr.Variable(held.dims, texts == np.array(text, object)))
+        for text in distinct
+    ]
