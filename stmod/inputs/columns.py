@@ -155,10 +155,14 @@ def _read_titles(titles: list[str], section: Section, layout: Layout, columns: C
             columns.stated_unit = named[0] if named else unit
         elif spanned := _unit_of_range(line, section.numbers[:, 0]):
             columns.stated_unit = columns.stated_unit or spanned
-        elif unit and not columns.stated_unit and not any(h.unit for h in columns.headings):
-            if line is titles[-1] and not any(each.role == OTHER for each in spoken):
-                columns.stated_unit = unit
-                columns.doubts.append(f"{unit} in the line {shown(line)} is taken as its unit")
+        elif (
+            unit
+            and line is titles[-1]
+            and not (columns.stated_unit or any(each.unit for each in columns.headings))
+            and not any(each.role == OTHER for each in spoken)
+        ):
+            columns.stated_unit = unit
+            columns.doubts.append(f"{unit} in the line {shown(line)} is taken as its unit")
         meant = [
             each
             for each in spoken

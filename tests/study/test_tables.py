@@ -165,7 +165,7 @@ def test_bad_keys(table, keys, message):
 
 @pytest.mark.parametrize("first", ["0.5,1,", ",1,2"])
 def test_an_empty_cell_is_blamed_on_its_own_line(table, first):
-    with pytest.raises(stmod.StudyError, match="line 2: 2 numbers.* empty"):
+    with pytest.raises(stmod.StudyError, match=r"line 2: 2 numbers.* empty"):
         index_of(table(f"wl,n,k / {first} / 0.6,1,2 / 0.7,1,2"))
 
 
