@@ -14,10 +14,12 @@ class Profile:
 
     sines: tuple[float, ...] = (1.0,)
     cosines: tuple[float, ...] = (0.0,)
+    # The root mean square of h less the shape that was given, if this is only a fit to that.
+    misfit: float = 0.0
 
     @property
     def is_sine(self) -> bool:
-        return self == SINE
+        return (self.sines, self.cosines) == (SINE.sines, SINE.cosines)
 
     @property
     def degree(self) -> int:

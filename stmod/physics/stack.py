@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ..arrays import Array, Bool, Complex, Float, Shaped
+from .polyline import Polyline
 from .profile import Profile
 
 Tree = TypeVar("Tree")
@@ -50,7 +51,7 @@ class Face(PerPoint):
 
     amplitude: Float[Array, " point"]  # gA
     phase: Float[Array, " point"]  # in radians
-    profile: Profile
+    profile: Profile | Polyline
 
     @property
     def height(self) -> Float[Array, " #point"]:
@@ -72,9 +73,28 @@ class Joint(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Modulation(PerPoint):
+    """Adds depth·h(u + phase) to a layer's ε."""
+
+    depth: Complex[Array, " point"]
+    phase: Float[Array, " point"]  # in radians
+    profile: Profile
+
+
+@dataclass(frozen=True, eq=False)
+class Ridge(PerPoint):
+    """Another medium over the share `fill` of a layer's period, centred where u + phase = 0."""
+
+    medium: Medium
+    fill: Float[Array, " point"]
+    phase: Float[Array, " point"]  # in radians
+
+
+@dataclass(frozen=True, eq=False)
 class Layer(PerPoint):
     medium: Medium
     thickness: Float[Array, " point"]  # between the mean planes of its faces
+    pattern: Modulation | Ridge | None = None
 
 
 @dataclass(frozen=True, eq=False)

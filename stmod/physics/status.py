@@ -18,3 +18,5 @@ class Status(IntFlag):
     UNSOLVED = 512
     FACES_CROSS = 1024
     DISPERSION_IN_MOTION = 2048
+    SONIC = 4096
+    SHAPE_DIFFERS = 8192

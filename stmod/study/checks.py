@@ -11,6 +11,7 @@ from ..inputs import units
 from ..inputs.materials import Conductor, Constant, Material, Table, Transparent
 from ..inputs.text import shown
 from ..wording import listed
+from .definition import DEFINITION
 from .faces import survey
 from .grid import Grid
 from .parameters import LARGEST_FREQUENCY, constants
@@ -162,7 +163,7 @@ def _check_dimensions(grid: Grid) -> None:
             f"{len(grid.sizes)} dimensions are more than the limit of {MOST_DIMENSIONS}; a list "
             "makes one even if it has one value, and in Python DataArrays can share one"
         )
-    reserved = {ORDER, *VARIABLES, *grid.parameters, *[LAYER] * bool(grid.layers.count)}
+    reserved = {ORDER, DEFINITION, *VARIABLES, *grid.parameters, *[LAYER] * bool(grid.layers.count)}
     labels = {name: values.data for name, values in grid.values.items() if values.dims == (name,)}
     for name, values in grid.values.items():
         for dim, size in zip(values.dims, values.data.shape, strict=True):

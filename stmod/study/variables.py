@@ -87,6 +87,11 @@ ADVICE = {
     Status.DISPERSION_IN_MOTION: "A dispersive medium moves, and giving each order its own ε does "
     "not conserve photons. photon_defect is the size of this error of the model, which no cutoff "
     "removes. A constant index has none.",
+    Status.SONIC: "The pattern outruns light in one part of a layer and not in another. No steady "
+    "solution exists there, and the values are NaN. Change mod_frequency.",
+    Status.SHAPE_DIFFERS: "The profile that was solved is only a fit to the samples, and the "
+    "difference matters at this tolerance. Give the shape by its corners or harmonics, or loosen "
+    "the tolerance.",
 }
 
 
