@@ -11,7 +11,7 @@ from ..arrays import Array, Float
 from ..errors import StudyError
 from . import tables, units
 from .columns import Layout, account, fill_by_position, identify
-from .headings import OTHER, SKIP
+from .headings import OTHER, SKIP, UNIT, understand
 from .text import shown
 from .values import Values
 
@@ -97,7 +97,7 @@ def _two_columns(
         if roles.count(role) > 1:
             raise StudyError(f"two columns could each be the {role}; {LAYOUT.remedy(len(roles))}")
     single = len(roles) - roles.count(SKIP) == 1
-    if single and roles[-1] == "position" and not columns.declared:  # a heading that is only "nm"
+    if single and understand(columns.headings[-1].text, LAYOUT.vocabulary).role == UNIT:
         columns.headings[-1], roles[-1] = replace(columns.headings[-1], role="height"), "height"
     fill_by_position(columns, [r for r in LAYOUT.usual[single:] if r not in roles], LAYOUT)
     places = {heading.role: place for place, heading in enumerate(columns.headings)}

@@ -128,7 +128,10 @@ def _read_sections(path: Path, fewest: int) -> list[Section]:
             text.append(line)
         elif cells:
             suspect = number if any(map(_NUMBER.fullmatch, cells)) else 0
-            if suspect and runs and (_NUMBER.fullmatch(cells[0]) or len(cells) == width):
+            cut_short = suspect and content.strip().rstrip(delimiter) != content.strip()
+            if (cut_short and _NUMBER.fullmatch(cells[0]) and len(cells) == 1) or (
+                suspect and runs and (_NUMBER.fullmatch(cells[0]) or len(cells) == width)
+            ):
                 raise not_numbers(number)
             text.append(line)
             headed, broken = len(cells), True

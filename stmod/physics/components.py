@@ -63,17 +63,21 @@ def cartesian_fields(
 
 
 def continuous_on(
-    fields: Complex[Array, "2 3 *shape"], eps: complex, speed: float, slope: Array
+    e: Complex[Array, " 3 *shape"],
+    h: Complex[Array, " 3 *shape"],
+    d: Complex[Array, " 3 *shape"],
+    b: Complex[Array, " 3 *shape"],
+    speed: float,
+    slope: Array | float,
 ) -> Complex[Array, " 6 *shape"]:
-    """The inverse of `cartesian_fields`, point by point."""
-    (ex, ey, ez), (hx, hy, hz) = fields
+    """What `continuous_fields` gives, from E, H, D and B on the surface, point by point."""
     return np.array(
         [
-            ex + slope * (ez + speed * hy),
-            ey - speed * slope * hx,
-            hz - slope * hx,
-            hx + slope * (hz - speed * eps * ey),
-            hy + speed * eps * slope * ex,
-            eps * (slope * ex - ez),
+            e[0] + slope * (e[2] + speed * b[1]),
+            e[1] - speed * slope * b[0],
+            b[2] - slope * b[0],
+            h[0] + slope * (h[2] - speed * d[1]),
+            h[1] + speed * slope * d[0],
+            slope * d[0] - d[2],
         ]
     )

@@ -26,7 +26,8 @@ def estimate(
     rippled, layers = sum(face.amplitude != 0 for face in stack.faces), len(stack.layers)
     one_face = 1e-6 * (0.6 + 3e-3 * size**2 + 5e-5 * size**3) * (1 if stack.degree == 1 else 2)
     kernel = one_face * np.maximum(1, 3.5 * rippled - 2.5) + 1e-8 * size * layers
-    decompositions = max(1, len(stack.ripples))
+    decompositions = max(1, len(stack.ripples) + 0.5 * len(stack.patterned))
     modes = (2e-3 + 2.5e-6 * size**2 + 4e-9 * size**3) * (decompositions + 0.2 * layers)
-    seconds = np.where(deep, modes, kernel) * rungs
-    return np.where(flat.is_flat(points) | (rippled == 0), 6e-7 + 2e-8 * layers, seconds), cutoffs
+    seconds = np.where(deep | bool(stack.patterned), modes, kernel) * rungs
+    plain = flat.is_flat(points) | ((rippled == 0) & (not stack.patterned))
+    return np.where(plain, 6e-7 + 2e-8 * layers, seconds), cutoffs

@@ -6,8 +6,9 @@ from ..arrays import Array, Bool, Complex, Float
 from .crossing import crosses
 from .lanes import abs2
 from .points import Points, order_numbers
+from .profile import Profile
 from .solution import Rows, Solution
-from .stack import Face, Medium, largest, map_arrays, uniform
+from .stack import Face, Layer, Medium, Modulation, largest, map_arrays, uniform
 from .status import Status
 
 ALLOWED_DEFECT = 1e-6
@@ -25,6 +26,31 @@ def faster_than_light(points: Points) -> Bool[Array, " point"]:
     return points.each(largest(of_face(*joint) for joint in points.stack.ripples))
 
 
+def sonic(points: Points) -> Bool[Array, " point"]:
+    """Whether a pattern outruns light in one part of a layer and not in another."""
+
+    def of_layer(layer: Layer) -> Bool[Array, " #point"]:
+        low, high = (1 - eps.real * uniform(points.mod_frequency) ** 2 for eps in layer.extreme_eps)
+        return np.asarray((low * high <= 0) & (low != high) & (uniform(layer.thickness) > 0))
+
+    return points.each(largest(map(of_layer, points.stack.patterned)))
+
+
+def shape_error(points: Points) -> Float[Array, " #point"]:
+    """About what a fit to sampled heights changes an amplitude by: the phase across its misfit."""
+    total, frequency = np.zeros(1), points.omega + np.abs(uniform(points.mod_frequency))
+    for face, *media in points.stack.ripples:
+        if face.profile.misfit:
+            index = np.sqrt(largest(np.abs(uniform(medium.eps)) for medium in media))
+            wavenumber = np.maximum(1, np.minimum(index, 4) * frequency)
+            total = total + 2 * wavenumber * uniform(face.amplitude) * face.profile.misfit
+    for layer in points.stack.patterned:
+        if isinstance(wave := layer.pattern, Modulation) and wave.profile.misfit:
+            change = np.abs(wave.depth) * wave.profile.misfit / np.sqrt(np.abs(layer.medium.eps))
+            total = total + change * frequency * layer.thickness
+    return np.minimum(total, 1)
+
+
 def faces_cross(points: Points) -> Bool[Array, " point"]:
     stack = points.stack
     layers = set(zip(stack.faces, stack.faces[1:], stack.layers, strict=False))
@@ -38,7 +64,17 @@ def faces_cross(points: Points) -> Bool[Array, " point"]:
 
 
 def _amplifies(points: Points) -> Bool[Array, " #point"]:
-    return largest(uniform(medium.eps).imag < 0 for medium in set(points.stack.media[1:]))
+    parts = (eps for layer in set(points.stack.layers) for eps in layer.extreme_eps)
+    # A wave whose troughs just reach zero loss may pass it by rounding.
+    inside = largest(
+        eps.imag < -1e-15 * np.abs(eps) * bool(points.stack.patterned) for eps in parts
+    )
+    return np.asarray(inside | (uniform(points.stack.below.eps).imag < 0))
+
+
+def _absorbs(points: Points, layer: Layer, cutoff: int) -> Bool[Array, " #point"]:
+    own = points.absorbs(layer.medium, cutoff)
+    return own | largest(eps.imag != 0 for eps in layer.extreme_eps) if layer.pattern else own
 
 
 def apply_loss(points: Points, solution: Solution) -> None:
@@ -47,21 +83,22 @@ def apply_loss(points: Points, solution: Solution) -> None:
     A moving interface does work on the field, which cannot be told apart from absorption.
     """
     stack = points.stack
-    absorbs = {medium: points.absorbs(medium, solution.window) for medium in set(stack.media[1:])}
-    lossy, solved = largest(absorbs.values()), np.isfinite(solution.defect)
+    absorbs = {layer: _absorbs(points, layer, solution.window) for layer in set(stack.layers)}
+    opaque = points.absorbs(stack.below, solution.window)
+    lossy, solved = largest([opaque, *absorbs.values()]), np.isfinite(solution.defect)
     solution.imbalance[:] = solution.defect
     if any(medium.dispersion for joint in stack.ripples for medium in joint[1:]):
         solution.conserving[:] = points.mod_frequency == 0
     if stack.layers:
-        takes = np.stack(np.broadcast_arrays(*(absorbs[m] for m in stack.media[1:-1])), axis=-1)
+        takes = np.stack(np.broadcast_arrays(*(absorbs[layer] for layer in stack.layers)), axis=-1)
         np.copyto(solution.layer_absorbed, 0, where=~takes & solved[:, None])
         solution.imbalance[:] += solution.layer_absorbed.sum(axis=-1)
     if lossy.any():
         lossy = points.each(lossy)
-        solution.opaque[:] = absorbs[stack.below]
+        solution.opaque[:] = opaque
         solution.absorbed[lossy] = (1 - solution.reflected - solution.transmitted)[lossy]
         solution.defect[lossy] = solution.imbalance[solution.opaque] = np.nan
-        if stack.ripples:
+        if stack.ripples or stack.patterned:
             solution.absorbed[lossy & (points.mod_frequency != 0)] = np.nan
         solution.flag(points.each(_amplifies(points)), Status.GAIN)
 
@@ -73,6 +110,16 @@ def flag_defect(
     excess = np.abs(solution.imbalance) > allowed
     solution.flag((excess & solution.conserving) | makes_power, Status.NOT_CONSERVED)
     solution.flag(excess & ~solution.conserving, Status.DISPERSION_IN_MOTION)
+    solution.flag(solution.frozen > allowed, Status.DISPERSION_IN_MOTION)
+
+
+def flag_shape(points: Points, solution: Solution, tolerance: Float[Array, " point"]) -> None:
+    """`tolerance` is NaN at an explicit cutoff, where the usual allowance holds."""
+    error = shape_error(points)
+    if error.any():
+        error = points.each(error)
+        solution.flag(error > np.nan_to_num(tolerance, nan=ALLOWED_DEFECT), Status.SHAPE_DIFFERS)
+        np.maximum(solution.error, error, out=solution.error)
 
 
 def _intensity(solution: Solution, rows: Rows, orders: int | slice) -> Float[Array, " row *order"]:
@@ -89,6 +136,8 @@ def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> No
     plane waves count too.
     """
     cutoff, stack, incidence = solution.window, points.stack, points.incidence
+    if stack.has_corners:
+        return
     eps, ky_squared = points.each(points.largest_real_eps), incidence.ky**2
     lossy = largest(uniform(medium.eps).imag != 0 for medium in set(stack.media))
     lossy = (lossy | ~solution.conserving) & plane_waves
@@ -107,6 +156,7 @@ def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> No
         frequency = points.omega[at] + (cutoff + 1) * np.abs(points.mod_frequency[at])
         wavenumber = np.maximum(np.sqrt(eps[at]) * frequency, cutoff + 1)
         for face in faces:
+            assert isinstance(face.profile, Profile)
             strengths = 2 * np.abs(face.profile.coefficients[face.profile.degree + 1 :])
             reaching = np.maximum.accumulate(strengths[::-1])[::-1]
             feeding = largest(
@@ -119,7 +169,7 @@ def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> No
 
 def flag_material_range(points: Points, solution: Solution) -> None:
     """Flag a point if an order whose ε is a stand-in carries weight."""
-    dispersions = [m.dispersion for m in set(points.stack.media) if m.dispersion is not None]
+    dispersions = [m.dispersion for m in points.stack.substances if m.dispersion is not None]
     if not dispersions or not points.mod_frequency.any():
         return
     frequency = np.abs(points.frequencies(order_numbers(solution.window)))

@@ -26,6 +26,8 @@ def _is_unseen(joint: Joint) -> Bool[Array, " #point"]:
 
 def _layers_are_unseen(points: Points, medium: Medium) -> Bool[Array, " #point"]:
     layers = set(points.stack.layers)
+    if points.stack.patterned:
+        return np.zeros(1, bool)
     return ~largest(~each.medium.matches(medium) & (uniform(each.thickness) > 0) for each in layers)
 
 
@@ -36,8 +38,10 @@ def no_interface(points: Points) -> Bool[Array, " point"]:
 
 
 def has_no_ripple(points: Points) -> Bool[Array, " point"]:
-    """That light can see. Each face must be flat at all of the points or at none."""
+    """That light can see, and no pattern. Each face must be flat at all points or at none."""
     stack = points.stack
+    if stack.patterned:
+        return np.zeros(len(points), bool)
     seen = (~_is_unseen(j) | (stack.conductor and j.lower is stack.below) for j in stack.ripples)
     return points.each(~largest(seen))
 

@@ -9,11 +9,14 @@ import numpy as np
 import scipy  # loads scipy.linalg only when it is first used
 
 from ..arrays import Array, Complex, Int
+from .basis import Stretched
 from .components import cartesian_fields, continuous_fields, continuous_on, states_of
+from .orders import admittance
 from .points import order_numbers
 from .schur import complex_schur
 from .surface import Bulk, Setting, Surface
 
+_RESOLVED = 0.05  # a plane wave is in a stretched basis if a wave number is this near its own
 TAYLOR_TERMS = 14  # enough for half a step of 1/‖generator‖
 
 
@@ -38,11 +41,7 @@ def _slope_and_metric(
 ) -> tuple[Complex[Array, "order order"], Complex[Array, "order order"]]:
     """D, the Toeplitz matrix of a′, and the inverse of G = 1 + (1 − εΩ²)D²."""
     setting = surface.setting
-    reach = setting.size - 1
-    slopes = (
-        1j * order_numbers(reach) * surface.profile.padded_coefficients(reach) * surface.amplitude
-    )
-    slope = scipy.linalg.toeplitz(slopes[reach:], slopes[reach::-1])
+    slope = setting.basis.matrix(surface.profile, 1) * surface.amplitude
     metric = np.eye(setting.size) + (1 - eps * setting.mod_frequency**2) * (slope @ slope)
     return slope, np.linalg.inv(metric)
 
@@ -58,11 +57,11 @@ def _in_plane_generator(surface: Surface, bulk: Bulk) -> Complex[Array, "state s
     """ρ²Gf − ρ(QD + DQ)f − K²f = 0, as a first-order system in f and g = ρGf − DQf."""
     setting, eps = surface.setting, bulk.specular_eps
     slope, inverse = _slope_and_metric(surface, eps)
-    drift = setting.orders.kx - eps * setting.mod_frequency * setting.orders.frequency
+    drift = setting.functions.kx - eps * setting.mod_frequency * setting.functions.frequency
     weight = eps if setting.is_p(0) else 1.0
     first = np.hstack([inverse @ (slope * drift), inverse * weight])
     second = (drift[:, None] * slope) @ first
-    second[:, : setting.size] += np.diag(bulk.true_kz**2)
+    second[:, : setting.size] += np.diag(bulk.row_kz**2)
     return np.vstack([first, second / weight])
 
 
@@ -109,9 +108,29 @@ def _plane_wave_orders(surface: Surface, bulk: Bulk, every: bool) -> Int[Array, 
     widest = np.argmax(np.diff(marks))
     spread = np.abs(bulk.kz.real) * surface.amplitude * surface.profile.steepest
     numbers = np.abs(order_numbers(cutoff))
-    held = (numbers + spread <= cutoff + 1) | (numbers == 0)
+    held = numbers + spread <= cutoff + 1
+    if isinstance(basis := surface.setting.basis, Stretched):
+        held = np.abs(basis.numbers - order_numbers(cutoff)) < _RESOLVED
+    held |= numbers == 0
     near = decay < marks[widest : widest + 2].mean()
     return np.flatnonzero((near | every) & held)
+
+
+def _flat_modes(surface: Surface, bulk: Bulk, direction: int) -> Modes:
+    """On a plane, each function of the basis is a mode."""
+    setting = surface.setting
+    if not isinstance(setting.basis, Stretched):
+        return Modes.only_plane(setting)
+    plane = _plane_wave_orders(surface, bulk, every=False)
+    others = np.setdiff1d(np.flatnonzero(setting.present), plane)
+    kappa, each = direction * bulk.row_kz[others], np.arange(len(others))
+    states = np.zeros((setting.channels, 2, setting.size, setting.channels, len(others)), complex)
+    for channel in range(setting.channels):
+        flux = admittance(kappa, bulk.row_eps[others], setting.is_p(channel))
+        states[channel, :, others, channel, each] = np.column_stack([1 + 0 * flux, flux])
+    basis = states.reshape(2 * setting.channels * setting.size, -1)
+    generator = np.diag(np.tile(kappa, setting.channels))
+    return Modes(plane[setting.present[plane]], basis / np.linalg.norm(basis, axis=0), generator)
 
 
 class Curvilinear:
@@ -124,7 +143,7 @@ class Curvilinear:
         """An ordered Schur basis; the eigenvectors themselves are nearly parallel."""
         setting = surface.setting
         if surface.amplitude == 0:
-            return Modes.only_plane(setting)
+            return _flat_modes(surface, bulk, direction)
         complete = _needs_no_modes(surface, bulk, direction)
         plane = _plane_wave_orders(surface, bulk, complete)
         if complete:
@@ -159,18 +178,18 @@ def carry(
     if own.parallel_to(other):
         return np.asarray(modes.basis @ scipy.linalg.expm(1j * offset * modes.generator))
     setting = own.setting
-    samples = scipy.fft.next_fast_len(3 * setting.size + 4 * other.profile.degree)
-    u = np.arange(samples) * (2 * np.pi / samples)
-    phases = np.exp(1j * np.outer(u, order_numbers(setting.cutoff)))
-    fields = phases @ _fields(own, eps, modes.basis)
-    continuous = continuous_on(fields, eps, setting.mod_frequency, other.height(u, 1)[:, None])
+    at, (height, slope) = other.trace()
+    electric, magnetic = at.functions @ _fields(own, eps, modes.basis)
+    continuous = continuous_on(
+        electric, magnetic, eps * electric, magnetic, setting.mod_frequency, slope[:, None]
+    )
     used = continuous.any(axis=(1, 2))  # half of them vanish with no azimuth
-    gap = np.abs(offset + other.height(u) - own.height(u))
-    continuous[used] = _advance(continuous[used], 1j * np.sign(offset) * modes.generator, gap)
-    return states_of(setting, phases.conj().T @ continuous / samples)
+    gap = np.abs(offset + height - own.amplitude * setting.basis.trace(own.profile, at)[0])
+    continuous[used] = advance(continuous[used], 1j * np.sign(offset) * modes.generator, gap)
+    return states_of(setting, at.projection @ continuous)
 
 
-def _advance(
+def advance(
     rows: Complex[Array, "part sample mode"], generator: Complex[Array, "mode mode"], gap: Array
 ) -> Complex[Array, "part sample mode"]:
     """Each sample's rows times exp(generator·gap): a series, then a factor per binary digit."""

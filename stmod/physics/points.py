@@ -58,11 +58,11 @@ class Points(PerPoint):
 
     @property
     def largest_eps(self) -> Float[Array, " #point"]:
-        return largest(np.abs(uniform(medium.eps)) for medium in set(self.stack.media))
+        return largest(np.abs(uniform(medium.eps)) for medium in self.stack.substances)
 
     @property
     def largest_real_eps(self) -> Float[Array, " #point"]:
-        return largest(uniform(medium.eps).real for medium in set(self.stack.media))
+        return largest(uniform(medium.eps).real for medium in self.stack.substances)
 
     def frequencies(self, numbers: Int[Array, " order"]) -> Float[Array, "order point"]:
         """ω_m."""

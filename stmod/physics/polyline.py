@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, Float
 
 TURN = 2 * np.pi
+_VERTICAL = 1e-11
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,19 @@ class Polyline:
 
     @cached_property
     def has_walls(self) -> bool:
-        return bool((self.steps[0] < 1e-12).any())
+        return bool((self.steps[0] < _VERTICAL).any())
 
     def shifted(self, phase: float) -> "Polyline":
         """h(u + phase)."""
         return replace(self, positions=tuple(x - phase / TURN for x in self.positions))
+
+    def tilted(self, width: float) -> "Polyline":
+        """With each vertical wall leaning over `width` of u, about its middle."""
+        if not self.has_walls:
+            return self
+        across = self.steps[0]
+        lean = (across < _VERTICAL) * min(width, across[across >= _VERTICAL].min() / 2) / (2 * TURN)
+        return replace(self, positions=tuple(self.positions - lean + np.roll(lean, 1)))
 
     def height(self, u: Float[Array, "*shape"], derivative: int = 0) -> Float[Array, "*shape"]:
         """At a corner, that of the segment which starts there."""
@@ -82,7 +91,7 @@ class Polyline:
 
     @cached_property
     def steepest(self) -> float:
-        return float((np.abs(self.steps[1]) / np.maximum(self.steps[0], 1e-12)).max())
+        return float((np.abs(self.steps[1]) / np.maximum(self.steps[0], _VERTICAL)).max())
 
 
 def _steps(x: Array, z: Array) -> tuple[Float[Array, " segment"], Float[Array, " segment"]]:

@@ -41,7 +41,7 @@ class Profile:
             return self
         turn = np.exp(1j * phase * np.arange(1, self.degree + 1))
         turned = 2 * self.coefficients[self.degree + 1 :] * turn
-        moved = Profile(tuple((-turned.imag).tolist()), tuple(turned.real.tolist()))
+        moved = Profile(tuple((-turned.imag).tolist()), tuple(turned.real.tolist()), self.misfit)
         vars(moved).update(span=self.span, steepest=self.steepest)  # which a shift leaves alone
         return moved
 

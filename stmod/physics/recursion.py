@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Complex, Float, Int
 from .modes import Modes
+from .patterns import PatternFamily, PatternModes
 from .surface import DOWN, UP, Bulk, Rows, Setting, Surface
 from .waves import Family
 
@@ -26,7 +27,7 @@ class Blocks(NamedTuple):
 
 
 class Weighted(NamedTuple):
-    family: Family
+    family: Any  # a Family, or inside a patterned layer a PatternFamily
     weights: Complex[Array, "member source"]
 
 
@@ -70,14 +71,18 @@ def solve(
     surfaces, bulks, conductor = setting.surfaces, setting.bulks, setting.point.stack.conductor
     nothing = Modes.only_plane(setting, incident[:0])
 
+    patterns = {layer: PatternModes(setting, layer) for layer in setting.point.stack.patterned}
+
     @cache
-    def family(surface: Surface, bulk: Bulk, direction: int) -> Family:
+    def family(surface: Surface, bulk: Bulk, direction: int) -> Family | PatternFamily:
+        if bulk.patterned:
+            return PatternFamily(surface, patterns[bulk.patterned], direction)
         empty = conductor and bulk is bulks[-1]
         modes = nothing if empty else expansion(surface, bulk, direction)
         return Family(surface, bulk, direction, direction, modes, rows)
 
     @cache
-    def blocks(down: Family, up: Family, thickness: float) -> Blocks:
+    def blocks(down: Any, up: Any, thickness: float) -> Blocks:
         across = down.states_on(up.surface, thickness), up.states_on(down.surface, thickness)
         return Blocks(down.states, *across, up.states)
 

@@ -30,6 +30,9 @@ class Solution:
     method: Int[Array, " point"]  # the code of the method that solved the point
     cutoff: Int[Array, " point"]
     error: Float[Array, " point"]  # NaN unless the cutoff was chosen automatically
+    frozen: Float[
+        Array, " point"
+    ]  # about the error of giving a moving pattern one ε for all orders
     least_kz: Float[Array, " point"]  # of a layer's waves on a face, if below 1; it costs digits
 
     @classmethod
@@ -50,6 +53,7 @@ class Solution:
             status=np.zeros(points, np.uint16),
             method=np.zeros(points, np.uint8),
             cutoff=np.full(points, cutoff, np.int16),
+            frozen=np.zeros(points),
             least_kz=np.ones(points),
             error=np.full(points, np.nan),
         )

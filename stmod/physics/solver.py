@@ -70,8 +70,8 @@ def choose(
 ) -> tuple[Bool[Array, " point"], Bool[Array, " point"]]:
     """The points that `auto` gives to the fast method first, and those it gives to the deep."""
     steepness = FAST.steepness(points)
-    reachable = steepness <= FAR_FIELD_LIMIT
-    accurate = reachable if cutoff_is_automatic else steepness <= 1
+    reachable = (steepness <= FAR_FIELD_LIMIT) & (not points.stack.has_corners)
+    accurate = reachable if cutoff_is_automatic else reachable & (steepness <= 1)
     for face, *media in points.stack.ripples:
         decay = largest(np.abs(np.sqrt(uniform(medium.eps)).imag) for medium in media)
         if decay.any():
@@ -91,6 +91,8 @@ def _evanescent_orders_to_settle(
         return np.where(steepness <= GENTLE, np.inf, 1)
     # Carried back across deep grooves, an amplitude loses the digits that the tolerance asks for.
     stack = points.stack
+    if stack.has_corners:
+        return np.full(len(points), -1.0)
     wavenumber = 1 + np.sqrt(np.maximum(stack.above.eps, -stack.below.eps.real)) * points.omega
     return np.where(wavenumber * stack.height <= _CARRIED_E_FOLDS, 1, -1)
 
@@ -106,8 +108,10 @@ class _Batch:
     def solve(self, name: str) -> Pieces:
         points, automatic = self.points, name == "auto"
         method = FAST if automatic else METHODS[name]
-        crossed = diagnostics.faces_cross(points)
-        covered = (method.covers(points) | flat.no_interface(points)) & ~crossed
+        crossed, sonic = diagnostics.faces_cross(points), diagnostics.sonic(points)
+        covered = ~(crossed | sonic)
+        if not automatic:
+            covered &= method.covers(points) | flat.no_interface(points)
         trivial = flat.is_flat(points) & covered
         remaining = covered & ~trivial
         if automatic:
@@ -129,7 +133,8 @@ class _Batch:
         if len(rows := np.flatnonzero(~trivial & ~remaining)):
             solution = Solution.missing(len(rows), cutoff, len(points.stack.layers))
             solution.flag(crossed[rows], Status.FACES_CROSS)
-            solution.flag(~crossed[rows], Status.NOT_COVERED)
+            solution.flag(sonic[rows], Status.SONIC)
+            solution.flag(~(crossed | sonic)[rows], Status.NOT_COVERED)
             solution.flag(
                 diagnostics.faster_than_light(points.take(rows)), Status.FASTER_THAN_LIGHT
             )
@@ -192,6 +197,7 @@ class _Batch:
                 allowed = allowed + method.own_defect(part)
             diagnostics.flag_defect(part, solution, allowed)
             diagnostics.flag_material_range(part, solution)
+            diagnostics.flag_shape(part, solution, at_rows(tolerance, some))
             solution.flag(steep, Status.TOO_STEEP)
             solution.flag(diagnostics.faster_than_light(part), Status.FASTER_THAN_LIGHT)
             yield at_rows(rows, some), solution

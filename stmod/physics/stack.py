@@ -96,6 +96,17 @@ class Layer(PerPoint):
     thickness: Float[Array, " point"]  # between the mean planes of its faces
     pattern: Modulation | Ridge | None = None
 
+    @property
+    def extreme_eps(self) -> tuple[Complex[Array, " #point"], ...]:
+        """The ends of the line in the complex plane along which its ε varies."""
+        eps = uniform(self.medium.eps)
+        if isinstance(self.pattern, Modulation):
+            return tuple(eps + uniform(self.pattern.depth) * h for h in self.pattern.profile.span)
+        if isinstance(self.pattern, Ridge):
+            ridge, fill = uniform(self.pattern.medium.eps), uniform(self.pattern.fill)
+            return np.where(fill == 1, ridge, eps), np.where(fill == 0, eps, ridge)
+        return (eps,)
+
 
 @dataclass(frozen=True, eq=False)
 class Stack(PerPoint):
@@ -113,6 +124,38 @@ class Stack(PerPoint):
         return (self.above, *(layer.medium for layer in self.layers), self.below)
 
     @cached_property
+    def patterned(self) -> tuple[Layer, ...]:
+        """The layers whose ε varies along x, with each one that repeats given once."""
+        return tuple(layer for layer in dict.fromkeys(self.layers) if layer.pattern)
+
+    @cached_property
+    def ridges(self) -> tuple[Ridge, ...]:
+        return tuple(each.pattern for each in self.patterned if isinstance(each.pattern, Ridge))
+
+    @cached_property
+    def modulations(self) -> tuple[Modulation, ...]:
+        patterns = (layer.pattern for layer in self.patterned)
+        return tuple(pattern for pattern in patterns if isinstance(pattern, Modulation))
+
+    @cached_property
+    def substances(self) -> set[Medium]:
+        """The media, and those of the ridges."""
+        return {*self.media, *(ridge.medium for ridge in self.ridges)}
+
+    @cached_property
+    def has_corners(self) -> bool:
+        return bool(self.ridges) or any(isinstance(j.face.profile, Polyline) for j in self.ripples)
+
+    @cached_property
+    def ripples_on_patterns(self) -> list[tuple[Face, Layer]]:
+        rippled = {joint.face for joint in self.ripples}
+        pairs = (
+            *zip(self.faces, self.layers, strict=False),
+            *zip(self.faces[1:], self.layers, strict=True),
+        )
+        return [(face, layer) for face, layer in set(pairs) if layer.pattern and face in rippled]
+
+    @cached_property
     def ripples(self) -> tuple[Joint, ...]:
         """The faces that are not flat at every point, with each one that repeats given once."""
         joints = dict.fromkeys(map(Joint, self.faces, self.media, self.media[1:]))
@@ -126,13 +169,19 @@ class Stack(PerPoint):
     def slope(self) -> Float[Array, " #point"]:
         return largest(joint.face.slope for joint in self.ripples)
 
+    @cached_property
+    def profiles(self) -> list[Profile | Polyline]:
+        """Of all that diffracts, but the ridges."""
+        faces = [joint.face.profile for joint in self.ripples]
+        return [*faces, *(modulation.profile for modulation in self.modulations)]
+
     @property
     def degree(self) -> int:
-        return max((joint.face.profile.degree for joint in self.ripples), default=1)
+        return max((profile.degree for profile in self.profiles), default=1)
 
     @property
     def stride(self) -> int:
-        return max((joint.face.profile.stride for joint in self.ripples), default=1)
+        return max((profile.stride for profile in self.profiles), default=1)
 
 
 def uniform(values: Shaped[Array, " point"]) -> Shaped[Array, " #point"]:

@@ -12,14 +12,17 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Bool, Complex, Float, Int
+from .basis import Basis, Harmonics, Quadrature, Stretched
 from .orders import LEAST_KZ, Harmonic, Order, Wave, has_no_field, layer_root, seen_at
 from .points import Points, order_numbers
-from .profile import Profile, heights_and_slopes
-from .stack import Layer
+from .polyline import Polyline
+from .profile import SINE, Profile, heights_and_slopes
+from .stack import Face, Layer, Medium
 
 Rows = Callable[[Wave, Harmonic], tuple[Any, ...]]
 UP, DOWN = 1, -1
 _MOST_SAMPLES = 1 << 15
+WALL = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,10 @@ class Bulk:
     eps: Complex[Array, " order"]
     kz: Complex[Array, " order"]  # of its plane waves
     true_kz: Complex[Array, " order"]  # which differs where a layer's is too near zero
+    # As each function of the basis sees it, which with no corners is the same.
+    row_eps: Complex[Array, " order"]
+    row_kz: Complex[Array, " order"]
+    patterned: Layer | None = None  # a layer that has this medium only on average, or in grooves
 
     @property
     def specular_eps(self) -> complex:
@@ -50,13 +57,36 @@ class Setting:
         return float(self.point.mod_frequency[0])
 
     @cached_property
+    def basis(self) -> Basis:
+        point, stack = self.point, self.point.stack
+        if not stack.has_corners:
+            return Harmonics(self.cutoff)
+        edges = [
+            side * np.pi * ridge.fill[0] - ridge.phase[0]
+            for ridge in stack.ridges
+            for side in (-1, 1)
+        ]
+        faces = [(each.amplitude, each.profile) for each in set(self.surfaces) if each.amplitude]
+        faces += [(0.0, modulation.profile) for modulation in stack.modulations]
+        highest = point.omega[0] + self.cutoff * abs(self.mod_frequency)
+        wavenumber = np.sqrt(point.largest_eps[0]) * highest + self.cutoff
+        return Stretched(self.cutoff, float(point.incidence.kx[0]), edges, faces, wavenumber)
+
+    @cached_property
     def orders(self) -> Order:
         return Order(*(field[:, 0] for field in self.point.orders(order_numbers(self.cutoff))))
 
     @cached_property
+    def functions(self) -> Order:
+        """The functions of the basis, as if they were orders."""
+        if isinstance(self.basis, Harmonics):
+            return self.orders
+        return Order(*(field[:, 0] for field in self.point.orders(self.basis.numbers)))
+
+    @cached_property
     def rows(self) -> Order:
-        """The orders, as a column."""
-        return Order(*(field[:, None] for field in self.orders))
+        """Those, as a column."""
+        return Order(*(field[:, None] for field in self.functions))
 
     @cached_property
     def present(self) -> Bool[Array, " order"]:
@@ -73,11 +103,14 @@ class Setting:
     @cached_property
     def surfaces(self) -> tuple["Surface", ...]:
         faces = self.point.stack.faces
-        made = {
-            face: Surface(self, float(face.amplitude[0]), face.profile.shifted(face.phase[0]))
-            for face in set(faces)
-        }
+        made = {face: self._surface(face) for face in set(faces)}
         return tuple(made[face] for face in faces)
+
+    def _surface(self, face: Face) -> "Surface":
+        amplitude, profile = float(face.amplitude[0]), face.profile
+        if isinstance(profile, Polyline):
+            profile = profile.tilted(WALL) if amplitude else SINE
+        return Surface(self, amplitude, profile.shifted(face.phase[0]))
 
     @cached_property
     def thicknesses(self) -> list[float]:
@@ -86,22 +119,27 @@ class Setting:
     @cached_property
     def bulks(self) -> tuple[Bulk, ...]:
         """Above, in each layer, and below."""
-        order, layers = self.orders, self.point.stack.layers
+        order, row, layers = self.orders, self.functions, self.point.stack.layers
         made = {layer: self._inside(layer) for layer in set(layers)}
         return (
-            Bulk(order.eps_above, order.kz_above, order.kz_above),
+            Bulk(order.eps_above, order.kz_above, order.kz_above, row.eps_above, row.kz_above),
             *(made[layer] for layer in layers),
-            Bulk(order.eps_below, order.kz_below, order.kz_below),
+            Bulk(order.eps_below, order.kz_below, order.kz_below, row.eps_below, row.kz_below),
         )
+
+    def row_eps(self, medium: Medium) -> Complex[Array, " order"]:
+        eps = self.point.permittivity(medium, self.basis.numbers)[:, 0]
+        return np.asarray(seen_at(self.functions.frequency, eps))
 
     def _inside(self, layer: Layer) -> Bulk:
         eps = self.point.permittivity(layer.medium, order_numbers(self.cutoff))[:, 0]
-        eps = seen_at(self.orders.frequency, eps)
-        kz = layer_root(eps, self.orders)
+        eps, row_eps = seen_at(self.orders.frequency, eps), self.row_eps(layer.medium)
+        kz, row_kz = layer_root(eps, self.orders), layer_root(row_eps, self.functions)
         # The wrong K acts across the grooves, so deep ones need it smaller.
         least = LEAST_KZ / max(1.0, float(self.point.stack.height[0])) ** (2 / 3)
         too_alike = np.abs(kz) * max(1 / least, layer.thickness[0]) < 1
-        return Bulk(eps, np.where(too_alike, least, kz), kz)
+        patterned = layer if layer.pattern else None
+        return Bulk(eps, np.where(too_alike, least, kz), kz, row_eps, row_kz, patterned)
 
     def conditions(self, on_conductor: bool) -> Bool[Array, " state"]:
         """The entries of a state that must match: on a conductor, only tangential E."""
@@ -110,6 +148,11 @@ class Setting:
             for channel in range(self.channels):
                 held[channel, int(not self.is_p(channel))] = False
         return held.ravel()
+
+    def tail(self, states: Complex[Array, "state wave"], kinds: int = 1) -> Float[Array, " wave"]:
+        """The size of the outermost harmonics of the potential, or of both kinds of row."""
+        harmonics = self.basis.as_harmonics(self.split(states)[:, :kinds])
+        return np.asarray(np.abs(harmonics[:, :, self.outermost]).max(axis=(0, 1, 2)))
 
     def split(
         self, states: Complex[Array, " state *wave"]
@@ -123,7 +166,7 @@ class Surface:
 
     setting: Setting
     amplitude: float
-    profile: Profile
+    profile: Profile | Polyline
 
     @property
     def span(self) -> tuple[float, float]:
@@ -142,6 +185,8 @@ class Surface:
     def harmonics(self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"]) -> Harmonic:
         """As (row, wave), each wave divided by exp(growth). Theory, "Plane waves"."""
         profile, amplitude, size = self.profile, self.amplitude, self.setting.size
+        if isinstance(profile, Polyline) or isinstance(self.setting.basis, Stretched):
+            return self._projections(indices, kappa)
         strongest = np.abs(kappa).max(initial=0) * amplitude * profile.reach
         band = np.abs(kappa.real).max(initial=0) * amplitude * profile.steepest
         band += profile.degree * (9 * np.sqrt(strongest) + 9)
@@ -160,6 +205,24 @@ class Surface:
             heights * np.exp(-growth),
             *spectra[:, n, np.arange(len(indices))],
         )
+
+    def trace(self, band: float = 0) -> tuple[Quadrature, Float[Array, "2 sample"]]:
+        """Samples that resolve the face and `band` more harmonics, and a and a′ at them."""
+        basis = self.setting.basis
+        at = basis.quadrature(band + 4 * self.profile.degree)
+        return at, self.amplitude * basis.trace(self.profile, at)
+
+    def _projections(
+        self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"]
+    ) -> Harmonic:
+        """Only what the exact conditions need."""
+        at, (height, slope) = self.trace()
+        numbers = indices - self.setting.cutoff
+        waves = np.exp(
+            1j * (np.outer(at.u, numbers) + np.outer(height, kappa)) - self.growth(kappa)
+        )
+        phase, tilted = at.projection @ waves, at.projection @ (slope[:, None] * waves)
+        return Harmonic(self.setting.rows, np.nan, np.nan, phase, tilted, np.nan)
 
     def wave(
         self,

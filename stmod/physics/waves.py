@@ -35,6 +35,10 @@ class Family:
             [self._plane_states(self.surface, self.kappa, self.side), self.modes.basis]
         )
 
+    @property
+    def least_kz(self) -> float:
+        return float(np.abs(self.bulk.kz).min())
+
     def _plane_states(
         self, surface: Surface, kappa: Complex[Array, " wave"], side: int
     ) -> Complex[Array, "state channel*wave"]:

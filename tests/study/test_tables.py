@@ -296,3 +296,15 @@ def test_several_periods_are_not_squeezed_into_one_in_silence(table, periods):
     with pytest.warns(stmod.StudyWarning, match=f"look like {periods} periods"):
         stmod.solve(**LIGHT, profile={"samples": scan})
     stmod.solve(**LIGHT, profile={"samples": scan, "unit": "um"}, period=periods)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x,z / 0, / 1,1 / 2,0 / 3,-1 / 4,0", "line 2"),
+        ("x (nm) / 0 / 1 / 2 / 3", "no column of heights"),
+    ],
+)
+def test_bad_scans(table, text, message):
+    with pytest.raises(stmod.StudyError, match=message):
+        stmod.solve(**LIGHT, profile={"samples": table(text)["table"]})

@@ -1,6 +1,6 @@
 """A batch of points as the plain arrays that the kernel reads, and its work space."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -100,13 +100,14 @@ def pack(points: Points, layout: Layout) -> tuple[Feed, Shapes]:
     media = [ABOVE_SLOT, *(table * layers[layer] for layer in stack.layers), BELOW_SLOT]
 
     ripples = {joint.face for joint in stack.ripples}
-    profiles = list(dict.fromkeys(joint.face.profile for joint in stack.ripples)) or [SINE]
+    smooth = (joint.face.profile for joint in stack.ripples)
+    profiles = [each for each in dict.fromkeys(smooth) if isinstance(each, Profile)] or [SINE]
     faces = [
         (
             number,
             lines.shared(face.amplitude),
             lines.shared(face.phase),
-            profiles.index(face.profile),
+            cast(list[Any], profiles).index(face.profile),
         )
         for number, face in enumerate(stack.faces)
         if face in ripples

@@ -6,16 +6,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...arrays import UNKNOWN, Array, Bool, Complex, Float, Int
-from .. import recursion
+from ...arrays import UNKNOWN, Array, Bool, Float, Int
+from .. import recursion, responses
 from ..compiled import kernel
 from ..modes import Modes
 from ..points import Points
 from ..recursion import Field
+from ..responses import Expand, Potentials
 from ..solution import Solution
 from ..surface import Bulk, Rows, Setting, Surface
 
-Potentials: TypeAlias = Complex[Array, "2 channel order channel incident"]
 PerPointFigure: TypeAlias = Callable[[Points], Float[Array, " point"]]
 
 
@@ -25,8 +25,7 @@ class Method:
     code: int  # its value in `method_used`, and so part of the store format
     # From points, cutoff and channels. The last argument is room that it may use for the result.
     solve: Callable[[Points, int, int, Solution | None], Solution]
-    # The waves in every medium, for these incident orders in so many channels.
-    expand: Callable[[Setting, Int[Array, " incident"], int], Field]
+    expand: Expand
     # The potentials that leave, for these incident orders.
     scatter: Callable[[Setting, Int[Array, " incident"]], Potentials]
     covers: Callable[[Points], Bool[Array, " point"]]
@@ -52,6 +51,8 @@ def plane_wave_method(
     by_channels = {1: rows, 2: conical_rows or rows}
 
     def solve(points: Points, cutoff: int, channels: int, room: Solution | None) -> Solution:
+        if points.stack.patterned:
+            return responses.solve(expand, points, cutoff, channels)
         margin = points.stack.degree if squares_slope else 0
         return kernel.solve(by_channels[channels], points, cutoff, channels, margin, room)
 
@@ -73,8 +74,8 @@ def plane_wave_method(
         return potentials
 
     def covers(points: Points) -> Bool[Array, " point"]:
-        if conical_rows is not None:
-            return np.ones(len(points), bool)
+        if conical_rows is not None or points.stack.has_corners:
+            return np.full(len(points), not points.stack.has_corners)
         return ~points.conical & (not points.stack.conductor and not points.stack.layers)
 
     return Method(name, code, solve, expand, scatter, covers, steepness, own_defect)

@@ -52,19 +52,19 @@ def conical_rows(wave: Wave, harmonic: Harmonic) -> tuple[Numbers, Numbers, Numb
     )
 
 
-def steepness(points: Points) -> Float[Array, " point"]:
-    """The depth over the greatest at which plane waves hold inside the grooves, at the worst face.
+def steepness_of(points: Points, face: Face, *media: Medium) -> Float[Array, " #point"]:
+    """The depth over the greatest at which plane waves hold inside the grooves.
 
     In the frame of the pattern a medium sees the grooves stretched by √(1 − εΩ²).
     """
     speed_squared = uniform(points.mod_frequency) ** 2
+    squares = largest(np.abs(1 - uniform(medium.eps) * speed_squared) for medium in media)
+    stretch = np.sqrt(np.maximum(1, squares))
+    return uniform(face.amplitude) * (stretch / face.profile.rayleigh_limit)
 
-    def of_face(face: Face, *media: Medium) -> Float[Array, " #point"]:
-        squares = largest(np.abs(1 - uniform(medium.eps) * speed_squared) for medium in media)
-        stretch = np.sqrt(np.maximum(1, squares))
-        return uniform(face.amplitude) * (stretch / face.profile.rayleigh_limit)
 
-    return points.each(largest(of_face(*joint) for joint in points.stack.ripples))
+def steepness(points: Points) -> Float[Array, " point"]:
+    return points.each(largest(steepness_of(points, *joint) for joint in points.stack.ripples))
 
 
 METHOD = plane_wave_method("rayleigh", 1, rows, steepness, conical_rows=conical_rows)

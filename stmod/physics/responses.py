@@ -1,0 +1,145 @@
+"""Amplitudes and powers from the waves that the recursion finds, one point at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ..arrays import UNKNOWN, Array, Complex, Float, Int
+from ..threads import one_blas_thread
+from .orders import admittance
+from .patterns import frozen_share
+from .points import Points
+from .power import fill_from_potentials
+from .recursion import Field, Weighted
+from .solution import Solution
+from .status import Status
+from .surface import Setting
+
+Potentials: TypeAlias = Complex[Array, "2 channel order channel incident"]
+# The waves in every medium, for these incident orders in so many channels.
+Expand: TypeAlias = Callable[[Setting, Int[Array, " incident"], int], Field]
+
+# An evanescent amplitude is kept if its error bound is below this, relative to 1 or to itself.
+_AMPLITUDE_ACCURACY = 1e-7
+# A field with this much left in the outermost harmonics has not been resolved.
+_UNRESOLVED_TAIL = 1e-4
+_UNRESOLVED_PATTERN = 3e-3
+
+
+@dataclass(frozen=True)
+class _Response:
+    potentials: Complex[Array, "2 channel order source"]  # at the outer faces' mean planes
+    at_edge: Complex[Array, "2 channel order source"]  # where their grooves end
+    tail: Float[Array, " source"]
+    field: Field | None
+
+
+def _potentials_at_edge(
+    leaving: Weighted, state: Complex[Array, "state source"]
+) -> tuple[Complex[Array, "channel order source"], Float[Array, " order"]]:
+    """Where the grooves end, by Green's theorem on the surface.
+
+    Also the tail of the wave that each order was tested with, which has κ* in a medium with ε*.
+    """
+    family, surface, setting = (
+        leaving.family,
+        leaving.family.surface,
+        leaving.family.surface.setting,
+    )
+    others = np.setdiff1d(np.flatnonzero(setting.present), family.modes.plane)
+    kappa, eps = family.direction * family.bulk.kz[others], family.bulk.eps[others]
+    tests = surface.columns(family.rows, others, kappa.conj(), eps.conj(), family.side)
+    overlap = tests.conj().T @ setting.split(state)[:, ::-1].reshape(state.shape)
+    potentials = np.zeros((setting.channels, setting.size, state.shape[1]), complex)
+    for channel, part in enumerate(np.split(overlap, setting.channels)):
+        flux = admittance(kappa, eps, setting.is_p(channel))
+        potentials[channel, others] = part / (2 * flux[:, None])
+    both_ways = family.growth + surface.growth(family.kappa.conj())
+    potentials[:, family.modes.plane] = (
+        family.split(leaving.weights)[0] * np.exp(-both_ways)[:, None]
+    )
+    tails = np.zeros(setting.size)
+    tails[others] = setting.tail(tests[:, : len(others)])
+    return potentials, tails
+
+
+def _respond(
+    expand: Expand, setting: Setting, incident: Int[Array, " incident"], channels: int
+) -> _Response:
+    count = channels * len(incident)
+    shape = (2, setting.channels, setting.size, count)
+    potentials, at_edge = np.zeros(shape, complex), np.zeros(shape, complex)
+    try:
+        field = expand(setting, incident, channels)
+        outgoing = field.outgoing[: 2 - setting.point.stack.conductor]
+        states = [family.states @ weights for family, weights in outgoing]
+        edges = list(map(_potentials_at_edge, outgoing, states))
+    except (np.linalg.LinAlgError, ValueError):  # ValueError is SciPy's for a matrix with NaN
+        return _Response(potentials + UNKNOWN, at_edge + UNKNOWN, np.zeros(count), None)
+    states += [field.incident.family.states[:, :count], *field.states[1:]]
+    states += field.states[:1] if len(field.states) > 1 else []
+    tail = np.max([setting.tail(state) for state in states], 0)
+    for side, (family, _) in enumerate(outgoing):
+        kappa = family.direction * family.bulk.kz
+        at_edge[side], test_tails = edges[side]
+        # Carrying an evanescent order back to the mean plane magnifies its error along with it.
+        gain = np.exp(family.surface.growth(kappa.conj()))[:, None]
+        carried = at_edge[side] * gain
+        # The error of an overlap goes as the product of the two tails.
+        overlap_error = 30 * tail * np.minimum(1, 30 * (tail + test_tails[:, None])) + 1e-14
+        known = gain * overlap_error <= _AMPLITUDE_ACCURACY * np.maximum(1, np.abs(carried))
+        known[:, family.modes.plane] = known[:, kappa.imag == 0] = True
+        potentials[side] = np.where(known & np.isfinite(carried), carried, UNKNOWN)
+    return _Response(potentials, at_edge, tail, field)
+
+
+def scatter(expand: Expand, setting: Setting, incident: Int[Array, " incident"]) -> Potentials:
+    response = _respond(expand, setting, incident, setting.channels)
+    most = _UNRESOLVED_PATTERN if setting.point.stack.has_corners else _UNRESOLVED_TAIL
+    potentials = np.where(response.tail > most, UNKNOWN, response.potentials)
+    growth = setting.surfaces[0].growth(-setting.bulks[0].kz[incident])
+    return np.asarray(potentials.reshape(*potentials.shape[:3], -1, len(incident)) * np.exp(growth))
+
+
+def _look_inside(field: Field, solution: Solution) -> None:
+    """For a solution of one point, with layers."""
+    setting = field.incident.family.surface.setting
+    incident = setting.bulks[0].kz[setting.cutoff], setting.bulks[0].eps[setting.cutoff]
+    fluxes = field.fluxes()[:, 0] / admittance(*incident, setting.is_p(0)).real
+    solution.layer_absorbed[0] = -np.diff(fluxes)
+    potentials = np.array([setting.split(state)[:, 0, :, 0] for state in field.states])
+    solution.inner[0, 0] = (np.abs(potentials) ** 2).sum(axis=1).max(axis=0)
+    solution.least_kz[0] = min(1, *(family.least_kz for family, _ in field.down[:-1]))
+    if setting.mod_frequency:
+        for layer in setting.point.stack.patterned:
+            solution.frozen[0] += frozen_share(setting, layer) @ solution.inner[0, 0]
+
+
+def solve(expand: Expand, points: Points, cutoff: int, channels: int) -> Solution:
+    layers = len(points.stack.layers)
+    shape = (2, channels, 2 * cutoff + 1, len(points))
+    potentials, at_edge = np.empty(shape, complex), np.empty(shape, complex)
+    tails, solution = (
+        np.empty(len(points)),
+        Solution.allocate(len(points), cutoff, channels, layers),
+    )
+    for index in range(len(points)):
+        one = slice(index, index + 1)
+        with one_blas_thread():
+            response = _respond(
+                expand, Setting(points.take(one), cutoff, channels), np.array([cutoff]), 1
+            )
+        potentials[..., one], at_edge[..., one] = response.potentials, response.at_edge
+        tails[one] = response.tail
+        if layers and response.field is not None:
+            _look_inside(response.field, solution.take(one))
+    fill_from_potentials(solution, points, potentials, at_edge)
+    solution.discard(~np.isfinite(solution.defect), Status.SINGULAR)
+    stack = points.stack
+    if stack.patterned or stack.has_corners:  # these keep the photons at any cutoff
+        solution.flag(tails > _UNRESOLVED_PATTERN, Status.TRUNCATED)
+    else:  # unless the medium below absorbs, counting the photons is the sharper test
+        solution.flag((tails > _UNRESOLVED_TAIL) & (stack.below.eps.imag != 0), Status.TRUNCATED)
+    return solution
