@@ -32,8 +32,8 @@ def _section(project: Project, name: str) -> dict[str, Any]:
         for key, values in grid.values.items()
         if key in PARAMETERS
     ]
-    profile = sample.profile_text(grid.shape_of_interface)
-    parameters.append(("profile", "shape of the interface", profile, False))
+    swept = any(values.dims for values in grid.profile.values.values())
+    parameters.append(("profile", "shape of the interface", sample.profile_text(grid), swept))
     section = {
         "name": name,
         "description": study.description or "",

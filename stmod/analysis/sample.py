@@ -7,10 +7,12 @@ import numpy as np
 
 from ..inputs import units
 from ..inputs.materials import Constant
-from ..inputs.profile_input import Shape
+from ..inputs.shapes import Shape
 from ..inputs.values import Values
+from ..physics.polyline import Polyline
 from ..study.grid import Grid
 from ..study.layers import DeclaredLayer, Group
+from ..study.profiles import Profiles
 from ..wording import length_unit
 
 HEADINGS = ["layer", "medium", "thickness", "lower face"]
@@ -34,8 +36,11 @@ def values_text(values: Values, digits: int = 6) -> str:
     return text.replace("-", "−") if data.dtype.kind in "iufc" else text
 
 
-def profile_text(shape: Shape) -> str:
-    return shape.report or json.dumps(shape.record()).replace('"', "")
+def profile_text(grid: Grid) -> str:
+    """Of the top face, in full."""
+    if shape := grid.profile.shapes.get(""):
+        return shape.report or json.dumps(shape.record()).replace('"', "")
+    return _profiles_text(grid, grid.profile)
 
 
 def medium_text(grid: Grid, name: str) -> str:
@@ -47,15 +52,44 @@ def medium_text(grid: Grid, name: str) -> str:
     return symbol * bool(has_numbers or not values.materials) + values_text(values)
 
 
+def layer_text(grid: Grid, layer: DeclaredLayer) -> str:
+    """Its medium, with its ridges or its index wave."""
+    parts = [medium_text(grid, layer.coordinate("eps"))]
+    given = {key: values_text(grid.values[layer.coordinate(key)]) for key in layer.keys}
+    if "fill" in given:
+        parts += [
+            f"ridges of {medium_text(grid, layer.coordinate('ridge_eps'))}",
+            f"fill {given['fill']}",
+        ]
+    if "eps_modulation" in given:
+        parts.append(f"index wave δε = {given['eps_modulation']}")
+    if "eps_profile" in layer.profiles:
+        parts.append(_profiles_text(grid, layer.profiles["eps_profile"]))
+    parts += [f"phase {given[key]}" for key in ("ridge_phase", "eps_phase") if key in given]
+    return "; ".join(parts)
+
+
 def _shape_text(shape: Shape) -> str:
+    if isinstance(shape.profile, Polyline):
+        return f"{len(shape.profile.positions)} corners"
     return "sine" if shape.profile.is_sine else f"profile to harmonic {shape.profile.degree}"
+
+
+def _profiles_text(grid: Grid, profiles: Profiles) -> str:
+    if profiles.family:
+        numbers = profiles.numbers.items()
+        parts = (f"{key.replace('_', ' ')} {values_text(grid.values[n])}" for key, n in numbers)
+        return f"{profiles.family} ({'; '.join(parts)})"
+    if profiles.values:
+        return values_text(grid.values[profiles.name])
+    return _shape_text(profiles.shapes[""])
 
 
 def top_face_text(grid: Grid) -> str:
     amplitude = grid.values["amplitude"]
     if not amplitude.data.any():
         return "flat"
-    return f"amplitude {values_text(amplitude)}; {_shape_text(grid.shape_of_interface)}"
+    return f"amplitude {values_text(amplitude)}; {_profiles_text(grid, grid.profile)}"
 
 
 def face_text(grid: Grid, layer: DeclaredLayer) -> str:
@@ -69,7 +103,9 @@ def face_text(grid: Grid, layer: DeclaredLayer) -> str:
     if any(not values.data.any() for key, values in given.items() if key != "phase"):
         return "flat"
     parts = [wordings[key].format(values_text(values)) for key, values in given.items()]
-    return "; ".join([*parts, _shape_text(layer.shape)] if layer.shape else parts)
+    if "profile" in layer.profiles:
+        parts.append(_profiles_text(grid, layer.profiles["profile"]))
+    return "; ".join(parts)
 
 
 def _group_rows(grid: Grid, group: Group, indent: str) -> Iterator[list[str]]:
@@ -80,7 +116,7 @@ def _group_rows(grid: Grid, group: Group, indent: str) -> Iterator[list[str]]:
         else:
             yield [
                 indent + part.name,
-                medium_text(grid, part.coordinate("eps")),
+                layer_text(grid, part),
                 values_text(grid.values[part.coordinate("thickness")]),
                 face_text(grid, part) or "as above",
             ]

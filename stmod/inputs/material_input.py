@@ -67,12 +67,12 @@ def parse_material(
             check_keys(raw, ("table", "unit", "columns", "name"))
             source = raw["table"]
             label = Path(source).name if isinstance(source, str | Path) else "table"
-            return _label(raw, label), _table(raw, folder)
+            return label_of(raw, label), _table(raw, folder)
         check_keys(raw, ("drude", "lorentz", "eps_inf", "name", "table"))
         label = "+".join(key for key in ("drude", "lorentz") if key in raw)
         if not label:
             raise StudyError("a material needs drude, lorentz or table")
-        return _label(raw, label), _oscillators(raw, period)
+        return label_of(raw, label), _oscillators(raw, period)
     number = units.complex_number(raw)
     if number is not None:
         return str(number if number.imag else number.real).strip("()"), Constant(number, index)
@@ -84,7 +84,7 @@ def parse_material(
     return page.source, page
 
 
-def _label(raw: Mapping[str, Any], default: str) -> str:
+def label_of(raw: Mapping[str, Any], default: str) -> str:
     name = raw.get("name", default)
     if name in (None, "") or isinstance(name, list | tuple | Mapping):
         raise StudyError(f"name must be some text, not {shown(name)}")

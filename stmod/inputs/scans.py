@@ -32,6 +32,7 @@ class Scan:
     positions: Float[Array, " sample"]  # ascending
     heights: Float[Array, " sample"]
     lengths: list[float]  # that one period might have, the likeliest first
+    length_is_stated: bool  # whether the first of them is the study's period
     spans_period: bool  # by its own unit, and so is not stretched to it
     reading: str
     doubts: tuple[str, ...]
@@ -65,7 +66,9 @@ def read_scan(source: Any, unit: Any, declared: Any, period: Values | None, fold
     elif unit:
         doubts.append(f"{name} spans {span:g} {unit}, and is stretched to each period of the sweep")
     reading += ", and taken as one period" * (not unit)
-    return Scan(x, heights, lengths, bool(unit) and single, reading, tuple(doubts))
+    return Scan(
+        x, heights, lengths, len(lengths) > 2, bool(unit) and single, reading, tuple(doubts)
+    )
 
 
 def _one_section(source: Any, folder: Path) -> tuple[str, tables.Section]:

@@ -1,5 +1,6 @@
 """One parameter's values: a scalar, a list, a range or a DataArray."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -27,6 +28,7 @@ class Values:
     range: dict[str, Any] | None = None  # what generated the data
     coords: dict[str, xr.Variable] = field(default_factory=dict)  # that came with a DataArray
     materials: dict[str, Any] = field(default_factory=dict)  # by label, where data are labels
+    follows: bool = False  # from other parameters, whose dimensions it has
 
     def select(self, indexers: Mapping[str, Any]) -> "Values":
         """Slices cut a block; index Variables pick scattered points."""
@@ -37,6 +39,13 @@ class Values:
         )
         data = np.asarray(picked.data, self.data.dtype)
         return replace(self, dims=tuple(map(str, picked.dims)), data=data, range=None, coords={})
+
+    def aligned(self, sizes: Mapping[str, int], data: Array | None = None) -> Array:
+        """Its data, or something of their shape, ready to broadcast over these dimensions."""
+        data = np.asarray(self.data if data is None else data)
+        order = [self.dims.index(dim) for dim in sizes if dim in self.dims]
+        shape = [size if dim in self.dims else 1 for dim, size in sizes.items()]
+        return data.transpose(order).reshape(shape)
 
     def record(self) -> Any:
         """As a study file would give them."""
@@ -49,6 +58,8 @@ class Values:
             return f"{value} THz" if self.units == units.TERAHERTZ else value
 
         if self.range is not None:
+            if self.follows:
+                return self.range
             ends = {key: written(self.range[key]) for key in ("start", "stop")}
             return self.range | ends
         if self.data.ndim == 0:
@@ -56,6 +67,20 @@ class Values:
         if self.data.ndim > 1 or self.data.size > _LONGEST_LISTED:
             return SEE_COORDINATE
         return [written(value) for value in self.data.tolist()]
+
+
+def together(given: Mapping[str, Values]) -> tuple[tuple[str, ...], dict[str, Array]]:
+    """All their dimensions, and the data of each spread over them."""
+    sizes: dict[str, int] = {}
+    for values in given.values():
+        for dim, size in zip(values.dims, values.data.shape, strict=True):
+            if sizes.setdefault(dim, size) != size:
+                raise StudyError(
+                    f"dimension {shown(dim)} has {size} entries, but {sizes[dim]} elsewhere"
+                )
+    check_length(math.prod(sizes.values()))
+    shape = tuple(sizes.values())
+    return tuple(sizes), {k: np.broadcast_to(v.aligned(sizes), shape) for k, v in given.items()}
 
 
 def check_keys(given: Iterable[Any], known: Iterable[str]) -> None:

@@ -11,6 +11,7 @@ from ..arrays import Array, Float, Int, Shaped
 from ..physics.points import Points, at_rows, uniform
 from ..physics.stack import map_arrays
 from ..study.blocks import Blocks
+from ..study.kinds import Kinds
 from ..study.reduced import Reduced
 
 
@@ -34,31 +35,21 @@ def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
     grid = reduced.grid
     # A batch has one of each of these, so a block splits by the combination that a point has.
     media = [name for name, values in grid.values.items() if values.materials]
-    options = {name: grid.distinct(name) for name in ("method", "cutoff", *media)}
-    kinds, examples = np.zeros((), int), np.zeros(1, int)
-    for distinct, codes in options.values():
-        if len(distinct) > 1:
-            # Numbering only the combinations that occur keeps many layers from overflowing.
-            combined = kinds * len(distinct) + codes
-            _, examples, kinds = np.unique(combined, return_index=True, return_inverse=True)
-            kinds = kinds.reshape(combined.shape)
+    kinds = Kinds(grid, ("method", "cutoff", *media, *grid.profile_names))
     tolerances = grid.aligned("tolerance") if grid.automatic else np.array(np.nan)
 
     @cache
     def of_kind(kind: int) -> tuple[Points, str, int | None]:
-        at = np.unravel_index(examples[kind], kinds.shape)
-        chosen = {
-            name: distinct[np.broadcast_to(codes, kinds.shape)[at] if len(distinct) > 1 else 0]
-            for name, (distinct, codes) in options.items()
-        }
-        points = reduced.points({name: grid.values[name].materials[chosen[name]] for name in media})
+        chosen = kinds.chosen(kind)
+        materials = {name: grid.values[name].materials[chosen[name]] for name in media}
+        points = reduced.points(materials, chosen)
         return points, chosen["method"], None if grid.automatic else chosen["cutoff"]
 
     blocks, first = Blocks.of_at_most(most_points, grid.sizes), 0
     for number in range(len(blocks)):
         region = (*blocks.region(number).values(), ...)
         flat = partial(_spelled_out, shape=tuple(grid.sizes.values()), region=region)
-        kind = flat(kinds)
+        kind = flat(kinds.codes)
         present = np.unique(uniform(kind))
         for key in present.tolist():
             rows = np.flatnonzero(kind == key) if len(present) > 1 else np.arange(len(kind))

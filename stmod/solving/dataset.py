@@ -42,9 +42,9 @@ def attributes(grid: Grid) -> dict[str, Any]:
     credits = (m.credit() for values in grid.values.values() for m in values.materials.values())
     if sources := "\n".join(filter(None, dict.fromkeys(credits))):
         attrs["material_sources"] = sources
-    if grid.shape_of_interface.misfit is not None:
-        attrs["profile_misfit"] = grid.shape_of_interface.misfit
-        attrs["profile_fit"] = grid.shape_of_interface.report
+    if (shape := grid.profile.shapes.get("")) and shape.largest_misfit is not None:
+        attrs["profile_misfit"] = shape.largest_misfit
+        attrs["profile_fit"] = shape.report
     return attrs
 
 
@@ -66,7 +66,7 @@ def coordinates(grid: Grid) -> dict[str, xr.Variable]:
         coords[name] = _quick_variable(name, values.dims, values.data, attrs)
     definition = as_coordinate(
         {name: values.units for name, values in grid.values.items()},
-        grid.shape_of_interface.record(),
+        grid.profile.record(str),
         grid.layers.record(str),
         material_definitions(grid),
     )

@@ -23,7 +23,12 @@ def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solutio
     """
     grid = reduced.grid
     typical = 12 if grid.automatic else int(grid.values["cutoff"].data.max())
-    if grid.automatic and not any(face.amplitude.any() for face in reduced.faces()):
+    patterned = any(layer.is_patterned for layer in grid.layers.declared)
+    if (
+        grid.automatic
+        and not patterned
+        and not any(face.amplitude.any() for face in reduced.faces())
+    ):
         typical = ladder.SMALLEST_CUTOFF
         window = typical if window is None else window
     work = batches(reduced, _BATCH_ORDERS // (2 * typical + 1))

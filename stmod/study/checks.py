@@ -11,6 +11,7 @@ from ..inputs import units
 from ..inputs.materials import Conductor, Constant, Material, Table, Transparent
 from ..inputs.text import shown
 from ..wording import listed
+from . import coverage
 from .definition import DEFINITION
 from .faces import survey
 from .grid import Grid
@@ -20,12 +21,11 @@ from .variables import LAYER, ORDER, VARIABLES
 
 MOST_POINTS = 10**11
 MOST_DIMENSIONS = 24  # parts of NumPy stop at 32, and results add some of their own
-_SINGLE_INTERFACE = {"surface_current", "thin_sheet"}
 _DEEPEST_TESTED = 2.0  # amplitude in periods
 
 
 def check(grid: Grid) -> None:
-    _check_dimensions(grid)
+    check_dimensions(grid)
     if grid.size > MOST_POINTS:
         raise StudyError(f"{grid.size:,} points are more than the limit of {MOST_POINTS:,}")
     for name in ("omega", "mod_frequency"):
@@ -35,6 +35,7 @@ def check(grid: Grid) -> None:
                 "check the units"
             )
     _check_materials(grid)
+    coverage.check_methods(grid)
     if grid.layers.count:
         _check_layers(grid)
 
@@ -65,11 +66,7 @@ def _check_materials(grid: Grid) -> None:
 
 
 def _check_layers(grid: Grid) -> None:
-    methods = grid.distinct("method")[0]
-    if set(methods) <= _SINGLE_INTERFACE:
-        raise grid.fault(
-            "method", f"{_one_interface_only(methods)}; use auto, or remove the layers"
-        )
+    coverage.check_ridges(grid)
     faces = survey(grid)
     if faces.everywhere:
         first, *others = faces.crossing
@@ -83,15 +80,11 @@ def _check_layers(grid: Grid) -> None:
         )
 
 
-def _one_interface_only(methods: list[str]) -> str:
-    return f"{listed(methods)} cover{'s' * (len(methods) == 1)} only a single interface"
-
-
 def require_distinct(grid: Grid) -> None:
     """In a file, a repeated value is a slip, such as the decimal commas of [0,5, 0,7]."""
     for name, values in grid.values.items():
         distinct, counts = np.unique(values.data, return_counts=True)
-        if counts.max() > 1:
+        if counts.max() > 1 and not values.follows:
             raise grid.fault(name, f"{shown(distinct[counts > 1].tolist()[0])} is given twice")
 
 
@@ -119,20 +112,12 @@ def _oddities(grid: Grid) -> Iterator[tuple[str, str]]:
                 )
     for title, shape in grid.shapes.items():
         yield from ((title, doubt) for doubt in shape.doubts)
-        if shape.is_rough:
-            yield title, f"only {shape.report}; corners and noise are rounded off"
-    depths = {
-        "amplitude": grid.values["amplitude"].data.max() * grid.shape_of_interface.profile.reach
-    }
-    if grid.layers.count:
-        faces = survey(grid)
-        depths |= {layer.title("amplitude"): depth for layer, depth in faces.depths.items()}
-        for layer in faces.crossing:
-            yield layer.title(), "the faces cross at some points, which will be flagged faces_cross"
-        if methods := sorted(_SINGLE_INTERFACE & set(grid.distinct("method")[0])):
-            cause = _one_interface_only(methods)
-            yield "method", f"{cause}, so those points will be flagged not_covered"
-    title, deepest = max(depths.items(), key=lambda item: item[1])
+    faces = survey(grid)
+    for layer in faces.crossing:
+        yield layer.title(), "the faces cross at some points, which will be flagged faces_cross"
+    for gap in coverage.gaps(grid):
+        yield "method", f"{gap.cause}, so those points will be flagged not_covered"
+    title, deepest = max(faces.depths.items(), key=lambda item: item[1])
     if deepest > 1.001 * _DEEPEST_TESTED * grid.values["period"].data.max():
         yield (
             title,
@@ -149,15 +134,16 @@ def _with_gain(grid: Grid) -> list[str]:
         if (material.permittivity(incident_terahertz(grid), np.ones(())).imag < 0).any()
         for name, _ in uses
     }
-    media = [*(layer.coordinate("eps") for layer in grid.layers.declared), "eps_below"]
+    inside = [each.coordinate(key) for each in grid.layers.declared for key in ("eps", "ridge_eps")]
     return [
         name
-        for name in map(grid.either, media)
+        for name in map(grid.either, [*inside, "eps_below"])
+        if name in grid.values
         if name in amplifying or (np.imag(constants(grid.values[name])) < 0).any()
     ]
 
 
-def _check_dimensions(grid: Grid) -> None:
+def check_dimensions(grid: Grid) -> None:
     if len(grid.sizes) > MOST_DIMENSIONS:
         raise StudyError(
             f"{len(grid.sizes)} dimensions are more than the limit of {MOST_DIMENSIONS}; a list "
@@ -215,6 +201,9 @@ def check_paper_grid(grid: Grid) -> None:
             "the paper's matrices cover only a single interface; scattering_matrices takes layers"
         )
         raise grid.fault("layers", cause)
+    if any(grid.profile.cornered):
+        cause = "the paper's matrices cover no corners; scattering_matrices takes them"
+        raise grid.fault("profile", cause)
     matrix_cutoff(grid)
     if grid.conical or "pec" in grid.values[grid.either("eps_below")].materials:
         raise StudyError("the paper's matrices cover neither an azimuth nor pec")

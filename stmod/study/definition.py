@@ -15,7 +15,8 @@ import xarray as xr
 
 from ..errors import StudyError
 from .layers import declared_records, layer_coordinate
-from .parameters import LAYER_PARAMETERS, PARAMETERS
+from .parameters import LAYER_PARAMETERS, LAYER_PROFILES, PARAMETERS
+from .profiles import recorded_coordinates
 from .variables import Variable
 
 DEFINITION = "point_definition"
@@ -43,6 +44,17 @@ class Definition:
             for key in record
             if key in LAYER_PARAMETERS
         ]
+
+    @property
+    def profile_names(self) -> list[str]:
+        """The coordinates of the profiles, from the top."""
+        records = {"profile": self.profile} | {
+            layer_coordinate(layer["name"], key): layer[key]
+            for layer in declared_records(self.layers)
+            for key in LAYER_PROFILES
+            if key in layer
+        }
+        return [each for name in records for each in recorded_coordinates(records[name], name)]
 
 
 def _typed(material: Any) -> Any:

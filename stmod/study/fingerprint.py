@@ -14,11 +14,14 @@ _PACKAGE = Path(__file__).parents[1]
 SOLVER = (
     "physics/**/*.py",
     "inputs/materials.py",
+    "inputs/shapes.py",
     "solving/batches.py",
     "solving/dataset.py",
     "solving/evaluate.py",
     "study/definition.py",
+    "study/kinds.py",
     "study/layers.py",
+    "study/profiles.py",
     "study/reduced.py",
     "study/variables.py",
 )
@@ -68,5 +71,5 @@ def of_grid(grid: Grid) -> str:
         )
         materials = [(m.record(label), m.credit()) for label, m in values.materials.items()]
         described[name] = (values.dims, values.units, content, materials)
-    sample = grid.shape_of_interface.record(), grid.layers.record(str)
+    sample = grid.profile.record(str), grid.layers.record(str)
     return digest(described, sample, grid.window, FORMAT_VERSION, of_source(*SOLVER))

@@ -13,10 +13,11 @@ import xarray as xr
 
 from ..arrays import Array, Int, Shaped
 from ..errors import KeyFault
-from ..inputs.profile_input import Shape
+from ..inputs.shapes import Shape
 from ..inputs.values import SEE_COORDINATE, Values
 from .layers import Group
 from .parameters import PARAMETERS, Parameter
+from .profiles import Profiles
 
 SAMPLE = "sample"
 CORNERED_DIMS = 15  # with more dimensions, a grid has too many corners for a sample to hold
@@ -25,15 +26,15 @@ _LAYER_RECORD = 200_000  # characters, past which the layers' lists and tables a
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    values: dict[str, Values]  # those of PARAMETERS and then of the layers, as are the dimensions
-    shape_of_interface: Shape
+    values: dict[str, Values]  # of PARAMETERS, the profile and the layers, as are the dimensions
+    profile: Profiles  # of the top face
     orders: int | None
     layers: Group
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         """All that may have values."""
-        return PARAMETERS | self.layers.parameters
+        return PARAMETERS | self.profile.parameters() | self.layers.parameters
 
     @cached_property
     def _replacements(self) -> dict[str | None, str]:
@@ -44,6 +45,7 @@ class Grid:
         return {
             dim: size
             for values in self.values.values()
+            if not values.follows
             for dim, size in zip(values.dims, values.data.shape, strict=True)
         }
 
@@ -73,10 +75,27 @@ class Grid:
         return self._replacements.get(name, name)
 
     @cached_property
+    def profiles(self) -> dict[str, Profiles]:
+        """All that were given, under their names in a message."""
+        return {"profile": self.profile} | {
+            layer.title(key): each
+            for layer in self.layers.declared
+            for key, each in layer.profiles.items()
+        }
+
+    @cached_property
+    def profile_names(self) -> list[str]:
+        """The coordinates that choose among the profiles."""
+        return [name for each in self.profiles.values() for name in each.values]
+
+    @cached_property
     def shapes(self) -> dict[str, Shape]:
-        """Each profile that was given, under its name in a message."""
-        own = {each.title("profile"): each.shape for each in self.layers.declared if each.shape}
-        return {"profile": self.shape_of_interface} | own
+        """Each that is not of a family, under its name in a message."""
+        return {
+            title + f": {label}" * bool(label): shape
+            for title, each in self.profiles.items()
+            for label, shape in each.shapes.items()
+        }
 
     def title(self, name: str) -> str:
         """How a message names a parameter."""
@@ -120,11 +139,7 @@ class Grid:
 
     def aligned(self, name: str, data: Array | None = None) -> Shaped[Array, "*#grid"]:
         """A parameter's data, or something of its shape, ready to broadcast over the grid."""
-        values = self.values[name]
-        data = np.asarray(values.data if data is None else data)
-        order = [values.dims.index(dim) for dim in self.sizes if dim in values.dims]
-        shape = [size if dim in values.dims else 1 for dim, size in self.sizes.items()]
-        return data.transpose(order).reshape(shape)
+        return self.values[name].aligned(self.sizes, data)
 
     def distinct(self, name: str) -> tuple[list[Any], Int[Array, "*#grid"]]:
         """A parameter's distinct values, and which of them each point has."""
@@ -149,7 +164,9 @@ class Grid:
     def record(self) -> dict[str, Any]:
         """The study as a file would give it, with every default and material spelled out."""
         record = {name: self.values[name].record() for name in PARAMETERS if name in self.values}
-        record["profile"] = self.shape_of_interface.record()
+        record["profile"] = self.profile.record(lambda name: self.values[name].record())
+        if self.profile.amplitude:
+            del record["amplitude"]
         if self.layers.count:
             record["layers"] = self._layers_record()
         return record if self.orders is None else record | {"orders": self.orders}

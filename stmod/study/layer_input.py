@@ -5,25 +5,33 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import KeyFault, StudyError
-from ..inputs.profile_input import parse_profile
 from ..inputs.text import shown
 from ..inputs.values import Values, check_keys, is_range, whole_number
 from ..inputs.yaml_files import Location, entry_key
 from .layers import DeclaredLayer, Group
-from .parameters import LAYER_PARAMETERS, PROFILE_SCHEMA, describe_with_unit
+from .parameters import LAYER_PARAMETERS, LAYER_PROFILES, PROFILE_SCHEMA, describe_with_unit
+from .profiles import Profiles, parse_profiles
 
 MOST_LAYERS = 1000
 DEEPEST_GROUP = 8
 
 _NAME = re.compile(r"[^\W\d_]\w{0,39}")
 _REQUIRED = ("eps", "thickness")
+_RIDGE = ("ridge_eps", "ridge_n")
+# A key has no effect without one of these.
+_PARTNERS = {
+    "eps_profile": ("eps_modulation",),
+    "eps_phase": ("eps_modulation",),
+    "fill": _RIDGE,
+    "ridge_phase": _RIDGE,
+}
 LAYER_REFERENCE = {"$ref": "#/$defs/Layer"}
 
 LAYER_KEYS: dict[str, dict[str, Any]] = {
@@ -35,8 +43,7 @@ LAYER_KEYS: dict[str, dict[str, Any]] = {
         key: parameter.kind.schema | {"description": describe_with_unit(parameter)}
         for key, parameter in LAYER_PARAMETERS.items()
     },
-    "profile": PROFILE_SCHEMA
-    | {"description": "the shape of its lower face; by default that of the face above"},
+    **{key: PROFILE_SCHEMA | {"description": text} for key, text in LAYER_PROFILES.items()},
 }
 _GROUP_KEYS = {
     "repeat": {"type": "integer", "minimum": 1, "maximum": MOST_LAYERS},
@@ -117,10 +124,11 @@ class _Reader:
     def layer(self, raw: Mapping[str, Any], location: Location, copies: int) -> DeclaredLayer:
         name = self.name(raw.get("name", f"layer{len(self.names) + 1}"), location)
         keys = tuple(key for key in LAYER_PARAMETERS if key in raw)
-        layer = DeclaredLayer(name, keys, None, location)
+        layer = DeclaredLayer(name, keys, {}, location)
         for key in raw:
             with _at((*location, str(key)), layer.title()):
                 check_keys([key], [*LAYER_KEYS, *_GROUP_KEYS])
+                _check_partners(key, raw)
         with _at(location, layer.title()):
             _check_complete(keys)
             self.count += copies
@@ -129,9 +137,22 @@ class _Reader:
                     f"with it there are {self.count:,} layers, counting repetitions, which is "
                     f"more than the limit of {MOST_LAYERS:,}"
                 )
-        self.values |= {layer.coordinate(key): self.parsed(layer, key, raw[key]) for key in keys}
-        shape = self.parsed(layer, "profile", raw["profile"]) if "profile" in raw else None
-        return DeclaredLayer(name, keys, shape, location)
+        values = {layer.coordinate(key): self.parsed(layer, key, raw[key]) for key in keys}
+        profiles = {key: self.parsed(layer, key, raw[key]) for key in LAYER_PROFILES if key in raw}
+        for each in profiles.values():
+            values |= each.values
+        with _at((*location, "profile"), layer.title("profile")):
+            if "profile" in profiles and (amplitude := profiles["profile"].amplitude):
+                if rival := {"amplitude", "amplitude_ratio"}.intersection(keys):
+                    raise StudyError(f"blaze_angle sets the amplitude; remove {rival.pop()}")
+                keys, values[layer.coordinate("amplitude")] = (*keys, "amplitude"), amplitude
+        with _at((*location, "name"), layer.title()):
+            if taken := values.keys() & self.values.keys():
+                raise StudyError(
+                    f"an earlier layer has a coordinate {min(taken)} too; give it another name"
+                )
+        self.values |= values
+        return DeclaredLayer(name, keys, profiles, location)
 
     def name(self, raw: Any, location: Location) -> str:
         with _at((*location, "name"), f"layer {len(self.names) + 1}: name"):
@@ -155,19 +176,35 @@ class _Reader:
         with suppress(pickle.PicklingError, TypeError, AttributeError):
             same = (key, pickle.dumps(raw)) if isinstance(raw, str | Mapping) else None
         if same in self.known:
-            return self.known[same]
+            known = self.known[same]
+            return replace(known, name=layer.coordinate(key)) if key in LAYER_PROFILES else known
         value: Any
         with _at((*layer.location, key), layer.title(key)):
             if raw is None:
                 raise StudyError("has no value")
-            if key == "profile":
-                value = parse_profile(raw, self.period, self.folder)
+            if key in LAYER_PROFILES:
+                value = parse_profiles(raw, layer.coordinate(key), self.period, self.folder)
+                if key == "eps_profile" and any(value.cornered):
+                    raise StudyError(
+                        "an index wave must be smooth, but this has corners; give harmonics, or "
+                        "for steps use ridge_eps and fill"
+                    )
             else:
                 parse = LAYER_PARAMETERS[key].kind.parse
                 value = parse(raw, layer.coordinate(key), self.period, self.folder)
-        if same and not is_range(raw):  # a range has a dimension of its layer's name
+        # A range, or a profile's coordinates, have the name of their layer.
+        if same and not is_range(raw) and not (isinstance(value, Profiles) and value.values):
             self.known[same] = value
         return value
+
+
+def _check_partners(key: str, raw: Mapping[str, Any]) -> None:
+    if key in _PARTNERS and not raw.keys() & _PARTNERS[key]:
+        raise StudyError(f"{key} has no effect without {' or '.join(_PARTNERS[key])}")
+    if key in _RIDGE and "eps_modulation" in raw:
+        raise StudyError(f"give {key} or eps_modulation, not both; a layer has one pattern")
+    if key in _RIDGE and "fill" not in raw:
+        raise StudyError(f"{key} needs fill, the share of the period that a ridge takes")
 
 
 def _check_complete(keys: tuple[str, ...]) -> None:

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from ..errors import KeyFault
-from ..inputs.profile_input import Shape
 from ..inputs.yaml_files import Location
 from .parameters import LAYER_PARAMETERS, Parameter
+from .profiles import Profiles
 
 
 def layer_coordinate(name: str, key: str) -> str:
@@ -25,12 +25,16 @@ def declared_records(records: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
 @dataclass(frozen=True, eq=False)
 class DeclaredLayer:
     name: str
-    keys: tuple[str, ...]  # those of LAYER_PARAMETERS that were given
-    shape: Shape | None  # of its lower face, if it has one of its own
+    keys: tuple[str, ...]  # those of LAYER_PARAMETERS that have values
+    profiles: dict[str, Profiles]  # likewise, of LAYER_PROFILES
     location: Location  # inside `layers`
 
     def coordinate(self, key: str) -> str:
         return layer_coordinate(self.name, key)
+
+    @property
+    def is_patterned(self) -> bool:
+        return "fill" in self.keys or "eps_modulation" in self.keys
 
     def parameter(self, key: str) -> Parameter:
         general = LAYER_PARAMETERS[key]
@@ -87,11 +91,21 @@ class Group:
     @cached_property
     def owners(self) -> dict[str, tuple[DeclaredLayer, str]]:
         """The layer and key behind each coordinate."""
-        return {each.coordinate(key): (each, key) for each in self.declared for key in each.keys}
+        owners: dict[str, tuple[DeclaredLayer, str]] = {}
+        for layer in self.declared:
+            owners |= {layer.coordinate(key): (layer, key) for key in layer.keys}
+            for key, profiles in layer.profiles.items():
+                owners |= dict.fromkeys(profiles.values, (layer, key))
+        return owners
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        return {name: layer.parameter(key) for name, (layer, key) in self.owners.items()}
+        parameters: dict[str, Parameter] = {}
+        for layer in self.declared:
+            parameters |= {layer.coordinate(key): layer.parameter(key) for key in layer.keys}
+            for profiles in layer.profiles.values():
+                parameters |= profiles.parameters(f" of {layer.name}")
+        return parameters
 
     def record(self, value_of: Callable[[str], Any]) -> list[dict[str, Any]]:
         """As a study file would give the parts. `value_of` takes the name of a coordinate."""
@@ -101,6 +115,9 @@ class Group:
                 records.append({"repeat": part.repeat, "layers": part.record(value_of)})
             else:
                 values = {key: value_of(part.coordinate(key)) for key in part.keys}
-                profile = {"profile": part.shape.record()} if part.shape else {}
-                records.append({"name": part.name} | values | profile)
+                for key, profiles in part.profiles.items():
+                    values[key] = profiles.record(value_of)
+                    if profiles.amplitude:
+                        del values["amplitude"]
+                records.append({"name": part.name} | values)
         return records

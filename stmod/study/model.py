@@ -8,16 +8,16 @@ import pydantic
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from ..errors import KeyFault, StudyError
-from ..inputs.profile_input import parse_profile
 from ..inputs.text import suggestion
 from ..inputs.values import whole_number
 from ..inputs.yaml_files import Location, entry_key, name_of
-from . import checks
+from . import checks, littrow
 from .faults import cause_of
 from .grid import Grid
 from .layer_input import parse_layers
 from .layers import Group
 from .parameters import LARGEST_CUTOFF, PARAMETERS, PROFILE_SCHEMA, Parameter, describe_with_unit
+from .profiles import parse_profiles
 
 Model = TypeVar("Model", bound=pydantic.BaseModel)
 
@@ -58,7 +58,10 @@ def _orders(raw: Any) -> int | None:
 _FIELDS: dict[str, Any] = {
     **{name: _field(PARAMETERS[name]) for name in sorted(PARAMETERS, key=lambda n: n != "period")},
     "profile": _parsed_by(
-        parse_profile, PROFILE_SCHEMA, "sine", "sine, harmonics or sampled heights"
+        lambda raw, period, folder: parse_profiles(raw, "profile", period, folder),
+        PROFILE_SCHEMA,
+        "sine",
+        "a named shape, corners, harmonics or sampled heights, or a list of these",
     ),
     "layers": _parsed_by(
         parse_layers,
@@ -95,6 +98,12 @@ class _Gridded(_Fields):
                 values[parameter.instead_of] = None
         if values["omega"] is None and values["wavelength"] is None:
             raise StudyError("omega or wavelength is required")
+        profile = typed["profile"]
+        if profile.amplitude:
+            if "amplitude" in given:
+                cause = "amplitude: the profile's blaze_angle sets it; remove one of them"
+                raise KeyFault(cause, ("amplitude",))
+            values["amplitude"] = profile.amplitude
         if values["amplitude"] is None:
             if "layers" not in given:
                 raise StudyError("amplitude is required")
@@ -107,7 +116,14 @@ class _Gridded(_Fields):
             values["tolerance"] = None
         present = {name: value for name, value in values.items() if value is not None}
         layers, of_layers = typed["layers"] or (Group(), {})
-        self._grid = Grid(present | of_layers, typed["profile"], typed["orders"], layers)
+        self._grid = Grid(present | profile.values | of_layers, profile, typed["orders"], layers)
+        for name in profile.values.keys() & of_layers.keys():
+            raise self._grid.fault(
+                name, f"the profile has a coordinate {name} too; rename the layer"
+            )
+        if values["theta"].follows:
+            checks.check_dimensions(self._grid)
+            self._grid = littrow.with_angles(self._grid)
         return self
 
 

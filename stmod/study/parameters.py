@@ -1,6 +1,6 @@
 """Every parameter, declared once. Validation, schema, coordinates and docs follow from here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -9,10 +9,12 @@ import numpy as np
 
 from ..errors import StudyError
 from ..inputs import units
+from ..inputs.line_density import periods
 from ..inputs.material_input import media
 from ..inputs.materials import TRANSPARENT, Conductor, Constant
+from ..inputs.shapes import NAMED
 from ..inputs.text import plain, shown, suggestion
-from ..inputs.values import Values, is_range, mapped, reals, unpack
+from ..inputs.values import Values, check_keys, is_range, mapped, reals, unpack, whole_number
 from ..physics.ladder import ROUNDING_ERROR
 from ..physics.methods import METHODS
 from ..wording import in_full
@@ -54,12 +56,22 @@ PROFILE_SCHEMA = {
     "anyOf": [
         {"type": ["string", "array"]},
         _closed(
+            "name",
             "harmonics",
             "unit",
+            "misfit",
+            "scale",
+            shape={"enum": list(NAMED)},
+            corners={"type": "array", "items": {"type": "array", "items": _SCALAR}},
             columns=_COLUMNS,
             sin=_one_or_more(_SCALAR),
             cos=_one_or_more(_SCALAR),
             samples={"type": ["string", "array"]},
+            **{
+                key: {"type": ["number", "string", "array", "object"]}
+                for keys in NAMED.values()
+                for key in keys
+            },
         ),
     ]
 }
@@ -163,6 +175,34 @@ def _medium(place: Literal["above", "layer", "below"], index: bool) -> Kind:
     return Kind(parse, units.NUMBER, _one_or_more({"anyOf": [_SCALAR, _MATERIAL]}, _RANGE))
 
 
+def _modulation(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
+    def check(entry: object) -> None:
+        if units.complex_number(entry) is None:
+            raise StudyError(f"must be a real or complex number, not {shown(entry)}")
+
+    if not is_range(raw) and (entries := unpack(raw, name)[0]).data.dtype.kind not in "iufc":
+        mapped(entries, check, object)
+    return _medium("layer", index=False).parse(raw, name, period, folder)
+
+
+def _period(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
+    values = periods(raw, name)
+    _require(values.data, values.data > 0, "must be positive")
+    return values
+
+
+def _theta(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
+    if not isinstance(raw, Mapping) or is_range(raw):
+        angle = _real(units.ANGLE, lambda v: abs(v) <= 90, "must be from −90° to 90°")
+        return angle.parse(raw, name, period, folder)
+    check_keys(raw, ("littrow", "start", "stop", "num", "step"))
+    order = whole_number(raw.get("littrow"), "littrow")
+    if not 0 < abs(order) <= LARGEST_CUTOFF:
+        raise StudyError(f"littrow must be an order from ±1 to ±{LARGEST_CUTOFF}, not {order}")
+    # The angles are put in once the other parameters are known.
+    return Values((), np.zeros(()), units.ANGLE, {"littrow": order}, follows=True)
+
+
 @dataclass(frozen=True)
 class Parameter:
     name: str
@@ -185,6 +225,7 @@ def describe_with_unit(parameter: Parameter) -> str:
 
 _LENGTH = _real(units.LENGTH, lambda v: v >= 0, "must be 0 or more")
 _TURN = _real(units.ANGLE, lambda v: abs(v) <= 360, "must be from −360° to 360°")
+_SHARE = _real(units.NUMBER, lambda v: (v >= 0) & (v <= 1), "must be from 0 to 1")
 _POSITIVE_LENGTH = _real(units.LENGTH, lambda v: v > 0, "must be positive")
 _FREQUENCY_LIMIT = f"{LARGEST_FREQUENCY:g} (a bare number is in units of gc = 2πc/period)"
 
@@ -194,9 +235,9 @@ PARAMETERS = {
         Parameter(
             "theta",
             "angle of incidence θ",
-            _real(units.ANGLE, lambda v: abs(v) <= 90, "must be from −90° to 90°"),
+            Kind(_theta, units.ANGLE, _one_or_more(_SCALAR, _RANGE, _closed("littrow"))),
             0,
-            help="from the normal, −90 to 90",
+            help="from the normal, −90 to 90, or `{littrow: -1}`",
         ),
         Parameter(
             "omega",
@@ -251,7 +292,13 @@ PARAMETERS = {
             "s",
             help="`s` (`TE`) or `p` (`TM`)",
         ),
-        Parameter("period", "period", _POSITIVE_LENGTH, 1, help="2π/g"),
+        Parameter(
+            "period",
+            "period",
+            Kind(_period, units.LENGTH, _LENGTH.schema),
+            1,
+            help="2π/g, or a density such as `600 lines/mm`",
+        ),
         Parameter(
             "eps_above",
             "permittivity above ε₁",
@@ -328,5 +375,61 @@ LAYER_PARAMETERS = {
             _TURN,
             help="counted from the top face of the sample; by default that of the face above",
         ),
+        Parameter(
+            "eps_modulation",
+            "modulation of ε",
+            Kind(_modulation, units.NUMBER, _LENGTH.schema),
+            help="real or complex; it adds eps_modulation·h(gx − Ωt + eps_phase) to ε",
+        ),
+        Parameter("eps_phase", "phase of the index wave", _TURN, help="0 by default"),
+        Parameter(
+            "ridge_eps",
+            "permittivity of the ridges",
+            _medium("layer", index=False),
+            help="a number or a material; `eps` is then that of the grooves",
+        ),
+        Parameter(
+            "ridge_n",
+            "refractive index of the ridges",
+            _medium("layer", index=True),
+            instead_of="ridge_eps",
+        ),
+        Parameter(
+            "fill", "fill factor", _SHARE, help="the share of the period that a ridge takes, 0 to 1"
+        ),
+        Parameter(
+            "ridge_phase",
+            "phase of the ridges",
+            _TURN,
+            help="a ridge is centred where gx − Ωt + ridge_phase = 0; 0 by default",
+        ),
+    )
+}
+
+# The keys of a layer that take a profile, and what each is the shape of.
+LAYER_PROFILES = {
+    "profile": "the shape of its lower face; by default that of the face above",
+    "eps_profile": "the shape h of the index wave, which must be smooth; `sine` by default",
+}
+
+# The keys of a profile that become coordinates: its numbers, or its name as a label.
+PROFILE_PARAMETERS = {
+    parameter.name: parameter
+    for parameter in (
+        Parameter("name", "profile", _choice({name: name for name in NAMED})),
+        Parameter("apex", "position of the crest", _SHARE),
+        Parameter(
+            "blaze_angle",
+            "blaze angle",
+            _real(units.ANGLE, lambda v: (v > 0) & (v < 90), "must be between 0° and 90°"),
+        ),
+        Parameter(
+            "fill",
+            "width at half height",
+            _real(
+                units.NUMBER, lambda v: (v > 1e-9) & (v < 1 - 1e-9), "must be above 0 and below 1"
+            ),
+        ),
+        Parameter("top", "width on top", _SHARE),
     )
 }

@@ -32,6 +32,14 @@ def readings(grid: Grid) -> Iterator[str]:
         )
     if np.imag(constants(grid.values[above])).any():
         yield f"{above}: its imaginary part is dropped, since the light arrives through it."
+    if grid.values["theta"].follows:
+        yield (
+            "theta: the Littrow angle, at which the order reverses the light's kx."
+            + " With an azimuth, the order keeps its ky, and so does not retrace the ray."
+            * grid.conical
+            + " In motion it is the angle at rest, which the order's shift in frequency makes it "
+            "miss." * bool(grid.values["mod_frequency"].data.any())
+        )
     for title, shape in grid.shapes.items():
         if shape.reading:
             yield f"{title}: {shape.reading}; {shape.report}."

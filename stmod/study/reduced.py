@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,8 +11,14 @@ from ..arrays import Array, Complex, Float
 from ..inputs import units
 from ..inputs.materials import Conductor, Constant, Material, Transparent
 from ..physics.points import Points
-from ..physics.stack import Face, Layer, Medium, Stack
+from ..physics.polyline import Polyline
+from ..physics.profile import SINE, Profile
+from ..physics.stack import Face, Layer, Medium, Modulation, Ridge, Stack
 from .grid import Grid
+from .layers import DeclaredLayer
+from .profiles import Profiles
+
+FACE_KEYS = ("amplitude", "amplitude_ratio", "phase")
 
 
 def sin_cos(
@@ -100,10 +107,18 @@ class Reduced:
             return name
         return values.materials.get(values.data.item(), values.data.item())
 
-    def faces(self) -> Iterator[Face]:
-        """From the top. Faces that are declared alike are one object."""
+    def _profile(self, profiles: Profiles, chosen: Mapping[str, Any] | None) -> Profile | Polyline:
+        if chosen is None:
+            chosen = {name: self.grid.values[name].data.item(0) for name in profiles.values}
+        return profiles.at(chosen).profile
+
+    def _phase(self, name: str) -> Float[Array, "*#grid"]:
+        return np.asarray(np.radians(self.grid.aligned(name) if name in self.grid.values else 0.0))
+
+    def faces(self, chosen: Mapping[str, Any] | None = None) -> Iterator[Face]:
+        """From the top, with `chosen` as for `points`. Faces declared alike are one object."""
         grid = self.grid
-        face = Face(self.length("amplitude"), np.zeros(()), grid.shape_of_interface.profile)
+        face = Face(self.length("amplitude"), np.zeros(()), self._profile(grid.profile, chosen))
         # What an amplitude or phase was made from; an amplitude is a length times some ratios.
         height: tuple[Hashable, ...] = (self._identity("amplitude"),)
         shift: Hashable = 0.0
@@ -111,49 +126,70 @@ class Reduced:
         yield face
         for layer in grid.layers.expanded:
             amplitude, phase = face.amplitude, face.phase
-            own, ratio, turn = map(layer.coordinate, ("amplitude", "amplitude_ratio", "phase"))
+            own, ratio, turn = map(layer.coordinate, FACE_KEYS)
             if own in grid.values:
                 height, amplitude = (self._identity(own),), self.length(own)
             elif ratio in grid.values and self._identity(ratio) != 1:
                 height = (*height, self._identity(ratio))
                 amplitude = np.asarray(amplitude * grid.aligned(ratio))
             if turn in grid.values:
-                shift, phase = self._identity(turn), np.asarray(np.radians(grid.aligned(turn)))
-            profile = layer.shape.profile if layer.shape else face.profile
+                shift, phase = self._identity(turn), self._phase(turn)
+            shapes = layer.profiles.get("profile")
+            profile = self._profile(shapes, chosen) if shapes else face.profile
             face = made.setdefault((height, shift, profile), Face(amplitude, phase, profile))
             yield face
 
-    def _layers(self, dispersive: Mapping[str, Material]) -> tuple[Layer, ...]:
+    def _layers(
+        self, dispersive: Mapping[str, Material], chosen: Mapping[str, Any] | None
+    ) -> tuple[Layer, ...]:
         """From the top. Layers and media that are declared alike are one object."""
+        grid = self.grid
         media: dict[Hashable, Medium] = {}
+
+        def medium(name: str) -> Medium:
+            given = grid.either(name)
+            substance = (given == name, self._identity(given))
+            if substance not in media:
+                media[substance] = Medium(self.permittivity(given), dispersive.get(given))
+            return media[substance]
+
+        def made(layer: DeclaredLayer, wave: Profile) -> Layer:
+            name = layer.coordinate
+            pattern: Modulation | Ridge | None = None
+            if "fill" in layer.keys:
+                fill, phase = grid.aligned(name("fill")), self._phase(name("ridge_phase"))
+                pattern = Ridge(medium(name("ridge_eps")), fill, phase)
+            elif "eps_modulation" in layer.keys:
+                depth = np.asarray(grid.aligned(name("eps_modulation")), complex)
+                pattern = Modulation(depth, self._phase(name("eps_phase")), wave)
+            return Layer(medium(name("eps")), self.length(name("thickness")), pattern)
+
         alike: dict[Hashable, Layer] = {}
         by_name = {}
-        for layer in self.grid.layers.declared:
-            eps, thickness = (
-                self.grid.either(layer.coordinate("eps")),
-                layer.coordinate("thickness"),
-            )
-            substance = ("n" in layer.keys, self._identity(eps))
-            if substance not in media:
-                media[substance] = Medium(self.permittivity(eps), dispersive.get(eps))
-            by_name[layer.name] = alike.setdefault(
-                (substance, self._identity(thickness)),
-                Layer(media[substance], self.length(thickness)),
-            )
-        return tuple(by_name[layer.name] for layer in self.grid.layers.expanded)
+        for layer in grid.layers.declared:
+            shapes = layer.profiles.get("eps_profile")
+            wave = cast(Profile, self._profile(shapes, chosen)) if shapes else SINE
+            inside = [
+                (k, self._identity(layer.coordinate(k))) for k in layer.keys if k not in FACE_KEYS
+            ]
+            by_name[layer.name] = alike.setdefault((wave, *inside), made(layer, wave))
+        return tuple(by_name[layer.name] for layer in grid.layers.expanded)
 
-    def points(self, materials: Mapping[str, Material]) -> Points:
+    def points(
+        self, materials: Mapping[str, Material], chosen: Mapping[str, Any] | None = None
+    ) -> Points:
         """The whole grid, as if each parameter with materials had the one given here.
 
         That sets only the dispersion, so the points which do have those materials are right.
+        Likewise `chosen` has a value for each of `Grid.profile_names`; by default their first.
         """
         dispersive = {k: m for k, m in materials.items() if not isinstance(m, Constant)}
         above, below = (dispersive.get(self.grid.either(k)) for k in ("eps_above", "eps_below"))
         conductor = isinstance(below, Conductor)
         stack = Stack(
             Medium(self.eps_above, None if above is None else Transparent(above)),
-            tuple(self.faces()),
-            self._layers(dispersive),
+            tuple(self.faces(chosen)),
+            self._layers(dispersive, chosen),
             Medium(self.permittivity("eps_below"), None if conductor else below),
             conductor,
         )

@@ -17,7 +17,8 @@ from .definition import DEFINITION, Definition, definitions, is_known
 from .grid import Grid
 from .layers import declared_records, layer_coordinate
 from .model import parse_grid
-from .parameters import LAYER_PARAMETERS, PARAMETERS
+from .parameters import LAYER_PARAMETERS, LAYER_PROFILES, PARAMETERS
+from .profiles import recorded_at
 
 _NUMERICAL = ("cutoff", "tolerance", "method")
 _APART = "select the points of one result first"
@@ -87,7 +88,10 @@ def _known(result: xr.Dataset | xr.DataArray) -> list[Definition]:
 
 
 def layer_names(result: xr.Dataset | xr.DataArray) -> dict[str, bool]:
-    """The coordinates of the layers that all points have, and whether the study swept each."""
+    """The coordinates of profiles and layers that all points have, and which are worth stating.
+
+    Those are the profiles', and whichever of the layers' the study swept.
+    """
     study = json.loads(result.attrs.get("study", "{}"))
     swept = {
         layer_coordinate(record["name"], key)
@@ -95,7 +99,9 @@ def layer_names(result: xr.Dataset | xr.DataArray) -> dict[str, bool]:
         for key, value in record.items()
         if isinstance(value, list) or is_range(value) or value == SEE_COORDINATE
     }
-    first, *others = [each.layer_names for each in _known(result)] or [[]]
+    known = _known(result)
+    swept.update(name for each in known for name in each.profile_names)
+    first, *others = [each.profile_names + each.layer_names for each in known] or [[]]
     shared = set(first).intersection(*others)
     return {name: name in swept for name in first if name in shared}
 
@@ -120,17 +126,30 @@ def _parameters(result: xr.Dataset, left_out: tuple[str, ...] = ()) -> dict[str,
     if others:
         raise StudyError(f"these points differ in their profile, layers or materials; {_APART}")
 
+    def profile(record: Any, name: str) -> Any:
+        return recorded_at(record, name, lambda each: coordinate(result, each).values.item())
+
     def restored(record: dict[str, Any]) -> dict[str, Any]:
         if "repeat" in record:
             return record | {"layers": list(map(restored, record["layers"]))}
-        return record | {
-            key: _value(result, definition, layer_coordinate(record["name"], key))
-            for key in LAYER_PARAMETERS.keys() & record.keys()
-        }
+        return (
+            record
+            | {
+                key: _value(result, definition, layer_coordinate(record["name"], key))
+                for key in LAYER_PARAMETERS.keys() & record.keys()
+            }
+            | {
+                key: profile(record[key], layer_coordinate(record["name"], key))
+                for key in LAYER_PROFILES.keys() & record.keys()
+            }
+        )
 
+    top = profile(definition.profile, "profile")
+    if "blaze_angle" in top:
+        left_out = (*left_out, "amplitude")
     values = {n: _value(result, definition, n) for n in definition.units if n not in left_out}
     return values | {
-        "profile": definition.profile,
+        "profile": top,
         "layers": list(map(restored, definition.layers)),
     }
 

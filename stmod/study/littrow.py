@@ -1,0 +1,41 @@
+"""The angle of incidence at which an order goes back the way that the light came."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..inputs import units
+from ..inputs.values import check_length
+from .grid import Grid
+from .reduced import Reduced
+
+
+def with_angles(grid: Grid) -> Grid:
+    """With θ such that kx = −m/2, which the order m reverses, whatever the azimuth and motion."""
+    theta = grid.values["theta"]
+    order = (theta.range or {})["littrow"]
+    names = [grid.either("omega"), grid.either("eps_above"), "azimuth", "period"]
+    in_gc = grid.values[names[0]].units == units.FREQUENCY
+    if in_gc and not grid.values[names[1]].materials:
+        names.remove("period")
+    sizes = {d: n for d, n in grid.sizes.items() if any(d in grid.values[k].dims for k in names)}
+    check_length(np.prod(list(sizes.values()), dtype=float))
+    own = Reduced(grid.select(dict.fromkeys(grid.sizes.keys() - sizes.keys(), slice(0, 1))))
+    with np.errstate(all="ignore"):
+        sine = -order / (2 * np.sqrt(own.eps_above) * own.omega * own.azimuth[1])
+    shape = tuple(own.grid.sizes.values())
+    sine = np.broadcast_to(sine, shape)
+    if (missing := ~(np.abs(sine) <= 1 + 1e-12)).any():
+        period, omega, azimuth = (
+            np.broadcast_to(each, shape)[missing][0]
+            for each in (own.grid.aligned("period"), own.omega, own.grid.aligned("azimuth"))
+        )
+        raise grid.fault(
+            "theta",
+            f"order {order} has no Littrow angle at a wavelength of {period / omega:.6g} µm, with "
+            f"a period of {period:.6g} µm{f' and an azimuth of {azimuth:g}°' * bool(azimuth)}; "
+            "it needs |m|·wavelength ≤ 2·n_above·period·|cos azimuth|",
+        )
+    angles = np.degrees(np.arcsin(sine.clip(-1, 1))).reshape(tuple(sizes.values()))
+    theta = replace(theta, dims=tuple(sizes), data=np.asarray(angles))
+    return replace(grid, values=grid.values | {"theta": theta})
