@@ -17,7 +17,7 @@ from .points import order_numbers
 from .polyline import TURN, Polyline
 from .profile import Profile
 
-CROWDING = 0.999  # η: at a corner, points lie closer than their mean by the factor 1 − η
+CROWDING = 0.9999  # η: at a corner, points lie closer than their mean by the factor 1 − η
 _SAME_PLACE = 1e-13
 
 

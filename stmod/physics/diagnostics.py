@@ -6,7 +6,9 @@ from ..arrays import Array, Bool, Complex, Float
 from .crossing import crosses
 from .lanes import abs2
 from .points import Points, order_numbers
+from .polyline import STEEPEST_WALL, Polyline
 from .profile import Profile
+from .slices import can_be_cut
 from .solution import Rows, Solution
 from .stack import Face, Layer, Medium, Modulation, largest, map_arrays, uniform
 from .status import Status
@@ -36,14 +38,23 @@ def sonic(points: Points) -> Bool[Array, " point"]:
     return points.each(largest(map(of_layer, points.stack.patterned)))
 
 
+def _leaning(points: Points, face: Face) -> Float[Array, " #point"] | float:
+    """The mean distance of h from the profile whose walls are tilted to be solved."""
+    if not isinstance(face.profile, Polyline):
+        return 0.0
+    widths = face.profile.widening(STEEPEST_WALL / uniform(face.amplitude))
+    return np.asarray(widths @ np.abs(face.profile.steps[1]) / (8 * np.pi) * ~can_be_cut(points))
+
+
 def shape_error(points: Points) -> Float[Array, " #point"]:
-    """About what a fit to sampled heights changes an amplitude by: the phase across its misfit."""
+    """About what a fitted or tilted shape changes an amplitude by: the phase across its misfit."""
     total, frequency = np.zeros(1), points.omega + np.abs(uniform(points.mod_frequency))
     for face, *media in points.stack.ripples:
-        if face.profile.misfit:
+        misfit = face.profile.misfit + _leaning(points, face)
+        if np.any(misfit):
             index = np.sqrt(largest(np.abs(uniform(medium.eps)) for medium in media))
             wavenumber = np.maximum(1, np.minimum(index, 4) * frequency)
-            total = total + 2 * wavenumber * uniform(face.amplitude) * face.profile.misfit
+            total = total + 2 * wavenumber * uniform(face.amplitude) * misfit
     for layer in points.stack.patterned:
         if isinstance(wave := layer.pattern, Modulation) and wave.profile.misfit:
             change = np.abs(wave.depth) * wave.profile.misfit / np.sqrt(np.abs(layer.medium.eps))

@@ -13,15 +13,26 @@ from ..threads import one_blas_thread
 from . import flat, ladder, solver
 from .components import cartesian_fields, continuous_fields
 from .methods import METHODS, rayleigh
-from .modes import TAYLOR_TERMS, Modes
+from .modes import TAYLOR_TERMS, Modes, advance
+from .patterns import PatternFamily
 from .points import Points, order_numbers
 from .recursion import Field, Weighted
 from .surface import DOWN, UP, Setting
 from .waves import Family
 
 _AIM = 1e-9
-TRUSTED = 1e-4  # with more than this left in the outermost orders, the grooves are masked
+_TRUSTED, _TRUSTED_AT_CORNERS = 1e-4, 1e-2
+_ENOUGH_AT_CORNERS = 48
 _PROBED_DISTANCES = (0.05, 0.15, 0.5, 1.5, 5.0)
+
+
+def _levels(setting: Setting) -> Float[Array, " face"]:
+    return setting.offsets[0] - np.concatenate([[0], np.cumsum(setting.thicknesses)])
+
+
+def _heights(setting: Setting, u: Float[Array, "*shape"]) -> Float[Array, " face *shape"]:
+    faces = zip(_levels(setting), setting.surfaces, strict=True)
+    return np.array([level + surface.height(u) for level, surface in faces])
 
 
 @dataclass(frozen=True)
@@ -42,25 +53,29 @@ class NearField:
     @property
     def levels(self) -> Float[Array, " face"]:
         """The faces' mean planes."""
-        return np.concatenate([[0], -np.cumsum(self.setting.thicknesses)])
+        return _levels(self.setting)
 
     def heights(self, u: Float[Array, "*shape"]) -> Float[Array, " face *shape"]:
-        faces = zip(self.levels, self.setting.surfaces, strict=True)
-        return np.array([level + surface.height(u) for level, surface in faces])
+        """Of the faces that the user gave."""
+        return _heights(self.setting.cut.whole if self.setting.cut else self.setting, u)
 
     def evaluate(self, u: Float[Array, " u"], z: Float[Array, " z"]) -> Complex[Array, "2 3 u z"]:
         """E and H for an incident amplitude of 1."""
         setting, levels = self.setting, self.levels
-        media = sum(z < height[:, None] for height in self.heights(u))
+        media = sum(z < height[:, None] for height in _heights(setting, u))
         phases = np.exp(1j * np.outer(u, order_numbers(setting.cutoff)))
-        total = np.zeros((2, 3, len(u), len(z)), complex)
+        functions, total = setting.basis.functions(u), np.zeros((2, 3, len(u), len(z)), complex)
         for medium in np.unique(media):
             across, up = np.nonzero(media == medium)
             touched, place = np.unique(up, return_inverse=True)
             for waves, face in self.contents[medium]:
-                part = _plane_waves(waves, phases, z[touched] - levels[face])[..., across, place]
-                if waves.family.modes.basis.size:
-                    part += _modes(waves, phases, u, across, z[up] - levels[face])
+                family, near = waves.family, z[touched] - levels[face]
+                if isinstance(family, PatternFamily):
+                    part = family.fields(waves.weights[:, 0], u, near)[..., across, place]
+                else:
+                    part = _plane_waves(waves, phases, near)[..., across, place]
+                    if family.modes.basis.size:
+                        part += _modes(waves, functions, u, across, z[up] - levels[face])
                 total[..., across, up] += part
         if not self.holds_in_grooves:
             for level, surface in zip(levels, setting.surfaces, strict=True):
@@ -93,66 +108,74 @@ def _plane_waves(
 
 def _modes(
     waves: Weighted,
-    phases: Complex[Array, "u order"],
+    functions: Complex[Array, "u order"],
     u: Float[Array, " u"],
     rows: Int[Array, " place"],
     z: Float[Array, " place"],
 ) -> Complex[Array, "2 3 place"]:
     """Step away from the surface by the matrix exponential, with a Taylor series between steps."""
     family, surface, setting = waves.family, waves.family.surface, waves.family.surface.setting
-    generator = 1j * family.modes.generator * family.direction
-    spectra = continuous_fields(setting, family.modes.basis)
+    generator = (1j * family.modes.generator * family.direction).T
     distance = np.abs(z - surface.height(u)[rows])
-    step = 1 / np.linalg.norm(generator, 2)
-    advance = scipy.linalg.expm(generator * step)
-    stations = np.rint(distance / step).astype(int)
+    step = 1 / np.linalg.norm(generator, 1)
+    stations, nearest = np.unique(np.rint(distance / step) * step, return_inverse=True)
+    start = np.tile(family.split(waves.weights[:, 0])[1], (1, len(stations), 1))
+    term, rest = advance(start, generator, stations)[0], (distance - stations[nearest])[:, None]
+    weights = term[nearest]
+    for j in range(1, TAYLOR_TERMS):
+        term = term @ generator / j
+        weights += term[nearest] * rest**j
+    spectra = functions @ continuous_fields(setting, family.modes.basis)
     continuous = np.zeros((6, len(z)), complex)
-    weights, reached = family.split(waves.weights[:, 0])[1], 0
-    for station in np.unique(stations):
-        while reached < station and np.abs(weights).max() > 1e-18:
-            weights, reached = advance @ weights, reached + 1
-        if reached < station:
-            break
-        terms = [weights]
-        for j in range(1, TAYLOR_TERMS):
-            terms.append(generator @ terms[-1] / j)
-        here = np.flatnonzero(stations == station)
-        powers = (distance[here] - station * step)[:, None] ** np.arange(TAYLOR_TERMS)
-        continuous[:, here] = (phases[rows[here]] @ (spectra @ np.transpose(terms)) * powers).sum(
-            -1
-        )
+    for row, here in enumerate(
+        np.split(np.arange(len(z)), np.searchsorted(rows, np.arange(1, len(u))))
+    ):
+        continuous[:, here] = spectra[:, row] @ weights[here].T
     # Point by point, since 1/G has a far longer Fourier series than the fields do.
     eps, speed, slope = family.bulk.specular_eps, setting.mod_frequency, surface.height(u, 1)[rows]
     inverse = 1 / (1 + (1 - eps * speed**2) * slope**2)
     return cartesian_fields(continuous, eps, speed, slope, inverse, np.multiply)
 
 
+def _outermost_size(waves: Weighted) -> float:
+    family, weights = waves
+    setting = family.surface.setting
+    if isinstance(family, PatternFamily):
+        return float(setting.tail(family.states @ weights, kinds=2)[0])
+    sizes = np.abs(family.split(weights[:, 0])[0] * family.kappa)
+    return float(sizes[:, setting.outermost[family.modes.plane]].max(initial=0))
+
+
 def _by_plane_waves(setting: Setting, name: str) -> NearField:
     method = METHODS[name]
     field = method.expand(setting, np.array([setting.cutoff]), 1)
-    error = max(
-        np.abs(family.split(weights[:, 0])[0] * family.kappa)[
-            :, setting.outermost[family.modes.plane]
-        ].max(initial=0)
-        for family, weights in field.up + field.down
-    )
+    error = max(map(_outermost_size, field.up + field.down))
     valid = name != "thin_sheet" and method.steepness(setting.point)[0] <= 1
-    return NearField.of(field, float(error), False, bool(valid and error <= TRUSTED))
+    return NearField.of(field, error, False, bool(valid and error <= _TRUSTED))
 
 
 def _by_modes(setting: Setting) -> NearField:
     field = solver.DEEP.expand(setting, np.array([setting.cutoff]), 1)
+    valid, rough = solver.DEEP.steepness(setting.point)[0] <= 1, setting.point.stack.has_corners
     states = [field.incident.family.states[:, :1]]
     for family, weights in field.up + field.down:
-        # The series converges more slowly a little off the surface than on it.
-        generator, modal = 1j * family.direction * family.modes.generator, family.split(weights)[1]
         states += [family.states @ weights]
-        states += [
-            family.modes.basis @ scipy.linalg.expm(w * generator) @ modal for w in _PROBED_DISTANCES
-        ]
-    tail = np.abs(setting.split(np.hstack(states))[:, :, setting.outermost]).max()
-    error = float(max(tail, field.mismatch))
-    return NearField.of(field, error, True, error <= TRUSTED)
+        if isinstance(family, Family):  # its series converges more slowly a little off the surface
+            generator = 1j * family.direction * family.modes.generator
+            modal = family.split(weights)[1]
+            states += [
+                family.modes.basis @ scipy.linalg.expm(w * generator) @ modal
+                for w in _PROBED_DISTANCES
+            ]
+    # At a corner the derivative is infinite, so only the potential can settle.
+    tail = field.incident.family.surface.setting.tail(np.hstack(states), kinds=2 - rough).max()
+    error = float(tail if rough else max(tail, field.mismatch))
+    return NearField.of(field, error, True, bool(valid) and error <= trusted(setting.point))
+
+
+def trusted(point: Points) -> float:
+    """With more than this left in the outermost orders, the grooves are masked."""
+    return _TRUSTED_AT_CORNERS if point.stack.has_corners else _TRUSTED
 
 
 def _of_flat(point: Points) -> NearField:
@@ -189,6 +212,8 @@ def solve(point: Points, method: str, least_cutoff: int) -> NearField:
         if method == "auto":
             method = (solver.DEEP if solver.DEEP.covers(point)[0] else solver.FAST).name
         rungs = [rung for rung in ladder.rungs(point.stack, channels) if rung > least_cutoff]
+        if point.stack.has_corners:
+            return at_cutoff(max(least_cutoff, _ENOUGH_AT_CORNERS))
         best = at_cutoff(least_cutoff)
         if METHODS[method].steepness(point)[0] > 1:
             return best  # more plane waves would only diverge further

@@ -11,8 +11,9 @@ import numpy as np
 from ..arrays import UNKNOWN, Array, Bool, Float, Int
 from .lanes import abs2
 from .points import Points, order_numbers
+from .polyline import Polyline
 from .solution import Solution
-from .stack import Stack, uniform
+from .stack import Modulation, Stack, uniform
 from .status import Status
 
 # Points that share rungs are solved together; each rung is about a quarter above the last.
@@ -22,6 +23,8 @@ ROUNDING_ERROR = 1e-13
 _ROUNDING_STEP = 1e-15
 _SAFETY = 2.0  # covers the upper rung's error unless it is over two thirds of the lower one's
 _SAFETY_IN_STACKS = 5.0  # a guided wave can make a new order matter more than the last one did
+_SHARE_OF_STEP_BEFORE = 0.1  # at corners the error swings, so two rungs can agree by chance
+_HIGHEST_AT_CORNERS = 60  # unless the first rung is high too; past this little is gained
 _PATIENCE = 3  # rungs in a row that bring no improvement
 
 
@@ -37,6 +40,10 @@ def differences(
     amplitudes, power = b.amplitudes.copy(), b.power.copy()
     amplitudes[..., in_b] -= a.amplitudes[..., in_a]
     power[..., in_b] -= a.power[..., in_a]
+    if b.opaque.any():  # corners send a little into every order, and the total tells of those
+        missing = np.abs(order_numbers(b.window)) > np.minimum(a.cutoff, b.cutoff)[:, None]
+        total = np.abs(b.transmitted - a.transmitted)[:, None]
+        power[1] = np.where(missing & b.opaque[:, None], total, power[1])
     layers = np.abs(b.layer_absorbed - a.layer_absorbed).max(axis=-1, initial=0)
     shares = np.maximum(np.abs(power).max(axis=0).max(axis=-1), layers)
     return np.sqrt(abs2(amplitudes) / np.fmax(1, abs2(b.amplitudes))), shares
@@ -89,15 +96,38 @@ def rounding_error(points: Points) -> Float[Array, " point"]:
     return np.asarray(ROUNDING_ERROR + _ROUNDING_STEP * steps)
 
 
+def _orders_for_corners(points: Points) -> Float[Array, " point"]:
+    stack = points.stack
+    shapes = {joint.face.profile for joint in stack.ripples}
+    corners = sum(len(each.positions) for each in shapes if isinstance(each, Polyline))
+    index = np.sqrt(np.fmax(points.largest_real_eps, 1))
+    waves = index * points.omega + np.abs(points.incidence.kx)
+    return np.asarray(2 * (corners + 2 * min(len(stack.ridges), 3)) + 1.5 * waves)
+
+
+def _orders_in_index_waves(points: Points) -> Float[Array, " #point"]:
+    """As many as the phase across the wave in radians, unless Bragg's condition holds them back."""
+    total = np.zeros(1)
+    for layer in points.stack.patterned:
+        if isinstance(wave := layer.pattern, Modulation):
+            depth = np.abs(wave.depth) * wave.profile.steepest
+            phase = depth * points.omega * layer.thickness / (2 * np.sqrt(np.abs(layer.medium.eps)))
+            total = total + np.fmin(phase, np.sqrt(depth) * points.omega)
+    return total
+
+
 def expected_cutoff(
     points: Points, tolerance: Float[Array, " point"], every_order: Bool[Array, " point"]
 ) -> Float[Array, " point"]:
     """A low guess at the cutoff, so that the climb skips rungs that cannot be enough."""
+    if points.stack.has_corners:
+        return _orders_for_corners(points)
     slope = points.stack.slope
     index = np.sqrt(points.largest_real_eps)
     decay = np.minimum(slope * np.maximum(1, index * np.abs(points.mod_frequency)), 0.4)
     evanescent = np.log(tolerance) / np.log(decay) * np.where(every_order, 1, 0.3)
-    return np.asarray(np.maximum(evanescent + 2 * slope, 1.5 * slope * index * points.omega))
+    for_faces = np.maximum(evanescent + 2 * slope, 1.5 * slope * index * points.omega)
+    return np.asarray(for_faces + _orders_in_index_waves(points))
 
 
 def climb(
@@ -111,15 +141,21 @@ def climb(
     """Rows of `points` with their best rung, which is flagged if it misses the tolerance."""
     ladder, floor = rungs(points.stack, channels), rounding_error(points)
     guess = expected_cutoff(points, tolerance, np.isinf(near))
-    starts = np.clip(np.searchsorted(ladder, guess, "right") - 1, 0, len(ladder) - 2)
+    rough = points.stack.has_corners
+    starts = np.clip(np.searchsorted(ladder, guess, "right") - 1, 0, len(ladder) - 2 - rough)
     for start in np.unique(starts):
         rows = np.flatnonzero(starts == start)
         best = lower = solve(points.take(rows), ladder[start])
         best.error[:] = np.inf
-        misses = np.zeros(len(rows), int)
-        for cutoff in ladder[start + 1 :]:
+        misses, before = np.zeros(len(rows), int), np.full(len(rows), np.inf)
+        highest = max(_HIGHEST_AT_CORNERS / channels**0.3, 3 * ladder[start]) if rough else np.inf
+        steps = [cutoff for cutoff in ladder[start + 1 :] if cutoff <= highest]
+        for cutoff in steps:
             upper = solve(points.take(rows), cutoff)
-            judged = _judge(lower, upper, tolerance[rows], near[rows], conserving)
+            judged = _judge(lower, upper, tolerance[rows], near[rows], conserving, rough)
+            if rough:
+                step = judged.error.copy()
+                judged.error[:], before = np.maximum(step, _SHARE_OF_STEP_BEFORE * before), step
             least = np.maximum(floor[rows], _ROUNDING_STEP / upper.least_kz)
             np.maximum(judged.error, least, out=judged.error)
             worse = np.flatnonzero(~(judged.error < best.error) & np.isfinite(best.error))
@@ -128,14 +164,14 @@ def climb(
             misses = np.where(early | (judged.error < 0.9 * best.error), 0, misses + 1)
             judged.put(worse, best.take(worse))
             met = judged.error <= tolerance[rows]
-            done = met | (misses >= _PATIENCE) | (cutoff == ladder[-1])
+            done = met | (misses >= _PATIENCE) | (cutoff == steps[-1])
             judged.flag(done & ~met, Status.NOT_CONVERGED)
             if done.all():
                 yield rows, judged
                 break
             if done.any():
                 yield rows[done], judged.take(done)
-            rows, misses = rows[~done], misses[~done]
+            rows, misses, before = rows[~done], misses[~done], before[~done]
             best, lower = judged.take(~done), upper.take(~done)
 
 
@@ -145,10 +181,11 @@ def _judge(
     tolerance: Float[Array, " point"],
     near: Float[Array, " point"],
     conserving: bool,
+    rough: bool,
 ) -> Solution:
     """`upper` with its error estimate, and NaN for the amplitudes that it does not cover."""
     amplitudes, power = differences(lower, upper)
-    safety = _SAFETY_IN_STACKS if len(upper.inner) else _SAFETY
+    safety = _SAFETY_IN_STACKS if len(upper.inner) or rough else _SAFETY
     amplitudes, power = amplitudes * safety, power * safety
     wanted = _wanted(upper, near)
     error = _largest(amplitudes, power, wanted)

@@ -88,9 +88,9 @@ class PatternModes:
         values, psi = scipy.linalg.eig(inverse, overwrite_a=True)
         squares = 1 / values + shift
         ends = np.concatenate([end[:1] for end in self.layer.extreme_eps])
-        if not setting.row_eps(self.layer.medium).imag.any() and not ends.imag.any():
-            if not is_p or (ends.real > 0).all():
-                squares = squares.real + 0j  # so that rounding cannot amplify in a thick layer
+        lossless = not (setting.row_eps(self.layer.medium).imag.any() or ends.imag.any())
+        if lossless and (not is_p or (ends.real > 0).all()):
+            squares = squares.real + 0j  # so that rounding cannot amplify in a thick layer
         if not setting.present.all():  # the constant potential has no field
             kept = np.argsort(np.abs(squares))[1:]
             squares, psi = squares[kept], psi[:, kept]
@@ -196,3 +196,35 @@ def frozen_share(setting: Setting, layer: Layer) -> Float[Array, " order"]:
     media = (layer.medium, pattern.medium)
     changes = [np.abs(setting.row_eps(each) / each.eps[0] - 1) for each in media]
     return np.asarray(np.minimum(1, np.maximum(*changes)))
+
+
+def ridge_share(down: tuple[PatternFamily, Array], up: tuple[PatternFamily, Array]) -> float:
+    """The part of a layer's loss that falls to its ridge, by the integral of Im ε |E|²."""
+    modes = down[0].modes
+    layer, basis = modes.layer, modes.setting.basis
+    assert isinstance(layer.pattern, Ridge)
+    assert isinstance(basis, Stretched)
+    eps = np.array([layer.medium.eps[0], layer.pattern.medium.eps[0]], complex)
+    if not eps.imag.all():
+        return float(eps[1].imag != 0)
+    kappa, depth = modes.kappa, layer.thickness[0]
+    same = depth * _mean_exp(0, 1j * depth * (kappa - kappa.conj()[:, None]))
+    crossed = depth * _mean_exp(1j * depth * kappa, -1j * depth * kappa.conj()[:, None])
+    overlaps = np.block([[same, crossed], [crossed, same]])
+    e, _, d, _ = np.concatenate([modes.spectra(f.direction) * w[:, 0] for f, w in (down, up)], -1)
+    inside = basis.product_with(_in_ridge(layer.pattern, basis.quadrature(0).u) * 1.0)
+    losses = [
+        own.imag
+        * sum((each.conj().T @ part @ each * overlaps).sum() for each in (d[0] / own, *e[1:]))
+        for own, part in zip(eps, (np.eye(len(inside)) - inside, inside), strict=True)
+    ]
+    return float(losses[1].real / sum(losses).real) if sum(losses).real else 0.0
+
+
+def _mean_exp(start: Array | float, stop: Array) -> Array:
+    """Of exp along the line between two exponents, neither of which has a positive real part."""
+    first = np.real(start) >= np.real(stop)
+    larger, step = np.where(first, start, stop), np.where(first, stop - start, start - stop)
+    return np.asarray(
+        np.exp(larger) * np.where(step == 0, 1, np.expm1(step) / (step + (step == 0)))
+    )

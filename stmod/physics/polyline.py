@@ -10,6 +10,7 @@ from ..arrays import Array, Float
 
 TURN = 2 * np.pi
 _VERTICAL = 1e-11
+STEEPEST_WALL = 1e4  # the a′ past which rounding spoils the modes in curved coordinates
 
 
 @dataclass(frozen=True)
@@ -56,19 +57,23 @@ class Polyline:
         return TURN * np.array(self.positions)
 
     @cached_property
-    def has_walls(self) -> bool:
-        return bool((self.steps[0] < _VERTICAL).any())
+    def is_rectangle(self) -> bool:
+        across, up = self.steps
+        return len(up) == 4 and bool(((across < _VERTICAL) | (np.abs(up) < _VERTICAL)).all())
 
     def shifted(self, phase: float) -> "Polyline":
         """h(u + phase)."""
         return replace(self, positions=tuple(x - phase / TURN for x in self.positions))
 
-    def tilted(self, width: float) -> "Polyline":
-        """With each vertical wall leaning over `width` of u, about its middle."""
-        if not self.has_walls:
-            return self
-        across = self.steps[0]
-        lean = (across < _VERTICAL) * min(width, across[across >= _VERTICAL].min() / 2) / (2 * TURN)
+    def widening(self, steepest: Float[Array, "*shape"] | float) -> Float[Array, "*shape segment"]:
+        """How much of u each segment lacks to be no steeper than this."""
+        across, up = self.steps
+        lack = np.abs(up) / np.asarray(steepest)[..., None] - across
+        return np.asarray(np.clip(lack, 0, np.minimum(*(np.roll(across, n) for n in (-1, 1))) / 2))
+
+    def tilted(self, steepest: float) -> "Polyline":
+        """With each wall that is steeper turned about its middle."""
+        lean = self.widening(steepest) / (2 * TURN)
         return replace(self, positions=tuple(self.positions - lean + np.roll(lean, 1)))
 
     def height(self, u: Float[Array, "*shape"], derivative: int = 0) -> Float[Array, "*shape"]:

@@ -106,7 +106,8 @@ def solve(
         if len(answers) < len(layers):
             allowed = layer.down_on_top + layer.up_on_top @ back
 
-    field, falling = Field(Weighted(source, chosen), [], [], [], []), np.eye(chosen.shape[1])
+    falling = np.diag(np.tile(np.exp(1j * source.kappa.real * setting.offsets[0]), channels))
+    field = Field(Weighted(source, chosen @ falling), [], [], [], [])
     for layer, up, down, answer in zip(layers, ups, downs, answers[::-1], strict=True):
         back, onward, allowed = answer
         rising = back @ falling

@@ -8,14 +8,15 @@ import numpy as np
 
 from ..arrays import UNKNOWN, Array, Complex, Float, Int
 from ..threads import one_blas_thread
+from .lanes import abs2
 from .orders import admittance
-from .patterns import frozen_share
+from .patterns import frozen_share, ridge_share
 from .points import Points
 from .power import fill_from_potentials
 from .recursion import Field, Weighted
 from .solution import Solution
 from .status import Status
-from .surface import Setting
+from .surface import DOWN, Cut, Setting
 
 Potentials: TypeAlias = Complex[Array, "2 channel order channel incident"]
 # The waves in every medium, for these incident orders in so many channels.
@@ -36,6 +37,19 @@ class _Response:
     field: Field | None
 
 
+def _overlaps(
+    setting: Setting,
+    tests: Complex[Array, "state channel*wave"],
+    state: Complex[Array, "state source"],
+    kappa: Complex[Array, " wave"],
+    eps: Complex[Array, " wave"],
+) -> Complex[Array, "channel wave source"]:
+    """How much of each wave a state holds, by Green's theorem."""
+    overlap = tests.conj().T @ setting.split(state)[:, ::-1].reshape(state.shape)
+    fluxes = [admittance(kappa, eps, setting.is_p(channel)) for channel in range(setting.channels)]
+    return np.asarray(np.split(overlap, setting.channels) / (2 * np.array(fluxes)[..., None]))
+
+
 def _potentials_at_edge(
     leaving: Weighted, state: Complex[Array, "state source"]
 ) -> tuple[Complex[Array, "channel order source"], Float[Array, " order"]]:
@@ -43,19 +57,13 @@ def _potentials_at_edge(
 
     Also the tail of the wave that each order was tested with, which has κ* in a medium with ε*.
     """
-    family, surface, setting = (
-        leaving.family,
-        leaving.family.surface,
-        leaving.family.surface.setting,
-    )
+    family = leaving.family
+    surface, setting = family.surface, family.surface.setting
     others = np.setdiff1d(np.flatnonzero(setting.present), family.modes.plane)
     kappa, eps = family.direction * family.bulk.kz[others], family.bulk.eps[others]
     tests = surface.columns(family.rows, others, kappa.conj(), eps.conj(), family.side)
-    overlap = tests.conj().T @ setting.split(state)[:, ::-1].reshape(state.shape)
     potentials = np.zeros((setting.channels, setting.size, state.shape[1]), complex)
-    for channel, part in enumerate(np.split(overlap, setting.channels)):
-        flux = admittance(kappa, eps, setting.is_p(channel))
-        potentials[channel, others] = part / (2 * flux[:, None])
+    potentials[:, others] = _overlaps(setting, tests, state, kappa, eps)
     both_ways = family.growth + surface.growth(family.kappa.conj())
     potentials[:, family.modes.plane] = (
         family.split(leaving.weights)[0] * np.exp(-both_ways)[:, None]
@@ -78,6 +86,7 @@ def _respond(
         edges = list(map(_potentials_at_edge, outgoing, states))
     except (np.linalg.LinAlgError, ValueError):  # ValueError is SciPy's for a matrix with NaN
         return _Response(potentials + UNKNOWN, at_edge + UNKNOWN, np.zeros(count), None)
+    setting = field.incident.family.surface.setting
     states += [field.incident.family.states[:, :count], *field.states[1:]]
     states += field.states[:1] if len(field.states) > 1 else []
     tail = np.max([setting.tail(state) for state in states], 0)
@@ -85,8 +94,8 @@ def _respond(
         kappa = family.direction * family.bulk.kz
         at_edge[side], test_tails = edges[side]
         # Carrying an evanescent order back to the mean plane magnifies its error along with it.
-        gain = np.exp(family.surface.growth(kappa.conj()))[:, None]
-        carried = at_edge[side] * gain
+        back = family.surface.growth(kappa.conj()) - 1j * kappa * setting.offsets[side]
+        gain, carried = np.exp(back.real)[:, None], at_edge[side] * np.exp(back)[:, None]
         # The error of an overlap goes as the product of the two tails.
         overlap_error = 30 * tail * np.minimum(1, 30 * (tail + test_tails[:, None])) + 1e-14
         known = gain * overlap_error <= _AMPLITUDE_ACCURACY * np.maximum(1, np.abs(carried))
@@ -103,18 +112,52 @@ def scatter(expand: Expand, setting: Setting, incident: Int[Array, " incident"])
     return np.asarray(potentials.reshape(*potentials.shape[:3], -1, len(incident)) * np.exp(growth))
 
 
+def _by_whole_layer(
+    field: Field, taken: Float[Array, " slice"], cut: Cut
+) -> Float[Array, " layer"]:
+    by_medium = np.zeros(len(cut.whole.point.stack.media))
+    for index, (groove, ridge) in enumerate(cut.owners):
+        share = 1.0 if groove == ridge else ridge_share(field.down[index], field.up[index + 1])
+        by_medium[ridge] += share * taken[index]
+        by_medium[groove] += (1 - share) * taken[index]
+    return by_medium[1:-1]
+
+
 def _look_inside(field: Field, solution: Solution) -> None:
     """For a solution of one point, with layers."""
     setting = field.incident.family.surface.setting
-    incident = setting.bulks[0].kz[setting.cutoff], setting.bulks[0].eps[setting.cutoff]
-    fluxes = field.fluxes()[:, 0] / admittance(*incident, setting.is_p(0)).real
-    solution.layer_absorbed[0] = -np.diff(fluxes)
+    fluxes = field.fluxes()[:, 0] / _incident_flux(setting)
+    taken = -np.diff(fluxes)
+    solution.layer_absorbed[0] = (
+        _by_whole_layer(field, taken, setting.cut) if setting.cut else taken
+    )
     potentials = np.array([setting.split(state)[:, 0, :, 0] for state in field.states])
-    solution.inner[0, 0] = (np.abs(potentials) ** 2).sum(axis=1).max(axis=0)
+    solution.inner[:, 0] = inner = (np.abs(potentials) ** 2).sum(axis=1).max(axis=0)
     solution.least_kz[0] = min(1, *(family.least_kz for family, _ in field.down[:-1]))
     if setting.mod_frequency:
         for layer in setting.point.stack.patterned:
-            solution.frozen[0] += frozen_share(setting, layer) @ solution.inner[0, 0]
+            solution.frozen[0] += frozen_share(setting, layer) @ inner
+
+
+def _power_below(field: Field) -> float:
+    """Of all orders where the grooves end. Below a corner they fall off too slowly to be summed."""
+    family, weights = field.down[-1]
+    surface, setting = family.surface, family.surface.setting
+    present = np.flatnonzero(setting.present)
+    kappa, eps = -family.bulk.row_kz[present], family.bulk.row_eps[present]
+    tests = surface.columns(family.rows, present, kappa.conj(), eps.conj(), DOWN, of_basis=True)
+    potentials = _overlaps(setting, tests, family.states @ weights, kappa, eps)[..., 0]
+    photons = sum(
+        -abs2(psi) * admittance(kappa, eps, setting.is_p(channel)).real
+        for channel, psi in enumerate(potentials)
+    )
+    power = photons @ setting.functions.frequency[present] / setting.point.omega[0]
+    return float(power / _incident_flux(setting))
+
+
+def _incident_flux(setting: Setting) -> float:
+    above = setting.bulks[0]
+    return float(admittance(above.kz[setting.cutoff], above.specular_eps, setting.is_p(0)).real)
 
 
 def solve(expand: Expand, points: Points, cutoff: int, channels: int) -> Solution:
@@ -125,19 +168,22 @@ def solve(expand: Expand, points: Points, cutoff: int, channels: int) -> Solutio
         np.empty(len(points)),
         Solution.allocate(len(points), cutoff, channels, layers),
     )
+    below, stack = np.full(len(points), np.nan), points.stack
     for index in range(len(points)):
         one = slice(index, index + 1)
         with one_blas_thread():
             response = _respond(
                 expand, Setting(points.take(one), cutoff, channels), np.array([cutoff]), 1
             )
+            if stack.has_corners and stack.below.eps[index].imag and response.field:
+                below[one] = _power_below(response.field)
         potentials[..., one], at_edge[..., one] = response.potentials, response.at_edge
         tails[one] = response.tail
-        if layers and response.field is not None:
+        if response.field is not None and len(response.field.states) > 1:
             _look_inside(response.field, solution.take(one))
     fill_from_potentials(solution, points, potentials, at_edge)
+    np.copyto(solution.transmitted, below, where=~np.isnan(below))
     solution.discard(~np.isfinite(solution.defect), Status.SINGULAR)
-    stack = points.stack
     if stack.patterned or stack.has_corners:  # these keep the photons at any cutoff
         solution.flag(tails > _UNRESOLVED_PATTERN, Status.TRUNCATED)
     else:  # unless the medium below absorbs, counting the photons is the sharper test

@@ -7,7 +7,7 @@ what is continuous across a face, laid out as (channel, row kind, order).
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,13 @@ from ..arrays import Array, Bool, Complex, Float, Int
 from .basis import Basis, Harmonics, Quadrature, Stretched
 from .orders import LEAST_KZ, Harmonic, Order, Wave, has_no_field, layer_root, seen_at
 from .points import Points, order_numbers
-from .polyline import Polyline
+from .polyline import STEEPEST_WALL, Polyline
 from .profile import SINE, Profile, heights_and_slopes
 from .stack import Face, Layer, Medium
 
 Rows = Callable[[Wave, Harmonic], tuple[Any, ...]]
 UP, DOWN = 1, -1
 _MOST_SAMPLES = 1 << 15
-WALL = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +41,20 @@ class Bulk:
         return complex(self.eps[len(self.eps) // 2])
 
 
+class Cut(NamedTuple):
+    """How a stack of ridges relates to the faces that it was cut from."""
+
+    whole: "Setting"
+    offsets: tuple[float, float]  # of its outer planes from the outer faces' mean planes
+    owners: list[tuple[int, int]]  # for each slice, the numbers of the media in groove and ridge
+
+
 @dataclass(frozen=True)
 class Setting:
     point: Points
     cutoff: int
     channels: int
+    cut: "Cut | None" = None  # if the point's stack stands for one with rectangular faces
 
     @property
     def size(self) -> int:
@@ -55,6 +63,10 @@ class Setting:
     @property
     def mod_frequency(self) -> float:
         return float(self.point.mod_frequency[0])
+
+    @property
+    def offsets(self) -> tuple[float, float]:
+        return self.cut.offsets if self.cut else (0.0, 0.0)
 
     @cached_property
     def basis(self) -> Basis:
@@ -109,7 +121,7 @@ class Setting:
     def _surface(self, face: Face) -> "Surface":
         amplitude, profile = float(face.amplitude[0]), face.profile
         if isinstance(profile, Polyline):
-            profile = profile.tilted(WALL) if amplitude else SINE
+            profile = profile.tilted(STEEPEST_WALL / amplitude) if amplitude else SINE
         return Surface(self, amplitude, profile.shifted(face.phase[0]))
 
     @cached_property
@@ -213,14 +225,15 @@ class Surface:
         return at, self.amplitude * basis.trace(self.profile, at)
 
     def _projections(
-        self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"]
+        self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"], of_basis: bool = False
     ) -> Harmonic:
         """Only what the exact conditions need."""
         at, (height, slope) = self.trace()
-        numbers = indices - self.setting.cutoff
-        waves = np.exp(
-            1j * (np.outer(at.u, numbers) + np.outer(height, kappa)) - self.growth(kappa)
-        )
+        exponent = 1j * np.outer(height, kappa) - self.growth(kappa)
+        if of_basis:
+            waves = at.functions[:, indices] * np.exp(exponent)
+        else:
+            waves = np.exp(exponent + 1j * np.outer(at.u, indices - self.setting.cutoff))
         phase, tilted = at.projection @ waves, at.projection @ (slope[:, None] * waves)
         return Harmonic(self.setting.rows, np.nan, np.nan, phase, tilted, np.nan)
 
@@ -243,11 +256,21 @@ class Surface:
         kappa: Complex[Array, " wave"],
         eps: Complex[Array, " wave"],
         side: int,
+        of_basis: bool = False,
     ) -> Complex[Array, "state channel*wave"]:
-        """The states of plane waves on the side UP or DOWN, each over exp(growth)."""
-        harmonic, setting = self.harmonics(indices, kappa), self.setting
+        """The states of plane waves on the side UP or DOWN, each over exp(growth).
+
+        With `of_basis` the waves vary along u as the functions of the basis do.
+        """
+        setting = self.setting
+        harmonic = (
+            self._projections(indices, kappa, True) if of_basis else self.harmonics(indices, kappa)
+        )
         states = []
         for channel in range(setting.channels):
-            entries = rows(self.wave(indices, kappa, eps, side, channel), harmonic)
+            wave = self.wave(indices, kappa, eps, side, channel)
+            if of_basis:
+                wave = wave._replace(order=Order(*(each[indices] for each in setting.functions)))
+            entries = rows(wave, harmonic)
             states.append(np.concatenate(entries[2:] + entries[:2] if channel else entries))
         return np.where(setting.conditions(False)[:, None], np.hstack(states), 0)

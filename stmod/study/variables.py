@@ -89,9 +89,9 @@ ADVICE = {
     "removes. A constant index has none.",
     Status.SONIC: "The pattern outruns light in one part of a layer and not in another. No steady "
     "solution exists there, and the values are NaN. Change mod_frequency.",
-    Status.SHAPE_DIFFERS: "The profile that was solved is only a fit to the samples, and the "
-    "difference matters at this tolerance. Give the shape by its corners or harmonics, or loosen "
-    "the tolerance.",
+    Status.SHAPE_DIFFERS: "The shape that was solved is a fit to the samples, or has a vertical "
+    "wall tilted, and error_estimate allows for that. Loosen the tolerance, or give the shape by "
+    "its corners or harmonics.",
 }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from ...arrays import Array, Bool, Float, Int
-from .. import recursion, responses
+from .. import recursion, responses, slices
 from ..diagnostics import faster_than_light
 from ..modes import Curvilinear
 from ..points import Points
@@ -34,6 +34,7 @@ def _covers(points: Points) -> Bool[Array, " point"]:
             return np.zeros(len(points), bool)
     media = {medium for joint in stack.ripples for medium in joint[1:]}
     varies = largest((each.eps.imag != 0) | (each.dispersion is not None) for each in media)
+    varies = varies & ~slices.can_be_cut(points)
     return (points.mod_frequency == 0) | ~(varies | faster_than_light(points))
 
 
@@ -52,7 +53,9 @@ def _least_squares(system: Array, sources: Array) -> Array:
 
 def expand(setting: Setting, incident: Int[Array, " incident"], channels: int) -> Field:
     rows = rayleigh.rows if setting.channels == 1 else rayleigh.conical_rows
-    return recursion.solve(setting, rows, Curvilinear(), _least_squares, incident, channels)
+    return recursion.solve(
+        slices.cut(setting), rows, Curvilinear(), _least_squares, incident, channels
+    )
 
 
 def _solve(points: Points, cutoff: int, channels: int, room: Solution | None) -> Solution:
