@@ -15,6 +15,7 @@ from .storage.files import disk_errors
 from .storage.staging import Stage
 from .study import checks
 from .study.project import Project
+from .study.variables import MISSED, clearing_tolerance
 from .sweep import runner
 from .sweep.jobs.base import Job
 from .sweep.jobs.convergence import ConvergenceJob
@@ -116,6 +117,8 @@ class Step:
                 f"{points:,} of {record['points']:,} points are flagged {flag}. {advice}"
                 for flag, points, advice in flags_of(record)
             ] or [f"none of the {record['points']:,} points is flagged."]
+            if any(int(status) & MISSED for status in record["tally"]):
+                lines += filter(None, [clearing_tolerance(xr.open_zarr(self.stage.finished))])
         return [f"{self.study}: {line}" for line in lines]
 
     def draw(self) -> None:

@@ -12,7 +12,7 @@ from .analysis import sample
 from .physics.methods import BY_CODE
 from .study import checks
 from .study.readings import readings
-from .study.variables import count_flags
+from .study.variables import clearing_tolerance, count_flags
 from .wording import byte_size, counted, duration
 
 if TYPE_CHECKING:
@@ -98,3 +98,5 @@ def print_orders(point: xr.Dataset) -> None:
             print(f"{name.replace('_', ' '):20} {value}")
     for flag, _, advice in count_flags({int(point["status"]): 1}):
         print(f"flagged {flag}: {advice}")
+    if advice := clearing_tolerance(point):
+        print(advice)

@@ -45,6 +45,17 @@ def close(actual, expected, tolerance):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance, equal_nan=False)
 
 
+def solved(**parameters):
+    result = stmod.solve(**parameters)
+    assert not result.status.any()
+    return result
+
+
+def photons_out(result):
+    shares = (result.reflectance + result.transmittance) / result.frequency
+    return shares.sum("order") * result.frequency.sel(order=0)
+
+
 def first_orders(result):
     return result.sel(order=[-1, 0, 1])
 

@@ -32,6 +32,7 @@ _SKIN_DEPTHS = 4.0
 # From this cutoff on, a defect speaks of the expansion and no longer of too few orders.
 _AMPLE_CUTOFF = 12
 _CARRIED_E_FOLDS = 5.0
+_HARMLESS_CHANGE = 1e-5
 
 
 def solve(
@@ -170,6 +171,16 @@ class _Batch:
         diagnostics.apply_loss(points, solution)
         return solution
 
+    def _acquit(self, method: Method, points: Points, solution: Solution) -> None:
+        """At a high cutoff the outermost orders can be large and yet harmless, so ask a lower one."""
+        rows = np.flatnonzero(solution.status & Status.TRUNCATED)
+        lower = solution.window - max(solution.window // 5, points.stack.stride)
+        if len(rows) and lower >= _AMPLE_CUTOFF:
+            fewer = method.solve(points.take(rows), lower, self.channels, None)
+            diagnostics.apply_loss(points.take(rows), fewer)
+            change = ladder.change(fewer, solution.take(rows), np.full(len(rows), -1.0))
+            solution.status[rows[change <= _HARMLESS_CHANGE]] &= ~np.uint16(Status.TRUNCATED)
+
     def _run(self, method: Method, rows: Int[Array, " row"], automatic: bool) -> Pieces:
         if len(rows) == 0:
             return
@@ -193,6 +204,7 @@ class _Batch:
                     steep &= solution.error > tolerance[some]
             else:
                 diagnostics.flag_truncation(part, solution, plane_waves=method is not DEEP)
+                self._acquit(method, part, solution)
             if method.own_defect is not None:
                 allowed = allowed + method.own_defect(part)
             diagnostics.flag_defect(part, solution, allowed)

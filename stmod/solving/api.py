@@ -8,10 +8,12 @@ from typing import Any
 import xarray as xr
 
 from ..errors import StudyWarning
+from ..physics.status import Status
 from ..study import checks
 from ..study.grid import Grid
 from ..study.model import Parameters, parse_grid
-from .evaluate import to_dataset
+from ..study.variables import clearing_tolerance
+from .evaluate import has_corners, to_dataset
 
 
 def grid_with_warnings(parameters: Mapping[str, Any], depth: int = 1) -> Grid:
@@ -37,7 +39,14 @@ def solve(**parameters: Any) -> xr.Dataset:
     >>> print(f"{ds.transmittance.sel(theta=0, order=1):.3e}")
     8.823e-04
     """
-    return to_dataset(grid_with_warnings(parameters))
+    grid = grid_with_warnings(parameters)
+    result = to_dataset(grid)
+    # Corners often miss the default tolerance through no fault of the user's.
+    if (result["status"].values & Status.NOT_CONVERGED).any() and has_corners(grid):
+        advice = clearing_tolerance(result) or "no tolerance would be met"
+        message = f"at corners the tolerance is out of reach (flag not_converged): {advice}"
+        warnings.warn(message, StudyWarning, stacklevel=2)
+    return result
 
 
 # Lets help() and notebooks list the keywords, which are declared elsewhere.

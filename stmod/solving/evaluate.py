@@ -92,3 +92,8 @@ def estimate(grid: Grid) -> Cost:
     ]
     seconds, cutoffs = (np.concatenate(part) for part in zip(*parts, strict=True))
     return Cost(seconds.mean(), seconds.max(), cutoffs.mean(), int(np.ceil(cutoffs.max())))
+
+
+def has_corners(grid: Grid) -> bool:
+    sample = grid.at(grid.sample_indices(1024))
+    return any(batch.points.stack.has_corners for batch in batches(Reduced(sample), sample.size))

@@ -1,13 +1,17 @@
 """The names in a result, and what each means."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
+
+import xarray as xr
 
 from ..physics.methods import METHODS
 from ..physics.status import Status
 
 FORMAT_VERSION = 1
+MISSED = int(Status.NOT_CONVERGED | Status.SHAPE_DIFFERS)  # flags that a tolerance decides
 ORDER = "order"
 LAYER = "layer"
 
@@ -99,6 +103,19 @@ def count_flags(tally: dict[int, int]) -> list[tuple[str, int, str]]:
     """Each flag that occurs, its points and what to do, from the points with each `status`."""
     counts = {flag: sum(n for value, n in tally.items() if value & flag) for flag in Status}
     return [(str(flag.name).lower(), n, ADVICE[flag]) for flag, n in counts.items() if n]
+
+
+def clearing_tolerance(result: xr.Dataset) -> str:
+    """One line on the tolerance that every point which missed its own would meet, or ''."""
+    if "error_estimate" not in result:
+        return ""
+    missed = (result["status"] & MISSED) != 0
+    worst = float(result["error_estimate"].where(missed, 0).max())
+    if not 0 < worst < 0.9:
+        return ""
+    unit = 10.0 ** math.floor(math.log10(worst))
+    enough = (math.floor(worst / unit) + 1) * unit
+    return f"the largest error estimate is {worst:.2g}, so tolerance: {enough:.0e} would be met"
 
 
 OWN = "study_cutoff"

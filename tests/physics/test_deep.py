@@ -94,3 +94,17 @@ def test_absorption_closes_the_power_budget_and_grows_with_the_loss():
     assert result.photon_defect[:, 1:].isnull().all()
     moving = stmod.solve(omega=0.83, amplitude=0.01, eps_below=2.25 + 0.1j, mod_frequency=0.1)
     assert moving.absorptance.isnull()
+
+
+def test_a_converged_grating_is_not_called_truncated_for_its_large_outer_orders():
+    profile = {"sin": [1, 0, 0.33, 0, 0.2, 0, 0.14, 0, 0.11]}
+    point = {
+        "theta": 41,
+        "omega": 2.3,
+        "amplitude": 0.2,
+        "eps_below": -56 + 21j,
+        "profile": profile,
+    }
+    low, high = stmod.solve(**point, cutoff=[20, 60]).status
+    assert low & stmod.Status.TRUNCATED
+    assert high == 0

@@ -49,6 +49,29 @@ def test_stack_by_curvilinear_modes(case):
     check(stmod.solve(**case["input"], method="chandezon"), case)
 
 
+@pytest.mark.parametrize("case", REFERENCE["modulated"])
+def test_index_wave(case):
+    check(stmod.solve(**case["input"]), case)
+
+
+@pytest.mark.filterwarnings("ignore:at corners")
+@pytest.mark.parametrize("case", REFERENCE["corners"])
+def test_corners_are_within_their_estimate(case):
+    result = first_orders(stmod.solve(**case["input"]))
+    assert result.status in (0, stmod.Status.NOT_CONVERGED)
+    for name in ("reflectance", "transmittance"):
+        if name in case:
+            error = abs(result[name] - case[name]).max()
+            assert error <= min(result.error_estimate, 1e-7) + case["good_to"]
+
+
+@pytest.mark.filterwarnings("ignore:at corners")
+@pytest.mark.parametrize("case", REFERENCE["published_ridges"])
+def test_published_metal_ridges(case):
+    ((order, value),) = case["reflectance"].items()
+    close(stmod.solve(**case["input"]).reflectance.sel(order=int(order)), value, case["tolerance"])
+
+
 @pytest.mark.parametrize("case", REFERENCE["published"], ids=lambda case: case["source"][:7])
 def test_published_case(case):
     result = stmod.solve(**case["input"])

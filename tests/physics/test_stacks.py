@@ -10,19 +10,13 @@ from hypothesis import strategies as st
 import stmod
 from stmod import Status
 
-from ..support import close, first_orders, same_physics
+from ..support import close, first_orders, same_physics, solved
 
 GOLD = -11.7 + 1.26j
 LIGHT = {"theta": 17, "omega": 1.13, "polarization": ["s", "p"]}
 MOVING = LIGHT | {"mod_frequency": 0.3}
 POWER = ("reflectance", "transmittance")
 both_methods = pytest.mark.parametrize("method", ["rayleigh", "chandezon"])
-
-
-def solved(**parameters):
-    result = stmod.solve(**parameters)
-    assert not result.status.any()
-    return result
 
 
 def all_shares(result):
