@@ -1,5 +1,7 @@
 """How often the error estimate of `cutoff: auto` covers the true error, on random points."""
 
+import warnings
+
 import numpy as np
 
 import stmod
@@ -51,7 +53,39 @@ def _draw_stack(rng):
     return point
 
 
-def measure(points, seed, stacks=False):
+def _draw_patterned(rng):
+    """Corners, ridges or an index wave, with a tolerance that corners can often meet."""
+    media = [2.25, 6.0, -11.7 + 1.26j, 4 + 0.5j]
+    below, inside = ([*media, "pec"][rng.integers(5)], media[rng.integers(4)])
+    point = {
+        "theta": rng.uniform(-80, 80),
+        "omega": rng.uniform(0.3, 2),
+        "polarization": "sp"[rng.integers(2)],
+        "azimuth": rng.uniform(0, 90) * (rng.random() < 0.15),
+        "eps_below": below,
+        "tolerance": 10 ** rng.uniform(-7, -3),
+    }
+    if not isinstance(below, complex) and not isinstance(inside, complex):
+        point["mod_frequency"] = rng.uniform(-0.25, 0.25)
+    depth, fill = 10 ** rng.uniform(-1.7, -0.3), rng.uniform(0.2, 0.8)
+    shapes = [
+        {"shape": "blazed", "apex": fill},
+        {"shape": "trapezoid", "fill": fill, "top": fill - 0.1},
+    ]
+    return (
+        point
+        | [
+            *({"amplitude": depth / 2, "profile": shape} for shape in shapes),
+            {"layers": [{"eps": 1, "ridge_eps": inside, "fill": fill, "thickness": depth}]},
+            {"layers": [{"eps": inside, "eps_modulation": fill / 2, "thickness": 10 * depth}]},
+        ][rng.integers(4)]
+    )
+
+
+DRAWS = {"interfaces": _draw, "stacks": _draw_stack, "patterns and corners": _draw_patterned}
+
+
+def measure(points, seed, kind="interfaces"):
     """True errors, estimates and tolerances of the unflagged points.
 
     The truth is a much higher cutoff, by the curvilinear modes wherever they cover the point.
@@ -59,8 +93,10 @@ def measure(points, seed, stacks=False):
     """
     rng, rows = np.random.default_rng(seed), []
     for _ in range(points):
-        point, tolerance = (_draw_stack if stacks else _draw)(rng), 10 ** rng.uniform(-10, -3)
-        result = stmod.solve(**point, tolerance=tolerance)
+        point = DRAWS[kind](rng)
+        tolerance = point.pop("tolerance", None) or 10 ** rng.uniform(-10, -3)
+        with warnings.catch_warnings(action="ignore"):
+            result = stmod.solve(**point, tolerance=tolerance)
         if result.status:
             continue
         ample = int(1.5 * result.cutoff_used) + 15
@@ -77,8 +113,8 @@ def measure(points, seed, stacks=False):
 
 
 def run():
-    for what, points, stacks in (("interfaces", 2000, False), ("stacks", 1000, True)):
-        errors, estimates, tolerances = measure(points, seed=0, stacks=stacks)
+    for what, points in zip(DRAWS, (2000, 1000, 400), strict=True):
+        errors, estimates, tolerances = measure(points, 0, what)
         yield f"unflagged, of {points} random {what}", f"{len(errors)}"
         yield "  estimate ≥ true error", f"{np.mean(errors <= estimates):.2%}"
         yield "  true error ≤ tolerance", f"{np.mean(errors <= tolerances):.2%}"

@@ -172,7 +172,7 @@ class _Batch:
         return solution
 
     def _acquit(self, method: Method, points: Points, solution: Solution) -> None:
-        """At a high cutoff the outermost orders can be large and yet harmless, so ask a lower one."""
+        """At a high cutoff the outer orders can be large and yet harmless. A lower one tells."""
         rows = np.flatnonzero(solution.status & Status.TRUNCATED)
         lower = solution.window - max(solution.window // 5, points.stack.stride)
         if len(rows) and lower >= _AMPLE_CUTOFF:

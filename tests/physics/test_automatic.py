@@ -73,9 +73,9 @@ def test_a_tolerance_out_of_reach_is_flagged():
     assert result.error_estimate > 1e-9
 
 
-@pytest.mark.parametrize(("points", "stacks"), [(200, False), (25, True)])
-def test_the_estimate_covers_the_true_error(points, stacks):
-    errors, estimates, tolerances = measure(points, seed=1, stacks=stacks)
+@pytest.mark.parametrize(("points", "kind"), [(200, "interfaces"), (25, "stacks")])
+def test_the_estimate_covers_the_true_error(points, kind):
+    errors, estimates, tolerances = measure(points, seed=1, kind=kind)
     assert len(errors) == points
     assert np.mean(errors <= estimates) >= 0.99
     assert np.mean(estimates <= tolerances) >= 0.99

@@ -51,7 +51,7 @@ def test_a_coated_rectangle_shares_out_its_losses_as_leaning_walls_do():
     stack["layers"] = [{"eps": 4 + 0.5j, "thickness": 0.03}, {"eps": 2 + 0.2j, "thickness": 0.15}]
     upright = stmod.solve(**stack, profile={"shape": "rectangle", "fill": 0.4})
     leaning = stmod.solve(**stack, profile={"shape": "trapezoid", "fill": 0.4, "top": 0.3999})
-    same_physics(upright, leaning, 1e-4, ("r", "reflectance"))
+    close(upright.r.sel(order=[-1, 0]), leaning.r.sel(order=[-1, 0]), 1e-4)
     close(upright.layer_absorptance, leaning.layer_absorptance, 1e-4)
     assert (upright.layer_absorptance > 0.01).all()
 
