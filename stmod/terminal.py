@@ -43,8 +43,9 @@ def print_estimates(steps: list["Step"]) -> None:
     _print(["study", "stage", "points", "disk", "time on one core"], rows, {0, 1})
     for step in (step for step in steps if step.name == "sweep"):
         grid = step.project.studies[step.study].grid
-        if grid.layers.count:
-            print(f"\n{step.study}: {counted(grid.layers.count, 'layer')}")
+        if grid.layers.count or any(grid.profile.cornered):
+            layers = counted(grid.layers.count, "layer") if grid.layers.count else "one interface"
+            print(f"\n{step.study}: {layers}")
             _print(sample.HEADINGS, sample.rows(grid), set(range(len(sample.HEADINGS))))
             print()
         for reading in readings(grid):

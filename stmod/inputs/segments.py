@@ -9,6 +9,7 @@ from .shapes import MOST_CORNERS
 
 EXACT = 1e-9  # of the half depth, like all heights here
 _FIRST_PIECES = 192
+_MOST_MOVES = 24  # on a curve, the cuts would go on shifting each other
 _MOST_NOISE = 0.05
 
 
@@ -69,7 +70,7 @@ class _Ring:
         """With the starts beside `near` moved, and their neighbours for as long as that helps."""
         starts, count = starts.copy(), len(starts)
         waiting = [near % count, (near - 1) % count]
-        for _ in range(4 * count):
+        for _ in range(_MOST_MOVES):
             if not waiting:
                 break
             index = waiting.pop()

@@ -10,19 +10,52 @@ import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.animation import FuncAnimation, PillowWriter
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ...errors import StudyError
+from ...inputs.units import LIGHT_SPEED
+from ...physics.stack import Ridge
 from ...solving.fields import FEMTOSECOND
 from ...storage.files import replacing
+from ...study import restore
 from .. import kinematics
-from . import style
+from . import outlines, style
 
 _COMPONENTS = [field + axis for field in "EH" for axis in ("", "x", "y", "z")]
 
 
 def _along_y(result: xr.Dataset) -> str:
     return "Ey" if result["polarization"].values.item() == "s" else "Hy"
+
+
+def _outlines(axes: Axes, fields: xr.Dataset, color: str) -> Callable[[float], None]:
+    """Faces, the walls of ridges, and dotted the crests of index waves, at any time in fs."""
+    grid = restore.setting(fields)
+    point, period = outlines.point_of(grid), float(grid.values["period"].data)
+    stack = point.stack
+    planes = -np.cumsum([0, *outlines.thicknesses(stack)])
+    width = 1.2 if len(planes) < 10 else 0.3
+    lines = [axes.plot([], [], color=color, lw=width)[0] for _ in planes]
+    patterns = {}
+    for index, layer in enumerate(stack.layers):
+        if layer.pattern:
+            dashes = "-" if isinstance(layer.pattern, Ridge) else ":"
+            patterns[index] = layer.pattern, LineCollection([], color=color, lw=width, ls=dashes)
+            axes.add_collection(patterns[index][1], autolim=False)
+
+    def move(time: float) -> None:
+        shift = float(point.mod_frequency) * time * FEMTOSECOND * LIGHT_SPEED / period
+        x = outlines.with_corners(stack, fields["x"].values / period - shift)
+        faces = planes[:, None] + outlines.ripples(stack, x)
+        for line, heights in zip(lines, faces, strict=True):
+            line.set_data((x + shift) * period, heights * period)
+        for index, (pattern, drawn) in patterns.items():
+            walls = outlines.walls(pattern, x, faces[index : index + 2])
+            drawn.set_segments(list((walls + np.array([shift, 0])) * period))
+
+    return move
 
 
 def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable[[int], Any]]:
@@ -50,9 +83,7 @@ def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable
             vmax=top,
             rasterized=True,
         )
-        faces = fields.get("faces", fields["interface"].expand_dims("face")).values
-        width = 1.2 if len(faces) < 10 else 0.3
-        lines = axes.plot(fields["x"], faces[:, 0].T, color="k" if component[1:] else "w", lw=width)
+        move_outlines = _outlines(axes, fields, "k" if component[1:] else "w")
         axes.set(
             xlabel="x (µm)",
             ylabel="z (µm)",
@@ -65,8 +96,7 @@ def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable
 
     def show(frame: int) -> None:
         mesh.set_array(frames[frame])
-        for line, heights in zip(lines, faces[:, frame], strict=True):
-            line.set_ydata(heights)
+        move_outlines(float(fields["time"][frame]))
         title.set_text(f"t = {float(fields['time'][frame]):.4g} fs{masked}")
 
     show(0)

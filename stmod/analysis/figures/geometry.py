@@ -9,19 +9,19 @@ import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ...arrays import Array, Bool, Float
 from ...inputs import units
 from ...physics.points import Points
-from ...physics.stack import Stack
+from ...physics.stack import Modulation, Ridge, Stack
 from ...study import restore
 from ...study.faces import survey
 from ...study.grid import Grid
-from ...study.reduced import Reduced
 from ...wording import counted, length_unit, listed
 from .. import sample
-from . import heights, style
+from . import heights, outlines, style
 
 _X = np.linspace(-1, 1, 513)  # in periods, like all lengths of the drawing
 _ABOVE, _BELOW, _RAY = 0.62, 0.22, 0.48
@@ -36,16 +36,14 @@ def draw(result: xr.Dataset) -> Figure:
     swept = [name for name in restore.physical_names(result) if result[name].ndim]
     result = style.hold(result, {str(dim) for name in swept for dim in result[name].dims})
     grid = restore.setting(result)
-    materials = {name: m for name, each in grid.values.items() for m in each.materials.values()}
-    point = Reduced(grid).points(materials)
+    point = outlines.point_of(grid)
     stack = point.stack
-    ripples = [f.amplitude * f.profile.height(2 * np.pi * _X + f.phase) for f in stack.faces]
-    thickness = [layer.thickness for layer in stack.layers]
-    drawn = heights.fit(np.array(ripples) / (2 * np.pi), np.array(thickness) / (2 * np.pi))
+    x = outlines.with_corners(stack, _X)
+    drawn = heights.fit(outlines.ripples(stack, x), outlines.thicknesses(stack))
     rippled = any(face.amplitude for face in stack.faces)
 
     top, bottom = drawn.faces.max() + _ABOVE, drawn.faces.min() - _BELOW
-    edges = np.vstack([np.full_like(_X, top), drawn.faces, np.full_like(_X, bottom)])
+    edges = np.vstack([np.full_like(x, top), drawn.faces, np.full_like(x, bottom)])
     labels = _labels(grid, edges[:, -1])
     bottom = min(bottom, top - _LINE * sum(text.count("\n") + 1.4 for _, text in labels))
     edges[-1] = bottom
@@ -54,10 +52,10 @@ def draw(result: xr.Dataset) -> Figure:
         held = listed([style.setting(result[name]) for name in swept], 8)
         notes.append(f"Swept values are held at {held}.")
     figure, axes = _page(top, bottom, grid, notes)
-    _media(axes, stack, edges, drawn.shortened, grid)
+    _media(axes, stack, x, edges, drawn.shortened, grid)
     _write_labels(axes, labels, top, bottom)
-    _ray(axes, result, point, drawn.faces[0])
-    if rippled:
+    _ray(axes, result, point, x, drawn.faces[0])
+    if rippled or any(layer.pattern for layer in stack.layers):
         _travel(axes, point, top)
     return figure
 
@@ -83,13 +81,14 @@ def _page(top: float, bottom: float, grid: Grid, notes: list[str]) -> tuple[Figu
         f"{face}: {sample.top_face_text(grid)}",
         *[counted(grid.layers.count, "layer")] * bool(grid.layers.count),
     ]
-    axes.set_title(";  ".join(parts), loc="left")
+    axes.set_title(style.literal(";  ".join(parts)), loc="left")
     return figure, axes
 
 
-def _colors(stack: Stack) -> list[Any]:
+def _colors(stack: Stack) -> dict[complex, Any]:
     """A denser dielectric is a deeper blue, and a metal is a metal's colour."""
-    media = [complex(medium.eps) for medium in stack.media]
+    ridges = [each.pattern.medium for each in stack.layers if isinstance(each.pattern, Ridge)]
+    media = [complex(medium.eps) for medium in (*stack.media, *ridges)]
     distinct = list(dict.fromkeys(media))
     clear = sorted((e for e in distinct if e.real > 0 and e != 1), key=lambda e: (e.real, e.imag))
     # Hairline layers need more contrast to be told apart.
@@ -98,32 +97,58 @@ def _colors(stack: Stack) -> list[Any]:
     colors: dict[complex, Any] = dict(zip(clear, mpl.colormaps["Blues"](shades), strict=True))
     metals = (eps for eps in distinct if eps.real <= 0)
     colors |= {eps: _METALS[index % len(_METALS)] for index, eps in enumerate(metals)}
-    found = [colors.get(eps, "white") for eps in media]
-    return [*found[:-1], "0.45"] if stack.conductor else found
+    return dict.fromkeys(distinct, "white") | colors
+
+
+def _index_wave(
+    axes: Axes, wave: Modulation, x: Float[Array, " x"], faces: Float[Array, "2 x"]
+) -> None:
+    """Darker where ε is higher; for a wave of loss alone, where the loss is."""
+    depth = complex(wave.depth)
+    shade = (depth.real or depth.imag) * wave.profile.height(2 * np.pi * x + wave.phase)
+    if depth:
+        veil = np.zeros((2, len(x), 4))
+        veil[..., 2], veil[..., 3] = 0.25, 0.45 * (shade - shade.min()) / np.ptp(shade)
+        axes.pcolormesh(np.stack([x, x]), faces, veil[:1, 1:], rasterized=True, antialiased=False)
 
 
 def _media(
     axes: Axes,
     stack: Stack,
+    x: Float[Array, " x"],
     edges: Float[Array, "edge x"],
     shortened: Bool[Array, " layer"],
     grid: Grid,
 ) -> None:
-    for color, upper, lower in zip(_colors(stack), edges, edges[1:], strict=False):
-        axes.fill_between(_X, upper, lower, color=color, lw=0)
+    colors = _colors(stack)
+    fills = [colors[complex(medium.eps)] for medium in stack.media]
+    fills[-1] = "0.45" if stack.conductor else fills[-1]
+    for color, upper, lower in zip(fills, edges, edges[1:], strict=False):
+        axes.fill_between(x, upper, lower, color=color, lw=0)
+    for index, layer in enumerate(stack.layers):
+        pattern, faces = layer.pattern, edges[index + 1 : index + 3]
+        if isinstance(pattern, Ridge):
+            color = colors[complex(pattern.medium.eps)]
+            inside = outlines.in_ridge(pattern, x).tolist()
+            axes.fill_between(x, faces[0], faces[1], where=inside, color=color, lw=0)
+            walls = list(outlines.walls(pattern, x, faces))
+            axes.add_collection(LineCollection(walls, color=_INK, lw=0.7))
+        elif pattern:
+            _index_wave(axes, pattern, x, faces)
     outlined = edges[1:-1] if grid.layers.count <= _MOST_OUTLINED else edges[[1, -2]]
-    axes.plot(_X, outlined.T, color=_INK, lw=0.7)
-    for index in np.flatnonzero(shortened):
-        x, upper, lower = _X[::16], *edges[index + 1 : index + 3, ::16]
-        teeth = np.minimum(0.012, (upper - lower) / 8) * (-1) ** np.arange(len(x))
+    axes.plot(x, outlined.T, color=_INK, lw=0.7)
+    for index in np.flatnonzero(shortened).tolist():
+        at = _X[::16]
+        upper, lower = (np.interp(at, x, edge) for edge in edges[index + 1 : index + 3])
+        teeth = np.minimum(0.012, (upper - lower) / 8) * (-1) ** np.arange(len(at))
         for color, width in ((_INK, 3.0), ("white", 2.0)):
-            axes.plot(x, (upper + lower) / 2 + teeth, color=color, lw=width)
+            axes.plot(at, (upper + lower) / 2 + teeth, color=color, lw=width)
 
 
 def _layer_labels(grid: Grid) -> list[tuple[int, str]]:
     """Each with the first physical layer that it stands for. Many layers go by their medium."""
     layers = grid.layers
-    media = {each: sample.medium_text(grid, each.coordinate("eps")) for each in layers.declared}
+    media = {each: sample.layer_text(grid, each) for each in layers.declared}
     few = len(layers.declared) <= _MOST_LABELS
     members = defaultdict(list)
     for index, layer in enumerate(layers.expanded):
@@ -137,7 +162,10 @@ def _layer_labels(grid: Grid) -> list[tuple[int, str]]:
         if others and not few:
             name = counted(len(others) + 1, "layer")
         face = sample.face_text(grid, layer) if few else ""
-        text = f"{name}: {media[layer]}, {depth}" + f"\nlower face: {face}" * bool(face)
+        text = (
+            f"{name}: {media[layer]}{'; thickness' if layer.is_patterned else ','} {depth}"
+            + f"\nlower face: {face}" * bool(face)
+        )
         labels.append((first, text))
     return labels
 
@@ -176,12 +204,18 @@ def _arrow(axes: Axes, start: Any, end: Any, color: str) -> None:
     axes.annotate("", tuple(end), tuple(start), arrowprops=props)
 
 
-def _ray(axes: Axes, result: xr.Dataset, point: Points, face: Float[Array, " x"]) -> None:
+def _ray(
+    axes: Axes,
+    result: xr.Dataset,
+    point: Points,
+    across: Float[Array, " x"],
+    face: Float[Array, " x"],
+) -> None:
     """It ends on the plane of the crests, which it would otherwise seem to pass through."""
     direction = np.array([point.sin_theta * point.cos_azimuth, -point.cos_theta])
     length = np.hypot(*direction)
     end = np.array([0, face.max()])
-    axes.plot([0, 0], [face[len(face) // 2], end[1] + _RAY], color="0.4", lw=0.6, ls="--")
+    axes.plot([0, 0], [np.interp(0, across, face), end[1] + _RAY], color="0.4", lw=0.6, ls="--")
     if length:
         _arrow(axes, end - _RAY * direction / length, end, style.COLORS[1])
     names = ["theta", *["azimuth"] * bool(result["azimuth"]), "omega", "wavelength", "polarization"]
@@ -230,6 +264,8 @@ def _notes(grid: Grid, drawn: heights.Heights) -> list[str]:
     if drawn.thickened.any():
         scales.append(f"Drawn thicker, so as to be seen: {names(drawn.thickened)}.")
     notes = [" ".join(scales) or "The drawing is true to scale."]
+    if any("eps_modulation" in layer.keys for layer in grid.layers.declared):
+        notes.append("An index wave is darker where ε is higher; the shade is not to scale.")
     if grid.conical:
         notes.append("The ray is projected onto the xz plane.")
     if (count := len(_layer_labels(grid))) > _MOST_LABELS:

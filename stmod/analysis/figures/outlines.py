@@ -1,0 +1,71 @@
+"""Where the faces, ridges and index waves of one point lie. All lengths are in periods."""
+
+import numpy as np
+
+from ...arrays import Array, Bool, Float
+from ...physics.points import Points
+from ...physics.polyline import TURN, Polyline
+from ...physics.stack import Modulation, Ridge, Stack
+from ...study.grid import Grid
+from ...study.reduced import Reduced
+
+_MOST_PERIODS = 200  # past which a picture cannot show a corner
+
+
+def point_of(grid: Grid) -> Points:
+    materials = {name: m for name, each in grid.values.items() for m in each.materials.values()}
+    return Reduced(grid).points(materials)
+
+
+def _repeated(places: Float[Array, " place"], x: Float[Array, " x"]) -> Float[Array, " found"]:
+    """In every period that `x` covers."""
+    first = np.floor(x.min())
+    periods = first + np.arange(min(np.ceil(x.max()) - first, _MOST_PERIODS))
+    found = np.add.outer(periods, places % 1).ravel()
+    return np.asarray(found[(found > x.min()) & (found < x.max())])
+
+
+def marks(pattern: Ridge | Modulation, x: Float[Array, " x"]) -> Float[Array, " mark"]:
+    """The walls of ridges, or the crests of an index wave's h."""
+    if isinstance(pattern, Ridge):
+        places = np.array([-0.5, 0.5] if 0 < pattern.fill < 1 else []) * pattern.fill
+    else:
+        even = np.arange(512) / 512
+        places = even[[pattern.profile.height(TURN * even).argmax()] if pattern.depth else []]
+    return _repeated(places - pattern.phase / TURN, x)
+
+
+def with_corners(stack: Stack, x: Float[Array, " x"]) -> Float[Array, " more"]:
+    """`x`, and both sides of every corner and wall, so that they are drawn sharp."""
+    places = [
+        _repeated((face.profile.corners - face.phase) / TURN, x)
+        for face in set(stack.faces)
+        if isinstance(face.profile, Polyline)
+    ]
+    patterns = {layer.pattern for layer in stack.layers}
+    places += [marks(each, x) for each in patterns if isinstance(each, Ridge)]
+    return np.unique(np.concatenate([x, *(at + side for at in places for side in (-1e-9, 1e-9))]))
+
+
+def ripples(stack: Stack, x: Float[Array, " x"]) -> Float[Array, "face x"]:
+    """Each about its own mean plane."""
+    return (
+        np.array([f.amplitude * f.profile.height(TURN * x + f.phase) for f in stack.faces]) / TURN
+    )
+
+
+def thicknesses(stack: Stack) -> Float[Array, " layer"]:
+    return np.array([layer.thickness for layer in stack.layers]) / TURN
+
+
+def in_ridge(ridge: Ridge, x: Float[Array, " x"]) -> Bool[Array, " x"]:
+    from_centre = np.abs((x + ridge.phase / TURN + 0.5) % 1 - 0.5)
+    return np.asarray((from_centre <= ridge.fill / 2) & (ridge.fill > 0))
+
+
+def walls(
+    pattern: Ridge | Modulation, x: Float[Array, " x"], faces: Float[Array, "2 x"]
+) -> Float[Array, "mark 2 2"]:
+    """Lines from the upper face of a layer to the lower, at its `marks`."""
+    at = marks(pattern, x)
+    return np.stack([np.column_stack([at, np.interp(at, x, face)]) for face in faces], axis=1)
