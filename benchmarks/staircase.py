@@ -12,7 +12,7 @@ with warnings.catch_warnings():
 def efficiencies(
     theta, omega, amplitude, slices, harmonics, samples=4096, eps=2.25, azimuth=0, psi=90
 ):
-    """A sine's reflectance and transmittance (side, order −1…1), for a period of 1 µm. psi = 90 is s."""
+    """R and T (side, order −1…1) of a sine with a period of 1 µm. psi = 90 is s."""
     # Slices are thinnest at the crests and troughs, where the width changes fastest.
     edges = np.cos(np.linspace(0, np.pi, slices + 1))
     areas = edges * np.arccos(edges) - np.sqrt(1 - edges**2)

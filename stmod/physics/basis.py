@@ -63,6 +63,13 @@ class Harmonics:
         return weights
 
 
+def harmonics_at(u: Float[Array, " u"], first: int, count: int) -> Complex[Array, "u count"]:
+    """exp(imu) from m = `first` on, by products, which are far quicker than exponentials."""
+    powers = np.repeat(np.exp(1j * u)[:, None], count, axis=1)
+    powers[:, 0] = np.exp(1j * first * u)
+    return np.cumprod(powers, axis=1)
+
+
 @cache
 def _gauss(count: int) -> tuple[Float[Array, " node"], Float[Array, " node"]]:
     nodes, weights = scipy.special.roots_legendre(count)
@@ -93,10 +100,11 @@ class Stretched:
         places = np.sort(np.concatenate([list(edges), *corners]) % TURN)
         self.starts = places[np.diff(places, append=places[0] + TURN) > _SAME_PLACE]
         self.lengths = np.diff(self.starts, append=self.starts[0] + TURN)
+        self._ends = {p: self._find_ends(p) for _, p in faces if isinstance(p, Polyline)}
         rises, band = 0 * self.lengths, abs(kx) + cutoff
         for amplitude, profile in faces:
             if isinstance(profile, Polyline):
-                rises = np.maximum(rises, amplitude * np.abs(self._ends(profile)[1]))
+                rises = np.maximum(rises, amplitude * np.abs(self._ends[profile][1]))
             else:
                 swing = wavenumber * amplitude * profile.steepest
                 band = max(band, abs(kx) + cutoff + swing + 6 * profile.degree * (1 + swing**0.5))
@@ -128,11 +136,12 @@ class Stretched:
 
     def _harmonics(self, segment: Array, s: Array, u: Array) -> Complex[Array, "u order"]:
         v = self._v_starts[segment] + self.shares[segment] * s
-        powers = np.repeat(np.exp(1j * v)[:, None], 2 * self.cutoff + 1, axis=1)
-        powers[:, 0] = np.exp(1j * (self.kx * (v - u) - self.cutoff * v))
-        return np.cumprod(powers, axis=1)
+        carrier = np.exp(1j * self.kx * (v - u))[:, None]
+        return np.asarray(harmonics_at(v, -self.cutoff, 2 * self.cutoff + 1) * carrier)
 
-    def _ends(self, profile: Polyline) -> tuple[Float[Array, " segment"], Float[Array, " segment"]]:
+    def _find_ends(
+        self, profile: Polyline
+    ) -> tuple[Float[Array, " segment"], Float[Array, " segment"]]:
         """h at the start of each segment, and its rise. A wall is too steep to be read off at u."""
         apart = np.abs((self.starts[:, None] - profile.corners + np.pi) % TURN - np.pi)
         own = np.array(profile.heights)[apart.argmin(axis=1)]
@@ -155,7 +164,7 @@ class Stretched:
     def trace(self, profile: Profile | Polyline, at: Quadrature) -> Float[Array, "2 sample"]:
         if isinstance(profile, Profile):
             return np.array([profile.height(at.u), profile.height(at.u, 1)])
-        first, rise = (part[self._segment] for part in self._ends(profile))
+        first, rise = (part[self._segment] for part in self._ends[profile])
         return np.array([first + rise * self._along, rise / self.lengths[self._segment]])
 
     def matrix(self, profile: Profile | Polyline, derivative: int) -> Complex[Array, "order order"]:

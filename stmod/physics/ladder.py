@@ -23,7 +23,7 @@ ROUNDING_ERROR = 1e-13
 _ROUNDING_STEP = 1e-15
 _SAFETY = 2.0  # covers the upper rung's error unless it is over two thirds of the lower one's
 _SAFETY_IN_STACKS = 5.0  # a guided wave can make a new order matter more than the last one did
-_SHARE_OF_STEP_BEFORE = 0.1  # at corners the error swings, so two rungs can agree by chance
+_SHARE_OF_STEP_BEFORE = 0.05  # at corners the error swings, so two rungs can agree by chance
 _HIGHEST_AT_CORNERS = 60  # unless the first rung is high too; past this little is gained
 _PATIENCE = 3  # rungs in a row that bring no improvement
 

@@ -4,6 +4,7 @@ Theory, "Curvilinear modes".
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy  # loads scipy.linalg only when it is first used
@@ -41,7 +42,7 @@ def _slope_and_metric(
 ) -> tuple[Complex[Array, "order order"], Complex[Array, "order order"]]:
     """D, the Toeplitz matrix of a′, and the inverse of G = 1 + (1 − εΩ²)D²."""
     setting = surface.setting
-    slope = setting.basis.matrix(surface.profile, 1) * surface.amplitude
+    slope = surface.slope_matrix
     metric = np.eye(setting.size) + (1 - eps * setting.mod_frequency**2) * (slope @ slope)
     return slope, np.linalg.inv(metric)
 
@@ -54,15 +55,17 @@ def _fields(
 
 
 def _in_plane_generator(surface: Surface, bulk: Bulk) -> Complex[Array, "state state"]:
-    """ρ²Gf − ρ(QD + DQ)f − K²f = 0, as a first-order system in f and g = ρGf − DQf."""
+    """ρ²Gf − ρ(QD + DQ)f − K²f = 0, as a first-order system in f and g = ρGf − DQf.
+
+    It is the same for s and p.
+    """
     setting, eps = surface.setting, bulk.specular_eps
     slope, inverse = _slope_and_metric(surface, eps)
     drift = setting.functions.kx - eps * setting.mod_frequency * setting.functions.frequency
-    weight = eps if setting.is_p(0) else 1.0
-    first = np.hstack([inverse @ (slope * drift), inverse * weight])
+    first = np.hstack([inverse @ (slope * drift), inverse])
     second = (drift[:, None] * slope) @ first
     second[:, : setting.size] += np.diag(bulk.row_kz**2)
-    return np.vstack([first, second / weight])
+    return np.vstack([first, second])
 
 
 def _conical_generator(surface: Surface, bulk: Bulk) -> Complex[Array, "state state"]:
@@ -133,40 +136,41 @@ def _flat_modes(surface: Surface, bulk: Bulk, direction: int) -> Modes:
     return Modes(plane[setting.present[plane]], basis / np.linalg.norm(basis, axis=0), generator)
 
 
-class Curvilinear:
-    """Gives the modes of one setting. Both ways through a medium share a Schur decomposition."""
+@lru_cache(maxsize=6)
+def _schur_form(entries: bytes, size: int) -> tuple[Array, Array]:
+    """Both ways through a layer share it, and so do s and p if they are solved in turn."""
+    return complex_schur(np.frombuffer(entries, complex).reshape(size, size))
 
-    def __init__(self) -> None:
-        self._forms: dict[tuple[Surface, Bulk], tuple[Array, Array]] = {}
 
-    def __call__(self, surface: Surface, bulk: Bulk, direction: int) -> Modes:
-        """An ordered Schur basis; the eigenvectors themselves are nearly parallel."""
-        setting = surface.setting
-        if surface.amplitude == 0:
-            return _flat_modes(surface, bulk, direction)
-        complete = _needs_no_modes(surface, bulk, direction)
-        plane = _plane_wave_orders(surface, bulk, complete)
-        if complete:
-            return Modes.only_plane(setting, plane)
-        if (surface, bulk) not in self._forms:
-            build = _in_plane_generator if setting.channels == 1 else _conical_generator
-            self._forms[surface, bulk] = complex_schur(build(surface, bulk))
-        triangle, basis = self._forms[surface, bulk]
-        rho = np.diag(triangle)
+def curvilinear(surface: Surface, bulk: Bulk, direction: int) -> Modes:
+    """An ordered Schur basis; the eigenvectors themselves are nearly parallel."""
+    setting = surface.setting
+    if surface.amplitude == 0:
+        return _flat_modes(surface, bulk, direction)
+    complete = _needs_no_modes(surface, bulk, direction)
+    plane = _plane_wave_orders(surface, bulk, complete)
+    if complete:
+        return Modes.only_plane(setting, plane)
+    build = _in_plane_generator if setting.channels == 1 else _conical_generator
+    generator = np.asarray(build(surface, bulk), complex)
+    triangle, basis = _schur_form(generator.tobytes(), len(generator))
+    rho = np.diag(triangle)
 
-        taken = np.zeros(len(rho), bool)
-        kappa = direction * bulk.true_kz[plane]
-        for target in np.tile([*kappa, *-kappa], setting.channels):
-            taken[np.argmin(np.where(taken, np.inf, np.abs(rho - target)))] = True
-        # Eigenvalues left on the real axis stand for propagating orders too fine for the rows.
-        # They are left out, and the match becomes a least-squares one.
-        decay = np.where(taken, 0, direction * rho.imag)
-        wanted = setting.channels * (setting.size - len(plane))
-        count = min(wanted, int(np.sum(decay > 1e-7 * (1 + np.abs(rho)))))
-        chosen = np.zeros(len(rho), np.int32)
-        chosen[np.argsort(-decay)[:count]] = 1
-        triangle, basis, *_ = scipy.linalg.lapack.ztrsen(chosen, triangle, basis, job="N")
-        return Modes(plane[setting.present[plane]], basis[:, :count], triangle[:count, :count])
+    taken = np.zeros(len(rho), bool)
+    kappa = direction * bulk.true_kz[plane]
+    for target in np.tile([*kappa, *-kappa], setting.channels):
+        taken[np.argmin(np.where(taken, np.inf, np.abs(rho - target)))] = True
+    # Eigenvalues left on the real axis stand for propagating orders too fine for the rows.
+    # They are left out, and the match becomes a least-squares one.
+    decay = np.where(taken, 0, direction * rho.imag)
+    wanted = setting.channels * (setting.size - len(plane))
+    count = min(wanted, int(np.sum(decay > 1e-7 * (1 + np.abs(rho)))))
+    chosen = np.zeros(len(rho), np.int32)
+    chosen[np.argsort(-decay)[:count]] = 1
+    triangle, basis, *_ = scipy.linalg.lapack.ztrsen(chosen, triangle, basis, job="N")
+    if setting.channels == 1 and setting.is_p(0):
+        basis[setting.size :] /= bulk.specular_eps
+    return Modes(plane[setting.present[plane]], basis[:, :count], triangle[:count, :count])
 
 
 def carry(

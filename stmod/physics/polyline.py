@@ -51,7 +51,7 @@ class Polyline:
         across, up = _steps(np.array(self.positions), np.array(self.heights))
         return TURN * across, up
 
-    @property
+    @cached_property
     def corners(self) -> Float[Array, " corner"]:
         """Their u."""
         return TURN * np.array(self.positions)
@@ -63,7 +63,8 @@ class Polyline:
 
     def shifted(self, phase: float) -> "Polyline":
         """h(u + phase)."""
-        return replace(self, positions=tuple(x - phase / TURN for x in self.positions))
+        moved = tuple(x - phase / TURN for x in self.positions)
+        return replace(self, positions=moved) if phase else self
 
     def widening(self, steepest: Float[Array, "*shape"] | float) -> Float[Array, "*shape segment"]:
         """How much of u each segment lacks to be no steeper than this."""
@@ -73,6 +74,8 @@ class Polyline:
 
     def tilted(self, steepest: float) -> "Polyline":
         """With each wall that is steeper turned about its middle."""
+        if self.steepest <= steepest:
+            return self
         lean = self.widening(steepest) / (2 * TURN)
         return replace(self, positions=tuple(self.positions - lean + np.roll(lean, 1)))
 

@@ -86,8 +86,10 @@ def solve(
         across = down.states_on(up.surface, thickness), up.states_on(down.surface, thickness)
         return Blocks(down.states, *across, up.states)
 
-    ups = [family(surface, bulk, UP) for surface, bulk in zip(surfaces, bulks, strict=False)]
-    downs = [family(surface, bulk, DOWN) for surface, bulk in zip(surfaces, bulks[1:], strict=True)]
+    # Face by face, so that the two families of a layer are found one after the other.
+    sides = zip(surfaces, bulks, bulks[1:], strict=False)
+    pairs = [(family(each, over, UP), family(each, under, DOWN)) for each, over, under in sides]
+    ups, downs = zip(*pairs, strict=True)
     arriving = Modes(incident, nothing.basis, nothing.generator)
     source = Family(surfaces[0], bulks[0], DOWN, UP, arriving, rows)
     chosen = np.eye(setting.channels * len(incident), channels * len(incident))

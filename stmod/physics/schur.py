@@ -11,7 +11,7 @@ def complex_schur(
 ) -> tuple[Complex[Array, "n n"], Complex[Array, "n n"]]:
     """An upper triangle T and a unitary Z with matrix = Z T Zᴴ."""
     if matrix.imag.any():
-        triangle, basis = scipy.linalg.schur(matrix, output="complex")
+        triangle, basis = scipy.linalg.schur(matrix, output="complex", lwork=64 * len(matrix))
         return triangle, basis
     # A lossless sine gives a real matrix, whose real form takes a third of the time.
     blocks, basis = scipy.linalg.schur(matrix.real, output="real")

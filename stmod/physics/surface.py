@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, Bool, Complex, Float, Int
-from .basis import Basis, Harmonics, Quadrature, Stretched
+from .basis import Basis, Harmonics, Quadrature, Stretched, harmonics_at
 from .orders import LEAST_KZ, Harmonic, Order, Wave, has_no_field, layer_root, seen_at
 from .points import Points, order_numbers
 from .polyline import STEEPEST_WALL, Polyline
@@ -83,6 +83,11 @@ class Setting:
         highest = point.omega[0] + self.cutoff * abs(self.mod_frequency)
         wavenumber = np.sqrt(point.largest_eps[0]) * highest + self.cutoff
         return Stretched(self.cutoff, float(point.incidence.kx[0]), edges, faces, wavenumber)
+
+    @cached_property
+    def plane_waves(self) -> Complex[Array, "sample order"]:
+        """exp(imu) at the samples of a stretched basis."""
+        return harmonics_at(self.basis.quadrature(0).u, -self.cutoff, self.size)
 
     @cached_property
     def orders(self) -> Order:
@@ -224,16 +229,19 @@ class Surface:
         at = basis.quadrature(band + 4 * self.profile.degree)
         return at, self.amplitude * basis.trace(self.profile, at)
 
+    @cached_property
+    def slope_matrix(self) -> Complex[Array, "order order"]:
+        """D, of the product with a′."""
+        return self.setting.basis.matrix(self.profile, 1) * self.amplitude
+
     def _projections(
         self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"], of_basis: bool = False
     ) -> Harmonic:
         """Only what the exact conditions need."""
         at, (height, slope) = self.trace()
-        exponent = 1j * np.outer(height, kappa) - self.growth(kappa)
-        if of_basis:
-            waves = at.functions[:, indices] * np.exp(exponent)
-        else:
-            waves = np.exp(exponent + 1j * np.outer(at.u, indices - self.setting.cutoff))
+        waves = at.functions[:, indices] if of_basis else self.setting.plane_waves[:, indices]
+        if self.amplitude:
+            waves = waves * np.exp(1j * np.outer(height, kappa) - self.growth(kappa))
         phase, tilted = at.projection @ waves, at.projection @ (slope[:, None] * waves)
         return Harmonic(self.setting.rows, np.nan, np.nan, phase, tilted, np.nan)
 

@@ -11,7 +11,7 @@ import scipy
 from ...arrays import Array, Bool, Float, Int
 from .. import recursion, responses, slices
 from ..diagnostics import faster_than_light
-from ..modes import Curvilinear
+from ..modes import curvilinear
 from ..points import Points
 from ..polyline import Polyline
 from ..recursion import Field
@@ -54,7 +54,7 @@ def _least_squares(system: Array, sources: Array) -> Array:
 def expand(setting: Setting, incident: Int[Array, " incident"], channels: int) -> Field:
     rows = rayleigh.rows if setting.channels == 1 else rayleigh.conical_rows
     return recursion.solve(
-        slices.cut(setting), rows, Curvilinear(), _least_squares, incident, channels
+        slices.cut(setting), rows, curvilinear, _least_squares, incident, channels
     )
 
 
