@@ -113,7 +113,7 @@ def measure(points, seed, kind="interfaces"):
 
 
 def run():
-    for what, points in zip(DRAWS, (2000, 1000, 400), strict=True):
+    for what, points in zip(DRAWS, (2000, 1000, 300), strict=True):
         errors, estimates, tolerances = measure(points, 0, what)
         yield f"unflagged, of {points} random {what}", f"{len(errors)}"
         yield "  estimate ≥ true error", f"{np.mean(errors <= estimates):.2%}"

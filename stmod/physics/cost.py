@@ -22,6 +22,11 @@ def estimate(
             guess = ladder.expected_cutoff(points, tolerance, gentle)
             cutoffs = np.minimum(1.3 * guess + 2 * stack.degree, 228)
             rungs = 2.0
+            if stack.has_corners:  # the error falls as about the eighth power of the cutoff
+                cutoffs = np.minimum(
+                    cutoffs * (1e-3 / tolerance) ** 0.125, np.maximum(60, 3 * guess)
+                )
+                rungs = 3.0
     size = 2 * (2 * cutoffs + 1) * (1 + points.conical)
     rippled, layers = sum(face.amplitude != 0 for face in stack.faces), len(stack.layers)
     one_face = 1e-6 * (0.6 + 3e-3 * size**2 + 5e-5 * size**3) * (1 if stack.degree == 1 else 2)

@@ -14,6 +14,7 @@ from ..study.parameters import LARGEST_CUTOFF
 from ..study.reduced import Reduced
 from ..study.variables import Verdict
 from . import evaluate
+from .batches import batches
 
 
 def _distance(a: Solution, b: Solution) -> Array:
@@ -103,7 +104,10 @@ def _automatic(grid: Grid) -> Solution:
 
 def default_ladder(grid: Grid) -> list[int]:
     needed = evaluate.estimate(grid).most_cutoff
-    stack = Reduced(grid.at(grid.sample_indices(256))).points({}).stack
+    stacks = (
+        each.points.stack for each in batches(Reduced(grid.at(grid.sample_indices(256))), 256)
+    )
+    stack = max(stacks, key=lambda each: (each.stride, each.degree))
     rungs = [0, 1, *ladder.rungs(stack, 1), LARGEST_CUTOFF]
     top = int(np.searchsorted(rungs, max(8, 1.3 * needed)))
     return rungs[1 : top + 2]
