@@ -1,13 +1,7 @@
 """The folders of one stage, and the moves between them that a kill cannot spoil."""
 
-import errno
-import fcntl
 import json
-import logging
-import os
 import shutil
-import socket
-import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,11 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import RunError
+from . import locks
 from .files import replacing
 from .store import Store
-
-log = logging.getLogger("stmod")
 
 
 @dataclass(frozen=True)
@@ -74,21 +66,13 @@ class Stage:
         return sorted(filter(None, stores), key=lambda store: store.window)
 
     def is_running(self) -> bool:
-        try:
-            with self._lock.open() as file:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except OSError as error:
-            return isinstance(error, BlockingIOError)
-        return False
+        return locks.is_held(self._lock)
 
     @contextmanager
     def locked(self) -> Iterator[Path]:
         """Yields a file that exists just as long as this run does, for workers to look for."""
         self.private.mkdir(parents=True, exist_ok=True)
-        with self._lock.open("a+") as file:
-            self._acquire(file)
-            file.truncate(0)
-            print(f"process {os.getpid()} on {socket.gethostname()}", file=file, flush=True)
+        with locks.holding(self._lock, self.finished) as claim:
             if self._replaced.exists() and not self.finished.exists():
                 self._replaced.rename(self.finished)
             for leftover in (self._replaced, self.scratch):
@@ -99,23 +83,8 @@ class Stage:
             try:
                 yield token
             finally:
-                shutil.rmtree(self.scratch, ignore_errors=True)
-
-    def _acquire(self, file: Any) -> None:
-        for _ in range(5):  # `is_running` holds the lock for an instant
-            try:
-                return fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                time.sleep(0.05)
-            except OSError as error:
-                if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
-                    raise
-                return log.warning("%s has no file locks; start no second run here", self.folder)
-        file.seek(0)
-        raise RunError(
-            f"another run ({file.read().strip()}) is already working on {self.finished}; "
-            "wait for it, or stop it first"
-        )
+                if claim.exists():  # or else the folder belongs to the run that took over
+                    shutil.rmtree(self.scratch, ignore_errors=True)
 
     def publish(self, store: Store) -> None:
         """Rename a whole store into place. The one it replaces is removed only after that."""
