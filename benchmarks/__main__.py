@@ -5,7 +5,17 @@ import platform
 import sys
 from importlib import import_module
 
-SECTIONS = ("kernel", "stacks", "rival", "corners", "startup", "pipeline", "scheduler", "coverage")
+SECTIONS = (
+    "kernel",
+    "stacks",
+    "rival",
+    "corners",
+    "startup",
+    "pipeline",
+    "scheduler",
+    "edits",
+    "coverage",
+)
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"

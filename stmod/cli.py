@@ -72,6 +72,7 @@ def run(
     file: File = workflow.DEFAULT_CONFIG,
     cores: Annotated[int | None, typer.Option(min=1, help="By default, all.")] = None,
     study: Names = None,
+    force: Annotated[bool, typer.Option("--force", help="Solve afresh, copying nothing.")] = False,
 ) -> None:
     """Run a study file to stores, figures and a report, with no project folder."""
     from .analysis.report import write_report
@@ -80,7 +81,7 @@ def run(
     chosen = _steps(project, study)
     available = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     for step in chosen:
-        step.run(min(cores or available, step.threads))
+        step.run(min(cores or available, step.threads), force)
         if step.name != "matrices":
             step.draw()
     unfinished = {
@@ -107,6 +108,36 @@ def status(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
     from .terminal import print_states
 
     print_states(_steps(load_project([file]), study))
+
+
+@app.command()
+def clean(
+    file: File = workflow.DEFAULT_CONFIG,
+    study: Names = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
+) -> None:
+    """List the results that runs have replaced and kept, and then delete them."""
+    from .storage import previous, store
+    from .wording import byte_size, counted
+
+    results = Path(load_project([file]).results_dir)
+    known = [path.parent.name for path in sorted(results.glob("*/.stmod"))]
+    for name in set(study or ()) - set(known):
+        raise StudyError(f"{results} has no study {name}; {suggestion(name, known)}")
+    folders = [folder for name in study or known for folder in previous.folders(results / name)]
+    for part in (part for folder in folders for part in previous.parts(folder)):
+        held = ", ".join(sorted(path.name for path in part.glob("[!.]*")))
+        print(f"{part}  {byte_size(store.inventory(part)[1])}  {held}")
+    if not folders:
+        print("No replaced results are kept.")
+        return
+    try:
+        agreed = yes or typer.confirm(f"Delete {counted(len(folders), 'folder')}?")
+    except typer.Abort:
+        agreed = False
+    for folder in folders * agreed:
+        previous.delete(folder)
+    print("Deleted." if agreed else "Nothing was deleted; --yes deletes without asking.")
 
 
 def solve(**options: str | None) -> None:
@@ -183,7 +214,7 @@ def rule(
     if step is None or (action == "solve" and step.job.fingerprint != fingerprint):
         raise RunError(f"study {study} changed after Snakemake started; run the same command again")
     if action == "solve":
-        step.run(cores)
+        step.run(cores, step.stage.afresh.exists())
     else:
         step.draw()
 

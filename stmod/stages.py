@@ -10,6 +10,7 @@ import xarray as xr
 
 from .analysis import convergence
 from .analysis.report import flags_of
+from .solving import evaluate
 from .storage import store
 from .storage.files import disk_errors
 from .storage.staging import Stage
@@ -22,6 +23,7 @@ from .sweep.jobs.convergence import ConvergenceJob
 from .sweep.jobs.matrices import Matrices
 from .sweep.jobs.sweep import Sweep
 from .sweep.pools import is_large
+from .sweep.reuse import Holdings
 
 log = logging.getLogger("stmod")
 
@@ -53,18 +55,32 @@ class Step:
         return self.stage.private / f"{self.name}-{self.job.fingerprint}.done"
 
     @property
-    def is_current(self) -> bool:
-        return store.read_attributes(self.stage.finished).get("fingerprint") == self.job.fingerprint
+    def holdings(self) -> Holdings:
+        return Holdings(self.job, self.stage)
 
     @property
     def is_intact(self) -> bool:
-        record = self.stage.record()
-        recorded = record.get("fingerprint") == self.job.fingerprint
+        """Up to date, and as the last run left it."""
+        record, stated = self.stage.record(), store.read_attributes(self.stage.finished)
         return (
-            self.is_current
-            and recorded
-            and record["inventory"] == store.inventory(self.stage.finished)
+            record.get("fingerprint", "") == stated.get("fingerprint")
+            and record.get("inventory") == store.inventory(self.stage.finished)
+            and not self._dropped()
+            and self.holdings.is_current
         )
+
+    def _dropped(self) -> list[Stage]:
+        """The stages that the study no longer has, but whose results lie beside its sweep."""
+        study = self.project.studies[self.study]
+        wanted = {"convergence": study.convergence, "matrices": study.matrices}
+        stages = (Stage(self.stage.folder, name) for name, on in wanted.items() if not on)
+        return [stage for stage in stages if self.name == "sweep" and stage.finished.exists()]
+
+    def warnings(self) -> list[str]:
+        if self.name != "sweep":
+            return []
+        grid = self.project.studies[self.study].grid
+        return checks.notes(grid) + evaluate.hopeless(grid)
 
     @property
     def threads(self) -> int:
@@ -94,11 +110,18 @@ class Step:
             threads, waiting = execution.jobs * execution.cores, execution.wait
         return math.ceil(5 + (3 * self.job.seconds / threads + waiting) / 60)
 
-    def run(self, cores: int) -> None:
-        if self.name == "sweep":
-            for note in checks.notes(self.project.studies[self.study].grid):
-                log.warning("%s: warning: %s", self.study, note)
-        runner.run(self.job, self.stage.folder, self.project.execution_of(self.study), cores)
+    def run(self, cores: int, afresh: bool = False) -> None:
+        for note in self.warnings():
+            log.warning("%s: warning: %s", self.study, note)
+        execution = self.project.execution_of(self.study)
+        runner.run(self.job, self.stage.folder, execution, cores, afresh)
+        self.stage.afresh.unlink(missing_ok=True)
+        for stage in self._dropped():
+            with disk_errors(stage.folder), stage.locked():
+                kept = stage.put_away(".png", ".pdf")
+            log.info(
+                "%s: %s is no longer asked for, and is kept in %s", self.study, stage.name, kept
+            )
         for stale in self.stage.private.glob(f"{self.name}-*.done"):
             if stale != self.receipt:
                 stale.unlink(missing_ok=True)
@@ -140,9 +163,13 @@ class Step:
     def state(self) -> str:
         """How far the stage is, in a few words."""
         running = self.stage.is_running()
-        if self.is_current:
+        holdings = self.holdings
+        stated = holdings.finished is None and self.stage.attributes().get("fingerprint")
+        if holdings.is_current or stated == self.job.fingerprint:
             return "finished" if self.is_intact else "finished, but to be checked by the next run"
         older = "; the store is from before a change" if self.stage.finished.exists() else ""
+        if corrections := holdings.corrections:
+            older = f"; the store is touched by a correction: {'; '.join(corrections)}"
         drafts = self.stage.drafts(f"{self.job.fingerprint}-*")
         if not drafts:
             return f"{'running' if running else 'not started'}{older}"

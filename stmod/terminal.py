@@ -10,7 +10,6 @@ from rich.table import Table
 
 from .analysis import sample
 from .physics.methods import BY_CODE
-from .study import checks
 from .study.readings import readings
 from .study.variables import clearing_tolerance, count_flags
 from .wording import byte_size, counted, duration
@@ -30,17 +29,16 @@ def _print(headings: list[str], rows: list[list[str]], left: set[int]) -> None:
 
 
 def print_estimates(steps: list["Step"]) -> None:
-    rows = [
-        [
-            step.study,
-            step.name,
-            f"{step.job.points:,}",
-            byte_size(step.job.points * step.job.size.disk_bytes),
-            duration(max(step.job.seconds, 0.1)),
-        ]
-        for step in steps
-    ]
-    _print(["study", "stage", "points", "disk", "time on one core"], rows, {0, 1})
+    rows = []
+    for step in steps:
+        job, holdings = step.job, step.holdings
+        new, sampled = (0, False) if holdings.is_current else holdings.new_points()
+        sizes = [f"{job.points:,}", "about " * sampled + f"{new:,}"]
+        sizes += [byte_size(job.points * job.size.disk_bytes)]
+        rows.append(
+            [step.study, step.name, *sizes, duration(max(job.seconds * new / job.points, 0.1))]
+        )
+    _print(["study", "stage", "points", "new", "disk", "time on one core"], rows, {0, 1})
     for step in (step for step in steps if step.name == "sweep"):
         grid = step.project.studies[step.study].grid
         if grid.layers.count or any(grid.profile.cornered):
@@ -50,7 +48,7 @@ def print_estimates(steps: list["Step"]) -> None:
             print()
         for reading in readings(grid):
             print(f"{step.study}: {reading}")
-        for note in checks.notes(grid):
+        for note in step.warnings():
             print(f"{step.study}: warning: {note}")
     print("The file is valid. Times are estimates, good to a factor of about three.")
 

@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -102,7 +102,7 @@ def overrides_as_typed(settings: Any) -> Mapping[str, Any]:
 class Plan:
     """The project of a Snakemake run. Bad input ends the run here, with one message."""
 
-    def __init__(self, files: Sequence[Path], overrides: Mapping[str, Any]) -> None:
+    def __init__(self, files: Sequence[Path], overrides: Mapping[str, Any], is_main: bool) -> None:
         from .stages import steps
 
         overrides = dict(overrides)
@@ -128,9 +128,20 @@ class Plan:
         self.arguments = [f"--file={path}" for path in files]
         self.arguments += [f"--set={json.dumps(overrides)}"] * bool(overrides)
         for step in self.steps.values():
-            if step.receipt.exists() and not step.is_intact:
-                with suppress(OSError):
+            with suppress(OSError):
+                if not step.is_intact:
                     step.receipt.unlink()
+                elif not step.receipt.exists() and is_main:  # an earlier release named it otherwise
+                    step.receipt.touch()
+
+    def mark_forced(self, everything: bool, rules: Iterable[Any]) -> None:
+        """Snakemake does not tell a job on a cluster that it was forced, so a file does."""
+        for step in self.steps.values():
+            if everything or step.name in rules:
+                step.stage.private.mkdir(parents=True, exist_ok=True)
+                step.stage.afresh.touch()
+            else:
+                step.stage.afresh.unlink(missing_ok=True)
 
     def require_writable(self) -> None:
         """Snakemake's own error for a full or read-only disk is a traceback."""

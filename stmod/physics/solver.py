@@ -84,6 +84,18 @@ def choose(
     return fast, ~fast & deep_covers
 
 
+def obstacles_to(points: Points, method: str, cutoff_is_automatic: bool) -> Int[Array, " point"]:
+    """The flags of points that cannot be solved at all. They must be of one of the `kinds`."""
+    status = diagnostics.faces_cross(points) * np.uint16(Status.FACES_CROSS)
+    status |= diagnostics.sonic(points) * np.uint16(Status.SONIC)
+    if method == "auto":
+        covered = np.logical_or(*choose(points, cutoff_is_automatic))
+        covered = covered if covered.all() else covered | flat.is_flat(points)
+    else:
+        covered = METHODS[method].covers(points) | flat.no_interface(points)
+    return np.asarray(status | (~covered & (status == 0)) * np.uint16(Status.NOT_COVERED))
+
+
 def _evanescent_orders_to_settle(
     method: Method, points: Points, steepness: Float[Array, " point"]
 ) -> Float[Array, " point"]:
@@ -109,17 +121,14 @@ class _Batch:
     def solve(self, name: str) -> Pieces:
         points, automatic = self.points, name == "auto"
         method = FAST if automatic else METHODS[name]
-        crossed, sonic = diagnostics.faces_cross(points), diagnostics.sonic(points)
-        covered = ~(crossed | sonic)
-        if not automatic:
-            covered &= method.covers(points) | flat.no_interface(points)
+        obstacles = obstacles_to(points, name, self.cutoff is None)
+        covered = obstacles == 0
         trivial = flat.is_flat(points) & covered
         remaining = covered & ~trivial
         if automatic:
             fast, deep = (mask & remaining for mask in choose(points, self.cutoff is None))
             yield from self._fast_then_deep(np.flatnonzero(fast))
             yield from self._run(DEEP, np.flatnonzero(deep), automatic)
-            remaining = fast | deep
         else:
             yield from self._run(method, np.flatnonzero(remaining), automatic)
 
@@ -131,11 +140,9 @@ class _Batch:
             solution.method[:], solution.error[:] = method.code, ladder.rounding_error(part)
             solution.flag(solution.error > at_rows(self.tolerance, rows), Status.NOT_CONVERGED)
             yield rows, solution
-        if len(rows := np.flatnonzero(~trivial & ~remaining)):
+        if len(rows := np.flatnonzero(obstacles)):
             solution = Solution.missing(len(rows), cutoff, len(points.stack.layers))
-            solution.flag(crossed[rows], Status.FACES_CROSS)
-            solution.flag(sonic[rows], Status.SONIC)
-            solution.flag(~(crossed | sonic)[rows], Status.NOT_COVERED)
+            solution.status[:] = obstacles[rows]
             solution.flag(
                 diagnostics.faster_than_light(points.take(rows)), Status.FASTER_THAN_LIGHT
             )

@@ -8,8 +8,10 @@ import xarray as xr
 from ..memory import require_memory
 from ..physics import cost, ladder, solver
 from ..physics.solution import Solution
+from ..physics.status import Status
 from ..study.grid import Grid
 from ..study.reduced import Reduced
+from ..study.variables import ADVICE
 from . import dataset
 from .batches import Batch, batches
 
@@ -97,3 +99,18 @@ def estimate(grid: Grid) -> Cost:
 def has_corners(grid: Grid) -> bool:
     sample = grid.at(grid.sample_indices(1024))
     return any(batch.points.stack.has_corners for batch in batches(Reduced(sample), sample.size))
+
+
+def hopeless(grid: Grid) -> list[str]:
+    """A warning if no point of a large sample can be solved, and else nothing."""
+    sample, flags = grid.at(grid.sample_indices(1024)), Status(0)
+    for batch in batches(Reduced(sample), sample.size):
+        for rows in solver.kinds(batch.points):
+            with np.errstate(all="ignore"):
+                found = solver.obstacles_to(batch.points.take(rows), batch.method, grid.automatic)
+            if not found.all():
+                return []
+            flags |= Status(int(np.bitwise_or.reduce(found)))
+    which = "every point" + " of a large sample" * (sample.size < grid.size)
+    names = " or ".join(str(flag.name).lower() for flag in flags)
+    return [f"{which} will be NaN and flagged {names}. {ADVICE[next(iter(flags))]}"]

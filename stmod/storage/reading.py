@@ -20,18 +20,19 @@ def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.D
     is set.
     """
     from .staging import Stage  # these load Zarr, which `import stmod` should not wait for
-    from .store import read_attributes
+    from .store import read_attributes, read_metadata
 
     path = Path(path)
     stage = Stage(path.parent, path.stem) if path.suffix == ".zarr" else Stage(path, "sweep")
-    finished = path if read_attributes(path) else stage.finished
-    drafts = stage.drafts() if unfinished or not read_attributes(finished) else []
-    if not drafts and not read_attributes(finished):
+    finished = path if read_metadata(path) else stage.finished
+    drafts = stage.drafts() if unfinished or not read_metadata(finished) else []
+    if not drafts and not read_metadata(finished):
         raise StudyError(f"{path} has no results, finished or not")
     source = drafts[-1].path if drafts else finished
     if read_attributes(source).get("format_version", 0) > FORMAT_VERSION:
         raise StudyError(f"{source} is from a newer stmod; upgrade to open it")
-    result = definition.supplied(xr.open_zarr(source))
+    consolidated = bool(read_metadata(source).get("consolidated_metadata"))
+    result = definition.supplied(xr.open_zarr(source, consolidated=consolidated))
     if not drafts:
         return result
 

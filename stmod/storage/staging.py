@@ -1,17 +1,21 @@
 """The folders of one stage, and the moves between them that a kill cannot spoil."""
 
 import json
+import os
+import re
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from . import locks
+from . import locks, previous
 from .files import replacing
-from .store import Store
+from .store import Store, read_attributes, read_metadata
+
+AFRESH = "-afresh"
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,30 @@ class Stage:
         return self.private / f"{self.name}.scratch"
 
     @property
+    def _real(self) -> Path:
+        """Where the finished store lies. A link to it is never moved or replaced."""
+        return self._linked or self.finished
+
+    @property
+    def _linked(self) -> Path | None:
+        return self.finished.resolve() if self.finished.is_symlink() else None
+
+    def _beside_link(self, role: str) -> Path:
+        return self._real.with_name(f"{self._real.name}.stmod-{role}")
+
+    @property
     def _replaced(self) -> Path:
-        return self.private / f"{self.name}.replaced"
+        own = self.private / f"{self.name}.replaced"
+        return self._beside_link("replaced") if self._linked else own
+
+    @property
+    def _attributes(self) -> Path:
+        return self.private / f"{self.name}.attributes.json"
+
+    @property
+    def afresh(self) -> Path:
+        """Tells a job of Snakemake that it was forced."""
+        return self.private / f"{self.name}.afresh"
 
     @property
     def _lock(self) -> Path:
@@ -74,7 +100,7 @@ class Stage:
         self.private.mkdir(parents=True, exist_ok=True)
         with locks.holding(self._lock, self.finished) as claim:
             if self._replaced.exists() and not self.finished.exists():
-                self._replaced.rename(self.finished)
+                self._replaced.rename(self._real)
             for leftover in (self._replaced, self.scratch):
                 shutil.rmtree(leftover, ignore_errors=True)
             self.scratch.mkdir(exist_ok=True)
@@ -86,12 +112,102 @@ class Stage:
                 if claim.exists():  # or else the folder belongs to the run that took over
                     shutil.rmtree(self.scratch, ignore_errors=True)
 
-    def publish(self, store: Store) -> None:
-        """Rename a whole store into place. The one it replaces is removed only after that."""
+    def draft_folder(self, name: str) -> Path:
+        """On the disk of the finished store, so that a rename can put it in place."""
+        if self._linked and not os.path.lexists(self.unfinished):
+            self.unfinished.symlink_to(self._beside_link("unfinished"))
+        if self.unfinished.is_symlink():
+            self.unfinished.resolve().mkdir(parents=True, exist_ok=True)
+        return self.unfinished / name
+
+    def _saved_attributes(self) -> dict[str, Any] | None:
+        """Those that the finished store lost, if it has provably lost nothing else."""
+        document = read_metadata(self.finished)
+        try:
+            saved = json.loads(self._attributes.read_bytes())
+            if not document or "layout" in document.get("attributes", {}):
+                return None
+            store = Store.open(self.finished, saved["attributes"])
+            return saved["attributes"] if store and store.seal() == saved["seal"] else None
+        except (OSError, ValueError, KeyError):
+            return None
+
+    def restore_attributes(self) -> bool:
+        """xarray clears a store's attributes when a variable is added to it."""
+        if (saved := self._saved_attributes()) is None:
+            return False
+        document = read_metadata(self.finished)
+        theirs = document.get("attributes", {})
+        names = f"{saved.get('coordinates', '')} {theirs.get('coordinates', '')}".split()
+        document["attributes"] = saved | theirs | {"coordinates": " ".join(dict.fromkeys(names))}
+        with replacing(self.finished / "zarr.json") as draft:
+            draft.write_text(json.dumps(document, indent=2))
+        return True
+
+    def attributes(self) -> dict[str, Any]:
+        """Of the finished store, even if it has lost them."""
+        return self._saved_attributes() or read_attributes(self.finished)
+
+    def put_away(self, *suffixes: str) -> Path:
+        """Move the finished store to `previous`, with its record and the files that end so."""
+        folder = previous.folder_for(self.folder, self.finished.name, self.finished)
+        for path in (self._record, *(self.folder / f"{self.name}{each}" for each in suffixes)):
+            if path.exists():
+                path.replace(folder / path.name)
+        if self._real.exists():
+            previous.put_away(self._real, folder / self.finished.name, self._linked)
+        return folder
+
+    def publish(self, store: Store, is_superseded: Callable[[Path], bool]) -> list[Path]:
+        """Rename a whole store into place. Returns the folders that keep what it does not hold."""
         store.remove_debris()
+        kept = []
         if store.path != self.finished:
-            if self.finished.exists():
-                self.finished.rename(self._replaced)
-            store.path.rename(self.finished)
-            for leftover in (self._replaced, self.unfinished):
-                shutil.rmtree(leftover, ignore_errors=True)
+            incoming, real = store.path, self._real
+            if self._linked and incoming.stat().st_dev != real.parent.stat().st_dev:
+                incoming = self._beside_link("incoming")
+                shutil.copytree(store.path, incoming, dirs_exist_ok=True)
+            if real.is_dir() and not any(real.iterdir()):
+                real.rmdir()
+            elif real.exists() and is_superseded(self.finished):
+                real.rename(self._replaced)
+            elif real.exists():
+                kept.append(self.put_away())
+            incoming.rename(real)
+            shutil.rmtree(self._replaced, ignore_errors=True)
+            kept += self._clear_drafts(is_superseded)
+        if (finished := Store.open(self.finished)) is not None:
+            saved = {"attributes": read_attributes(self.finished), "seal": finished.seal()}
+            with replacing(self._attributes) as draft:
+                draft.write_text(json.dumps(saved))
+        return kept
+
+    def _clear_drafts(self, is_superseded: Callable[[Path], bool]) -> list[Path]:
+        def is_spent(path: Path) -> bool:
+            if not re.fullmatch(r"window-\d+\.zarr", path.name):
+                return False
+            store = Store.open(path)
+            begun = store.begun() if store else any(path.glob("*/c.*"))
+            return not begun or is_superseded(path)
+
+        kept = []
+        for version in sorted(self.unfinished.glob("*")):
+            for path in filter(is_spent, list(version.glob("*"))):
+                shutil.rmtree(path)
+            if version.is_dir() and not any(version.iterdir()):
+                version.rmdir()
+                continue
+            folder = previous.folder_for(
+                self.folder, self.unfinished.name, next(version.glob("*"), version)
+            )
+            on_link = self.unfinished.resolve() if self.unfinished.is_symlink() else None
+            previous.put_away(
+                version.resolve(), folder / self.unfinished.name / version.name, on_link
+            )
+            kept.append(folder)
+        if not self.unfinished.is_symlink():
+            self.unfinished.rmdir()
+        elif self._linked and self.unfinished.resolve() == self._beside_link("unfinished"):
+            self.unfinished.resolve().rmdir()
+            self.unfinished.unlink()
+        return kept

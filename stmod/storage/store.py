@@ -4,8 +4,10 @@ Each chunk has one writer and ends in a checksum. A block is done when all of it
 that checksum, so there is no separate ledger that could disagree with the data.
 """
 
+import hashlib
 import json
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -26,6 +28,7 @@ from zarr.codecs import Crc32cCodec, ZstdCodec
 
 from ..arrays import Arrays
 from ..study.blocks import Blocks
+from ..study.variables import KINEMATIC
 
 _LARGE_CHUNK = 1_000_000
 
@@ -46,7 +49,7 @@ def read_attributes(path: Path) -> dict[str, Any]:
 def inventory(path: Path) -> list[int]:
     """Files and bytes: a cheap way to see that a store has lost a chunk, or part of one."""
     sizes = [
-        os.stat(os.path.join(folder, name)).st_size
+        os.lstat(os.path.join(folder, name)).st_size
         for folder, _, names in os.walk(path)
         for name in names
         if not name.startswith(".")
@@ -54,8 +57,29 @@ def inventory(path: Path) -> list[int]:
     return [len(sizes), sum(sizes)]
 
 
+def _reads_as(path: Path, values: Any) -> bool:
+    try:
+        return np.array_equal(zarr.open_array(path, mode="r")[...], values)
+    except Exception:  # Zarr and its codecs raise many kinds
+        return False
+
+
 def create(path: Path, template: xr.Dataset, blocks: Blocks, compress: bool, scratch: Path) -> None:
-    """Write all but the blocks. What is already there and right is left untouched."""
+    """Write all but the blocks. Of a store that is there, only what is lost or damaged."""
+    existing = read_metadata(path)
+    listed = (existing.get("consolidated_metadata") or {}).get("metadata") or template.variables
+    damaged = [
+        name
+        for name, variable in template.variables.items()
+        if name in listed
+        and not (
+            _reads_as(path / str(name), variable.values)
+            if name in template.coords
+            else read_metadata(path / str(name))
+        )
+    ]
+    if existing and not damaged:
+        return
     draft = Path(tempfile.mkdtemp(dir=scratch)) / "draft.zarr"
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
@@ -76,9 +100,9 @@ def create(path: Path, template: xr.Dataset, blocks: Blocks, compress: bool, scr
     # The root document goes last: without it the folder is no store.
     for file in sorted(draft.rglob("*"), key=lambda file: file.parent == draft):
         target = path / file.relative_to(draft)
-        if file.is_file() and not (target.is_file() and target.read_bytes() == file.read_bytes()):
+        if file.is_file() and (not existing or file.relative_to(draft).parts[0] in damaged):
             target.parent.mkdir(parents=True, exist_ok=True)
-            file.replace(target)
+            shutil.move(file, target)
     shutil.rmtree(draft.parent)
 
 
@@ -119,16 +143,16 @@ class Store:
     _last_written: list[Path] = field(default_factory=list, compare=False)
 
     @classmethod
-    def open(cls, path: Path) -> "Store | None":
+    def open(cls, path: Path, attrs: dict[str, Any] | None = None) -> "Store | None":
         """None unless the folder has the metadata of a store that a run wrote."""
         document = read_metadata(path)
         try:
-            layout = json.loads(document["attributes"]["layout"])
-            arrays = document["consolidated_metadata"]["metadata"]
-            dims = {
-                name: tuple(arrays[name].get("dimension_names") or ())
-                for name in layout["variables"]
-            }
+            layout = json.loads((attrs or document["attributes"])["layout"])
+            listed = (document.get("consolidated_metadata") or {}).get("metadata", {})
+            arrays = {n: listed.get(n) or read_metadata(path / n) for n in layout["variables"]}
+            if not all(arrays.values()):
+                return None
+            dims = {name: tuple(each.get("dimension_names") or ()) for name, each in arrays.items()}
             return cls(path, layout["window"], Blocks(layout["sizes"], layout["chunks"]), dims)
         except (KeyError, TypeError, ValueError):
             return None
@@ -144,6 +168,25 @@ class Store:
     @property
     def marker(self) -> str:
         return next(reversed(self.dims))
+
+    @property
+    def per_point(self) -> list[str]:
+        """The variables that solving gives. The others follow from the coordinates."""
+        return [name for name in self.dims if name not in KINEMATIC]
+
+    @property
+    def is_consolidated(self) -> bool:
+        return bool(read_metadata(self.path).get("consolidated_metadata"))
+
+    def seal(self) -> str:
+        """A digest of the checksums of all chunks, which tells later that none was rewritten."""
+        digest = hashlib.sha256()
+        for number in range(len(self.blocks)):
+            for file in self.chunk_files(number).values():
+                with suppress(OSError), file.open("rb") as opened:
+                    opened.seek(-4, os.SEEK_END)
+                    digest.update(opened.read())
+        return digest.hexdigest()
 
     @cached_property
     def _arrays(self) -> dict[str, Any]:
@@ -192,7 +235,7 @@ class Store:
         """The blocks whose last chunk exists. Only `holds` can say that they are whole."""
         folder, numbers = self.path / self.marker, set()
         for name in os.listdir(folder) if folder.is_dir() else ():
-            if name.startswith("c") and not name.endswith(".partial"):
+            if re.fullmatch(r"c(\.\d+)*", name):
                 number = 0
                 for index, count in zip(
                     name.split(".")[1:], self.blocks.counts.values(), strict=True

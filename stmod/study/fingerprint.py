@@ -1,4 +1,4 @@
-"""Digests of all that a result's numbers depend on, and of nothing else."""
+"""Digests of a study's input, and of source code."""
 
 import ast
 import hashlib
@@ -8,26 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .grid import Grid
-from .variables import FORMAT_VERSION
 
 _PACKAGE = Path(__file__).parents[1]
-SOLVER = (
-    "physics/**/*.py",
-    "inputs/materials.py",
-    "inputs/shapes.py",
-    "solving/batches.py",
-    "solving/dataset.py",
-    "solving/evaluate.py",
-    "study/definition.py",
-    "study/kinds.py",
-    "study/layers.py",
-    "study/profiles.py",
-    "study/reduced.py",
-    "study/variables.py",
-)
-
-
-_NEVER_STORED = ("physics/cost.py", "physics/fields.py")
 
 
 def digest(*parts: Any) -> str:
@@ -36,7 +18,7 @@ def digest(*parts: Any) -> str:
 
 
 def code_without_prose(source: str) -> str:
-    """Rewording a comment or docstring must not throw away anyone's results."""
+    """Rewording a comment or docstring must not redraw figures or turn workers away."""
     tree = ast.parse(source)
     words = []
     for node in ast.walk(tree):
@@ -57,8 +39,7 @@ def _outline(value: Any) -> str:
 
 @cache
 def of_source(*patterns: str) -> str:
-    found = {path for pattern in patterns for path in _PACKAGE.glob(pattern)}
-    paths = sorted(found - {_PACKAGE / name for name in _NEVER_STORED})
+    paths = sorted({path for pattern in patterns for path in _PACKAGE.glob(pattern)})
     return digest([code_without_prose(path.read_text(encoding="utf-8")) for path in paths])
 
 
@@ -72,4 +53,4 @@ def of_grid(grid: Grid) -> str:
         materials = [(m.record(label), m.credit()) for label, m in values.materials.items()]
         described[name] = (values.dims, values.units, content, materials)
     sample = grid.profile.record(str), grid.layers.record(str)
-    return digest(described, sample, grid.window, FORMAT_VERSION, of_source(*SOLVER))
+    return digest(described, sample, grid.window)

@@ -12,6 +12,7 @@ from ..physics.status import Status
 
 FORMAT_VERSION = 1
 MISSED = int(Status.NOT_CONVERGED | Status.SHAPE_DIFFERS)  # flags that a tolerance decides
+KINEMATIC = ("frequency", "kx")
 ORDER = "order"
 LAYER = "layer"
 

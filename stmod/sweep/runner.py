@@ -13,8 +13,9 @@ from ..errors import RunError
 from ..libraries import library_versions
 from ..storage import store as stores
 from ..storage.files import disk_errors
-from ..storage.staging import Stage
+from ..storage.staging import AFRESH, Stage
 from ..storage.store import Store
+from ..study.corrections import REVISION
 from ..study.fingerprint import digest
 from ..study.options import Execution
 from ..study.variables import FORMAT_VERSION
@@ -22,16 +23,19 @@ from ..wording import byte_size, counted, duration
 from .jobs.base import Job
 from .pools import Pool, open_pool
 from .progress import Progress
+from .reuse import Holdings
 from .task import Outcome, Task
 
 log = logging.getLogger("stmod")
 
 
-def run(job: Job, folder: Path, execution: Execution, cores: int) -> dict[str, Any]:
+def run(
+    job: Job, folder: Path, execution: Execution, cores: int, afresh: bool = False
+) -> dict[str, Any]:
     """Bring `folder`/<stage>.zarr up to date, solving only what is missing. Returns the record."""
     stage = Stage(folder.absolute(), job.stage)
     with disk_errors(folder), stage.locked() as token:
-        return _Run(job, stage, execution, token).complete(cores)
+        return _Run(job, stage, execution, token, afresh).complete(cores)
 
 
 def _spread(count: int) -> Iterator[int]:
@@ -46,38 +50,48 @@ def _spread(count: int) -> Iterator[int]:
 
 
 class _Run:
-    def __init__(self, job: Job, stage: Stage, execution: Execution, token: Path) -> None:
+    def __init__(
+        self, job: Job, stage: Stage, execution: Execution, token: Path, afresh: bool
+    ) -> None:
         self.job, self.stage, self.execution, self.token = job, stage, execution, token
         self.label = f"{stage.folder.name} {stage.name}"
         self.start = time.monotonic()
         self.solved: set[int] = set()
+        self.copied: dict[int, int] = {}  # points, by block
         self.tallies: dict[int, dict[int, int]] = {}  # of the blocks in the widest store
 
-        attrs, finished = stores.read_attributes(stage.finished), Store.open(stage.finished)
-        if attrs.get("format_version", 0) > FORMAT_VERSION:
+        if stage.restore_attributes():
+            log.info("%s: put back the attributes that %s had lost", self.label, stage.finished)
+        if stores.read_attributes(stage.finished).get("format_version", 0) > FORMAT_VERSION:
             raise RunError(f"{stage.finished} is from a newer stmod; upgrade, or move it away")
-        if finished is not None and attrs.get("fingerprint") == job.fingerprint:
-            self.blocks = finished.blocks
-            attrs.pop("coordinates", None)  # xarray writes this one itself
-            self.stores = [self._create(stage.finished, finished.window, attrs)]
+        self.holdings = Holdings(job, stage)
+        for correction in self.holdings.corrections:
+            log.warning("%s: its store is touched by a correction: %s", self.label, correction)
+        self.checking = self.holdings.is_current and not afresh
+        self.copying = not (self.checking or afresh)
+        if self.checking and (finished := self.holdings.finished):
+            self.blocks = finished.store.blocks
+            self.stores = [self._create(stage.finished, finished.store.window)]
         else:
             self.blocks = job.blocks(execution)
-            # Other library versions round differently, so their blocks are not mixed either.
-            version = f"{job.fingerprint}-{digest(self.blocks.chunks, library_versions())[:8]}"
-            self.drafts = stage.unfinished / version
-            windows = [draft.window for draft in stage.drafts(version)] or [job.first_window]
-            self.stores = [self._draft(window) for window in reversed(windows)]
+            # Blocks that were cut or solved otherwise go to another folder, and are copied from it.
+            kind = digest(self.blocks.chunks, library_versions(), REVISION)[:8]
+            self.drafts = stage.draft_folder(f"{job.fingerprint}-{kind}" + AFRESH * afresh)
+            self.holdings = Holdings(job, stage, self.drafts)
+            windows = [draft.window for draft in stage.drafts(self.drafts.name)]
+            self.stores = [self._draft(window) for window in windows[::-1] or [job.first_window]]
             self.drafts.touch()
 
     def _draft(self, window: int) -> Store:
-        return self._create(self.drafts / f"window-{window}.zarr", window, None)
+        return self._create(self.drafts / f"window-{window}.zarr", window)
 
-    def _create(self, path: Path, window: int, attrs: dict[str, Any] | None) -> Store:
+    def _create(self, path: Path, window: int) -> Store:
         template = self.job.template(window)
         layout = Store.layout(template, self.job.marker, window, self.blocks)
-        template.attrs = attrs or template.attrs | {
+        template.attrs |= {
             "fingerprint": self.job.fingerprint,
             "layout": layout,
+            "revision": REVISION,
         }
         stores.create(path, template, self.blocks, self.job.padded, self.stage.scratch)
         store = Store.open(path)
@@ -88,10 +102,11 @@ class _Run:
     def complete(self, cores: int) -> dict[str, Any]:
         job, blocks = self.job, self.blocks
         begun = set().union(*(store.begun() for store in self.stores))
-        to_solve = job.points - sum(map(blocks.points, begun))
-        self._check_disk(to_solve)
-        seconds = job.seconds * to_solve / job.points
-        with open_pool(self.execution, cores, to_solve, seconds, self.stage, self.token) as pool:
+        to_fill = job.points - sum(map(blocks.points, begun))
+        self._check_disk(to_fill)
+        new = min(to_fill, self.holdings.new_points()[0]) if self.copying else to_fill
+        seconds = job.seconds * new / job.points + 3e-9 * job.size.disk_bytes * (to_fill - new)
+        with open_pool(self.execution, cores, to_fill, seconds, self.stage, self.token) as pool:
             found = f", {len(begun):,} of them from before" if begun else ""
             log.info(
                 "%s: %s in %s%s, on %s",
@@ -99,27 +114,31 @@ class _Run:
                 *(found, pool.description),
             )
             ready = time.monotonic()
-            self._fill(pool, Progress(self.label, job.points, to_solve))
+            self._fill(pool, Progress(self.label, job.points, to_fill))
             solving = time.monotonic() - ready
         self._require_every_chunk()
 
-        checked_only = self.stores[0].path == self.stage.finished
-        record = self.stage.record() if checked_only else {}
-        if record.get("fingerprint") != job.fingerprint:
+        copied, stated = sum(self.copied.values()), stores.read_attributes(self.stores[0].path)
+        record = self.stage.record() if self.checking else {}
+        if record.get("fingerprint") != stated["fingerprint"]:
             record = {
-                "fingerprint": job.fingerprint,
+                "fingerprint": stated["fingerprint"],
                 "points": job.points,
                 "blocks": len(blocks),
                 "blocks_from_before": len(blocks) - len(self.solved),
+                "points_copied": copied,
                 "seconds": round(time.monotonic() - self.start, 3),
                 "seconds_solving": round(solving, 3),
                 "workers": pool.description,
             }
-        self.stage.publish(self.stores[0])
+        for kept in self.stage.publish(self.stores[0], self.holdings.is_superseded):
+            log.info("%s: what the new store does not hold is kept in %s", self.label, kept)
         tally = sum(map(Counter, self.tallies.values()), Counter[int]())
         record["tally"] = {str(value): count for value, count in sorted(tally.items())}
         record["inventory"] = stores.inventory(self.stage.finished)
         self.stage.save_record(record)
+        if copied:
+            log.info("%s: copied %s from earlier results", self.label, counted(copied, "point"))
         log.info(
             "%s: solved %s of %s blocks in %s",
             *(self.label, f"{len(self.solved):,}", f"{len(blocks):,}"),
@@ -147,16 +166,18 @@ class _Run:
                 if number is None:
                     break
                 paths = tuple(store.path for store in self.stores)
-                pool.submit(
-                    Task(number, self.job.work(self.blocks.region(number)), paths, self.token)
-                )
+                region = self.blocks.region(number)
+                offers = tuple(self.holdings.offers(region)) if self.copying else ()
+                pool.submit(Task(number, self.job.work(region), paths, self.token, offers))
                 in_flight.add(number)
             outcome = pool.next_outcome()
             if outcome is None:
                 continue
             in_flight.remove(outcome.number)
-            if outcome.solved:
-                self.solved.add(outcome.number)
+            if outcome.filled:
+                self.copied[outcome.number] = outcome.copied
+                if outcome.copied < self.blocks.points(outcome.number):
+                    self.solved.add(outcome.number)
                 progress.advance(self.blocks.points(outcome.number))
             if self._record(outcome):
                 queue = _spread(len(self.blocks))
@@ -166,7 +187,9 @@ class _Run:
         widened = outcome.window > self.stores[0].window
         if widened:
             if self.stores[0].path == self.stage.finished:
-                raise RunError(f"{self.stage.finished} cannot be repaired in place; remove it")
+                raise RunError(
+                    f"{self.stage.finished} cannot be repaired in place; run with --force"
+                )
             self.stores.insert(0, self._draft(outcome.window))
             self.tallies.clear()
         store = self.stores[0]

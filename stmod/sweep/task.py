@@ -1,15 +1,19 @@
 """What a worker does with one block."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Arrays
+from ..arrays import Array, Arrays
 from ..errors import RunError
 from ..libraries import library_versions
+from ..storage.catalogue import Places
+from ..storage.earlier import read_points
 from ..storage.store import Store
 from ..study import fingerprint
 from ..threads import one_blas_thread
@@ -18,9 +22,8 @@ from .jobs.base import Work
 
 def version() -> str:
     """Two installs with one version number can still differ in their source."""
-    source = fingerprint.of_source(
-        *fingerprint.SOLVER, "solving/*.py", "storage/*.py", "sweep/**/*.py"
-    )
+    folders = ("physics", "inputs", "study", "solving", "storage", "sweep")
+    source = fingerprint.of_source(*(f"{folder}/**/*.py" for folder in folders))
     return f"{library_versions()['stmod']} ({source[:8]})"
 
 
@@ -28,9 +31,10 @@ def version() -> str:
 class Outcome:
     number: int
     window: int
-    solved: bool  # now, and not found from an earlier run
+    filled: bool  # now, and not found from an earlier run
     tally: dict[int, int]  # points with each value of the marker
     unwritten: Arrays | None = None  # a result too wide for the store, left to the driver
+    copied: int = 0  # of its points, from other stores
 
 
 def sees(token: Path) -> bool:
@@ -56,6 +60,12 @@ class Task:
     work: Work
     paths: tuple[Path, ...]  # the store to fill, then narrower ones that may hold the block
     token: Path
+    offers: tuple[tuple[Path, Places], ...] = ()  # other stores that may have some of its points
+
+    def _offers(self) -> Iterator[tuple[int, Any]]:
+        for path, places in self.offers:
+            if store := Store.open(path):  # `stmod clean` may have taken it meanwhile
+                yield store.window, partial(_take, store, places)
 
     def __call__(self) -> Outcome:
         one_blas_thread()
@@ -64,14 +74,15 @@ class Task:
         if store.holds(number):
             return Outcome(number, store.window, False, _tally(store.read(number, store.marker)))
         earlier = next((each for each in narrower if each.holds(number)), None)
+        copied = 0
         if earlier is None:
-            window, arrays = self.work.compute()
+            window, arrays, copied = self.work.gather(self._offers())
         else:
             window = earlier.window
             arrays = {name: earlier.read(number, name) for name in earlier.chunk_files(number)}
         tally = _tally(arrays[store.marker])
         if window > store.window:
-            return Outcome(number, window, True, tally, arrays)
+            return Outcome(number, window, True, tally, arrays, copied)
         if not self.token.exists():
             raise RunError(
                 f"the run that this block belongs to has ended, or {self.token.parent} was removed"
@@ -79,7 +90,11 @@ class Task:
         store.write(
             number, self.work.widen(arrays, store.window) if window < store.window else arrays
         )
-        return Outcome(number, store.window, earlier is None, tally)
+        return Outcome(number, store.window, earlier is None, tally, copied=copied)
+
+
+def _take(store: Store, places: Places, missing: Array) -> list[tuple[Array, Arrays]]:
+    return read_points(store, places, np.flatnonzero(places.found() & missing))
 
 
 def _tally(marker: np.typing.NDArray[np.integer]) -> dict[int, int]:

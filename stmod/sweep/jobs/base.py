@@ -1,29 +1,79 @@
 """What a run needs to know of the thing it computes."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
+import numpy as np
 import xarray as xr
 
-from ...arrays import Arrays
+from ...arrays import Array, Arrays, Int
 from ...study.blocks import Blocks, Region
+from ...study.grid import Grid
 from ...study.options import Execution
+from ...study.variables import KINEMATIC
 
 _BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 60e6, 256e6
 _MOST_BLOCKS = 16384
 
 
+@dataclass(frozen=True)
 class Work(ABC):
     """One block's task. It is pickled and sent to a worker."""
+
+    grid: Grid
 
     @abstractmethod
     def compute(self) -> tuple[int, Arrays]:
         """The window that the block needs, and its variables."""
 
+    def windows(self, rows: Int[Array, " row"], arrays: Arrays) -> Int[Array, " row"]:
+        """What each of these points needs, given their variables along one dimension."""
+        return np.zeros(len(rows), int)
+
+    def least_window(self) -> int:
+        return 0
+
+    def fitted(self, arrays: Arrays, window: int) -> Arrays:
+        """Points' variables from any store of this stage, as this block has them at `window`."""
+        return arrays
+
     def widen(self, arrays: Arrays, window: int) -> Arrays:
-        """The variables of a narrower window, at this one."""
-        raise NotImplementedError
+        """All variables of the block at this window, from those that solving gives."""
+        return arrays
+
+    def gather(
+        self, offers: Iterable[tuple[int, Callable[[Array], list[tuple[Array, Arrays]]]]]
+    ) -> tuple[int, Arrays, int]:
+        """Copy what the stores offer, and solve the rest.
+
+        An offer is a window, and a function from the points still missing to some of them.
+        Gives the window, the variables, and the number of points that were copied.
+        """
+        missing, pieces, window = np.ones(self.grid.size, bool), [], self.least_window()
+        for held, offer in offers:
+            for rows, arrays in offer(missing) if missing.any() else ():
+                needed = self.windows(rows, arrays)
+                if (whole := needed <= held).any():
+                    pieces.append((rows[whole], {name: a[whole] for name, a in arrays.items()}))
+                    missing[rows[whole]], window = False, max(window, int(needed[whole].max()))
+        if missing.all():
+            return *self.compute(), 0
+        if len(rows := np.flatnonzero(missing)):
+            needed_here, arrays = replace(self, grid=self.grid.at(rows)).compute()
+            pieces.append((rows, {name: a for name, a in arrays.items() if name not in KINEMATIC}))
+            window = max(window, needed_here)
+        joined: Arrays = {}
+        while pieces:
+            rows, arrays = pieces.pop()
+            for name, data in self.fitted(arrays, window).items():
+                if name not in joined:
+                    joined[name] = np.empty((len(missing), *data.shape[1:]), data.dtype)
+                joined[name][rows] = data
+        shape = tuple(self.grid.sizes.values())
+        shaped = {name: data.reshape(shape + data.shape[1:]) for name, data in joined.items()}
+        return window, self.widen(shaped, window), int((~missing).sum())
 
 
 @dataclass(frozen=True)
@@ -48,6 +98,7 @@ class Job(ABC):
     fingerprint: str
     sizes: dict[str, int]
     size: Size
+    window: int | None = 0  # None if only solving can tell
     first_window = 0
     padded = False  # whether much of the result is NaN, and so worth compressing
 
@@ -57,6 +108,10 @@ class Job(ABC):
 
     @abstractmethod
     def work(self, region: Region) -> Work: ...
+
+    def has_orders(self, window: int, limit: int | None) -> bool:
+        """Whether a store with this window, from a study with this `orders`, has the job's."""
+        return True
 
     @property
     def points(self) -> int:

@@ -20,7 +20,6 @@ from .base import Job, Size, Work
 
 @dataclass(frozen=True)
 class _Work(Work):
-    grid: Grid
     cutoffs: list[int]
     own_cutoffs: list[int] | None  # if the study sweeps its cutoff
     tolerance: float
@@ -47,9 +46,8 @@ class ConvergenceJob(Job):
         self.grid, self.sizes = grid, grid.sizes
         self.fingerprint = fingerprint.digest(
             fingerprint.of_grid(replace(self.study, orders=None)),
-            self.cutoffs,
+            options.cutoffs,
             self.method,
-            fingerprint.of_source("solving/convergence.py"),
         )
         every = sorted({*self.cutoffs, *(self.own_cutoffs or [])})
         sample = grid.at(grid.sample_indices(256))

@@ -17,8 +17,6 @@ from .base import Job, Size, Work
 
 @dataclass(frozen=True)
 class _MatricesWork(Work):
-    grid: Grid
-
     def compute(self) -> tuple[int, Arrays]:
         result = matrices.paper_dataset(self.grid)
         arrays = {str(name): variable.data for name, variable in result.data_vars.items()}
@@ -30,8 +28,7 @@ class Matrices(Job):
 
     def __init__(self, grid: Grid) -> None:
         self.grid, self.sizes = grid, grid.sizes
-        source = fingerprint.of_source("solving/matrices.py")
-        self.fingerprint = fingerprint.digest(fingerprint.of_grid(grid), source)
+        self.fingerprint = fingerprint.of_grid(grid)
         size = matrices.point_bytes(grid)
         self.size = Size(2e-3, 2e-3, size, size)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from ...arrays import Arrays, fill_value
+from ...arrays import UNKNOWN, Array, Arrays, Int, fill_value
 from ...solving import dataset, evaluate
 from ...solving.templates import sweep_template
 from ...study import fingerprint
@@ -14,10 +14,11 @@ from ...study.grid import Grid
 from ...study.reduced import Reduced
 from .base import Job, Size, Work
 
+_PER_ORDER = ("r", "t", "r_cross", "t_cross", "reflectance", "transmittance")
+
 
 @dataclass(frozen=True)
 class _SweepWork(Work):
-    grid: Grid
     conical: bool
     window: int | None
 
@@ -27,14 +28,37 @@ class _SweepWork(Work):
         variables = dataset.data_variables(reduced, solution)
         return solution.window, {name: variable.data for name, variable in variables.items()}
 
+    def least_window(self) -> int:
+        return self.window or 0
+
+    def windows(self, rows: Int[Array, " row"], arrays: Arrays) -> Int[Array, " row"]:
+        grid = self.grid
+        if grid.automatic:
+            cutoffs = arrays["cutoff_used"]
+        else:
+            cutoffs = np.broadcast_to(grid.aligned("cutoff"), tuple(grid.sizes.values())).flat[rows]
+        return np.asarray(cutoffs if self.window is None else np.minimum(cutoffs, self.window))
+
+    def fitted(self, arrays: Arrays, window: int) -> Arrays:
+        fitted = {}
+        for name, data in arrays.items():
+            if name in _PER_ORDER:
+                extra = window - data.shape[-1] // 2
+                padding = [(0, 0)] * (data.ndim - 1) + [(extra, extra)]
+                if extra > 0:
+                    data = np.pad(data, padding, constant_values=fill_value(data.dtype))
+                elif extra < 0:
+                    data = data[..., -extra:extra]
+            if self.conical or not name.endswith("_cross"):
+                fitted[name] = data
+        if self.conical and "r_cross" not in fitted:
+            for name, power in (("r_cross", "reflectance"), ("t_cross", "transmittance")):
+                fitted[name] = np.where(np.isnan(fitted[power]), UNKNOWN, 0)
+        return fitted
+
     def widen(self, arrays: Arrays, window: int) -> Arrays:
         kinematics = dataset.kinematics(Reduced(self.grid), window)
-        wider = arrays | {name: data for name, (_, data) in kinematics.items()}
-        for name, data in wider.items():
-            if data.ndim > len(self.grid.sizes) and name != "layer_absorptance":
-                extra = [(0, 0)] * (data.ndim - 1) + [(window - data.shape[-1] // 2,) * 2]
-                wider[name] = np.pad(data, extra, constant_values=fill_value(data.dtype))
-        return wider
+        return self.fitted(arrays, window) | {name: data for name, (_, data) in kinematics.items()}
 
 
 class Sweep(Job):
@@ -42,7 +66,7 @@ class Sweep(Job):
 
     def __init__(self, grid: Grid) -> None:
         self.grid, self.sizes, self.fingerprint = grid, grid.sizes, fingerprint.of_grid(grid)
-        self._conical, self._window = grid.conical, grid.window
+        self._conical, self.window = grid.conical, grid.window
         self.first_window = grid.window or 0
         self.padded = grid.automatic or grid.values["cutoff"].data.size > 1
         cost = evaluate.estimate(grid)
@@ -62,5 +86,8 @@ class Sweep(Job):
     def template(self, window: int) -> xr.Dataset:
         return sweep_template(self.grid, window)
 
+    def has_orders(self, window: int, limit: int | None) -> bool:
+        return limit == self.grid.orders if self.grid.automatic else window == self.window
+
     def work(self, region: Region) -> Work:
-        return _SweepWork(self.grid.select(region), self._conical, self._window)
+        return _SweepWork(self.grid.select(region), self._conical, self.window)

@@ -1,0 +1,235 @@
+"""Which points a result holds, told from its own coordinates and attributes.
+
+It depends on no release's code or fingerprint, so that any two results can be compared.
+"""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..arrays import Array, Bool, Int
+from ..inputs.units import complex_number
+from ..study.blocks import Blocks, Region
+from ..study.definition import DEFINITION, Definition, definitions
+from ..study.layers import layer_coordinate
+from ..study.parameters import LAYER_PROFILES, PARAMETERS
+from ..study.variables import ORDER, OWN
+
+_AT_ONCE = 1 << 21
+_WORDS = ("cutoff", OWN, "polarization", "method")
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    sizes: dict[str, int]
+    # What each parameter means at each point. Labels of materials and profiles are spelled out.
+    meanings: dict[str, xr.Variable]
+    common: str  # all else that the numbers depend on, as JSON
+    labels: dict[str, xr.Variable]  # the coordinates as they are
+
+    @classmethod
+    def of(cls, result: xr.Dataset, sizes: Mapping[str, int]) -> "Catalogue":
+        """`sizes` has the dimensions along which its points lie."""
+        ((definition, _),) = definitions(result)
+        labels = {
+            str(name): xr.Variable(each.dims, each.values, fastpath=True)
+            for name, each in result.coords.items()
+            if name not in (DEFINITION, ORDER)
+        }
+        along = {name: each for name, each in labels.items() if set(each.dims) <= sizes.keys()}
+        database = re.findall(r"database (\S+) \(", result.attrs.get("material_sources", ""))[:1]
+        names = {*PARAMETERS, OWN, *definition.layer_names, *definition.profile_names}
+        meanings = {
+            name: _meaning(name, along[name], definition, database) for name in names & along.keys()
+        }
+        layers = _without_profiles(definition.layers, along, meanings)
+        meanings["profile"] = _profile("profile", definition.profile, along)
+        common = {
+            "layers": layers,
+            "units": {name: result[name].attrs.get("units") for name in along.keys() & PARAMETERS},
+            "others": {n: each.values.tolist() for n, each in labels.items() if n not in along},
+            "tolerance": json.loads(result.attrs.get("convergence", "{}")).get("tolerance"),
+        }
+        return cls(dict(sizes), meanings, json.dumps(common, sort_keys=True), labels)
+
+    def is_like(self, other: "Catalogue") -> bool:
+        """Whether a point of one could be a point of the other."""
+        return self.common == other.common and self.meanings.keys() == other.meanings.keys()
+
+    def differences(self, other: "Catalogue") -> set[str]:
+        """The parameters whose values or labels differ."""
+        pairs = ((self.meanings, other.meanings), (self.labels, other.labels))
+        return {
+            name
+            for mine, theirs in pairs
+            for name in mine.keys() | theirs.keys()
+            if name not in mine or name not in theirs or not _equal(mine[name], theirs[name])
+        }
+
+
+def _equal(a: xr.Variable, b: xr.Variable) -> bool:
+    return a.dims == b.dims and np.array_equal(a.values, b.values)
+
+
+def _spelled_out(labels: xr.Variable, meaning: Any) -> xr.Variable:
+    known = {label: meaning(label) for label in set(labels.values.ravel().tolist())}
+    data = np.array([known[label] for label in labels.values.ravel().tolist()], object)
+    return xr.Variable(labels.dims, data.reshape(labels.shape), fastpath=True)
+
+
+def _unnamed(record: Any) -> str:
+    if isinstance(record, dict):
+        record = {key: value for key, value in record.items() if key != "name"}
+    return json.dumps("sine" if record == {"shape": "sine"} else record, sort_keys=True)
+
+
+def _meaning(name: str, given: xr.Variable, definition: Definition, database: list[str]) -> Any:
+    def of_label(label: str) -> Any:
+        typed = definition.typed(name, label)
+        if not isinstance(typed, str):
+            return _unnamed(typed)
+        if "/" in typed:
+            return " ".join([typed, *database])
+        return typed if (number := complex_number(typed)) is None else number
+
+    if given.dtype.kind in "iufc" or name in definition.profile_names:
+        return given
+    return _spelled_out(given, str if name in _WORDS else of_label)
+
+
+def _profile(name: str, record: Any, along: Mapping[str, xr.Variable]) -> xr.Variable:
+    if isinstance(record, list):
+        return _spelled_out(along[name], {each["name"]: _unnamed(each) for each in record}.get)
+    return xr.Variable((), np.array(_unnamed(record), object), fastpath=True)
+
+
+def _without_profiles(
+    records: list[dict[str, Any]],
+    along: Mapping[str, xr.Variable],
+    meanings: dict[str, xr.Variable],
+) -> list[dict[str, Any]]:
+    """The layers' structure. Their profiles go to `meanings`, since they can be swept."""
+    kept = []
+    for record in records:
+        if "repeat" in record:
+            kept.append(record | {"layers": _without_profiles(record["layers"], along, meanings)})
+            continue
+        for key in LAYER_PROFILES.keys() & record.keys():
+            name = layer_coordinate(record["name"], key)
+            meanings[name] = _profile(name, record[key], along)
+        kept.append({key: value for key, value in record.items() if key not in LAYER_PROFILES})
+    return kept
+
+
+@dataclass(frozen=True)
+class _Group:
+    """Parameters of a source that share dimensions, and so must be looked up together."""
+
+    dims: tuple[str, ...]
+    rows: pd.Index  # the distinct combinations of their values' codes
+    places: Int[Array, " row"]  # of each, flat along `dims`
+    wanted: list[xr.Variable]  # the codes of the target's values, or −1
+
+    def find(self, region: Region) -> xr.Variable:
+        parts = (each.isel(region, missing_dims="ignore") for each in self.wanted)
+        codes = xr.core.variable.broadcast_variables(*parts)
+        found = self.rows.get_indexer(_index([each.values.ravel() for each in codes]))
+        places = np.where(found < 0, -1, self.places[found]).reshape(codes[0].shape)
+        return xr.Variable(codes[0].dims, places, fastpath=True)
+
+
+def _index(columns: list[Array]) -> pd.Index:
+    return pd.MultiIndex.from_arrays(columns) if len(columns) > 1 else pd.Index(columns[0])
+
+
+@dataclass(frozen=True)
+class Places:
+    """Where the points of one block lie in a source. It is small enough to send to a worker."""
+
+    sizes: dict[str, int]  # of the block
+    groups: list[
+        tuple[dict[str, int], xr.Variable]
+    ]  # source dimensions, and flat places along them
+
+    def _spread(self, variable: xr.Variable) -> Array:
+        return np.asarray(variable.set_dims(self.sizes).values).ravel()
+
+    def found(self) -> Bool[Array, " point"]:
+        return np.asarray(np.all([self._spread(each) >= 0 for _, each in self.groups], axis=0))
+
+    def indices(self, rows: Int[Array, " row"]) -> dict[str, Int[Array, " row"]]:
+        """Along each of the source's dimensions, for points that were found."""
+        indices: dict[str, Array] = {}
+        for sizes, places in self.groups:
+            if sizes:
+                own = np.unravel_index(self._spread(places)[rows], tuple(sizes.values()))
+                indices |= zip(sizes, own, strict=True)
+        return indices
+
+
+@dataclass(frozen=True)
+class Match:
+    """Finds the points of `target` in `source`, which must be like it."""
+
+    target: Catalogue
+    source: Catalogue
+
+    @cached_property
+    def _groups(self) -> list[_Group]:
+        families: list[list[str]] = []
+        meanings = self.source.meanings
+        for name, variable in meanings.items():
+            linked = [
+                f for f in families if any(set(meanings[n].dims) & set(variable.dims) for n in f)
+            ]
+            families = [f for f in families if f not in linked]
+            families.append([name, *(other for family in linked for other in family)])
+        return [self._group(names) for names in families]
+
+    def _group(self, names: list[str]) -> _Group:
+        held = xr.core.variable.broadcast_variables(*(self.source.meanings[n] for n in names))
+        columns, wanted = [], []
+        for name, variable in zip(names, held, strict=True):
+            own, asked = variable.values.ravel(), self.target.meanings[name]
+            kind = np.result_type(own, asked.dtype)
+            codes, distinct = pd.factorize(own.astype(kind))
+            found = pd.Index(distinct, kind).get_indexer(
+                pd.Index(asked.values.astype(kind).ravel(), kind)
+            )
+            columns.append(codes)
+            wanted.append(xr.Variable(asked.dims, found.reshape(asked.shape), fastpath=True))
+        rows = _index(columns)
+        first = np.flatnonzero(~rows.duplicated())
+        return _Group(tuple(map(str, held[0].dims)), rows[first], first, wanted)
+
+    @cached_property
+    def is_possible(self) -> bool:
+        """False if plainly no point is shared."""
+        return all((each.values >= 0).any() for group in self._groups for each in group.wanted)
+
+    def _parts(self, group: _Group) -> Iterator[xr.Variable]:
+        dims = {dim for each in group.wanted for dim in each.dims}
+        sizes = {dim: size for dim, size in self.target.sizes.items() if dim in dims}
+        blocks = Blocks.of_at_most(_AT_ONCE, sizes)
+        return (group.find(blocks.region(number)) for number in range(len(blocks)))
+
+    def is_complete(self) -> bool:
+        return all((part.values >= 0).all() for g in self._groups for part in self._parts(g))
+
+    def places(self, region: Region) -> Places | None:
+        """None if the block plainly has no point in the source."""
+        groups: list[tuple[dict[str, int], xr.Variable]] = []
+        for group in self._groups:
+            places = group.find(region)
+            if not (places.values >= 0).any():
+                return None
+            if group.dims or (places.values < 0).any() or not groups:
+                groups.append(({dim: self.source.sizes[dim] for dim in group.dims}, places))
+        return Places({dim: part.stop - part.start for dim, part in region.items()}, groups)

@@ -1,0 +1,137 @@
+"""A store that is already on disk, and what of it still counts."""
+
+import json
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..arrays import Array, Arrays, Int
+from ..study import corrections
+from ..study.variables import FORMAT_VERSION
+from .catalogue import Catalogue, Match, Places
+from .store import Store, read_attributes
+
+# All that stmod has ever written at a store's root.
+_ATTRIBUTES = {
+    *("format_version", "study", "conventions", "library_versions", "defined_by", "coordinates"),
+    *("materials", "material_sources", "profile_misfit", "profile_fit", "convergence", "basis"),
+    *("fingerprint", "layout", "revision"),
+}
+
+
+@dataclass(frozen=True)
+class Earlier:
+    store: Store
+    attrs: dict[str, Any]
+
+    @classmethod
+    def open(cls, path: Path) -> "Earlier | None":
+        """None unless a release up to this one wrote it."""
+        store, attrs = Store.open(path), read_attributes(path)
+        if store is None or attrs.get("format_version", 0) > FORMAT_VERSION:
+            return None
+        return cls(store, attrs)
+
+    @cached_property
+    def _dataset(self) -> xr.Dataset:
+        return xr.open_zarr(self.store.path, chunks=None, consolidated=self.store.is_consolidated)
+
+    @cached_property
+    def catalogue(self) -> Catalogue | None:
+        """None if its coordinates are damaged."""
+        try:
+            for name, coordinate in self._dataset.coords.items():
+                # Zarr leaves out a chunk that is all fill value, which can be so only of a 0.
+                unwritten = len(os.listdir(self.store.path / str(name))) < 2
+                if unwritten and (coordinate.size > 1 or coordinate.dtype.kind not in "ic"):
+                    return None
+            return Catalogue.of(self._dataset, self.store.blocks.sizes)
+        except Exception:  # Zarr and its codecs raise many kinds
+            return None
+
+    @property
+    def orders(self) -> int | None:
+        """The limit on the orders that its study set."""
+        limit: int | None = json.loads(self.attrs["study"]).get("orders")
+        return limit
+
+    @cached_property
+    def wrong_points(self) -> list[str]:
+        """The corrections that some of its points lack."""
+        return [
+            each.what
+            for each in corrections.since(self.attrs)
+            if each.wrong and "photon_defect" in self.store.dims and self._any(each)
+        ]
+
+    def _any(self, correction: corrections.Correction) -> bool:
+        assert correction.wrong is not None
+        blocks = self.store.blocks
+        parts = (self._dataset.isel(blocks.region(n)) for n in range(len(blocks)))
+        return any(correction.wrong(part.variables).any() for part in parts)
+
+    def corrections_towards(self, wanted: Catalogue) -> list[str]:
+        """Those that explain why it is not what a study with the same input would give now."""
+        differences = self.catalogue.differences(wanted) if self.catalogue else set()
+        if not differences or differences - corrections.READ_DIFFERENTLY:
+            return self.wrong_points
+        return self.wrong_points + [
+            each.what
+            for each in corrections.since(self.attrs)
+            if differences & set(each.parameters)
+        ]
+
+    @property
+    def is_only_stmods(self) -> bool:
+        """Whether nobody has added a variable, an attribute or a file."""
+        if self.catalogue is None or not self.attrs.keys() <= _ATTRIBUTES:
+            return False
+        coordinates = {*self.catalogue.meanings, *self._dataset[list(self.store.dims)].dims}
+        own = {"zarr.json", "point_definition", *self.store.dims, *coordinates}
+        return set(os.listdir(self.store.path)) <= own
+
+    def is_superseded_by(self, wanted: Catalogue, window: int | None) -> bool:
+        """Whether a result with these points and orders would hold every number of this one."""
+        mine = self.catalogue
+        return (
+            mine is not None
+            and self.is_only_stmods
+            and not self.wrong_points
+            and (window is None or self.store.window <= window)
+            and mine.is_like(wanted)
+            and Match(mine, wanted).is_complete()
+        )
+
+
+def blocks_of(store: Store, places: Places, rows: Int[Array, " row"]) -> tuple[Array, list[Array]]:
+    """The number of the store's block that has each point, and its indices inside that block."""
+    indices, numbers, inside = places.indices(rows), np.zeros(len(rows), int), []
+    for dim, count in store.blocks.counts.items():
+        position, index = np.divmod(indices[dim], store.blocks.chunks[dim])
+        numbers = numbers * count + position
+        inside.append(index)
+    return numbers, inside
+
+
+def read_points(
+    store: Store, places: Places, rows: Int[Array, " row"]
+) -> list[tuple[Int[Array, " row"], Arrays]]:
+    """Those of `rows` that it holds whole and right, block by block, with their variables."""
+    numbers, inside = blocks_of(store, places, rows)
+    faults = [each.wrong for each in corrections.since(read_attributes(store.path)) if each.wrong]
+    pieces = []
+    for number in np.unique(numbers).tolist():
+        if store.holds(number):
+            here = np.flatnonzero(numbers == number)
+            at = tuple(index[here] for index in inside) or (np.newaxis,)
+            arrays = {name: store.read(number, name)[at] for name in store.per_point}
+            right = np.ones(len(here), bool)
+            for wrong in faults if "photon_defect" in arrays else ():
+                right &= ~wrong(arrays)
+            pieces.append((rows[here[right]], {name: a[right] for name, a in arrays.items()}))
+    return pieces
