@@ -1,5 +1,7 @@
 import os
+import pkgutil
 from contextlib import suppress
+from importlib import import_module
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -9,6 +11,7 @@ from hypothesis import HealthCheck, settings
 import stmod
 
 from .support import Workspace
+from .warm import compile_kernels
 
 mpl.use("agg")
 settings.register_profile(
@@ -20,6 +23,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("stmod")
+# Hypothesis draws on the numbers in the modules that are loaded, so all are loaded first.
+for module in pkgutil.walk_packages(stmod.__path__, "stmod."):
+    if module.name != "stmod.__main__":
+        import_module(module.name)
 # In the processes started from here, idle BLAS threads sleep instead of spinning on busy cores.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
 
@@ -29,9 +36,8 @@ def pytest_sessionstart(session):
     """Compile the kernels while xdist's workers collect, or each would do it at the same time."""
     yield
     if session.config.pluginmanager.has_plugin("dsession"):
-        methods = ["rayleigh", "surface_current", "thin_sheet"]
         with suppress(Exception):  # the tests will say it better
-            stmod.solve(omega=0.8, amplitude=0.01, cutoff=1, method=methods, azimuth=[0, 30])
+            compile_kernels()
 
 
 def pytest_collection_modifyitems(config, items):

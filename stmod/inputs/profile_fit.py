@@ -87,7 +87,8 @@ def _reported(
 
 def _is_better(straight: Segments, smooth: _Harmonics) -> bool:
     if smooth.largest <= EXACT:  # with few samples both may be exact, and the simpler one wins
-        return straight.is_exact and straight.count <= smooth.weights.shape[1]
+        plain = len(straight.residuals) >= 4 * straight.count
+        return straight.is_exact and plain and straight.count <= smooth.weights.shape[1]
     return straight.is_exact or rms(straight.residuals) < 0.5 * rms(smooth.residuals)
 
 

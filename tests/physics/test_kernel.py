@@ -41,7 +41,7 @@ def run_solve(system, size, unknowns, scratch):
     "x", [[0, 1e-9, 0.3j, -2.5], [2.404825557695773, 40, 25j, 7 - 3j], [300, 1e-3j, 600j, 1 + 1j]]
 )
 def test_bessel_recurrence(x):
-    out = np.zeros(41 * SLOT)
+    x, out = np.resize(x, WIDTH), np.zeros(41 * SLOT)
     run_bessel(to_lanes(np.array([x], complex)), 40, out)
     expected = jv(np.arange(41)[:, None], np.array(x, complex))
     assert (abs(from_lanes(out) - expected) <= 2e-13 * abs(expected).max(axis=0)).all()

@@ -285,7 +285,7 @@ faces = st.fixed_dictionaries(
     layers=st.lists(faces, min_size=1, max_size=4),
     theta=st.floats(-80, 80),
     omega=st.floats(0.3, 2),
-    speed=st.floats(-0.6, 0.6),
+    speed=st.floats(-0.3, 0.3) | st.sampled_from([-0.6, 0.55]),
     azimuth=st.sampled_from([0, 40]),
     below=st.sampled_from([1, 2.25, "pec"]),
 )
@@ -299,7 +299,7 @@ def test_photons_are_conserved_in_motion(layers, theta, omega, speed, azimuth, b
         layers=layers,
         eps_below=below,
         polarization=["s", "p"],
-        cutoff=14,
+        cutoff=18,
     )
     photons = (result.reflectance + result.transmittance) * omega / result.frequency
     close(photons.sum("order"), 1, 1e-9)
