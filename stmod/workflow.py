@@ -67,36 +67,50 @@ def read_config_files_leniently() -> None:
 
     Snakemake opens those files before any Snakefile is read, has no hook for it, and opens them
     again in each cluster job. Files that it cannot read become `--config study_files=…` instead.
+    None of this is Snakemake's public interface, so whatever does not fit is left to Snakemake.
     """
-    with suppress(ImportError, AttributeError):
+    with suppress(Exception):
         from snakemake.settings.types import ConfigSettings
 
         original = ConfigSettings.__post_init__
 
-        def initialise(settings: Any) -> None:
+        def initialise(settings: Any, *arguments: Any, **keywords: Any) -> None:
             try:
                 for path in settings.configfiles:
                     read_yaml(Path(path))  # Snakemake would expand aliases without end
-                original(settings)
+                return original(settings, *arguments, **keywords)
             except Exception:  # whatever is wrong with the file, `Plan` will say it better
-                files = [str(Path(path).absolute()) for path in settings.configfiles]
-                settings.configfiles, settings.config = (), {**settings.config, _FILES: files}
-                settings.config_args = [
-                    *(settings.config_args or ()),
-                    f"{_FILES}={json.dumps(files)}",
-                ]
-                original(settings)
+                with suppress(Exception):
+                    files = [str(Path(path).absolute()) for path in settings.configfiles]
+                    if files:
+                        vars(settings).update(  # all or nothing
+                            configfiles=(),
+                            config={**settings.config, _FILES: files},
+                            config_args=[
+                                *(settings.config_args or ()),
+                                f"{_FILES}={json.dumps(files)}",
+                            ],
+                        )
+            return original(settings, *arguments, **keywords)
 
         setattr(ConfigSettings, "__post_init__", initialise)  # noqa: B010
 
 
 def overrides_as_typed(settings: Any) -> Mapping[str, Any]:
     """Snakemake's `--config`, in which it has made the number 2026.1 of `results_dir=2026.10`."""
-    typed = dict(argument.partition("=")[::2] for argument in settings.config_args or ())
-    for key, text in typed.items():
-        if isinstance(settings.config.get(key), int | float):
-            settings.config[key] = text  # in place, since cluster jobs are given these
-    return dict(settings.config)
+    overrides = dict(settings.config)
+    try:
+        typed = dict(argument.split("=", 1) for argument in settings.config_args or ())
+    except (AttributeError, TypeError, ValueError):  # a Snakemake that keeps them otherwise
+        typed = None
+    for key, value in settings.config.items():
+        if isinstance(value, int | float) and typed is None:
+            print(f"warning: --config {key} is read as the number {value}", file=sys.stderr)
+        elif isinstance(value, int | float) and typed and key in typed:
+            overrides[key] = typed[key]
+    with suppress(AttributeError, TypeError):
+        settings.config.update(overrides)  # in place, since cluster jobs are given these
+    return overrides
 
 
 class Plan:

@@ -6,11 +6,15 @@ jobs: 50
 max-threads: 16
 local-cores: 2
 latency-wait: 60
-# sacct would wait for ever on a cluster that keeps no accounts.
-slurm-status-command: squeue
+# sacct where Slurm keeps accounts, and squeue elsewhere.
+__use_yte__: true
+__definitions__:
+  - from stmod.sweep.clusters.commands import slurm_status_command
+slurm-status-command: ?slurm_status_command()
 # A job that meets its time limit or a dead node resumes from its finished blocks.
 retries: 2
 
 # default-resources:
 #   slurm_partition: compute
 #   slurm_account: photonics
+#   clusters: cluster2    # Slurm's -M

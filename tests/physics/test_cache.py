@@ -1,7 +1,15 @@
+import errno
+import logging
 import os
 import shutil
 import subprocess
 import sys
+
+import numba
+import numpy as np
+import pytest
+
+from stmod.physics.compiled.cache import compile_cached
 
 from ..support import ROOT, close
 
@@ -36,3 +44,55 @@ print(sum(_kernel(rows).stats.cache_hits.values()), r)
     assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
     assert again[1] == first[1]
     close(other[1], first[1], 1e-14)
+
+
+@pytest.fixture
+def cache_hits(tmp_path, monkeypatch):
+    """Runs a small kernel as a new process would, checks it, and counts its loads."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def run():
+        def double(values):
+            values[0] *= 2
+
+        kernel, values = compile_cached(double, "double"), np.array([21.0])
+        kernel(values)
+        assert values[0] == 42
+        return sum(kernel.stats.cache_hits.values())
+
+    return run
+
+
+def flip_a_bit(content):
+    changed = bytearray(content)
+    changed[len(content) // 2] ^= 1
+    return changed
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"),
+    [
+        ("nbi", lambda _: b""),
+        ("nbi", lambda content: content[:-20]),
+        ("nbc", lambda _: b""),
+        ("nbc", lambda content: content[:-20]),
+        ("nbc", flip_a_bit),
+    ],
+)
+def test_a_damaged_cache_is_not_loaded_and_mends_itself(tmp_path, cache_hits, suffix, damage):
+    cache_hits()
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [cache_hits(), cache_hits()] == [0, 1]
+
+
+def test_a_full_cache_costs_only_time(cache_hits, monkeypatch, caplog):
+    def full(*_):
+        raise OSError(errno.EDQUOT, "Disk quota exceeded")
+
+    monkeypatch.setattr(logging.getLogger("stmod"), "propagate", True)  # the CLI turns it off
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", full)
+        assert cache_hits() == 0
+    assert "Disk quota exceeded" in caplog.text
+    assert [cache_hits(), cache_hits()] == [0, 1]

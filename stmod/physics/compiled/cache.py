@@ -1,16 +1,45 @@
 """Compile a kernel once for each processor and version of the source."""
 
 import hashlib
+import logging
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.registry import cpu_target
 
 from ..lanes import JIT_OPTIONS, WIDTH
+
+log = logging.getLogger("stmod")
+
+
+def _seal(payload: bytes) -> bytes:
+    # With the version, since a failed write can leave a new index pointing at older code.
+    return hashlib.sha256(numba.__version__.encode() + payload).digest()
+
+
+class _SealedFiles(IndexDataCacheFile):
+    """A damaged file counts as missing. Damaged machine code could crash, or give wrong numbers."""
+
+    def _load_index(self) -> Any:
+        try:
+            return dict(super()._load_index())
+        except Exception:  # a broken pickle can raise anything
+            return {}
+
+    def _save_data(self, name: str, data: Any) -> None:
+        payload = self._dump(data)
+        with self._open_for_write(self._data_path(name)) as file:
+            file.write(_seal(payload) + payload)
+
+    def _load_data(self, name: str) -> Any:
+        content = Path(self._data_path(name)).read_bytes()
+        seal, payload = content[:32], content[32:]
+        return pickle.loads(payload) if seal == _seal(payload) else None
 
 
 class _QuickCache(FunctionCache):
@@ -19,9 +48,26 @@ class _QuickCache(FunctionCache):
     That is safe because the kernel calls nothing in Numba's runtime.
     """
 
+    def __init__(self, function: Callable[..., None]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
+        try:
             return self._load_overload(signature, context)
+        except Exception:  # whatever it was, compiling again mends it
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            self._save_overload(signature, compiled)
+        except Exception as error:
+            log.warning(
+                "compiled code cannot be kept in %s (%s), so each run compiles it again; "
+                "NUMBA_CACHE_DIR can name another folder",
+                *(self.cache_path, error),
+            )
 
 
 def compile_cached(function: Callable[..., None], name: str) -> Any:
@@ -37,6 +83,6 @@ def compile_cached(function: Callable[..., None], name: str) -> Any:
         digest.update(source.read_bytes())
     function.__qualname__ = f"{name}_{digest.hexdigest()[:16]}"
     kernel = numba.njit(function, nogil=True, **JIT_OPTIONS)
-    with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
+    with suppress(RuntimeError, OSError):  # no cache folder can be written
         kernel._cache = _QuickCache(function)
     return kernel

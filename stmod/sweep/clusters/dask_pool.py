@@ -19,6 +19,8 @@ from ..task import Outcome, Task
 
 log = logging.getLogger("stmod")
 
+_PAUSED = "Dask has paused every worker for lack of memory; start them with --memory-limit 0."
+
 
 def _remote_function() -> Callable[..., Any]:
     """Nested, so that it travels by value: neither scheduler nor worker may have our stmod."""
@@ -119,18 +121,22 @@ class DaskPool:
         except (OSError, AttributeError):  # a closed client has no scheduler
             raise RunError("the Dask scheduler went away; run the same command to resume") from None
         workers = identity["workers"].values()
-        self.threads = sum(worker["nthreads"] for worker in workers)
+        # A worker that Dask has paused for lack of memory takes no task, and may never again.
+        active = [worker for worker in workers if worker.get("status") != "paused"]
+        self.threads = sum(worker["nthreads"] for worker in active)
         if self.supervise is not None:
             self.supervise({str(worker["name"]) for worker in workers})
         # Many workers make the answer long, so they are looked at less often.
         now = time.monotonic()
         self.last_look = now + len(workers) / 100
-        if workers:
+        advice = _PAUSED if workers else self.advice
+        if active:
             self.last_worker = self.last_notice = now
         elif now - self.last_worker > self.patience:
+            what = "could work for" if workers else "arrived in"
             raise RunError(
-                f"no worker arrived in {duration(self.patience)} (execution: wait). {self.advice}"
+                f"no worker {what} {duration(self.patience)} (execution: wait). {advice}"
             )
         elif now - self.last_notice > max(20, (now - self.last_worker) / 3):
             self.last_notice = now
-            log.info("no worker yet after %s. %s", duration(now - self.last_worker), self.advice)
+            log.info("no worker yet after %s. %s", duration(now - self.last_worker), advice)

@@ -1,20 +1,15 @@
 """Keep worker jobs in a batch queue, and replace those that end."""
 
-import asyncio
 import itertools
 import logging
-import os
-import pwd
-import re
 import signal
-import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any
 
 from ...errors import RunError
 from ...wording import counted
+from .commands import Ticket, cancel, listed_jobs, submit
 from .scripts import JobScripts
 
 log = logging.getLogger("stmod")
@@ -22,27 +17,6 @@ log = logging.getLogger("stmod")
 _RESTART_SECONDS = 10  # a job's own nanny restarts a worker that died within this time
 _PAUSE_SECONDS = 3, 120  # the least and the most between questions to a queue that others share
 _MOST_FAILURES = 3  # jobs in a row that end with no worker, after which more are of no use
-# Each takes a user's name, and prints that user's jobs with an id at the start of each line.
-_LISTINGS = {
-    "slurm": ["squeue", "--all", "--noheader", "--format=%i", "--user"],
-    "pbs": ["qstat", "-u"],
-    "sge": ["qstat", "-u"],
-    "lsf": ["bjobs", "-w", "-u"],
-}
-
-
-def _listed_jobs(kind: str) -> set[str] | None:
-    """The ids of this user's jobs, or None if the queue does not say."""
-    # A user's own defaults for squeue could hide our jobs.
-    environment = {key: text for key, text in os.environ.items() if not key.startswith("SQUEUE_")}
-    try:
-        command = [*_LISTINGS[kind], pwd.getpwuid(os.getuid()).pw_name]
-        listing = subprocess.check_output(
-            command, env=environment, stderr=subprocess.DEVNULL, timeout=10, errors="replace"
-        )
-    except (KeyError, OSError, subprocess.SubprocessError):
-        return None
-    return set(re.findall(r"^ *(\d+)", listing, re.MULTILINE))
 
 
 def _ignore_interrupts() -> None:
@@ -59,7 +33,7 @@ class Queue:
             f"Look for stmod's jobs in the {self.kind} queue; any that started have "
             f"written to {scripts.logs}."
         )
-        self.jobs: dict[str, Any] = {}
+        self.jobs: dict[str, Ticket] = {}
         self.seen: dict[str, tuple[float, float]] = {}  # when first and last a job had workers
         self.failures: list[str] = []  # since the last sign that jobs can deliver workers
         self.numbers, self.submitted = itertools.count(1), 0
@@ -97,11 +71,15 @@ class Queue:
         unseen = [name for name in self.jobs if name not in self.seen]
         if not unseen or time.monotonic() <= self.next_listing:
             return
-        listed = _listed_jobs(self.kind)
+        clusters = {self.jobs[name].cluster for name in unseen}
+        listings = {cluster: listed_jobs(self.kind, cluster) for cluster in clusters}
         self.next_listing = self._after_pause()
-        if listed is None:
-            return
-        gone = [name for name in unseen if self.jobs[name].job_id not in listed]
+        gone = [
+            name
+            for name in unseen
+            if (listed := listings[self.jobs[name].cluster]) is not None
+            and self.jobs[name].job_id not in listed
+        ]
         for name in gone:
             self.commands.submit(self._cancel, name).result()
         self.failures += gone
@@ -144,20 +122,11 @@ class Queue:
         name = f"job{next(self.numbers)}"
         job = self.scripts.job(name)
         self.scripts.log_file(name).unlink(missing_ok=True)  # an earlier run's
-        try:
-            asyncio.run(job.start())
-        except FileNotFoundError:
-            raise RunError(
-                f"{job.submit_command} was not found; is this a {self.kind} cluster?"
-            ) from None
-        except (RuntimeError, ValueError) as error:
-            reason = str(error).rpartition("stderr:")[2].strip()
-            raise RunError(f"{job.submit_command} refused a worker job: {reason}") from None
-        self.jobs[name] = job
+        self.jobs[name] = submit(self.kind, job)
         self.submitted += 1
 
     def _cancel(self, name: str) -> None:
-        asyncio.run(self.jobs.pop(name).close())
+        cancel(self.jobs.pop(name))
         self.seen.pop(name, None)
 
     def close(self) -> None:

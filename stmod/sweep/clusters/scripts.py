@@ -5,20 +5,31 @@ import math
 import shlex
 import signal
 import sys
+from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import dask
+from dask.utils import parse_bytes
 from distributed import Security
 
 from ...errors import RunError
 from ...storage.staging import Stage
 from ...study.options import Execution
+from ...wording import counted
 from .settings import LOOPBACK, PRELOAD
 
 log = logging.getLogger("stmod")
 
 _LAST_SHARE = 0.9  # of the wall time, after which a worker bows out
+_WORKER_BYTES = 600e6  # 400 MB when idle, and a block with its copies
+# dask-jobqueue reads a list under its old name only if it has none under the new, and it has ours.
+_OLD_NAMES = {
+    "worker_extra_args": "extra",
+    "job_script_prologue": "env_extra",
+    "job_extra_directives": "job_extra",
+}
 
 
 def _walltime(execution: Execution) -> str:
@@ -33,6 +44,15 @@ def _job_class(kind: str) -> Any:
     module = import_module(f"dask_jobqueue.{kind}")
     signal.signal(signal.SIGINT, handler)  # the import replaces it
     return getattr(module, f"{kind.upper()}Job")
+
+
+def _items(settings: Mapping[str, Any], key: str) -> list[str]:
+    """One of dask-jobqueue's lists, under any spelling of its name."""
+    names = [each for name in (key, _OLD_NAMES[key]) for each in (name, name.replace("_", "-"))]
+    items: Any = next(filter(None, map(settings.get, names)), [])
+    if not isinstance(items, str | list | tuple):
+        raise TypeError(f"{key} must be a list, here and in jobqueue.yaml")
+    return [items] if isinstance(items, str) else [str(item) for item in items if item is not None]
 
 
 class JobScripts:
@@ -50,6 +70,14 @@ class JobScripts:
                 "each job runs %d workers in one SGE slot. Set cores: 1, or name your site's "
                 "parallel environment in execution: options: {job_extra_directives: [-pe smp %d]}",
                 *(execution.cores, execution.cores),
+            )
+        if execution.memory and parse_bytes(execution.memory) < execution.cores * _WORKER_BYTES:
+            log.warning(
+                "execution: memory: %s is little for %s, and the queue may kill the jobs. "
+                "Ask for %d GB or more, or for fewer cores",
+                execution.memory,
+                counted(execution.cores, "worker"),
+                math.ceil(execution.cores * _WORKER_BYTES / 1e9),
             )
 
     def _asks_for_slots(self) -> bool:
@@ -76,6 +104,8 @@ class JobScripts:
                 *("--protocol", "tls", "--preload", PRELOAD),
                 *("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"),
                 *("--lifetime", f"{self.lifetime:.1f}s"),
+                # Dask would pause a worker near its share, for good: it has nothing to spill.
+                *("--memory-limit", "0"),
             ],
             "job_script_prologue": [f"exec > {shlex.quote(str(self.log_file(name)))} 2>&1"],
             "job_extra_directives": ["-o /dev/null", "-e /dev/null"],
@@ -95,9 +125,17 @@ class JobScripts:
         }
         try:
             options |= execution.options
-            for key, items in ours.items():
-                given = options.get(key, [])
-                options[key] = [*items, *([given] if isinstance(given, str) else given)]
+            site = dask.config.get(f"jobqueue.{options.get('config_name') or kind}", {})
+            for key, own in ours.items():
+                # The last word wins, and a site's must not undo our TLS or lifetime.
+                usual = _items(site, key)
+                first = [*usual, *own] if key == "worker_extra_args" else [*own, *usual]
+                given = _items(options, key)
+                # A study may repeat the site's lines, and SGE refuses some of them twice.
+                if key == "job_extra_directives":
+                    given = [line for line in given if line not in usual]
+                options[key] = [*first, *given]
+                options.pop(_OLD_NAMES[key], None)
             return self.job_class(self.address, name=name, **options)
         except (TypeError, ValueError) as error:
             raise RunError(f"execution: options: {error}") from None

@@ -1,0 +1,117 @@
+"""Submit, list and cancel jobs with a queue's own programs.
+
+dask-jobqueue could submit and cancel, but it drops what LSF says when it refuses a job, and
+what Slurm says about the cluster that took one.
+"""
+
+import os
+import pwd
+import re
+import shlex
+import subprocess
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...errors import RunError
+
+_QUESTION_SECONDS = 10
+# Each takes a user's name, and prints that user's jobs with an id at the start of each line.
+_LISTINGS = {
+    "slurm": ["squeue", "--all", "--noheader", "--format=%i", "--user"],
+    "pbs": ["qstat", "-u"],
+    "sge": ["qstat", "-u"],
+    "lsf": ["bjobs", "-w", "-u"],
+}
+# Sites print banners and balances around these, so the first number need not be the id.
+_RECEIPTS = {
+    "slurm": r"(?:Submitted batch job |^(?=\d+(?:;|$)))(?P<job_id>\d+)"
+    r"(?:(?: on cluster |;)(?P<cluster>\S+))?",
+    "pbs": r"^(?P<job_id>\d+)(?:\.\S+)?$",
+    "sge": r"Your job (?P<job_id>\d+)",
+    "lsf": r"Job <(?P<job_id>\d+)>",
+}
+
+
+@dataclass(frozen=True)
+class Ticket:
+    job_id: str
+    cluster: str | None  # where Slurm's -M sent the job; its id means nothing anywhere else
+    cancel_command: str
+
+
+def _call(
+    command: list[str], text: str = "", timeout: float | None = None
+) -> subprocess.CompletedProcess[str]:
+    # A user's own defaults for these could hide our jobs, or spare them.
+    filters = ("SQUEUE_", "SCANCEL_")
+    environment = {key: value for key, value in os.environ.items() if not key.startswith(filters)}
+    return subprocess.run(
+        command,
+        input=text,
+        env=environment,
+        capture_output=True,
+        timeout=timeout,
+        errors="replace",
+        check=False,
+    )
+
+
+def _on(cluster: str | None) -> list[str]:
+    return [f"--clusters={cluster}"] if cluster else []
+
+
+def submit(kind: str, job: Any) -> Ticket:
+    """`job` is one of dask-jobqueue's."""
+    command = shlex.split(job.submit_command)
+    with job.job_file() as script:
+        try:
+            if getattr(job, "use_stdin", False):
+                answer = _call(command, Path(script).read_text())
+            else:
+                answer = _call([*command, script])
+        except FileNotFoundError:
+            raise RunError(f"{command[0]} was not found; is this a {kind} cluster?") from None
+        except OSError as error:
+            raise RunError(f"{command[0]} cannot be run: {error.strerror}") from None
+    receipt = re.search(_RECEIPTS[kind], answer.stdout, re.MULTILINE)
+    receipt = receipt or re.search(job.job_id_regexp, answer.stdout)
+    if answer.returncode or receipt is None:
+        reason = " ".join(f"{answer.stdout} {answer.stderr}".split())
+        reason = reason or f"it said nothing, and exited with {answer.returncode}"
+        raise RunError(f"{command[0]} refused a worker job: {reason}")
+    return Ticket(receipt["job_id"], receipt.groupdict().get("cluster"), job.cancel_command)
+
+
+def listed_jobs(kind: str, cluster: str | None) -> set[str] | None:
+    """The ids of this user's jobs, or None if the queue does not say."""
+    try:
+        command = [*_LISTINGS[kind], pwd.getpwuid(os.getuid()).pw_name, *_on(cluster)]
+        answer = _call(command, timeout=_QUESTION_SECONDS)
+    except (KeyError, OSError, subprocess.SubprocessError):
+        return None
+    if answer.returncode and "No unfinished job found" not in answer.stderr:  # LSF's empty list
+        return None
+    return set(re.findall(r"^ *(\d+)", answer.stdout, re.MULTILINE))
+
+
+def cancel(ticket: Ticket) -> None:
+    """The answer is of no use: queues also refuse to cancel a job that has ended."""
+    with suppress(OSError):
+        _call([*shlex.split(ticket.cancel_command), *_on(ticket.cluster), ticket.job_id])
+
+
+def slurm_status_command() -> str:
+    """How Snakemake should follow its jobs. The Slurm profile calls this.
+
+    Its squeue misses jobs sent with -M. Its sacct sees every cluster, but waits for ever where
+    no accounts are kept, and there -M does not work either.
+    """
+    question = ["sacct", "--allocations", "--clusters=all", "--noheader", "--name=stmod"]
+    try:
+        return "squeue" if _call(question, timeout=_QUESTION_SECONDS).returncode else "sacct"
+    except subprocess.TimeoutExpired:  # only a database can be slow
+        return "sacct"
+    except OSError:
+        return "squeue"

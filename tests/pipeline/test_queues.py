@@ -1,0 +1,172 @@
+"""Real dask-jobqueue jobs, sent to stand-ins for the programs of a queue."""
+
+import logging
+import os
+import shlex
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import dask
+import pytest
+from distributed import Security
+from distributed.cli.dask_worker import main as worker_command
+from snakemake.profiles import ProfileConfigFileParser
+
+from stmod.errors import RunError
+from stmod.storage.staging import Stage
+from stmod.study.options import QUEUES, Execution
+from stmod.sweep.clusters.dask_pool import DaskPool
+from stmod.sweep.clusters.queues import Queue
+from stmod.sweep.clusters.scripts import JobScripts
+
+from ..support import ROOT
+
+
+@pytest.fixture
+def program(tmp_path, monkeypatch):
+    """Puts a shell script on PATH, and returns the file that lists its calls."""
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+
+    def install(name, body=""):
+        calls = tmp_path / f"{name}.calls"
+        (tmp_path / name).write_text(f'#!/bin/sh\necho "$@" >> {calls}\n{body}\n')
+        (tmp_path / name).chmod(0o755)
+        return calls
+
+    return install
+
+
+@pytest.fixture
+def scripts(tmp_path, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("stmod"), "propagate", True)  # the CLI turns it off
+    stage = Stage(tmp_path, "sweep")
+    with stage.locked():
+        yield lambda **keys: JobScripts(
+            Execution(**{"cores": 1, "jobs": 1} | keys),
+            *("tls://127.0.0.1:1", Security.temporary(), stage),
+        )
+
+
+def worker_options(script):
+    arguments = shlex.split(script.splitlines()[-1])[3:]
+    return worker_command.make_parser(worker_command.context_class(worker_command)).parse_args(
+        arguments
+    )[0]
+
+
+def look_again(queue):
+    queue.next_listing = 0
+    queue.supervise(set())
+
+
+@pytest.mark.parametrize("kind", QUEUES)
+def test_the_lists_of_a_site_are_kept_before_those_of_the_study(scripts, kind):
+    given = {"job_script_prologue": "module load mine", "job_extra_directives": ["--qos=long"]}
+    jobs = scripts(cluster=kind, options=given)
+    site = {
+        f"jobqueue.{kind}.job-extra-directives": ["--qos=long"],
+        f"jobqueue.{kind}.job-script-prologue": ["module load site"],
+        f"jobqueue.{kind}.worker-extra-args": ["--resources", "disk=1", "--protocol", "tcp"],
+    }
+    with dask.config.set(site):
+        script = jobs.job("job1").job_script()
+    assert script.count("--qos=long") == 1
+    assert " 2>&1\nmodule load site\nmodule load mine\n" in script
+    options = worker_options(script)
+    assert (options["resources"], options["protocol"]) == ("disk=1", "tls")
+
+
+def test_lists_are_kept_under_their_old_names_and_in_a_named_section(scripts):
+    jobs = scripts(cluster="slurm", options={"config_name": "ours", "job_extra": ["--qos=long"]})
+    section = dask.config.get("jobqueue.slurm") | {"env-extra": ["module load site"]}
+    with dask.config.set({"jobqueue.ours": section}), pytest.warns(FutureWarning, match="env_ex"):
+        script = jobs.job("job1").job_script()
+    assert "#SBATCH --qos=long\n" in script
+    assert "\nmodule load site\n" in script
+
+
+@pytest.mark.parametrize(
+    "receipt", ["Submitted batch job 71 on cluster far", "71;far"], ids=["plain", "parsable"]
+)
+def test_a_job_on_another_slurm_cluster_is_followed_and_cancelled_there(
+    scripts, program, monkeypatch, receipt
+):
+    monkeypatch.setenv("SCANCEL_STATE", "RUNNING")
+    submitted = program("sbatch", f"echo '5000 hours are left'; echo '{receipt}'")
+    program("squeue", 'case "$*" in *--clusters=far*) printf "CLUSTER: far\\n71\\n";; esac')
+    cancelled = program("scancel", 'printenv SCANCEL_STATE >> "$0.calls"')
+    queue = Queue(scripts(cluster="slurm", options={"job_extra_directives": ["-M near,far"]}))
+    with ExitStack() as stack:
+        stack.callback(queue.close)
+        look_again(queue)
+        look_again(queue)
+        assert not queue.failures
+    assert len(submitted.read_text().splitlines()) == 1
+    assert cancelled.read_text() == "--clusters=far 71\n"
+
+
+@pytest.mark.parametrize(
+    ("kind", "names", "receipt", "empty"),
+    [
+        ("slurm", "sbatch squeue scancel", "Submitted batch job 71", ""),
+        ("pbs", "qsub qstat qdel", "71.head2", ""),
+        ("sge", "qsub qstat qdel", 'Your job 71 ("stmod") has been submitted', ""),
+        (
+            *("lsf", "bsub bjobs bkill", "Job <71> is submitted to queue <long>."),
+            "echo No unfinished job found >&2; exit 255",
+        ),
+    ],
+)
+def test_a_job_is_lost_only_when_its_queue_says_so(scripts, program, kind, names, receipt, empty):
+    submit, listing, cancel = names.split()
+    program(submit, f"echo 'Welcome to cluster 2'; echo '{receipt}'")
+    cancelled = program(cancel)
+    queue = Queue(scripts(cluster=kind))
+    look_again(queue)
+    for answer, lost in [("echo ' 71 waiting'", []), ("exit 1", []), (empty, ["job1"])]:
+        program(listing, answer)
+        look_again(queue)
+        assert queue.failures == lost
+    queue.close()
+    assert cancelled.read_text() == "71\n71\n"
+
+
+@pytest.mark.parametrize("use_stdin", [True, False])
+@pytest.mark.parametrize("stream", [1, 2])
+def test_a_refusal_by_lsf_keeps_its_reason(scripts, program, use_stdin, stream):
+    program(
+        "bsub", f"""sed -n 's/#BSUB -q \\(.*\\)/\\1: No such queue/p' "$@" >&{stream}; exit 255"""
+    )
+    queue = Queue(scripts(cluster="lsf", queue="q7", options={"use_stdin": use_stdin}))
+    with pytest.raises(RunError, match="bsub refused a worker job: q7: No such queue"):
+        queue.supervise(set())
+    queue.close()
+
+
+@pytest.mark.parametrize(("status", "command"), [(0, "sacct"), (1, "squeue")])
+def test_the_slurm_profile_asks_sacct_wherever_it_answers(program, status, command):
+    program("sacct", f"exit {status}")
+    with (ROOT / "profiles/slurm/config.yaml").open() as file:
+        assert ProfileConfigFileParser().parse(file)["slurm-status-command"] == command
+
+
+@pytest.mark.parametrize(("memory", "warned"), [("16 GB", True), ("20 GB", False), (None, False)])
+def test_queue_workers_never_pause_and_little_memory_gets_a_warning(
+    scripts, caplog, memory, warned
+):
+    script = scripts(cluster="slurm", cores=32, memory=memory).job("job1").job_script()
+    assert worker_options(script)["memory_limit"] == "0"
+    assert ("Ask for 20 GB or more" in caplog.text) == warned
+
+
+def test_paused_workers_do_not_keep_a_run_waiting(tmp_path):
+    worker = {"name": "theirs", "nthreads": 2, "status": "running"}
+    client = SimpleNamespace(
+        scheduler=SimpleNamespace(identity=None), sync=lambda *_, **__: {"workers": {"a": worker}}
+    )
+    pool = DaskPool(client, "a scheduler", tmp_path, 0, "")
+    pool._look_at_workers()
+    assert pool.threads == 2
+    worker["status"] = "paused"
+    with pytest.raises(RunError, match="paused every worker for lack of memory"):
+        pool._look_at_workers()
