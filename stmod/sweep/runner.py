@@ -117,6 +117,8 @@ class _Run:
             self._fill(pool, Progress(self.label, job.points, to_fill))
             solving = time.monotonic() - ready
         self._require_every_chunk()
+        if not self.token.exists():
+            raise RunError(f"another run has taken over {self.stage.finished}, so this one stops")
 
         copied, stated = sum(self.copied.values()), stores.read_attributes(self.stores[0].path)
         record = self.stage.record() if self.checking else {}
