@@ -19,6 +19,7 @@ SECTIONS = (
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # so that `stmod.solve` keeps to one core
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in sys.argv[1:] or SECTIONS:
         section = import_module(f"benchmarks.{name}")

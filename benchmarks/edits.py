@@ -4,11 +4,13 @@ import multiprocessing
 import random
 import tempfile
 import time
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from stmod import Status
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
 from stmod.sweep import runner
@@ -33,17 +35,29 @@ def files(store):
     return {p.relative_to(store): p.read_bytes() for p in Path(store).rglob("*") if p.is_file()}
 
 
+@cache
+def _points_of(path, chunks):
+    """`chunks` tells one state of a store from another."""
+    store = xr.open_zarr(path, chunks=None)
+    columns = xr.broadcast(store.status, store.cutoff_used, *(store[key] for key in CHOICES))
+    return [
+        (
+            tuple(value if value in ("s", "p", "pec") else complex(value) for value in key),
+            min(cutoff, store.sizes["order"] // 2),
+        )
+        for status, cutoff, *key in zip(*(each.values.flat for each in columns), strict=True)
+        if status != Status.UNSOLVED
+    ]
+
+
 def finished_points(folder):
     """In any store under the folder, each with the highest order that is kept of it."""
     points = {}
-    for path in Path(folder).rglob("*.zarr"):
-        if (path / "zarr.json").exists() and ".stmod" not in path.parts:
-            store = xr.open_zarr(path, chunks=None)
-            columns = xr.broadcast(store.status, store.cutoff_used, *(store[k] for k in CHOICES))
-            for status, cutoff, *key in zip(*(each.values.flat for each in columns), strict=True):
-                if status != 512:
-                    key = tuple(v if v in ("s", "p", "pec") else complex(v) for v in key)
-                    points[key] = max(points.get(key, 0), min(cutoff, store.sizes["order"] // 2))
+    for pattern in ("", "*.unfinished/*/", "previous/*/", "previous/*/*.unfinished/*/"):
+        for root in Path(folder).glob(f"{pattern}*.zarr/zarr.json"):
+            chunks = frozenset((p.name, p.stat().st_mtime_ns) for p in root.parent.glob("status/*"))
+            for key, orders in _points_of(root.parent, chunks):
+                points[key] = max(points.get(key, 0), orders)
     return points
 
 

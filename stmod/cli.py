@@ -143,8 +143,7 @@ def clean(
 def solve(**options: str | None) -> None:
     """Print the orders of one point. Values are typed as in a study file."""
     from .inputs.yaml_files import read_value
-    from .solving.api import grid_with_warnings
-    from .solving.evaluate import to_dataset
+    from .solving.api import grid_with_warnings, to_dataset
     from .terminal import print_orders
 
     grid = grid_with_warnings({k: read_value(v, k) for k, v in options.items() if v is not None})

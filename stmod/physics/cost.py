@@ -15,7 +15,7 @@ def estimate(
     with np.errstate(all="ignore"):
         deep = np.full(len(points), method == solver.DEEP.name)
         if method == "auto":
-            deep = solver.choose(points, cutoff is None)[1]
+            deep = solver.choose(points, cutoff is None, hopeful=False)[1]
         cutoffs, rungs = np.full(len(points), float(cutoff or 0)), 1.0
         if cutoff is None:
             gentle = ~deep & (solver.FAST.steepness(points) <= solver.GENTLE)

@@ -27,6 +27,8 @@ FAST, DEEP = METHODS["rayleigh"], METHODS["chandezon"]
 # FAR_FIELD_LIMIT the far field does, though the series diverges inside the grooves.
 GENTLE = 0.5
 FAR_FIELD_LIMIT = 1.75
+# On one interface a ladder is worth a try up to here, though rounding may stop it short.
+_WORTH_A_TRY = 3.0
 # Plane waves that decay by more e-folds than this across a groove converge slowly.
 _SKIN_DEPTHS = 4.0
 # From this cutoff on, a defect speaks of the expansion and no longer of too few orders.
@@ -67,11 +69,17 @@ def kinds(points: Points) -> list[Int[Array, " row"]]:
 
 
 def choose(
-    points: Points, cutoff_is_automatic: bool
+    points: Points, cutoff_is_automatic: bool, hopeful: bool = True
 ) -> tuple[Bool[Array, " point"], Bool[Array, " point"]]:
-    """The points that `auto` gives to the fast method first, and those it gives to the deep."""
-    steepness = FAST.steepness(points)
-    reachable = (steepness <= FAR_FIELD_LIMIT) & (not points.stack.has_corners)
+    """The points that `auto` gives to the fast method first, and those it gives to the deep.
+
+    Unless `hopeful`, the first are only those that the fast method is likely to finish.
+    """
+    steepness, stack = FAST.steepness(points), points.stack
+    trying = hopeful and cutoff_is_automatic and not stack.layers
+    reachable = (steepness <= (_WORTH_A_TRY if trying else FAR_FIELD_LIMIT)) & (
+        not stack.has_corners
+    )
     accurate = reachable if cutoff_is_automatic else reachable & (steepness <= 1)
     for face, *media in points.stack.ripples:
         decay = largest(np.abs(np.sqrt(uniform(medium.eps)).imag) for medium in media)

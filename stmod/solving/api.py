@@ -8,12 +8,16 @@ from typing import Any
 import xarray as xr
 
 from ..errors import StudyWarning
+from ..memory import require_memory
 from ..physics.status import Status
 from ..study import checks
 from ..study.grid import Grid
 from ..study.model import Parameters, parse_grid
+from ..study.reduced import Reduced
 from ..study.variables import clearing_tolerance
-from .evaluate import has_corners, to_dataset
+from . import dataset
+from .evaluate import has_corners, point_bytes
+from .parallel import solve_grid
 
 
 def grid_with_warnings(parameters: Mapping[str, Any], depth: int = 1) -> Grid:
@@ -24,7 +28,18 @@ def grid_with_warnings(parameters: Mapping[str, Any], depth: int = 1) -> Grid:
     return grid
 
 
-def solve(**parameters: Any) -> xr.Dataset:
+def to_dataset(grid: Grid, cores: int | None = 1, progress: bool | None = False) -> xr.Dataset:
+    needed = grid.size * point_bytes(grid, grid.window or 3)
+    require_memory(needed, f"{grid.size:,} points", "a study file sends results to disk instead")
+    reduced = Reduced(grid)
+    solution = solve_grid(reduced, cores, progress)
+    coords = dataset.sweep_coordinates(grid, solution.window)
+    return xr.Dataset(dataset.data_variables(reduced, solution), coords, dataset.attributes(grid))
+
+
+def solve(
+    *, cores: int | None = None, progress: bool | None = None, **parameters: Any
+) -> xr.Dataset:
     """Scatter a plane wave from the interface z = A·h(gx − Ωt), at one point or on a grid.
 
     `omega` or `wavelength` is required, and so is `amplitude` or `layers`, which lists films from
@@ -33,6 +48,9 @@ def solve(**parameters: Any) -> xr.Dataset:
     its own. Text may carry a unit. Bare numbers are in degrees, µm and gc = 2πc/period.
     docs/configuration.md lists the parameters, and docs/dataset.md the result.
 
+    Long work uses all cores unless `cores` is set, and shows a bar in a terminal or a notebook
+    unless `progress` is set.
+
     A doubtful point is flagged in `status`; bad input raises `StudyError`.
 
     >>> ds = solve(theta=[0, 15, 30], omega=0.8, amplitude="10 nm", mod_frequency=0.2)
@@ -40,7 +58,7 @@ def solve(**parameters: Any) -> xr.Dataset:
     8.823e-04
     """
     grid = grid_with_warnings(parameters)
-    result = to_dataset(grid)
+    result = to_dataset(grid, cores, progress)
     # Corners often miss the default tolerance through no fault of the user's.
     if (result["status"].values & Status.NOT_CONVERGED).any() and has_corners(grid):
         advice = clearing_tolerance(result) or "no tolerance would be met"
@@ -54,6 +72,10 @@ solve.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
     [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=field.default)
         for name, field in Parameters.model_fields.items()
+    ]
+    + [
+        inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None)
+        for n in ("cores", "progress")
     ],
     return_annotation=xr.Dataset,
 )

@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 
-from ..memory import require_memory
+from ..arrays import Array, Int
 from ..physics import cost, ladder, solver
 from ..physics.solution import Solution
 from ..physics.status import Status
 from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.variables import ADVICE
-from . import dataset
 from .batches import Batch, batches
 
 _BATCH_ORDERS = 1 << 17  # points × orders: few enough to stay in cache between passes
@@ -39,13 +37,7 @@ def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solutio
         pieces = [
             (batch.rows[rows], piece) for batch in work for rows, piece in _pieces(batch, None)
         ]
-        cutoffs = np.zeros(grid.size, int)
-        for rows, piece in pieces:
-            cutoffs[rows] = piece.cutoff
-        solution = Solution.allocate(grid.size, int(cutoffs.max()), channels, layers)
-        for rows, piece in pieces:
-            solution.put(rows, piece)
-        return solution
+        return joined(pieces, grid.size, channels, layers)
 
     solution = Solution.allocate(grid.size, window, channels, layers)
     for batch in work:
@@ -57,17 +49,21 @@ def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solutio
     return solution
 
 
+def joined(
+    pieces: list[tuple[Int[Array, " row"], Solution]], points: int, channels: int, layers: int
+) -> Solution:
+    """With the orders of the highest cutoff. A later piece replaces an earlier one."""
+    cutoffs = np.zeros(points, int)
+    for rows, piece in pieces:
+        cutoffs[rows] = piece.cutoff
+    solution = Solution.allocate(points, int(cutoffs.max()), channels, layers)
+    for rows, piece in pieces:
+        solution.put(rows, piece)
+    return solution
+
+
 def _pieces(batch: Batch, room: Solution | None) -> solver.Pieces:
     return solver.solve(batch.points, batch.method, batch.cutoff, batch.tolerance, room)
-
-
-def to_dataset(grid: Grid) -> xr.Dataset:
-    needed = grid.size * point_bytes(grid, grid.window or 3)
-    require_memory(needed, f"{grid.size:,} points", "a study file sends results to disk instead")
-    reduced = Reduced(grid)
-    solution = solve_points(reduced, grid.conical, grid.window)
-    coords = dataset.sweep_coordinates(grid, solution.window)
-    return xr.Dataset(dataset.data_variables(reduced, solution), coords, dataset.attributes(grid))
 
 
 def point_bytes(grid: Grid, window: int) -> int:

@@ -259,3 +259,21 @@ def test_the_study_in_the_attributes_solves_to_the_same_result():
 def test_importing_loads_neither_dask_nor_matplotlib():
     script = "import sys, stmod; print({'dask', 'matplotlib', 'zarr', 'pint'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        {"theta": np.linspace(0, 80, 300), "omega": np.linspace(0.5, 1, 100), "amplitude": 0.07},
+        {"theta": np.linspace(0, 80, 6), "omega": 0.8, "amplitude": [0.01, 0.3], "cutoff": 12},
+    ],
+)
+def test_all_cores_give_the_bits_of_one(sweep, monkeypatch, capsys):
+    for name in ("_LONG_SECONDS", "_WORTH_PROCESSES"):
+        monkeypatch.setattr(f"stmod.solving.parallel.{name}", 0)
+    monkeypatch.setattr("stmod.solving.parallel._BLOCK_SECONDS", 0.02)
+    spread = stmod.solve(**sweep, cores=2, progress=True)
+    assert " points" in capsys.readouterr().err
+    xr.testing.assert_identical(spread, stmod.solve(**sweep, cores=1))
+    with pytest.raises(stmod.StudyError, match="cores: must be a whole number"):
+        stmod.solve(**sweep, cores=0)

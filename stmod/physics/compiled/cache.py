@@ -5,6 +5,7 @@ import logging
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,11 @@ class _SealedFiles(IndexDataCacheFile):
         return pickle.loads(payload) if seal == _seal(payload) else None
 
 
+@cache
+def _announce_compiling() -> None:
+    log.warning("stmod is compiling for this processor, which takes some 15 s and is then kept")
+
+
 class _QuickCache(FunctionCache):
     """Loads without setting up the compiler, which takes 0.5 s and only a miss needs.
 
@@ -54,10 +60,11 @@ class _QuickCache(FunctionCache):
         self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return self._load_overload(signature, context)
-        except Exception:  # whatever it was, compiling again mends it
-            return None
+        with suppress(Exception):  # whatever it was, compiling again mends it
+            if (found := self._load_overload(signature, context)) is not None:
+                return found
+        _announce_compiling()
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
