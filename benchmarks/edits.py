@@ -2,6 +2,7 @@
 
 import multiprocessing
 import random
+import signal
 import tempfile
 import time
 from functools import cache
@@ -77,6 +78,7 @@ def _killed(folder, study, seconds, context):
     process.join(seconds)
     process.kill()
     process.join()
+    assert process.exitcode in (0, -signal.SIGKILL)
     return process.exitcode != 0
 
 

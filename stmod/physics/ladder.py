@@ -22,7 +22,10 @@ SMALLEST_CUTOFF = _RUNGS[1]
 ROUNDING_ERROR = 1e-13
 _ROUNDING_STEP = 1e-15
 _SAFETY = 2.0  # covers the upper rung's error unless it is over two thirds of the lower one's
-_SAFETY_IN_STACKS = 5.0  # a guided wave can make a new order matter more than the last one did
+# A guided wave can make a new order matter more than the last one did, and where rounding or a
+# corner sets the error it no longer falls from rung to rung.
+_WARY_SAFETY = 5.0
+_SAFETY_OF_EXTRAS = 3.0  # of the many amplitudes that need not settle, some agree by chance
 _SHARE_OF_STEP_BEFORE = 0.05  # at corners the error swings, so two rungs can agree by chance
 _HIGHEST_AT_CORNERS = 60  # unless the first rung is high too; past this little is gained
 _PATIENCE = 3  # rungs in a row that bring no improvement
@@ -137,11 +140,13 @@ def climb(
     near: Float[Array, " point"],
     conserving: bool,
     channels: int,
+    wary: Bool[Array, " point"],
 ) -> Iterator[tuple[Int[Array, " row"], Solution]]:
     """Rows of `points` with their best rung, which is flagged if it misses the tolerance."""
     ladder, floor = rungs(points.stack, channels), rounding_error(points)
     guess = expected_cutoff(points, tolerance, np.isinf(near))
     rough = points.stack.has_corners
+    safety = np.where(wary | rough | bool(points.stack.layers), _WARY_SAFETY, _SAFETY)
     starts = np.clip(np.searchsorted(ladder, guess, "right") - 1, 0, len(ladder) - 2 - rough)
     for start in np.unique(starts):
         rows = np.flatnonzero(starts == start)
@@ -152,7 +157,7 @@ def climb(
         steps = [cutoff for cutoff in ladder[start + 1 :] if cutoff <= highest]
         for cutoff in steps:
             upper = solve(points.take(rows), cutoff)
-            judged = _judge(lower, upper, tolerance[rows], near[rows], conserving, rough)
+            judged = _judge(lower, upper, tolerance[rows], near[rows], conserving, safety[rows])
             if rough:
                 step = judged.error.copy()
                 judged.error[:], before = np.maximum(step, _SHARE_OF_STEP_BEFORE * before), step
@@ -181,16 +186,16 @@ def _judge(
     tolerance: Float[Array, " point"],
     near: Float[Array, " point"],
     conserving: bool,
-    rough: bool,
+    safety: Float[Array, " point"],
 ) -> Solution:
     """`upper` with its error estimate, and NaN for the amplitudes that it does not cover."""
     amplitudes, power = differences(lower, upper)
-    safety = _SAFETY_IN_STACKS if len(upper.inner) or rough else _SAFETY
-    amplitudes, power = amplitudes * safety, power * safety
+    amplitudes, power = amplitudes * safety[:, None], power * safety
     wanted = _wanted(upper, near)
     error = _largest(amplitudes, power, wanted)
     if conserving:
         error = np.fmax(error, np.abs(upper.imbalance) * upper.conserving)
+    amplitudes = np.where(wanted, amplitudes, amplitudes * _SAFETY_OF_EXTRAS)
     settled = amplitudes <= np.maximum(error, tolerance)[:, None]
     # In steep grooves a new order can be small and still wrong, and no rung has checked it.
     settled &= wanted | (np.abs(order_numbers(upper.window)) <= lower.window)

@@ -206,7 +206,10 @@ class _Batch:
             near = _evanescent_orders_to_settle(method, points, steepness)
             at_cutoff = partial(self._at_cutoff, method)
             conserving = method.own_defect is None
-            pieces = ladder.climb(at_cutoff, points, tolerance, near, conserving, self.channels)
+            wary = steepness > FAR_FIELD_LIMIT
+            pieces = ladder.climb(
+                at_cutoff, points, tolerance, near, conserving, self.channels, wary
+            )
         else:
             pieces = iter([(np.arange(len(rows)), self._at_cutoff(method, points, self.cutoff))])
 
