@@ -116,7 +116,9 @@ def overrides_as_typed(settings: Any) -> Mapping[str, Any]:
 class Plan:
     """The project of a Snakemake run. Bad input ends the run here, with one message."""
 
-    def __init__(self, files: Sequence[Path], overrides: Mapping[str, Any], is_main: bool) -> None:
+    def __init__(
+        self, files: Sequence[Path], overrides: Mapping[str, Any], is_main: bool = True
+    ) -> None:
         from .stages import steps
 
         overrides = dict(overrides)

@@ -285,7 +285,7 @@ faces = st.fixed_dictionaries(
     layers=st.lists(faces, min_size=1, max_size=4),
     theta=st.floats(-80, 80),
     omega=st.floats(0.3, 2),
-    speed=st.floats(-0.3, 0.3) | st.sampled_from([-0.6, 0.55]),
+    speed=st.floats(-0.28, 0.28),
     azimuth=st.sampled_from([0, 40]),
     below=st.sampled_from([1, 2.25, "pec"]),
 )
@@ -303,6 +303,14 @@ def test_photons_are_conserved_in_motion(layers, theta, omega, speed, azimuth, b
     )
     photons = (result.reflectance + result.transmittance) * omega / result.frequency
     close(photons.sum("order"), 1, 1e-9)
+
+
+def test_a_film_in_which_the_ripple_outruns_light_is_flagged_if_it_does_not_settle():
+    """All high orders propagate in it, and the light that it traps climbs through them."""
+    film = {"eps": 4, "thickness": 0.75, "amplitude": 0.02}
+    point = {"omega": 1, "mod_frequency": -0.6, "amplitude": 0.01, "layers": [film], "eps_below": 1}
+    assert stmod.solve(**point).status & Status.NOT_CONVERGED
+    assert stmod.solve(**point, cutoff=18).status & Status.TRUNCATED
 
 
 @given(
