@@ -89,9 +89,9 @@ ADVICE = {
     Status.UNSOLVED: "The point has not been solved yet. Run the study again to resume.",
     Status.FACES_CROSS: "The two faces of a layer pass through each other, and the values are NaN. "
     "Make the layer thicker, or its faces more alike.",
-    Status.DISPERSION_IN_MOTION: "A dispersive medium moves, and giving each order its own ε does "
-    "not conserve photons. photon_defect is the size of this error of the model, which no cutoff "
-    "removes. A constant index has none.",
+    Status.DISPERSION_IN_MOTION: "A dispersive medium or a lossy pattern moves, and the ε that "
+    "each order is given is only approximate. No cutoff removes this error of the model. Without "
+    "loss, photon_defect shows its size.",
     Status.SONIC: "The pattern outruns light in one part of a layer and not in another. No steady "
     "solution exists there, and the values are NaN. Change mod_frequency.",
     Status.SHAPE_DIFFERS: "The shape that was solved is a fit to the samples, or has a vertical "
