@@ -23,9 +23,8 @@ def estimate(
             cutoffs = np.minimum(1.3 * guess + 2 * stack.degree, 228)
             rungs = 2.0
             if stack.has_corners:  # the error falls as about the eighth power of the cutoff
-                cutoffs = np.minimum(
-                    cutoffs * (1e-3 / tolerance) ** 0.125, np.maximum(60, 3 * guess)
-                )
+                highest = np.maximum(ladder.HIGHEST_AT_CORNERS, 3 * guess)
+                cutoffs = np.minimum(cutoffs * (1e-3 / tolerance) ** 0.125, highest)
                 rungs = 3.0
     size = 2 * (2 * cutoffs + 1) * (1 + points.conical)
     rippled, layers = sum(face.amplitude != 0 for face in stack.faces), len(stack.layers)

@@ -48,7 +48,10 @@ def _leaning(points: Points, face: Face) -> Float[Array, " #point"] | float:
 
 def shape_error(points: Points) -> Float[Array, " #point"]:
     """About what a fitted or tilted shape changes an amplitude by: the phase across its misfit."""
-    total, frequency = np.zeros(1), points.omega + np.abs(uniform(points.mod_frequency))
+    total = np.zeros(1)
+    if not (points.stack.has_corners or any(each.misfit for each in points.stack.profiles)):
+        return total
+    frequency = points.omega + np.abs(uniform(points.mod_frequency))
     for face, *media in points.stack.ripples:
         misfit = face.profile.misfit + _leaning(points, face)
         if np.any(misfit):

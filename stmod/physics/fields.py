@@ -26,12 +26,8 @@ _ENOUGH_AT_CORNERS = 48
 _PROBED_DISTANCES = (0.05, 0.15, 0.5, 1.5, 5.0)
 
 
-def _levels(setting: Setting) -> Float[Array, " face"]:
-    return setting.offsets[0] - np.concatenate([[0], np.cumsum(setting.thicknesses)])
-
-
 def _heights(setting: Setting, u: Float[Array, "*shape"]) -> Float[Array, " face *shape"]:
-    faces = zip(_levels(setting), setting.surfaces, strict=True)
+    faces = zip(setting.levels, setting.surfaces, strict=True)
     return np.array([level + surface.height(u) for level, surface in faces])
 
 
@@ -50,18 +46,13 @@ class NearField:
             contents[j].append((up, j))
         return cls(field.incident.family.surface.setting, contents, error, modal, holds_in_grooves)
 
-    @property
-    def levels(self) -> Float[Array, " face"]:
-        """The faces' mean planes."""
-        return _levels(self.setting)
-
     def heights(self, u: Float[Array, "*shape"]) -> Float[Array, " face *shape"]:
         """Of the faces that the user gave."""
         return _heights(self.setting.cut.whole if self.setting.cut else self.setting, u)
 
     def evaluate(self, u: Float[Array, " u"], z: Float[Array, " z"]) -> Complex[Array, "2 3 u z"]:
         """E and H for an incident amplitude of 1."""
-        setting, levels = self.setting, self.levels
+        setting, levels = self.setting, self.setting.levels
         media = sum(z < height[:, None] for height in _heights(setting, u))
         phases = np.exp(1j * np.outer(u, order_numbers(setting.cutoff)))
         functions, total = setting.basis.functions(u), np.zeros((2, 3, len(u), len(z)), complex)

@@ -27,7 +27,7 @@ _SAFETY = 2.0  # covers the upper rung's error unless it is over two thirds of t
 _WARY_SAFETY = 5.0
 _SAFETY_OF_EXTRAS = 3.0  # of the many amplitudes that need not settle, some agree by chance
 _SHARE_OF_STEP_BEFORE = 0.05  # at corners the error swings, so two rungs can agree by chance
-_HIGHEST_AT_CORNERS = 60  # unless the first rung is high too; past this little is gained
+HIGHEST_AT_CORNERS = 60  # unless the first rung is high too; past this little is gained
 _PATIENCE = 3  # rungs in a row that bring no improvement
 
 
@@ -153,7 +153,7 @@ def climb(
         best = lower = solve(points.take(rows), ladder[start])
         best.error[:] = np.inf
         misses, before = np.zeros(len(rows), int), np.full(len(rows), np.inf)
-        highest = max(_HIGHEST_AT_CORNERS / channels**0.3, 3 * ladder[start]) if rough else np.inf
+        highest = max(HIGHEST_AT_CORNERS / channels**0.3, 3 * ladder[start]) if rough else np.inf
         steps = [cutoff for cutoff in ladder[start + 1 :] if cutoff <= highest]
         for cutoff in steps:
             upper = solve(points.take(rows), cutoff)

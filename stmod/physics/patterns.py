@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ..arrays import Array, Bool, Complex, Float
+from ..arrays import Array, Complex, Float
 from .basis import Stretched
 from .components import continuous_on, states_of
 from .orders import LEAST_KZ
-from .polyline import TURN
 from .stack import Layer, Modulation, Ridge
 from .surface import Setting, Surface
 
@@ -26,14 +25,17 @@ class _Products(NamedTuple):
     in_time: Complex[Array, "order order"]  # iτ∂tψ
 
 
-def _in_ridge(ridge: Ridge, u: Float[Array, " u"]) -> Bool[Array, " u"]:
-    return np.asarray(np.abs((u + ridge.phase[0] + np.pi) % TURN - np.pi) <= np.pi * ridge.fill[0])
+def _ridge_matrix(setting: Setting, ridge: Ridge) -> Complex[Array, "order order"]:
+    """Of the product with 1 in the ridge and 0 in the groove."""
+    basis = setting.basis
+    assert isinstance(basis, Stretched)
+    return basis.product_with(ridge.covers(basis.quadrature(0).u) * 1.0)
 
 
 def permittivity_at(layer: Layer, u: Float[Array, " u"]) -> Complex[Array, " u"]:
     pattern, eps = layer.pattern, layer.medium.eps[0]
     if isinstance(pattern, Ridge):
-        return np.where(_in_ridge(pattern, u), pattern.medium.eps[0], eps)
+        return np.where(pattern.covers(u), pattern.medium.eps[0], eps)
     assert pattern is not None
     return np.asarray(eps + pattern.depth[0] * pattern.profile.height(u + pattern.phase[0]))
 
@@ -48,9 +50,7 @@ def _of_wave(setting: Setting, layer: Layer, wave: Modulation, is_p: bool) -> _P
 
 def _of_ridge(setting: Setting, layer: Layer, ridge: Ridge, is_p: bool) -> _Products:
     """By Li's rules for a wall that moves, across which ψ and σ∂xψ + Ωτ∂tψ are continuous."""
-    basis, speed, one = setting.basis, setting.mod_frequency, np.eye(setting.size)
-    assert isinstance(basis, Stretched)
-    inside = basis.product_with(_in_ridge(ridge, basis.quadrature(0).u) * 1.0)
+    speed, one, inside = setting.mod_frequency, np.eye(setting.size), _ridge_matrix(setting, ridge)
 
     def matrix(values: Complex[Array, " 2"]) -> Complex[Array, "order order"]:
         return np.asarray(values[0] * one + (values[1] - values[0]) * inside)
@@ -201,9 +201,8 @@ def frozen_share(setting: Setting, layer: Layer) -> Float[Array, " order"]:
 def ridge_share(down: tuple[PatternFamily, Array], up: tuple[PatternFamily, Array]) -> float:
     """The part of a layer's loss that falls to its ridge, by the integral of Im ε |E|²."""
     modes = down[0].modes
-    layer, basis = modes.layer, modes.setting.basis
+    layer = modes.layer
     assert isinstance(layer.pattern, Ridge)
-    assert isinstance(basis, Stretched)
     eps = np.array([layer.medium.eps[0], layer.pattern.medium.eps[0]], complex)
     if not eps.imag.all():
         return float(eps[1].imag != 0)
@@ -212,7 +211,7 @@ def ridge_share(down: tuple[PatternFamily, Array], up: tuple[PatternFamily, Arra
     crossed = depth * _mean_exp(1j * depth * kappa, -1j * depth * kappa.conj()[:, None])
     overlaps = np.block([[same, crossed], [crossed, same]])
     e, _, d, _ = np.concatenate([modes.spectra(f.direction) * w[:, 0] for f, w in (down, up)], -1)
-    inside = basis.product_with(_in_ridge(layer.pattern, basis.quadrature(0).u) * 1.0)
+    inside = _ridge_matrix(modes.setting, layer.pattern)
     losses = [
         own.imag
         * sum((each.conj().T @ part @ each * overlaps).sum() for each in (d[0] / own, *e[1:]))

@@ -43,7 +43,7 @@ def cut(setting: Setting) -> Setting:
     middles = (shape.corners + shape.steps[0] / 2)[level]
     fill, phase = shape.steps[0][level[1:]] / TURN, -middles[1:]
 
-    means = np.concatenate([[0], -np.cumsum(setting.thicknesses)])
+    means = setting.levels
     columns = means + np.transpose(
         [each.amplitude[0] * each.profile.height(middles + each.phase[0]) for each in stack.faces]
     )

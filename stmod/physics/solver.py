@@ -6,7 +6,7 @@ Theory, "Choosing method and cutoff".
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -92,16 +92,22 @@ def choose(
     return fast, ~fast & deep_covers
 
 
-def obstacles_to(points: Points, method: str, cutoff_is_automatic: bool) -> Int[Array, " point"]:
-    """The flags of points that cannot be solved at all. They must be of one of the `kinds`."""
+class Triage(NamedTuple):
+    obstacles: Int[Array, " point"]  # the flags of points that cannot be solved at all
+    chosen: tuple[Bool[Array, " point"], Bool[Array, " point"]] | None  # by `auto`: fast, deep
+
+
+def triage(points: Points, method: str, cutoff_is_automatic: bool) -> Triage:
+    """The points must be of one of the `kinds`."""
     status = diagnostics.faces_cross(points) * np.uint16(Status.FACES_CROSS)
     status |= diagnostics.sonic(points) * np.uint16(Status.SONIC)
-    if method == "auto":
-        covered = np.logical_or(*choose(points, cutoff_is_automatic))
+    chosen = choose(points, cutoff_is_automatic) if method == "auto" else None
+    if chosen:
+        covered = np.logical_or(*chosen)
         covered = covered if covered.all() else covered | flat.is_flat(points)
     else:
         covered = METHODS[method].covers(points) | flat.no_interface(points)
-    return np.asarray(status | (~covered & (status == 0)) * np.uint16(Status.NOT_COVERED))
+    return Triage(status | (~covered & (status == 0)) * np.uint16(Status.NOT_COVERED), chosen)
 
 
 def _evanescent_orders_to_settle(
@@ -129,12 +135,12 @@ class _Batch:
     def solve(self, name: str) -> Pieces:
         points, automatic = self.points, name == "auto"
         method = FAST if automatic else METHODS[name]
-        obstacles = obstacles_to(points, name, self.cutoff is None)
+        obstacles, chosen = triage(points, name, self.cutoff is None)
         covered = obstacles == 0
         trivial = flat.is_flat(points) & covered
         remaining = covered & ~trivial
-        if automatic:
-            fast, deep = (mask & remaining for mask in choose(points, self.cutoff is None))
+        if chosen:
+            fast, deep = (mask & remaining for mask in chosen)
             yield from self._fast_then_deep(np.flatnonzero(fast))
             yield from self._run(DEEP, np.flatnonzero(deep), automatic)
         else:
@@ -191,8 +197,9 @@ class _Batch:
         rows = np.flatnonzero(solution.status & Status.TRUNCATED)
         lower = solution.window - max(solution.window // 5, points.stack.stride)
         if len(rows) and lower >= _AMPLE_CUTOFF:
-            fewer = method.solve(points.take(rows), lower, self.channels, None)
-            diagnostics.apply_loss(points.take(rows), fewer)
+            flagged = points.take(rows)
+            fewer = method.solve(flagged, lower, self.channels, None)
+            diagnostics.apply_loss(flagged, fewer)
             change = ladder.change(fewer, solution.take(rows), np.full(len(rows), -1.0))
             solution.status[rows[change <= _HARMLESS_CHANGE]] &= ~np.uint16(Status.TRUNCATED)
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ..arrays import Array, Bool, Complex, Float, Shaped
-from .polyline import Polyline
+from .polyline import TURN, Polyline
 from .profile import Profile
 
 Tree = TypeVar("Tree")
@@ -88,6 +88,10 @@ class Ridge(PerPoint):
     medium: Medium
     fill: Float[Array, " point"]
     phase: Float[Array, " point"]  # in radians
+
+    def covers(self, u: Float[Array, " u"]) -> Bool[Array, " u"]:
+        """For the ridge of one point."""
+        return np.asarray(np.abs((u + self.phase + np.pi) % TURN - np.pi) <= np.pi * self.fill)
 
 
 @dataclass(frozen=True, eq=False)

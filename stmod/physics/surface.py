@@ -133,6 +133,11 @@ class Setting:
     def thicknesses(self) -> list[float]:
         return [float(layer.thickness[0]) for layer in self.point.stack.layers]
 
+    @property
+    def levels(self) -> Float[Array, " face"]:
+        """The faces' mean planes."""
+        return self.offsets[0] - np.concatenate([[0], np.cumsum(self.thicknesses)])
+
     @cached_property
     def bulks(self) -> tuple[Bulk, ...]:
         """Above, in each layer, and below."""

@@ -11,8 +11,11 @@ from ..arrays import Array, Float, Int, Shaped
 from ..physics.points import Points, at_rows, uniform
 from ..physics.stack import map_arrays
 from ..study.blocks import Blocks
+from ..study.grid import Grid
 from ..study.kinds import Kinds
 from ..study.reduced import Reduced
+
+SAMPLED_POINTS = 1024
 
 
 @dataclass(frozen=True)
@@ -57,3 +60,9 @@ def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
             points = map_arrays(points, flat).take(rows)
             yield Batch(first + rows, points, method, cutoff, at_rows(flat(tolerances), rows))
         first += len(kind)
+
+
+def sample_batches(grid: Grid, count: int = SAMPLED_POINTS) -> Iterator[Batch]:
+    """Of the grid's corners and seeded random points, or of all points if there are no more."""
+    sample = grid.at(grid.sample_indices(count))
+    return batches(Reduced(sample), sample.size)

@@ -14,7 +14,7 @@ from ..study.parameters import LARGEST_CUTOFF
 from ..study.reduced import Reduced
 from ..study.variables import Verdict
 from . import evaluate
-from .batches import batches
+from .batches import sample_batches
 
 
 def _distance(a: Solution, b: Solution) -> Array:
@@ -104,9 +104,7 @@ def _automatic(grid: Grid) -> Solution:
 
 def default_ladder(grid: Grid) -> list[int]:
     needed = evaluate.estimate(grid).most_cutoff
-    stacks = (
-        each.points.stack for each in batches(Reduced(grid.at(grid.sample_indices(256))), 256)
-    )
+    stacks = (each.points.stack for each in sample_batches(grid, 256))
     stack = max(stacks, key=lambda each: (each.stride, each.degree))
     rungs = [0, 1, *ladder.rungs(stack, 1), LARGEST_CUTOFF]
     top = int(np.searchsorted(rungs, max(8, 1.3 * needed)))

@@ -11,7 +11,7 @@ from ..physics.status import Status
 from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.variables import ADVICE
-from .batches import Batch, batches
+from .batches import SAMPLED_POINTS, Batch, batches, sample_batches
 
 _BATCH_ORDERS = 1 << 17  # points × orders: few enough to stay in cache between passes
 
@@ -83,30 +83,28 @@ class Cost:
 
 
 def estimate(grid: Grid) -> Cost:
-    sample = grid.at(grid.sample_indices(1024))
     parts = [
         cost.estimate(batch.points, batch.method, batch.cutoff, batch.tolerance)
-        for batch in batches(Reduced(sample), sample.size)
+        for batch in sample_batches(grid)
     ]
     seconds, cutoffs = (np.concatenate(part) for part in zip(*parts, strict=True))
     return Cost(seconds.mean(), seconds.max(), cutoffs.mean(), int(np.ceil(cutoffs.max())))
 
 
 def has_corners(grid: Grid) -> bool:
-    sample = grid.at(grid.sample_indices(1024))
-    return any(batch.points.stack.has_corners for batch in batches(Reduced(sample), sample.size))
+    return any(batch.points.stack.has_corners for batch in sample_batches(grid))
 
 
 def hopeless(grid: Grid) -> list[str]:
     """A warning if no point of a large sample can be solved, and else nothing."""
-    sample, flags = grid.at(grid.sample_indices(1024)), Status(0)
-    for batch in batches(Reduced(sample), sample.size):
+    flags = Status(0)
+    for batch in sample_batches(grid):
         for rows in solver.kinds(batch.points):
             with np.errstate(all="ignore"):
-                found = solver.obstacles_to(batch.points.take(rows), batch.method, grid.automatic)
+                found, _ = solver.triage(batch.points.take(rows), batch.method, grid.automatic)
             if not found.all():
                 return []
             flags |= Status(int(np.bitwise_or.reduce(found)))
-    which = "every point" + " of a large sample" * (sample.size < grid.size)
+    which = "every point" + " of a large sample" * (grid.size > SAMPLED_POINTS)
     names = " or ".join(str(flag.name).lower() for flag in flags)
     return [f"{which} will be NaN and flagged {names}. {ADVICE[next(iter(flags))]}"]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import stmod
 from stmod import Status
 
-from ..support import close, first_orders, same_physics, solved
+from ..support import close, first_orders, photons_out, same_physics, solved
 
 GOLD = -11.7 + 1.26j
 LIGHT = {"theta": 17, "omega": 1.13, "polarization": ["s", "p"]}
@@ -301,8 +301,7 @@ def test_photons_are_conserved_in_motion(layers, theta, omega, speed, azimuth, b
         polarization=["s", "p"],
         cutoff=18,
     )
-    photons = (result.reflectance + result.transmittance) * omega / result.frequency
-    close(photons.sum("order"), 1, 1e-9)
+    close(photons_out(result), 1, 1e-9)
 
 
 def test_a_film_in_which_the_ripple_outruns_light_is_flagged_if_it_does_not_settle():
@@ -392,8 +391,7 @@ def test_points_whose_faces_cross_are_flagged_and_touching_ones_are_not():
 def test_deep_faces_in_motion_need_a_real_permittivity_only_beside_them():
     layers = [{"eps": 2.25, "thickness": 0.5, "amplitude": 0}, {"eps": GOLD, "thickness": 0.02}]
     result = solved(**MOVING, amplitude=0.3, layers=layers)
-    photons = (result.reflectance + result.transmittance) * 1.13 / result.frequency
-    close(photons.sum("order") + result.layer_absorptance.sum("layer"), 1, 1e-9)
+    close(photons_out(result) + result.layer_absorptance.sum("layer"), 1, 1e-9)
     assert (
         stmod.solve(**MOVING, amplitude=0.3, layers=layers[1:]).status == Status.NOT_COVERED
     ).all()

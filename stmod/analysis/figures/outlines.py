@@ -59,8 +59,7 @@ def thicknesses(stack: Stack) -> Float[Array, " layer"]:
 
 
 def in_ridge(ridge: Ridge, x: Float[Array, " x"]) -> Bool[Array, " x"]:
-    from_centre = np.abs((x + ridge.phase / TURN + 0.5) % 1 - 0.5)
-    return np.asarray((from_centre <= ridge.fill / 2) & (ridge.fill > 0))
+    return np.asarray(ridge.covers(TURN * x) & (ridge.fill > 0))
 
 
 def walls(
