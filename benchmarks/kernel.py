@@ -5,7 +5,8 @@ import numpy as np
 
 import stmod
 from stmod.physics.compiled import kernel
-from stmod.physics.lanes import SLOT, WIDTH, buffer_at, minus_product
+from stmod.physics.lanes import buffer_at, minus_product
+from stmod.physics.lanes.lowering import SLOT, WIDTH
 from stmod.physics.methods import rayleigh
 from stmod.solving.batches import batches
 from stmod.study.model import parse_grid

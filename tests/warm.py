@@ -1,12 +1,17 @@
 """Compile the kernels once, or each of the tests' processes would do it at the same time."""
 
+import numpy as np
+
 import stmod
 
 
 def compile_kernels():
-    point = {"omega": 0.8, "amplitude": 0.01, "cutoff": 1, "azimuth": [0, 30]}
-    stmod.solve(**point, method=["rayleigh", "surface_current", "thin_sheet"])
-    stmod.solve(**point, layers=[{"eps": 4, "thickness": 0.1}])
+    # So many points that they are not left to the interpreter.
+    sweep = {"theta": np.linspace(0, 60, 1000), "omega": 0.8, "azimuth": [0, 30]}
+    shallow = sweep | {"amplitude": 0.01, "cutoff": 1}
+    stmod.solve(**shallow, method=["rayleigh", "surface_current", "thin_sheet"])
+    stmod.solve(**shallow, layers=[{"eps": 4, "thickness": 0.1}])
+    stmod.solve(omega=0.8, amplitude=0.25, cutoff=12, method="rayleigh")  # pairs of doubles
 
 
 if __name__ == "__main__":

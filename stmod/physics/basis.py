@@ -57,7 +57,7 @@ class Harmonics:
         assert isinstance(profile, Profile)
         reach = 2 * self.cutoff
         entries = (1j * order_numbers(reach)) ** derivative * profile.padded_coefficients(reach)
-        return np.asarray(scipy.linalg.toeplitz(entries[reach:], entries[reach::-1]))
+        return np.asarray(entries[reach + self.numbers[:, None] - self.numbers])
 
     def as_harmonics(self, weights: Complex[Array, "*part order wave"]) -> Array:
         return weights

@@ -3,6 +3,8 @@
 Theory, "Conditions at a moving interface".
 """
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..arrays import Array, Complex

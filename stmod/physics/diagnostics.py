@@ -1,5 +1,7 @@
 """Checks that turn a doubtful solution into a flagged one. Theory, "When a point is flagged"."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..arrays import Array, Bool, Complex, Float

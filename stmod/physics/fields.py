@@ -36,15 +36,17 @@ class NearField:
     setting: Setting
     contents: list[list[tuple[Weighted, int]]]  # of each medium: waves, and the face they leave
     error: float  # what the outermost orders leave on the faces
-    modal: bool
+    doubtful: bool  # whether a large error also spoils the field outside the grooves
     holds_in_grooves: bool
 
     @classmethod
-    def of(cls, field: Field, error: float, modal: bool, holds_in_grooves: bool) -> "NearField":
+    def of(cls, field: Field, error: float, doubtful: bool, holds_in_grooves: bool) -> "NearField":
         contents = [[(field.incident, 0)], *([(down, j)] for j, down in enumerate(field.down))]
         for j, up in enumerate(field.up):
             contents[j].append((up, j))
-        return cls(field.incident.family.surface.setting, contents, error, modal, holds_in_grooves)
+        return cls(
+            field.incident.family.surface.setting, contents, error, doubtful, holds_in_grooves
+        )
 
     def heights(self, u: Float[Array, "*shape"]) -> Float[Array, " face *shape"]:
         """Of the faces that the user gave."""
@@ -206,7 +208,17 @@ def solve(point: Points, method: str, least_cutoff: int) -> NearField:
         if point.stack.has_corners:
             return at_cutoff(max(least_cutoff, _ENOUGH_AT_CORNERS))
         best = at_cutoff(least_cutoff)
-        if METHODS[method].steepness(point)[0] > 1:
+        steepness = METHODS[method].steepness(point)[0]
+        if method == solver.FAST.name and steepness > solver.FAR_FIELD_LIMIT:
+            # These are plain doubles, with which fewer orders may do better.
+            lower = (
+                rung for rung in ladder.rungs(point.stack, channels) if 3 < rung < least_cutoff
+            )
+            tried = [best, *map(at_cutoff, lower)]
+            return replace(
+                min(tried, key=lambda each: np.nan_to_num(each.error, nan=np.inf)), doubtful=True
+            )
+        if steepness > 1:
             return best  # more plane waves would only diverge further
         misses = 0
         for cutoff in rungs[::-2][::-1]:

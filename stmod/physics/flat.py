@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import UNKNOWN, Array, Bool, Float
-from .compiled import kernel
 from .methods import rayleigh
 from .orders import admittance
 from .points import Points, order_numbers
@@ -87,7 +86,7 @@ def _send_one_way(
 def solve(points: Points, cutoff: int, room: Solution | None = None) -> Solution:
     stack = points.stack
     specular = (
-        kernel.solve(rayleigh.rows, flattened(points), 0, 1) if stack.layers else _fresnel(points)
+        rayleigh.METHOD.solve(flattened(points), 0, 1, None) if stack.layers else _fresnel(points)
     )
     solution = room or Solution.allocate(len(points), cutoff, 1, len(stack.layers))
     solution.amplitudes[:] = solution.power[:] = 0

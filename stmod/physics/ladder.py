@@ -5,19 +5,20 @@ Theory, "Choosing method and cutoff".
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import UNKNOWN, Array, Bool, Float, Int
 from .lanes import abs2
 from .points import Points, order_numbers
-from .polyline import Polyline
 from .solution import Solution
-from .stack import Modulation, Stack, uniform
+from .stack import Stack, uniform
 from .status import Status
 
 # Points that share rungs are solved together; each rung is about a quarter above the last.
 _RUNGS = (2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 31, 39, 48, 60, 75, 94, 117, 146, 182, 228)
+STEP = 1.25
 SMALLEST_CUTOFF = _RUNGS[1]
 ROUNDING_ERROR = 1e-13
 _ROUNDING_STEP = 1e-15
@@ -99,55 +100,29 @@ def rounding_error(points: Points) -> Float[Array, " point"]:
     return np.asarray(ROUNDING_ERROR + _ROUNDING_STEP * steps)
 
 
-def _orders_for_corners(points: Points) -> Float[Array, " point"]:
-    stack = points.stack
-    shapes = {joint.face.profile for joint in stack.ripples}
-    corners = sum(len(each.positions) for each in shapes if isinstance(each, Polyline))
-    index = np.sqrt(np.fmax(points.largest_real_eps, 1))
-    waves = index * points.omega + np.abs(points.incidence.kx)
-    return np.asarray(2 * (corners + 2 * min(len(stack.ridges), 3)) + 1.5 * waves)
+class Route(NamedTuple):
+    """How each point climbs."""
 
-
-def _orders_in_index_waves(points: Points) -> Float[Array, " #point"]:
-    """As many as the phase across the wave in radians, unless Bragg's condition holds them back."""
-    total = np.zeros(1)
-    for layer in points.stack.patterned:
-        if isinstance(wave := layer.pattern, Modulation):
-            depth = np.abs(wave.depth) * wave.profile.steepest
-            phase = depth * points.omega * layer.thickness / (2 * np.sqrt(np.abs(layer.medium.eps)))
-            total = total + np.fmin(phase, np.sqrt(depth) * points.omega)
-    return total
-
-
-def expected_cutoff(
-    points: Points, tolerance: Float[Array, " point"], every_order: Bool[Array, " point"]
-) -> Float[Array, " point"]:
-    """A low guess at the cutoff, so that the climb skips rungs that cannot be enough."""
-    if points.stack.has_corners:
-        return _orders_for_corners(points)
-    slope = points.stack.slope
-    index = np.sqrt(points.largest_real_eps)
-    decay = np.minimum(slope * np.maximum(1, index * np.abs(points.mod_frequency)), 0.4)
-    evanescent = np.log(tolerance) / np.log(decay) * np.where(every_order, 1, 0.3)
-    for_faces = np.maximum(evanescent + 2 * slope, 1.5 * slope * index * points.omega)
-    return np.asarray(for_faces + _orders_in_index_waves(points))
+    first: Float[Array, " point"]  # it starts on the rung at or below this
+    last: Float[Array, " point"]  # and, once it has an estimate, takes none above this
+    near: Float[Array, " point"]  # as for `change`
+    wary: Bool[Array, " point"]
 
 
 def climb(
     solve: Callable[[Points, int], Solution],
     points: Points,
     tolerance: Float[Array, " point"],
-    near: Float[Array, " point"],
+    route: Route,
     conserving: bool,
     channels: int,
-    wary: Bool[Array, " point"],
 ) -> Iterator[tuple[Int[Array, " row"], Solution]]:
     """Rows of `points` with their best rung, which is flagged if it misses the tolerance."""
     ladder, floor = rungs(points.stack, channels), rounding_error(points)
-    guess = expected_cutoff(points, tolerance, np.isinf(near))
+    first, last, near, wary = route
     rough = points.stack.has_corners
     safety = np.where(wary | rough | bool(points.stack.layers), _WARY_SAFETY, _SAFETY)
-    starts = np.clip(np.searchsorted(ladder, guess, "right") - 1, 0, len(ladder) - 2 - rough)
+    starts = np.clip(np.searchsorted(ladder, first, "right") - 1, 0, len(ladder) - 2 - rough)
     for start in np.unique(starts):
         rows = np.flatnonzero(starts == start)
         best = lower = solve(points.take(rows), ladder[start])
@@ -155,7 +130,7 @@ def climb(
         misses, before = np.zeros(len(rows), int), np.full(len(rows), np.inf)
         highest = max(HIGHEST_AT_CORNERS / channels**0.3, 3 * ladder[start]) if rough else np.inf
         steps = [cutoff for cutoff in ladder[start + 1 :] if cutoff <= highest]
-        for cutoff in steps:
+        for cutoff, following in zip(steps, [*steps[1:], np.inf], strict=True):
             upper = solve(points.take(rows), cutoff)
             judged = _judge(lower, upper, tolerance[rows], near[rows], conserving, safety[rows])
             if rough:
@@ -169,7 +144,7 @@ def climb(
             misses = np.where(early | (judged.error < 0.9 * best.error), 0, misses + 1)
             judged.put(worse, best.take(worse))
             met = judged.error <= tolerance[rows]
-            done = met | (misses >= _PATIENCE) | (cutoff == steps[-1])
+            done = met | (misses >= _PATIENCE) | (following > np.minimum(last[rows], steps[-1]))
             judged.flag(done & ~met, Status.NOT_CONVERGED)
             if done.all():
                 yield rows, judged

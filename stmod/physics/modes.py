@@ -3,8 +3,9 @@
 Theory, "Curvilinear modes".
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import scipy  # loads scipy.linalg only when it is first used
@@ -14,10 +15,11 @@ from .basis import Stretched
 from .components import cartesian_fields, continuous_fields, continuous_on, states_of
 from .orders import admittance
 from .points import order_numbers
-from .schur import complex_schur
+from .schur import Spectrum, Subspace
 from .surface import Bulk, Setting, Surface
 
 _RESOLVED = 0.05  # a plane wave is in a stretched basis if a wave number is this near its own
+_LEAST_SPLIT = 0.05  # of |εω² − k_y²| over |εω²|
 TAYLOR_TERMS = 14  # enough for half a step of 1/‖generator‖
 
 
@@ -26,7 +28,7 @@ class Modes:
     """What may leave a surface on one side: some plane waves, and a subspace that decays."""
 
     plane: Int[Array, " wave"]  # indices of the orders taken as plane waves
-    basis: Complex[Array, "state mode"]  # orthonormal
+    basis: Complex[Array, "state mode"]  # of Schur vectors
     # Upper triangular: the state basis·c becomes basis·exp(i·generator·w)·c.
     generator: Complex[Array, "mode mode"]
 
@@ -41,10 +43,12 @@ def _slope_and_metric(
     surface: Surface, eps: complex
 ) -> tuple[Complex[Array, "order order"], Complex[Array, "order order"]]:
     """D, the Toeplitz matrix of a′, and the inverse of G = 1 + (1 − εΩ²)D²."""
-    setting = surface.setting
-    slope = surface.slope_matrix
-    metric = np.eye(setting.size) + (1 - eps * setting.mod_frequency**2) * (slope @ slope)
-    return slope, np.linalg.inv(metric)
+    setting, slope = surface.setting, surface.slope_matrix
+    stretch = 1 - eps * setting.mod_frequency**2
+    return slope, setting.shared(
+        ("metric", surface.shape, stretch),
+        lambda: np.linalg.inv(np.eye(setting.size) + stretch * (slope @ slope)),
+    )
 
 
 def _fields(
@@ -125,7 +129,7 @@ def _flat_modes(surface: Surface, bulk: Bulk, direction: int) -> Modes:
     if not isinstance(setting.basis, Stretched):
         return Modes.only_plane(setting)
     plane = _plane_wave_orders(surface, bulk, every=False)
-    others = np.setdiff1d(np.flatnonzero(setting.present), plane)
+    others = setting.others(plane)
     kappa, each = direction * bulk.row_kz[others], np.arange(len(others))
     states = np.zeros((setting.channels, 2, setting.size, setting.channels, len(others)), complex)
     for channel in range(setting.channels):
@@ -136,41 +140,83 @@ def _flat_modes(surface: Surface, bulk: Bulk, direction: int) -> Modes:
     return Modes(plane[setting.present[plane]], basis / np.linalg.norm(basis, axis=0), generator)
 
 
-@lru_cache(maxsize=6)
-def _schur_form(entries: bytes, size: int) -> tuple[Array, Array]:
-    """Both ways through a layer share it, and so do s and p if they are solved in turn."""
-    return complex_schur(np.frombuffer(entries, complex).reshape(size, size))
+def _splits(setting: Setting, eps: complex) -> bool:
+    """Whether the modes follow from scalar ones, as E_y and H_y do at rest."""
+    if setting.channels == 1:
+        return True
+    square, ky = eps * setting.point.omega[0] ** 2, setting.point.incidence.ky[0]
+    return setting.mod_frequency == 0 and abs(square - ky**2) > _LEAST_SPLIT * abs(square)
 
 
-def curvilinear(surface: Surface, bulk: Bulk, direction: int) -> Modes:
-    """An ordered Schur basis; the eigenvectors themselves are nearly parallel."""
+def _from_scalar(setting: Setting, eps: complex, scalar: Subspace) -> Subspace:
+    """The modes whose H_y is zero, and those whose E_y is."""
+    omega, ky, kx = setting.point.omega[0], setting.point.incidence.ky[0], setting.rows.kx
+    f, g = scalar.basis[: setting.size], scalar.basis[setting.size :]
+    along, own, normal = -ky * kx * f, (eps * omega**2 - ky**2) * f, eps * omega * kx * f
+    electric = [along, own, normal, -eps * omega * g, 0 * f, eps * ky * g]
+    magnetic = [omega * g, 0 * f, -ky * g, along, own, normal]
+    basis = states_of(setting, np.concatenate([electric, magnetic], axis=-1))
+    triangle = scipy.linalg.block_diag(scalar.triangle, scalar.triangle)
+    lengths = np.linalg.norm(basis, axis=0)
+    return Subspace(basis / lengths, triangle * (lengths[:, None] / lengths))
+
+
+def _spectrum(surface: Surface, bulk: Bulk, copies: int) -> Spectrum:
+    """A shape that half a period turns upside down couples each entry to the other parity only."""
+    generator = (_in_plane_generator if copies == 1 else _conical_generator)(surface, bulk)
+    numbers = order_numbers(surface.setting.cutoff)
+    entries = np.argsort(np.tile(-np.abs(numbers), 2 * copies), kind="stable")
+    odd = np.add.outer([0, 1, 1, 0][: 2 * copies], numbers).ravel()[entries] % 2 == 1
+    return Spectrum(np.asarray(generator, complex), entries[~odd], entries[odd])
+
+
+def _decaying(surface: Surface, bulk: Bulk, direction: int, copies: int) -> Modes:
+    """Of the scalar equation, or with two `copies` of each eigenvalue of Maxwell's."""
     setting = surface.setting
-    if surface.amplitude == 0:
-        return _flat_modes(surface, bulk, direction)
     complete = _needs_no_modes(surface, bulk, direction)
     plane = _plane_wave_orders(surface, bulk, complete)
     if complete:
         return Modes.only_plane(setting, plane)
-    build = _in_plane_generator if setting.channels == 1 else _conical_generator
-    generator = np.asarray(build(surface, bulk), complex)
-    triangle, basis = _schur_form(generator.tobytes(), len(generator))
-    rho = np.diag(triangle)
-
+    spectrum = setting.shared(
+        ("spectrum", surface.shape, bulk.content, copies > 1 and setting.is_p(0)),
+        lambda: _spectrum(surface, bulk, copies),
+    )
+    rho = spectrum.values
     taken = np.zeros(len(rho), bool)
     kappa = direction * bulk.true_kz[plane]
-    for target in np.tile([*kappa, *-kappa], setting.channels):
+    for target in [*kappa, *-kappa] * copies:
         taken[np.argmin(np.where(taken, np.inf, np.abs(rho - target)))] = True
     # Eigenvalues left on the real axis stand for propagating orders too fine for the rows.
     # They are left out, and the match becomes a least-squares one.
     decay = np.where(taken, 0, direction * rho.imag)
-    wanted = setting.channels * (setting.size - len(plane))
+    wanted = copies * (setting.size - len(plane))
     count = min(wanted, int(np.sum(decay > 1e-7 * (1 + np.abs(rho)))))
-    chosen = np.zeros(len(rho), np.int32)
-    chosen[np.argsort(-decay)[:count]] = 1
-    triangle, basis, *_ = scipy.linalg.lapack.ztrsen(chosen, triangle, basis, job="N")
-    if setting.channels == 1 and setting.is_p(0):
-        basis[setting.size :] /= bulk.specular_eps
-    return Modes(plane[setting.present[plane]], basis[:, :count], triangle[:count, :count])
+    chosen = np.zeros(len(rho), bool)
+    chosen[np.argsort(-decay)[:count]] = True
+    return Modes(plane[setting.present[plane]], *spectrum.subspace(chosen))
+
+
+def curvilinear(surface: Surface, bulk: Bulk, direction: int) -> Modes:
+    """An ordered Schur basis; the eigenvectors themselves are nearly parallel."""
+    setting, eps = surface.setting, bulk.specular_eps
+    if surface.amplitude == 0:
+        return _flat_modes(surface, bulk, direction)
+    if not _splits(setting, eps):
+        return _decaying(surface, bulk, direction, 2)
+    modes = setting.shared(
+        ("modes", surface.shape, bulk.content, direction),
+        lambda: _decaying(surface, bulk, direction, 1),
+    )
+    if modes.basis.size == 0:
+        return Modes.only_plane(setting, modes.plane)
+    if setting.channels == 2:
+        return Modes(
+            modes.plane, *_from_scalar(setting, eps, Subspace(modes.basis, modes.generator))
+        )
+    if setting.is_p(0):
+        f, g = modes.basis[: setting.size], modes.basis[setting.size :]
+        return Modes(modes.plane, np.vstack([f, g / eps]), modes.generator)
+    return modes
 
 
 def carry(

@@ -1,7 +1,9 @@
 """The modes of a layer whose ε varies along u. Theory, "Layers whose permittivity travels"."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from ..arrays import Array, Complex, Float
 from .basis import Stretched
 from .components import continuous_on, states_of
 from .orders import LEAST_KZ
-from .stack import Layer, Modulation, Ridge
+from .stack import Layer, Modulation, Ridge, leaves
 from .surface import Setting, Surface
 
 _LEAST_SQUARE = 1e-8  # with an azimuth, the s and p modes are one where κ² + k_y² = 0
@@ -102,8 +104,11 @@ class PatternModes:
         """Each mode's κ, going up, and its parts."""
         setting, ky = self.setting, self.setting.point.incidence.ky[0]
         least, channels = LEAST_KZ / max(1.0, self.layer.thickness[0]), []
+        pattern = tuple(leaves(self.layer.pattern, np.ndarray.tobytes))
         for channel in range(setting.channels):
-            squares, parts = self._solved(setting.is_p(channel))
+            is_p = setting.is_p(channel)
+            key = (setting.basis, setting.row_eps(self.layer.medium).tobytes(), pattern, is_p)
+            squares, parts = setting.shared(key, partial(self._solved, is_p))
             if ky:
                 squares = np.where(np.abs(squares) < _LEAST_SQUARE, _LEAST_SQUARE, squares)
             kappa = np.sqrt(squares - ky**2)

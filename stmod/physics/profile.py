@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import product
 
 import numpy as np
 
 from ..arrays import Array, Complex, Float
+
+_FIXED_BITS = 120
 
 
 @dataclass(frozen=True)
@@ -125,13 +128,37 @@ def heights_and_slopes(profile: Profile, samples: int) -> Float[Array, "2 sample
 
 
 @lru_cache(maxsize=32)
-def chebyshev_table(profile: Profile, reach: int, terms: int) -> Complex[Array, "harmonic term"]:
-    """Fourier coefficients −reach…reach of 2 iᵖ T_p(h/max|h|). Theory, "Plane waves"."""
-    shape = profile.coefficients / profile.reach
-    table = np.zeros((2 * reach + 1, terms), complex)
-    previous, current = np.ones(1, complex), shape
-    for p in range(1, terms):
-        table[:, p] = 2 * 1j ** (p % 4) * _centred(current, reach)
-        doubled = 2 * np.convolve(current, shape)
-        previous, current = current, doubled - _centred(previous, len(doubled) // 2)
+def chebyshev_table(
+    profile: Profile, reach: int, terms: int, words: int
+) -> Complex[Array, "word harmonic term"]:
+    """Fourier coefficients −reach…reach of 2 iᵖ T_p(h/max|h|), each a sum of `words` doubles.
+
+    Theory, "Plane waves".
+    """
+    polynomials = _chebyshev(profile, terms, words)
+    table = np.zeros((words, 2 * reach + 1, terms), complex)
+    for p, (word, coefficients) in product(range(1, terms), enumerate(polynomials)):
+        table[word, :, p] = 2 * 1j ** (p % 4) * _centred(coefficients[p - 1], reach)
     return table
+
+
+@lru_cache(maxsize=8)
+def _chebyshev(profile: Profile, terms: int, words: int) -> list[list[Complex[Array, " harmonic"]]]:
+    """From T_1 on, for each word. With two, the recurrence runs on whole multiples of 2⁻¹²⁰."""
+    shape, one = profile.coefficients / profile.reach, 1 if words == 1 else 1 << _FIXED_BITS
+    whole = np.frompyfunc(int, 1, 1) if words == 2 else np.asarray
+    re, im = whole(shape.real * float(one)), whole(shape.imag * float(one))
+    previous, current = np.array([[one], [0]], re.dtype), np.array([re, im])
+    found: list[list[Array]] = [[] for _ in range(words)]
+    for _ in range(1, terms):
+        rest = current
+        for word in found:
+            leading = rest.astype(float)
+            word.append((leading[0] + 1j * leading[1]) / float(one))
+            rest = rest - whole(leading)
+        (a, b), times = current, np.convolve
+        following = 2 * np.array([times(a, re) - times(b, im), times(a, im) + times(b, re)])
+        following = following if words == 1 else following >> _FIXED_BITS
+        following[:, 2 * profile.degree : -2 * profile.degree] -= previous
+        previous, current = current, following
+    return found

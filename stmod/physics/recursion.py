@@ -103,7 +103,8 @@ def solve(
         held = setting.conditions(conductor and not answers)
         system = np.hstack([layer.up_on_bottom, -allowed])
         solved = linear(system[held], -layer.down_on_bottom[held])
-        back, onward = np.split(solved, [layer.up_on_bottom.shape[1]])
+        count = layer.up_on_bottom.shape[1]
+        back, onward = solved[:count], solved[count:]
         answers.append((back, onward, allowed))
         if len(answers) < len(layers):
             allowed = layer.down_on_top + layer.up_on_top @ back

@@ -1,8 +1,9 @@
 """Amplitudes and powers from the waves that the recursion finds, one point at a time."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .points import Points
 from .power import fill_from_potentials
 from .recursion import Field, Weighted
 from .solution import Solution
+from .stack import leaves, uniform
 from .status import Status
 from .surface import DOWN, Cut, Setting
 
@@ -47,7 +49,8 @@ def _overlaps(
     """How much of each wave a state holds, by Green's theorem."""
     overlap = tests.conj().T @ setting.split(state)[:, ::-1].reshape(state.shape)
     fluxes = [admittance(kappa, eps, setting.is_p(channel)) for channel in range(setting.channels)]
-    return np.asarray(np.split(overlap, setting.channels) / (2 * np.array(fluxes)[..., None]))
+    by_channel = overlap.reshape(setting.channels, len(kappa), overlap.shape[-1])
+    return np.asarray(by_channel / (2 * np.array(fluxes)[..., None]))
 
 
 def _potentials_at_edge(
@@ -59,7 +62,7 @@ def _potentials_at_edge(
     """
     family = leaving.family
     surface, setting = family.surface, family.surface.setting
-    others = np.setdiff1d(np.flatnonzero(setting.present), family.modes.plane)
+    others = setting.others(family.modes.plane)
     kappa, eps = family.direction * family.bulk.kz[others], family.bulk.eps[others]
     tests = surface.columns(family.rows, others, kappa.conj(), eps.conj(), family.side)
     potentials = np.zeros((setting.channels, setting.size, state.shape[1]), complex)
@@ -160,6 +163,23 @@ def _incident_flux(setting: Setting) -> float:
     return float(admittance(above.kz[setting.cutoff], above.specular_eps, setting.is_p(0)).real)
 
 
+def _settings(points: Points, cutoff: int, channels: int) -> Iterator[tuple[int, Setting]]:
+    """Points that differ only in polarization and thicknesses come in turn, and share a memory."""
+    stack = points.stack
+    inside = tuple((layer.medium, layer.pattern) for layer in set(stack.layers))
+    rest = points.incidence[:-1], points.frequency_scale, stack.above, stack.below
+    arrays = leaves((tuple(rest), tuple(set(stack.faces)), inside), uniform)
+    varying = [each for each in arrays if isinstance(each, np.ndarray) and len(each) > 1]
+    groups = defaultdict(list)
+    for index, values in enumerate(np.column_stack([np.zeros(len(points)), *varying])):
+        groups[values.tobytes()].append(index)
+    for indices in groups.values():
+        memory: dict[Hashable, Any] = {}
+        for index in indices:
+            point = points.take(slice(index, index + 1))
+            yield index, Setting(point, cutoff, channels, None, memory)
+
+
 def solve(expand: Expand, points: Points, cutoff: int, channels: int) -> Solution:
     layers = len(points.stack.layers)
     shape = (2, channels, 2 * cutoff + 1, len(points))
@@ -169,18 +189,16 @@ def solve(expand: Expand, points: Points, cutoff: int, channels: int) -> Solutio
         Solution.allocate(len(points), cutoff, channels, layers),
     )
     below, stack = np.full(len(points), np.nan), points.stack
-    for index in range(len(points)):
-        one = slice(index, index + 1)
-        with one_blas_thread():
-            response = _respond(
-                expand, Setting(points.take(one), cutoff, channels), np.array([cutoff]), 1
-            )
+    with one_blas_thread():
+        for index, setting in _settings(points, cutoff, channels):
+            one = slice(index, index + 1)
+            response = _respond(expand, setting, np.array([cutoff]), 1)
             if stack.has_corners and stack.below.eps[index].imag and response.field:
                 below[one] = _power_below(response.field)
-        potentials[..., one], at_edge[..., one] = response.potentials, response.at_edge
-        tails[one] = response.tail
-        if response.field is not None and len(response.field.states) > 1:
-            _look_inside(response.field, solution.take(one))
+            potentials[..., one], at_edge[..., one] = response.potentials, response.at_edge
+            tails[one] = response.tail
+            if response.field is not None and len(response.field.states) > 1:
+                _look_inside(response.field, solution.take(one))
     fill_from_potentials(solution, points, potentials, at_edge)
     np.copyto(solution.transmitted, below, where=~np.isnan(below))
     solution.discard(~np.isfinite(solution.defect), Status.SINGULAR)

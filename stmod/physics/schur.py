@@ -1,9 +1,13 @@
-"""The complex Schur form, by way of the real one where that saves time."""
+"""Invariant subspaces from Schur forms. Theory, "Curvilinear modes"."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from ..arrays import Array, Complex
+from ..arrays import Array, Bool, Complex, Int
 
 
 def complex_schur(
@@ -28,3 +32,47 @@ def complex_schur(
         return turned
 
     return np.triu(turn_columns(turn_columns(blocks).conj().T).conj().T), turn_columns(basis)
+
+
+class Subspace(NamedTuple):
+    """matrix·basis = basis·triangle."""
+
+    basis: Complex[Array, "n mode"]
+    triangle: Complex[Array, "mode mode"]
+
+
+class Spectrum:
+    """A matrix's eigenvalues, and the subspace of any of them.
+
+    If the matrix only swaps the entries `first` with the entries `second`, the eigenvalues are
+    pairs ±ρ. They follow from a Schur form of half the size, in an eighth of the time. That form
+    has the squares, and keeps the digits of the small ones if `first` starts with the large.
+    """
+
+    def __init__(
+        self, matrix: Complex[Array, "n n"], first: Int[Array, " half"], second: Int[Array, " half"]
+    ) -> None:
+        self._halves: tuple[Array, Array, Array] | None = None
+        if not (matrix[first][:, first].any() or matrix[second][:, second].any()):
+            across = matrix[second][:, first]
+            self._halves, matrix = (first, second, across), matrix[first][:, second] @ across
+        self._triangle, self._basis = complex_schur(matrix)
+        self.values = np.diag(self._triangle)
+        if self._halves:
+            upper = 1j * np.sqrt(-self.values)
+            self.values = np.concatenate([upper, -upper])
+
+    def subspace(self, chosen: Bool[Array, " n"]) -> Subspace:
+        """The chosen eigenvalues must all lie on one side of the real axis."""
+        own = np.asarray(chosen.reshape(-1, len(self._triangle)).any(axis=0))
+        count, select = int(own.sum()), own.astype(np.int32)
+        triangle, basis, *_ = scipy.linalg.lapack.ztrsen(select, self._triangle, self._basis, "N")
+        triangle, basis = triangle[:count, :count], basis[:, :count]
+        if self._halves is None or count == 0:
+            return Subspace(basis if count else np.zeros((len(chosen), 0)), triangle)
+        first, second, across = self._halves
+        root = scipy.linalg.sqrtm(-triangle) * (1j if chosen[: len(own)].any() else -1j)
+        whole = np.empty((len(chosen), count), complex)
+        whole[first] = basis
+        whole[second] = scipy.linalg.blas.ztrsm(1, root, across @ basis, side=1)
+        return Subspace(whole, root)

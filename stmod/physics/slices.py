@@ -60,4 +60,4 @@ def cut(setting: Setting) -> Setting:
     planes = (Face(np.zeros(1), np.zeros(1), SINE),) * len(levels)
     sliced = Stack(stack.above, planes, tuple(layers), stack.below, stack.conductor)
     origin = Cut(setting, (levels[0], levels[-1] - means[-1]), owners)
-    return Setting(replace(point, stack=sliced), setting.cutoff, setting.channels, origin)
+    return replace(setting, point=replace(point, stack=sliced), cut=origin)

@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..arrays import Array, Bool, Float, Int
-from . import diagnostics, flat, ladder
-from .methods import METHODS
+from . import diagnostics, flat, guess, ladder
+from .methods import METHODS, rayleigh
 from .methods.base import Method
 from .points import Points, at_rows
 from .solution import Solution
@@ -27,8 +27,10 @@ FAST, DEEP = METHODS["rayleigh"], METHODS["chandezon"]
 # FAR_FIELD_LIMIT the far field does, though the series diverges inside the grooves.
 GENTLE = 0.5
 FAR_FIELD_LIMIT = 1.75
-# On one interface a ladder is worth a try up to here, though rounding may stop it short.
-_WORTH_A_TRY = 3.0
+# With pairs of doubles the far field can be had up to here, and with plain ones up to the second.
+_EXTENDED_LIMIT, _PLAIN_LIMIT = 6.0, 3.0
+# Past these cutoffs, modes are quicker than plane waves: in the plane, and with an azimuth.
+_WORTH_A_TRY = (32, 20)
 # Plane waves that decay by more e-folds than this across a groove converge slowly.
 _SKIN_DEPTHS = 4.0
 # From this cutoff on, a defect speaks of the expansion and no longer of too few orders.
@@ -68,27 +70,37 @@ def kinds(points: Points) -> list[Int[Array, " row"]]:
     return groups
 
 
+def _last_try(points: Points, steepness: Float[Array, " point"]) -> Float[Array, " point"]:
+    """The highest cutoff for plane waves in deep grooves, where modes could do the work."""
+    return np.minimum(_WORTH_A_TRY[int(points.conical[0])], rayleigh.highest_cutoff(steepness))
+
+
 def choose(
-    points: Points, cutoff_is_automatic: bool, hopeful: bool = True
+    points: Points, tolerance: Float[Array, " point"] | None
 ) -> tuple[Bool[Array, " point"], Bool[Array, " point"]]:
     """The points that `auto` gives to the fast method first, and those it gives to the deep.
 
-    Unless `hopeful`, the first are only those that the fast method is likely to finish.
+    `tolerance` is None at an explicit cutoff.
     """
     steepness, stack = FAST.steepness(points), points.stack
-    trying = hopeful and cutoff_is_automatic and not stack.layers
-    reachable = (steepness <= (_WORTH_A_TRY if trying else FAR_FIELD_LIMIT)) & (
-        not stack.has_corners
-    )
-    accurate = reachable if cutoff_is_automatic else reachable & (steepness <= 1)
+    if stack.has_corners:
+        return np.zeros(len(points), bool), DEEP.covers(points)
+    accurate = steepness <= (1 if tolerance is None else FAR_FIELD_LIMIT)
     for face, *media in points.stack.ripples:
         decay = largest(np.abs(np.sqrt(uniform(medium.eps)).imag) for medium in media)
         if decay.any():
             accurate = accurate & (decay * points.omega * face.height <= _SKIN_DEPTHS)
     if accurate.all():
         return accurate, ~accurate
+    limit = FAR_FIELD_LIMIT if stack.layers or tolerance is None else _PLAIN_LIMIT
+    if rayleigh.can_extend(stack):
+        limit = _EXTENDED_LIMIT
+        if tolerance is not None:
+            needed = guess.in_deep_grooves(guess.PLANE_WAVES, points, steepness, tolerance)
+            promising = ladder.STEP * needed <= _last_try(points, steepness)
+            accurate = accurate | (promising & (steepness > FAR_FIELD_LIMIT))
     deep_covers = DEEP.covers(points)
-    fast = accurate | (reachable & ~deep_covers)
+    fast = (accurate | ~deep_covers) & (steepness <= limit)
     return fast, ~fast & deep_covers
 
 
@@ -97,11 +109,11 @@ class Triage(NamedTuple):
     chosen: tuple[Bool[Array, " point"], Bool[Array, " point"]] | None  # by `auto`: fast, deep
 
 
-def triage(points: Points, method: str, cutoff_is_automatic: bool) -> Triage:
+def triage(points: Points, method: str, tolerance: Float[Array, " point"] | None) -> Triage:
     """The points must be of one of the `kinds`."""
     status = diagnostics.faces_cross(points) * np.uint16(Status.FACES_CROSS)
     status |= diagnostics.sonic(points) * np.uint16(Status.SONIC)
-    chosen = choose(points, cutoff_is_automatic) if method == "auto" else None
+    chosen = choose(points, tolerance) if method == "auto" else None
     if chosen:
         covered = np.logical_or(*chosen)
         covered = covered if covered.all() else covered | flat.is_flat(points)
@@ -124,6 +136,30 @@ def _evanescent_orders_to_settle(
     return np.where(wavenumber * stack.height <= _CARRIED_E_FOLDS, 1, -1)
 
 
+def route(
+    method: Method,
+    points: Points,
+    tolerance: Float[Array, " point"],
+    steepness: Float[Array, " point"],
+    automatic: bool,
+) -> ladder.Route:
+    """`steepness` is the method's own, and `automatic` says whether another may take over."""
+    near = _evanescent_orders_to_settle(method, points, steepness)
+    first, last = guess.low_cutoff(points, tolerance, np.isinf(near)), np.full(len(points), np.inf)
+    wary = steepness > FAR_FIELD_LIMIT
+    if method is DEEP and points.stack.ripples and not points.stack.has_corners:
+        fitted = guess.in_deep_grooves(guess.MODES, points, FAST.steepness(points), tolerance)
+        first = guess.first_cutoff(first, fitted)
+    elif method is FAST and wary.any() and rayleigh.can_extend(points.stack):
+        relieved = DEEP.covers(points) & automatic
+        last = np.where(wary & relieved, _last_try(points, steepness), last)
+        # With nothing to take over, start low enough for an estimate before rounding sets in.
+        top = np.where(relieved, last / ladder.STEP, rayleigh.highest_cutoff(steepness) / 2)
+        fitted = guess.in_deep_grooves(guess.PLANE_WAVES, points, steepness, tolerance)
+        first = np.where(wary, np.minimum(guess.first_cutoff(first, fitted), top), first)
+    return ladder.Route(first, last, near, wary)
+
+
 @dataclass(frozen=True)
 class _Batch:
     points: Points
@@ -135,7 +171,7 @@ class _Batch:
     def solve(self, name: str) -> Pieces:
         points, automatic = self.points, name == "auto"
         method = FAST if automatic else METHODS[name]
-        obstacles, chosen = triage(points, name, self.cutoff is None)
+        obstacles, chosen = triage(points, name, self.tolerance if self.cutoff is None else None)
         covered = obstacles == 0
         trivial = flat.is_flat(points) & covered
         remaining = covered & ~trivial
@@ -210,13 +246,10 @@ class _Batch:
         steepness = method.steepness(points)
         pieces: Pieces
         if self.cutoff is None:
-            near = _evanescent_orders_to_settle(method, points, steepness)
             at_cutoff = partial(self._at_cutoff, method)
             conserving = method.own_defect is None
-            wary = steepness > FAR_FIELD_LIMIT
-            pieces = ladder.climb(
-                at_cutoff, points, tolerance, near, conserving, self.channels, wary
-            )
+            own = route(method, points, tolerance, steepness, automatic)
+            pieces = ladder.climb(at_cutoff, points, tolerance, own, conserving, self.channels)
         else:
             pieces = iter([(np.arange(len(rows)), self._at_cutoff(method, points, self.cutoff))])
 

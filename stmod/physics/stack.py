@@ -4,7 +4,7 @@ Each array has an entry for each point. Parts that repeat are one and the same o
 the work and memory spent on them are spent once.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -218,3 +218,14 @@ def map_arrays(tree: Tree, function: Callable[[Array], Array]) -> Tree:
 
     copy: Tree = visit(tree)
     return copy
+
+
+def leaves(tree: Any, function: Callable[[Array], Any]) -> Iterator[Any]:
+    """All that a part of a stack holds, with `function` applied to the arrays."""
+    if isinstance(tree, PerPoint):
+        tree = tuple(getattr(tree, name) for name in tree.__dataclass_fields__)  # type: ignore[attr-defined]
+    if isinstance(tree, tuple):
+        for part in tree:
+            yield from leaves(part, function)
+    else:
+        yield function(tree) if isinstance(tree, np.ndarray) else tree

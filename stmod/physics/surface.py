@@ -4,10 +4,10 @@ The kernel keeps no matrix, so whatever needs one builds it here from the same `
 what is continuous across a face, laid out as (channel, row kind, order).
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from .stack import Face, Layer, Medium
 Rows = Callable[[Wave, Harmonic], tuple[Any, ...]]
 UP, DOWN = 1, -1
 _MOST_SAMPLES = 1 << 15
+_MOST_SHARED = 400  # results, which bounds the memory that a long sweep of thickness can take
+Part = TypeVar("Part")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,10 @@ class Bulk:
     def specular_eps(self) -> complex:
         return complex(self.eps[len(self.eps) // 2])
 
+    @cached_property
+    def content(self) -> Hashable:
+        return self.eps.tobytes(), self.kz.tobytes()
+
 
 class Cut(NamedTuple):
     """How a stack of ridges relates to the faces that it was cut from."""
@@ -55,6 +61,18 @@ class Setting:
     cutoff: int
     channels: int
     cut: "Cut | None" = None  # if the point's stack stands for one with rectangular faces
+    # Kept from point to point while only the polarization and the thicknesses change.
+    memory: dict[Hashable, Any] = field(default_factory=dict)
+
+    def shared(self, key: Hashable, compute: Callable[[], Part]) -> Part:
+        """`key` must hold all that the result depends on but the light. Nobody may change it."""
+        if key in self.memory:
+            known: Part = self.memory[key]
+            return known
+        part = compute()
+        if len(self.memory) < _MOST_SHARED:
+            self.memory[key] = part
+        return part
 
     @property
     def size(self) -> int:
@@ -72,17 +90,24 @@ class Setting:
     def basis(self) -> Basis:
         point, stack = self.point, self.point.stack
         if not stack.has_corners:
-            return Harmonics(self.cutoff)
+            return self.shared("basis", lambda: Harmonics(self.cutoff))
         edges = [
             side * np.pi * ridge.fill[0] - ridge.phase[0]
             for ridge in stack.ridges
             for side in (-1, 1)
         ]
-        faces = [(each.amplitude, each.profile) for each in set(self.surfaces) if each.amplitude]
+        faces = [
+            (each.amplitude, each.profile)
+            for each in dict.fromkeys(self.surfaces)
+            if each.amplitude
+        ]
         faces += [(0.0, modulation.profile) for modulation in stack.modulations]
         highest = point.omega[0] + self.cutoff * abs(self.mod_frequency)
         wavenumber = np.sqrt(point.largest_eps[0]) * highest + self.cutoff
-        return Stretched(self.cutoff, float(point.incidence.kx[0]), edges, faces, wavenumber)
+        return self.shared(
+            ("basis", *edges, *faces),
+            lambda: Stretched(self.cutoff, float(point.incidence.kx[0]), edges, faces, wavenumber),
+        )
 
     @cached_property
     def plane_waves(self) -> Complex[Array, "sample order"]:
@@ -91,23 +116,32 @@ class Setting:
 
     @cached_property
     def orders(self) -> Order:
-        return Order(*(field[:, 0] for field in self.point.orders(order_numbers(self.cutoff))))
+        return self._as_orders(order_numbers(self.cutoff))
+
+    def _as_orders(self, numbers: Array) -> Order:
+        return self.shared(
+            numbers.tobytes(), lambda: Order(*(each[:, 0] for each in self.point.orders(numbers)))
+        )
 
     @cached_property
     def functions(self) -> Order:
         """The functions of the basis, as if they were orders."""
-        if isinstance(self.basis, Harmonics):
-            return self.orders
-        return Order(*(field[:, 0] for field in self.point.orders(self.basis.numbers)))
+        return self._as_orders(self.basis.numbers)
 
     @cached_property
     def rows(self) -> Order:
         """Those, as a column."""
-        return Order(*(field[:, None] for field in self.functions))
+        return Order(*(each[:, None] for each in self.functions))
 
     @cached_property
     def present(self) -> Bool[Array, " order"]:
         return ~has_no_field(self.orders)
+
+    def others(self, indices: Int[Array, " wave"]) -> Int[Array, " other"]:
+        """The orders with a field that are not among these."""
+        rest = self.present.copy()
+        rest[indices] = False
+        return np.flatnonzero(rest)
 
     @cached_property
     def outermost(self) -> Bool[Array, " order"]:
@@ -165,7 +199,8 @@ class Setting:
 
     def conditions(self, on_conductor: bool) -> Bool[Array, " state"]:
         """The entries of a state that must match: on a conductor, only tangential E."""
-        held = np.tile(self.present, (self.channels, 2, 1))
+        held = np.empty((self.channels, 2, self.size), bool)
+        held[:] = self.present
         if on_conductor:
             for channel in range(self.channels):
                 held[channel, int(not self.is_p(channel))] = False
@@ -194,38 +229,62 @@ class Surface:
     def span(self) -> tuple[float, float]:
         return self.amplitude * self.profile.span[0], self.amplitude * self.profile.span[1]
 
+    @property
+    def shape(self) -> Hashable:
+        return self.amplitude, self.profile
+
     def parallel_to(self, other: "Surface") -> bool:
-        return self.amplitude == other.amplitude and self.profile == other.profile
+        return self.shape == other.shape
 
     def height(self, u: Float[Array, "*shape"], derivative: int = 0) -> Float[Array, "*shape"]:
         return self.amplitude * self.profile.height(u, derivative)
 
     def growth(self, kappa: Complex[Array, " wave"]) -> Float[Array, " wave"]:
         """The logarithm of a wave's largest modulus on the surface."""
-        return np.max(-self.amplitude * np.multiply.outer(self.profile.span, kappa.imag), 0)
+        bottom, top = self.span
+        return np.maximum(-bottom * kappa.imag, -top * kappa.imag)
 
-    def harmonics(self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"]) -> Harmonic:
-        """As (row, wave), each wave divided by exp(growth). Theory, "Plane waves"."""
+    def harmonics(
+        self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"], of_basis: bool = False
+    ) -> Harmonic:
+        """As (row, wave), each wave divided by exp(growth). Theory, "Plane waves".
+
+        With `of_basis` the waves vary along u as the functions of the basis do.
+        """
+        smooth = isinstance(self.setting.basis, Harmonics)
+        return self.setting.shared(
+            (self.shape, indices.tobytes(), kappa.tobytes(), of_basis),
+            lambda: (
+                self._spectra(indices, kappa)
+                if smooth
+                else self._projections(indices, kappa, of_basis)
+            ),
+        )
+
+    def _spectra(self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"]) -> Harmonic:
         profile, amplitude, size = self.profile, self.amplitude, self.setting.size
-        if isinstance(profile, Polyline) or isinstance(self.setting.basis, Stretched):
-            return self._projections(indices, kappa)
+        assert isinstance(profile, Profile)
         strongest = np.abs(kappa).max(initial=0) * amplitude * profile.reach
         band = np.abs(kappa.real).max(initial=0) * amplitude * profile.steepest
         band += profile.degree * (9 * np.sqrt(strongest) + 9)
-        samples = 1 << int(size + max(band, size)).bit_length()
+        samples = 16 * (int(size + max(band, size)) // 16 + 1)
         if samples > _MOST_SAMPLES:
             raise np.linalg.LinAlgError("the waves oscillate too fast along the surface")
-        height, slope = amplitude * heights_and_slopes(profile, samples)[..., None]
+        height, slope = amplitude * heights_and_slopes(profile, samples)
         growth = self.growth(kappa)
-        phase = np.exp(1j * kappa * height - growth)
-        spectra = np.fft.fft([phase, slope * phase, slope**2 * phase], axis=1, norm="forward")
+        exponent = np.multiply.outer(1j * kappa, height) - growth[:, None]
+        spectra = np.empty((3, *exponent.shape), complex)
+        spectra[0] = np.exp(exponent if kappa.real.any() else exponent.real)
+        np.multiply(spectra[0], slope, out=spectra[1])
+        np.multiply(spectra[1], slope, out=spectra[2])
+        np.fft.fft(spectra, norm="forward", out=spectra)
         n = np.arange(size)[:, None] - indices
         heights = amplitude * profile.padded_coefficients(size)[n + size]
         return Harmonic(
             self.setting.rows,
             (n == 0) * np.exp(-growth),
             heights * np.exp(-growth),
-            *spectra[:, n, np.arange(len(indices))],
+            *spectra[:, np.arange(len(indices)), n],
         )
 
     def trace(self, band: float = 0) -> tuple[Quadrature, Float[Array, "2 sample"]]:
@@ -237,10 +296,13 @@ class Surface:
     @cached_property
     def slope_matrix(self) -> Complex[Array, "order order"]:
         """D, of the product with a′."""
-        return self.setting.basis.matrix(self.profile, 1) * self.amplitude
+        setting = self.setting
+        return setting.shared(
+            ("slope", self.shape), lambda: setting.basis.matrix(self.profile, 1) * self.amplitude
+        )
 
     def _projections(
-        self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"], of_basis: bool = False
+        self, indices: Int[Array, " wave"], kappa: Complex[Array, " wave"], of_basis: bool
     ) -> Harmonic:
         """Only what the exact conditions need."""
         at, (height, slope) = self.trace()
@@ -259,7 +321,7 @@ class Surface:
         channel: int,
     ) -> Wave:
         setting = self.setting
-        order = Order(*(field[indices] for field in setting.orders))
+        order = Order(*(each[indices] for each in setting.orders))
         return Wave(order, kappa, eps, float(side), setting.is_p(channel), setting.mod_frequency)
 
     def columns(
@@ -271,14 +333,8 @@ class Surface:
         side: int,
         of_basis: bool = False,
     ) -> Complex[Array, "state channel*wave"]:
-        """The states of plane waves on the side UP or DOWN, each over exp(growth).
-
-        With `of_basis` the waves vary along u as the functions of the basis do.
-        """
-        setting = self.setting
-        harmonic = (
-            self._projections(indices, kappa, True) if of_basis else self.harmonics(indices, kappa)
-        )
+        """The states of plane waves on the side UP or DOWN, each over exp(growth)."""
+        setting, harmonic = self.setting, self.harmonics(indices, kappa, of_basis)
         states = []
         for channel in range(setting.channels):
             wave = self.wave(indices, kappa, eps, side, channel)

@@ -49,7 +49,7 @@ class Family:
         self, weights: Complex[Array, " member *source"]
     ) -> tuple[Complex[Array, "channel wave *source"], Complex[Array, " mode *source"]]:
         channels, count = self.surface.setting.channels, len(self.kappa)
-        plane, rest = np.split(weights, [channels * count])
+        plane, rest = weights[: channels * count], weights[channels * count :]
         return plane.reshape(channels, count, *weights.shape[1:]), rest
 
     def at_height(

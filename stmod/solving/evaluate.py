@@ -37,7 +37,7 @@ def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solutio
         pieces = [
             (batch.rows[rows], piece) for batch in work for rows, piece in _pieces(batch, None)
         ]
-        return joined(pieces, grid.size, channels, layers)
+        return _joined(pieces, grid.size, channels, layers)
 
     solution = Solution.allocate(grid.size, window, channels, layers)
     for batch in work:
@@ -49,7 +49,7 @@ def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solutio
     return solution
 
 
-def joined(
+def _joined(
     pieces: list[tuple[Int[Array, " row"], Solution]], points: int, channels: int, layers: int
 ) -> Solution:
     """With the orders of the highest cutoff. A later piece replaces an earlier one."""
@@ -101,7 +101,8 @@ def hopeless(grid: Grid) -> list[str]:
     for batch in sample_batches(grid):
         for rows in solver.kinds(batch.points):
             with np.errstate(all="ignore"):
-                found, _ = solver.triage(batch.points.take(rows), batch.method, grid.automatic)
+                tolerance = batch.tolerance[rows] if grid.automatic else None
+                found, _ = solver.triage(batch.points.take(rows), batch.method, tolerance)
             if not found.all():
                 return []
             flags |= Status(int(np.bitwise_or.reduce(found)))

@@ -60,7 +60,7 @@ def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> x
     require_memory(400 * len(x) * len(z) * len(time), "the fields on this grid")
 
     near = fields.solve(point, batch.method, least_cutoff)
-    if near.modal and not near.error <= fields.trusted(point):
+    if near.doubtful and not near.error <= fields.trusted(point):
         message = f"the field is resolved only to about {near.error:.1g}; the grooves are masked"
         warnings.warn(message, StudyWarning, stacklevel=4)
     t = time[:, None] * (FEMTOSECOND * units.LIGHT_SPEED * per_micron)

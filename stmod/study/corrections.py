@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array, Bool
 from ..physics.status import Status
 
-REVISION = 1
+REVISION = 2
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,12 @@ CORRECTIONS = (
         "a database page's negative k or n² no longer gives gain or NaN",
         lambda attrs: "material_sources" in attrs,
         lambda variables: _flagged(variables, Status.GAIN | Status.SINGULAR),
+    ),
+    Correction(
+        2,
+        "deeper grooves that move in a lossy or dispersive medium are now covered",
+        lambda attrs: json.loads(attrs["study"]).get("mod_frequency") != 0,
+        lambda variables: _flagged(variables, Status.NOT_COVERED),
     ),
 )
 READ_DIFFERENTLY = {name for each in CORRECTIONS for name in each.parameters}

@@ -75,7 +75,8 @@ ADVICE = {
     "or a lower cutoff; ε = 0 with p polarization has no solution.",
     Status.FASTER_THAN_LIGHT: "The surface itself moves faster than light in one medium, which "
     "is outside the model. Lower amplitude or mod_frequency.",
-    Status.TOO_STEEP: "The profile is too steep for the method. Use method: auto or chandezon.",
+    Status.TOO_STEEP: "The profile is too steep for the method. Use method: auto. If that "
+    "was used, no other method covers grooves this deep that move in a lossy or dispersive medium.",
     Status.NOT_CONSERVED: "The photon defect is too large for the method. Raise the cutoff, or "
     "use cutoff: auto with method: auto.",
     Status.TRUNCATED: "An order beyond the cutoff matters. Raise the cutoff, or use cutoff: auto.",

@@ -59,10 +59,10 @@ def test_rounding_error_stalls(study):
 
 def test_plane_waves_diverge_in_deep_grooves_where_the_modes_converge(study):
     result = study(
-        {"amplitude": 0.25, "method": ["rayleigh", "auto"]}, cutoffs=[2, 4, 6, 8, 12, 16, 20]
+        {"amplitude": 0.6, "method": ["rayleigh", "auto"]}, cutoffs=[2, 4, 6, 8, 12, 16, 20, 30, 40]
     )
     assert result.verdict.values.tolist() == [Verdict.DIVERGING, Verdict.CONVERGED]
-    assert result.best_cutoff[0] < 20
+    assert result.best_cutoff[0] < 40
     assert result.required_cutoff.isnull().values.tolist() == [True, False]
 
 

@@ -11,7 +11,7 @@ from ..support import close, same_physics
 @pytest.mark.parametrize("cutoff", ["auto", 16])
 def test_the_method_changes_over_without_a_step(cutoff):
     common = {"theta": 17, "omega": 0.83, "mod_frequency": 0.23, "polarization": ["s", "p"]}
-    common["amplitude"] = {"start": 0.05, "stop": 0.25, "num": 21}
+    common["amplitude"] = {"start": 0.05, "stop": 0.45, "num": 21}
     result = stmod.solve(**common, cutoff=cutoff)
     meanings = result.method_used.attrs["flag_meanings"].split()
     assert [meanings[code] for code in result.method_used.values[[0, -1], 0]] == [
@@ -68,7 +68,7 @@ def test_a_weak_high_harmonic_is_not_overlooked():
 
 
 def test_a_tolerance_out_of_reach_is_flagged():
-    result = stmod.solve(theta=17, omega=0.83, amplitude=0.3, method="rayleigh")
+    result = stmod.solve(theta=17, omega=0.83, amplitude=0.7, method="rayleigh")
     assert result.status & stmod.Status.NOT_CONVERGED
     assert result.error_estimate > 1e-9
 

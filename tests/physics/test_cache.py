@@ -26,7 +26,8 @@ def test_the_cache_works_from_an_install_that_cannot_be_written_and_keeps_proces
 import stmod
 from stmod.physics.compiled.kernel import _kernel
 from stmod.physics.methods.rayleigh import rows
-r = stmod.solve(omega=0.8, amplitude=0.01, cutoff=3).r.sel(order=0).item()
+many = {"start": 0, "stop": 60, "num": 1000}
+r = stmod.solve(theta=many, omega=0.8, amplitude=0.01, cutoff=3).r.sel(order=0)[0].item()
 print(sum(_kernel(rows).stats.cache_hits.values()), r)
 """
 
@@ -96,3 +97,11 @@ def test_a_full_cache_costs_only_time(cache_hits, monkeypatch, caplog):
         assert cache_hits() == 0
     assert "Disk quota exceeded" in caplog.text
     assert [cache_hits(), cache_hits()] == [0, 1]
+
+
+def test_the_first_points_after_installing_compile_nothing(tmp_path):
+    script = "import stmod; stmod.solve(theta=[0, 15, 30], omega=0.8, amplitude=0.01)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert not list(tmp_path.rglob("*.nbc"))

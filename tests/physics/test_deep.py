@@ -108,3 +108,21 @@ def test_a_converged_grating_is_not_called_truncated_for_its_large_outer_orders(
     low, high = stmod.solve(**point, cutoff=[20, 60]).status
     assert low & stmod.Status.TRUNCATED
     assert high == 0
+
+
+def test_modes_that_points_share_leave_each_point_as_it_is_alone():
+    def solve(polarization, thickness):
+        film = {"eps": 4 + 0.1j, "thickness": thickness}
+        point = {"theta": 17, "omega": 0.83, "amplitude": 0.4, "cutoff": 14}
+        return stmod.solve(**point, polarization=polarization, layers=[film])
+
+    alone = solve("p", 0.3)
+    together = solve(["s", "p"], [0.1, 0.3]).sel(polarization="p", layer1_thickness=0.3)
+    for name in ("r", "t", "layer_absorptance"):
+        assert np.array_equal(together[name], alone[name], equal_nan=True)
+
+
+def test_the_split_of_conical_modes_at_rest_agrees_with_the_full_system_in_motion():
+    point = {"theta": 17, "omega": 0.83, "amplitude": 0.5, "azimuth": 30, "cutoff": 24}
+    result = stmod.solve(**point, polarization=["s", "p"], mod_frequency=[0, 1e-13])
+    same_physics(result.isel(mod_frequency=0), result.isel(mod_frequency=1), 1e-10, POWER)

@@ -4,12 +4,15 @@ import threading
 import numba
 import numpy as np
 import pytest
+import xarray as xr
 from scipy.special import jv
 
 import stmod
 from stmod.physics.compiled import kernel, linear
+from stmod.physics.compiled.cache import NotCompiledError
 from stmod.physics.compiled.harmonics import bessel
-from stmod.physics.lanes import SLOT, WIDTH, buffer_at
+from stmod.physics.lanes import buffer_at
+from stmod.physics.lanes.lowering import SLOT, WIDTH
 from stmod.physics.methods import rayleigh
 from stmod.physics.profile import SINE, Profile
 
@@ -69,7 +72,7 @@ def test_rayleighs_limit():
 
 def test_the_kernel_releases_the_gil(monkeypatch):
     """With no forced switches, this thread runs during the kernel only if the kernel lets go."""
-    stmod.solve(omega=0.8, amplitude=0.01, cutoff=1)
+    stmod.solve(theta=np.linspace(0, 80, 900), omega=0.8, amplitude=0.01, cutoff=1)
     compiled, inside, seen = kernel._kernel(rayleigh.rows), threading.Event(), []
 
     def watched(*arguments):
@@ -89,3 +92,30 @@ def test_the_kernel_releases_the_gil(monkeypatch):
     finally:
         sys.setswitchinterval(interval)
     assert seen == [True]
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        {"mod_frequency": 0.23, "polarization": "p"},
+        {"azimuth": 30, "eps_below": -9 + 1j},
+        {"eps_below": "pec", "theta": 0, "omega": 1},
+        {"profile": {"sin": [1, 0.3], "cos": [0, 0.1]}},
+        {"method": "surface_current", "mod_frequency": 0.1},
+        {"layers": [{"eps": 4 + 0.1j, "thickness": 0.1}], "cutoff": 1},
+    ],
+)
+def test_the_interpreter_gives_the_bits_of_the_compiled_kernel(monkeypatch, extra):
+    point = {"theta": 17, "omega": 0.83, "amplitude": 0.01, "cutoff": 2} | extra
+    monkeypatch.setattr(kernel._Interpreter, "spent", np.inf)
+    compiled, real = stmod.solve(**point), kernel._kernel
+
+    def never_compiled(rows):
+        def refuse(*_):
+            raise NotCompiledError
+
+        refuse.py_func = real(rows).py_func
+        return refuse
+
+    monkeypatch.setattr(kernel, "_kernel", never_compiled)
+    xr.testing.assert_identical(stmod.solve(**point), compiled)

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stmod.physics.schur import complex_schur
+from stmod.physics.schur import Spectrum, complex_schur
 
 from ..support import close
 
@@ -25,3 +25,16 @@ def test_the_form_is_triangular_unitary_and_of_the_same_matrix(seed, size, kind)
     assert not np.tril(triangle, -1).any()
     close(basis.conj().T @ basis, np.eye(len(matrix)), 1e-13)
     close(basis @ triangle @ basis.conj().T, matrix, 1e-12)
+
+
+@given(seed=st.integers(0, 10_000), half=st.integers(1, 12), swaps=st.booleans())
+def test_a_subspace_is_invariant_and_has_the_chosen_eigenvalues(seed, half, swaps):
+    a, b = np.random.default_rng(seed).normal(size=(2, 2 * half, 2 * half))
+    first, second, matrix = np.arange(half), np.arange(half, 2 * half), a + 1j * b
+    if swaps:
+        matrix[:half, :half] = matrix[half:, half:] = 0
+    spectrum = Spectrum(matrix, first, second)
+    basis, triangle = spectrum.subspace(spectrum.values.imag > 0)
+    close(matrix @ basis, basis @ triangle, 1e-10)
+    expected = np.linalg.eigvals(matrix)
+    close(np.sort(np.diag(triangle)), np.sort(expected[expected.imag > 0]), 1e-10)

@@ -5,6 +5,7 @@ import logging
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.registry import cpu_target
 
-from ..lanes import JIT_OPTIONS, WIDTH
+from ..lanes.lowering import JIT_OPTIONS, WIDTH
 
 log = logging.getLogger("stmod")
 
@@ -43,9 +44,16 @@ class _SealedFiles(IndexDataCacheFile):
         return pickle.loads(payload) if seal == _seal(payload) else None
 
 
+class NotCompiledError(Exception):
+    """In place of compiling, for a call made while `MAY_COMPILE` is false."""
+
+
+MAY_COMPILE = ContextVar("may_compile", default=True)
+
+
 @cache
 def _announce_compiling() -> None:
-    log.warning("stmod is compiling for this processor, which takes some 15 s and is then kept")
+    log.warning("stmod is compiling for this processor, which takes some 10 s and is then kept")
 
 
 class _QuickCache(FunctionCache):
@@ -61,9 +69,7 @@ class _QuickCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):  # whatever it was, compiling again mends it
-            if (found := self._load_overload(signature, context)) is not None:
-                return found
-        _announce_compiling()
+            return self._load_overload(signature, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -92,4 +98,13 @@ def compile_cached(function: Callable[..., None], name: str) -> Any:
     kernel = numba.njit(function, nogil=True, **JIT_OPTIONS)
     with suppress(RuntimeError, OSError):  # no cache folder can be written
         kernel._cache = _QuickCache(function)
+    compile_now = kernel._compiler.compile
+
+    def compile_if_allowed(*signature: Any) -> Any:
+        if not MAY_COMPILE.get():
+            raise NotCompiledError
+        _announce_compiling()
+        return compile_now(*signature)
+
+    kernel._compiler.compile = compile_if_allowed
     return kernel

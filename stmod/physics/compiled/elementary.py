@@ -2,40 +2,53 @@
 
 import math
 
-import numpy as np
+from ..lanes import (
+    Numbers,
+    as_complex,
+    inlined,
+    jitable,
+    minus_product,
+    over,
+    power_of_two,
+    rint,
+    where,
+    words,
+)
 
-from ..lanes import Numbers, as_complex, inlined, minus_product, power_of_two, rint, where
-
-_INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(18)])
 _LARGEST_EXPONENT = 700.0
 # Each constant in parts, of which the first have so few digits that a multiple is exact.
-_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
+_LN2 = (6.93147180369123816490e-01, 1.90821492927058770002e-10, 1.1612227229362532e-26)
 _QUARTER_TURN = (1.57079632673412561417e00, 6.07710050630396597660e-11, 2.02226624879595063154e-21)
 
 
 @inlined
+def _less_multiples(x: Numbers, count: Numbers, parts: tuple[float, float, float]) -> Numbers:
+    for part in parts:
+        x = minus_product(x, count, part)
+    return x
+
+
+@jitable
 def exp(x: Numbers) -> Numbers:
     doublings = rint(x * (1 / math.log(2)))
-    rest = (doublings * _LN2_HIGH - x) + doublings * _LN2_LOW
-    total = rest * 0.0 + _INVERSE_FACTORIALS[13]
-    for n in range(12, -1, -1):  # the series in −rest
-        total = minus_product(_INVERSE_FACTORIALS[n], rest, total)
+    rest = -_less_multiples(x, doublings, _LN2)
+    total = rest * 0.0 + 1.0
+    for n in range(4 + 9 * words(x), 0, -1):
+        total = minus_product(1.0, over(rest, n), total)
     scale = where(x > _LARGEST_EXPONENT, math.inf, power_of_two(doublings))
     return where(x < -_LARGEST_EXPONENT, 0.0, total * scale)
 
 
-@inlined
+@jitable
 def turn(angle: Numbers) -> Numbers:
     """exp(i·angle)."""
     quarters = rint(angle * (2 / math.pi))
-    rest = minus_product(angle, quarters, _QUARTER_TURN[0])
-    rest = minus_product(rest, quarters, _QUARTER_TURN[1])
-    rest = minus_product(rest, quarters, _QUARTER_TURN[2])
+    rest = _less_multiples(angle, quarters, _QUARTER_TURN)
     square = rest * rest
-    cosine, sine = square * 0.0 + _INVERSE_FACTORIALS[16], square * 0.0 + _INVERSE_FACTORIALS[17]
-    for n in range(14, -1, -2):
-        cosine = minus_product(_INVERSE_FACTORIALS[n], square, cosine)
-        sine = minus_product(_INVERSE_FACTORIALS[n + 1], square, sine)
+    cosine = sine = square * 0.0 + 1.0
+    for n in range(6 + 10 * words(angle), 0, -2):
+        cosine = minus_product(1.0, over(square, n * (n - 1)), cosine)
+        sine = minus_product(1.0, over(square, n * (n + 1)), sine)
     quarters = minus_product(quarters, rint(quarters * 0.25), 4.0)  # from −2 to 2
     odd = abs(quarters) == 1.0
     whole_turns = as_complex(where(odd, 0.0, 1.0 - abs(quarters)), where(odd, quarters, 0.0))

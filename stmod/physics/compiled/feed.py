@@ -4,13 +4,14 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ...arrays import Array, Float, Int
+from ...arrays import Array, Complex, Float, Int
 from ...memory import require_memory
-from ..lanes import SLOT, WIDTH, Buffer, Numbers, as_complex, buffer_at, inlined, load_real
+from ..lanes import Buffer, Numbers, as_complex, buffer_at, inlined, load_real, minus_product, words
+from ..lanes.lowering import SLOT, WIDTH
 from ..points import Points, order_numbers
 from ..profile import SINE, Profile, chebyshev_table
 from ..stack import Medium, largest, uniform
-from . import linear
+from . import linear, smoothing
 from .assembly import ABOVE_SLOT, BELOW_SLOT, ORDER_SLOTS, Layout, Shape, Tables
 from .harmonics import LARGEST_ARGUMENT, terms_needed
 from .spacers import RESPONSE_SLOTS, STATE_SLOTS
@@ -28,6 +29,7 @@ class Feed(NamedTuple):
     media: Int[Array, " medium"]  # where each medium's table starts
     faces: Int[Array, "rippled 4"]  # the face's number, its amplitude and phase, its shape
     conductor: bool
+    extended: bool | None  # None for doubles, so that the compiler can tell by the type
 
 
 class Shapes(NamedTuple):
@@ -63,6 +65,11 @@ class _Lines:
         self.lines += map(uniform, lines)
         return len(self.lines) - len(lines)
 
+    def add_eps(self, eps: Complex[Array, "#order point"], extended: bool) -> int:
+        """Real parts, then imaginary ones; for pairs of doubles, those of a polynomial follow."""
+        parts = smoothing.split(eps) if extended and len(eps) > 1 else (eps,)
+        return self.add(*(line for each in parts for line in (*each.real, *each.imag)))
+
     def shared(self, line: Float[Array, " point"]) -> int:
         key = float(line[0]) if len(uniform(line)) == 1 else (id(line),)
         if key not in self.known:
@@ -82,14 +89,14 @@ class _Lines:
         return values, np.column_stack([starts[:-1], varies])
 
 
-def pack(points: Points, layout: Layout) -> tuple[Feed, Shapes]:
+def pack(points: Points, layout: Layout, extended: bool) -> tuple[Feed, Shapes]:
     stack, numbers, lines = points.stack, order_numbers(layout.cutoff), _Lines(len(points))
     lines.add(*points.incidence)
     lines.shared(np.zeros(1))
 
     layers = {layer: number for number, layer in enumerate(dict.fromkeys(stack.layers), 1)}
     eps = {medium: points.permittivity(medium, numbers) for medium in dict.fromkeys(stack.media)}
-    firsts = {medium: lines.add(*each.real, *each.imag) for medium, each in eps.items()}
+    firsts = {medium: lines.add_eps(each, extended) for medium, each in eps.items()}
 
     def content(medium: Medium, thickness: int = ZERO_LINE) -> tuple[int, int, int]:
         return firsts[medium], len(eps[medium]), thickness
@@ -113,23 +120,25 @@ def pack(points: Points, layout: Layout) -> tuple[Feed, Shapes]:
         if face in ripples
     ]
     tables = np.array(contents), np.array(media), np.array(faces, int).reshape(-1, 4)
-    shapes = _shapes(points, profiles, layout, list(eps.values()))
-    return Feed(*lines.packed(), *tables, stack.conductor), shapes
+    shapes = _shapes(points, profiles, layout, list(eps.values()), 1 + extended)
+    return Feed(*lines.packed(), *tables, stack.conductor, extended or None), shapes
 
 
-def _shapes(points: Points, profiles: list[Profile], layout: Layout, eps: list[Array]) -> Shapes:
+def _shapes(
+    points: Points, profiles: list[Profile], layout: Layout, eps: list[Array], length: int
+) -> Shapes:
     reach, terms = 2 * layout.cutoff + layout.margin, 1
     if not all(profile.is_sine for profile in profiles):
         highest = points.omega + layout.cutoff * np.abs(points.mod_frequency)
         index = np.sqrt(largest(np.abs(each).max(axis=0) for each in eps))
         kappa = 2 * index * highest + layout.cutoff  # no |K| is larger
         argument = np.fmin(kappa * points.stack.height, LARGEST_ARGUMENT).max()
-        terms = 1 << int(terms_needed(argument)).bit_length()
+        terms = 1 << int(terms_needed(argument, length)).bit_length()
     return Shapes(
         np.array([profile.is_sine for profile in profiles]),
         np.array([profile.reach for profile in profiles]),
         np.array([profile.padded_coefficients(reach) for profile in profiles]),
-        np.array([chebyshev_table(profile, reach, terms) for profile in profiles]),
+        np.array([chebyshev_table(profile, reach, terms, length) for profile in profiles]),
     )
 
 
@@ -142,12 +151,13 @@ def work_space(
     size, sources = (2 * waves, waves) if layers else (layout.size, 1)
     harmonics = 2 * (2 * layout.cutoff + layout.margin + 1) + 1
     slots = [count * ORDER_SLOTS * (len(feed.contents) - 1), *[harmonics] * 3]
-    slots += [shapes.chebyshev.shape[2] + 2, size * (size + 2 * sources)]
+    slots += [shapes.chebyshev.shape[3] + 2, size * (size + 2 * sources)]
     slots += [linear.scratch_slots(size, sources), size, (faces + 1) * waves * RESPONSE_SLOTS]
     slots += [faces * size * sources] * 2 + [4 * waves, 2 * (layers + 1) * STATE_SLOTS]
     slots += [layers + 1, count]
-    starts = SLOT * np.cumsum([0, *slots])
-    starts[1:4] += SLOT * (harmonics // 2)
+    slot = 2 * SLOT if feed.extended else SLOT
+    starts = slot * np.cumsum([0, *slots])
+    starts[1:4] += slot * (harmonics // 2)
     if layers:
         require_memory(8 * starts[-1], f"{faces} rippled faces at the cutoff {layout.cutoff}")
     work = np.zeros(starts[-1] + SLOT)
@@ -155,40 +165,48 @@ def work_space(
 
 
 @inlined
-def open_space(work: Any, starts: Any) -> Space:
+def open_space(work: Any, starts: Any, extended: bool | None) -> Space:
     tables = Tables(
-        buffer_at(work, starts[0]),
-        buffer_at(work, starts[1]),
-        buffer_at(work, starts[2]),
-        buffer_at(work, starts[3]),
-        buffer_at(work, starts[4]),
+        buffer_at(work, starts[0], extended),
+        buffer_at(work, starts[1], extended),
+        buffer_at(work, starts[2], extended),
+        buffer_at(work, starts[3], extended),
+        buffer_at(work, starts[4], extended),
     )
     return Space(
         tables,
-        buffer_at(work, starts[5]),
-        buffer_at(work, starts[6]),
-        buffer_at(work, starts[7]),
-        buffer_at(work, starts[8]),
-        buffer_at(work, starts[9]),
-        buffer_at(work, starts[10]),
-        buffer_at(work, starts[11]),
-        buffer_at(work, starts[12]),
-        buffer_at(work, starts[13]),
-        buffer_at(work, starts[14]),
+        buffer_at(work, starts[5], extended),
+        buffer_at(work, starts[6], extended),
+        buffer_at(work, starts[7], extended),
+        buffer_at(work, starts[8], extended),
+        buffer_at(work, starts[9], extended),
+        buffer_at(work, starts[10], extended),
+        buffer_at(work, starts[11], extended),
+        buffer_at(work, starts[12], extended),
+        buffer_at(work, starts[13], extended),
+        buffer_at(work, starts[14], extended),
     )
 
 
 @inlined
 def read(feed: Feed, line: int, first: int) -> Numbers:
     """For the points from `first` on."""
-    return load_real(buffer_at(feed.values, feed.lines[line, 0] + first * feed.lines[line, 1]))
+    start = feed.lines[line, 0] + first * feed.lines[line, 1]
+    return load_real(buffer_at(feed.values, start, feed.extended))
 
 
 @inlined
 def read_eps(feed: Feed, content: int, index: int, first: int) -> Numbers:
     distinct = feed.contents[content, 1]
     line = feed.contents[content, 0] + min(index, distinct - 1)
-    return as_complex(read(feed, line, first), read(feed, line + distinct, first))
+    eps = as_complex(read(feed, line, first), read(feed, line + distinct, first))
+    if words(eps) == 1 or distinct == 1:
+        return eps
+    change, start = eps * 0.0, feed.contents[content, 0] + 2 * distinct
+    for line in range(start + smoothing.TERMS - 1, start - 1, -1):
+        term = as_complex(read(feed, line, first), read(feed, line + smoothing.TERMS, first))
+        change = minus_product(term, change, float(distinct // 2 - index))
+    return eps + change
 
 
 @inlined

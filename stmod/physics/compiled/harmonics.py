@@ -16,11 +16,13 @@ from ..lanes import (
     ceil,
     inlined,
     jitable,
-    largest,
     minus_product,
+    over,
     sqrt,
     where,
+    words,
 )
+from ..lanes.lowering import largest
 
 LARGEST_ARGUMENT = 700.0  # exp(700) is close to the largest double
 
@@ -37,9 +39,9 @@ _SERIES = np.cumprod(
 
 
 @inlined
-def terms_needed(argument: Numbers) -> Numbers:
+def terms_needed(argument: Numbers, words: int) -> Numbers:
     """The order past which J_p(x) is below rounding, for |x| = `argument`."""
-    return ceil(argument + 9.0 * sqrt(argument) + 7.0)
+    return ceil(argument + sqrt(argument) * (4.0 + 5.0 * words) + 7.0 * words)
 
 
 @jitable
@@ -57,20 +59,20 @@ def bessel(x: Numbers, top: Numbers, out: Buffer) -> None:
     start = where(start > top, start, top)
 
     term = here = above = z * 0.0 + 1.0
-    k = 1.0
+    k, negligible = 1.0, 1e-34 if words(x) == 1 else 1e-66
     running = start >= 0.0
     while any_lane(running):
         term = term * (z * (-1.0 / (k * (start + k))))
         here = where(running, here + term, here)
         above = where(running, above + term * ((start + 1.0) / (start + k + 1.0)), above)
-        running = running & (abs2(term) > 1e-34)
+        running = running & (abs2(term) > negligible)
         k += 1.0
 
     last = int(largest(top))
     for n in range(int(largest(start)), 0, -1):
         if n <= last:
             out[n] = here
-        below = minus_product(here, z * (1.0 / (n * (n + 1.0))), above)
+        below = minus_product(here, over(z, n * (n + 1.0)), above)
         begun = start >= n
         here, above = where(begun, below, here), where(begun, here, above)
     out[0] = where(usable, here, math.nan)
@@ -78,7 +80,7 @@ def bessel(x: Numbers, top: Numbers, out: Buffer) -> None:
     power = half
     for n in range(1, last + 1):
         out[n] = where(top >= n, out[n] * power, 0.0)
-        power = power * (half * (1.0 / (n + 1.0)))
+        power = power * over(half, n + 1.0)
 
 
 @inlined
@@ -114,8 +116,9 @@ def sine_harmonics(
 ) -> None:
     """For a = A sin u, with low ≤ n ≤ high. Both buffers point at n = 0."""
     x, top = kappa * amplitude, max(-low, high) + 1
-    small = abs2(x) <= 4 * _SMALL * top
-    _small_bessel(x, top, phase)
+    small = abs2(x) <= (4 * _SMALL * top if words(x) == 1 else -1.0)
+    if words(x) == 1:
+        _small_bessel(x, top, phase)
     if any_lane(~small):
         bessel(x, amplitude * 0.0 + top, slope)
         for n in range(top + 1):
@@ -142,11 +145,11 @@ def profile_harmonics(
 ) -> None:
     """For a = reach·h(u) with |h| ≤ 1, by exp(ixh) = J_0(x) + 2 Σ iᵖ J_p(x) T_p(h).
 
-    `chebyshev[n, p]` holds the Fourier coefficients of 2 iᵖ T_p(h), centred on n = 0.
+    `chebyshev[:, n, p]` sums to the Fourier coefficient of 2 iᵖ T_p(h), centred on n = 0.
     """
     x = kappa * reach
-    top = terms_needed(sqrt(abs2(x)))
-    fits = top < chebyshev.shape[1]
+    top = terms_needed(sqrt(abs2(x)), words(x))
+    fits = top < chebyshev.shape[2]
     top = where(fits, top, 1.0)
     bessel(where(fits, x, math.nan), top, weights)
     last = int(largest(top))
@@ -154,13 +157,14 @@ def profile_harmonics(
     mean = previous = weights[0]
     for p in range(1, last + 1):  # −J_p(x)/x, with no division
         current = weights[p]
-        weights[p] = where(top >= p, (previous + weights[p + 1]) * (-0.5 / p), 0.0)
+        weights[p] = where(top >= p, over(previous + weights[p + 1], -2.0 * p), 0.0)
         previous = current
-    centre = chebyshev.shape[0] // 2
+    centre = chebyshev.shape[1] // 2
     for n in range(low, high + 1):
         total = x * 0.0
-        for p in range(1, last + 1):
-            total = minus_product(total, weights[p], chebyshev[centre + n, p])
+        for word in range(words(x)):
+            for p in range(1, last + 1):
+                total = minus_product(total, weights[p], chebyshev[word, centre + n, p])
         phase[n] = total * x
         slope[n] = total * (reach * n)
     phase[0] = phase[0] + mean

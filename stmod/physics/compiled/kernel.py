@@ -7,19 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..lanes import (
-    WIDTH,
-    Buffer,
-    Numbers,
-    abs2,
-    any_lane,
-    as_complex,
-    inlined,
-    jitable,
-    lane,
-    sqrt,
-    where,
-)
+from ...arrays import Array
+from ..lanes import Buffer, Numbers, abs2, any_lane, as_complex, inlined, jitable, lane, sqrt, where
+from ..lanes.lowering import WIDTH
 from ..orders import Incidence, admittance, make_order
 from ..points import Points
 from ..power import photon_share
@@ -27,11 +17,12 @@ from ..solution import Solution
 from ..status import Status
 from . import stacking
 from .assembly import ORDER_SLOTS, Layout, load_order, store_order
-from .cache import compile_cached
+from .cache import MAY_COMPILE, NotCompiledError, compile_cached
 from .elementary import exp
 from .feed import Feed, Shapes, Space, open_space, pack, read, read_eps, work_space
+from .linear import SINGULAR_RESIDUAL
 
-_SINGULAR_RESIDUAL = 1e-7
+_MOST_INTERPRETED_SECONDS = 1.5  # in the life of a process
 _COMPILING = threading.Lock()
 
 
@@ -42,53 +33,96 @@ def solve(
     channels: int,
     margin: int = 0,
     room: Solution | None = None,
+    extended: bool = False,
 ) -> Solution:
     """Solve with the boundary conditions that `rows` states. The GIL is free meanwhile.
 
-    Each face must be flat at all of the points or at none.
+    Each face must be flat at all of the points or at none. `extended` asks for 31 digits.
     """
     stack, layers = points.stack, len(points.stack.layers)
     sides = 1 if stack.conductor else 2
     unknowns = (2 * cutoff + 1) * channels * sides
     layout = Layout(cutoff, channels, sides, unknowns + unknowns % 2, margin)
-    feed, shapes = pack(points, layout)
-    work, starts = work_space(feed, shapes, layout)
-
     solution = room or Solution.allocate(len(points), cutoff, channels, layers)
     residual = np.empty(len(points))
+    with _COMPILING:
+        kernel = _kernel(rows)
+    seconds = np.inf if extended else _interpreted_seconds(points, layout)
+    allowed = MAY_COMPILE.set(_Interpreter.spent + seconds > _MOST_INTERPRETED_SECONDS)
+    try:
+        kernel(*_arguments(points, layout, extended, solution, residual))
+    except NotCompiledError:
+        _Interpreter.spent += seconds
+        _Interpreter.run(kernel.py_func, points, layout, solution, residual)
+    finally:
+        MAY_COMPILE.reset(allowed)
+    failed = ~((residual <= SINGULAR_RESIDUAL**2) & np.isfinite(solution.defect))
+    if failed.any():
+        solution.discard(failed, Status.SINGULAR)
+    return solution
+
+
+def _arguments(
+    points: Points, layout: Layout, extended: bool, solution: Solution, residual: Array
+) -> tuple[Any, ...]:
+    feed, shapes = pack(points, layout, extended)
+    work, starts = work_space(feed, shapes, layout)
     sums = solution.defect, solution.reflected, solution.transmitted, residual
     # Plane by plane, since only those are contiguous in a part of a larger solution.
     planes = tuple(solution.amplitudes[side, channel] for side in (0, 1) for channel in (0, -1))
     outputs = planes, tuple(solution.power), tuple(each.reshape(-1, 1) for each in sums)
     lossy = inside = None
-    if layers:
-        lossy = points.has_lossy_layers(cutoff)
+    if points.stack.layers:
+        lossy = points.has_lossy_layers(layout.cutoff)
         inside = solution.layer_absorbed, solution.inner[0], solution.least_kz.reshape(-1, 1)
-    depth = -stack.faces[-1].profile.span[0]
-    with _COMPILING:
-        kernel = _kernel(rows)
-    kernel(tuple(feed), tuple(layout), tuple(shapes), depth, work, starts, outputs, lossy, inside)
-    failed = ~((residual <= _SINGULAR_RESIDUAL**2) & np.isfinite(solution.defect))
-    if failed.any():
-        solution.discard(failed, Status.SINGULAR)
-    return solution
+    depth = -points.stack.faces[-1].profile.span[0]
+    return tuple(feed), work, tuple(layout), tuple(shapes), depth, starts, outputs, lossy, inside
+
+
+def _interpreted_seconds(points: Points, layout: Layout) -> float:
+    stack, size = points.stack, layout.size
+    rippled = {joint.face for joint in stack.ripples}
+    faces = sum(face in rippled for face in stack.faces)
+    face = (1.5e-6 * size**3 + 4e-5 * size**2 * layout.channels) * (1 + (stack.degree > 1))
+    layers = 5e-4 * size * len(stack.layers)
+    return len(points) * (2e-3 + face * faces * (3 if stack.layers else 1) + layers)
+
+
+class _Interpreter:
+    """A few points need not wait for the compiler. Their results have the same bits."""
+
+    spent = 0.0
+
+    @staticmethod
+    def run(
+        kernel: Any, points: Points, layout: Layout, solution: Solution, residual: Array
+    ) -> None:
+        from ..lanes.interpreter import Memory
+
+        for index in range(len(points)):
+            one = slice(index, index + 1)
+            (values, *feed), work, *rest = _arguments(
+                points.take(one), layout, False, solution.take(one), residual[one]
+            )
+            with np.errstate(all="ignore"):
+                kernel((Memory(values), *feed), Memory(work), *rest)
 
 
 @cache
 def _kernel(rows: Callable[..., Any]) -> Any:
     def kernel(
         feed: Any,
+        work: Any,
         layout: Any,
         shapes: Any,
         depth: float,
-        work: Any,
         starts: Any,
         outputs: Any,
         lossy: Any,
         inside: Any,
     ) -> None:
-        space = open_space(work, starts)
         feed_, layout_, shapes_ = Feed(*feed), Layout(*layout), Shapes(*shapes)
+        space = open_space(work, starts, feed_.extended)
         last = len(feed_.faces) - 1
         for first in range(0, len(outputs[1][0]), WIDTH):
             point = _load_points(feed_, first, layout_.cutoff, space.tables.orders)

@@ -4,35 +4,95 @@ A system is stored by columns: `size` columns of `size` entries, then its right-
 `size` is even.
 """
 
-from ..lanes import Buffer, Numbers, abs2, any_lane, inlined, jitable, minus_product, sqrt, where
+from ..lanes import (
+    Buffer,
+    Numbers,
+    abs2,
+    any_lane,
+    as_doubles,
+    inlined,
+    jitable,
+    minus_product,
+    sqrt,
+    where,
+)
 
 # Elimination without pivoting is kept only if it leaves this little of the right-hand side.
 _TRUSTED_RESIDUAL = 2e-14
+# With pairs of doubles, what is left comes of the size of the unknowns, and pivots cannot help.
+SINGULAR_RESIDUAL = 1e-7
+_REFINEMENTS = 5
 
 
 def scratch_slots(size: int, sources: int) -> int:
-    return size * (size + sources + 5) + 4
+    return size * (size + sources + 8) + 8
 
 
 @jitable
-def solve(system: Buffer, size: int, sources: int, unknowns: Buffer, scratch: Buffer) -> Numbers:
+def solve(
+    system: Buffer,
+    size: int,
+    sources: int,
+    unknowns: Buffer,
+    scratch: Buffer,
+    extended: bool | None = None,
+) -> Numbers:
     """Fill `unknowns`, and return the squared residual relative to the right-hand sides."""
     given, spare = system + size * size, scratch + (size * (size + sources + 2) + 4)
-    _factor(system, size, scratch)
-    if sources == 1:
-        _substitute(given, size, unknowns, scratch)
-    else:
-        for j in range(0, sources, 2):
-            at = min(j, sources - 2) * size
-            _substitute_pair(given + at, size, unknowns + at, scratch, spare)
-    residual = _residual(system, size, sources, unknowns, spare)
+    refined = spare + 3 * size
+    residual = given[0].real * 0.0 + 1.0
+    if extended is not None:  # noqa: SIM102  (the compiler drops only a test that stands alone)
+        if sources == 1:
+            residual = _refine(system, size, refined, scratch, spare)
     trusted = residual <= _TRUSTED_RESIDUAL**2
+    if any_lane(~trusted):
+        _factor(system, size, scratch)
+        if sources == 1:
+            _substitute(given, size, unknowns, scratch)
+        else:
+            for j in range(0, sources, 2):
+                at = min(j, sources - 2) * size
+                _substitute_pair(given + at, size, unknowns + at, scratch, spare)
+    if any_lane(trusted):
+        for i in range(size):
+            unknowns[i] = where(trusted, refined[i], unknowns[i])
+    if any_lane(~trusted):
+        residual = _residual(system, size, sources, unknowns, spare)
+    trusted = residual <= (_TRUSTED_RESIDUAL if extended is None else SINGULAR_RESIDUAL) ** 2
     if any_lane(~trusted):
         pivoted = scratch + size * size
         _eliminate_with_pivots(system, size, sources, scratch)
         for i in range(size * sources):
             unknowns[i] = where(trusted, unknowns[i], pivoted[i])
         residual = _residual(system, size, sources, unknowns, spare)
+    return residual
+
+
+@jitable
+def _refine(system: Buffer, size: int, unknowns: Buffer, scratch: Buffer, rest: Buffer) -> Numbers:
+    """Eliminate in doubles, at a seventh of the cost, and correct by the residual in full.
+
+    Each lane stops on its own, once it is done or its corrections no longer help.
+    """
+    rounded, step = as_doubles(scratch), as_doubles(rest + size)
+    factors, source = rounded + size * size, step + size
+    for i in range(size * size):
+        rounded[i] = system[i]
+    _factor(rounded, size, factors)
+    for i in range(size):
+        unknowns[i], rest[i] = 0.0, system[size * size + i]
+    residual = unknowns[0].real + 1.0
+    going = residual > 0.0
+    for _ in range(_REFINEMENTS):
+        for i in range(size):
+            source[i] = rest[i]
+        _substitute(source, size, step, factors)
+        for i in range(size):
+            unknowns[i] = where(going, unknowns[i] + step[i], unknowns[i])
+        before, residual = residual, _residual(system, size, 1, unknowns, rest)
+        going = going & (residual > _TRUSTED_RESIDUAL**2) & (residual < 1e-4 * before)
+        if not any_lane(going):
+            break
     return residual
 
 

@@ -69,7 +69,8 @@ def scatter(
             if covered:
                 _add_what_returns_from_above(k, own, space)
         pin_absent(point, own, space.tables.orders, sources, space.system)
-        residual = residual + linear.solve(space.system, own.size, sources, unknowns, space.scratch)
+        left = linear.solve(space.system, own.size, sources, unknowns, space.scratch, feed.extended)
+        residual = residual + left
         if lossy is not None:  # noqa: SIM102  (the compiler drops only a test that stands alone)
             if lossy and own.sides == 2:
                 _keep_allowed(k, waves, space)

@@ -1,5 +1,7 @@
 """What the solver needs to know of a method."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -8,7 +10,6 @@ import numpy as np
 
 from ...arrays import UNKNOWN, Array, Bool, Float, Int
 from .. import recursion, responses
-from ..compiled import kernel
 from ..modes import Modes
 from ..points import Points
 from ..recursion import Field
@@ -46,6 +47,7 @@ def plane_wave_method(
     conical_rows: Rows | None = None,
     own_defect: PerPointFigure | None = None,
     squares_slope: bool = False,
+    needs_pairs: Callable[[Points, int], Bool[Array, " #point"]] | None = None,
 ) -> Method:
     """A method that the kernel runs. Only the exact one takes an azimuth, a conductor or layers."""
     by_channels = {1: rows, 2: conical_rows or rows}
@@ -53,8 +55,17 @@ def plane_wave_method(
     def solve(points: Points, cutoff: int, channels: int, room: Solution | None) -> Solution:
         if points.stack.patterned:
             return responses.solve(expand, points, cutoff, channels)
+        from ..compiled import kernel  # commands that solve nothing should not wait for Numba
+
         margin = points.stack.degree if squares_slope else 0
-        return kernel.solve(by_channels[channels], points, cutoff, channels, margin, room)
+        own = by_channels[channels]
+        pairs = needs_pairs(points, cutoff) if needs_pairs else np.False_
+        if pairs.all() or not pairs.any():
+            return kernel.solve(own, points, cutoff, channels, margin, room, bool(pairs.any()))
+        whole = room or Solution.allocate(len(points), cutoff, channels, len(points.stack.layers))
+        for some in map(np.flatnonzero, (~pairs, pairs)):
+            whole.put(some, solve(points.take(some), cutoff, channels, None))
+        return whole
 
     def expand(setting: Setting, incident: Int[Array, " incident"], channels: int) -> Field:
         own = by_channels[setting.channels]

@@ -21,6 +21,8 @@ from ..surface import Setting
 from . import rayleigh
 from .base import Method
 
+_LEAST_PIVOT = 1e-9  # over the largest; below it the system may have lost rank
+
 
 def _covers(points: Points) -> Bool[Array, " point"]:
     """The modes need one ε for all orders, which with motion means a real constant.
@@ -48,6 +50,11 @@ def _steepness(points: Points) -> Float[Array, " point"]:
 
 def _least_squares(system: Array, sources: Array) -> Array:
     """Orders too fine for the rows leave fewer unknowns than equations."""
+    if system.shape[0] == system.shape[1]:
+        factors, _, solved, failed = scipy.linalg.lapack.zgesv(system, sources)
+        pivots = np.abs(np.diag(factors))
+        if not failed and pivots.min() > _LEAST_PIVOT * pivots.max():
+            return np.asarray(solved)
     return np.asarray(scipy.linalg.lstsq(system, sources, 1e-15, lapack_driver="gelsy")[0])
 
 

@@ -5,12 +5,17 @@ Theory, "Conditions at a moving interface" and "Plane waves".
 
 import numpy as np
 
-from ...arrays import Array, Float
+from ...arrays import Array, Bool, Float
 from ..lanes import Numbers, inlined, where
 from ..orders import Harmonic, Wave, project
 from ..points import Points
-from ..stack import Face, Medium, largest, uniform
+from ..stack import Face, Medium, Stack, largest, uniform
 from .base import plane_wave_method
+
+# Past Rayleigh's limit the waves cancel on the surface, and rounding grows exponentially with
+# cutoff × (steepness − 1). Doubles keep 12 digits up to the first value, and pairs 9 to the second.
+_PLAIN_REACH, _EXTENDED_REACH = 15.0, 90.0
+_MOST_HARMONICS = 8  # with more, a profile's table of pairs takes seconds to make
 
 
 @inlined
@@ -67,4 +72,22 @@ def steepness(points: Points) -> Float[Array, " point"]:
     return points.each(largest(steepness_of(points, *joint) for joint in points.stack.ripples))
 
 
-METHOD = plane_wave_method("rayleigh", 1, rows, steepness, conical_rows=conical_rows)
+def can_extend(stack: Stack) -> bool:
+    """Whether pairs of doubles are to be had."""
+    return not stack.patterned and stack.degree <= _MOST_HARMONICS
+
+
+def highest_cutoff(steepness: Float[Array, " point"]) -> Float[Array, " point"]:
+    """At which pairs of doubles still hold."""
+    return _EXTENDED_REACH / np.maximum(steepness - 1, 1e-9)
+
+
+def _needs_pairs(points: Points, cutoff: int) -> Bool[Array, " #point"]:
+    if not points.stack.ripples:
+        return np.zeros(1, bool)
+    return (cutoff * (uniform(steepness(points)) - 1) > _PLAIN_REACH) & can_extend(points.stack)
+
+
+METHOD = plane_wave_method(
+    "rayleigh", 1, rows, steepness, conical_rows=conical_rows, needs_pairs=_needs_pairs
+)

@@ -1,0 +1,53 @@
+"""One number for each of WIDTH points, in vector registers.
+
+Code on lanes reads like scalar code. Every lane sees the same instructions, so a point's
+result cannot depend on its neighbours. The same code is compiled for doubles or for pairs of
+doubles, and it runs in Python with the same rounding. Most operations also take NumPy arrays,
+which lets one statement of an equation serve the kernel and plain NumPy alike.
+Only `lowering` loads the compiler.
+"""
+
+from .marks import inlined, jitable
+from .operations import (
+    Buffer,
+    Numbers,
+    abs2,
+    any_lane,
+    as_complex,
+    as_doubles,
+    buffer_at,
+    ceil,
+    conj,
+    lane,
+    load_real,
+    minus_product,
+    over,
+    power_of_two,
+    rint,
+    sqrt,
+    where,
+    words,
+)
+
+__all__ = [
+    "Buffer",
+    "Numbers",
+    "abs2",
+    "any_lane",
+    "as_complex",
+    "as_doubles",
+    "buffer_at",
+    "ceil",
+    "conj",
+    "inlined",
+    "jitable",
+    "lane",
+    "load_real",
+    "minus_product",
+    "over",
+    "power_of_two",
+    "rint",
+    "sqrt",
+    "where",
+    "words",
+]

@@ -1,0 +1,160 @@
+"""What can be done with lanes. Each operation is defined once, for compiler and interpreter."""
+
+import operator
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arithmetic import Complexes, Number
+
+Numbers = Any  # lanes inside the kernel, NumPy arrays outside it
+Buffer = Any  # a pointer to complex lanes, with no bounds check
+
+
+class Operation(NamedTuple):
+    arity: int
+    result: str | None  # real, complex or mask; None if it is complex when an argument is
+    apply: Callable[..., Any]  # to a `Complexes` and the arguments
+
+
+class Interpreted:
+    """One point's number, or buffer, where the kernel runs in Python."""
+
+    __slots__ = ()
+
+    @staticmethod
+    def apply(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        raise NotImplementedError
+
+
+OPERATIONS: dict[Callable[..., Any], Operation] = {}
+
+
+def _operation(result: str | None, apply: Callable[..., Any]) -> Callable[..., Callable[..., Any]]:
+    """Declares an operation, whose body says what it does to NumPy arrays."""
+
+    def declare(on_arrays: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(on_arrays)
+        def function(*arguments: Any) -> Any:
+            for argument in arguments:
+                if isinstance(argument, Interpreted):
+                    return argument.apply(function, arguments)
+            return on_arrays(*arguments)
+
+        OPERATIONS[function] = Operation(on_arrays.__code__.co_argcount, result, apply)
+        return function
+
+    return declare
+
+
+def _whole(name: str) -> Callable[[Complexes, Number], Number]:
+    return lambda numbers, a: [numbers.reals.whole(name, a[0])]
+
+
+def _comparison(symbol: str) -> Operation:
+    return Operation(2, "mask", lambda numbers, a, b: numbers.reals.compare(symbol, a[0], b[0]))
+
+
+OPERATIONS |= {
+    operator.add: Operation(2, None, Complexes.add),
+    operator.sub: Operation(2, None, Complexes.subtract),
+    operator.mul: Operation(2, None, Complexes.multiply),
+    operator.truediv: Operation(2, None, Complexes.divide),
+    operator.neg: Operation(1, None, Complexes.negate),
+    operator.lt: _comparison("<"),
+    operator.le: _comparison("<="),
+    operator.gt: _comparison(">"),
+    operator.ge: _comparison(">="),
+    operator.eq: _comparison("=="),
+    abs: Operation(1, "real", lambda numbers, a: [numbers.reals.absolute(a[0])]),
+}
+
+
+@_operation(None, Complexes.select)
+def where(mask: Numbers, chosen: Numbers, otherwise: Numbers) -> Numbers:
+    return np.where(mask, chosen, otherwise)
+
+
+@_operation("real", lambda numbers, a: [numbers.reals.sqrt(a[0])])
+def sqrt(real: Numbers) -> Numbers:
+    return np.sqrt(real)
+
+
+@_operation("real", _whole("rint"))
+def rint(real: Numbers) -> Numbers:
+    return np.rint(real)
+
+
+@_operation("real", _whole("ceil"))
+def ceil(real: Numbers) -> Numbers:
+    return np.ceil(real)
+
+
+@_operation("real", _whole("power_of_two"))
+def power_of_two(whole: Numbers) -> Numbers:
+    """For exponents from −1022 to 1023."""
+    return np.exp2(whole)
+
+
+@_operation(None, Complexes.conjugate)
+def conj(number: Numbers) -> Numbers:
+    return np.conj(number)
+
+
+@_operation("real", Complexes.squared_modulus)
+def abs2(number: Numbers) -> Numbers:
+    return np.real(number) ** 2 + np.imag(number) ** 2
+
+
+@_operation("complex", lambda numbers, a, b: a + b)
+def as_complex(real: Numbers, imaginary: Numbers) -> Numbers:
+    return real + 1j * imaginary
+
+
+@_operation(None, Complexes.minus_product)
+def minus_product(total: Numbers, a: Numbers, b: Numbers) -> Numbers:
+    """total − a·b, fused."""
+    return total - a * b
+
+
+@_operation(None, Complexes.over)
+def over(number: Numbers, divisor: float) -> Numbers:
+    """Times the reciprocal of a plain number, which has as many digits as the lanes do."""
+    return number * (1 / divisor)
+
+
+# The compiler has its own form of each of the rest. These bodies are the interpreter's.
+
+
+def any_lane(mask: Numbers) -> bool:
+    return bool(mask)
+
+
+def lane(real: Numbers, index: int) -> float:
+    """One point's number."""
+    return float(real)
+
+
+def words(number: Numbers) -> int:
+    """How many doubles make up a real number."""
+    return 1
+
+
+def buffer_at(array: Any, offset: int, extended: bool | None = None) -> Buffer:
+    """The memory of a contiguous float64 array, from `offset` doubles on, as lanes.
+
+    They hold pairs of doubles unless `extended` is None. The type decides, and not the value.
+    """
+    return array.at(offset)
+
+
+def load_real(buffer: Buffer) -> Numbers:
+    """The first WIDTH doubles of a buffer."""
+    return buffer.load_real()
+
+
+def as_doubles(buffer: Buffer) -> Buffer:
+    """The same memory, for numbers of one word. What is stored there is rounded."""
+    return buffer
