@@ -1,28 +1,46 @@
-"""What one task costs the process that holds the scheduler and hands out the blocks."""
+"""What one block costs the process that holds the scheduler and hands out the tasks."""
 
 import tempfile
 import time
 from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
 
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
 from stmod.sweep import runner
+from stmod.sweep.clusters.dask_pool import SECONDS_PER_WORKER
 from stmod.sweep.jobs.sweep import Sweep
 
 from .pipeline import study
 
+FASTEST_BLOCK = 0.2  # seconds
 
-def processor_seconds(blocks):
-    job = Sweep(parse_grid(study(blocks, 2, 2)))
-    with tempfile.TemporaryDirectory() as folder:
+
+def processor_seconds(blocks, per_task):
+    """While handing out tasks as large as a larger cluster would get, and in the whole run."""
+    job, fill, filling = Sweep(parse_grid(study(blocks, 2, 2))), runner._Run._fill, []
+
+    def timed(run, *arguments):
+        run._blocks_per_task, start = lambda *_: per_task, time.process_time()
+        fill(run, *arguments)
+        filling.append(time.process_time() - start)
+
+    with tempfile.TemporaryDirectory() as folder, patch.object(runner._Run, "_fill", timed):
         start = time.process_time()
         runner.run(job, Path(folder), Execution(cluster="local", block_points=4), 2)
-        return time.process_time() - start
+        return np.array([filling[0], time.process_time() - start])
 
 
 def run():
-    processor_seconds(10)  # imports
-    cost = (processor_seconds(1100) - processor_seconds(100)) / 1000
-    yield "processor time for each task", f"{1e3 * cost:.1f} ms"
-    for seconds in (0.1, 1, 10):
-        yield f"workers fed with blocks of {seconds} s", f"{seconds / cost:,.0f}"
+    processor_seconds(10, 1)  # imports
+    for workers, blocks in ((2, 500), (500, 3000)):
+        per_task = 1 << int(workers * SECONDS_PER_WORKER / FASTEST_BLOCK).bit_length()
+        extra = processor_seconds(blocks + 80, per_task) - processor_seconds(80, per_task)
+        feeding, whole = extra / blocks
+        yield (
+            f"blocks in a task, as for {workers} workers: {per_task}",
+            f"{1e3 * feeding:.2f} ms a block, which feeds {FASTEST_BLOCK / feeding:,.0f} workers; "
+            f"{1e3 * (whole - feeding):.2f} ms more at the end",
+        )

@@ -2,6 +2,7 @@
 
 Each chunk has one writer and ends in a checksum. A block is done when all of its chunks pass
 that checksum, so there is no separate ledger that could disagree with the data.
+Zarr is imported where it is used, since a run with nothing to do needs none of it.
 """
 
 import hashlib
@@ -22,9 +23,6 @@ from typing import Any
 import google_crc32c
 import numpy as np
 import xarray as xr
-import zarr
-from numcodecs import Zstd
-from zarr.codecs import Crc32cCodec, ZstdCodec
 
 from ..arrays import Arrays
 from ..study.blocks import Blocks
@@ -58,6 +56,8 @@ def inventory(path: Path) -> list[int]:
 
 
 def _reads_as(path: Path, values: Any) -> bool:
+    import zarr
+
     try:
         return np.array_equal(zarr.open_array(path, mode="r")[...], values)
     except Exception:  # Zarr and its codecs raise many kinds
@@ -66,6 +66,9 @@ def _reads_as(path: Path, values: Any) -> bool:
 
 def create(path: Path, template: xr.Dataset, blocks: Blocks, compress: bool, scratch: Path) -> None:
     """Write all but the blocks. Of a store that is there, only what is lost or damaged."""
+    import zarr
+    from zarr.codecs import Crc32cCodec, ZstdCodec
+
     existing = read_metadata(path)
     listed = (existing.get("consolidated_metadata") or {}).get("metadata") or template.variables
     damaged = [
@@ -118,6 +121,8 @@ def _write_chunk(file: Path, data: Any, array: Any) -> None:
         np.ascontiguousarray(data, array.dtype.newbyteorder("<")).reshape(-1).view(np.uint8)
     )
     if len(array.compressors) > 1:
+        from numcodecs import Zstd
+
         content = Zstd(level=array.compressors[0].level).encode(content)
     draft = file.with_name(f"{uuid.uuid4().hex}.partial")
     with draft.open("wb") as output:
@@ -182,25 +187,49 @@ class Store:
         """A digest of the checksums of all chunks, which tells later that none was rewritten."""
         digest = hashlib.sha256()
         for number in range(len(self.blocks)):
-            for file in self.chunk_files(number).values():
-                with suppress(OSError), file.open("rb") as opened:
+            for name, chunk in self._chunk_names(number).items():
+                with suppress(OSError), open(f"{self.path}/{name}/{chunk}", "rb", 0) as opened:
                     opened.seek(-4, os.SEEK_END)
-                    digest.update(opened.read())
+                    digest.update(opened.read(4))
+        return digest.hexdigest()
+
+    def frame(self) -> str:
+        """A digest of all that `holds` does not check: the metadata and the coordinates."""
+        digest = hashlib.sha256()
+        for part in sorted(self.path.iterdir()):
+            inside = [part / "zarr.json"] if part.name in self.dims else sorted(part.rglob("*"))
+            for file in filter(Path.is_file, (part, *inside)):
+                digest.update(f"{part.name}/{file.name}".encode() + file.read_bytes())
         return digest.hexdigest()
 
     @cached_property
     def _arrays(self) -> dict[str, Any]:
+        import zarr
+
         group = zarr.open_group(self.path, mode="r")
         return {name: group[name] for name in self.dims}
 
-    def chunk_files(self, number: int) -> dict[str, Path]:
+    def _chunk_names(self, number: int) -> dict[str, str]:
         """A variable that lacks a dimension belongs to the first block along it."""
         position = self.blocks.position(number)
-        return {
-            name: self.path / name / ".".join(["c", *(str(position.get(dim, 0)) for dim in dims)])
-            for name, dims in self.dims.items()
+        names = {
+            dims: ".".join(["c", *(str(position.get(dim, 0)) for dim in dims)])
+            for dims in set(self.dims.values())
             if not any(index for dim, index in position.items() if dim not in dims)
         }
+        return {name: names[dims] for name, dims in self.dims.items() if dims in names}
+
+    def chunk_files(self, number: int) -> dict[str, Path]:
+        return {name: self.path / name / chunk for name, chunk in self._chunk_names(number).items()}
+
+    def missing_chunk(self) -> Path | None:
+        folders = {name: self.path / name for name in self.dims}
+        present = {name: set(os.listdir(at) if at.is_dir() else ()) for name, at in folders.items()}
+        for number in range(len(self.blocks)):
+            for name, chunk in self._chunk_names(number).items():
+                if chunk not in present[name]:
+                    return folders[name] / chunk
+        return None
 
     def _selection(self, name: str, number: int) -> tuple[slice, ...]:
         region = self.blocks.region(number)

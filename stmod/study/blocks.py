@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 Region = dict[str, slice]
 
@@ -20,7 +21,7 @@ class Blocks:
             points = points // size
         return cls(sizes, {dim: chunks[dim] for dim in sizes})
 
-    @property
+    @cached_property
     def counts(self) -> dict[str, int]:
         return {dim: math.ceil(size / self.chunks[dim]) for dim, size in self.sizes.items()}
 
@@ -43,3 +44,16 @@ class Blocks:
 
     def points(self, number: int) -> int:
         return math.prod(part.stop - part.start for part in self.region(number).values())
+
+    def around(self, numbers: range) -> Region:
+        """A region that holds these consecutive blocks, and little else."""
+        first, last, region, apart = self.region(numbers[0]), self.region(numbers[-1]), {}, False
+        for dim, size in self.sizes.items():
+            region[dim] = slice(0, size) if apart else slice(first[dim].start, last[dim].stop)
+            apart = apart or first[dim] != last[dim]
+        return region
+
+
+def within(part: Region, whole: Region) -> Region:
+    """`part`, counted from the corner of `whole`."""
+    return {d: slice(s.start - whole[d].start, s.stop - whole[d].start) for d, s in part.items()}

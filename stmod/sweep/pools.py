@@ -11,7 +11,7 @@ from ..storage.staging import Stage
 from ..study.options import Execution
 from ..threads import one_blas_thread
 from ..wording import counted
-from .task import Outcome, Task
+from .task import Report, Task
 
 # Worker processes take some seconds to start, which a study below both of these never repays.
 _LARGE_SECONDS, _LARGE_POINTS = 6.0, 1_000_000
@@ -28,22 +28,28 @@ class Pool(Protocol):
     def window(self) -> int:
         """How many tasks to keep in flight."""
 
+    @property
+    def least_seconds(self) -> float:
+        """How long a task must take for the pool to keep all of its workers busy."""
+
     def submit(self, task: Task) -> None: ...
 
-    def next_outcome(self) -> Outcome | None:
+    def next_report(self) -> Report | None:
         """None if there is none for a while, or if the window may have grown."""
 
 
 class _Threads:
+    least_seconds = 0.0
+
     def __init__(self, executor: ThreadPoolExecutor, threads: int) -> None:
         self.executor, self.window = executor, threads + 1
         self.description = counted(threads, "thread")
-        self.finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+        self.finished: SimpleQueue[Future[Report]] = SimpleQueue()
 
     def submit(self, task: Task) -> None:
         self.executor.submit(task).add_done_callback(self.finished.put)
 
-    def next_outcome(self) -> Outcome:
+    def next_report(self) -> Report:
         return self.finished.get().result()
 
 

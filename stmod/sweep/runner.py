@@ -5,7 +5,8 @@ import math
 import shutil
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,14 @@ def _spread(count: int) -> Iterator[int]:
     return ((count - 1 + i * stride) % count for i in range(count))
 
 
+def _run_around(number: int, most: int, count: int, is_free: Callable[[int], bool]) -> range:
+    """Free blocks on both sides of one. Runs start at multiples of `most`, to leave no scraps."""
+    start = number - number % most
+    before = len(list(takewhile(is_free, range(number - 1, start - 1, -1))))
+    after = len(list(takewhile(is_free, range(number, min(start + most, count)))))
+    return range(number - before, number + after)
+
+
 class _Run:
     def __init__(
         self, job: Job, stage: Stage, execution: Execution, token: Path, afresh: bool
@@ -81,6 +90,7 @@ class _Run:
             windows = [draft.window for draft in stage.drafts(self.drafts.name)]
             self.stores = [self._draft(window) for window in windows[::-1] or [job.first_window]]
             self.drafts.touch()
+        self.block_seconds = job.seconds / len(self.blocks)  # and later a mean of those measured
 
     def _draft(self, window: int) -> Store:
         return self._create(self.drafts / f"window-{window}.zarr", window)
@@ -116,7 +126,8 @@ class _Run:
             ready = time.monotonic()
             self._fill(pool, Progress(self.label, job.points, to_fill))
             solving = time.monotonic() - ready
-        self._require_every_chunk()
+        if file := self.stores[0].missing_chunk():
+            raise RunError(f"{file} went missing during the run; run the same command again")
         if not self.token.exists():
             raise RunError(f"another run has taken over {self.stage.finished}, so this one stops")
 
@@ -158,31 +169,49 @@ class _Run:
             )
 
     def _fill(self, pool: Pool, progress: Progress) -> None:
-        in_flight: set[int] = set()
-        queue = _spread(len(self.blocks))
-        while len(self.tallies) < len(self.blocks):
-            while len(in_flight) < pool.window:
-                number = next(
-                    (n for n in queue if n not in self.tallies and n not in in_flight), None
-                )
-                if number is None:
-                    break
-                paths = tuple(store.path for store in self.stores)
-                region = self.blocks.region(number)
-                offers = tuple(self.holdings.offers(region)) if self.copying else ()
-                pool.submit(Task(number, self.job.work(region), paths, self.token, offers))
-                in_flight.add(number)
-            outcome = pool.next_outcome()
-            if outcome is None:
+        count, in_flight, tasks = len(self.blocks), set[int](), 0
+        queue = _spread(count)
+
+        def is_free(number: int) -> bool:
+            return number not in self.tallies and number not in in_flight
+
+        while len(self.tallies) < count:
+            while tasks < pool.window and (n := next(filter(is_free, queue), None)) is not None:
+                most = self._blocks_per_task(pool, count - len(self.tallies) - len(in_flight))
+                numbers = _run_around(n, most, count, is_free)
+                pool.submit(self._task(numbers))
+                in_flight.update(numbers)
+                tasks += 1
+            report = pool.next_report()
+            if report is None:
                 continue
-            in_flight.remove(outcome.number)
-            if outcome.filled:
-                self.copied[outcome.number] = outcome.copied
-                if outcome.copied < self.blocks.points(outcome.number):
-                    self.solved.add(outcome.number)
-                progress.advance(self.blocks.points(outcome.number))
-            if self._record(outcome):
-                queue = _spread(len(self.blocks))
+            in_flight.difference_update(report.numbers)
+            tasks -= 1
+            moved = [self._receive(outcome, progress) for outcome in report.outcomes]
+            if any(moved) or len(moved) < len(report.numbers):
+                queue = _spread(count)
+
+    def _blocks_per_task(self, pool: Pool, waiting: int) -> int:
+        """Enough to spare the scheduler, yet so few that all workers end together."""
+        enough = math.ceil(pool.least_seconds / self.block_seconds)
+        return 1 << (max(1, min(enough, waiting // pool.window)) - 1).bit_length()
+
+    def _task(self, numbers: range) -> Task:
+        blocks, offers = self.blocks, {}
+        if self.copying and self.holdings.sources:
+            offers = {n: tuple(self.holdings.offers(blocks.region(n))) for n in numbers}
+        paths = tuple(store.path for store in self.stores)
+        return Task(numbers, self.job.work(blocks.around(numbers)), paths, self.token, offers)
+
+    def _receive(self, outcome: Outcome, progress: Progress) -> bool:
+        if outcome.filled:
+            points = self.blocks.points(outcome.number)
+            self.copied[outcome.number] = outcome.copied
+            if outcome.copied < points:
+                self.solved.add(outcome.number)
+            self.block_seconds += 0.1 * (outcome.seconds - self.block_seconds)
+            progress.advance(points)
+        return self._record(outcome)
 
     def _record(self, outcome: Outcome) -> bool:
         """Whether some block now sits in a narrower store, and needs a task to move it."""
@@ -202,12 +231,3 @@ class _Run:
             return True
         self.tallies[outcome.number] = outcome.tally
         return widened
-
-    def _require_every_chunk(self) -> None:
-        store = self.stores[0]
-        for number in range(len(self.blocks)):
-            for file in store.chunk_files(number).values():
-                if not file.is_file():
-                    raise RunError(
-                        f"{file} went missing during the run; run the same command again"
-                    )

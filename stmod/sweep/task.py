@@ -1,8 +1,8 @@
-"""What a worker does with one block."""
+"""What a worker does with its blocks."""
 
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from ..storage.catalogue import Places
 from ..storage.earlier import read_points
 from ..storage.store import Store
 from ..study import fingerprint
+from ..study.blocks import within
 from ..threads import one_blas_thread
 from .jobs.base import Work
 
@@ -35,6 +36,7 @@ class Outcome:
     tally: dict[int, int]  # points with each value of the marker
     unwritten: Arrays | None = None  # a result too wide for the store, left to the driver
     copied: int = 0  # of its points, from other stores
+    seconds: float = 0.0
 
 
 def sees(token: Path) -> bool:
@@ -54,29 +56,50 @@ def _open(path: Path, token: Path) -> Store:
     return store
 
 
+Offers = tuple[tuple[Path, Places], ...]  # other stores that may have some of a block's points
+
+
+@dataclass(frozen=True)
+class Report:
+    numbers: range
+    outcomes: list[Outcome]  # of the first blocks, or of all
+
+
 @dataclass(frozen=True)
 class Task:
-    number: int
-    work: Work
-    paths: tuple[Path, ...]  # the store to fill, then narrower ones that may hold the block
+    numbers: range  # of its blocks
+    work: Work  # on the region around them
+    paths: tuple[Path, ...]  # the store to fill, then narrower ones that may hold the blocks
     token: Path
-    offers: tuple[tuple[Path, Places], ...] = ()  # other stores that may have some of its points
+    offers: Mapping[int, Offers]
 
-    def _offers(self) -> Iterator[tuple[int, Any]]:
-        for path, places in self.offers:
+    def _offers(self, number: int) -> Iterator[tuple[int, Any]]:
+        for path, places in self.offers.get(number, ()):
             if store := Store.open(path):  # `stmod clean` may have taken it meanwhile
                 yield store.window, partial(_take, store, places)
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> Report:
         one_blas_thread()
-        number = self.number
+        blocks, outcomes = _open(self.paths[0], self.token).blocks, []
+        whole = blocks.around(self.numbers)
+        for number in self.numbers:
+            start, work = time.perf_counter(), self.work
+            if len(self.numbers) > 1:
+                work = replace(work, grid=work.grid.select(within(blocks.region(number), whole)))
+            outcome = self._fill(number, work)
+            outcomes.append(replace(outcome, seconds=time.perf_counter() - start))
+            if outcome.unwritten is not None:  # the rest would wait in memory too
+                break
+        return Report(self.numbers, outcomes)
+
+    def _fill(self, number: int, work: Work) -> Outcome:
         store, *narrower = (_open(path, self.token) for path in self.paths)
         if store.holds(number):
             return Outcome(number, store.window, False, _tally(store.read(number, store.marker)))
         earlier = next((each for each in narrower if each.holds(number)), None)
         copied = 0
         if earlier is None:
-            window, arrays, copied = self.work.gather(self._offers())
+            window, arrays, copied = work.gather(self._offers(number))
         else:
             window = earlier.window
             arrays = {name: earlier.read(number, name) for name in earlier.chunk_files(number)}
@@ -87,9 +110,7 @@ class Task:
             raise RunError(
                 f"the run that this block belongs to has ended, or {self.token.parent} was removed"
             )
-        store.write(
-            number, self.work.widen(arrays, store.window) if window < store.window else arrays
-        )
+        store.write(number, work.widen(arrays, store.window) if window < store.window else arrays)
         return Outcome(number, store.window, earlier is None, tally, copied=copied)
 
 

@@ -13,7 +13,7 @@ import stmod
 from stmod.study.blocks import Blocks
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
-from stmod.sweep import runner
+from stmod.sweep import pools, runner
 from stmod.sweep.jobs.matrices import Matrices
 from stmod.sweep.jobs.sweep import Sweep
 
@@ -65,6 +65,24 @@ def test_a_store_equals_solve_however_it_is_cut(tmp_path, extra):
     attrs = xr.open_zarr(tmp_path / "sweep.zarr").attrs
     assert attrs["format_version"] == 1
     assert {"stmod", "numpy", "zarr"} <= json.loads(attrs["library_versions"]).keys()
+
+
+@pytest.mark.parametrize("block_points", [1, 2, 5])
+def test_tasks_of_several_blocks_give_the_same_store(tmp_path, monkeypatch, block_points):
+    sweep = {"theta": [0, 9, 20, 30, 41], "omega": [0.7, 0.8, 1.9], "amplitude": [1e-4, 0.01, 0.05]}
+    run(tmp_path / "one", sweep, block_points=block_points)
+    carried, submit = [], pools._Threads.submit
+
+    def watched(pool, task):
+        carried.append(len(task.numbers))
+        submit(pool, task)
+
+    monkeypatch.setattr(pools._Threads, "least_seconds", 1e3)
+    monkeypatch.setattr(pools._Threads, "submit", watched)
+    run(tmp_path / "several", sweep | {"theta": [9, 30]}, block_points=block_points)
+    assert run(tmp_path / "several", sweep, block_points=block_points)["points_copied"] == 18
+    assert max(carried) > 3
+    assert contents(tmp_path / "several/sweep.zarr") == contents(tmp_path / "one/sweep.zarr")
 
 
 def test_stored_matrices_equal_the_functions(tmp_path):

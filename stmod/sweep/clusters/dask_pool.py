@@ -15,10 +15,12 @@ from distributed import Client, KilledWorker
 from ...errors import RunError
 from ...wording import duration
 from .. import task as tasks
-from ..task import Outcome, Task
+from ..task import Report, Task
 
 log = logging.getLogger("stmod")
 
+# A task costs the scheduler's process about 8 ms, and that process should be idle half the time.
+SECONDS_PER_WORKER = 0.016
 _PAUSED = "Dask has paused every worker for lack of memory; start them with --memory-limit 0."
 
 
@@ -26,7 +28,7 @@ def _remote_function() -> Callable[..., Any]:
     """Nested, so that it travels by value: neither scheduler nor worker may have our stmod."""
 
     def run(version: str, token: str, payload: bytes | None) -> Any:
-        """The pickled outcome, or text that says why this worker is unfit."""
+        """The pickled report, or text that says why this worker is unfit."""
         import pathlib
         import pickle
 
@@ -76,6 +78,10 @@ class DaskPool:
     def window(self) -> int:
         return 2 * self.threads + 2
 
+    @property
+    def least_seconds(self) -> float:
+        return SECONDS_PER_WORKER * self.threads
+
     def admit_workers(self) -> None:
         """Check those present now. One that joins later is checked by its first task."""
         for address, answer in self.client.run(self.run, *self.identity, None).items():
@@ -88,7 +94,7 @@ class DaskPool:
         self.futures.add(future)
         future.add_done_callback(self.finished.put)
 
-    def next_outcome(self) -> Outcome | None:
+    def next_report(self) -> Report | None:
         if time.monotonic() - self.last_look > 0.5:
             self._look_at_workers()
         try:
@@ -111,8 +117,8 @@ class DaskPool:
         future.release()
         if isinstance(answer, str):
             raise RunError(f"a worker is refused: {answer}")
-        outcome: Outcome = pickle.loads(answer)
-        return outcome
+        report: Report = pickle.loads(answer)
+        return report
 
     def _look_at_workers(self) -> None:
         try:

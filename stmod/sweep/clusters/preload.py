@@ -1,6 +1,7 @@
 """Run by each Dask worker that stmod starts, before it takes any task."""
 
 import ctypes
+import gc
 import signal
 from contextlib import suppress
 from typing import Any
@@ -21,5 +22,6 @@ def dask_setup(worker: Any) -> None:
         libc = ctypes.CDLL(None)
         libc.mallopt(_M_TRIM_THRESHOLD, 1 << 30)
         libc.mallopt(_M_MMAP_MAX, 0)
+    gc.freeze()  # the libraries are no garbage, now or at the exit
     one_blas_thread()
     task.version()
