@@ -3,13 +3,19 @@
 Importing this package also gives every xarray Dataset the accessor `stmod`.
 """
 
-from .analysis import accessor as _accessor  # noqa: F401
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wrapt import register_post_import_hook
+
 from .errors import RunError, StudyError, StudyWarning
 from .physics.status import Status
-from .solving.api import solve
-from .solving.matrices import paper_matrices, scattering_matrices
-from .storage.reading import open_results
 from .version import __version__
+
+if TYPE_CHECKING:
+    from .solving.api import solve
+    from .solving.matrices import paper_matrices, scattering_matrices
+    from .storage.reading import open_results
 
 __all__ = [
     "RunError",
@@ -22,3 +28,29 @@ __all__ = [
     "scattering_matrices",
     "solve",
 ]
+
+# These are loaded on first use, so that a command waits only for what it needs.
+_HOMES = {
+    "solve": "solving.api",
+    "paper_matrices": "solving.matrices",
+    "scattering_matrices": "solving.matrices",
+    "open_results": "storage.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'stmod' has no attribute {name!r}")
+    return globals().setdefault(name, getattr(import_module(f"stmod.{_HOMES[name]}"), name))
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})
+
+
+def _accessor(result: Any) -> Any:
+    """Analysis of a Dataset from `stmod.solve` or from a store."""
+    return import_module("stmod.analysis.accessor").Accessor(result)
+
+
+register_post_import_hook(lambda xr: xr.register_dataset_accessor("stmod")(_accessor), "xarray")

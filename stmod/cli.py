@@ -1,5 +1,7 @@
-"""The `stmod` command."""
+"""The `stmod` command. Each subcommand imports what it needs, so that the others start quickly."""
 
+import atexit
+import gc
 import inspect
 import json
 import logging
@@ -15,11 +17,10 @@ import typer
 from . import __version__, workflow
 from .errors import RunError, StudyError, StudyWarning
 from .inputs.text import suggestion
-from .study.model import Parameters
-from .study.project import Project, load_project
 
 if TYPE_CHECKING:
     from .stages import Step
+    from .study.project import Project
 
 log = logging.getLogger("stmod")
 app = typer.Typer(
@@ -51,7 +52,13 @@ def _options(
     pass
 
 
-def _steps(project: Project, names: list[str] | None) -> list["Step"]:
+def _load(files: list[Path], overrides: dict[str, Any] | None = None) -> "Project":
+    from .study.project import load_project
+
+    return load_project(files, overrides)
+
+
+def _steps(project: "Project", names: list[str] | None) -> list["Step"]:
     from .stages import steps
 
     for name in names or ():
@@ -75,23 +82,22 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Solve afresh, copying nothing.")] = False,
 ) -> None:
     """Run a study file to stores, figures and a report, with no project folder."""
-    from .analysis.report import write_report
+    from .stages import write_report
 
-    project = load_project([file])
+    project = _load([file])
     chosen = _steps(project, study)
     available = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     for step in chosen:
         step.run(min(cores or available, step.threads), force)
         if step.name != "matrices":
             step.draw()
+    others = (step for step in _steps(project, None) if study and step.study not in study)
     unfinished = {
-        s.study
-        for s in _steps(project, None)
-        if not s.is_intact or not (s.stage.folder / "sweep.png").exists()
+        step.study
+        for step in others
+        if not step.is_intact or not (step.stage.folder / "sweep.png").exists()
     }
-    log.info(
-        "report: %s", write_report(project, [n for n in project.studies if n not in unfinished])
-    )
+    write_report(project, [name for name in project.studies if name not in unfinished])
 
 
 @app.command()
@@ -99,7 +105,7 @@ def check(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
     """Validate a study file, and print its layers, points, disk size and estimated time."""
     from .terminal import print_estimates
 
-    print_estimates(_steps(load_project([file]), study))
+    print_estimates(_steps(_load([file]), study))
 
 
 @app.command()
@@ -107,7 +113,7 @@ def status(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
     """Show how far each study is."""
     from .terminal import print_states
 
-    print_states(_steps(load_project([file]), study))
+    print_states(_steps(_load([file]), study))
 
 
 @app.command()
@@ -120,7 +126,7 @@ def clean(
     from .storage import previous, store
     from .wording import byte_size, counted
 
-    results = Path(load_project([file]).results_dir)
+    results = Path(_load([file]).results_dir)
     known = [path.parent.name for path in sorted(results.glob("*/.stmod"))]
     for name in set(study or ()) - set(known):
         raise StudyError(f"{results} has no study {name}; {suggestion(name, known)}")
@@ -140,7 +146,7 @@ def clean(
     print("Deleted." if agreed else "Nothing was deleted; --yes deletes without asking.")
 
 
-def solve(**options: str | None) -> None:
+def _solve(**options: str | None) -> None:
     """Print the orders of one point. Values are typed as in a study file."""
     from .inputs.yaml_files import read_value
     from .solving.api import grid_with_warnings, to_dataset
@@ -160,10 +166,21 @@ def _option(name: str, description: str | None) -> inspect.Parameter:
     )
 
 
-solve.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-    [_option(name, field.description) for name, field in Parameters.model_fields.items()]
-)
-app.command()(solve)
+class _WithParameters(typer.core.TyperCommand):
+    """Stands in for `solve` until it is called, since its options take a second to load."""
+
+    def make_context(self, *arguments: Any, **keywords: Any) -> Any:
+        from .study.model import Parameters
+
+        _solve.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+            [_option(name, field.description) for name, field in Parameters.model_fields.items()]
+        )
+        whole = typer.Typer(add_completion=False, rich_markup_mode=None)
+        whole.command("solve")(_solve)
+        return typer.main.get_command(whole).make_context(*arguments, **keywords)
+
+
+app.command("solve", cls=_WithParameters, help=_solve.__doc__)(lambda: None)
 
 
 @app.command()
@@ -199,15 +216,14 @@ def rule(
     cores: int = 1,
 ) -> None:
     """One job of the Snakemake workflow."""
-    from .analysis.report import write_report
-    from .stages import steps
+    from .stages import steps, write_report
     from .storage.files import disk_errors
 
     with disk_errors(log_file.parent):
         log.addHandler(logging.FileHandler(log_file, encoding="utf-8"))
-    project = load_project(file, json.loads(overrides))
+    project = _load(file, json.loads(overrides))
     if action == "report":
-        log.info("report: %s", write_report(project, list(project.studies)))
+        write_report(project, list(project.studies))
         return
     step = steps(project).get((study, stage))
     if step is None or (action == "solve" and step.job.fingerprint != fingerprint):
@@ -227,6 +243,9 @@ def _stop(number: int, frame: Any) -> None:
 
 
 def main() -> None:
+    # Otherwise a fifth of a short command goes on searching the libraries for garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     os.environ.setdefault("DASK_NUM_WORKERS", "1")  # a figure is a job of one core
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)

@@ -8,13 +8,14 @@ from pathlib import Path
 
 import xarray as xr
 
-from .analysis import convergence
-from .analysis.report import flags_of
+from .analysis import convergence, report
 from .solving import evaluate
 from .storage import store
 from .storage.files import disk_errors
 from .storage.staging import Stage
-from .study import checks
+from .storage.stamps import Stamp
+from .study import checks, fingerprint
+from .study.corrections import REVISION
 from .study.project import Project
 from .study.variables import MISSED, clearing_tolerance
 from .sweep import runner
@@ -24,6 +25,7 @@ from .sweep.jobs.matrices import Matrices
 from .sweep.jobs.sweep import Sweep
 from .sweep.pools import is_large
 from .sweep.reuse import Holdings
+from .version import __version__
 
 log = logging.getLogger("stmod")
 
@@ -66,7 +68,7 @@ class Step:
             record.get("fingerprint", "") == stated.get("fingerprint")
             and record.get("inventory") == store.inventory(self.stage.finished)
             and not self._dropped()
-            and self.holdings.is_current
+            and (self._stamp().read() is not None or self.holdings.is_current)
         )
 
     def _dropped(self) -> list[Stage]:
@@ -113,6 +115,35 @@ class Step:
     def run(self, cores: int, afresh: bool = False) -> None:
         for note in self.warnings():
             log.warning("%s: warning: %s", self.study, note)
+        summary = None if afresh else self._summary_if_settled()
+        if summary is None:
+            summary = self._solve(cores, afresh)
+        for stale in self.stage.private.glob(f"{self.name}-*.done"):
+            if stale != self.receipt:
+                stale.unlink(missing_ok=True)
+        if not self.receipt.exists():
+            self.receipt.touch()
+        for line in summary:
+            log.info("%s", line)
+
+    def _stamp(self) -> Stamp:
+        finished = store.Store.open(self.stage.finished)
+        frame = finished and finished.frame()
+        inputs = self.job.fingerprint, REVISION, __version__, self.stage.record(), frame
+        return Stamp(self.stage.private / f"{self.name}.stamp", fingerprint.digest(*inputs), ())
+
+    def _summary_if_settled(self) -> list[str] | None:
+        """If the store is as the last run left it, and every chunk passes its checksum."""
+        stage, finished = self.stage, store.Store.open(self.stage.finished)
+        if finished is None or self._dropped() or stage.is_running():
+            return None
+        summary, blocks = self._stamp().read(), range(len(finished.blocks))
+        if summary is None or not all(map(finished.holds, blocks)):
+            return None
+        log.info("%s %s: solved 0 of %s blocks", self.study, self.name, f"{len(blocks):,}")
+        return summary
+
+    def _solve(self, cores: int, afresh: bool) -> list[str]:
         execution = self.project.execution_of(self.study)
         runner.run(self.job, self.stage.folder, execution, cores, afresh)
         self.stage.afresh.unlink(missing_ok=True)
@@ -122,15 +153,15 @@ class Step:
             log.info(
                 "%s: %s is no longer asked for, and is kept in %s", self.study, stage.name, kept
             )
-        for stale in self.stage.private.glob(f"{self.name}-*.done"):
-            if stale != self.receipt:
-                stale.unlink(missing_ok=True)
-        if not self.receipt.exists():
-            self.receipt.touch()
-        for line in self.summary():
-            log.info("%s", line)
+        summary = self._summarise()
+        with disk_errors(self.stage.folder):
+            self._stamp().save(summary)
+        return summary
 
     def summary(self) -> list[str]:
+        return self._stamp().read() or self._summarise()
+
+    def _summarise(self) -> list[str]:
         lines = []
         if self.name == "convergence":
             lines = convergence.describe(xr.open_zarr(self.stage.finished))
@@ -138,27 +169,41 @@ class Step:
             record = self.stage.record()
             lines = [
                 f"{points:,} of {record['points']:,} points are flagged {flag}. {advice}"
-                for flag, points, advice in flags_of(record)
+                for flag, points, advice in report.flags_of(record)
             ] or [f"none of the {record['points']:,} points is flagged."]
             if any(int(status) & MISSED for status in record["tally"]):
                 lines += filter(None, [clearing_tolerance(xr.open_zarr(self.stage.finished))])
         return [f"{self.study}: {line}" for line in lines]
 
+    @property
+    def figure_settings(self) -> str:
+        plot = self.project.studies[self.study].plot.model_dump()
+        return fingerprint.digest(plot, fingerprint.of_source("analysis/figures/*.py"))
+
     def draw(self) -> None:
-        import matplotlib as mpl
-
-        mpl.use("agg")
-        from .analysis import figures
-
+        """Unless the figure is up to date."""
         plot, stage = self.project.studies[self.study].plot, self.stage
         drawn = (
             Stage(stage.folder, "matrices")
             if (self.name, plot.style) == ("sweep", "matrices")
             else stage
         )
+        stamp = Stamp(
+            stage.private / f"{self.name}.figure.stamp",
+            fingerprint.digest(self.figure_settings, self.job.fingerprint, drawn.record()),
+            [stage.folder / f"{self.name}{suffix}" for suffix in (".png", ".pdf")],
+        )
+        if stamp.read() is not None:
+            return
+        import matplotlib as mpl
+
+        mpl.use("agg")
+        from .analysis import figures
+
         figure = figures.draw(xr.open_zarr(drawn.finished), plot)
         with disk_errors(stage.folder):
             figures.save(figure, stage.folder / self.name)
+            stamp.save()
 
     def state(self) -> str:
         """How far the stage is, in a few words."""
@@ -192,3 +237,25 @@ def steps(project: Project) -> dict[tuple[str, str], Step]:
         if on
     ]
     return {key: Step(project, *key) for key in wanted}
+
+
+def report_settings(project: Project) -> str:
+    texts = [(name, study.description) for name, study in project.studies.items()]
+    source = fingerprint.of_source("analysis/report.py", "analysis/sample.py")
+    return fingerprint.digest(texts, source)
+
+
+def write_report(project: Project, names: list[str]) -> None:
+    """About these studies, unless it is up to date."""
+    path = Path(project.results_dir) / "report.html"
+    shown = [step for step in steps(project).values() if step.study in names]
+    inputs = [(each.study, each.stage.record(), each.figure_settings) for each in shown]
+    stamp = Stamp(
+        Stage(project.folder(next(iter(project.studies))), "sweep").private / "report.stamp",
+        fingerprint.digest(report_settings(project), inputs, __version__, project.results_dir),
+        [path],
+    )
+    if stamp.read() is None:
+        report.write(project, names, path)
+        stamp.save()
+    log.info("report: %s", path)

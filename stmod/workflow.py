@@ -1,5 +1,7 @@
 """What the Snakemake rules, and the folders that `stmod init` makes, need from the package."""
 
+import atexit
+import gc
 import json
 import re
 import shutil
@@ -12,9 +14,6 @@ from pathlib import Path
 from typing import Any
 
 from .errors import RunError, StudyError, StudyWarning
-from .inputs.yaml_files import read_yaml
-from .study import fingerprint
-from .study.project import load_project, schema
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 _FILES = "study_files"
@@ -59,6 +58,8 @@ def init(folder: Path) -> None:
 
 
 def schema_text() -> str:
+    from .study.project import schema
+
     return json.dumps(schema(), indent=1, ensure_ascii=False) + "\n"
 
 
@@ -71,6 +72,8 @@ def read_config_files_leniently() -> None:
     """
     with suppress(Exception):
         from snakemake.settings.types import ConfigSettings
+
+        from .inputs.yaml_files import read_yaml
 
         original = ConfigSettings.__post_init__
 
@@ -120,7 +123,9 @@ class Plan:
         self, files: Sequence[Path], overrides: Mapping[str, Any], is_main: bool = True
     ) -> None:
         from .stages import steps
+        from .study.project import load_project
 
+        atexit.register(gc.freeze)  # or Python would spend a second on garbage as it exits
         overrides = dict(overrides)
         named = overrides.pop(_FILES, [])
         named = [named] if isinstance(named, str) else named
@@ -179,8 +184,7 @@ class Plan:
         ]
 
     def figure_settings(self, study: str) -> str:
-        plot = self.project.studies[study].plot.model_dump()
-        return fingerprint.digest(plot, fingerprint.of_source("analysis/figures/*.py"))
+        return self.steps[study, "sweep"].figure_settings
 
     def figures(self) -> list[str]:
         return [
@@ -190,9 +194,9 @@ class Plan:
         ]
 
     def report_settings(self) -> str:
-        texts = [(name, study.description) for name, study in self.project.studies.items()]
-        source = fingerprint.of_source("analysis/report.py", "analysis/sample.py")
-        return fingerprint.digest(texts, source)
+        from .stages import report_settings
+
+        return report_settings(self.project)
 
     def summary(self) -> str:
         finished = (step for step in self.steps.values() if step.receipt.exists())

@@ -22,7 +22,6 @@ def _contrast(a: xr.DataArray, b: xr.DataArray) -> xr.DataArray:
     return (a - b) / total.where(total != 0)
 
 
-@xr.register_dataset_accessor("stmod")
 class Accessor:
     """Analysis of a Dataset from `stmod.solve` or from a store."""
 

@@ -4,7 +4,6 @@ import base64
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import xarray as xr
 
 from ..libraries import library_versions
@@ -88,7 +87,9 @@ def _image(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
-def write_report(project: Project, names: list[str]) -> Path:
+def write(project: Project, names: list[str], path: Path) -> None:
+    import jinja2
+
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -102,7 +103,5 @@ def write_report(project: Project, names: list[str]) -> Path:
         conventions=CONVENTIONS,
         versions=library_versions(),
     )
-    path = Path(project.results_dir) / "report.html"
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8")
-    return path

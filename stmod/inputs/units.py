@@ -1,4 +1,4 @@
-"""Numbers with units. Pint is loaded only when a unit other than the default appears."""
+"""Numbers with units. Pint takes 0.3 s to load, so it is asked only about the rarer ones."""
 
 import cmath
 import math
@@ -45,6 +45,11 @@ hertz = cycle / second = Hz
 electronvolt = 1.602176634e-19 / 6.62607015e-34 * hertz = eV
 """
 _ANY_CASE = {name.lower(): name for name in ("nm", "um", "THz", "GHz", "kHz", "Hz", "eV", "deg")}
+COMMON = {
+    LENGTH: {"nm": 1e-3, "um": 1.0, "mm": 1e3},
+    ANGLE: {"deg": 1.0},
+    FREQUENCY: {"THz": 1.0, "GHz": 1e-3, "MHz": 1e-6},
+}
 _EXPECTED = {
     LENGTH: "a length, such as 10 nm or 0.01 µm",
     ANGLE: "an angle, such as 10° or 0.2 rad",
@@ -67,6 +72,8 @@ def factor(unit: str, base: str) -> tuple[float, str]:
     if unit.lower() in ("", plain(base), "dimensionless" if base == NUMBER else ""):
         return 1.0, base
     target = TERAHERTZ if base == FREQUENCY else base
+    if unit in COMMON.get(base, ()):
+        return COMMON[base][unit], target
     if base != NUMBER and len(unit) < 40:
         for spelling in (_ANY_CASE.get(unit.lower(), unit), unit.lower()):
             try:

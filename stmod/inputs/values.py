@@ -31,18 +31,29 @@ class Values:
     follows: bool = False  # from other parameters, whose dimensions it has
 
     def select(self, indexers: Mapping[str, Any]) -> "Values":
-        """Slices cut a block; index Variables pick scattered points."""
+        """Slices cut a block, a number drops a dimension, and a list keeps those entries."""
         if not self.dims:
             return self
-        picked = xr.Variable(self.dims, self.data, fastpath=True).isel(
-            indexers, missing_dims="ignore"
-        )
-        data = np.asarray(picked.data, self.data.dtype)
-        return replace(self, dims=tuple(map(str, picked.dims)), data=data, range=None, coords={})
+        data, dims = self.data, list[str]()
+        for dim in self.dims:
+            index = indexers.get(dim, slice(None))
+            key: Any = (*[slice(None)] * len(dims), index, ...)
+            data = data[key]
+            dims += [dim] * (not isinstance(index, int | np.integer))
+        return replace(self, dims=tuple(dims), data=data, range=None, coords={})
+
+    def picked(self, indices: Mapping[str, Array], dim: str) -> "Values":
+        """Scattered points, along one new dimension."""
+        if not self.dims:
+            return self
+        data = self.data[tuple(indices[each] for each in self.dims)]
+        return replace(self, dims=(dim,), data=data, range=None, coords={})
 
     def aligned(self, sizes: Mapping[str, int], data: Array | None = None) -> Array:
         """Its data, or something of their shape, ready to broadcast over these dimensions."""
         data = np.asarray(self.data if data is None else data)
+        if not self.dims:
+            return data.reshape((1,) * len(sizes))
         order = [self.dims.index(dim) for dim in sizes if dim in self.dims]
         shape = [size if dim in self.dims else 1 for dim, size in sizes.items()]
         return data.transpose(order).reshape(shape)

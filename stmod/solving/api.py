@@ -32,9 +32,7 @@ def to_dataset(grid: Grid, cores: int | None = 1, progress: bool | None = False)
     needed = grid.size * point_bytes(grid, grid.window or 3)
     require_memory(needed, f"{grid.size:,} points", "a study file sends results to disk instead")
     reduced = Reduced(grid)
-    solution = solve_grid(reduced, cores, progress)
-    coords = dataset.sweep_coordinates(grid, solution.window)
-    return xr.Dataset(dataset.data_variables(reduced, solution), coords, dataset.attributes(grid))
+    return dataset.labelled(reduced, solve_grid(reduced, cores, progress))
 
 
 def solve(
@@ -60,7 +58,7 @@ def solve(
     grid = grid_with_warnings(parameters)
     result = to_dataset(grid, cores, progress)
     # Corners often miss the default tolerance through no fault of the user's.
-    if (result["status"].values & Status.NOT_CONVERGED).any() and has_corners(grid):
+    if (result.variables["status"].data & Status.NOT_CONVERGED).any() and has_corners(grid):
         advice = clearing_tolerance(result) or "no tolerance would be met"
         message = f"at corners the tolerance is out of reach (flag not_converged): {advice}"
         warnings.warn(message, StudyWarning, stacklevel=2)

@@ -1,5 +1,6 @@
 """A grid's points, in batches that one call of the solver can take."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Float, Int, Shaped
-from ..physics.points import Points, at_rows, uniform
+from ..physics.points import Points, at_rows
 from ..physics.stack import map_arrays
 from ..study.blocks import Blocks
 from ..study.grid import Grid
@@ -30,6 +31,8 @@ class Batch:
 def _spelled_out(
     data: Shaped[Array, "*#grid"], shape: tuple[int, ...], region: Any
 ) -> Shaped[Array, " point"]:
+    if data.size == 1 == math.prod(shape):
+        return data.reshape(1)
     return np.broadcast_to(data, shape)[region].reshape(-1)
 
 
@@ -53,7 +56,7 @@ def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
         region = (*blocks.region(number).values(), ...)
         flat = partial(_spelled_out, shape=tuple(grid.sizes.values()), region=region)
         kind = flat(kinds.codes)
-        present = np.unique(uniform(kind))
+        present = np.unique(kind) if len(kinds) > 1 else kind[:1]
         for key in present.tolist():
             rows = np.flatnonzero(kind == key) if len(present) > 1 else np.arange(len(kind))
             points, method, cutoff = of_kind(key)

@@ -1,6 +1,8 @@
 """The labelled form of a result: its variables, coordinates and attributes."""
 
 import json
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,15 @@ from ..physics.solution import Solution
 from ..study.definition import DEFINITION, MARK, as_coordinate
 from ..study.grid import Grid
 from ..study.reduced import Reduced
-from ..study.variables import CONVENTIONS, FORMAT_VERSION, LAYER, ORDER, VARIABLES, Variable
+from ..study.variables import (
+    CONVENTIONS,
+    FORMAT_VERSION,
+    KINEMATIC,
+    LAYER,
+    ORDER,
+    VARIABLES,
+    Variable,
+)
 
 
 def material_definitions(grid: Grid) -> dict[str, Any]:
@@ -57,13 +67,39 @@ def _quick_variable(
     return xr.Variable(dims, np.asarray(data), attrs, fastpath=True)
 
 
+def labelled(reduced: Reduced, solution: Solution) -> xr.Dataset:
+    grid, variables = reduced.grid, data_variables(reduced, solution)
+    coords, attrs = sweep_coordinates(grid, solution.window), attributes(grid)
+    if not grid.sizes:
+        # xarray's constructor would take a third of the call. This way is not its public one.
+        with suppress(AttributeError, TypeError):
+            indexes = dict(_axes(solution.window, tuple(grid.layers.labels))[1])
+            return xr.Dataset._construct_direct(
+                variables | coords, set(coords), None, attrs, indexes
+            )
+    return xr.Dataset(variables, coords, attrs)
+
+
+@lru_cache(maxsize=32)
+def _axes(window: int, layers: tuple[str, ...]) -> tuple[dict[Any, xr.Variable], dict[Any, Any]]:
+    """The coordinates `order` and `layer`, and their indexes."""
+    coords = {ORDER: order_coordinate(window)}
+    if layers:
+        labels = np.array(layers, object)
+        coords[LAYER] = _quick_variable(LAYER, (LAYER,), labels, Variable("layer").attrs)
+    indexed = xr.Coordinates(coords)
+    return dict(indexed.variables), dict(indexed.xindexes)
+
+
 def coordinates(grid: Grid) -> dict[str, xr.Variable]:
     coords: dict[str, xr.Variable] = {}
     for values in grid.values.values():
         coords |= values.coords
     for name, values in grid.values.items():
         attrs = {"long_name": grid.parameters[name].long_name, "units": values.units}
-        coords[name] = _quick_variable(name, values.dims, values.data, attrs)
+        # A single value may be shared with later calls.
+        data = values.data if values.dims else values.data.copy()
+        coords[name] = _quick_variable(name, values.dims, data, attrs)
     definition = as_coordinate(
         {name: values.units for name, values in grid.values.items()},
         grid.profile.record(str),
@@ -81,15 +117,14 @@ def order_coordinate(
 
 
 def sweep_coordinates(grid: Grid, window: int) -> dict[str, xr.Variable]:
-    coords = coordinates(grid) | {ORDER: order_coordinate(window)}
-    if grid.layers.count:
-        labels = np.array(grid.layers.labels, object)
-        coords[LAYER] = _quick_variable(LAYER, (LAYER,), labels, Variable("layer").attrs)
-    return coords
+    axes, _ = _axes(window, tuple(grid.layers.labels))
+    return coordinates(grid) | {name: each.copy(deep=False) for name, each in axes.items()}
 
 
 def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
     """The dimensions, other than order, that `frequency` and `kx` depend on."""
+    if not grid.sizes:
+        return dict.fromkeys(KINEMATIC, ())
 
     def of_frequency(name: str) -> set[str]:
         name = grid.either(name)
@@ -142,15 +177,15 @@ def data_variables(reduced: Reduced, solution: Solution) -> dict[str, xr.Variabl
     arrays |= {"method_used": solution.method, "status": solution.status}
 
     dims, shape = tuple(grid.sizes), tuple(grid.sizes.values())
-    labelled = {
+    shaped = {
         name: (dims + (ORDER,) * (data.ndim - 1), data.reshape(shape + data.shape[1:]))
         for name, data in arrays.items()
     } | kinematics(reduced, solution.window)
     if grid.layers.count:
         shares = solution.layer_absorbed.reshape(*shape, grid.layers.count)
-        labelled["layer_absorptance"] = (*dims, LAYER), shares
+        shaped["layer_absorptance"] = (*dims, LAYER), shares
     return {
-        name: _quick_variable(name, labelled[name][0], labelled[name][1], variable.attrs)
+        name: _quick_variable(name, shaped[name][0], shaped[name][1], variable.attrs)
         for name, variable in VARIABLES.items()
-        if name in labelled
+        if name in shaped
     }

@@ -12,7 +12,7 @@ from ..study.blocks import Blocks
 from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..threads import one_blas_thread
-from .evaluate import estimate, joined, solve_points
+from .evaluate import estimate, solve_points
 
 _FEWEST_POINTS = 8  # fewer are not worth the estimate
 _LONG_SECONDS, _BLOCK_SECONDS = 1.0, 0.2
@@ -50,15 +50,20 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> So
         for n in range(len(blocks))
     )
     backend = "loky" if in_python else "threading"
-    pieces, whole = [], None
-    if grid.window is not None:
-        whole = Solution.allocate(grid.size, grid.window, 1 + grid.conical, grid.layers.count)
+    pieces, channels = [], 1 + grid.conical
     with _bar(grid.size, shown) as advance, one_blas_thread():
+        whole = None
+        if grid.window is not None:
+            whole = Solution.allocate(grid.size, grid.window, channels, grid.layers.count)
         for first, piece in joblib.Parallel(workers, backend, "generator_unordered")(tasks):
             rows = first + np.arange(len(piece.status))
             whole.put(rows, piece) if whole else pieces.append((rows, piece))
             advance(len(rows))
-    return whole or joined(pieces, grid.size, 1 + grid.conical, grid.layers.count)
+    if whole is None:
+        widest = max(piece.window for _, piece in pieces)
+        whole = Solution.allocate(grid.size, widest, channels, grid.layers.count)
+        joblib.Parallel(workers, "threading")(joblib.delayed(whole.put)(*each) for each in pieces)
+    return whole
 
 
 def _is_watched() -> bool:

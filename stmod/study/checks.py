@@ -149,6 +149,8 @@ def check_dimensions(grid: Grid) -> None:
             f"{len(grid.sizes)} dimensions are more than the limit of {MOST_DIMENSIONS}; a list "
             "makes one even if it has one value, and in Python DataArrays can share one"
         )
+    if not any(values.dims for values in grid.values.values()):
+        return
     reserved = {ORDER, DEFINITION, *VARIABLES, *grid.parameters, *[LAYER] * bool(grid.layers.count)}
     labels = {name: values.data for name, values in grid.values.items() if values.dims == (name,)}
     for name, values in grid.values.items():

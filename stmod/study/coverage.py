@@ -54,7 +54,10 @@ def check_ridges(grid: Grid) -> None:
 
 def gaps(grid: Grid) -> Iterator[Gap]:
     """What some of the listed methods cannot solve."""
-    chosen, corners = set(grid.distinct("method")[0]), cornered(grid)
+    chosen = set(grid.distinct("method")[0])
+    if not chosen & _SMOOTH_ONLY:
+        return
+    corners = cornered(grid)
     ridges = any("fill" in layer.keys for layer in grid.layers.declared)
     smooth = "use auto or chandezon"
     for present, lacking, what, everywhere, remedy in (

@@ -1,5 +1,7 @@
 """The faces of a study's layers over its grid: how deep they get, and where they cross."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -34,6 +36,9 @@ def _shapes_only(grid: Grid) -> Grid:
 
 
 def survey(grid: Grid) -> Survey:
+    if not grid.layers.count and (shape := grid.profile.shapes.get("")):
+        depth = float(grid.values["amplitude"].data.max()) * shape.profile.reach
+        return Survey([], False, False, {"amplitude": depth})
     shapes = _shapes_only(grid)
     degree = max((shape.profile.degree for shape in grid.shapes.values()), default=1)
     count = max(_FEWEST_POINTS, _MOST_WORK // (max(1, grid.layers.count) * degree**2))

@@ -3,6 +3,8 @@
 import ast
 import hashlib
 import json
+import re
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -40,7 +42,16 @@ def _outline(value: Any) -> str:
 @cache
 def of_source(*patterns: str) -> str:
     paths = sorted({path for pattern in patterns for path in _PACKAGE.glob(pattern)})
-    return digest([code_without_prose(path.read_text(encoding="utf-8")) for path in paths])
+    sources = [path.read_text(encoding="utf-8") for path in paths]
+    # Parsing takes up to a second, so the answer is kept beside Python's own cache.
+    kept = _PACKAGE / "__pycache__" / f"source-{digest(sources)}"
+    with suppress(OSError, ValueError):
+        if re.fullmatch(r"[0-9a-f]{20}", known := kept.read_text()):
+            return known
+    answer = digest(list(map(code_without_prose, sources)))
+    with suppress(OSError):
+        kept.write_text(answer)
+    return answer
 
 
 def of_grid(grid: Grid) -> str:

@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ..arrays import Array, Int, Shaped
 from ..errors import KeyFault
@@ -58,7 +57,7 @@ class Grid:
         """Whether each point chooses its own cutoff."""
         return bool(self.values["cutoff"].data.dtype == object)
 
-    @property
+    @cached_property
     def conical(self) -> bool:
         return bool((self.values["azimuth"].data % 180).any())
 
@@ -132,10 +131,9 @@ class Grid:
         """These points, along one dimension."""
         if not self.sizes:
             return self
-        indices = np.unravel_index(flat_indices, tuple(self.sizes.values()))
-        return self.select(
-            {d: xr.Variable(SAMPLE, i) for d, i in zip(self.sizes, indices, strict=True)}
-        )
+        unravelled = np.unravel_index(flat_indices, tuple(self.sizes.values()))
+        indices = dict(zip(self.sizes, unravelled, strict=True))
+        return replace(self, values={k: v.picked(indices, SAMPLE) for k, v in self.values.items()})
 
     def aligned(self, name: str, data: Array | None = None) -> Shaped[Array, "*#grid"]:
         """A parameter's data, or something of its shape, ready to broadcast over the grid."""
@@ -144,6 +142,8 @@ class Grid:
     def distinct(self, name: str) -> tuple[list[Any], Int[Array, "*#grid"]]:
         """A parameter's distinct values, and which of them each point has."""
         data = self.values[name].data
+        if data.size == 1:
+            return [data.item()], np.zeros((1,) * len(self.sizes), int)
         distinct, codes = np.unique(data, return_inverse=True)
         return distinct.tolist(), self.aligned(name, codes.reshape(data.shape))
 

@@ -26,7 +26,7 @@ class Kinds:
 
     def chosen(self, kind: int) -> dict[str, Any]:
         shape = self.codes.shape
-        at = np.unravel_index(self._examples[kind], shape)
+        at = np.unravel_index(self._examples[kind], shape) if shape else ()
         return {
             name: distinct[np.broadcast_to(codes, shape)[at] if len(distinct) > 1 else 0]
             for name, (distinct, codes) in self._options.items()

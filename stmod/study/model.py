@@ -1,6 +1,7 @@
 """The keys of one set of parameters, as a pydantic model made from their declarations."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar, get_args
 
@@ -20,6 +21,7 @@ from .parameters import LARGEST_CUTOFF, PARAMETERS, PROFILE_SCHEMA, Parameter, d
 from .profiles import parse_profiles
 
 Model = TypeVar("Model", bound=pydantic.BaseModel)
+_HERE = Path()
 
 
 class Strict(pydantic.BaseModel):
@@ -30,14 +32,24 @@ def _parsed_by(parse: Callable[[Any, Any, Path], Any], schema: Any, default: Any
     def validate(raw: Any, info: ValidationInfo) -> Any:
         if raw is None:
             raise StudyError("has no value")
-        return parse(raw, info.data.get("period"), (info.context or {}).get("folder", Path()))
+        return parse(raw, info.data.get("period"), (info.context or {}).get("folder", _HERE))
 
     field = Field(default, description=text, validate_default=default is not None)
     return Annotated[Any, PlainValidator(validate), WithJsonSchema(schema)], field
 
 
 def _field(parameter: Parameter) -> Any:
+    @lru_cache(maxsize=8, typed=True)
+    def remembered(raw: Any, period: Any) -> Any:
+        return parameter.kind.parse(raw, parameter.name, period, _HERE)
+
     def parse(raw: Any, period: Any, folder: Path) -> Any:
+        # An optimiser gives most values again and again. Text may name a file, which can change.
+        is_plain = type(raw) in (int, float, complex) or (
+            type(raw) is str and not parameter.kind.reads_files
+        )
+        if is_plain and (period is None or not period.dims):
+            return remembered(raw, period)
         return parameter.kind.parse(raw, parameter.name, period, folder)
 
     return _parsed_by(
@@ -177,4 +189,4 @@ def validate(
 def parse_grid(parameters: Mapping[str, Any], checked: bool = True) -> Grid:
     """From Python keywords, where None means not given."""
     given = {key: value for key, value in parameters.items() if value is not None}
-    return validate(Parameters if checked else _Gridded, given, Path()).grid
+    return validate(Parameters if checked else _Gridded, given, _HERE).grid

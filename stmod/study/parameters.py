@@ -84,6 +84,7 @@ class Kind:
     parse: Callable[[Any, str, Values | None, Path], Values]
     units: str
     schema: dict[str, Any]
+    reads_files: bool = False
 
 
 def _require(values: Any, good: Any, demand: str) -> None:
@@ -172,7 +173,8 @@ def _medium(place: Literal["above", "layer", "below"], index: bool) -> Kind:
         _require(numbers, np.abs(numbers) <= limit, f"must be at most {limit:g} in size")
         return values
 
-    return Kind(parse, units.NUMBER, _one_or_more({"anyOf": [_SCALAR, _MATERIAL]}, _RANGE))
+    schema = _one_or_more({"anyOf": [_SCALAR, _MATERIAL]}, _RANGE)
+    return Kind(parse, units.NUMBER, schema, reads_files=True)
 
 
 def _modulation(raw: Any, name: str, period: Values | None, folder: Path) -> Values:

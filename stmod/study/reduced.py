@@ -25,6 +25,8 @@ def sin_cos(
     degrees: Float[Array, "*shape"],
 ) -> tuple[Float[Array, "*shape"], Float[Array, "*shape"]]:
     """Exactly 0 and ±1 at multiples of 90°, and odd and even to the last bit."""
+    if not degrees.any():
+        return np.zeros(degrees.shape), np.ones(degrees.shape)
     quarters = np.rint(degrees / 90)
     rest = np.radians(degrees - 90 * quarters)
     sine, cosine = np.sin(rest), np.cos(rest)

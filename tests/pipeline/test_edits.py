@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -123,6 +124,27 @@ def test_check_warns_if_no_point_can_be_solved(workspace, project):
     assert "warning: every point will be NaN and flagged not_covered" in command("check")
     workspace.write({"a": POINT | {"method": "thin_sheet", "azimuth": [0, 20]}})
     assert "warning" not in command("check")
+
+
+def test_a_run_with_nothing_to_do_writes_nothing_and_still_mends_what_is_damaged(workspace):
+    def run():
+        script = "import sys, stmod.cli as c; c.app(['run'], standalone_mode=False)"
+        script += "; print(sys.modules.keys() & {'matplotlib', 'numba', 'zarr', 'distributed'})"
+        loaded = workspace.finish(workspace.start(sys.executable, "-c", script)).splitlines()[-1]
+        return loaded, {p.name: p.stat().st_mtime_ns for p in results.rglob("*.[ph][nt]*")}
+
+    results = workspace.folder / "results"
+    workspace.write({"a": POINT})
+    times, whole = run()[1], contents(workspace.store("a"))
+    assert times.keys() == {"sweep.png", "report.html"}
+    assert run() == ("set()", times)
+    for name in ("r/c.0.0", "theta/c/0"):
+        file = workspace.store("a") / name
+        file.write_bytes(file.read_bytes()[::-1])
+        run()
+        assert contents(workspace.store("a")) == whole
+    workspace.write({"a": POINT | {"plot": {"log": True}}})
+    assert all(time > times[name] for name, time in run()[1].items())
 
 
 def test_force_copies_nothing(project):

@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 import stmod
+from stmod.inputs import units
 
 from ..support import close
 
@@ -277,3 +278,29 @@ def test_all_cores_give_the_bits_of_one(sweep, monkeypatch, capsys):
     xr.testing.assert_identical(spread, stmod.solve(**sweep, cores=1))
     with pytest.raises(stmod.StudyError, match="cores: must be a whole number"):
         stmod.solve(**sweep, cores=0)
+
+
+@pytest.mark.parametrize("extra", [{}, {"layers": [{"eps": 4, "thickness": 0.1}]}])
+def test_one_point_is_an_ordinary_dataset_that_shares_nothing_with_the_next(extra):
+    point = {"omega": 0.8, "amplitude": 0.01, "cutoff": 2} | extra
+    first = stmod.solve(**point)
+    rebuilt = xr.Dataset(
+        {name: each.variable for name, each in first.items()},
+        {name: each.variable for name, each in first.coords.items()},
+        first.attrs,
+    ).copy(deep=True)
+    xr.testing.assert_identical(first, rebuilt)
+    first.omega.values[...], first.order.attrs["units"] = 5, "changed"
+    xr.testing.assert_identical(stmod.solve(**point), rebuilt)
+
+
+def test_the_common_units_are_pints():
+    for base, factors in units.COMMON.items():
+        for unit, scale in factors.items():
+            assert units._registry().Quantity(1.0, unit).m_as(units.factor(unit, base)[1]) == scale
+
+
+@pytest.mark.parametrize("imports", ["stmod, xarray", "xarray, stmod"])
+def test_the_accessor_is_there_whichever_is_imported_first(imports):
+    script = f"import {imports}; print(type(xarray.Dataset().stmod).__name__)"
+    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"Accessor"
