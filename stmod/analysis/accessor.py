@@ -9,7 +9,7 @@ import xarray as xr
 from ..errors import StudyError
 from ..physics.status import Status
 from ..study import restore
-from . import kinematics
+from . import kinematics, polarimetry
 from .kinematics import labelled
 from .quantities import absorbs_below, per_order
 
@@ -43,7 +43,7 @@ class Accessor:
         return labelled(result["absorptance"] + below, "total_absorptance", "total absorptance")
 
     def energy_gain(self) -> xr.DataArray:
-        """The modulation's work over the incident energy. NaN with both motion and loss."""
+        """The modulation's work over the incident energy."""
         gain = (
             self.total_reflectance() + self.total_transmittance() + self._result["absorptance"] - 1
         )
@@ -98,6 +98,21 @@ class Accessor:
             else mirror.reindex_like(values)
         )
         return labelled(_contrast(values, mirror), "angle_asymmetry", "asymmetry between ±θ")
+
+    def jones(self, side: str = "above") -> xr.DataArray:
+        """Each order's Jones matrix of E, by `outgoing` and `incident`, which are both p and s.
+
+        The result must have both polarizations. ``side="below"`` gives that of transmission.
+        """
+        return polarimetry.jones(self._result, side)
+
+    def ellipsometry(self, side: str = "above") -> xr.Dataset:
+        """Each order's `psi` and `delta` in degrees, from a result with both polarizations.
+
+        They follow tan Ψ·exp(−iΔ) = r_p/r_s, with Δ from 0° to 360°. That is the sign which
+        ellipsometers report: bare glass has Δ = 180° below Brewster's angle.
+        """
+        return polarimetry.ellipsometry(self._result, side)
 
     def fields(self, x: Any = None, z: Any = None, time: Any = 0.0) -> xr.Dataset:
         """Complex `E` and `H` of one point at y = 0, with x and z in µm and time in fs.

@@ -41,5 +41,7 @@ def estimate(
         1.5e-3 + 2.5e-7 * size**2 + 2e-9 * size**3 * (1 if stack.profiles == [SINE] else 3)
     ) * (decompositions + 0.2 * layers)
     seconds = np.where(deep | bool(stack.patterned), modes, kernel) * rungs
+    if points.jones is not None:
+        seconds = seconds * (1 + points.jones.applies)
     plain = flat.is_flat(points) | ((rippled == 0) & (not stack.patterned))
     return np.where(plain, 6e-7 + 2e-8 * layers, seconds), cutoffs

@@ -94,10 +94,7 @@ def _absorbs(points: Points, layer: Layer, cutoff: int) -> Bool[Array, " #point"
 
 
 def apply_loss(points: Points, solution: Solution) -> None:
-    """Keep the photon defect where nothing absorbs, and absorption where it is defined.
-
-    A moving interface does work on the field, which cannot be told apart from absorption.
-    """
+    """Keep the photon defect where nothing absorbs, and the absorption where something does."""
     stack = points.stack
     absorbs = {layer: _absorbs(points, layer, solution.window) for layer in set(stack.layers)}
     opaque = points.absorbs(stack.below, solution.window)
@@ -109,13 +106,15 @@ def apply_loss(points: Points, solution: Solution) -> None:
         takes = np.stack(np.broadcast_arrays(*(absorbs[layer] for layer in stack.layers)), axis=-1)
         np.copyto(solution.layer_absorbed, 0, where=~takes & solved[:, None])
         solution.imbalance[:] += solution.layer_absorbed.sum(axis=-1)
+    solution.work[~points.each(lossy & (uniform(points.mod_frequency) != 0)) & solved] = 0
     if lossy.any():
         lossy = points.each(lossy)
         solution.opaque[:] = opaque
-        solution.absorbed[lossy] = (1 - solution.reflected - solution.transmitted)[lossy]
+        missing = 1 - solution.reflected - solution.transmitted
+        # A method that cannot tell the work has each photon absorbed at the incident frequency.
+        np.copyto(solution.work, -solution.defect - missing, where=np.isnan(solution.work))
+        solution.absorbed[lossy] = (missing + solution.work)[lossy]
         solution.defect[lossy] = solution.imbalance[solution.opaque] = np.nan
-        if stack.ripples or stack.patterned:
-            solution.absorbed[lossy & (points.mod_frequency != 0)] = np.nan
         solution.flag(points.each(_amplifies(points)), Status.GAIN)
 
 
@@ -123,6 +122,7 @@ def flag_defect(
     points: Points, solution: Solution, allowed: Float[Array, " point"] | float
 ) -> None:
     makes_power = (solution.absorbed < -allowed) & ~_amplifies(points)
+    makes_power &= points.mod_frequency == 0
     excess = np.abs(solution.imbalance) > allowed
     solution.flag((excess & solution.conserving) | makes_power, Status.NOT_CONSERVED)
     solution.flag(excess & ~solution.conserving, Status.DISPERSION_IN_MOTION)

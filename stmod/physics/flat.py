@@ -80,7 +80,7 @@ def _send_one_way(
     solution.power[0, rows, 0] = solution.reflected[rows] = reflected
     solution.power[1, rows, 0] = solution.transmitted[rows] = 1 - reflected
     solution.defect[rows] = solution.absorbed[rows] = solution.layer_absorbed[rows] = 0
-    solution.status[rows] = 0
+    solution.status[rows] = solution.work[rows] = 0
 
 
 def solve(points: Points, cutoff: int, room: Solution | None = None) -> Solution:

@@ -27,7 +27,7 @@ class _Products(NamedTuple):
     in_time: Complex[Array, "order order"]  # iτ∂tψ
 
 
-def _ridge_matrix(setting: Setting, ridge: Ridge) -> Complex[Array, "order order"]:
+def ridge_matrix(setting: Setting, ridge: Ridge) -> Complex[Array, "order order"]:
     """Of the product with 1 in the ridge and 0 in the groove."""
     basis = setting.basis
     assert isinstance(basis, Stretched)
@@ -52,7 +52,7 @@ def _of_wave(setting: Setting, layer: Layer, wave: Modulation, is_p: bool) -> _P
 
 def _of_ridge(setting: Setting, layer: Layer, ridge: Ridge, is_p: bool) -> _Products:
     """By Li's rules for a wall that moves, across which ψ and σ∂xψ + Ωτ∂tψ are continuous."""
-    speed, one, inside = setting.mod_frequency, np.eye(setting.size), _ridge_matrix(setting, ridge)
+    speed, one, inside = setting.mod_frequency, np.eye(setting.size), ridge_matrix(setting, ridge)
 
     def matrix(values: Complex[Array, " 2"]) -> Complex[Array, "order order"]:
         return np.asarray(values[0] * one + (values[1] - values[0]) * inside)
@@ -152,7 +152,7 @@ class PatternFamily:
         return self.direction * self.modes.kappa
 
     @cached_property
-    def _spectra(self) -> Complex[Array, "4 3 order member"]:
+    def spectra(self) -> Complex[Array, "4 3 order member"]:
         return self.modes.spectra(self.direction)
 
     @property
@@ -164,19 +164,19 @@ class PatternFamily:
     def states(self) -> Complex[Array, "state member"]:
         return self.states_on(self.surface, 0)
 
-    def _at_height(self, z: Float[Array, " z"]) -> Complex[Array, "z member"]:
+    def at_height(self, z: Float[Array, " z"]) -> Complex[Array, "z member"]:
         return np.exp(1j * np.outer(z, self.kappa) - self.surface.growth(self.kappa))
 
     def states_on(self, other: Surface, distance: float) -> Complex[Array, "state member"]:
         setting, offset = other.setting, self.direction * distance
         if other.amplitude == 0:
-            e, h, d, b = self._spectra * self._at_height(np.array([offset]))
+            e, h, d, b = self.spectra * self.at_height(np.array([offset]))
             return states_of(setting, continuous_on(e, h, d, b, setting.mod_frequency, 0.0))
         swing = np.abs(self.kappa).max() * other.amplitude * other.profile.steepest
         at, (height, slope) = other.trace(
             min(swing + 9 * other.profile.degree * (1 + swing**0.5), 1e4)
         )
-        e, h, d, b = (at.functions @ self._spectra) * self._at_height(offset + height)
+        e, h, d, b = (at.functions @ self.spectra) * self.at_height(offset + height)
         continuous = continuous_on(e, h, d, b, setting.mod_frequency, slope[:, None])
         return states_of(setting, at.projection @ continuous)
 
@@ -185,7 +185,7 @@ class PatternFamily:
     ) -> Complex[Array, "2 3 u z"]:
         """E and H, with z from the face's mean plane."""
         functions = self.surface.setting.basis.functions(u)
-        e, h, d, _ = functions @ (self._spectra @ (weights * self._at_height(z)).T)
+        e, h, d, _ = functions @ (self.spectra @ (weights * self.at_height(z)).T)
         if isinstance(self.modes.layer.pattern, Ridge):  # D_x is the one that does not jump
             e[0] = d[0] / permittivity_at(self.modes.layer, u)[:, None]
         return np.array([e, h])
@@ -201,34 +201,3 @@ def frozen_share(setting: Setting, layer: Layer) -> Float[Array, " order"]:
     media = (layer.medium, pattern.medium)
     changes = [np.abs(setting.row_eps(each) / each.eps[0] - 1) for each in media]
     return np.asarray(np.minimum(1, np.maximum(*changes)))
-
-
-def ridge_share(down: tuple[PatternFamily, Array], up: tuple[PatternFamily, Array]) -> float:
-    """The part of a layer's loss that falls to its ridge, by the integral of Im ε |E|²."""
-    modes = down[0].modes
-    layer = modes.layer
-    assert isinstance(layer.pattern, Ridge)
-    eps = np.array([layer.medium.eps[0], layer.pattern.medium.eps[0]], complex)
-    if not eps.imag.all():
-        return float(eps[1].imag != 0)
-    kappa, depth = modes.kappa, layer.thickness[0]
-    same = depth * _mean_exp(0, 1j * depth * (kappa - kappa.conj()[:, None]))
-    crossed = depth * _mean_exp(1j * depth * kappa, -1j * depth * kappa.conj()[:, None])
-    overlaps = np.block([[same, crossed], [crossed, same]])
-    e, _, d, _ = np.concatenate([modes.spectra(f.direction) * w[:, 0] for f, w in (down, up)], -1)
-    inside = _ridge_matrix(modes.setting, layer.pattern)
-    losses = [
-        own.imag
-        * sum((each.conj().T @ part @ each * overlaps).sum() for each in (d[0] / own, *e[1:]))
-        for own, part in zip(eps, (np.eye(len(inside)) - inside, inside), strict=True)
-    ]
-    return float(losses[1].real / sum(losses).real) if sum(losses).real else 0.0
-
-
-def _mean_exp(start: Array | float, stop: Array) -> Array:
-    """Of exp along the line between two exponents, neither of which has a positive real part."""
-    first = np.real(start) >= np.real(stop)
-    larger, step = np.where(first, start, stop), np.where(first, stop - start, start - stop)
-    return np.asarray(
-        np.exp(larger) * np.where(step == 0, 1, np.expm1(step) / (step + (step == 0)))
-    )

@@ -10,6 +10,16 @@ from .orders import ROUNDING, Incidence, Order, make_order, shifted
 from .stack import Medium, PerPoint, Stack, largest, map_arrays, uniform
 
 
+@dataclass(frozen=True, eq=False)
+class Jones(PerPoint):
+    """The incident E along s and along p = s × k, of unit length."""
+
+    s: Complex[Array, " point"]
+    p: Complex[Array, " point"]
+    applies: Bool[Array, " point"]  # elsewhere the light is plain s or p
+    unpolarized: Bool[Array, " point"]  # then the powers of s and p add, with no interference
+
+
 @dataclass(frozen=True)
 class Points(PerPoint):
     """Light on a stack."""
@@ -23,6 +33,7 @@ class Points(PerPoint):
     is_p: Bool[Array, " point"]
     frequency_scale: Float[Array, " point"]  # turns a reduced frequency into a dispersion's unit
     stack: Stack
+    jones: Jones | None = None
 
     def __len__(self) -> int:
         return len(self.omega)
@@ -51,6 +62,13 @@ class Points(PerPoint):
             self.mod_frequency,
             self.is_p,
         )
+
+    @property
+    def sources(self) -> tuple[Complex[Array, " point"], ...]:
+        """The incident potentials of s and p, for light that is solved with both at once."""
+        if self.jones is None:
+            return ()
+        return self.jones.s, self.jones.p * np.sqrt(self.stack.above.eps)
 
     @property
     def conical(self) -> Bool[Array, " point"]:
@@ -84,6 +102,14 @@ class Points(PerPoint):
 
     def has_lossy_layers(self, cutoff: int) -> bool:
         return any(self.absorbs(medium, cutoff).any() for medium in set(self.stack.media[1:-1]))
+
+    def loses_in_motion(self, cutoff: int) -> bool:
+        """Whether some point needs the work that the modulation does, to tell its absorption."""
+        if not uniform(self.mod_frequency).any():
+            return False
+        ends = (eps for layer in self.stack.patterned for eps in layer.extreme_eps)
+        lossy = (self.absorbs(medium, cutoff).any() for medium in self.stack.substances)
+        return any(lossy) or any(eps.imag.any() for eps in ends)
 
     def orders(self, numbers: Int[Array, " order"]) -> Order:
         """The orders with these numbers, each field as (order, point)."""

@@ -40,6 +40,7 @@ class Field:
     down: list[Weighted]  # a conductor's has no members
     states: list[Complex[Array, "state source"]]  # of the whole field just above the face
     states_below: list[Complex[Array, "state source"]]
+    entering: Complex[Array, "state source"]  # the incident wave alone, on the first face
 
     @property
     def outgoing(self) -> tuple[Weighted, Weighted]:
@@ -93,8 +94,10 @@ def solve(
     arriving = Modes(incident, nothing.basis, nothing.generator)
     source = Family(surfaces[0], bulks[0], DOWN, UP, arriving, rows)
     chosen = np.eye(setting.channels * len(incident), channels * len(incident))
+    if sources := setting.point.sources:
+        chosen = np.array(sources)
     unused = np.zeros((0, 0))
-    layers = [Blocks(unused, source.states[:, : chosen.shape[1]], unused, ups[0].states)]
+    layers = [Blocks(unused, source.states @ chosen, unused, ups[0].states)]
     layers += map(blocks, downs, ups[1:], setting.thicknesses)
 
     allowed = downs[-1].states
@@ -110,7 +113,7 @@ def solve(
             allowed = layer.down_on_top + layer.up_on_top @ back
 
     falling = np.diag(np.tile(np.exp(1j * source.kappa.real * setting.offsets[0]), channels))
-    field = Field(Weighted(source, chosen @ falling), [], [], [], [])
+    field = Field(Weighted(source, chosen @ falling), [], [], [], [], layers[0].down_on_bottom)
     for layer, up, down, answer in zip(layers, ups, downs, answers[::-1], strict=True):
         back, onward, allowed = answer
         rising = back @ falling

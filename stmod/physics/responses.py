@@ -9,9 +9,10 @@ import numpy as np
 
 from ..arrays import UNKNOWN, Array, Complex, Float, Int
 from ..threads import one_blas_thread
+from . import absorption
 from .lanes import abs2
 from .orders import admittance
-from .patterns import frozen_share, ridge_share
+from .patterns import frozen_share
 from .points import Points
 from .power import fill_from_potentials
 from .recursion import Field, Weighted
@@ -90,7 +91,7 @@ def _respond(
     except (np.linalg.LinAlgError, ValueError):  # ValueError is SciPy's for a matrix with NaN
         return _Response(potentials + UNKNOWN, at_edge + UNKNOWN, np.zeros(count), None)
     setting = field.incident.family.surface.setting
-    states += [field.incident.family.states[:, :count], *field.states[1:]]
+    states += [field.entering, *field.states[1:]]
     states += field.states[:1] if len(field.states) > 1 else []
     tail = np.max([setting.tail(state) for state in states], 0)
     for side, (family, _) in enumerate(outgoing):
@@ -120,7 +121,11 @@ def _by_whole_layer(
 ) -> Float[Array, " layer"]:
     by_medium = np.zeros(len(cut.whole.point.stack.media))
     for index, (groove, ridge) in enumerate(cut.owners):
-        share = 1.0 if groove == ridge else ridge_share(field.down[index], field.up[index + 1])
+        share = (
+            1.0
+            if groove == ridge
+            else absorption.ridge_share(field.down[index], field.up[index + 1])
+        )
         by_medium[ridge] += share * taken[index]
         by_medium[groove] += (1 - share) * taken[index]
     return by_medium[1:-1]
@@ -189,6 +194,8 @@ def solve(expand: Expand, points: Points, cutoff: int, channels: int) -> Solutio
         Solution.allocate(len(points), cutoff, channels, layers),
     )
     below, stack = np.full(len(points), np.nan), points.stack
+    working = points.loses_in_motion(cutoff)
+    taken, in_grooves = np.zeros(len(points)), np.zeros(len(points), bool)
     with one_blas_thread():
         for index, setting in _settings(points, cutoff, channels):
             one = slice(index, index + 1)
@@ -199,8 +206,13 @@ def solve(expand: Expand, points: Points, cutoff: int, channels: int) -> Solutio
             tails[one] = response.tail
             if response.field is not None and len(response.field.states) > 1:
                 _look_inside(response.field, solution.take(one))
+            if working and response.field is not None and setting.mod_frequency:
+                power, in_grooves[index] = absorption.in_motion(response.field)
+                taken[index] = power / _incident_flux(setting)
     fill_from_potentials(solution, points, potentials, at_edge)
     np.copyto(solution.transmitted, below, where=~np.isnan(below))
+    if working:
+        solution.work[:] = taken + solution.reflected + solution.transmitted * ~in_grooves - 1
     solution.discard(~np.isfinite(solution.defect), Status.SINGULAR)
     if stack.patterned or stack.has_corners:  # these keep the photons at any cutoff
         solution.flag(tails > _UNRESOLVED_PATTERN, Status.TRUNCATED)

@@ -1,5 +1,6 @@
 """What a method returns for a batch of points."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import TypeAlias
 
@@ -8,6 +9,8 @@ import numpy as np
 from ..arrays import UNKNOWN, Array, Bool, Complex, Float, Int
 
 Rows: TypeAlias = Int[Array, " row"] | Bool[Array, " point"] | slice
+# Rows of a batch with their solution. A later piece replaces an earlier one where they overlap.
+Pieces: TypeAlias = Iterator[tuple[Int[Array, " row"], "Solution"]]
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Solution:
     reflected: Float[Array, " point"]  # power, summed over all orders
     transmitted: Float[Array, " point"]
     absorbed: Float[Array, " point"]
+    work: Float[Array, " point"]  # by the modulation, where something absorbs; elsewhere 0
     layer_absorbed: Float[Array, "point layer"]  # photons, for each that arrives
     conserving: Bool[Array, " point"]  # whether the model itself keeps the number of photons
     opaque: Bool[Array, " point"]  # whether the medium below absorbs
@@ -34,6 +38,26 @@ class Solution:
         Array, " point"
     ]  # about the error of giving a moving pattern one ε for all orders
     least_kz: Float[Array, " point"]  # of a layer's waves on a face, if below 1; it costs digits
+
+    # The sums that go as the square of the field.
+    QUADRATIC = (
+        *("defect", "imbalance", "reflected", "transmitted"),
+        *("absorbed", "work", "layer_absorbed"),
+    )
+
+    @classmethod
+    def joined(
+        cls, pieces: list[tuple[Int[Array, " row"], "Solution"]], points: int, channels: int
+    ) -> "Solution":
+        """With the orders of the highest cutoff."""
+        cutoffs = np.zeros(points, int)
+        for rows, piece in pieces:
+            cutoffs[rows] = piece.cutoff
+        layers = pieces[0][1].layer_absorbed.shape[1]
+        solution = cls.allocate(points, int(cutoffs.max()), channels, layers)
+        for rows, piece in pieces:
+            solution.put(rows, piece)
+        return solution
 
     @classmethod
     def allocate(cls, points: int, cutoff: int, channels: int, layers: int = 0) -> "Solution":
@@ -49,6 +73,7 @@ class Solution:
             reflected=np.empty(points),
             transmitted=np.empty(points),
             absorbed=np.zeros(points),
+            work=np.zeros(points),
             layer_absorbed=np.zeros((points, layers)),
             status=np.zeros(points, np.uint16),
             method=np.zeros(points, np.uint8),
@@ -74,9 +99,8 @@ class Solution:
 
     def discard(self, rows: Rows, status: int) -> None:
         self.amplitudes[:, :, rows], self.power[:, rows] = UNKNOWN, np.nan
-        totals = self.defect, self.imbalance, self.reflected, self.transmitted, self.absorbed
-        for total in (*totals, self.layer_absorbed):
-            total[rows] = np.nan
+        for name in self.QUADRATIC:
+            getattr(self, name)[rows] = np.nan
         self.flag(rows, status)
 
     def take(self, rows: Rows) -> "Solution":

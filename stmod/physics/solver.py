@@ -3,23 +3,20 @@
 Theory, "Choosing method and cutoff".
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Bool, Float, Int
-from . import diagnostics, flat, guess, ladder
+from . import diagnostics, flat, guess, ladder, polarization, steep_work
 from .methods import METHODS, rayleigh
-from .methods.base import Method
+from .methods.base import FACE_FIELD_LIMIT, Method
 from .points import Points, at_rows
-from .solution import Solution
+from .solution import Pieces, Solution
 from .stack import largest, uniform
 from .status import Status
-
-Pieces: TypeAlias = Iterator[tuple[Int[Array, " row"], Solution]]
 
 FAST, DEEP = METHODS["rayleigh"], METHODS["chandezon"]
 
@@ -48,22 +45,29 @@ def solve(
 ) -> Pieces:
     """Rows of `points` and their solutions. A `cutoff` of None is chosen to meet `tolerance`.
 
-    A later piece replaces an earlier one where their rows overlap. A piece may be `room` itself,
-    filled in place, which saves a copy.
+    A piece may be `room` itself, filled in place, which saves a copy.
     """
+
+    def plain(part: Points, allowed: Array, room: Solution | None = None) -> Pieces:
+        return _Batch(part, cutoff, allowed, 1 + int(part.conical[0]), room).solve(method)
+
     for rows in kinds(points):
-        part = points.take(rows)
-        batch = _Batch(part, cutoff, at_rows(tolerance, rows), 1 + int(part.conical[0]), room)
+        part, allowed = points.take(rows), at_rows(tolerance, rows)
         with np.errstate(all="ignore"):  # one bad point must not stop its neighbours
-            pieces = list(batch.solve(method))
+            if part.jones is None:
+                pieces = list(plain(part, allowed, room))
+            elif part.jones.applies[0]:
+                pieces = list(polarization.solve(part, allowed, plain))
+            else:
+                pieces = list(plain(replace(part, jones=None), allowed))
         yield from ((at_rows(rows, some), solution) for some, solution in pieces)
 
 
 def kinds(points: Points) -> list[Int[Array, " row"]]:
-    """Points are solved together only if the same faces are flat, and all or none are conical."""
+    """Points are solved together only if the same faces are flat, and the light is of one kind."""
     masks = [uniform(face.amplitude) == 0 for face in set(points.stack.faces)]
     groups = [np.arange(len(points))]
-    for mask in (uniform(points.conical), *masks):
+    for mask in (uniform(points.conical), *masks, *map(uniform, polarization.kinds(points))):
         if mask.any() and not mask.all():
             parts = (rows[mask[rows] == value] for rows in groups for value in (False, True))
             groups = [rows for rows in parts if len(rows)]
@@ -265,6 +269,13 @@ class _Batch:
                 self._acquit(method, part, solution)
             if method.own_defect is not None:
                 allowed = allowed + method.own_defect(part)
+            too_deep = at_rows(steepness, some) > FACE_FIELD_LIMIT
+            if method is FAST and too_deep.any() and not part.stack.patterned:
+                lacking = np.flatnonzero(
+                    too_deep & np.isfinite(solution.work) & (solution.work != 0)
+                )
+                enough = np.nan_to_num(at_rows(tolerance, some), nan=diagnostics.ALLOWED_DEFECT)
+                steep_work.supply(part, solution, lacking, enough)
             diagnostics.flag_defect(part, solution, allowed)
             diagnostics.flag_material_range(part, solution)
             diagnostics.flag_shape(part, solution, at_rows(tolerance, some))

@@ -83,7 +83,7 @@ def compare(grid: Grid, cutoffs: list[int], swept: list[int] | None, tolerance: 
     """The variables of a convergence store. `swept` are the study's own cutoffs, if several."""
     own_cutoffs = swept or ([] if grid.automatic else [int(grid.values["cutoff"].data)])
     solved = {
-        cutoff: evaluate.solve_points(Reduced(grid.with_cutoff(cutoff)), grid.conical, cutoff)
+        cutoff: evaluate.solve_points(Reduced(grid.with_cutoff(cutoff)), grid.coupled, cutoff)
         for cutoff in {*cutoffs, *own_cutoffs}
     }
     own = [solved[cutoff] for cutoff in own_cutoffs] or [_automatic(grid)]
@@ -95,7 +95,7 @@ def compare(grid: Grid, cutoffs: list[int], swept: list[int] | None, tolerance: 
 
 
 def _automatic(grid: Grid) -> Solution:
-    solution = evaluate.solve_points(Reduced(grid), grid.conical, None)
+    solution = evaluate.solve_points(Reduced(grid), grid.coupled, None)
     # Like a rung, it counts the orders beyond its cutoff as zero.
     beyond = np.abs(np.arange(-solution.window, solution.window + 1)) > solution.cutoff[:, None]
     solution.amplitudes[..., beyond] = solution.power[:, beyond] = 0

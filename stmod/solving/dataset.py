@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..arrays import Array
+from ..arrays import UNKNOWN, Array
 from ..libraries import library_versions
 from ..physics.orders import shifted
 from ..physics.points import order_numbers, whole_if_close
@@ -19,6 +19,7 @@ from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.variables import (
     CONVENTIONS,
+    CROSS,
     FORMAT_VERSION,
     KINEMATIC,
     LAYER,
@@ -169,6 +170,11 @@ def data_variables(reduced: Reduced, solution: Solution) -> dict[str, xr.Variabl
     arrays = {"r": solution.amplitudes[0, 0], "t": solution.amplitudes[1, 0]}
     if solution.amplitudes.shape[1] == 2:
         arrays |= {"r_cross": solution.amplitudes[0, 1], "t_cross": solution.amplitudes[1, 1]}
+    else:  # these take no memory unless they are written to
+        arrays |= {name: np.zeros(arrays["r"].shape, complex) for name in CROSS}
+    if reduced.jones is not None and reduced.jones.unpolarized.any():
+        rows = np.broadcast_to(reduced.jones.unpolarized, tuple(grid.sizes.values())).ravel()
+        solution.amplitudes[:, :, rows] = UNKNOWN
     arrays |= {"reflectance": solution.power[0], "transmittance": solution.power[1]}
     arrays |= {"total_reflectance": solution.reflected, "total_transmittance": solution.transmitted}
     arrays |= {"absorptance": solution.absorbed, "photon_defect": solution.defect}

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Int
 from ..physics import cost, ladder, solver
-from ..physics.solution import Solution
+from ..physics.solution import Pieces, Solution
 from ..physics.status import Status
 from ..study.grid import Grid
 from ..study.reduced import Reduced
@@ -16,10 +15,10 @@ from .batches import SAMPLED_POINTS, Batch, batches, sample_batches
 _BATCH_ORDERS = 1 << 17  # points × orders: few enough to stay in cache between passes
 
 
-def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solution:
+def solve_points(reduced: Reduced, coupled: bool, window: int | None) -> Solution:
     """In the grid's C order, with orders up to `window`, or up to the highest cutoff used.
 
-    `conical` asks for the cross-polarised channel.
+    `coupled` asks for the cross-polarised channel.
     """
     grid = reduced.grid
     typical = 12 if grid.automatic else int(grid.values["cutoff"].data.max())
@@ -32,12 +31,12 @@ def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solutio
         typical = ladder.SMALLEST_CUTOFF
         window = typical if window is None else window
     work = batches(reduced, _BATCH_ORDERS // (2 * typical + 1))
-    channels, layers = 2 if conical else 1, grid.layers.count
+    channels, layers = 2 if coupled else 1, grid.layers.count
     if window is None:
         pieces = [
             (batch.rows[rows], piece) for batch in work for rows, piece in _pieces(batch, None)
         ]
-        return _joined(pieces, grid.size, channels, layers)
+        return Solution.joined(pieces, grid.size, channels)
 
     solution = Solution.allocate(grid.size, window, channels, layers)
     for batch in work:
@@ -49,26 +48,13 @@ def solve_points(reduced: Reduced, conical: bool, window: int | None) -> Solutio
     return solution
 
 
-def _joined(
-    pieces: list[tuple[Int[Array, " row"], Solution]], points: int, channels: int, layers: int
-) -> Solution:
-    """With the orders of the highest cutoff. A later piece replaces an earlier one."""
-    cutoffs = np.zeros(points, int)
-    for rows, piece in pieces:
-        cutoffs[rows] = piece.cutoff
-    solution = Solution.allocate(points, int(cutoffs.max()), channels, layers)
-    for rows, piece in pieces:
-        solution.put(rows, piece)
-    return solution
-
-
-def _pieces(batch: Batch, room: Solution | None) -> solver.Pieces:
+def _pieces(batch: Batch, room: Solution | None) -> Pieces:
     return solver.solve(batch.points, batch.method, batch.cutoff, batch.tolerance, room)
 
 
 def point_bytes(grid: Grid, window: int) -> int:
     """Of the result for one point, not counting `frequency` and `kx`."""
-    per_order, totals = 80 if grid.conical else 48, 45 if grid.automatic else 35
+    per_order, totals = 80 if grid.coupled else 48, 45 if grid.automatic else 35
     return (2 * window + 1) * per_order + totals + 8 * grid.layers.count
 
 

@@ -1,6 +1,7 @@
 """The fields of one point as a Dataset in µm and fs."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,20 @@ def _default_heights(point: Points) -> Float[Array, " z"]:
     return np.linspace(-depth - margin, margin, min(count, _MOST_HEIGHTS))
 
 
+def _plain_parts(point: Points) -> list[tuple[complex, Points]]:
+    """The s and p light whose sum it is."""
+    plain = replace(point, jones=None)
+    if point.jones is None:
+        return [(1, plain)]
+    if point.jones.unpolarized[0]:
+        raise StudyError("unpolarized light has no one field; solve s and p, and look at each")
+    return [
+        (weight[0], replace(plain, is_p=np.array([is_p])))
+        for is_p, weight in zip((False, True), point.sources, strict=True)
+        if weight[0]
+    ]
+
+
 def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> xr.Dataset:
     (batch,) = batches(Reduced(grid), 1)
     point, period = batch.points, float(grid.values["period"].data)
@@ -59,7 +74,9 @@ def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> x
     time = _axis(time, "time", units.NUMBER)
     require_memory(400 * len(x) * len(z) * len(time), "the fields on this grid")
 
-    near = fields.solve(point, batch.method, least_cutoff)
+    parts = _plain_parts(point)
+    solved = [fields.solve(each, batch.method, least_cutoff) for _, each in parts]
+    near = max(solved, key=lambda each: each.error)
     if near.doubtful and not near.error <= fields.trusted(point):
         message = f"the field is resolved only to about {near.error:.1g}; the grooves are masked"
         warnings.warn(message, StudyWarning, stacklevel=4)
@@ -69,7 +86,11 @@ def field_dataset(grid: Grid, least_cutoff: int, x: Any, z: Any, time: Any) -> x
     phase = np.round(u / (2 * np.pi) % 1, 13)
     _, first, index = np.unique(phase, return_index=True, return_inverse=True)
     with np.errstate(all="ignore"):
-        envelope = near.evaluate(u.ravel()[first], per_micron * z)
+        envelope = np.tensordot(
+            [weight for weight, _ in parts],
+            [each.evaluate(u.ravel()[first], per_micron * z) for each in solved],
+            1,
+        )
     carrier = np.exp(1j * (point.incidence.kx[0] * per_micron * x - point.omega[0] * t))
     electric, magnetic = envelope[:, :, index.reshape(u.shape)] * carrier[..., None]
 

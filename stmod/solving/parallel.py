@@ -20,8 +20,8 @@ _LONG_SECONDS, _BLOCK_SECONDS = 1.0, 0.2
 _KERNEL_SECONDS, _WORTH_PROCESSES = 5e-4, 6.0
 
 
-def _solve_block(first: int, grid: Grid, conical: bool, window: int | None) -> tuple[int, Solution]:
-    return first, solve_points(Reduced(grid), conical, window)
+def _solve_block(first: int, grid: Grid, coupled: bool, window: int | None) -> tuple[int, Solution]:
+    return first, solve_points(Reduced(grid), coupled, window)
 
 
 def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> Solution:
@@ -33,7 +33,7 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> So
     seconds = cost.mean_seconds * grid.size if cost else 0
     if cost is None or seconds < _LONG_SECONDS:
         with _bar(grid.size, bool(progress)) as advance:
-            solution = solve_points(reduced, grid.conical, grid.window)
+            solution = solve_points(reduced, grid.coupled, grid.window)
             advance(grid.size)
         return solution
 
@@ -45,12 +45,12 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> So
     starts = np.cumsum([0, *map(blocks.points, range(len(blocks)))]).tolist()
     tasks = (
         joblib.delayed(_solve_block)(
-            starts[n], grid.select(blocks.region(n)), grid.conical, grid.window
+            starts[n], grid.select(blocks.region(n)), grid.coupled, grid.window
         )
         for n in range(len(blocks))
     )
     backend = "loky" if in_python else "threading"
-    pieces, channels = [], 1 + grid.conical
+    pieces, channels = [], 1 + grid.coupled
     with _bar(grid.size, shown) as advance, one_blas_thread():
         whole = None
         if grid.window is not None:

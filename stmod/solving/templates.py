@@ -10,6 +10,7 @@ from ..physics.solution import Solution
 from ..physics.status import Status
 from ..study.grid import Grid
 from ..study.reduced import Reduced
+from ..study.variables import CROSS
 from . import dataset
 
 
@@ -32,8 +33,11 @@ def first_point(grid: Grid) -> Grid:
 
 
 def sweep_template(grid: Grid, window: int) -> xr.Dataset:
-    solution = Solution.allocate(1, window, 1 + grid.conical, grid.layers.count)
+    solution = Solution.allocate(1, window, 1 + grid.coupled, grid.layers.count)
     example = dataset.data_variables(Reduced(first_point(grid)), solution)
     coords = dataset.sweep_coordinates(grid, window)
     variables = blank(example, grid.sizes, "status", Status.UNSOLVED)
+    for name in () if grid.coupled else CROSS:
+        zeros = np.broadcast_to(0j, variables[name].shape)
+        variables[name] = xr.Variable(variables[name].dims, zeros, variables[name].attrs)
     return xr.Dataset(variables, coords, dataset.attributes(grid))

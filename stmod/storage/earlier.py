@@ -13,7 +13,7 @@ import xarray as xr
 from ..arrays import Array, Arrays, Int
 from ..study import corrections
 from ..study.definition import DEFINITION
-from ..study.variables import FORMAT_VERSION
+from ..study.variables import CROSS, FORMAT_VERSION
 from .catalogue import Catalogue, Match, Places
 from .store import Store, read_attributes
 
@@ -93,7 +93,7 @@ class Earlier:
         if self.catalogue is None or not self.attrs.keys() <= _ATTRIBUTES:
             return False
         coordinates = {*self.catalogue.meanings, *self._dataset[list(self.store.dims)].dims}
-        own = {"zarr.json", DEFINITION, *self.store.dims, *coordinates}
+        own = {"zarr.json", DEFINITION, *CROSS, *self.store.dims, *coordinates}
         return set(os.listdir(self.store.path)) <= own
 
     def is_superseded_by(self, wanted: Catalogue, window: int | None) -> bool:

@@ -9,7 +9,7 @@ import xarray as xr
 from ..arrays import fill_value
 from ..errors import StudyError
 from ..study import definition
-from ..study.variables import FORMAT_VERSION, ORDER
+from ..study.variables import CROSS, FORMAT_VERSION, MODE, ORDER, VARIABLES
 
 
 def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.Dataset:
@@ -33,13 +33,16 @@ def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.D
         raise StudyError(f"{source} is from a newer stmod; upgrade to open it")
     consolidated = bool(read_metadata(source).get("consolidated_metadata"))
     result = definition.supplied(xr.open_zarr(source, consolidated=consolidated))
+    if "r" in result and "r_cross" not in result:  # which the first release left out where it is 0
+        zeros = {k: xr.zeros_like(result["r"]).assign_attrs(VARIABLES[k].attrs) for k in CROSS}
+        result = result.assign(zeros)
     if not drafts:
         return result
 
     marker = drafts[-1].marker
     unsolved = result[marker].encoding["fill_value"]
     per_point = [
-        name for name, v in result.data_vars.items() if set(result[marker].dims) <= set(v.dims)
+        name for name in drafts[-1].dims if set(result[marker].dims) <= set(result[name].dims)
     ]
     fills = {
         name: unsolved if name == marker else fill_value(result[name].dtype) for name in per_point
@@ -51,11 +54,10 @@ def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.D
         solved = part[marker].variable != unsolved
         for name in per_point:
             variable = part[name].variable
-            if ORDER in variable.dims:
-                extra = (result.sizes[ORDER] - part.sizes[ORDER]) // 2
-                variable = variable.pad({ORDER: extra}, constant_values=fills[name]).chunk(
-                    {ORDER: -1}
-                )
+            for dim in {ORDER, MODE}.intersection(variable.dims):
+                extra = result.sizes[dim] - part.sizes[dim]
+                ends = (extra // 2, extra // 2) if dim == ORDER else (0, extra)
+                variable = variable.pad({dim: ends}, constant_values=fills[name]).chunk({dim: -1})
             merged[name] = variable.where(solved, merged[name])
     for name, variable in merged.items():
         result[name] = variable.dims, variable.data.astype(result[name].dtype), result[name].attrs

@@ -26,7 +26,7 @@ import xarray as xr
 
 from ..arrays import Arrays
 from ..study.blocks import Blocks
-from ..study.variables import KINEMATIC
+from ..study.variables import CROSS, KINEMATIC, ORDER
 
 _LARGE_CHUNK = 1_000_000
 
@@ -164,8 +164,10 @@ class Store:
 
     @staticmethod
     def layout(template: xr.Dataset, marker: str, window: int, blocks: Blocks) -> str:
-        """The attribute from which `open` works."""
-        names = sorted(map(str, template.data_vars), key=lambda name: name == marker)
+        """The attribute from which `open` works. Amplitudes that are all zero need no chunks."""
+        zero = {name for name in CROSS if name in template and template[name].data.flat[0] == 0}
+        written = (str(name) for name in template.data_vars if name not in zero)
+        names = sorted(written, key=lambda name: name == marker)
         return json.dumps(
             {"variables": names, "window": window, "sizes": blocks.sizes, "chunks": blocks.chunks}
         )
@@ -177,7 +179,7 @@ class Store:
     @property
     def per_point(self) -> list[str]:
         """The variables that solving gives. The others follow from the coordinates."""
-        return [name for name in self.dims if name not in KINEMATIC]
+        return [name for name in self.dims if name not in KINEMATIC or ORDER not in self.dims[name]]
 
     @property
     def is_consolidated(self) -> bool:

@@ -192,6 +192,8 @@ def dispersive_materials(grid: Grid) -> dict[Material, list[tuple[str, str]]]:
 
 
 def matrix_cutoff(grid: Grid) -> int:
+    if not grid.plain_light:
+        raise grid.fault("polarization", "matrices are those of s or p")
     if grid.automatic or grid.values["cutoff"].data.ndim or grid.orders is not None:
         raise StudyError("cutoff: matrices need one whole number here, and take no orders")
     return int(grid.values["cutoff"].data)

@@ -78,6 +78,15 @@ CORRECTIONS = (
         lambda attrs: json.loads(attrs["study"]).get("mod_frequency") != 0,
         lambda variables: _flagged(variables, Status.NOT_COVERED),
     ),
+    Correction(
+        2,
+        "the power that is absorbed in motion is now given",
+        lambda attrs: json.loads(attrs["study"]).get("mod_frequency") != 0,
+        lambda variables: (
+            np.isnan(np.asarray(variables["absorptance"]))
+            & np.isfinite(np.asarray(variables["total_reflectance"]))
+        ),
+    ),
 )
 READ_DIFFERENTLY = {name for each in CORRECTIONS for name in each.parameters}
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Array, Int, Shaped
 from ..errors import KeyFault
+from ..inputs.polarizations import PLAIN
 from ..inputs.shapes import Shape
 from ..inputs.values import SEE_COORDINATE, Values
 from .layers import Group
@@ -60,6 +61,17 @@ class Grid:
     @cached_property
     def conical(self) -> bool:
         return bool((self.values["azimuth"].data % 180).any())
+
+    @cached_property
+    def plain_light(self) -> bool:
+        """Whether it is s or p at every point."""
+        data = self.values["polarization"].data
+        return data.dtype == object and set(data.flat) <= set(PLAIN)
+
+    @property
+    def coupled(self) -> bool:
+        """Whether some light can leave in a polarization other than that in which it came."""
+        return self.conical or not self.plain_light
 
     @property
     def window(self) -> int | None:

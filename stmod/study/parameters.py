@@ -12,6 +12,7 @@ from ..inputs import units
 from ..inputs.line_density import periods
 from ..inputs.material_input import media
 from ..inputs.materials import TRANSPARENT, Conductor, Constant
+from ..inputs.polarizations import polarizations
 from ..inputs.shapes import NAMED
 from ..inputs.text import plain, shown, suggestion
 from ..inputs.values import Values, check_keys, is_range, mapped, reals, unpack, whole_number
@@ -290,9 +291,14 @@ PARAMETERS = {
         Parameter(
             "polarization",
             "polarization",
-            _choice({"s": "s", "p": "p", "TE": "s", "TM": "p"}),
+            Kind(
+                lambda raw, name, period, folder: polarizations(raw, name),
+                units.NUMBER,
+                _one_or_more({"anyOf": [_SCALAR, _closed("s", "p")]}, _RANGE),
+            ),
             "s",
-            help="`s` (`TE`) or `p` (`TM`)",
+            help="`s` (`TE`), `p` (`TM`), `rcp`, `lcp`, `unpolarized`, an angle from p towards s "
+            "such as `45 deg`, or a Jones vector such as `{s: 1, p: 1j}`",
         ),
         Parameter(
             "period",

@@ -7,13 +7,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..arrays import Array, Complex, Float
+from ..arrays import Array, Bool, Complex, Float
 from ..inputs import units
 from ..inputs.materials import Conductor, Constant, Material, Transparent
-from ..physics.points import Points
+from ..inputs.polarizations import PLAIN, UNPOLARIZED, vector_of
+from ..physics.points import Jones, Points
 from ..physics.polyline import Polyline
 from ..physics.profile import SINE, Profile
-from ..physics.stack import Face, Layer, Medium, Modulation, Ridge, Stack
+from ..physics.stack import Face, Layer, Medium, Modulation, Ridge, Stack, largest
 from .grid import Grid
 from .layers import DeclaredLayer
 from .profiles import Profiles
@@ -68,6 +69,32 @@ class Reduced:
     @cached_property
     def eps_above(self) -> Float[Array, "*#grid"]:
         return self.permittivity("eps_above").real
+
+    def _is_labelled(self, *labels: str) -> Bool[Array, "*#grid"]:
+        given = self.grid.aligned("polarization")
+        if given.dtype != object:
+            return np.zeros(given.shape, bool)
+        return np.asarray(largest(given == label for label in labels))
+
+    @cached_property
+    def jones(self) -> Jones | None:
+        if self.grid.plain_light:
+            return None
+
+        def vector(label: str) -> Any:
+            if label.endswith(" deg"):
+                return sin_cos(np.array(float(label.removesuffix(" deg"))))
+            return vector_of(label)
+
+        given = self.grid.aligned("polarization")
+        if given.dtype == object:
+            labels, codes = self.grid.distinct("polarization")
+            s, p = (
+                np.asarray(each[codes]) for each in np.array(list(map(vector, labels)), complex).T
+            )
+        else:
+            s, p = (each.astype(complex) for each in sin_cos(given))
+        return Jones(s, p, np.asarray(~self._is_labelled(*PLAIN)), self._is_labelled(UNPOLARIZED))
 
     def frequency(self, name: str) -> Float[Array, "*#grid"]:
         """`omega` or `mod_frequency` in gc, however it was given."""
@@ -195,6 +222,6 @@ class Reduced:
             Medium(self.permittivity("eps_below"), None if conductor else below),
             conductor,
         )
-        is_p = np.asarray(self.grid.aligned("polarization") == "p")
+        is_p = self._is_labelled("p")
         light = (self.omega, *self.theta, *self.azimuth, self.mod_frequency, is_p)
-        return Points(*light, self.frequency_scale, stack)
+        return Points(*light, self.frequency_scale, stack, self.jones)

@@ -12,9 +12,11 @@ from ..physics.status import Status
 
 FORMAT_VERSION = 1
 MISSED = int(Status.NOT_CONVERGED | Status.SHAPE_DIFFERS)  # flags that a tolerance decides
+CROSS = ("r_cross", "t_cross")
 KINEMATIC = ("frequency", "kx")
 ORDER = "order"
 LAYER = "layer"
+MODE = "mode"
 
 CONVENTIONS = (
     "The interface is z = A·h(gx − Ωt), with h = sin unless the study names a profile, and light "

@@ -92,8 +92,6 @@ def test_absorption_closes_the_power_budget_and_grows_with_the_loss():
     assert not result.absorptance[:, 0].any()
     np.testing.assert_allclose(result.absorptance[:, 2] / result.absorptance[:, 1], 2, rtol=1e-3)
     assert result.photon_defect[:, 1:].isnull().all()
-    moving = stmod.solve(omega=0.83, amplitude=0.01, eps_below=2.25 + 0.1j, mod_frequency=0.1)
-    assert moving.absorptance.isnull()
 
 
 def test_a_converged_grating_is_not_called_truncated_for_its_large_outer_orders():

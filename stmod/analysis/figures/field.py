@@ -27,7 +27,7 @@ _COMPONENTS = [field + axis for field in "EH" for axis in ("", "x", "y", "z")]
 
 
 def _along_y(result: xr.Dataset) -> str:
-    return "Ey" if result["polarization"].values.item() == "s" else "Hy"
+    return {"s": "Ey", "p": "Hy"}.get(result["polarization"].values.item(), "E")
 
 
 def _outlines(axes: Axes, fields: xr.Dataset, color: str) -> Callable[[float], None]:

@@ -156,7 +156,7 @@ def assemble(
 ) -> None:
     """Arriving + reflected = transmitted. The unknowns are −ψ above and ψ below.
 
-    After their columns come those of the waves that arrive: the incident one, or with
+    After their columns come those of the waves that arrive: the incident order's, or with
     `from_above` one for each order and channel. With `from_below`, as many more follow those.
     Theory, "Plane waves".
     """
@@ -177,10 +177,10 @@ def assemble(
             _expand(kappa, face.amplitude, low - margin, high + margin, face.shape, tables)
             if layout.margin:
                 _square_slope(face.amplitude, low, high, margin, face.shape, tables)
-            for channel in range(1 if incident else channels):
+            for channel in range(channels):
                 is_p = ~point.is_p if channel else point.is_p
                 wave = Wave(order, kappa, eps, 1.0 - 2.0 * side, is_p, point.mod_frequency)
-                place = 0 if incident else index * channels + channel
+                place = channel if incident else index * channels + channel
                 place = size + side * count * channels + place if arriving else place * sides + side
                 column = system + place * size
                 _fill_column(

@@ -19,6 +19,11 @@ from .spacers import RESPONSE_SLOTS, STATE_SLOTS
 ZERO_LINE = 8  # the lines before it are those of `Incidence`
 
 
+class Options(NamedTuple):
+    extended: bool = False  # for 31 digits
+    working: bool = False  # to find the work that the faces do
+
+
 class Feed(NamedTuple):
     """A line is one real number for each point. The tables refer to lines by their numbers."""
 
@@ -29,6 +34,8 @@ class Feed(NamedTuple):
     media: Int[Array, " medium"]  # where each medium's table starts
     faces: Int[Array, "rippled 4"]  # the face's number, its amplitude and phase, its shape
     conductor: bool
+    sources: int  # the first of four lines with the incident potentials; 0 if that is (1, 0)
+    working: bool
     extended: bool | None  # None for doubles, so that the compiler can tell by the type
 
 
@@ -53,6 +60,7 @@ class Space(NamedTuple):
     states: Buffer
     fluxes: Buffer
     inner: Buffer
+    leaving: Buffer  # from each rippled face: for each wave, that going up and that going down
 
 
 class _Lines:
@@ -89,10 +97,13 @@ class _Lines:
         return values, np.column_stack([starts[:-1], varies])
 
 
-def pack(points: Points, layout: Layout, extended: bool) -> tuple[Feed, Shapes]:
+def pack(points: Points, layout: Layout, options: Options) -> tuple[Feed, Shapes]:
+    extended = options.extended
     stack, numbers, lines = points.stack, order_numbers(layout.cutoff), _Lines(len(points))
     lines.add(*points.incidence)
     lines.shared(np.zeros(1))
+    parts = [part for each in points.sources for part in (each.real, each.imag)]
+    sources = lines.add(*parts) if parts else 0
 
     layers = {layer: number for number, layer in enumerate(dict.fromkeys(stack.layers), 1)}
     eps = {medium: points.permittivity(medium, numbers) for medium in dict.fromkeys(stack.media)}
@@ -121,7 +132,8 @@ def pack(points: Points, layout: Layout, extended: bool) -> tuple[Feed, Shapes]:
     ]
     tables = np.array(contents), np.array(media), np.array(faces, int).reshape(-1, 4)
     shapes = _shapes(points, profiles, layout, list(eps.values()), 1 + extended)
-    return Feed(*lines.packed(), *tables, stack.conductor, extended or None), shapes
+    flags = stack.conductor, sources, options.working, extended or None
+    return Feed._make([*lines.packed(), *tables, *flags]), shapes
 
 
 def _shapes(
@@ -154,7 +166,7 @@ def work_space(
     slots += [shapes.chebyshev.shape[3] + 2, size * (size + 2 * sources)]
     slots += [linear.scratch_slots(size, sources), size, (faces + 1) * waves * RESPONSE_SLOTS]
     slots += [faces * size * sources] * 2 + [4 * waves, 2 * (layers + 1) * STATE_SLOTS]
-    slots += [layers + 1, count]
+    slots += [layers + 1, count, 2 * faces * waves]
     slot = 2 * SLOT if feed.extended else SLOT
     starts = slot * np.cumsum([0, *slots])
     starts[1:4] += slot * (harmonics // 2)
@@ -185,6 +197,7 @@ def open_space(work: Any, starts: Any, extended: bool | None) -> Space:
         buffer_at(work, starts[12], extended),
         buffer_at(work, starts[13], extended),
         buffer_at(work, starts[14], extended),
+        buffer_at(work, starts[15], extended),
     )
 
 
@@ -193,6 +206,15 @@ def read(feed: Feed, line: int, first: int) -> Numbers:
     """For the points from `first` on."""
     start = feed.lines[line, 0] + first * feed.lines[line, 1]
     return load_real(buffer_at(feed.values, start, feed.extended))
+
+
+@inlined
+def read_source(feed: Feed, channel: int, first: int) -> Numbers:
+    if feed.sources == 0:
+        zero = read(feed, ZERO_LINE, first)
+        return as_complex(zero + (1.0 - channel), zero)
+    line = feed.sources + 2 * channel
+    return as_complex(read(feed, line, first), read(feed, line + 1, first))
 
 
 @inlined

@@ -15,11 +15,11 @@ from ..points import Points
 from ..power import photon_share
 from ..solution import Solution
 from ..status import Status
-from . import stacking
+from . import pressure, stacking
 from .assembly import ORDER_SLOTS, Layout, load_order, store_order
 from .cache import MAY_COMPILE, NotCompiledError, compile_cached
 from .elementary import exp
-from .feed import Feed, Shapes, Space, open_space, pack, read, read_eps, work_space
+from .feed import Feed, Options, Shapes, Space, open_space, pack, read, read_eps, work_space
 from .linear import SINGULAR_RESIDUAL
 
 _MOST_INTERPRETED_SECONDS = 1.5  # in the life of a process
@@ -33,11 +33,11 @@ def solve(
     channels: int,
     margin: int = 0,
     room: Solution | None = None,
-    extended: bool = False,
+    options: Options = Options(),  # noqa: B008  (a tuple)
 ) -> Solution:
     """Solve with the boundary conditions that `rows` states. The GIL is free meanwhile.
 
-    Each face must be flat at all of the points or at none. `extended` asks for 31 digits.
+    Each face must be flat at all of the points or at none.
     """
     stack, layers = points.stack, len(points.stack.layers)
     sides = 1 if stack.conductor else 2
@@ -47,13 +47,13 @@ def solve(
     residual = np.empty(len(points))
     with _COMPILING:
         kernel = _kernel(rows)
-    seconds = np.inf if extended else _interpreted_seconds(points, layout)
+    seconds = np.inf if options.extended else _interpreted_seconds(points, layout)
     allowed = MAY_COMPILE.set(_Interpreter.spent + seconds > _MOST_INTERPRETED_SECONDS)
     try:
-        kernel(*_arguments(points, layout, extended, solution, residual))
+        kernel(*_arguments(points, layout, options, solution, residual))
     except NotCompiledError:
         _Interpreter.spent += seconds
-        _Interpreter.run(kernel.py_func, points, layout, solution, residual)
+        _Interpreter.run(kernel.py_func, points, layout, options, solution, residual)
     finally:
         MAY_COMPILE.reset(allowed)
     failed = ~((residual <= SINGULAR_RESIDUAL**2) & np.isfinite(solution.defect))
@@ -63,11 +63,11 @@ def solve(
 
 
 def _arguments(
-    points: Points, layout: Layout, extended: bool, solution: Solution, residual: Array
+    points: Points, layout: Layout, options: Options, solution: Solution, residual: Array
 ) -> tuple[Any, ...]:
-    feed, shapes = pack(points, layout, extended)
+    feed, shapes = pack(points, layout, options)
     work, starts = work_space(feed, shapes, layout)
-    sums = solution.defect, solution.reflected, solution.transmitted, residual
+    sums = solution.defect, solution.reflected, solution.transmitted, residual, solution.work
     # Plane by plane, since only those are contiguous in a part of a larger solution.
     planes = tuple(solution.amplitudes[side, channel] for side in (0, 1) for channel in (0, -1))
     outputs = planes, tuple(solution.power), tuple(each.reshape(-1, 1) for each in sums)
@@ -95,14 +95,19 @@ class _Interpreter:
 
     @staticmethod
     def run(
-        kernel: Any, points: Points, layout: Layout, solution: Solution, residual: Array
+        kernel: Any,
+        points: Points,
+        layout: Layout,
+        options: Options,
+        solution: Solution,
+        residual: Array,
     ) -> None:
         from ..lanes.interpreter import Memory
 
         for index in range(len(points)):
             one = slice(index, index + 1)
             (values, *feed), work, *rest = _arguments(
-                points.take(one), layout, False, solution.take(one), residual[one]
+                points.take(one), layout, options, solution.take(one), residual[one]
             )
             with np.errstate(all="ignore"):
                 kernel((Memory(values), *feed), Memory(work), *rest)
@@ -131,6 +136,10 @@ def _kernel(rows: Callable[..., Any]) -> Any:
             if last >= 0 and feed_.faces[last, 0] == len(feed_.media) - 2:
                 troughs = read(feed_, feed_.faces[last, 1], first) * depth
             _write_points(point, layout_, troughs, space, residual, first, outputs)
+            work_done = point.omega * 0.0
+            if feed_.working:
+                work_done = pressure.work(rows, lossy, point, feed_, first, layout_, shapes_, space)
+            _write(outputs[2][4], first, 0, work_done)
             if inside is not None:
                 _write_inside(point, feed_, layout_, space, first, inside)
 

@@ -22,7 +22,7 @@ from ..orders import Incidence, has_no_field, seen_at
 from . import linear, spacers
 from .assembly import ORDER_SLOTS, Boundary, Layout, assemble, load_order, pin_absent
 from .elementary import turn
-from .feed import ZERO_LINE, Feed, Shapes, Space, read, read_eps, shape_of
+from .feed import ZERO_LINE, Feed, Shapes, Space, read, read_eps, read_source, shape_of
 from .spacers import RESPONSE_SLOTS, STATE_SLOTS, Run
 
 # Between rippled faces, less than this of a wave is dropped, before it can become subnormal.
@@ -53,21 +53,21 @@ def scatter(
     residual = point.omega * 0.0
     for k in range(count - 1, -1, -1):
         number, own = feed.faces[k, 0], _face_layout(feed, k, layout)
-        face = Boundary(
-            read(feed, feed.faces[k, 1], first),
-            shape_of(shapes, feed.faces[k, 3]),
-            space.tables.orders + feed.media[number],
-            space.tables.orders + feed.media[number + 1],
-        )
+        face = boundary(feed, first, k, shapes, space)
         covered, backed = number > 0, number < len(feed.media) - 2
         assemble(rows, point, face, own, space.tables, covered, backed, space.system)
         sources, unknowns = waves if k else 1, space.result
+        if feed.sources and k == 0:
+            _mix_incident(feed, first, covered, own, space)
         if lossy is not None:
             unknowns = space.solutions + k * 2 * waves * waves
             if backed:
                 _add_what_returns_from_below(feed, k, layout, space)
             if covered:
                 _add_what_returns_from_above(k, own, space)
+        if feed.sources and k == 0:
+            for row in range(own.size):
+                space.system[own.size * own.size + row] = space.waves[row]
         pin_absent(point, own, space.tables.orders, sources, space.system)
         left = linear.solve(space.system, own.size, sources, unknowns, space.scratch, feed.extended)
         residual = residual + left
@@ -77,6 +77,28 @@ def scatter(
     if lossy is not None:
         _descend(lossy, point, feed, first, layout, space)
     return residual
+
+
+@inlined
+def boundary(feed: Feed, first: int, k: int, shapes: Shapes, space: Space) -> Boundary:
+    return Boundary(
+        read(feed, feed.faces[k, 1], first),
+        shape_of(shapes, feed.faces[k, 3]),
+        space.tables.orders + feed.media[feed.faces[k, 0]],
+        space.tables.orders + feed.media[feed.faces[k, 0] + 1],
+    )
+
+
+@jitable
+def _mix_incident(feed: Feed, first: int, covered: bool, own: Layout, space: Space) -> None:
+    """Put the column of the s and p that reach the first rippled face in `space.waves`."""
+    s, p, size = read_source(feed, 0, first), read_source(feed, 1, first), own.size
+    column, mixed = space.system + size * size, space.waves
+    if covered:
+        at = space.responses + 2 * own.cutoff * RESPONSE_SLOTS
+        s, p, column = s * at[1], p * at[RESPONSE_SLOTS + 1], column + 2 * own.cutoff * size
+    for row in range(size):
+        mixed[row] = s * column[row] + p * column[size + row]
 
 
 @inlined
@@ -150,7 +172,7 @@ def _respond(
             )
             at[0], at[1], at[2], at[3] = 0.0, 1.0, 0.0, 1.0
             # Only the incident wave enters the first run from above, and none the last from below.
-            entering = k > 0 or (index == layout.cutoff and channel == 0)
+            entering = k > 0 or (index == layout.cutoff and (channel == 0 or feed.sources > 0))
             for upward in range(0 if entering else 1, 1 if last else 2):
                 if run.first < run.stop:
                     reflected, passed, _ = _cross(run, feed, k, upward == 1, space.states)
@@ -240,7 +262,9 @@ def _descend(
     falling, arriving = space.waves, space.waves + waves  # at the top and the bottom of a run
     unknowns, rising = space.scratch, space.waves + 2 * waves
     for j in range(waves):
-        falling[j], space.inner[j // channels] = 1.0 if j == incident else 0.0, 0.0
+        falling[j], space.inner[j // channels] = 0.0, 0.0
+    for channel in range(channels):
+        falling[incident + channel] = read_source(feed, channel, first)
     for number in range(len(feed.media) - 1):
         space.fluxes[number] = 0.0
     flux = point.omega * 0.0
@@ -252,6 +276,9 @@ def _descend(
         if k < count:
             own = _face_layout(feed, k, layout)
             weights = arriving if k else arriving + incident
+            if feed.sources and k == 0:  # they are in the right-hand side already
+                weights = space.waves + 3 * waves
+                weights[0] = 1.0
             solutions = space.solutions + k * 2 * waves * waves
             _combine(solutions, own.size, weights, waves if k else 1, unknowns)
             own_sides = own.sides
@@ -268,6 +295,8 @@ def _descend(
         if k < count:
             for j in range(waves):
                 falling[j] = unknowns[2 * j + 1] if own_sides == 2 else rising[j] * 0.0
+                at = space.leaving + 2 * (k * waves + j)
+                at[0], at[1] = rising[j], falling[j]
                 here, before = abs2(rising[j]) + abs2(falling[j]), space.inner[j // channels].real
                 space.inner[j // channels] = where(here > before, here, before)
             flux = point.omega * 0.0

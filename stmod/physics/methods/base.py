@@ -19,6 +19,9 @@ from ..surface import Bulk, Rows, Setting, Surface
 
 PerPointFigure: TypeAlias = Callable[[Points], Float[Array, " point"]]
 
+# Up to this steepness, plane waves give the field on a face well enough to tell its work.
+FACE_FIELD_LIMIT = 1.5
+
 
 @dataclass(frozen=True)
 class Method:
@@ -61,7 +64,14 @@ def plane_wave_method(
         own = by_channels[channels]
         pairs = needs_pairs(points, cutoff) if needs_pairs else np.False_
         if pairs.all() or not pairs.any():
-            return kernel.solve(own, points, cutoff, channels, margin, room, bool(pairs.any()))
+            working = points.loses_in_motion(cutoff) and bool(points.stack.ripples)
+            options = kernel.Options(bool(pairs.any()), working and conical_rows is not None)
+            solution = kernel.solve(own, points, cutoff, channels, margin, room, options)
+            if working:  # the approximate methods' rows are not the fields on the face either
+                solution.work[(steepness(points) > FACE_FIELD_LIMIT) | (conical_rows is None)] = (
+                    np.nan
+                )
+            return solution
         whole = room or Solution.allocate(len(points), cutoff, channels, len(points.stack.layers))
         for some in map(np.flatnonzero, (~pairs, pairs)):
             whole.put(some, solve(points.take(some), cutoff, channels, None))

@@ -19,12 +19,12 @@ _PER_ORDER = ("r", "t", "r_cross", "t_cross", "reflectance", "transmittance")
 
 @dataclass(frozen=True)
 class _SweepWork(Work):
-    conical: bool
+    coupled: bool
     window: int | None
 
     def compute(self) -> tuple[int, Arrays]:
         reduced = Reduced(self.grid)
-        solution = evaluate.solve_points(reduced, self.conical, self.window)
+        solution = evaluate.solve_points(reduced, self.coupled, self.window)
         variables = dataset.data_variables(reduced, solution)
         return solution.window, {name: variable.data for name, variable in variables.items()}
 
@@ -49,9 +49,9 @@ class _SweepWork(Work):
                     data = np.pad(data, padding, constant_values=fill_value(data.dtype))
                 elif extra < 0:
                     data = data[..., -extra:extra]
-            if self.conical or not name.endswith("_cross"):
+            if self.coupled or not name.endswith("_cross"):
                 fitted[name] = data
-        if self.conical and "r_cross" not in fitted:
+        if self.coupled and "r_cross" not in fitted:
             for name, power in (("r_cross", "reflectance"), ("t_cross", "transmittance")):
                 fitted[name] = np.where(np.isnan(fitted[power]), UNKNOWN, 0)
         return fitted
@@ -66,7 +66,7 @@ class Sweep(Job):
 
     def __init__(self, grid: Grid) -> None:
         self.grid, self.sizes, self.fingerprint = grid, grid.sizes, fingerprint.of_grid(grid)
-        self._conical, self.window = grid.conical, grid.window
+        self._coupled, self.window = grid.coupled, grid.window
         self.first_window = grid.window or 0
         self.padded = grid.automatic or grid.values["cutoff"].data.size > 1
         cost = evaluate.estimate(grid)
@@ -90,4 +90,4 @@ class Sweep(Job):
         return limit == self.grid.orders if self.grid.automatic else window == self.window
 
     def work(self, region: Region) -> Work:
-        return _SweepWork(self.grid.select(region), self._conical, self.window)
+        return _SweepWork(self.grid.select(region), self._coupled, self.window)
