@@ -4,18 +4,13 @@ Importing this package also gives every xarray Dataset the accessor `stmod`.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from wrapt import register_post_import_hook
 
 from .errors import RunError, StudyError, StudyWarning
 from .physics.status import Status
 from .version import __version__
-
-if TYPE_CHECKING:
-    from .solving.api import solve
-    from .solving.matrices import paper_matrices, scattering_matrices
-    from .storage.reading import open_results
 
 __all__ = [
     "RunError",
@@ -25,6 +20,7 @@ __all__ = [
     "__version__",
     "open_results",
     "paper_matrices",
+    "resonances",
     "scattering_matrices",
     "solve",
 ]
@@ -34,6 +30,7 @@ _HOMES = {
     "solve": "solving.api",
     "paper_matrices": "solving.matrices",
     "scattering_matrices": "solving.matrices",
+    "resonances": "solving.resonances.api",
     "open_results": "storage.reading",
 }
 

@@ -187,6 +187,9 @@ app.command("solve", cls=_WithParameters, help=_solve.__doc__)(lambda: None)
 def export(
     results: Annotated[Path, typer.Argument(help="A study's folder, or a store in it.")],
     output: Annotated[Path, typer.Argument(help="A file ending in .csv or .nc.")],
+    as_typed: Annotated[
+        bool, typer.Option("--as-typed", help="Give parameters in the units that were typed.")
+    ] = False,
 ) -> None:
     """Write a store as CSV or netCDF, with complex values split in two."""
     from .analysis import export as exporting
@@ -195,7 +198,7 @@ def export(
     result = open_results(results)
     if "unfinished" in result.attrs:
         log.warning("warning: %s is unfinished; its unsolved points are NaN", results)
-    exporting.export(result, output)
+    exporting.export(result, output, as_typed)
 
 
 @app.command()

@@ -2,26 +2,29 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import xarray as xr
 
-from .analysis import convergence, report
+from .analysis import convergence, report, resonances
 from .solving import evaluate
 from .storage import store
 from .storage.files import disk_errors
 from .storage.staging import Stage
 from .storage.stamps import Stamp
-from .study import checks, fingerprint
+from .study import checks, fingerprint, typed
 from .study.corrections import REVISION
+from .study.grid import Grid
 from .study.project import Project
-from .study.variables import MISSED, clearing_tolerance
+from .study.variables import MISSED, WINDOW, clearing_tolerance
 from .sweep import runner
 from .sweep.jobs.base import Job
 from .sweep.jobs.convergence import ConvergenceJob
 from .sweep.jobs.matrices import Matrices
+from .sweep.jobs.resonances import Resonances
 from .sweep.jobs.sweep import Sweep
 from .sweep.pools import is_large
 from .sweep.reuse import Holdings
@@ -29,6 +32,12 @@ from .version import __version__
 
 log = logging.getLogger("stmod")
 
+_JOBS: dict[str, Callable[[Grid], Job]] = {
+    "sweep": Sweep,
+    "matrices": Matrices,
+    "resonances": Resonances,
+}
+_OPTIONAL = ("convergence", "matrices", "resonances")
 _PROCESS_MB = 700  # Python with its libraries and the compiler
 
 
@@ -45,7 +54,7 @@ class Step:
         study = self.project.studies[self.study]
         if self.name == "convergence" and study.convergence is not None:
             return ConvergenceJob(study.grid, study.convergence)
-        return (Matrices if self.name == "matrices" else Sweep)(study.grid)
+        return _JOBS[self.name](study.grid)
 
     @property
     def stage(self) -> Stage:
@@ -74,8 +83,7 @@ class Step:
     def _dropped(self) -> list[Stage]:
         """The stages that the study no longer has, but whose results lie beside its sweep."""
         study = self.project.studies[self.study]
-        wanted = {"convergence": study.convergence, "matrices": study.matrices}
-        stages = (Stage(self.stage.folder, name) for name, on in wanted.items() if not on)
+        stages = (Stage(self.stage.folder, name) for name in _OPTIONAL if not getattr(study, name))
         return [stage for stage in stages if self.name == "sweep" and stage.finished.exists()]
 
     def warnings(self) -> list[str]:
@@ -115,6 +123,8 @@ class Step:
     def run(self, cores: int, afresh: bool = False) -> None:
         for note in self.warnings():
             log.warning("%s: warning: %s", self.study, note)
+        if self.stage.record().get("fingerprint") == self.job.fingerprint:
+            self._retype()
         summary = None if afresh else self._summary_if_settled()
         if summary is None:
             summary = self._solve(cores, afresh)
@@ -125,6 +135,19 @@ class Step:
             self.receipt.touch()
         for line in summary:
             log.info("%s", line)
+
+    @property
+    def _typed_units(self) -> dict[str, str]:
+        grid = self.project.studies[self.study].grid
+        light = grid.values[grid.either("omega")].typed
+        return {name: each.typed for name, each in grid.values.items()} | dict.fromkeys(
+            WINDOW, light
+        )
+
+    def _retype(self) -> None:
+        """Another unit for the same values changes no number, so nothing is solved for it."""
+        with disk_errors(self.stage.folder):
+            self.stage.retype(self._typed_units)
 
     def _stamp(self) -> Stamp:
         finished = store.Store.open(self.stage.finished)
@@ -165,6 +188,8 @@ class Step:
         lines = []
         if self.name == "convergence":
             lines = convergence.describe(xr.open_zarr(self.stage.finished))
+        elif self.name == "resonances":
+            lines = resonances.describe(xr.open_zarr(self.stage.finished))
         elif self.name == "sweep":
             record = self.stage.record()
             lines = [
@@ -178,7 +203,11 @@ class Step:
     @property
     def figure_settings(self) -> str:
         plot = self.project.studies[self.study].plot.model_dump()
-        return fingerprint.digest(plot, fingerprint.of_source("analysis/figures/*.py"))
+        return fingerprint.digest(
+            plot,
+            self._typed_units,
+            fingerprint.of_source("analysis/figures/*.py", "analysis/quantities.py"),
+        )
 
     def draw(self) -> None:
         """Unless the figure is up to date."""
@@ -195,12 +224,15 @@ class Step:
         )
         if stamp.read() is not None:
             return
+        self._retype()
         import matplotlib as mpl
 
         mpl.use("agg")
         from .analysis import figures
 
-        figure = figures.draw(xr.open_zarr(drawn.finished), plot)
+        figure = figures.draw(
+            typed.with_units(xr.open_zarr(drawn.finished), self._typed_units), plot
+        )
         with disk_errors(stage.folder):
             figures.save(figure, stage.folder / self.name)
             stamp.save()
@@ -233,6 +265,7 @@ def steps(project: Project) -> dict[tuple[str, str], Step]:
             ("matrices", study.matrices),
             ("sweep", True),
             ("convergence", study.convergence),
+            ("resonances", study.resonances),
         )
         if on
     ]
@@ -241,7 +274,9 @@ def steps(project: Project) -> dict[tuple[str, str], Step]:
 
 def report_settings(project: Project) -> str:
     texts = [(name, study.description) for name, study in project.studies.items()]
-    source = fingerprint.of_source("analysis/report.py", "analysis/sample.py")
+    source = fingerprint.of_source(
+        "analysis/report.py", "analysis/sample.py", "analysis/resonances.py"
+    )
     return fingerprint.digest(texts, source)
 
 

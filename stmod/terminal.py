@@ -9,9 +9,13 @@ from rich.console import Console
 from rich.table import Table
 
 from .analysis import sample
+from .analysis.quantities import absorbs_below
+from .inputs import units
+from .inputs.polarizations import UNPOLARIZED
 from .physics.methods import BY_CODE
+from .study import typed
 from .study.readings import readings
-from .study.variables import clearing_tolerance, count_flags
+from .study.variables import CROSS, TYPED, clearing_tolerance, count_flags
 from .wording import byte_size, counted, duration
 
 if TYPE_CHECKING:
@@ -66,13 +70,21 @@ def _cell(value: complex | float, form: str) -> str:
 
 def print_orders(point: xr.Dataset) -> None:
     analysis = point.stmod
+    light = next(point[name] for name in ("wavelength", "omega") if name in point.coords)
+    unit = light.attrs.get(TYPED, units.FREQUENCY)
+    colour = "wavelength" if units.kind_of(unit) == units.LENGTH else "frequency"
+    step, step_unit = typed.shown(point["mod_frequency"])
     columns = {
-        "frequency (gc)": (point["frequency"], ".6g"),
+        f"{colour} ({unit})": (analysis.frequency(unit), ".6g"),
         "angle above (°)": (analysis.direction("above")["theta_out"], ".3f"),
         "reflectance": (point["reflectance"], ".9g"),
         "angle below (°)": (analysis.direction("below")["theta_out"], ".3f"),
         "transmittance": (point["transmittance"], ".9g"),
-    } | {name: (point[name], ".6g") for name in ("r", "t", "r_cross", "t_cross") if name in point}
+        f"frequency shift ({step_unit})": (point["order"] * step, "+.10g"),
+    }
+    crossed = [name for name in CROSS if point[name].any()]
+    if point["polarization"].item() != UNPOLARIZED:
+        columns |= {name: (point[name], ".6g") for name in ("r", "t", *crossed)}
     rows = [
         [str(m), *(_cell(values.sel(order=m).item(), form) for values, form in columns.values())]
         for m in point["order"].values
@@ -85,16 +97,16 @@ def print_orders(point: xr.Dataset) -> None:
     method = BY_CODE.get(int(point["method_used"]))
     cutoff = point.get("cutoff_used", point["cutoff"]).item()
     print(f"\nmethod {method.name if method else 'none'}, cutoff {cutoff}")
+    totals = point.assign(total_absorptance=analysis.total_absorptance())
     for name in (
-        "total_reflectance",
-        "total_transmittance",
-        "absorptance",
-        "photon_defect",
-        "error_estimate",
+        *("total_reflectance", "total_transmittance", "total_absorptance"),
+        *("photon_defect", "error_estimate"),
     ):
-        if name in point:
-            value = _cell(point[name].item(), ".10g" if "ance" in name else ".1e")
+        if name in totals:
+            value = _cell(totals[name].item(), ".10g" if "ance" in name else ".1e")
             print(f"{name.replace('_', ' '):20} {value}")
+    if absorbs_below(point):
+        print("The medium below absorbs, so the total absorptance includes the transmittance.")
     for flag, _, advice in count_flags({int(point["status"]): 1}):
         print(f"flagged {flag}: {advice}")
     if advice := clearing_tolerance(point):

@@ -1,12 +1,14 @@
 """The docs say what the code does."""
 
+import pydoc
 import re
 
 import pytest
 
 import stmod
-from docs.update_tables import updated
+from docs import generate
 from stmod.analysis.accessor import Accessor
+from stmod.study.model import Parameters
 from stmod.study.project import load_project
 from stmod.study.variables import VARIABLES
 
@@ -42,9 +44,8 @@ def test_the_readmes_examples_run(tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_tables_are_current_and_links_lead_somewhere(page):
+def test_links_lead_somewhere(page):
     text = page.read_text()
-    assert updated(text) == text, "run: python -m docs.update_tables"
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
         assert (page.parent / target).exists(), target
 
@@ -54,3 +55,14 @@ def test_every_public_name_is_documented():
     methods = [name for name in vars(Accessor) if name[0] != "_"]
     for name in [*stmod.__all__, *VARIABLES, *methods]:
         assert re.search(rf"[`.]{name}\b", text), name
+
+
+def test_generated_files_are_current():
+    stale = [path.name for path, text in generate.files().items() if path.read_text() != text]
+    assert not stale, "run: python -m docs.generate"
+
+
+def test_help_gives_every_parameter_with_its_unit_and_default():
+    text = " ".join(pydoc.render_doc(stmod.solve, renderer=pydoc.plaintext).split())
+    assert re.search(r"period : default 1 Period: [^.]* is in µm", text)
+    assert all(f" {name}=" in text for name in Parameters.model_fields)

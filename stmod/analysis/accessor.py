@@ -1,15 +1,19 @@
 """`ds.stmod`: what follows from a result. Arrays stay lazy if the result is."""
 
+import warnings
+from collections.abc import Callable, Mapping
+from functools import wraps
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 import xarray as xr
 
-from ..errors import StudyError
+from ..errors import StudyError, StudyWarning
+from ..inputs import units
 from ..physics.status import Status
-from ..study import restore
-from . import kinematics, polarimetry
+from ..study import restore, typed
+from . import kinematics, polarimetry, selection
 from .kinematics import labelled
 from .quantities import absorbs_below, per_order
 
@@ -17,31 +21,74 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
 def _contrast(a: xr.DataArray, b: xr.DataArray) -> xr.DataArray:
     total = a + b
     return (a - b) / total.where(total != 0)
+
+
+def _in_own_units(method: Method) -> Method:
+    """Physics is done in the stored units, but an answer must line up with the user's Dataset."""
+
+    @wraps(method)
+    def answer(accessor: "Accessor", *arguments: Any, **keywords: Any) -> Any:
+        derived = method(accessor, *arguments, **keywords)
+        given = accessor._given
+        return typed.like(derived, given) if typed.is_converted(given) else derived
+
+    return cast(Method, answer)
 
 
 class Accessor:
     """Analysis of a Dataset from `stmod.solve` or from a store."""
 
     def __init__(self, result: xr.Dataset) -> None:
-        self._result = result
+        self._given = result
 
+    @property
+    def _result(self) -> xr.Dataset:
+        return typed.as_stored(self._given) if typed.is_converted(self._given) else self._given
+
+    def sel(self, indexers: Mapping[str, Any] | None = None, /, **values: Any) -> xr.Dataset:
+        """Select by values in any unit, as in ``sel(wavelength="633 nm", theta=45)``.
+
+        Each is one value, a list or a slice. A value that the result does not have is an error,
+        which names the nearest. A bare number is in the unit of the coordinate.
+        """
+        return selection.select(self._given, {**(indexers or {}), **values})
+
+    def as_typed(self) -> xr.Dataset:
+        """The same Dataset, with each coordinate in the unit in which it was typed."""
+        return typed.as_typed(self._given)
+
+    @_in_own_units
     def total_reflectance(self) -> xr.DataArray:
         """Summed over all orders, even those that `orders` left out of the result."""
         return self._result["total_reflectance"]
 
+    @_in_own_units
     def total_transmittance(self) -> xr.DataArray:
         """Likewise; in an absorbing medium, the power that passes the bottom of the grooves."""
         return self._result["total_transmittance"]
 
+    @_in_own_units
     def total_absorptance(self) -> xr.DataArray:
-        """All the power that is absorbed: in the layers, the grooves and the medium below."""
-        result = self._result
-        below = result["total_transmittance"].where(absorbs_below(result), 0)
-        return labelled(result["absorptance"] + below, "total_absorptance", "total absorptance")
+        """All the power that is absorbed: in the layers, the grooves and the medium below.
 
+        In motion this is Joule's heat, with each order at its own frequency and ε.
+        """
+        result = self._result
+        above = result["absorptance"]
+        is_old = "layout" in result.attrs and result.attrs.get("revision", 0) < 2
+        if is_old and (above.isnull() & result["total_reflectance"].notnull()).any():
+            message = "this store has no absorption in motion; run its study again to add it"
+            warnings.warn(message, StudyWarning, stacklevel=3)
+        below = result["total_transmittance"].where(absorbs_below(result), 0)
+        return labelled(above + below, "total_absorptance", "total absorptance")
+
+    @_in_own_units
     def energy_gain(self) -> xr.DataArray:
         """The modulation's work over the incident energy."""
         gain = (
@@ -49,6 +96,7 @@ class Accessor:
         )
         return labelled(gain, "energy_gain", "energy gained from the modulation")
 
+    @_in_own_units
     def flagged(self, flag: str | None = None) -> xr.DataArray:
         """Whether each point carries this flag, such as ``"too_steep"``, or any flag."""
         if flag is not None and flag.upper() not in Status.__members__:
@@ -57,32 +105,44 @@ class Accessor:
         bits = status if flag is None else status & int(Status[flag.upper()])
         return labelled(bits != 0, "flagged", f"has the flag {flag}" if flag else "has a flag")
 
+    @_in_own_units
     def frequency(self, unit: str = "THz") -> xr.DataArray:
         """Each order's frequency in Hz, eV or rad/s, or its vacuum wavelength in a length."""
         return kinematics.frequency(self._result, unit)
 
+    @_in_own_units
     def propagating(self, side: str = "above") -> xr.DataArray:
         """Whether each order propagates `above` or `below`, judged by the real part of ε."""
         return kinematics.propagating(self._result, side)
 
+    @_in_own_units
     def direction(self, side: str = "above") -> xr.Dataset:
         """`theta_out` and `azimuth_out` of each order in degrees; NaN where it is evanescent."""
         return kinematics.direction(self._result, side)
 
+    @_in_own_units
     def wood_anomalies(self, along: str = "theta") -> xr.DataArray:
         """The values of one parameter at which an order grazes; NaN where there is none.
 
         `along` is `theta`, `omega`, `wavelength` or `mod_frequency`, and the result has the
         dimensions `side`, `order` and `branch` in its place. They are not tied to the grid.
         """
-        return kinematics.wood_anomalies(self._result, along)
+        result = self._result
+        places = kinematics.wood_anomalies(result, along)
+        unit = self._given[along].attrs["units"]
+        if typed.STORED in self._given[along].attrs:
+            converted = units.convert(places, places.attrs["units"], unit, typed.period_of(result))
+            places = labelled(converted, "wood_anomaly", places.attrs["long_name"], unit)
+        return places
 
+    @_in_own_units
     def order_asymmetry(self, quantity: str = "transmittance", order: int = 1) -> xr.DataArray:
         """(P₊ − P₋)/(P₊ + P₋) of the orders ±`order`."""
         values = per_order(self._result, quantity)
         plus, minus = (values.sel(order=m, drop=True) for m in (order, -order))
         return labelled(_contrast(plus, minus), "order_asymmetry", f"asymmetry of orders ±{order}")
 
+    @_in_own_units
     def angle_asymmetry(self, quantity: str = "transmittance") -> xr.DataArray:
         """The same contrast of order m at θ with order −m at −θ; 0 for a static sine.
 
@@ -99,6 +159,7 @@ class Accessor:
         )
         return labelled(_contrast(values, mirror), "angle_asymmetry", "asymmetry between ±θ")
 
+    @_in_own_units
     def jones(self, side: str = "above") -> xr.DataArray:
         """Each order's Jones matrix of E, by `outgoing` and `incident`, which are both p and s.
 
@@ -106,6 +167,7 @@ class Accessor:
         """
         return polarimetry.jones(self._result, side)
 
+    @_in_own_units
     def ellipsometry(self, side: str = "above") -> xr.Dataset:
         """Each order's `psi` and `delta` in degrees, from a result with both polarizations.
 
@@ -129,11 +191,14 @@ class Accessor:
         cutoff = result["cutoff_used" if grid.automatic else "cutoff"].values.item()
         return field_dataset(grid, max(cutoff, 1), x, z, time)
 
-    def plot(self, **options: Any) -> "Figure":
-        """The figure that the workflow draws. Takes the keys of a study's `plot`."""
+    def plot(self, ax: Any = None, **options: Any) -> "Figure":
+        """The figure that the workflow draws. It takes the keys of a study's `plot`.
+
+        `ax` is one Matplotlib Axes to draw in, or as many as the figure has panels.
+        """
         from .figures import draw
 
-        return draw(self._result, options)
+        return draw(self._result, options, ax)
 
     def plot_geometry(self) -> "Figure":
         """A drawing of the sample and the incident ray. Swept values are held, as it states."""

@@ -1,6 +1,7 @@
 """A result as CSV or netCDF, block by block, with each complex value split in two."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ import xarray as xr
 
 from ..errors import StudyError
 from ..storage.files import replacing
+from ..study import typed
 from ..study.blocks import Blocks
 from ..study.definition import DEFINITION
-from ..study.variables import LAYER
+from ..study.variables import CROSS, LAYER
 
 _CELLS_AT_ONCE = 6_000_000
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20]")  # also in full width
@@ -39,13 +41,20 @@ def split_complex(result: xr.Dataset) -> xr.Dataset:
     return split
 
 
-def export(result: xr.Dataset, path: Path) -> None:
+def export(result: xr.Dataset, path: Path, as_typed: bool = False) -> None:
     """The file's ending picks the format."""
-    writers = {".csv": _write_csv, ".nc": _write_netcdf}
+    writers: dict[str, Any] = {
+        ".csv": partial(_write_csv, with_units=as_typed),
+        ".nc": _write_netcdf,
+    }
     if path.suffix.lower() not in writers:
         raise StudyError(f"{path}: the name must end in .csv or .nc")
+    if "r_cross" in result and "r_cross" not in result.attrs.get("layout", "r_cross"):
+        result = result[[*(name for name in result if name not in CROSS), *CROSS]]  # mere zeros
     with replacing(path) as draft:
-        writers[path.suffix.lower()](split_complex(result), draft)
+        writers[path.suffix.lower()](
+            split_complex(typed.as_typed(result) if as_typed else result), draft
+        )
 
 
 def _write_netcdf(result: xr.Dataset, path: Path) -> None:
@@ -71,7 +80,7 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if runs else cell
 
 
-def _write_csv(result: xr.Dataset, path: Path) -> None:
+def _write_csv(result: xr.Dataset, path: Path, with_units: bool) -> None:
     """One row for each point and order, with every parameter and layer in a column of its own."""
     result = result.drop_vars(DEFINITION, errors="ignore")
     for name, labels in list(result.coords.items()):
@@ -86,11 +95,13 @@ def _write_csv(result: xr.Dataset, path: Path) -> None:
         *(name for name in first.coords if name not in dims),
         *first.data_vars,
     ]
+    unit_of = {name: first[name].attrs.get("units", "1") if with_units else "1" for name in columns}
+    headings = [name if unit == "1" else f"{name} ({unit})" for name, unit in unit_of.items()]
     sizes = {dim: result.sizes[dim] for dim in dims}
     blocks = Blocks.of_at_most(_CELLS_AT_ONCE // len(columns), sizes)
     with path.open("w", encoding="utf-8", newline="") as file:
         for number in range(len(blocks)):
             block = _layers_as_columns(result.isel(blocks.region(number)))
             table = block.to_dataframe(dims).reset_index()
-            header = list(map(_as_text, columns)) if number == 0 else False
+            header = list(map(_as_text, headings)) if number == 0 else False
             table[columns].to_csv(file, header=header, index=False, na_rep="NaN")

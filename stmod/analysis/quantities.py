@@ -25,3 +25,47 @@ def per_order(result: xr.Dataset, quantity: str) -> xr.DataArray:
         )
     parts = [abs(result[name]) ** 2 for name in (quantity, f"{quantity}_cross") if name in result]
     return labelled(sum(parts[1:], parts[0]), quantity, f"intensity |{quantity}|²")
+
+
+# What a figure calls each. The first two are easily taken for each other.
+LABELS = {
+    "absorptance": "absorptance in layers and grooves\n(not in the medium below)",
+    "total_absorptance": "total absorptance\n(with the medium below)",
+    "t": "|t|²",
+    "r": "|r|²",
+    "photon_defect": "|photon defect|",
+    "order_asymmetry": "asymmetry of orders ±1",
+    "angle_asymmetry": "asymmetry between ±θ",
+    "psi": "Ψ (°)",
+    "delta": "Δ (°)",
+    "theta_out": "angle of the reflected order (°)",
+    "azimuth_out": "azimuth of the reflected order (°)",
+    "frequency": "frequency of the order (gc)",
+}
+# These combine points, so they are formed before a figure picks its slice.
+OF_SEVERAL_POINTS = ("psi", "delta", "angle_asymmetry")
+
+
+def named(result: xr.Dataset, quantity: str) -> xr.DataArray:
+    """Anything that `plot` takes as its `quantity`."""
+    analysis = result.stmod
+    if quantity in ("reflectance", "transmittance", "r", "t"):
+        return per_order(result, quantity)
+    if quantity in result:
+        return abs(result[quantity]) if quantity == "photon_defect" else result[quantity]
+    if quantity in ("psi", "delta"):
+        return analysis.ellipsometry()[quantity]
+    if quantity in ("theta_out", "azimuth_out"):
+        return analysis.direction()[quantity]
+    if quantity.endswith("asymmetry"):
+        of = "reflectance" if is_opaque(result) else "transmittance"
+        return getattr(analysis, quantity)(of).assign_attrs(of=of)
+    if not hasattr(analysis, quantity):
+        needs = "layers" if quantity == "layer_absorptance" else "cutoff: auto"
+        raise StudyError(f"quantity: {quantity} needs a study with {needs}")
+    return getattr(analysis, quantity)() * 1.0
+
+
+def is_opaque(result: xr.Dataset) -> bool:
+    """Below a metal or a conductor there is no transmitted beam to show."""
+    return bool(absorbs_below(result).all() or not (result["total_transmittance"] > 0).any())

@@ -1,6 +1,7 @@
 """One HTML file, which needs no network, about every study of a project."""
 
 import base64
+import math
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,12 @@ import xarray as xr
 from ..libraries import library_versions
 from ..storage.files import replacing
 from ..storage.staging import Stage
-from ..study import checks
+from ..study import checks, typed
 from ..study.parameters import PARAMETERS
 from ..study.project import Project
-from ..study.variables import CONVENTIONS, count_flags
+from ..study.variables import CONVENTIONS, MISSED, count_flags
 from ..wording import byte_size, duration
-from . import convergence, sample
+from . import convergence, resonances, sample
 
 
 def flags_of(record: dict[str, Any]) -> list[tuple[str, int, str]]:
@@ -37,7 +38,7 @@ def _section(project: Project, name: str) -> dict[str, Any]:
         "name": name,
         "description": study.description or "",
         "parameters": parameters,
-        "geometry": _geometry(result),
+        "geometry": _geometry(typed.with_units(result, grid.typed_units)),
         "layers": sample.rows(grid) if grid.layers.count else [],
         "record": record,
         "time": duration(record["seconds"]),
@@ -48,12 +49,16 @@ def _section(project: Project, name: str) -> dict[str, Any]:
         "sources": result.attrs.get("material_sources", "").splitlines(),
         "store": repr(sweep.finished.as_posix()),
         "figure": _image((folder / "sweep.png").read_bytes()),
-        "verdict": ("not studied", False),
-        "convergence": ["Not studied. Add convergence: true to the study, or use cutoff: auto."],
+        "verdict": ("fixed cutoff, not checked", None),
+        "convergence": [
+            "The study sets its own cutoff, so its points have no error estimate. Add "
+            "convergence: true to check that cutoff, or remove it."
+        ],
     }
     if study.grid.automatic:
         worst, highest = (float(result[key].max()) for key in ("error_estimate", "cutoff_used"))
-        section["verdict"] = f"error below {worst:.1e}", worst <= float(result["tolerance"].max())
+        met = not any(int(status) & MISSED for status in record["tally"])
+        section["verdict"] = f"error below {worst:.1e}", met and not math.isnan(worst)
         section["convergence"] = [
             f"Each point chose its own cutoff, at most {highest:.0f}. The largest error estimate "
             f"is {worst:.1e}."
@@ -71,6 +76,11 @@ def _section(project: Project, name: str) -> dict[str, Any]:
         section["verdict"] = words, bool(enough.any())
         section["convergence"] = convergence.describe(ladder)
         section["convergence_figure"] = _image((folder / "convergence.png").read_bytes())
+    if study.resonances:
+        section["resonances"] = resonances.describe(
+            xr.open_zarr(Stage(folder, "resonances").finished)
+        )
+        section["resonances_figure"] = _image((folder / "resonances.png").read_bytes())
     return section
 
 

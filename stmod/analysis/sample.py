@@ -20,11 +20,11 @@ _INDENT = "\N{NO-BREAK SPACE}" * 2
 
 
 def values_text(values: Values, digits: int = 6) -> str:
-    data = values.data.ravel()
-    unit = {units.NUMBER: "", units.ANGLE: "°"}.get(values.units, f" {values.units}")
-    if values.units == units.LENGTH:
+    data, name = values.shown(values.data.ravel())
+    if values.units == units.LENGTH and not values.typed:
         scale, name = length_unit(float(data.max()))
-        data, unit = data * scale, f" {name}"
+        data = data * scale
+    unit = {units.NUMBER: "", units.ANGLE: "°"}.get(name, f" {name}")
     if data.size > 8 and data.dtype.kind in "iuf":
         text = f"{data[0]:.{digits}g} to {data[-1]:.{digits}g}{unit}, {data.size:,} values"
     else:

@@ -53,6 +53,11 @@ class Page(Material):
         shortest, longest = zip(*(entry.span for entry in (self.n, self.k) if entry), strict=True)
         return LIGHT_SPEED / min(longest), LIGHT_SPEED / max(shortest)
 
+    @property
+    def kinks(self) -> Array:
+        tables = (each.numbers[0] for each in (self.n, self.k) if each and not each.formula)
+        return np.unique(np.concatenate([np.empty(0), *tables]))
+
     def _extinction(self, terahertz: Array) -> Array:
         return self.k.at(LIGHT_SPEED / terahertz).real if self.k else 0 * terahertz
 

@@ -34,6 +34,17 @@ def _inverse(densities: Any) -> Any:
 
 def periods(raw: Any, name: str) -> Values:
     """In µm. A range of densities is even in the density."""
+    values = _periods(raw, name)
+    entries, shared = (
+        (Values((), np.array(raw["start"], object), ""), "") if is_range(raw) else unpack(raw, name)
+    )
+    first = f"1 {shared}" if shared else entries.data.flat[0]
+    if isinstance(first, str) and (match := _DENSITY.fullmatch(plain(first))):
+        return values.displayed_in(f"lines/{match[2]}", None)
+    return values
+
+
+def _periods(raw: Any, name: str) -> Values:
     if is_range(raw):
         ends = {key: _per_micron(raw[key]) for key in ("start", "stop", "step") if key in raw}
         if all(end is None for end in ends.values()):
@@ -58,4 +69,5 @@ def periods(raw: Any, name: str) -> Values:
         return entry if density is None else float(_inverse(density))
 
     lengths = reals(mapped(entries, as_length, object).ravel(), name, units.LENGTH, None)
-    return replace(entries, data=lengths.data.reshape(entries.data.shape), units=units.LENGTH)
+    data = lengths.data.reshape(entries.data.shape)
+    return replace(entries, data=data, units=units.LENGTH, typed=lengths.typed)

@@ -10,12 +10,18 @@ from .units import LIGHT_SPEED
 
 # The medium above must carry the incident wave. Less loss than this is dropped from it.
 TRANSPARENT = 1e-4
+_HIGHEST_DEGREE = 6
 
 
 class Material:
     """Also a `physics.stack.Dispersion`, whose scale is THz for each gc."""
 
     band = (0.0, np.inf)
+
+    @property
+    def kinks(self) -> Array:
+        """The vacuum wavelengths in µm at which straight lines between rows of data meet."""
+        return np.empty(0)
 
     def at(self, terahertz: Array) -> Array:
         raise NotImplementedError
@@ -127,6 +133,10 @@ class Table(Material):
             np.interp(LIGHT_SPEED / terahertz, self.wavelength, self.n + 1j * self.k) ** 2
         )
 
+    @property
+    def kinks(self) -> Array:
+        return self.wavelength
+
     def account(self) -> str:
         return self.reading
 
@@ -135,6 +145,38 @@ class Table(Material):
 
     def record(self, label: str) -> Any:
         return {"name": label, "table": np.column_stack([self.wavelength, self.n, self.k]).tolist()}
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed(Material):
+    """A polynomial through a table's n + ik, since only a function with no kinks has poles."""
+
+    index: Any  # of the vacuum wavelength in µm
+    is_lossless: bool
+
+    @classmethod
+    def of(cls, material: Material, shortest: float, longest: float) -> Material:
+        """The material itself if it has no kink between these wavelengths."""
+        low, high = material.band
+        shortest, longest = (
+            max(shortest, LIGHT_SPEED / high),
+            min(longest, LIGHT_SPEED / max(low, 1e-9)),
+        )
+        kinks = int(((material.kinks > shortest) & (material.kinks < longest)).sum())
+        if not kinks:
+            return material
+        wavelength = np.linspace(shortest, longest, 400)
+        index = np.sqrt(material.at(LIGHT_SPEED / wavelength))
+        fit = np.polynomial.Chebyshev.fit(wavelength, index, min(kinks + 1, _HIGHEST_DEGREE))
+        return cls(fit, not index.imag.any())
+
+    @property
+    def band(self) -> tuple[float, float]:  # type: ignore[override]
+        return LIGHT_SPEED / self.index.domain[1].real, LIGHT_SPEED / self.index.domain[0].real
+
+    def at(self, terahertz: Array) -> Array:
+        index = self.index(LIGHT_SPEED / terahertz)
+        return np.asarray((index.real + 0j if self.is_lossless else index) ** 2)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import cmath
 import math
 import numbers
 import re
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -50,6 +51,11 @@ COMMON = {
     ANGLE: {"deg": 1.0},
     FREQUENCY: {"THz": 1.0, "GHz": 1e-3, "MHz": 1e-6},
 }
+_SYMBOLS = {
+    LENGTH: ("nm", "mm", "m", "cm", "Å", "pm"),
+    ANGLE: ("rad", "mrad"),
+    FREQUENCY: ("GHz", "MHz", "kHz", "Hz", "eV", "meV", "rad/s", "PHz"),
+}
 _EXPECTED = {
     LENGTH: "a length, such as 10 nm or 0.01 µm",
     ANGLE: "an angle, such as 10° or 0.2 rad",
@@ -81,6 +87,28 @@ def factor(unit: str, base: str) -> tuple[float, str]:
             except Exception:  # Pint's parser raises many kinds
                 continue
     raise StudyError(f"the unit {shown(unit)} does not fit: expected {_EXPECTED[base]}")
+
+
+def unit_of(value: Any) -> str:
+    """That which was typed with a valid number, or ''."""
+    if isinstance(value, str):
+        match = _QUANTITY.fullmatch(plain(value))
+        return (match and match[2]) or ""
+    return split_quantity(value)[1]
+
+
+@cache
+def symbol(unit: str, base: str) -> str:
+    """How to write a valid unit; '' for none, and for degrees, which need no remembering."""
+    scale, reached = factor(unit, base)
+    if not unit or base == NUMBER or (base == ANGLE and scale == 1):
+        return ""
+    if scale == 1:
+        return reached
+    if unit in COMMON[base]:
+        return unit
+    known = (each for each in _SYMBOLS[base] if math.isclose(factor(each, base)[0], scale))
+    return next(known, plain(unit))
 
 
 def split_quantity(value: Any) -> tuple[Any, str]:
@@ -155,11 +183,11 @@ def complex_number(value: object) -> complex | None:
     return complex(value)
 
 
-def tidy(values: Any) -> Any:
+def tidy(values: Any, significant: int = 12) -> Any:
     """Rounded to 12 significant digits, so that `.sel(x=0.3)` finds a generated 0.3."""
     values = np.asarray(values, float)
-    with np.errstate(divide="ignore"):
-        digits = 11 - np.floor(np.log10(np.abs(values)))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        digits = significant - 1 - np.floor(np.log10(np.abs(values)))
     exact = np.abs(digits) <= 22  # larger powers of ten are not doubles
     power = 10.0 ** np.abs(np.where(exact, digits, 0))
     rounded = np.where(
@@ -169,5 +197,40 @@ def tidy(values: Any) -> Any:
     rare = ~exact & (values != 0)
     if rare.any():
         rounded = np.array(rounded)
-        rounded[rare] = [float(f"{value:.11e}") for value in values[rare]]
+        rounded[rare] = [float(f"{value:.{significant - 1}e}") for value in values[rare]]
     return rounded
+
+
+def convert(values: Any, given: str, wanted: str, period: Any = None) -> Any:
+    """Between units of one kind. gc needs the period in µm, and `lines/mm` counts as a length."""
+    if given == wanted:
+        return values
+    with np.errstate(divide="ignore"):
+        for unit, forwards in ((given, True), (wanted, False)):
+            if unit.startswith("lines/"):
+                values = factor(unit.removeprefix("lines/"), LENGTH)[0] / values
+                continue
+            scale = LIGHT_SPEED / period if unit == FREQUENCY else factor(unit, kind_of(unit))[0]
+            values = values * scale if forwards else values / scale
+    return values
+
+
+@cache
+def kind_of(unit: str) -> str:
+    """LENGTH, ANGLE or FREQUENCY, or NUMBER if it is none of them."""
+    if unit in (LENGTH, ANGLE, FREQUENCY, NUMBER):
+        return unit
+    for base in sorted(COMMON, key=lambda base: unit not in COMMON[base]):
+        with suppress(StudyError):
+            factor(unit.removeprefix("lines/"), base)
+            return base
+    return NUMBER
+
+
+def as_typed(values: Any, stored: str, typed: str, period: Any = None) -> Any:
+    """The short numbers that storing rounded, wherever one lies within that rounding."""
+    if stored == typed:
+        return values
+    exact = np.asarray(convert(values, stored, typed, period), float)
+    short = tidy(exact, 10)
+    return np.where(np.abs(short - exact) <= 1.5e-11 * np.abs(exact), short, tidy(exact))

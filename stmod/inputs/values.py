@@ -29,6 +29,8 @@ class Values:
     coords: dict[str, xr.Variable] = field(default_factory=dict)  # that came with a DataArray
     materials: dict[str, Any] = field(default_factory=dict)  # by label, where data are labels
     follows: bool = False  # from other parameters, whose dimensions it has
+    typed: str = ""  # the unit that the user gave, if any
+    period: float | None = None  # in µm, if the typed unit was turned into gc
 
     def select(self, indexers: Mapping[str, Any]) -> "Values":
         """Slices cut a block, a number drops a dimension, and a list keeps those entries."""
@@ -57,6 +59,27 @@ class Values:
         order = [self.dims.index(dim) for dim in sizes if dim in self.dims]
         shape = [size if dim in self.dims else 1 for dim, size in sizes.items()]
         return data.transpose(order).reshape(shape)
+
+    def displayed_in(self, unit: str, period: "Values | None") -> "Values":
+        density, _, length = unit.partition("lines/")
+        if length and not density and self.units == units.LENGTH:
+            return replace(self, typed=f"lines/{units.symbol(length, self.units)}")
+        typed = units.symbol(unit, units.kind_of(self.units))
+        if not typed or self.units != units.FREQUENCY or typed == units.FREQUENCY:
+            return replace(self, typed="" if typed == units.FREQUENCY != self.units else typed)
+        if period is None or period.dims:  # gc then has no one size
+            return self
+        return replace(self, typed=typed, period=float(period.data))
+
+    def shown(self, data: Any = None) -> tuple[Array, str]:
+        """Its data, or other numbers in their unit, as the user would type them; and that unit."""
+        data, unit = self.data if data is None else data, self.typed or self.units
+        return np.asarray(units.as_typed(data, self.units, unit, self.period)), unit
+
+    def span(self, *ends: float, digits: int = 6) -> str:
+        """One number or two in the unit of its data, for a message."""
+        numbers, unit = self.shown(np.array(ends))
+        return f"{' to '.join(dict.fromkeys(f'{each:.{digits}g}' for each in numbers))} {unit}"
 
     def record(self) -> Any:
         """As a study file would give them."""
@@ -148,7 +171,8 @@ def mapped(values: Values, function: Callable[[Any], Any], dtype: Any) -> Array:
 def reals(raw: Any, name: str, base: str, period: Values | None, whole: bool = False) -> Values:
     """In `base`; or in THz, if frequencies are physical and the period is not one number."""
     if isinstance(raw, Mapping):
-        return _from_range(raw, name, base, period, whole)
+        ends = [raw[key] for key in ("start", "stop", "step") if key in raw]
+        return _with_typed(_from_range(raw, name, base, period, whole), ends, "", period)
     entries, shared = unpack(raw, name)
     if entries.data.dtype.kind in "iuf":
         scale, unit = units.factor(shared, base)
@@ -159,7 +183,17 @@ def reals(raw: Any, name: str, base: str, period: Values | None, whole: bool = F
         data, unit = _in_one_unit(data, physical, np.array(scale != 1), base, period)
     else:
         data, unit = _parsed(entries.data.ravel().tolist(), base, period)
-    return replace(entries, data=data.reshape(entries.data.shape), units=unit)
+    values = replace(entries, data=data.reshape(entries.data.shape), units=unit)
+    texts = () if entries.data.dtype.kind in "iuf" else entries.data.flat
+    return _with_typed(values, texts, shared, period)
+
+
+def _with_typed(
+    values: Values, entries: Iterable[Any], shared: str, period: Values | None
+) -> Values:
+    """Of several units, the first counts."""
+    typed = next(filter(None, map(units.unit_of, entries)), shared)
+    return values.displayed_in(typed, period) if typed else values
 
 
 def _parsed(entries: list[Any], base: str, period: Values | None) -> tuple[Array, str]:

@@ -1,6 +1,5 @@
 """`stmod.solve`."""
 
-import inspect
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -12,10 +11,10 @@ from ..memory import require_memory
 from ..physics.status import Status
 from ..study import checks
 from ..study.grid import Grid
-from ..study.model import Parameters, parse_grid
+from ..study.model import parse_grid
 from ..study.reduced import Reduced
 from ..study.variables import clearing_tolerance
-from . import dataset
+from . import dataset, signatures
 from .evaluate import has_corners, point_bytes
 from .parallel import solve_grid
 
@@ -35,6 +34,7 @@ def to_dataset(grid: Grid, cores: int | None = 1, progress: bool | None = False)
     return dataset.labelled(reduced, solve_grid(reduced, cores, progress))
 
 
+@signatures.with_parameters
 def solve(
     *, cores: int | None = None, progress: bool | None = None, **parameters: Any
 ) -> xr.Dataset:
@@ -44,12 +44,10 @@ def solve(
     the top, as in ``[{"n": 1.38, "thickness": "100 nm"}]``. A list of values, or a range such as
     ``{"start": 0, "stop": 60, "num": 61}``, becomes a dimension; an `xarray.DataArray` keeps
     its own. Text may carry a unit. Bare numbers are in degrees, µm and gc = 2πc/period.
-    docs/configuration.md lists the parameters, and docs/dataset.md the result.
 
-    Long work uses all cores unless `cores` is set, and shows a bar in a terminal or a notebook
-    unless `progress` is set.
-
-    A doubtful point is flagged in `status`; bad input raises `StudyError`.
+    The result is an xarray Dataset with the `reflectance` and `transmittance` of each `order`,
+    and the amplitudes `r` and `t`. A doubtful point is flagged in `status`; bad input raises
+    `StudyError`.
 
     >>> ds = solve(theta=[0, 15, 30], omega=0.8, amplitude="10 nm", mod_frequency=0.2)
     >>> print(f"{ds.transmittance.sel(theta=0, order=1):.3e}")
@@ -63,17 +61,3 @@ def solve(
         message = f"at corners the tolerance is out of reach (flag not_converged): {advice}"
         warnings.warn(message, StudyWarning, stacklevel=2)
     return result
-
-
-# Lets help() and notebooks list the keywords, which are declared elsewhere.
-solve.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-    [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=field.default)
-        for name, field in Parameters.model_fields.items()
-    ]
-    + [
-        inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None)
-        for n in ("cores", "progress")
-    ],
-    return_annotation=xr.Dataset,
-)

@@ -24,6 +24,7 @@ from ..study.variables import (
     KINEMATIC,
     LAYER,
     ORDER,
+    TYPED,
     VARIABLES,
     Variable,
 )
@@ -98,6 +99,8 @@ def coordinates(grid: Grid) -> dict[str, xr.Variable]:
         coords |= values.coords
     for name, values in grid.values.items():
         attrs = {"long_name": grid.parameters[name].long_name, "units": values.units}
+        if values.typed:
+            attrs[TYPED] = values.typed
         # A single value may be shared with later calls.
         data = values.data if values.dims else values.data.copy()
         coords[name] = _quick_variable(name, values.dims, data, attrs)

@@ -15,7 +15,7 @@ from ..study.checks import check_paper_grid, matrix_cutoff
 from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.variables import ORDER, Variable
-from . import dataset
+from . import dataset, signatures
 from .api import grid_with_warnings
 from .batches import batches
 from .evaluate import solve_points
@@ -47,6 +47,7 @@ def _over_grid(reduced: Reduced, cutoff: int, function: Callable[[Setting, int],
     return np.reshape(results, (*grid.sizes.values(), *results[0].shape))
 
 
+@signatures.with_parameters
 def scattering_matrices(*, basis: str = "H", **parameters: Any) -> xr.Dataset:
     """The full matrices `reflection` and `transmission`, from `incident_order` to `order`.
 
@@ -82,6 +83,7 @@ def scattering_matrices(*, basis: str = "H", **parameters: Any) -> xr.Dataset:
     return xr.Dataset(variables, coords, dataset.attributes(grid) | {"basis": basis})
 
 
+@signatures.with_parameters
 def paper_matrices(*, basis: str = "H", **parameters: Any) -> xr.Dataset:
     """The matrices `M`, `N`, `L` and `L_tilde` of Oue, Ding and Pendry, errata mended.
 

@@ -1,8 +1,9 @@
 """Long work in memory, spread over the cores, with a progress bar."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ..study.reduced import Reduced
 from ..threads import one_blas_thread
 from .evaluate import estimate, solve_points
 
+Result = TypeVar("Result")
+
 _FEWEST_POINTS = 8  # fewer are not worth the estimate
 _LONG_SECONDS, _BLOCK_SECONDS = 1.0, 0.2
 # Slower points spend their time in Python, so they need processes, which take a while to start.
@@ -24,10 +27,33 @@ def _solve_block(first: int, grid: Grid, coupled: bool, window: int | None) -> t
     return first, solve_points(Reduced(grid), coupled, window)
 
 
-def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> Solution:
-    """The same bits as from `solve_points`, however the work is spread."""
+def check_cores(cores: int | None) -> None:
     if cores is not None and (isinstance(cores, bool) or not isinstance(cores, int) or cores < 1):
         raise StudyError(f"cores: must be a whole number of 1 or more, not {cores!r}")
+
+
+def each(
+    function: Callable[..., Result],
+    calls: Sequence[tuple[Any, ...]],
+    seconds: float,
+    cores: int | None,
+    progress: bool | None,
+) -> Iterator[Result]:
+    """In order, for work in Python that would take `seconds` on one core."""
+    import joblib
+
+    workers = 1 if seconds < _WORTH_PROCESSES else cores or joblib.cpu_count()
+    shown = _is_watched() and seconds >= _LONG_SECONDS if progress is None else progress
+    tasks = (joblib.delayed(function)(*arguments) for arguments in calls)
+    with _bar(len(calls), shown) as advance:
+        for result in joblib.Parallel(workers, "loky", "generator")(tasks):
+            advance(1)
+            yield result
+
+
+def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> Solution:
+    """The same bits as from `solve_points`, however the work is spread."""
+    check_cores(cores)
     grid, shown = reduced.grid, _is_watched() if progress is None else progress
     cost = estimate(grid) if grid.size >= _FEWEST_POINTS and (cores != 1 or shown) else None
     seconds = cost.mean_seconds * grid.size if cost else 0
@@ -62,7 +88,7 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> So
     if whole is None:
         widest = max(piece.window for _, piece in pieces)
         whole = Solution.allocate(grid.size, widest, channels, grid.layers.count)
-        joblib.Parallel(workers, "threading")(joblib.delayed(whole.put)(*each) for each in pieces)
+        joblib.Parallel(workers, "threading")(joblib.delayed(whole.put)(*piece) for piece in pieces)
     return whole
 
 

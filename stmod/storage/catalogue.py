@@ -20,7 +20,7 @@ from ..study.blocks import Blocks, Region
 from ..study.definition import DEFINITION, Definition, definitions
 from ..study.layers import layer_coordinate
 from ..study.parameters import LAYER_PROFILES, PARAMETERS
-from ..study.variables import ORDER, OWN
+from ..study.variables import MODE, ORDER, OWN, WINDOW
 
 _AT_ONCE = 1 << 21
 _WORDS = ("cutoff", OWN, "polarization", "method")
@@ -41,11 +41,11 @@ class Catalogue:
         labels = {
             str(name): xr.Variable(each.dims, each.values, fastpath=True)
             for name, each in result.coords.items()
-            if name not in (DEFINITION, ORDER)
+            if name not in (DEFINITION, ORDER, MODE)
         }
         along = {name: each for name, each in labels.items() if set(each.dims) <= sizes.keys()}
         database = re.findall(r"database (\S+) \(", result.attrs.get("material_sources", ""))[:1]
-        names = {*PARAMETERS, OWN, *definition.layer_names, *definition.profile_names}
+        names = {*PARAMETERS, OWN, *WINDOW, *definition.layer_names, *definition.profile_names}
         meanings = {
             name: _meaning(name, along[name], definition, database) for name in names & along.keys()
         }
@@ -53,7 +53,10 @@ class Catalogue:
         meanings["profile"] = _profile("profile", definition.profile, along)
         common = {
             "layers": layers,
-            "units": {name: result[name].attrs.get("units") for name in along.keys() & PARAMETERS},
+            "units": {
+                name: result[name].attrs.get("units")
+                for name in along.keys() & {*PARAMETERS, *WINDOW}
+            },
             "others": {n: each.values.tolist() for n, each in labels.items() if n not in along},
             "tolerance": json.loads(result.attrs.get("convergence", "{}")).get("tolerance"),
         }

@@ -21,7 +21,7 @@ from .store import Store, read_attributes
 _ATTRIBUTES = {
     *("format_version", "study", "conventions", "library_versions", "defined_by", "coordinates"),
     *("materials", "material_sources", "profile_misfit", "profile_fit", "convergence", "basis"),
-    *("fingerprint", "layout", "revision"),
+    *("fingerprint", "layout", "revision", "smoothing"),
 }
 
 

@@ -5,17 +5,23 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..study.variables import DISPLAY, TYPED, WINDOW
 from . import locks, previous
 from .files import replacing
 from .store import Store, read_attributes, read_metadata
 
 AFRESH = "-afresh"
+
+
+def _write_metadata(path: Path, document: dict[str, Any]) -> None:
+    with replacing(path / "zarr.json") as draft:
+        draft.write_text(json.dumps(document, indent=2))
 
 
 @dataclass(frozen=True)
@@ -140,9 +146,37 @@ class Stage:
         theirs = document.get("attributes", {})
         names = f"{saved.get('coordinates', '')} {theirs.get('coordinates', '')}".split()
         document["attributes"] = saved | theirs | {"coordinates": " ".join(dict.fromkeys(names))}
-        with replacing(self.finished / "zarr.json") as draft:
-            draft.write_text(json.dumps(document, indent=2))
+        _write_metadata(self.finished, document)
         return True
+
+    def retype(self, typed: Mapping[str, str]) -> None:
+        """Note on the finished store's coordinates which unit each was typed in; '' for none."""
+        root = read_metadata(self.finished)
+        listed = (root.get("consolidated_metadata") or {}).get("metadata", {})
+        changed = {
+            name: unit
+            for name, unit in typed.items()
+            if name in listed and listed[name]["attributes"].get(TYPED, "") != unit
+        }
+        # A store of the first release is left as it is.
+        if not changed or root.get("attributes", {}).get("revision", 0) < 2:
+            return
+        with self.locked():
+            for name, unit in changed.items():
+                attributes: dict[str, Any] = {}
+                for key, value in listed[name]["attributes"].items():
+                    attributes |= {} if key == TYPED else {key: value}
+                    attributes |= {TYPED: unit} if key == "units" and unit else {}
+                listed[name]["attributes"] = attributes
+                if own := read_metadata(self.finished / name):
+                    _write_metadata(self.finished / name, own | {"attributes": attributes})
+            study = json.loads(root["attributes"]["study"])
+            own = {k: unit for k, unit in typed.items() if unit and k not in WINDOW}
+            study = {k: v for k, v in study.items() if k != DISPLAY} | (
+                {DISPLAY: own} if own else {}
+            )
+            root["attributes"]["study"] = json.dumps(study, ensure_ascii=False)
+            _write_metadata(self.finished, root)
 
     def attributes(self) -> dict[str, Any]:
         """Of the finished store, even if it has lost them."""

@@ -251,6 +251,9 @@ class Store:
     def read(self, number: int, name: str) -> Any:
         return np.asarray(self._arrays[name][self._selection(name, number)])
 
+    def read_all(self) -> Arrays:
+        return {name: np.asarray(array[...]) for name, array in self._arrays.items()}
+
     def write(self, number: int, arrays: Arrays) -> None:
         """The marker goes first and comes last, so a block that is half written has none."""
         files = self.chunk_files(number)

@@ -10,6 +10,7 @@ from ..errors import StudyError
 from ..inputs import units
 from ..inputs.materials import Conductor, Constant, Material, Table, Transparent
 from ..inputs.text import shown
+from ..inputs.values import Values
 from ..wording import listed
 from . import coverage
 from .definition import DEFINITION
@@ -17,11 +18,12 @@ from .faces import survey
 from .grid import Grid
 from .parameters import LARGEST_FREQUENCY, constants
 from .reduced import Reduced
-from .variables import LAYER, ORDER, VARIABLES
+from .variables import LAYER, MODE, ORDER, VARIABLES
 
 MOST_POINTS = 10**11
 MOST_DIMENSIONS = 24  # parts of NumPy stop at 32, and results add some of their own
 _DEEPEST_TESTED = 2.0  # amplitude in periods
+_MOST_BARE_MICRONS = 100
 
 
 def check(grid: Grid) -> None:
@@ -43,6 +45,7 @@ def check(grid: Grid) -> None:
 def _check_materials(grid: Grid) -> None:
     dispersive = dispersive_materials(grid)
     terahertz = incident_terahertz(grid) if dispersive else np.empty(0)
+    light = wavelengths(grid)
     for material, ((name, label), *_) in dispersive.items():
         if not material.knows(terahertz, np.ones(())).all():
             longest, shortest = (units.LIGHT_SPEED / max(end, 1e-300) for end in material.band)
@@ -50,12 +53,12 @@ def _check_materials(grid: Grid) -> None:
             if Material.knows(material, terahertz, np.ones(())).all():
                 unknown = asked[~material.knows(terahertz, np.ones(()))][0]
                 cause = "its formula gives n² < 0 there, and knows nothing of the absorption"
-                raise grid.fault(name, f"{label} is not data at {unknown:.6g} µm: {cause}")
-            ends = dict.fromkeys(f"{end:.10g}" for end in (asked.min(), asked.max()))
+                raise grid.fault(name, f"{label} is not data at {light.span(unknown)}: {cause}")
+            ends = light.span(asked.min(), asked.max(), digits=10)
             raise grid.fault(
                 name,
-                f"{label} covers {shortest:.10g} to {longest:.10g} µm, but the incident "
-                f"wavelength {'is' if len(ends) == 1 else 'goes from'} {' to '.join(ends)} µm"
+                f"{label} covers {light.span(shortest, longest, digits=10)}, but the incident "
+                f"wavelength {'goes from' if ' to ' in ends else 'is'} {ends}"
                 + "; if its rows are in another unit, give the key unit"
                 * isinstance(material, Table),
             )
@@ -121,9 +124,47 @@ def _oddities(grid: Grid) -> Iterator[tuple[str, str]]:
     if deepest > 1.001 * _DEEPEST_TESTED * grid.values["period"].data.max():
         yield (
             title,
-            f"{deepest:g} µm is over {_DEEPEST_TESTED:g} periods, which is slow and may "
-            "not converge; a bare number is in µm",
+            f"{grid.values['amplitude'].span(deepest)} is over {_DEEPEST_TESTED:g} periods, which "
+            "is slow and may not converge; a bare number is in µm",
         )
+    yield from _lacking_units(grid)
+
+
+def _lacking_units(grid: Grid) -> Iterator[tuple[str, str]]:
+    """Bare numbers that would be usual in another unit."""
+    period, light, motion = (
+        grid.values[grid.either(k)] for k in ("period", "omega", "mod_frequency")
+    )
+
+    def advice(number: float, stored: str, likely: str) -> str:
+        return (
+            f"{number:g} has no unit, so it is read as {number:g} {stored}. If you meant "
+            f"{number:g} {likely}, write that; writing {number:g} {stored} silences this warning"
+        )
+
+    if "wavelength" in grid.values and not light.typed:
+        shortest = float(light.data.min())
+        if shortest >= _MOST_BARE_MICRONS and not (
+            period.typed and shortest < 10 * period.data.max()
+        ):
+            yield "wavelength", advice(shortest, units.LENGTH, "nm")
+        elif shortest < 1e-4:
+            yield "wavelength", advice(shortest, units.LENGTH, "m")
+    if not period.typed and light.typed == "nm" and period.data.min() >= _MOST_BARE_MICRONS:
+        yield "period", advice(period.data.min(), units.LENGTH, "nm")
+    if not motion.typed and (fastest := float(np.abs(motion.data).max())):
+        highest = Reduced(_extremes(grid, "omega")).omega.max()
+        is_physical = light.typed not in ("", units.FREQUENCY)
+        if fastest > (highest if is_physical else max(5, 2 * highest)):
+            yield (
+                "mod_frequency",
+                advice(fastest, units.FREQUENCY, "MHz" if fastest >= 10 else "GHz"),
+            )
+
+
+def wavelengths(grid: Grid) -> Values:
+    """Something whose `span` writes wavelengths as the user does."""
+    return grid.values.get("wavelength") or Values((), np.zeros(()), units.LENGTH)
 
 
 def _with_gain(grid: Grid) -> list[str]:
@@ -211,3 +252,16 @@ def check_paper_grid(grid: Grid) -> None:
     matrix_cutoff(grid)
     if grid.conical or "pec" in grid.values[grid.either("eps_below")].materials:
         raise StudyError("the paper's matrices cover neither an azimuth nor pec")
+
+
+def check_window(grid: Grid) -> None:
+    """For a search for resonances."""
+    name = grid.either("omega")
+    light = grid.values[name]
+    if light.dims != (name,) or light.data.min() == light.data.max():
+        raise grid.fault(name, "resonances need a window here, such as {start: 0.9, stop: 1}")
+    for other, values in grid.values.items():
+        if other != name and name in values.dims:
+            raise grid.fault(other, f"it follows {name}, but a resonance needs it fixed")
+    if MODE in grid.sizes:
+        raise StudyError(f"a dimension cannot be called {MODE} here")

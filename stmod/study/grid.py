@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Int, Shaped
-from ..errors import KeyFault
+from ..errors import KeyFault, StudyError
 from ..inputs.polarizations import PLAIN
 from ..inputs.shapes import Shape
+from ..inputs.text import suggestion
 from ..inputs.values import SEE_COORDINATE, Values
-from .layers import Group
+from .layers import Group, SentWithoutCache
 from .parameters import PARAMETERS, Parameter
 from .profiles import Profiles
+from .variables import DISPLAY
 
 SAMPLE = "sample"
 CORNERED_DIMS = 15  # with more dimensions, a grid has too many corners for a sample to hold
@@ -25,7 +27,7 @@ _LAYER_RECORD = 200_000  # characters, past which the layers' lists and tables a
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Grid(SentWithoutCache):
     values: dict[str, Values]  # of PARAMETERS, the profile and the layers, as are the dimensions
     profile: Profiles  # of the top face
     orders: int | None
@@ -181,4 +183,20 @@ class Grid:
             del record["amplitude"]
         if self.layers.count:
             record["layers"] = self._layers_record()
-        return record if self.orders is None else record | {"orders": self.orders}
+        record |= {} if self.orders is None else {"orders": self.orders}
+        return record | ({DISPLAY: self.typed_units} if self.typed_units else {})
+
+    @property
+    def typed_units(self) -> dict[str, str]:
+        return {name: each.typed for name, each in self.values.items() if each.typed}
+
+    def displayed_in(self, wanted: Mapping[str, str]) -> "Grid":
+        values, period = dict(self.values), self.values["period"]
+        for name, unit in wanted.items():
+            try:
+                if name not in values:
+                    raise StudyError(f"the study has no such value; {suggestion(name, values)}")
+                values[name] = values[name].displayed_in(unit, period)
+            except StudyError as error:
+                raise KeyFault(f"{DISPLAY}: {name}: {error}", (DISPLAY, name)) from None
+        return replace(self, values=values)

@@ -12,6 +12,13 @@ from .parameters import LAYER_PARAMETERS, Parameter
 from .profiles import Profiles
 
 
+class SentWithoutCache:
+    """A dataclass whose cached properties stay behind, since pickle cannot send their functions."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}  # type: ignore[attr-defined]
+
+
 def layer_coordinate(name: str, key: str) -> str:
     return f"{name}_{key}"
 
@@ -54,7 +61,7 @@ class DeclaredLayer:
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class Group(SentWithoutCache):
     """Layers and further groups from the top, `repeat` times over. A whole sample is one too."""
 
     parts: tuple["DeclaredLayer | Group", ...] = ()

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..inputs import units
 from ..inputs.values import check_length
+from .checks import wavelengths
 from .grid import Grid
 from .reduced import Reduced
 
@@ -32,8 +33,10 @@ def with_angles(grid: Grid) -> Grid:
         )
         raise grid.fault(
             "theta",
-            f"order {order} has no Littrow angle at a wavelength of {period / omega:.6g} µm, with "
-            f"a period of {period:.6g} µm{f' and an azimuth of {azimuth:g}°' * bool(azimuth)}; "
+            f"order {order} has no Littrow angle at a wavelength of "
+            f"{wavelengths(grid).span(period / omega)}, with a period of "
+            f"{grid.values['period'].span(period)}"
+            f"{f' and an azimuth of {azimuth:g}°' * bool(azimuth)}; "
             "it needs |m|·wavelength ≤ 2·n_above·period·|cos azimuth|",
         )
     angles = np.degrees(np.arcsin(sine.clip(-1, 1))).reshape(tuple(sizes.values()))

@@ -19,6 +19,7 @@ from .layer_input import parse_layers
 from .layers import Group
 from .parameters import LARGEST_CUTOFF, PARAMETERS, PROFILE_SCHEMA, Parameter, describe_with_unit
 from .profiles import parse_profiles
+from .variables import DISPLAY
 
 Model = TypeVar("Model", bound=pydantic.BaseModel)
 _HERE = Path()
@@ -85,6 +86,14 @@ _FIELDS: dict[str, Any] = {
         Annotated[Any, PlainValidator(_orders), WithJsonSchema({"type": ["integer", "string"]})],
         Field(None, description="keep only the orders up to this size in the result"),
     ),
+    DISPLAY: (
+        dict[str, str] | None,
+        Field(
+            None,
+            description="the units in which to show parameters, such as `{wavelength: nm}`; "
+            "by default those that were typed. It does not change how a bare number is read",
+        ),
+    ),
 }
 _Fields: Any = pydantic.create_model("_Fields", __base__=Strict, **_FIELDS)
 
@@ -136,6 +145,8 @@ class _Gridded(_Fields):
         if values["theta"].follows:
             checks.check_dimensions(self._grid)
             self._grid = littrow.with_angles(self._grid)
+        if typed[DISPLAY]:
+            self._grid = self._grid.displayed_in(typed[DISPLAY])
         return self
 
 
@@ -190,3 +201,15 @@ def parse_grid(parameters: Mapping[str, Any], checked: bool = True) -> Grid:
     """From Python keywords, where None means not given."""
     given = {key: value for key, value in parameters.items() if value is not None}
     return validate(Parameters if checked else _Gridded, given, _HERE).grid
+
+
+def with_window(parameters: Mapping[str, Any], count: int) -> dict[str, Any]:
+    """With `num` for a range of the light that has only its ends."""
+    return {
+        key: {**raw, "num": count} if key in ("omega", "wavelength") and is_bare_range(raw) else raw
+        for key, raw in parameters.items()
+    }
+
+
+def is_bare_range(raw: Any) -> bool:
+    return isinstance(raw, Mapping) and raw.keys() - {"spacing"} == {"start", "stop"}

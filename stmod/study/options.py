@@ -69,14 +69,27 @@ class Plot(Strict):
             "total_reflectance",
             "absorptance",
             "layer_absorptance",
+            "total_absorptance",
             "photon_defect",
+            "energy_gain",
+            "order_asymmetry",
+            "angle_asymmetry",
+            "psi",
+            "delta",
+            "theta_out",
+            "azimuth_out",
+            "frequency",
+            "propagating",
+            "flagged",
+            "error_estimate",
+            "cutoff_used",
         ]
         | None,
         _ANY_CASE,
     ] = Field(
         None,
-        description="a variable of the result, of which `t` and `r` draw the intensity; "
-        "by default both kinds of power",
+        description="a variable or a derived quantity, such as `total_absorptance` or `psi`; "
+        "`t` and `r` draw the intensity; by default the reflectance and the transmittance",
     )
     orders: Annotated[
         list[int] | None, BeforeValidator(lambda raw: [raw] if isinstance(raw, int) else raw)

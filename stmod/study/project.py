@@ -11,14 +11,15 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 from ..errors import StudyError
 from ..inputs.text import shown, suggestion
 from ..inputs.yaml_files import read_yaml, warn_of
-from .checks import check_paper_grid, require_distinct
+from .checks import check_paper_grid, check_window, require_distinct
 from .layer_input import LAYER_REFERENCE, LAYER_SCHEMA
-from .model import Location, Parameters, Strict, validate
+from .model import Location, Parameters, Strict, validate, with_window
 from .options import Convergence, Execution, Plot
 from .parameters import PARAMETERS
 
 _SAFE_NAME = re.compile(r"\w([\w.-]{0,62}\w)?")
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|report\.(html|log)|readme\.md", re.I)
+WINDOW_POINTS = 201
 _PLACES = ("cluster", "address", "scheduler_file")
 
 
@@ -58,10 +59,23 @@ class Study(Parameters):
         Convergence | None, BeforeValidator(_switch, json_schema_input_type=Convergence | bool)
     ] = Field(None, description="`true`, or keys that set up a comparison of cutoffs")
     matrices: bool = Field(False, description="also store the paper's matrices")
+    resonances: bool = Field(
+        False,
+        description="also find the resonances between the ends of `omega` or `wavelength`; "
+        f"if that range has no `num` or `step`, the sweep gets {WINDOW_POINTS} points",
+    )
     plot: Plot = Field(default_factory=Plot, description="keys that set up the figure")
     execution: Execution = Field(
         default_factory=Execution, description="keys that replace those of the file's `execution`"
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _window_gets_points(cls, raw: Any) -> Any:
+        """The search needs only the ends, but the study's sweep needs points between them."""
+        if isinstance(raw, Mapping) and _switch(raw.get("resonances")) == {}:
+            return with_window(raw, WINDOW_POINTS)
+        return raw
 
     @model_validator(mode="after")
     def _options_fit_the_grid(self) -> Self:
@@ -87,6 +101,18 @@ class Study(Parameters):
             raise StudyError("plot: style: methods needs a list of two methods or more")
         if self.matrices:
             check_paper_grid(grid)
+        if self.resonances:
+            check_window(grid)
+        if plot.quantity in ("psi", "delta") and not {"s", "p"} <= {
+            *grid.values["polarization"].data.flat
+        }:
+            raise StudyError(f"plot: quantity: {plot.quantity} needs polarization: [s, p]")
+        if plot.quantity in ("error_estimate", "cutoff_used") and not grid.automatic:
+            raise StudyError(f"plot: quantity: {plot.quantity} needs cutoff: auto")
+        if plot.quantity == "angle_asymmetry" and "theta" not in grid.sizes:
+            raise StudyError("plot: quantity: angle_asymmetry needs a sweep of theta")
+        if plot.quantity == "order_asymmetry" and grid.window == 0:
+            raise StudyError("plot: quantity: order_asymmetry needs the orders ±1")
         return self
 
 

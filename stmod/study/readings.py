@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..inputs.units import LIGHT_SPEED
-from .checks import dispersive_materials, incident_terahertz
+from .checks import dispersive_materials, incident_terahertz, wavelengths
 from .grid import Grid
 from .parameters import constants
 
@@ -13,20 +13,20 @@ from .parameters import constants
 def readings(grid: Grid) -> Iterator[str]:
     terahertz = incident_terahertz(grid)
     ends = np.unique([terahertz.min(), terahertz.max()])[::-1]
-    above = grid.either("eps_above")
+    light, above = wavelengths(grid), grid.either("eps_above")
     for material, uses in dispersive_materials(grid).items():
         if not material.account():
             continue
         longest, shortest = LIGHT_SPEED / np.array(material.band)
         indices = np.sqrt(material.permittivity(ends, np.ones(())))
         values = " and ".join(
-            f"n = {index.real:.6g}, k = {index.imag:.4g} at {LIGHT_SPEED / end:.6g} µm"
+            f"n = {index.real:.6g}, k = {index.imag:.4g} at {light.span(LIGHT_SPEED / end)}"
             for end, index in zip(ends, indices, strict=True)
         )
         dropped = indices.imag.any() and any(name == above for name, _ in uses)
         yield (
             f"{grid.title(uses[0][0])}: {uses[0][1]}: {material.account()}. It covers "
-            f"{shortest:.6g} to {longest:.6g} µm, with {values}."
+            f"{light.span(shortest, longest)}, with {values}."
             + " Above the sample, that k is dropped."
             * bool(dropped)
         )

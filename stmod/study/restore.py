@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from .layers import declared_records, layer_coordinate
 from .model import parse_grid
 from .parameters import LAYER_PARAMETERS, LAYER_PROFILES, PARAMETERS
 from .profiles import recorded_at
+from .variables import TYPED
 
 _NUMERICAL = ("cutoff", "tolerance", "method")
 _APART = "select the points of one result first"
@@ -158,9 +160,19 @@ def point(result: xr.Dataset) -> Grid:
     """The parameters of a result that has been narrowed to one point."""
     if wide := [str(dim) for dim, size in result["status"].sizes.items() if size > 1]:
         raise StudyError(f"select one point first: {', '.join(wide)} still has several values")
-    return parse_grid(_parameters(result))
+    return _with_typed_units(parse_grid(_parameters(result)), result)
 
 
 def setting(result: xr.Dataset) -> Grid:
     """The sample and the light at one point, even if it cannot be solved."""
-    return parse_grid(_parameters(result, _NUMERICAL), checked=False)
+    return _with_typed_units(parse_grid(_parameters(result, _NUMERICAL), checked=False), result)
+
+
+def _with_typed_units(grid: Grid, result: xr.Dataset) -> Grid:
+    period = float(grid.values["period"].data)
+    values = {
+        name: replace(each, typed=result[name].attrs.get(TYPED, ""), period=period)
+        for name, each in grid.values.items()
+        if name in result.coords
+    }
+    return replace(grid, values=grid.values | values)

@@ -17,6 +17,9 @@ KINEMATIC = ("frequency", "kx")
 ORDER = "order"
 LAYER = "layer"
 MODE = "mode"
+WINDOW = ("window_start", "window_stop")  # the coordinates of a search for resonances
+DISPLAY = "display_units"
+TYPED = "typed_units"  # the attribute of a coordinate with the unit that the user gave
 
 CONVENTIONS = (
     "The interface is z = A·h(gx − Ωt), with h = sin unless the study names a profile, and light "
@@ -156,4 +159,13 @@ CONVERGENCE_VARIABLES = {
             "flag_meanings": " ".join(verdict.name.lower() for verdict in Verdict),
         },
     ),
+}
+
+RESONANCE_VARIABLES = {
+    "frequency": Variable("complex frequency of the pole", "gc"),
+    "quality": Variable("quality factor Q"),
+    "resonant_wavelength": Variable("vacuum wavelength of the resonance", "µm"),
+    "error_estimate": Variable("estimated error of the complex frequency", "gc"),
+    "solves": Variable("number of frequencies that the search solved"),
+    "status": VARIABLES["status"],
 }

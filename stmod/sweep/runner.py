@@ -126,10 +126,8 @@ class _Run:
             ready = time.monotonic()
             self._fill(pool, Progress(self.label, job.points, to_fill))
             solving = time.monotonic() - ready
-        if file := self.stores[0].missing_chunk():
-            raise RunError(f"{file} went missing during the run; run the same command again")
-        if not self.token.exists():
-            raise RunError(f"another run has taken over {self.stage.finished}, so this one stops")
+        self._require_whole()
+        self._finish()
 
         copied, stated = sum(self.copied.values()), stores.read_attributes(self.stores[0].path)
         record = self.stage.record() if self.checking else {}
@@ -158,6 +156,29 @@ class _Run:
             duration(time.monotonic() - self.start),
         )
         return record
+
+    def _require_whole(self) -> None:
+        if file := self.stores[0].missing_chunk():
+            raise RunError(f"{file} went missing during the run; run the same command again")
+        if not self.token.exists():
+            raise RunError(f"another run has taken over {self.stage.finished}, so this one stops")
+
+    def _finish(self) -> None:
+        """Blocks are written one by one, and a job's last step gives the same if it is repeated."""
+        store = self.stores[0]
+        if (whole := self.job.finished(store.read_all)) is None:
+            return
+        window, arrays = whole
+        if window != store.window:
+            self.stores.insert(0, store := self._another(window))
+        for number in range(len(self.blocks)):
+            region: Any = (*self.blocks.region(number).values(), ...)
+            store.write(number, {name: data[region] for name, data in arrays.items()})
+
+    def _another(self, window: int) -> Store:
+        if self.stores[0].path == self.stage.finished:
+            raise RunError(f"{self.stage.finished} cannot be repaired in place; run with --force")
+        return self._draft(window)
 
     def _check_disk(self, points: int) -> None:
         needed, free = points * self.job.size.disk_bytes, shutil.disk_usage(self.stage.folder).free
@@ -217,11 +238,7 @@ class _Run:
         """Whether some block now sits in a narrower store, and needs a task to move it."""
         widened = outcome.window > self.stores[0].window
         if widened:
-            if self.stores[0].path == self.stage.finished:
-                raise RunError(
-                    f"{self.stage.finished} cannot be repaired in place; run with --force"
-                )
-            self.stores.insert(0, self._draft(outcome.window))
+            self.stores.insert(0, self._another(outcome.window))
             self.tallies.clear()
         store = self.stores[0]
         if outcome.unwritten is not None:

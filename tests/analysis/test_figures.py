@@ -1,8 +1,10 @@
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from matplotlib.collections import QuadMesh
 
 import stmod
+from stmod.study.options import Plot
 
 from ..support import close
 
@@ -78,3 +80,55 @@ def test_any_study_gets_a_labelled_figure(extra, log):
 def test_a_misspelt_option_is_refused():
     with pytest.raises(stmod.StudyError, match="did you mean quantity"):
         stmod.solve(**POINT).stmod.plot(quantiy="t")
+
+
+@pytest.fixture(scope="module")
+def plasmon():
+    return stmod.solve(
+        theta={"start": -12, "stop": 12, "num": 7},
+        wavelength={"start": "700 nm", "stop": "740 nm", "num": 5},
+        period="600 nm",
+        amplitude="20 nm",
+        n_below="main/Au/Johnson",
+        polarization=["s", "p"],
+        mod_frequency="1 GHz",
+    )
+
+
+@pytest.mark.parametrize(
+    "quantity", Plot.model_json_schema()["properties"]["quantity"]["anyOf"][0]["enum"]
+)
+def test_every_quantity_can_be_drawn_in_the_users_axes(plasmon, quantity):
+    if quantity == "layer_absorptance":
+        plasmon = stmod.solve(
+            theta=[0, 9], wavelength=[0.7], layers=[{"eps": 2 + 1j, "thickness": 1}]
+        )
+    if quantity == "photon_defect":
+        plasmon = stmod.solve(theta=[0, 9], wavelength=[0.7], amplitude=0.01)
+    figure, (left, right) = plt.subplots(1, 2)
+    assert plasmon.isel(wavelength=0).stmod.plot(quantity=quantity, ax=left) is figure
+    assert np.isfinite([line.get_ydata() for line in left.lines]).any()
+    assert left.get_ylabel()
+    assert not right.has_data()
+
+
+def test_the_two_absorptances_are_told_apart(plasmon):
+    line = plasmon.sel(polarization="p").isel(wavelength=2)
+    part, whole = (
+        line.stmod.plot(quantity=q).axes[0] for q in ("absorptance", "total_absorptance")
+    )
+    assert "not in the medium below" in part.get_ylabel()
+    np.testing.assert_allclose(whole.lines[0].get_ydata(), 1 - line.total_reflectance, atol=1e-4)
+
+
+def test_opposite_orders_share_their_colours_and_marks_name_their_flag(tmp_path):
+    axes = {"theta": np.linspace(0, 60, 6), "omega": np.linspace(0.3, 0.65, 6)}
+    figure = stmod.solve(**axes, amplitude=0.05, cutoff=1).stmod.plot(quantity="transmittance")
+    texts = [each.get_text() for each in figure.findobj(plt.Text)]
+    assert "order +1\ntransmittance" in texts  # which is zero throughout
+    assert "flagged not_conserved" in texts
+    figure = stmod.solve(**axes | {"omega": axes["omega"] * 2}, amplitude=0.01).stmod.plot()
+    minus, zero, plus = (each.collections[0].get_clim() for each in figure.axes[:3])
+    assert minus == plus != zero
+    figure.savefig(tmp_path / "a.png")
+    assert plt.imread(tmp_path / "a.png").shape[1] == 300 * figure.get_figwidth()

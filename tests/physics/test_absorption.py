@@ -59,7 +59,7 @@ def face(number):
         ),
         ({"layers": [FILM, {"eps": 2, "thickness": 0.1, "eps_modulation": 0.5}]}, face(0), face(1)),
         (
-            {"layers": [{"eps": 2, "thickness": 0.4, "amplitude": 0}, FILM], "amplitude": 0.3},
+            {"layers": [{"eps": 2, "thickness": 0.4, "amplitude": 0}, FILM], "method": "chandezon"},
             face(1),
             face(2),
         ),

@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 
 import stmod
+from stmod.terminal import print_orders
 
 from ..support import ROOT, close, need
 from .conftest import PLAIN_FIGURE
@@ -184,3 +185,13 @@ def test_an_installed_copy_runs_a_new_project(workspace, tmp_path, source):
         )
         assert len(list(workspace.folder.glob("results/*/*.pdf"))) == 7
         assert xr.open_zarr(workspace.store("five_axes")).status.size > 400_000
+
+
+def test_solve_prints_in_the_typed_units(capsys):
+    point = {"wavelength": "633 nm", "period": "8 um", "amplitude": "0.3 nm", "theta": 45}
+    print_orders(stmod.solve(**point, mod_frequency="436 MHz", n_below="main/Au/Johnson"))
+    heading, *lines = capsys.readouterr().out.splitlines()
+    assert "frequency shift (MHz)" in heading
+    row = next(line.split() for line in lines if line.split()[:1] == ["-1"])
+    angle = np.degrees(np.arcsin(0.5**0.5 - 0.633 / 8))
+    assert [row[1], row[2], row[6]] == ["633.001", f"{angle:.3f}", "-436"]

@@ -1,6 +1,7 @@
 """Stores written by a run in this process."""
 
 import json
+import pickle
 import shutil
 
 import numpy as np
@@ -161,3 +162,20 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
     ladder = stmod.open_results(tmp_path / "convergence.zarr")
     assert (ladder.required_cutoff <= 6).all()
     assert ladder.stmod.plot().axes
+
+
+def test_the_task_of_any_sample_can_be_sent_to_a_worker():
+    layers = [
+        {
+            "name": "a",
+            "n": "main/Au/Johnson",
+            "thickness": [0.1, 0.2],
+            "profile": {"shape": "triangle"},
+        }
+    ]
+    job = Sweep(
+        parse_grid(POINT | {"layers": layers, "polarization": ["rcp", "p"], "amplitude": 0})
+    )
+    work = job.work(job.blocks(Execution()).region(0))
+    job.template(3)
+    assert pickle.loads(pickle.dumps(work)).grid.sizes == work.grid.sizes

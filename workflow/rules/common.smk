@@ -17,7 +17,7 @@ STMOD = [sys.executable, "-m", "stmod", "rule", *PLAN.arguments]
 
 wildcard_constraints:
     study="|".join(map(re.escape, PLAN.project.studies)),
-    stage="sweep|convergence",
+    stage="sweep|convergence|resonances",
     fingerprint="[0-9a-f]+",
 
 

@@ -1,7 +1,7 @@
 # Snakemake deletes an output before a rerun and after a failure, so a store is no output. The
 # output is a receipt, named after all that the numbers depend on: a study is rerun exactly when
 # that name changes.
-for stage in ("sweep", "convergence", "matrices"):
+for stage in ("sweep", "convergence", "matrices", "resonances"):
 
     rule:
         name:

@@ -6,49 +6,59 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...errors import StudyError
 from ...storage.files import replacing
 from ...study import restore
 from ...study.model import validate
 from ...study.options import Plot
-from . import convergence, geometry, paper, sweep
-from .style import STYLE
+from . import convergence, geometry, paper, resonances, sweep
+from .style import GIVEN_AXES, STYLE, with_one_length_unit
 
-_DOTS_PER_INCH = 200
+_DOTS_ON_A_PAGE = 200  # for each inch
 _STYLES = {"auto": sweep.draw, "paper": paper.first_orders, "methods": paper.methods}
 
 
-def draw(result: xr.Dataset, options: Plot | Mapping[str, Any]) -> Figure:
-    """Of a sweep, a convergence store or the paper's matrices, whichever `result` is."""
+def draw(result: xr.Dataset, options: Plot | Mapping[str, Any], ax: Any = None) -> Figure:
+    """Of a sweep, a convergence store, resonances or the paper's matrices."""
     plot = options if isinstance(options, Plot) else validate(Plot, options, Path())
-    result = restore.own_coordinates(result)
-    with plt.rc_context(STYLE):
-        if "required_cutoff" in result:
-            return convergence.draw(result, plot)
-        if "L_tilde" in result:
-            return paper.matrix_elements(result)
-        return _STYLES.get(plot.style, sweep.draw)(result, plot)
+    result = with_one_length_unit(restore.own_coordinates(result))
+    given = None if ax is None else np.ravel(ax).tolist()
+    if given is not None and not all(isinstance(each, Axes) for each in given):
+        raise StudyError("ax: must be Matplotlib Axes")
+    token = GIVEN_AXES.set(given)
+    try:
+        with plt.rc_context(STYLE if ax is None else {}):
+            if "required_cutoff" in result:
+                return convergence.draw(result, plot)
+            if "L_tilde" in result:
+                return paper.matrix_elements(result)
+            if "quality" in result:
+                return resonances.draw(result, plot)
+            return _STYLES.get(plot.style, sweep.draw)(result, plot)
+    finally:
+        GIVEN_AXES.reset(token)
 
 
 def draw_geometry(result: xr.Dataset) -> Figure:
     with plt.rc_context(STYLE):
-        return geometry.draw(restore.own_coordinates(result))
+        return geometry.draw(with_one_length_unit(restore.own_coordinates(result)))
 
 
 def as_png(figure: Figure) -> bytes:
     content = io.BytesIO()
-    with plt.rc_context(STYLE):
-        figure.savefig(content, format="png", dpi=_DOTS_PER_INCH)
+    figure.savefig(content, format="png", dpi=_DOTS_ON_A_PAGE)
     plt.close(figure)
     return content.getvalue()
 
 
 def save(figure: Figure, stem: Path) -> None:
     """As PNG for a look and as PDF for a paper."""
-    with plt.rc_context(STYLE):
-        for suffix in (".png", ".pdf"):
-            with replacing(stem.with_suffix(suffix)) as draft:
-                figure.savefig(draft, dpi=_DOTS_PER_INCH)
+    for suffix in (".png", ".pdf"):
+        with replacing(stem.with_suffix(suffix)) as draft:
+            figure.savefig(draft)
     plt.close(figure)

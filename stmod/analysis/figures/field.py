@@ -15,11 +15,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ...errors import StudyError
+from ...inputs import units
 from ...inputs.units import LIGHT_SPEED
 from ...physics.stack import Ridge
 from ...solving.fields import FEMTOSECOND
 from ...storage.files import replacing
 from ...study import restore
+from ...study.variables import TYPED
 from .. import kinematics
 from . import outlines, style
 
@@ -30,7 +32,7 @@ def _along_y(result: xr.Dataset) -> str:
     return {"s": "Ey", "p": "Hy"}.get(result["polarization"].values.item(), "E")
 
 
-def _outlines(axes: Axes, fields: xr.Dataset, color: str) -> Callable[[float], None]:
+def _outlines(axes: Axes, fields: xr.Dataset, scale: float, color: str) -> Callable[[float], None]:
     """Faces, the walls of ridges, and dotted the crests of index waves, at any time in fs."""
     grid = restore.setting(fields)
     point, period = outlines.point_of(grid), float(grid.values["period"].data)
@@ -50,10 +52,10 @@ def _outlines(axes: Axes, fields: xr.Dataset, color: str) -> Callable[[float], N
         x = outlines.with_corners(stack, fields["x"].values / period - shift)
         faces = planes[:, None] + outlines.ripples(stack, x)
         for line, heights in zip(lines, faces, strict=True):
-            line.set_data((x + shift) * period, heights * period)
+            line.set_data((x + shift) * period * scale, heights * period * scale)
         for index, (pattern, drawn) in patterns.items():
             walls = outlines.walls(pattern, x, faces[index : index + 2])
-            drawn.set_segments(list((walls + np.array([shift, 0])) * period))
+            drawn.set_segments(list((walls + np.array([shift, 0])) * period * scale))
 
     return move
 
@@ -72,22 +74,26 @@ def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable
     top = np.nanmax(np.abs(frames), initial=1e-12)
     colors, bottom = ("RdBu_r", -top) if component[1:] else ("inferno", 0)
 
+    fields = style.with_one_length_unit(fields)
+    unit = fields["period"].attrs[TYPED]
+    unit = units.LENGTH if unit.startswith("lines") else unit
+    scale = units.convert(1.0, units.LENGTH, unit)
     with plt.rc_context(style.STYLE):
         figure, ((axes,),) = style.panels(1, 1, 5.6, 4.2)
         mesh = axes.pcolormesh(
-            fields["x"],
-            fields["z"],
+            fields["x"] * scale,
+            fields["z"] * scale,
             frames[0],
             cmap=mpl.colormaps[colors].with_extremes(bad="0.75"),
             vmin=bottom,
             vmax=top,
             rasterized=True,
         )
-        move_outlines = _outlines(axes, fields, "k" if component[1:] else "w")
+        move_outlines = _outlines(axes, fields, scale, "k" if component[1:] else "w")
         axes.set(
-            xlabel="x (µm)",
-            ylabel="z (µm)",
-            ylim=(float(fields["z"].min()), float(fields["z"].max())),
+            xlabel=f"x ({unit})",
+            ylabel=f"z ({unit})",
+            ylim=(scale * float(fields["z"].min()), scale * float(fields["z"].max())),
         )
         figure.colorbar(mesh, ax=axes, label=f"{label} over the incident amplitude")
         style.caption(figure, fields)

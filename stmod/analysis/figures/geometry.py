@@ -5,7 +5,6 @@ from collections import defaultdict
 from typing import Any
 
 import matplotlib as mpl
-import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -65,13 +64,15 @@ def _page(top: float, bottom: float, grid: Grid, notes: list[str]) -> tuple[Figu
     text = "\n".join(textwrap.fill(note, 125) for note in notes)
     foot, height = 0.55 + 0.15 * (text.count("\n") + 1), _INCHES * (top - bottom)
     size = np.array([7.8, foot + height + 0.35])
-    figure = plt.figure(figsize=tuple(size))
+    figure = style.new_figure(*size)
     box = np.array([0.35, foot, 2 * _INCHES, height]) / np.tile(size, 2)
     axes = figure.add_axes(tuple(box))
     figure.text(box[0], 0.08 / size[1], text, fontsize=8, color="0.3", va="bottom")
 
     period = float(grid.values["period"].data)
     scale, unit = length_unit(period)
+    if (typed := grid.values["period"].typed) and not typed.startswith("lines"):
+        scale, unit = units.convert(1.0, units.LENGTH, typed), typed
     ticks = np.linspace(-1, 1, 5)
     axes.set_xticks(ticks, [f"{x * period * scale:.4g}".replace("-", "−") for x in ticks])
     axes.set(xlim=(-1, 1), ylim=(bottom, top), yticks=[], xlabel=f"x ({unit})", ylabel="z")

@@ -62,7 +62,7 @@ def first_orders(result: xr.Dataset, plot: Plot) -> Figure:
                 color=color,
                 label=f"order {style.signed(m)}",
             )
-            style.mark_flagged(axes, at, values, main["status"].values != 0)
+            style.mark_flagged(axes, at, values, main["status"].values)
             if sheet is not None:
                 some = style.spaced(len(at), 19)
                 marks = per_order(sheet, quantity).sel(order=m).values[some]
@@ -71,7 +71,7 @@ def first_orders(result: xr.Dataset, plot: Plot) -> Figure:
                     at[some], marks, marker, color="k", mfc="none", ms=4, mew=0.7, label=label
                 )
             if x == "amplitude":
-                fits.append(_parabola(axes, at, 1e3 * part[x].values, values, m))
+                fits.append(_parabola(axes, at, style.shown(part[x])[1], values, m))
         if x in ("theta", "omega", "wavelength"):
             _wood_lines(axes, main, x, at)
         axes.text(
@@ -96,15 +96,13 @@ def first_orders(result: xr.Dataset, plot: Plot) -> Figure:
     return figure
 
 
-def _parabola(axes: Axes, at: Any, nanometres: Any, values: Any, order: int) -> str:
+def _parabola(axes: Axes, at: Any, unit: str, values: Any, order: int) -> str:
     good = np.isfinite(values)
-    weight = (values * nanometres**2)[good].sum() / max((nanometres**4)[good].sum(), 1e-300)
-    axes.plot(
-        at, weight * nanometres**2, "--", color="0.75", lw=0.8, zorder=3, label="fitted parabola"
-    )
+    weight = (values * at**2)[good].sum() / max((at**4)[good].sum(), 1e-300)
+    axes.plot(at, weight * at**2, "--", color="0.75", lw=0.8, zorder=3, label="fitted parabola")
     mantissa, exponent = f"{weight:.3e}".split("e")
     power = str(int(exponent)).translate(_SUPERSCRIPTS)
-    return f"order {style.signed(order)}:  {mantissa} × 10{power} (A/nm)²"
+    return f"order {style.signed(order)}:  {mantissa} × 10{power} (A/{unit})²"
 
 
 def _wood_lines(axes: Axes, result: xr.Dataset, x: str, at: Any) -> None:
@@ -169,7 +167,7 @@ def methods(result: xr.Dataset, plot: Plot) -> Figure:
                 (right, abs(other["photon_defect"])),
             ):
                 axes.plot(speed, values, dashes, color=color, label=label)
-                style.mark_flagged(axes, speed, values.values, other["status"].values != 0)
+                style.mark_flagged(axes, speed, values.values, other["status"].values)
             right.plot(
                 speed,
                 abs(exact["photon_defect"]).clip(1e-16),

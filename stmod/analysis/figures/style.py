@@ -2,20 +2,26 @@
 
 import textwrap
 from collections.abc import Iterable
-from typing import Any
+from contextvars import ContextVar
+from typing import Any, cast
 
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from ...arrays import Array, Bool, Float, Int
+from ...arrays import Array, Float, Int
 from ...errors import StudyError
+from ...inputs import units
+from ...inputs.polarizations import PLAIN, UNPOLARIZED
 from ...inputs.text import suggestion
-from ...study import restore
+from ...physics.status import Status
+from ...study import restore, typed
 from ...study.options import Plot
 from ...study.parameters import PARAMETERS
+from ...study.variables import TYPED
 from ...wording import counted
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
@@ -36,8 +42,12 @@ STYLE: Any = {
     "xtick.direction": "in",
     "ytick.direction": "in",
 }
+DOTS_PER_INCH = 300
+GIVEN_AXES: ContextVar[list[Axes] | None] = ContextVar("given_axes", default=None)
 FEW = 4  # an axis with no more values than this is drawn as separate lines or panels
 _MOST_OF_LAYERS = 8  # settings in one caption
+
+_MARKERS = "Xv^s+xDo<.>p*d"  # one for each flag
 
 _SYMBOLS = {
     "theta": "θ",
@@ -54,11 +64,38 @@ _SYMBOLS = {
 }
 
 
+class PrintedFigure(Figure):
+    """Whoever saves it gets the resolution and the fonts that journals ask for."""
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with plt.rc_context(STYLE):
+            keywords.setdefault("dpi", DOTS_PER_INCH)
+            super().savefig(*arguments, **keywords)
+
+
+def new_figure(width: float, height: float, **options: Any) -> Figure:
+    return plt.figure(figsize=(width, height), FigureClass=PrintedFigure, **options)
+
+
 def panels(
     rows: int, columns: int, width: float, height: float, **options: Any
 ) -> tuple[Figure, Any]:
-    size = (max(5.0, width * columns), height * rows + 0.6)
-    return plt.subplots(rows, columns, figsize=size, squeeze=False, layout="constrained", **options)
+    """In a new figure, or in the Axes that the user gave."""
+    if (given := GIVEN_AXES.get()) is None:
+        figure = new_figure(max(5.0, width * columns), height * rows + 0.6, layout="constrained")
+        return figure, figure.subplots(rows, columns, squeeze=False, **options)
+    if len(given) != rows * columns:
+        raise StudyError(
+            f"ax: this figure has {rows} × {columns} panels, but {len(given)} Axes were given; "
+            "choose a quantity and orders, or select fewer points"
+        )
+    return cast(Figure, given[0].get_figure(root=True)), np.array(given, object).reshape(
+        rows, columns
+    )
+
+
+def has_one_panel() -> bool:
+    return len(GIVEN_AXES.get() or ()) == 1
 
 
 def literal(text: object) -> str:
@@ -70,27 +107,37 @@ def signed(order: int) -> str:
     return f"{order:+d}".replace("-", "−") if order else "0"
 
 
-def _unit(coordinate: xr.DataArray) -> tuple[float, str]:
-    """A factor and a unit that give numbers of a readable size."""
-    unit = coordinate.attrs.get("units", "1")
-    if unit == "µm" and 0 < float(abs(coordinate).max()) < 0.1:
-        return 1e3, "nm"
-    return 1.0, {"degree": "°", "1": ""}.get(unit, unit)
+def with_one_length_unit(result: xr.Dataset) -> xr.Dataset:
+    """Lengths that were typed with no unit all get the same, which is another's if there is one."""
+    lengths = {str(k): v for k, v in result.coords.items() if v.attrs.get("units") == units.LENGTH}
+    bare = [name for name, each in lengths.items() if TYPED not in each.attrs and name not in "xz"]
+    given = [each.attrs.get(TYPED, "") for each in lengths.values()]
+    sizes = [size for name in bare if (size := float(abs(lengths[name]).max()))] or [1]
+    small = max(sizes) < 10 and (min(sizes) < 0.1 or "nm" in given) and units.LENGTH not in given
+    return typed.with_units(result, dict.fromkeys(bare, "nm" if small else units.LENGTH))
+
+
+def shown(coordinate: xr.DataArray) -> tuple[Array, str]:
+    """Its values and their unit, as the user typed them."""
+    values, unit = typed.shown(coordinate)
+    return values, {units.ANGLE: "°", units.NUMBER: ""}.get(unit, literal(unit))
 
 
 def value_text(coordinate: xr.DataArray) -> str:
-    value = coordinate.values.item()
-    if isinstance(value, str):
-        return literal(value)
-    scale, unit = _unit(coordinate)
-    number = f"{value * scale:.4g}".replace("-", "−").replace("j", "i")
+    values, unit = shown(coordinate)
+    if isinstance(value := values.item(), str):
+        return literal(value).replace(" deg", "°")
+    number = f"{value:.6g}".replace("-", "−").replace("j", "i")
     return number + (unit if unit in ("", "°") else f" {unit}")
 
 
 def setting(coordinate: xr.DataArray) -> str:
     name = str(coordinate.name)
-    if name in ("polarization", "method"):
-        return value_text(coordinate) + "-polarized" * (name == "polarization")
+    if name == "method" or (name == "polarization" and coordinate.item() == UNPOLARIZED):
+        return value_text(coordinate)
+    if name == "polarization":
+        text = value_text(coordinate)
+        return f"{text}-polarized" if text in PLAIN else f"polarization {text}"
     return f"{_SYMBOLS.get(name, literal(name))} = {value_text(coordinate)}"
 
 
@@ -117,6 +164,8 @@ def caption(figure: Figure, result: xr.Dataset | xr.DataArray, skip: Iterable[st
     fixed += [setting(result[name]) for name in of_layers[:_MOST_OF_LAYERS]]
     if len(of_layers) > _MOST_OF_LAYERS:
         fixed.append(f"and {len(of_layers) - _MOST_OF_LAYERS} more held")
+    if GIVEN_AXES.get() is not None:  # the figure and its title are the user's
+        return
     text = ",  ".join(each.replace(" ", "\N{NO-BREAK SPACE}") for each in fixed)
     figure.suptitle(textwrap.fill(text, int(15 * figure.get_figwidth())), color="0.3")
 
@@ -167,15 +216,14 @@ def set_axis(
     name = literal(coordinate.attrs.get("long_name", coordinate.name))
     name = name.replace("cutoff m_c", "cutoff $m_c$")
     if coordinate.dtype.kind not in "iuf":
-        shown = spaced(coordinate.size, 8)
+        some = spaced(coordinate.size, 8)
         axis.set_ticks(
-            shown, [value_text(coordinate[i]) for i in shown], rotation=30 * (which == "x")
+            some, [value_text(coordinate[i]) for i in some], rotation=30 * (which == "x")
         )
         axis.set_label_text(name * label)
         return np.arange(coordinate.size)
-    scale, unit = _unit(coordinate)
+    values, unit = shown(coordinate)
     axis.set_label_text((f"{name} ({unit})" if unit else name) * label)
-    values = coordinate.values * scale
     distinct = np.unique(values)
     if len(distinct) > 2 and distinct[0] > 0 and distinct[-1] > 8 * distinct[0]:
         ratios = distinct[1:] / distinct[:-1]
@@ -186,25 +234,47 @@ def set_axis(
         ):
             getattr(axes, f"set_{which}scale")("log")
     elif coordinate.dtype.kind in "iu":
-        axis.get_major_locator().set_params(integer=True)
+        axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     return values
 
 
+def flag_names(status: int) -> str:
+    return " and ".join(str(flag.name).lower() for flag in Status(status))
+
+
 def mark_flagged(
-    axes: Axes, x: Float[Array, " point"], y: Float[Array, " point"], flagged: Bool[Array, " point"]
+    axes: Axes,
+    x: Float[Array, " point"],
+    y: Float[Array, " point"],
+    status: Int[Array, " point"],
+    on_map: bool = False,
 ) -> None:
-    if flagged.any():
-        axes.plot(
-            x[flagged], y[flagged], "x", color="0.35", ms=3.5, mew=0.6, label="flagged in status"
-        )
+    """Each flag has its own marker. A point with no value is marked on the lower edge."""
+    for number, flag in enumerate(Status):
+        rows = np.flatnonzero(status & int(flag))
+        rows = rows[spaced(len(rows), 1500)]
+        look: dict[str, Any] = {"marker": _MARKERS[number], "ls": "", "mfc": "none", "mew": 0.6}
+        look |= {"color": "#ff4d6d" if on_map else "0.3", "ms": 2.5 if len(rows) > 200 else 4}
+        look["label"] = f"flagged {flag_names(flag)}"
+        missing = ~np.isfinite(y[rows])
+        if (~missing).any():
+            axes.plot(x[rows[~missing]], y[rows[~missing]], **look)
+        if missing.any():
+            edge = np.full(missing.sum(), 0.02)
+            axes.plot(x[rows[missing]], edge, transform=axes.get_xaxis_transform(), **look)
 
 
 def legend(figure: Figure, columns: int = 4) -> None:
     """One entry for each label that any panel uses."""
+    given = GIVEN_AXES.get()
     entries = {
         label: handle
-        for axes in figure.axes
+        for axes in given or figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    if entries:
+    if entries and given:
+        given[0].legend(entries.values(), entries)
+    elif entries:
+        fitting = int(15 * figure.get_figwidth() / (max(map(len, entries)) + 7))
+        columns = max(1, min(columns, fitting))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)

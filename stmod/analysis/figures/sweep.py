@@ -11,23 +11,23 @@ from matplotlib.figure import Figure
 
 from ...errors import StudyError
 from ...study.options import Plot
-from ...study.variables import LAYER
-from ..quantities import absorbs_below, per_order
+from ...study.variables import CROSS, KINEMATIC, LAYER
+from ..quantities import LABELS, OF_SEVERAL_POINTS, is_opaque, named, per_order
 from . import style
 
-_NAMES = {"transmittance": "transmittance", "reflectance": "reflectance", "t": "|t|²", "r": "|r|²"}
+_NAMES = ("transmittance", "reflectance", "t", "r")
 _BY_LAYER = "layer_absorptance"
 _MOST_LAYERS = 3  # panels side by side
 
 
 def draw(result: xr.Dataset, plot: Plot) -> Figure:
     if "order" not in result.dims:
-        result = result.assign({name: result[name].expand_dims("order") for name in _NAMES})
-    if plot.quantity == _BY_LAYER:
-        if _BY_LAYER not in result:
-            raise StudyError(f"quantity: {_BY_LAYER} needs a study with layers")
-        if LAYER not in result.dims:
-            result = result.assign({_BY_LAYER: result[_BY_LAYER].expand_dims(LAYER)})
+        names = {*_NAMES, *CROSS, *KINEMATIC}.intersection(result)
+        result = result.assign({name: result[name].expand_dims("order") for name in names})
+    if plot.quantity == _BY_LAYER and LAYER not in result.dims:
+        result = result.assign({_BY_LAYER: named(result, _BY_LAYER).expand_dims(LAYER)})
+    if plot.quantity in OF_SEVERAL_POINTS:
+        result = _with_quantity(result, plot.quantity)
     result = result.squeeze(
         [d for d, size in result["status"].sizes.items() if size == 1 and d not in (plot.x, plot.y)]
     )
@@ -42,43 +42,54 @@ def draw(result: xr.Dataset, plot: Plot) -> Figure:
             if math.prod(result.sizes[d] for d in (*series, dim)) <= len(style.COLORS):
                 series.append(dim)
         held = style.hold(result, set(rest) - set(series))
-        return _lines(_shown(style.thin(held, x, 4000), plot), plot, x, series)
+        return _lines(_shown(style.thin(held, x, 4000), plot, False), plot, x, series)
     third = max(rest, key=result.sizes.__getitem__, default=None)
     held = style.hold(result, set(rest) - {third})
     held = style.thin(style.thin(held, x, 600), y, 600)
     held = style.thin(held, third, 3) if third else held
-    return _maps(_shown(held, plot), plot, x, y, third)
+    return _maps(_shown(held, plot, True), plot, x, y, third)
 
 
-def _shown(result: xr.Dataset, plot: Plot) -> xr.Dataset:
+def _with_quantity(result: xr.Dataset, quantity: str) -> xr.Dataset:
+    values, status = named(result, quantity), result["status"]
+    if "polarization" in status.dims and "polarization" not in values.dims:
+        s, p = (status.sel(polarization=each, drop=True) for each in "sp")
+        result, status = result.isel(polarization=0, drop=True), s | p
+    return result.assign({quantity: values, "status": status})
+
+
+def _shown(result: xr.Dataset, plot: Plot, is_map: bool) -> xr.Dataset:
     """Only what is drawn, read from the store once."""
     present = result["order"].values.tolist()
     if missing := set(plot.orders or ()) - set(present):
         raise StudyError(f"plot: orders: the result has no order {min(missing)}")
-    result = result.sel(order=plot.orders or [m for m in (-1, 0, 1) if m in present] or present[:3])
+    alone = is_map and style.has_one_panel()
+    usual = [0] if alone or plot.quantity in ("psi", "delta") or _is_flat(result) else [-1, 0, 1]
+    orders = plot.orders or [m for m in usual if m in present] or present[: len(usual)]
     quantities = [plot.quantity] if plot.quantity else ["transmittance", "reflectance"]
-    arrays = {
-        name: per_order(result, name) if name in _NAMES else result[name] for name in quantities
-    }
-    if "photon_defect" in arrays:
-        arrays["photon_defect"] = abs(arrays["photon_defect"])
+    if not plot.quantity and (alone or is_opaque(result)):
+        quantities.remove("transmittance")
+    arrays = {name: named(result, name).broadcast_like(result["status"]) for name in quantities}
     if plot.quantity == _BY_LAYER:
-        arrays[_BY_LAYER] = _most_absorbing(arrays[_BY_LAYER])
-    shown = xr.Dataset(arrays | {"status": result["status"]}, attrs=result.attrs).compute()
-    # Below a metal or a conductor there is no transmitted beam to show.
-    if not plot.quantity and (
-        absorbs_below(result).all() or not (shown["transmittance"] > 0).any()
-    ):
-        shown = shown.drop_vars("transmittance")
-    return shown
+        arrays[_BY_LAYER] = _most_absorbing(arrays[_BY_LAYER], 1 if alone else _MOST_LAYERS)
+    shown = xr.Dataset(arrays | {"status": result["status"]}, attrs=result.attrs)
+    return (shown.sel(order=orders) if "order" in shown.dims else shown).compute()
 
 
-def _most_absorbing(shares: xr.DataArray) -> xr.DataArray:
+def _is_flat(result: xr.Dataset) -> bool:
+    """Whether nothing in the sample can diffract."""
+    names = [
+        str(n) for n in result.coords if str(n).endswith(("amplitude", "_modulation", "_fill"))
+    ]
+    return "amplitude" in names and not any(result[name].values.any() for name in names)
+
+
+def _most_absorbing(shares: xr.DataArray, count: int) -> xr.DataArray:
     """The few layers that take the most at any point, from the top."""
-    if shares.sizes[LAYER] <= _MOST_LAYERS:
+    if shares.sizes[LAYER] <= count:
         return shares
     peaks = abs(shares).fillna(0).max([dim for dim in shares.dims if dim != LAYER]).values
-    chosen = shares.isel({LAYER: np.sort(np.argsort(-peaks, kind="stable")[:_MOST_LAYERS])})
+    chosen = shares.isel({LAYER: np.sort(np.argsort(-peaks, kind="stable")[:count])})
     return chosen.assign_attrs(out_of=len(peaks))
 
 
@@ -87,7 +98,7 @@ def _columns(shown: xr.Dataset) -> tuple[list[str], list[tuple[str, xr.Dataset]]
     quantities = [str(name) for name in shown.data_vars if name != "status"]
     if LAYER in shown.dims:
         out_of = shown[_BY_LAYER].attrs.get("out_of")
-        note = f"\n(of the {_MOST_LAYERS} in {out_of} that absorb most)" if out_of else ""
+        note = f"\n(of the {shown.sizes[LAYER]} in {out_of} that absorb most)" if out_of else ""
         labels = shown[LAYER].values.tolist()
         return quantities, [(style.literal(each) + note, shown.sel(layer=each)) for each in labels]
     if "order" not in shown.dims:
@@ -96,8 +107,10 @@ def _columns(shown: xr.Dataset) -> tuple[list[str], list[tuple[str, xr.Dataset]]
     return quantities, [(f"order {style.signed(m)}", shown.sel(order=m)) for m in orders]
 
 
-def _label(quantity: str) -> str:
-    return _NAMES.get(quantity, quantity.replace("_", " "))
+def _label(values: xr.DataArray) -> str:
+    name = str(values.name)
+    of = f"\nin {values.attrs['of']}" if "of" in values.attrs else ""
+    return LABELS.get(name, name.replace("_", " ")) + of
 
 
 def _note_if_empty(axes: Axes, values: xr.DataArray) -> bool:
@@ -110,15 +123,17 @@ def _note_if_empty(axes: Axes, values: xr.DataArray) -> bool:
 
 def _bars(result: xr.Dataset, plot: Plot) -> Figure:
     figure, ((axes,),) = style.panels(1, 1, 5.5, 3)
-    if plot.quantity == _BY_LAYER:
-        shares = result[_BY_LAYER]
-        axes.bar(style.set_axis(axes, "x", shares[LAYER]), shares, log=plot.log)
-        _note_if_empty(axes, shares)
-        axes.set_ylabel(_label(_BY_LAYER))
-    else:
+    values = named(result, plot.quantity) if plot.quantity and plot.quantity not in _NAMES else None
+    if values is None:
         _order_bars(axes, result, plot)
+    else:
+        values = values.sel(order=plot.orders) if plot.orders and "order" in values.dims else values
+        at = style.set_axis(axes, "x", values[values.dims[0]]) if values.ndim else [""]
+        axes.bar(at, np.atleast_1d(values), log=plot.log)
+        _note_if_empty(axes, values)
+        axes.set_ylabel(_label(values))
     if result["status"]:
-        axes.set_title("flagged in status")
+        axes.set_title(f"flagged {style.flag_names(int(result['status']))}")
     style.caption(figure, result)
     style.legend(figure)
     return figure
@@ -131,7 +146,12 @@ def _order_bars(axes: Axes, result: xr.Dataset, plot: Plot) -> None:
     values = values.where(abs(result["order"]) <= max(1, int(carrying.max())), drop=True)
     width = 0.8 / len(quantities)
     for index, (name, row) in enumerate(zip(quantities, values, strict=True)):
-        axes.bar(row["order"] - 0.4 + (index + 0.5) * width, row, width, label=_label(str(name)))
+        axes.bar(
+            row["order"] - 0.4 + (index + 0.5) * width,
+            row,
+            width,
+            label=LABELS.get(str(name), name),
+        )
     if not _note_if_empty(axes, values):
         axes.set_yscale("log")
     style.set_axis(axes, "x", values["order"])
@@ -140,35 +160,44 @@ def _order_bars(axes: Axes, result: xr.Dataset, plot: Plot) -> None:
 
 def _lines(shown: xr.Dataset, plot: Plot, x: str, series: list[str]) -> Figure:
     quantities, columns = _columns(shown)
-    figure, grid = style.panels(len(quantities), len(columns), 3, 2.3, sharex=True)
+    together = style.has_one_panel()
+    shape = (1, 1) if together else (len(quantities), len(columns))
+    figure, grid = style.panels(*shape, 3, 2.3, sharex=True)
     line = {"marker": "o", "ms": 3} if shown.sizes[x] <= 15 else {}
     for (row, quantity), (column, (title, data)) in itertools.product(
         enumerate(quantities), enumerate(columns)
     ):
-        axes = grid[row, column]
-        at = style.set_axis(axes, "x", data[x], label=row == len(quantities) - 1)
+        axes = grid[0, 0] if together else grid[row, column]
+        at = style.set_axis(axes, "x", data[x], label=together or row == len(quantities) - 1)
+        panel = [quantity] * (len(quantities) > 1) + [title] * (len(columns) > 1)
         for number, indices in enumerate(
             itertools.product(*(range(data.sizes[d]) for d in series))
         ):
             one = data.isel(dict(zip(series, indices, strict=True)))
-            label = ", ".join(style.setting(one[dim]) for dim in series)
+            label = ", ".join([*panel * together, *(style.setting(one[dim]) for dim in series)])
             # Alternate dashes, so that a curve which hides another still lets it show.
             dashes = ("-", "--")[number % 2] if style.is_numeric(data, x) else ""
-            axes.plot(
-                at,
-                one[quantity],
-                ls=dashes,
-                color=style.COLORS[number],
-                label=label or None,
-                **line,
-            )
-            style.mark_flagged(axes, at, one[quantity].values, one["status"].values != 0)
-        if not _note_if_empty(axes, data[quantity]) and plot.log:
+            color = None if together else style.COLORS[number]
+            axes.plot(at, one[quantity], ls=dashes, color=color, label=label or None, **line)
+            style.mark_flagged(axes, at, one[quantity].values, one["status"].values)
+        in_panel = shown[quantities].to_dataarray() if together else data[quantity]
+        if not _note_if_empty(axes, in_panel) and plot.log:
             axes.set_yscale("log", nonpositive="mask")
-        axes.set(title=title * (row == 0), ylabel=_label(quantity) * (column == 0))
+        if not together:
+            axes.set(title=title * (row == 0), ylabel=_label(data[quantity]) * (column == 0))
+    if together:
+        axes.set_ylabel("share of the incident power" if quantities[1:] else _label(data[quantity]))
+        axes.set_title(axes.get_title() or title * (len(columns) == 1))
     style.caption(figure, shown)
     style.legend(figure)
     return figure
+
+
+def _scale(values: xr.DataArray, log: bool) -> Normalize:
+    if log and (values > 0).any():
+        top = float(values.max())
+        return LogNorm(max(1e-8 * top, float(values.where(values > 0).min())), top)
+    return Normalize(float(values.min()), float(values.max()))
 
 
 def _maps(shown: xr.Dataset, plot: Plot, x: str, y: str, third: str | None) -> Figure:
@@ -176,40 +205,30 @@ def _maps(shown: xr.Dataset, plot: Plot, x: str, y: str, third: str | None) -> F
     rows: list[tuple[str, dict[str, int]]] = [(quantity, {}) for quantity in quantities]
     if third is not None:
         rows = [(quantities[0], {third: index}) for index in range(shown.sizes[third])]
-    figure, grid = style.panels(len(rows), len(columns), 3.4, 2.5, sharex=True, sharey=True)
+    figure, grid = style.panels(len(rows), len(columns), 3.5, 2.5, sharex=True, sharey=True)
     for (row, (quantity, where)), (column, (title, data)) in itertools.product(
         enumerate(rows), enumerate(columns)
     ):
         axes, one = grid[row, column], data.isel(where).transpose(y, x)
         across = style.set_axis(axes, "x", one[x], label=row == len(rows) - 1)
         up = style.set_axis(axes, "y", one[y], label=column == 0)
-        axes.set_title(
-            ", ".join(filter(None, [title, *(style.setting(one[dim]) for dim in where)]))
-        )
+        heading = ", ".join(filter(None, [title, *(style.setting(one[dim]) for dim in where)]))
+        axes.set_title(heading)
+        alike = shown[quantity]  # the orders ±m and all slices share their colours
+        if "order" in alike.dims:
+            alike = alike.isel(order=abs(alike["order"].values) == abs(int(one["order"])))
         if _note_if_empty(axes, one[quantity]):
-            continue
-        top = float(abs(one[quantity]).max())
-        norm = (
-            LogNorm(max(1e-8 * top, float(one[quantity].where(one[quantity] > 0).min())), top)
-            if plot.log
-            else Normalize()
-        )
-        mesh = axes.pcolormesh(
-            across, up, one[quantity], norm=norm, rasterized=True, shading="nearest"
-        )
-        figure.colorbar(mesh, ax=axes, label=_label(quantity) * (column == len(columns) - 1))
-        flagged = one["status"].values != 0
-        if flagged.any():
-            rows_at, columns_at = np.nonzero(flagged)
-            some = style.spaced(len(rows_at), 1500)
-            axes.plot(
-                across[columns_at[some]],
-                up[rows_at[some]],
-                ".",
-                color="#ff4d6d",
-                ms=1.5,
-                label="flagged in status",
+            axes.set_title(f"{heading}\n{_label(one[quantity])}".strip())
+        else:
+            norm = _scale(alike, plot.log)
+            mesh = axes.pcolormesh(
+                across, up, one[quantity], norm=norm, rasterized=True, shading="nearest"
             )
+            axes.figure.colorbar(mesh, ax=axes, label=_label(one[quantity]))
+        places = (each.ravel() for each in np.meshgrid(across, up))
+        style.mark_flagged(
+            axes, next(places), next(places), one["status"].values.ravel(), on_map=True
+        )
     style.caption(figure, shown)
     style.legend(figure)
     return figure

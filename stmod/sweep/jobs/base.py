@@ -12,7 +12,6 @@ from ...arrays import Array, Arrays, Int
 from ...study.blocks import Blocks, Region
 from ...study.grid import Grid
 from ...study.options import Execution
-from ...study.variables import KINEMATIC
 
 _BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 60e6, 256e6
 _MOST_BLOCKS = 16384
@@ -23,6 +22,7 @@ class Work(ABC):
     """One block's task. It is pickled and sent to a worker."""
 
     grid: Grid
+    derived: ClassVar[tuple[str, ...]] = ()  # the variables that `widen` makes from the grid
 
     @abstractmethod
     def compute(self) -> tuple[int, Arrays]:
@@ -62,7 +62,9 @@ class Work(ABC):
             return *self.compute(), 0
         if len(rows := np.flatnonzero(missing)):
             needed_here, arrays = replace(self, grid=self.grid.at(rows)).compute()
-            pieces.append((rows, {name: a for name, a in arrays.items() if name not in KINEMATIC}))
+            pieces.append(
+                (rows, {name: a for name, a in arrays.items() if name not in self.derived})
+            )
             window = max(window, needed_here)
         joined: Arrays = {}
         while pieces:
@@ -108,6 +110,10 @@ class Job(ABC):
 
     @abstractmethod
     def work(self, region: Region) -> Work: ...
+
+    def finished(self, read: Callable[[], Arrays]) -> tuple[int, Arrays] | None:
+        """The window and all variables, if the blocks that `read` gives need a last, joint step."""
+        return None
 
     def has_orders(self, window: int, limit: int | None) -> bool:
         """Whether a store with this window, from a study with this `orders`, has the job's."""

@@ -12,6 +12,7 @@ from ...study import fingerprint
 from ...study.blocks import Region
 from ...study.grid import Grid
 from ...study.reduced import Reduced
+from ...study.variables import KINEMATIC
 from .base import Job, Size, Work
 
 _PER_ORDER = ("r", "t", "r_cross", "t_cross", "reflectance", "transmittance")
@@ -21,6 +22,7 @@ _PER_ORDER = ("r", "t", "r_cross", "t_cross", "reflectance", "transmittance")
 class _SweepWork(Work):
     coupled: bool
     window: int | None
+    derived = KINEMATIC
 
     def compute(self) -> tuple[int, Arrays]:
         reduced = Reduced(self.grid)

@@ -1,0 +1,1 @@
+"""Poles of a sample's response. Theory, "Resonances"."""

@@ -1,0 +1,67 @@
+"""The search for a study's resonances, as a job. Its window is the number of modes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from ...arrays import Array, Arrays, Int
+from ...solving import evaluate
+from ...solving.resonances import dataset
+from ...solving.resonances.dataset import Window
+from ...study import fingerprint
+from ...study.blocks import Region
+from ...study.grid import Grid
+from .base import Job, Size, Work
+
+_SOLVES, _FITTING_SECONDS = 200, 0.15  # for a point
+
+
+@dataclass(frozen=True)
+class _Search(Work):
+    window: Window
+
+    def compute(self) -> tuple[int, Arrays]:
+        found = [dataset.find_at(self.grid, self.window, row) for row in range(self.grid.size)]
+        slots = max(1, *(len(each.poles) for each in found))
+        return slots, dataset.arrays_of(self.grid, found, slots)
+
+    def least_window(self) -> int:
+        return 1
+
+    def windows(self, rows: Int[Array, " row"], arrays: Arrays) -> Int[Array, " row"]:
+        return np.asarray(np.isfinite(arrays["frequency"]).sum(axis=-1))
+
+    def fitted(self, arrays: Arrays, window: int) -> Arrays:
+        return dataset.ascending(arrays, window)
+
+    widen = fitted
+
+
+class Resonances(Job):
+    stage, marker = "resonances", "status"
+    window, first_window, padded = None, 1, True
+
+    def __init__(self, grid: Grid) -> None:
+        self.whole = replace(grid, orders=None)
+        self.ends, self.grid = Window.split(self.whole)
+        self.sizes = self.grid.sizes
+        self.fingerprint = fingerprint.digest(fingerprint.of_grid(self.grid), self.ends.ends)
+        cost = evaluate.estimate(grid)
+        seconds = (
+            _FITTING_SECONDS + _SOLVES * each for each in (cost.mean_seconds, cost.most_seconds)
+        )
+        mean, most = seconds
+        self.size = Size(mean, most, 400, 200)
+
+    def template(self, window: int) -> xr.Dataset:
+        return dataset.template(self.whole, window)
+
+    def work(self, region: Region) -> Work:
+        return _Search(self.grid.select(region), self.ends)
+
+    def finished(self, read: Callable[[], Arrays]) -> tuple[int, Arrays]:
+        """Modes are followed once all points are there."""
+        arrays = dataset.followed(self.grid, self.ends, read(), 1)
+        return arrays["frequency"].shape[-1], arrays

@@ -1,0 +1,167 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import stmod
+from stmod.solving.resonances import following, rational
+
+from ..support import close
+
+GUIDE = {
+    "eps_below": 1,
+    "amplitude": 0.0012732395447,
+    "layers": [{"eps": 11.4, "thickness": 0.15915494309, "amplitude": 0}],
+}
+POLE = 0.99466168 - 4.8689e-05j  # of Wu and Lu's slab, JOSA A 26, 2444 (2009)
+
+
+def window(start, stop):
+    return {"start": start, "stop": stop}
+
+
+def narrow(result):
+    return result.frequency.values[result.quality.values > 100]
+
+
+@pytest.mark.parametrize(
+    "ends", [(0.9, 1), (0.95, 1.05), (0.9946, 0.9947), (0.994662, 0.9), (0.7, 1.2)]
+)
+def test_the_published_pole_from_any_window(ends):
+    result = stmod.resonances(omega=window(*ends), **GUIDE)
+    pole = min(narrow(result), key=lambda each: abs(each - POLE))
+    close(pole.real, POLE.real, 5e-9)
+    close(pole.imag, POLE.imag, 5e-10)
+    assert result.status == 0
+    if ends == (0.9, 1):
+        assert result.solves < 500
+        assert len(narrow(result)) == 1
+        assert result.error_estimate.where(result.quality > 100).max() < 1e-9
+
+
+@settings(max_examples=6)
+@given(index=st.floats(1.5, 4), thickness=st.floats(1, 12), loss=st.sampled_from([0, 0.01]))
+def test_a_fabry_perot_slab(index, thickness, loss):
+    n = index + 1j * loss
+    result = stmod.resonances(
+        omega=window(0.6, 1.4), eps_below=1, layers=[{"n": n, "thickness": thickness}]
+    )
+    poles = (np.pi * np.arange(200) - 1j * np.log((n + 1) / (n - 1))) / (2 * np.pi * n * thickness)
+    poles = poles[(poles.real > 0.6) & (poles.real < 1.4)]
+    close(result.frequency, poles, 1e-7)
+    assert (abs(result.frequency - poles) <= 5 * result.error_estimate + 1e-11).all()
+    close(result.quality, poles.real / (-2 * poles.imag), 1e-3)
+
+
+@pytest.mark.parametrize(
+    "sample",
+    [
+        {"theta": 0},
+        {"theta": 10, "polarization": "p"},
+        {"theta": 0.01, "mod_frequency": 0.02},
+        {"theta": 10, "eps_below": 2.25 + 1e-3j},
+        {"theta": 10, "amplitude": 0},
+        {"theta": 20, "azimuth": 40, "polarization": "unpolarized"},
+    ],
+)
+def test_wood_anomalies_are_no_resonances(sample):
+    result = stmod.resonances(omega=window(0.5, 1.5), **{"amplitude": 0.03} | sample)
+    assert result.sizes["mode"] == 0
+    assert result.status == 0
+
+
+def test_a_line_of_any_width_is_found_and_its_quality_goes_as_one_over_the_square_of_the_ripple():
+    amplitudes = GUIDE["amplitude"] * np.array([1e-3, 1e-2, 0.1])
+    result = stmod.resonances(omega=window(0.95, 1), **GUIDE | {"amplitude": amplitudes})
+    quality = result.quality.max("mode")
+    assert quality[0] > 1e10
+    close(quality * amplitudes**2 / (quality[1] * amplitudes[1] ** 2), 1, 1e-3)
+
+
+def test_the_pole_foretells_the_line():
+    pole = narrow(stmod.resonances(omega=window(0.95, 1), **GUIDE, method="chandezon"))[0]
+    close(pole, POLE, 5e-9)
+    line = stmod.solve(omega=pole.real + pole.imag * np.array([-1, 0, 1]), **GUIDE)
+    stored = abs(line.r.sel(order=1)) ** 2
+    close((stored[0] + stored[2]) / stored[1], 1, 1e-3)
+
+
+def test_motion_moves_the_two_branches_apart_and_each_keeps_its_number():
+    film = {"amplitude": 0.005, "layers": [{"eps": 6, "thickness": 0.2, "amplitude": 0}]}
+    theta, speed = np.linspace(-4, 4, 9), 0.004
+    result = stmod.resonances(
+        omega=window(0.52, 0.6), theta=theta, mod_frequency=[0, speed], **film
+    )
+    guided = result.where(result.quality > 300).dropna("mode", how="all").frequency.real
+    assert guided.sizes["mode"] == 2
+    at_rest, moving = (guided.isel(mod_frequency=i).drop_sel(theta=0).values for i in (0, 1))
+    close(np.sort(at_rest), np.sort(at_rest[::-1]), 1e-9)
+    # The wave in order m needs the light to make up for mΩ.
+    close(np.sort(moving[-1]) - np.sort(at_rest[-1]), [speed, -speed], 3e-4)
+    close(np.sort(moving[0]) - np.sort(at_rest[0]), [-speed, speed], 3e-4)
+    steps = np.diff(guided.isel(mod_frequency=1), axis=0)
+    assert (np.sign(steps) == np.sign(steps[0])).all()
+
+
+def test_a_plasmon_on_tabulated_gold_lies_at_its_dip(caplog):
+    gold = {"n_below": "main/Au/Johnson", "period": "600 nm", "amplitude": "10 nm", "theta": 10}
+    result = stmod.resonances(wavelength=window("650 nm", "800 nm"), polarization="p", **gold)
+    best = result.isel(mode=int(result.quality.argmax("mode")))
+    scan = stmod.solve(wavelength=window(0.7, 0.75) | {"num": 501}, polarization="p", **gold)
+    dip = scan.total_reflectance.idxmin()
+    close(best.resonant_wavelength, dip, float(0.2 * dip / best.quality))
+    assert "main/Au/Johnson" in result.attrs["smoothing"]
+    assert result.status == 0
+
+
+@pytest.mark.parametrize(("thickness", "theta"), [(0.9, 7), (2.0, 3), (1.3, 21)])
+def test_every_guided_mode_of_a_thick_film_is_found(thickness, theta):
+    film = {"amplitude": 3e-3, "layers": [{"eps": 6, "thickness": thickness, "amplitude": 0}]}
+    result = stmod.resonances(omega=window(0.3, 0.75), theta=theta, **film)
+    omega, expected = np.linspace(0.3, 0.75, 400_001), []
+    for order in (-2, -1, 1, 2):
+        k = omega * np.sin(np.radians(theta)) + order
+        with np.errstate(invalid="ignore"):
+            inside = np.sqrt(6 * omega**2 - k**2)
+            ends = sum(np.arctan(np.sqrt(k**2 - eps * omega**2) / inside) for eps in (1, 2.25))
+            turns = np.floor((2 * np.pi * thickness * inside - ends) / np.pi)
+        expected += list(omega[1:][np.diff(turns) > 0])
+    assert len(expected) > 4
+    close(result.frequency.real[result.quality > 1e4], sorted(expected), 1e-4)
+
+
+def test_close_poles_beside_branch_points():
+    poles = np.array(
+        [0.30001 - 1e-6j, 0.30002 - 3e-6j, 0.6 - 0.05j, 0.8 - 1e-9j, 0.8001 - 1e-9j, 0.9999 - 1e-7j]
+    )
+
+    def response(omega):
+        lines = (poles.imag / (omega[:, None] - poles)).sum(axis=1)
+        return (lines * (1 + np.sqrt(1 - omega)) + np.sqrt(omega - 0.1))[:, None]
+
+    found, resolved = rational.search(response, rational.Stretch(0.1, 1, 0.1, 1), 1e-13, 0)
+    close(np.sort([each.frequency for each in found]), poles, 1e-10)
+    assert resolved
+
+
+def test_modes_keep_their_numbers_through_crossings_gaps_and_the_ends_of_the_window():
+    x = np.random.default_rng(0).permutation(np.linspace(0, 1, 21))
+    lines = np.array([0.2 + 0.6 * x, 0.8 - 0.55 * x, 0.9 + 0.3 * x, -0.15 + 0.3 * x]).T - 1e-3j
+    lines[(lines.real < 0) | (lines.real > 1)] = lines[x == 0.25, 0] = np.nan
+    order = np.argsort(lines.real, axis=1)
+    numbers = following.modes(np.take_along_axis(lines, order, 1), [x])
+    assert numbers.max() == 3
+    assert (numbers == order)[numbers >= 0].all()
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"omega": 0.9}, "omega: resonances need a window"),
+        ({"omega": window(0.9, 0.9)}, "omega: resonances need a window"),
+        ({"omega": window(0.9, 1), "theta": {"littrow": -1}}, "theta: it follows omega"),
+    ],
+)
+def test_a_search_needs_a_window(given, words):
+    with pytest.raises(stmod.StudyError, match=words):
+        stmod.resonances(**GUIDE, **given)
