@@ -69,3 +69,11 @@ def named(result: xr.Dataset, quantity: str) -> xr.DataArray:
 def is_opaque(result: xr.Dataset) -> bool:
     """Below a metal or a conductor there is no transmitted beam to show."""
     return bool(absorbs_below(result).all() or not (result["total_transmittance"] > 0).any())
+
+
+def is_flat(result: xr.Dataset | xr.DataArray) -> bool:
+    """Whether nothing in the sample can diffract."""
+    names = [
+        str(n) for n in result.coords if str(n).endswith(("amplitude", "_modulation", "_fill"))
+    ]
+    return "amplitude" in names and not any(result[name].values.any() for name in names)

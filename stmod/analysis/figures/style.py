@@ -23,6 +23,7 @@ from ...study.options import Plot
 from ...study.parameters import PARAMETERS
 from ...study.variables import TYPED
 from ...wording import counted
+from ..quantities import is_flat
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -144,6 +145,8 @@ def setting(coordinate: xr.DataArray) -> str:
 def caption(figure: Figure, result: xr.Dataset | xr.DataArray, skip: Iterable[str] = ()) -> None:
     """State every parameter that the figure holds fixed, but for unremarkable defaults."""
     dull = {"azimuth": 0, "method": "auto", "cutoff": "auto"}
+    if is_flat(result):  # then the period only sets the size of gc
+        skip = (*skip, "amplitude", "mod_frequency", *["period"] * ("wavelength" in result.coords))
 
     def is_fixed(name: str) -> bool:
         return name in result.coords and result[name].ndim == 0 and name not in ("tolerance", *skip)

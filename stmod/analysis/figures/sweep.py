@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ...errors import StudyError
 from ...study.options import Plot
 from ...study.variables import CROSS, KINEMATIC, LAYER
-from ..quantities import LABELS, OF_SEVERAL_POINTS, is_opaque, named, per_order
+from ..quantities import LABELS, OF_SEVERAL_POINTS, is_flat, is_opaque, named, per_order
 from . import style
 
 _NAMES = ("transmittance", "reflectance", "t", "r")
@@ -64,7 +64,7 @@ def _shown(result: xr.Dataset, plot: Plot, is_map: bool) -> xr.Dataset:
     if missing := set(plot.orders or ()) - set(present):
         raise StudyError(f"plot: orders: the result has no order {min(missing)}")
     alone = is_map and style.has_one_panel()
-    usual = [0] if alone or plot.quantity in ("psi", "delta") or _is_flat(result) else [-1, 0, 1]
+    usual = [0] if alone or plot.quantity in ("psi", "delta") or is_flat(result) else [-1, 0, 1]
     orders = plot.orders or [m for m in usual if m in present] or present[: len(usual)]
     quantities = [plot.quantity] if plot.quantity else ["transmittance", "reflectance"]
     if not plot.quantity and (alone or is_opaque(result)):
@@ -74,14 +74,6 @@ def _shown(result: xr.Dataset, plot: Plot, is_map: bool) -> xr.Dataset:
         arrays[_BY_LAYER] = _most_absorbing(arrays[_BY_LAYER], 1 if alone else _MOST_LAYERS)
     shown = xr.Dataset(arrays | {"status": result["status"]}, attrs=result.attrs)
     return (shown.sel(order=orders) if "order" in shown.dims else shown).compute()
-
-
-def _is_flat(result: xr.Dataset) -> bool:
-    """Whether nothing in the sample can diffract."""
-    names = [
-        str(n) for n in result.coords if str(n).endswith(("amplitude", "_modulation", "_fill"))
-    ]
-    return "amplitude" in names and not any(result[name].values.any() for name in names)
 
 
 def _most_absorbing(shares: xr.DataArray, count: int) -> xr.DataArray:

@@ -1,0 +1,30 @@
+"""
+Sidebands from a surface acoustic wave
+======================================
+
+A surface acoustic wave of 436 MHz ripples a gold mirror by a fraction of a nanometre. The
+reflected light gains two faint sidebands, which are shifted by ±436 MHz and leave at their own
+angles. Each carries about (2πA/λ)² of the reflected power, so its strength measures the
+amplitude A of the sound.
+"""
+
+import matplotlib.pyplot as plt
+
+import stmod
+
+ds = stmod.solve(
+    wavelength="633 nm",
+    n_below="main/Au/Johnson",
+    period="8 µm",
+    mod_frequency="436 MHz",
+    amplitude={"start": "0.01 nm", "stop": "100 nm", "num": 41, "spacing": "log"},
+)
+
+point = ds.stmod.sel(amplitude="1 nm", order=1)
+angle = point.stmod.direction().theta_out
+print(f"At 1 nm, order +1 carries {point.reflectance:.3e} and leaves at {angle:.2f}°")
+
+figure, ax = plt.subplots(layout="constrained")
+ds.stmod.plot(quantity="reflectance", orders=[0, 1, 2], log=True, ax=ax)
+ax.set_ylim(1e-12, 2)
+figure.savefig("sound_wave.png", dpi=300)

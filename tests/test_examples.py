@@ -1,0 +1,138 @@
+"""Each example of the gallery runs, draws, and gives a number that is known from elsewhere."""
+
+import runpy
+import shutil
+
+import numpy as np
+import pytest
+import yaml
+from scipy.special import jv
+
+import stmod
+from stmod.inputs.database import by_name
+from stmod.study.project import load_project
+
+from .support import ROOT, close
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.fixture
+def example(request, tmp_path, monkeypatch):
+    """The names of the script after which the test is called."""
+    name = request.node.name.removeprefix("test_")
+    shutil.copy(EXAMPLES / "cluster_study.yaml", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    names = runpy.run_path(str(EXAMPLES / f"{name}.py"))
+    assert (tmp_path / f"{name}.png").stat().st_size > 10_000
+    return names
+
+
+def test_every_example_has_a_test_a_picture_and_a_place_in_the_list():
+    listing = (EXAMPLES / "README.md").read_text()
+    for script in EXAMPLES.glob("*.py"):
+        assert f"test_{script.stem}" in globals()
+        assert f"({script.name})" in listing
+        assert f"(figures/{script.stem}.png)" in listing
+
+
+def first_order(theta, omega, amplitude, speed, order):
+    """t of s light on glass to first order in A, and the share of the power in it."""
+    kx, shifted = omega * np.sin(np.radians(theta)), omega + order * speed
+    above, below = (np.sqrt(eps * omega**2 - kx**2) for eps in (1, 2.25))
+    up, down = (np.sqrt(eps * shifted**2 - (kx + order) ** 2 + 0j) for eps in (1, 2.25))
+    t = np.pi * amplitude * 1.25 * shifted**2 * 2 * above / (above + below) / abs(up + down)
+    return t, t**2 * (down.real / shifted) / (above / omega)
+
+
+def test_paper_figures(example):
+    result = example["by_angle"].sel({"method": "surface_current"}).sel(theta=20, mod_frequency=0.2)
+    for order in (-1, 1):
+        close(abs(result.t.sel(order=order)) / first_order(20, 0.8, 1e-3, 0.2, order)[0], 1, 1e-4)
+
+
+def test_sound_wave(example):
+    """A mirror that rises and falls modulates the phase, which gives Bessel functions."""
+    result = example["ds"].stmod.sel(amplitude=["1 nm", "10 nm"])
+    depth = 4 * np.pi * result.amplitude / 0.633
+    ratio = result.reflectance.sel(order=1) / result.reflectance.sel(order=0)
+    close(ratio / (jv(1, depth) / jv(0, depth)) ** 2, 1, 0.01)
+
+
+def test_kretschmann_sensor(example):
+    """Against Airy's formula for one film."""
+    result = example["ds"].sel(n_below=1.33)
+    gold = by_name("main/Au/Johnson").at(np.array(299.792458 / 0.633))
+    along = 1.515 * np.sin(np.radians(result.theta.values))
+    eps = np.array([1.515**2, gold, 1.33**2])[:, None]
+    normal = np.sqrt(eps - along**2)
+    top, bottom = -np.diff(normal / eps, axis=0) / ((normal / eps)[:-1] + (normal / eps)[1:])
+    echo = bottom * np.exp(4j * np.pi * normal[1] * 50 / 633)
+    airy = abs((top + echo) / (1 + top * echo)) ** 2
+    close(result.total_reflectance, airy, 1e-12)
+    assert example["dips"][0] == result.theta[airy.argmin()]
+
+
+def test_guided_mode_filter(example):
+    """Wu and Lu, JOSA A 26, 2444 (2009)."""
+    close(example["line"].frequency, 0.99466168 - 4.8689e-05j, 5e-9)
+
+
+def test_blazed_grating(example):
+    """The theorem of Maréchal and Stroke."""
+    close(example["ideal"].reflectance.sel(order=-1), 1, 1e-4)
+    assert not example["ds"].status.any()
+
+
+def test_bragg_cell(example):
+    """Two coupled waves, as in Kogelnik's theory."""
+    close(example["shifted"].max(), np.sin(np.pi * 1.5e-5 * 20e3 / 0.633) ** 2, 2e-3)
+    close(example["shifted"].idxmax(), -np.degrees(np.arcsin(0.633 / (2 * 1.457 * 29.8))), 5e-3)
+
+
+def test_one_way_conversion(example):
+    """Two coupled waves again, whose coupling is δε·ω·(ω + Ω)/4K."""
+    there, back = (example[name].sel(order=1) for name in ("there", "back"))
+    coupling = 0.01 * 3 * 3.05 / (4 * np.sqrt(36 - example["kx"] ** 2))
+    expected = np.sin(coupling * 2 * np.pi * there.wave_thickness) ** 2
+    close(there.transmittance * 3 / 3.05, expected, 0.01)
+    assert there.transmittance.max() > 0.99
+    assert back.transmittance.max() < 0.02
+
+
+def test_pulse(example):
+    time, transmitted = example["time"].values, example["transmitted"].values
+    delay = 1.5 * 10 / 0.299792458
+    envelope = [
+        0.96 * 0.04**n * np.exp(-(((time - (2 * n + 1) * delay) / 10) ** 2)) for n in (0, 1)
+    ]
+    close(transmitted, sum(envelope), 1e-5)
+
+
+def test_gaussian_beam(example):
+    """Artmann's formulas."""
+    sine_squared = 0.5
+    of_s = 0.633 / (np.pi * 1.5) / np.sqrt(sine_squared - 1 / 2.25)
+    close(example["shift"] / [of_s, of_s / (3.25 * sine_squared - 1)], 1, 0.01)
+
+
+def test_fit_to_a_curve(example):
+    """The curve is from nannos."""
+    assert (abs(example["fit"].x - [120, 210]) < 3 * example["errors"]).all()
+    assert (example["errors"] < 1).all()
+
+
+def test_cluster_study(example, workspace):
+    point = example["ds"].stmod.sel(theta=-20, wavelength="1000 nm", order=1)
+    close(point.transmittance / first_order(-20, 1, 1e-3, 60 / 299.792458, 1)[1], 1, 1e-3)
+    file = EXAMPLES / "cluster_study.yaml"
+    assert load_project([file]).studies["moving_ripple"].grid.size > 10**8
+
+    study = yaml.safe_load(file.read_text())["studies"]["moving_ripple"]
+    workspace.write(
+        {"few": study | {"theta": -20, "wavelength": "1000 nm"}}, execution={"cluster": "local"}
+    )
+    workspace.snakemake("results/few/sweep.zarr")
+    stored = stmod.open_results(workspace.store("few")).sel(polarization="s")
+    stored = stored.stmod.sel(amplitude="1 nm", mod_frequency="60 THz", order=1)
+    assert stored.transmittance == point.transmittance
