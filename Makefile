@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # The workflow starts many short processes, which should not each compile their imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test lint bench
+.PHONY: run install test lint docs bench
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -24,6 +24,9 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/snakefmt --check Snakefile workflow
 
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --fail-on-warning --nitpicky --fresh-env --quiet docs docs/_build
+
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -38,5 +41,5 @@ $(BIN)/pip:
 
 # Most of what nannos brings along is never imported, so it is not compiled in advance.
 .venv/installed-dev: .venv/installed
-	$(INSTALL) --no-compile --editable '.[test,lint]'
+	$(INSTALL) --no-compile --editable '.[test,lint,docs]'
 	touch $@

@@ -7,11 +7,19 @@ import inspect
 import json
 import re
 import textwrap
+import warnings
+from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
+import typer
+
 import stmod
+from stmod.analysis.accessor import Accessor
+from stmod.cli import app
 from stmod.physics.status import Status
 from stmod.study.layer_input import LAYER_KEYS
+from stmod.study.model import Parameters
 from stmod.study.options import Convergence, Execution, Plot
 from stmod.study.parameters import PARAMETERS, describe
 from stmod.study.project import Project, Study
@@ -41,32 +49,112 @@ def keys(model):
     return table(["Key", "Meaning", "Default"], rows)
 
 
-TABLES = {
-    "parameters": table(
-        ["Parameter", "Meaning", "A bare number is in", "Default"],
-        [
-            [f"`{name}`", describe(each), each.kind.units.strip("1"), default(each.default)]
-            for name, each in PARAMETERS.items()
-        ],
-    ),
-    "layer": table(
-        ["Key", "Meaning"], [[f"`{key}`", each["description"]] for key, each in LAYER_KEYS.items()]
-    ),
-    "study": keys(Study),
-    "file": keys(Project),
-    "convergence": keys(Convergence),
-    "plot": keys(Plot),
-    "execution": keys(Execution),
-    "flags": table(
-        ["Value", "Flag", "Meaning, and what to do"],
-        [[int(flag), f"`{flag.name.lower()}`", ADVICE[flag]] for flag in Status],
-    ),
+def summary(thing):
+    return " ".join(inspect.getdoc(thing).partition("\n\n")[0].replace("``", "`").split())
+
+
+def call(name, function):
+    """As it is written, with `…` for the parameters."""
+    words = [
+        each.name if each.default is each.empty else f"{each.name}={each.default!r}"
+        for each in inspect.signature(function).parameters.values()
+        if each.name not in ("self", *Parameters.model_fields) and each.kind != each.VAR_KEYWORD
+    ]
+    kinds = [each.kind for each in inspect.signature(function).parameters.values()]
+    takes_more = inspect.Parameter.VAR_KEYWORD in kinds or len(kinds) > len(words) + 1
+    return f"`{name}({', '.join(words + ['…'] * takes_more)})`".replace("'", '"')
+
+
+def functions():
+    things = {name: getattr(stmod, name) for name in stmod.__all__ if name[0] != "_"}
+    rows = [
+        [call(f"stmod.{name}", each) if name.islower() else f"`stmod.{name}`", summary(each)]
+        for name, each in sorted(things.items(), key=lambda item: not item[0].islower())
+    ]
+    return table(["Name", "Purpose"], rows)
+
+
+def methods():
+    rows = [
+        [call(name, each), " ".join(inspect.getdoc(each).replace("``", "`").split())]
+        for name, each in vars(Accessor).items()
+        if name[0] != "_"
+    ]
+    return table(["Method", "Result"], rows)
+
+
+def commands():
+    rows = [
+        [f"`stmod {name}`", each.help]
+        for name, each in typer.main.get_command(app).commands.items()
+        if not each.hidden
+    ]
+    return table(["Command", "Purpose"], rows)
+
+
+def published():
+    """Each value beside stmod's, to as many decimals as were printed."""
+
+    def row(case, quantity, printed, found):
+        decimals = -Decimal(str(printed)).as_tuple().exponent
+        source = re.split(r", (?:by way|quoted)", case["source"])[0]
+        sample = f"{case['sample']}, {case['input'].get('polarization', 's')}"
+        numbers = [f"{each:.{decimals}f}".replace("-", "−") for each in (printed, float(found))]
+        return [sample, quantity, *numbers, source]
+
+    cases, rows = json.loads((ROOT / "tests/data/reference.json").read_text()), []
+    for case in cases["published"] + cases["published_ridges"]:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "at corners")
+            result = stmod.solve(**case["input"])
+        for name, letter in (("reflectance", "R"), ("transmittance", "T")):
+            for order, printed in case.get(name, {}).items():
+                quantity = f"{letter}({order})".replace("-", "−")
+                rows.append(row(case, quantity, printed, result[name].sel(order=int(order))))
+    for case in cases["published_poles"]:
+        found = stmod.resonances(omega={"start": 0.9, "stop": 1}, **case["input"])
+        pole, (real, imaginary) = found.frequency[found.quality.argmax("mode")], case["frequency"]
+        rows += [row(case, "Re ω", real, pole.real), row(case, "Im ω", imaginary, pole.imag)]
+    for later, earlier in zip(rows[:0:-1], rows[-2::-1], strict=True):
+        if later[0] == earlier[0]:
+            later[0] = later[-1] = ""
+    return table(["Sample", "Quantity", "Published", "stmod", "Source"], rows)
+
+
+def parameters():
+    rows = [
+        [f"`{name}`", describe(each), each.kind.units.strip("1"), default(each.default)]
+        for name, each in PARAMETERS.items()
+    ]
+    return table(["Parameter", "Meaning", "A bare number is in", "Default"], rows)
+
+
+def layer():
+    rows = [[f"`{key}`", each["description"]] for key, each in LAYER_KEYS.items()]
+    return table(["Key", "Meaning"], rows)
+
+
+def flags():
+    rows = [[int(flag), f"`{flag.name.lower()}`", ADVICE[flag]] for flag in Status]
+    return table(["Value", "Flag", "Meaning, and what to do"], rows)
+
+
+KEYS = {
+    "study": Study,
+    "file": Project,
+    "convergence": Convergence,
+    "plot": Plot,
+    "execution": Execution,
+}
+TABLES = {name: partial(keys, model) for name, model in KEYS.items()} | {
+    each.__name__: each
+    for each in (functions, methods, commands, published, parameters, layer, flags)
 }
 
 
 def updated(text):
     pattern = r"(<!-- table: (\w+) -->\n)(\|.*\n)*"
-    return re.sub(pattern, lambda match: match[1] + TABLES[match[2]], text)
+    return re.sub(pattern, lambda match: match[1] + TABLES[match[2]](), text)
 
 
 def stub():

@@ -1,6 +1,7 @@
 """Real processes in a throw-away project, and comparisons that many tests share."""
 
 import hashlib
+import json
 import os
 import re
 import shutil
@@ -21,6 +22,7 @@ import stmod
 from stmod import workflow
 
 ROOT = Path(__file__).parents[1]
+REFERENCE = json.loads((ROOT / "tests/data/reference.json").read_text())
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 STMOD = [sys.executable, "-m", "stmod"]
 

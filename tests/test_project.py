@@ -2,6 +2,7 @@
 
 import pydoc
 import re
+import shlex
 
 import pytest
 
@@ -17,33 +18,34 @@ from .support import ROOT
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
-def test_the_tutorial_runs(workspace, monkeypatch, capsys):
-    page = ROOT / "docs/tutorial.md"
-    (study,), (commands,) = blocks(page, "yaml"), blocks(page, "sh")
-    (workspace.folder / "scan.yaml").write_text(study)
-    for command in commands.splitlines():
-        workspace.stmod(*command.partition("#")[0].split()[1:])
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name_of)
+def test_each_block_of_code_runs_as_it_stands(page, workspace, monkeypatch, capsys):
     monkeypatch.chdir(workspace.folder)
-    code = "\n".join(blocks(page, "python"))
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*  # (.*)", code)
-    assert (workspace.folder / "field.gif").is_file()
+    for language, code in blocks(page):
+        if language == "python":
+            exec(code, {})
+            assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*  # (.*)", code)
+        elif language == "sh":
+            for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
+                assert program in ("stmod", "make", ".", "snakemake")  # the rest have other tests
+                if program == "stmod":
+                    workspace.stmod(*words)
+        else:
+            named = re.match(r"# (\w+\.\w+)\n", code)
+            file = workspace.folder / (named[1] if named else "unnamed.yaml")
+            file.write_text(code)
+            assert language == "text" or load_project([file]).studies
 
 
-def test_the_readmes_examples_run(tmp_path):
-    (code,), (study,) = (blocks(ROOT / "README.md", language) for language in ("python", "yaml"))
-    names = {}
-    exec(code, names)
-    assert not names["ds"].status.any()
-    (tmp_path / "mine.yaml").write_text(study)
-    assert load_project([tmp_path / "mine.yaml"]).studies
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     text = page.read_text()
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):

@@ -65,12 +65,12 @@ class Accessor:
 
     @_in_own_units
     def total_reflectance(self) -> xr.DataArray:
-        """Summed over all orders, even those that `orders` left out of the result."""
+        """The reflectance of all orders, even those that `orders` left out of the result."""
         return self._result["total_reflectance"]
 
     @_in_own_units
     def total_transmittance(self) -> xr.DataArray:
-        """Likewise; in an absorbing medium, the power that passes the bottom of the grooves."""
+        """The transmittance of all orders: the power that passes the bottom of the grooves."""
         return self._result["total_transmittance"]
 
     @_in_own_units
@@ -90,7 +90,7 @@ class Accessor:
 
     @_in_own_units
     def energy_gain(self) -> xr.DataArray:
-        """The modulation's work over the incident energy."""
+        """The work that the moving pattern does on the light, over the incident energy."""
         gain = (
             self.total_reflectance() + self.total_transmittance() + self._result["absorptance"] - 1
         )
@@ -107,7 +107,7 @@ class Accessor:
 
     @_in_own_units
     def frequency(self, unit: str = "THz") -> xr.DataArray:
-        """Each order's frequency in Hz, eV or rad/s, or its vacuum wavelength in a length."""
+        """Each order's frequency in the `unit`. A length such as nm gives its vacuum wavelength."""
         return kinematics.frequency(self._result, unit)
 
     @_in_own_units
@@ -117,12 +117,12 @@ class Accessor:
 
     @_in_own_units
     def direction(self, side: str = "above") -> xr.Dataset:
-        """`theta_out` and `azimuth_out` of each order in degrees; NaN where it is evanescent."""
+        """Each order's `theta_out` and `azimuth_out` in degrees, or NaN if it is evanescent."""
         return kinematics.direction(self._result, side)
 
     @_in_own_units
     def wood_anomalies(self, along: str = "theta") -> xr.DataArray:
-        """The values of one parameter at which an order grazes; NaN where there is none.
+        """The values of one parameter at which an order grazes, or NaN where there is none.
 
         `along` is `theta`, `omega`, `wavelength` or `mod_frequency`, and the result has the
         dimensions `side`, `order` and `branch` in its place. They are not tied to the grid.
@@ -137,16 +137,19 @@ class Accessor:
 
     @_in_own_units
     def order_asymmetry(self, quantity: str = "transmittance", order: int = 1) -> xr.DataArray:
-        """(P₊ − P₋)/(P₊ + P₋) of the orders ±`order`."""
+        """The contrast (P₊ − P₋)/(P₊ + P₋) of the orders ±`order`.
+
+        P is the `reflectance` or `transmittance`, or the intensity of `r` or `t`.
+        """
         values = per_order(self._result, quantity)
         plus, minus = (values.sel(order=m, drop=True) for m in (order, -order))
         return labelled(_contrast(plus, minus), "order_asymmetry", f"asymmetry of orders ±{order}")
 
     @_in_own_units
     def angle_asymmetry(self, quantity: str = "transmittance") -> xr.DataArray:
-        """The same contrast of order m at θ with order −m at −θ; 0 for a static sine.
+        """The contrast of order m at θ with order −m at −θ, which is 0 for a sine at rest.
 
-        NaN where the result has no −θ.
+        It is NaN where the result has no −θ.
         """
         values = per_order(self._result, quantity)
         if "theta" not in values.dims:
@@ -201,7 +204,7 @@ class Accessor:
         return draw(self._result, options, ax)
 
     def plot_geometry(self) -> "Figure":
-        """A drawing of the sample and the incident ray. Swept values are held, as it states."""
+        """A drawing of the sample and the incident ray, with swept values held as it states."""
         from .figures import draw_geometry
 
         return draw_geometry(self._result)
@@ -210,7 +213,7 @@ class Accessor:
         """A picture of one point's field, with the interface drawn in.
 
         `component` is one of ``"Ex"`` … ``"Hz"`` for its real part, or ``"E"`` or ``"H"`` for
-        the modulus; by default the one along y. `x`, `z` and `time` are as for `fields`.
+        the modulus. The default is the one along y. `x`, `z` and `time` are as for `fields`.
         """
         from .figures.field import picture
 
@@ -219,7 +222,10 @@ class Accessor:
     def animate_field(
         self, path: str | PathLike[str], component: str | None = None, frames: int = 48, **grid: Any
     ) -> None:
-        """Write a GIF over one period of the modulation, or of the light if nothing moves."""
+        """Write a GIF over one period of the modulation, or of the light if nothing moves.
+
+        By default it shows the modulus if the light is too fast for its frames.
+        """
         from .figures.field import animate
 
         animate(self._result, path, component, frames, grid)

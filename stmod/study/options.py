@@ -98,7 +98,7 @@ class Plot(Strict):
     y: str | None = Field(None, description="the parameter up a map")
     log: bool = Field(False, description="a logarithmic scale")
     style: Annotated[Literal["auto", "paper", "matrices", "methods"], _ANY_CASE] = Field(
-        "auto", description="a special figure; see docs/analysis.md"
+        "auto", description="a special figure: `paper`, `matrices` or `methods`"
     )
 
 

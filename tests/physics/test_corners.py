@@ -58,7 +58,7 @@ def test_a_coated_rectangle_shares_out_its_losses_as_leaning_walls_do():
 
 def test_fine_ridges_are_a_uniaxial_film():
     """At normal incidence s sees the mean of ε, and p that of 1/ε."""
-    light = {"wavelength": 1000, "polarization": ["s", "p"], "tolerance": 1e-7}
+    light = {"wavelength": "1 mm", "polarization": ["s", "p"], "tolerance": 1e-7}
     result = solved(**light, layers=[RIDGES | {"thickness": 200}])
     for polarization, eps in (("s", 1.5), ("p", 1 / (0.6 + 0.4 / 2.25))):
         film = solved(**light, layers=[{"eps": eps, "thickness": 200}])

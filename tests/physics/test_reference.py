@@ -1,7 +1,5 @@
 """Against numbers and programs that share nothing with stmod."""
 
-import json
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,9 +7,7 @@ import xarray as xr
 import stmod
 from benchmarks import baseline, staircase
 
-from ..support import ROOT, close, first_orders
-
-REFERENCE = json.loads((ROOT / "tests/data/reference.json").read_text())
+from ..support import REFERENCE, close, first_orders
 
 
 def check(result, case):

@@ -6,14 +6,10 @@ from hypothesis import strategies as st
 import stmod
 from stmod.solving.resonances import following, rational
 
-from ..support import close
+from ..support import REFERENCE, close
 
-GUIDE = {
-    "eps_below": 1,
-    "amplitude": 0.0012732395447,
-    "layers": [{"eps": 11.4, "thickness": 0.15915494309, "amplitude": 0}],
-}
-POLE = 0.99466168 - 4.8689e-05j  # of Wu and Lu's slab, JOSA A 26, 2444 (2009)
+(PUBLISHED,) = REFERENCE["published_poles"]
+GUIDE, POLE = PUBLISHED["input"], complex(*PUBLISHED["frequency"])
 
 
 def window(start, stop):

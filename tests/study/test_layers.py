@@ -6,7 +6,6 @@ import jsonschema
 import numpy as np
 import pytest
 import xarray as xr
-import yaml
 
 import stmod
 from stmod import StudyError, StudyWarning
@@ -14,7 +13,7 @@ from stmod.study import fingerprint, restore
 from stmod.study.model import parse_grid
 from stmod.study.project import load_project, schema
 
-from ..support import ROOT, close, same_physics
+from ..support import close, same_physics
 
 GOLD, SILICA = "main/Au/Johnson", "main/SiO2/Malitson"
 LIGHT = {"wavelength": "633 nm", "theta": 20, "amplitude": "2 nm", "cutoff": 4}
@@ -200,9 +199,9 @@ def test_the_study_attribute_solves_to_the_same_result():
     xr.testing.assert_identical(stmod.solve(**json.loads(result.attrs["study"])), result)
 
 
-def test_the_manuals_example_is_valid_and_the_schema_knows_a_layers_keys():
-    page = (ROOT / "docs/configuration.md").read_text().partition("## Layers")[2]
-    study = yaml.safe_load(page.split("```")[1].removeprefix("yaml")) | {"omega": 1}
+def test_the_schema_knows_a_layers_keys():
+    group = {"repeat": 20, "layers": [dict(each) for each in PAIR]}
+    study = {"omega": 1, "layers": [FILM, {"eps": 2.1, "thickness": 0.2, "amplitude": 0}, group]}
     assert parse_grid(study).layers.count == 42
     validator = jsonschema.Draft202012Validator(schema())
     assert validator.is_valid({"studies": {"a": study}})

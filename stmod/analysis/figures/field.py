@@ -74,7 +74,7 @@ def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable
     top = np.nanmax(np.abs(frames), initial=1e-12)
     colors, bottom = ("RdBu_r", -top) if component[1:] else ("inferno", 0)
 
-    fields = style.with_one_length_unit(fields)
+    fields = style.with_one_length_unit(fields, nm_below=0)  # x and z are given in µm
     unit = fields["period"].attrs[TYPED]
     unit = units.LENGTH if unit.startswith("lines") else unit
     scale = units.convert(1.0, units.LENGTH, unit)

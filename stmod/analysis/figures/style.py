@@ -108,13 +108,14 @@ def signed(order: int) -> str:
     return f"{order:+d}".replace("-", "−") if order else "0"
 
 
-def with_one_length_unit(result: xr.Dataset) -> xr.Dataset:
+def with_one_length_unit(result: xr.Dataset, nm_below: float = 0.1) -> xr.Dataset:
     """Lengths that were typed with no unit all get the same, which is another's if there is one."""
     lengths = {str(k): v for k, v in result.coords.items() if v.attrs.get("units") == units.LENGTH}
     bare = [name for name, each in lengths.items() if TYPED not in each.attrs and name not in "xz"]
     given = [each.attrs.get(TYPED, "") for each in lengths.values()]
     sizes = [size for name in bare if (size := float(abs(lengths[name]).max()))] or [1]
-    small = max(sizes) < 10 and (min(sizes) < 0.1 or "nm" in given) and units.LENGTH not in given
+    prefers_nm = min(sizes) < nm_below or "nm" in given
+    small = prefers_nm and max(sizes) < 10 and units.LENGTH not in given
     return typed.with_units(result, dict.fromkeys(bare, "nm" if small else units.LENGTH))
 
 

@@ -1,0 +1,58 @@
+"""Sphinx's settings. The pages are plain Markdown, and what only Sphinx needs is added here."""
+
+import re
+
+from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
+
+import stmod
+
+project, release, copyright = "stmod", stmod.__version__, "The stmod developers"
+extensions = ["myst_parser", "sphinx_copybutton", "sphinx_gallery.gen_gallery"]
+exclude_patterns = ["_build", "sg_execution_times.rst", "gallery/sg_execution_times.rst"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+smartquotes = False
+
+html_theme, html_title = "furo", "stmod"
+html_math_renderer = "mathml"
+html_static_path, html_css_files = ["manual.css"], ["manual.css"]
+html_copy_source = False
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "gallery",
+    "filename_pattern": r"\.py",
+    "within_subsection_order": "ExampleTitleSortKey",
+    "abort_on_example_error": True,
+    "download_all_examples": False,
+    "write_computation_times": False,
+    "show_signature": False,
+    "image_srcset": ["2x"],
+    "capture_repr": (),
+}
+
+
+def _link_to_gallery(match):
+    return f"](gallery/{'index' if match[1] == 'README' else match[1]}.rst)"
+
+
+def _adapt(app, page, source):
+    source[0] = re.sub(r"\]\(\.\./examples/(\w+)\.(?:py|md)\)", _link_to_gallery, source[0])
+    if page == "index":
+        pages = re.findall(r"^\| \[.*?\]\((.*?)\.\w+\)", source[0], re.MULTILINE)
+        source[0] += "\n".join(["\n```{toctree}", ":hidden:", *pages, "```\n"])
+
+
+def _write_math(writer, node):
+    """As MathML, which browsers draw by themselves, so the manual needs no network."""
+    if isinstance(node, nodes.math_block):
+        writer.body.append(f'<div class="equation">{tex2mathml(node.astext(), True)}</div>')
+    else:
+        writer.body.append(re.sub(r">\s+<", "><", tex2mathml(node.astext(), False)))
+    raise nodes.SkipNode
+
+
+def setup(app):
+    app.connect("source-read", _adapt)
+    app.add_html_math_renderer("mathml", (_write_math, None), (_write_math, None))
