@@ -1,9 +1,11 @@
 """Sphinx's settings. The pages are plain Markdown, and what only Sphinx needs is added here."""
 
 import re
+from pathlib import Path
 
 from docutils import nodes
 from docutils.utils.math.latex2mathml import tex2mathml
+from sphinx_gallery.sorting import ExplicitOrder
 
 import stmod
 
@@ -19,11 +21,12 @@ html_math_renderer = "mathml"
 html_static_path, html_css_files = ["manual.css"], ["manual.css"]
 html_copy_source = False
 
+_listing = (Path(__file__).parents[1] / "examples/README.md").read_text()
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
     "filename_pattern": r"\.py",
-    "within_subsection_order": "ExampleTitleSortKey",
+    "within_subsection_order": ExplicitOrder(re.findall(r"\((\w+\.py)\)", _listing)),
     "abort_on_example_error": True,
     "download_all_examples": False,
     "write_computation_times": False,
@@ -44,12 +47,23 @@ def _adapt(app, page, source):
         source[0] += "\n".join(["\n```{toctree}", ":hidden:", *pages, "```\n"])
 
 
+_THIN = '<mspace width="0.17em"/>'
+# What TeX spaces and shapes by itself, and browsers do not.
+_TOUCHES = {
+    r">\s+<": "><",
+    r"<mo>'</mo>": '<mo lspace="0" rspace="0">′</mo>',
+    r'<mo stretchy="false">([|/])': r'<mo stretchy="false" lspace="0" rspace="0">\1',
+    r"(<mi[^>]*>\w+</mi>)<mo>&ApplyFunction;</mo>": rf"{_THIN}\1{_THIN}",
+}
+
+
 def _write_math(writer, node):
     """As MathML, which browsers draw by themselves, so the manual needs no network."""
-    if isinstance(node, nodes.math_block):
-        writer.body.append(f'<div class="equation">{tex2mathml(node.astext(), True)}</div>')
-    else:
-        writer.body.append(re.sub(r">\s+<", "><", tex2mathml(node.astext(), False)))
+    is_block = isinstance(node, nodes.math_block)
+    markup = tex2mathml(node.astext(), is_block)
+    for pattern, better in _TOUCHES.items():
+        markup = re.sub(pattern, better, markup)
+    writer.body.append(f'<div class="equation">{markup}</div>' if is_block else markup)
     raise nodes.SkipNode
 
 

@@ -49,38 +49,31 @@ def keys(model):
     return table(["Key", "Meaning", "Default"], rows)
 
 
-def summary(thing):
-    return " ".join(inspect.getdoc(thing).partition("\n\n")[0].replace("``", "`").split())
+def entry(name, thing, paragraphs=None):
+    text = " ".join(inspect.getdoc(thing).split("\n\n")[:paragraphs]).replace("``", "`")
+    arguments = "" if inspect.isclass(thing) else f"({arguments_of(thing)})"
+    return f"- **`{name}{arguments}`**: {' '.join(text.split())}\n"
 
 
-def call(name, function):
-    """As it is written, with `…` for the parameters."""
+def arguments_of(function):
+    """With `…` for the parameters of a study, or for any other keywords."""
     words = [
-        each.name if each.default is each.empty else f"{each.name}={each.default!r}"
+        "…"
+        if each.name in Parameters.model_fields or each.kind == each.VAR_KEYWORD
+        else each.name + f"={each.default!r}".replace("'", '"') * (each.default is not each.empty)
         for each in inspect.signature(function).parameters.values()
-        if each.name not in ("self", *Parameters.model_fields) and each.kind != each.VAR_KEYWORD
+        if each.name != "self"
     ]
-    kinds = [each.kind for each in inspect.signature(function).parameters.values()]
-    takes_more = inspect.Parameter.VAR_KEYWORD in kinds or len(kinds) > len(words) + 1
-    return f"`{name}({', '.join(words + ['…'] * takes_more)})`".replace("'", '"')
+    return ", ".join(dict.fromkeys(words))
 
 
 def functions():
-    things = {name: getattr(stmod, name) for name in stmod.__all__ if name[0] != "_"}
-    rows = [
-        [call(f"stmod.{name}", each) if name.islower() else f"`stmod.{name}`", summary(each)]
-        for name, each in sorted(things.items(), key=lambda item: not item[0].islower())
-    ]
-    return table(["Name", "Purpose"], rows)
+    names = sorted(set(stmod.__all__) - {"__version__"}, key=str.swapcase)
+    return "".join(entry(f"stmod.{name}", getattr(stmod, name), 1) for name in names)
 
 
 def methods():
-    rows = [
-        [call(name, each), " ".join(inspect.getdoc(each).replace("``", "`").split())]
-        for name, each in vars(Accessor).items()
-        if name[0] != "_"
-    ]
-    return table(["Method", "Result"], rows)
+    return "".join(entry(name, each) for name, each in vars(Accessor).items() if name[0] != "_")
 
 
 def commands():
@@ -153,7 +146,7 @@ TABLES = {name: partial(keys, model) for name, model in KEYS.items()} | {
 
 
 def updated(text):
-    pattern = r"(<!-- table: (\w+) -->\n)(\|.*\n)*"
+    pattern = r"(<!-- table: (\w+) -->\n)([|-].*\n)*"
     return re.sub(pattern, lambda match: match[1] + TABLES[match[2]](), text)
 
 

@@ -8,6 +8,7 @@ million points. The study file ``cluster_study.yaml`` spreads them over eight Sl
 script solves one slice of it, which is worth a look before you submit the rest.
 
 .. literalinclude:: /../examples/cluster_study.yaml
+   :language: yaml
 """
 
 from pathlib import Path
