@@ -119,3 +119,4 @@ def run():
         yield "  estimate ≥ true error", f"{np.mean(errors <= estimates):.2%}"
         yield "  true error ≤ tolerance", f"{np.mean(errors <= tolerances):.2%}"
         yield "  largest true error over estimate", f"{np.max(errors / estimates):.2g}"
+        yield "  largest true error less estimate", f"{np.max(errors - estimates):.2g}"

@@ -113,7 +113,7 @@ def sequence(folder, steps, seed):
 
 def run():
     with tempfile.TemporaryDirectory() as folder:
-        study = {"omega": [0.8, 0.9, 1.1, 1.2], "amplitude": 0.3}
+        study = {"omega": [0.8, 0.9, 1.1, 1.2], "amplitude": 1}
         sweep(f"{folder}/warm", study)
         seconds = []
         for angles in (200, 210):

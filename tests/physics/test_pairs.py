@@ -67,3 +67,23 @@ def test_a_point_does_not_depend_on_whether_its_neighbours_need_pairs():
     for index, amplitude in enumerate(together.amplitude.values):
         assert np.array_equal(together.r[index], stmod.solve(**point, amplitude=amplitude).r)
     close(together.photon_defect, 0, 1e-7)
+
+
+def test_an_evanescent_amplitude_that_agrees_by_chance_is_not_kept():
+    """Order −4 is the same at the cutoffs 6 and 8 to 2e-6, and is off by 1e-4 at both."""
+    faces = [
+        (12, 0.42089743612, 0.09892282882, 93.033269715),
+        (1, 0.35777217961, 0.17082573492, 3.342248431),
+        (12, 2.04677257561, 0.10652146868, -157.59354143),
+    ]
+    layers = [
+        dict(zip(("eps", "thickness", "amplitude", "phase"), each, strict=True)) for each in faces
+    ]
+    light = {"theta": -73.935631726, "omega": 0.28701197313, "mod_frequency": 0.06922056709}
+    sample = light | {"amplitude": 0.2, "eps_below": "pec", "layers": layers}
+    result, truth = (
+        solved(**sample, tolerance=4.226e-5),
+        solved(**sample, method="chandezon", cutoff=27),
+    )
+    assert (result.method_used, result.cutoff_used) == (1, 8)
+    assert abs(result.r - truth.r).max() <= result.error_estimate

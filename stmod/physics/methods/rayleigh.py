@@ -63,7 +63,9 @@ def steepness_of(points: Points, face: Face, *media: Medium) -> Float[Array, " #
     In the frame of the pattern a medium sees the grooves stretched by √(1 − εΩ²).
     """
     speed_squared = uniform(points.mod_frequency) ** 2
-    squares = largest(np.abs(1 - uniform(medium.eps) * speed_squared) for medium in media)
+    given = (uniform(medium.eps) for medium in media)
+    each = (eps if eps.imag.any() else eps.real for eps in given)  # a complex modulus is slow
+    squares = largest(np.abs(1 - eps * speed_squared) for eps in each)
     stretch = np.sqrt(np.maximum(1, squares))
     return uniform(face.amplitude) * (stretch / face.profile.rayleigh_limit)
 
