@@ -8,6 +8,7 @@ studies:
     amplitude: 10 nm
     mod_frequency: [0, 0.2]
     cutoff: 3
+    convergence: true
     method: surface_current
     matrices: true
     plot: {style: matrices}
@@ -19,6 +20,7 @@ studies:
     amplitude: 1 nm
     mod_frequency: [0, 0.2]
     cutoff: 3
+    convergence: true
     method: [surface_current, thin_sheet]
     plot: {style: paper}
 
@@ -28,6 +30,7 @@ studies:
     amplitude: 1 nm
     mod_frequency: [0, 0.2]
     cutoff: 3
+    convergence: true
     method: [surface_current, thin_sheet]
     plot: {style: paper}
 
@@ -37,6 +40,7 @@ studies:
     amplitude: {start: 0, stop: 10 nm, num: 73}
     mod_frequency: [0, 0.2]
     cutoff: 3
+    convergence: true
     method: [surface_current, thin_sheet]
     plot: {style: paper}
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 
 import stmod
 from stmod.solving.resonances import following, rational
@@ -161,3 +162,21 @@ def test_modes_keep_their_numbers_through_crossings_gaps_and_the_ends_of_the_win
 def test_a_search_needs_a_window(given, words):
     with pytest.raises(stmod.StudyError, match=words):
         stmod.resonances(**GUIDE, **given)
+
+
+def test_a_faint_line_shows_in_its_figure():
+    """On glass, this slab's mode is fed by the second order only."""
+    slab = {"eps": 11.4, "thickness": 0.16, "amplitude": 0}
+    found = stmod.resonances(
+        wavelength=window(1.025, 1.035), theta=2, polarization="p", amplitude=0.0013, layers=[slab]
+    )
+    zoom = found.stmod.plot().axes[1]
+    assert np.ptp(zoom.lines[0].get_ydata()) > 0.3 * np.ptp(zoom.get_ylim())
+
+    def guided(wavelength):
+        along = 2 * wavelength - np.sin(np.radians(2))
+        inside = np.sqrt(11.4 - along**2)
+        turns = (np.arctan(11.4 / eps * np.sqrt(along**2 - eps) / inside) for eps in (1, 2.25))
+        return 2 * np.pi * 0.16 * inside / wavelength - sum(turns)
+
+    close(found.resonant_wavelength, brentq(guided, 1.02, 1.04), 1e-4)

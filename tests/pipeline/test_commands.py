@@ -183,7 +183,8 @@ def test_an_installed_copy_runs_a_new_project(workspace, tmp_path, source):
         assert "flagged not" not in workspace.finish(
             workspace.start(python, "-m", "snakemake", "--cores", 2)
         )
-        assert len(list(workspace.folder.glob("results/*/*.pdf"))) == 7
+        assert len(list(workspace.folder.glob("results/*/*.pdf"))) == 11
+        assert "not checked" not in (workspace.folder / "results/report.html").read_text()
         assert xr.open_zarr(workspace.store("five_axes")).status.size > 400_000
 
 

@@ -52,7 +52,7 @@ def _errors(axes: Axes, result: xr.Dataset, dims: list[str]) -> None:
             )
     tolerance = json.loads(result.attrs["convergence"])["tolerance"]
     axes.axhline(tolerance, color="0.3", ls="--", lw=0.8, label="tolerance")
-    axes.set(yscale="log", xlabel="cutoff $m_c$", ylabel="error against the best rung")
+    axes.set(yscale="log", xlabel="cutoff $m_c$", ylabel="error against the best cutoff")
     axes.set_xticks(cutoffs[style.spaced(len(cutoffs), 12)])
     axes.legend()
 
@@ -93,6 +93,8 @@ def _needed(axes: Axes, result: xr.Dataset, dims: list[str], plot: Plot) -> None
     if y is None:
         axes.plot(across, rank, "." if sampled else ".-", ms=4, lw=0.6, drawstyle="steps-mid")
         axes.set_yticks(range(len(names)), names)
+        if style.is_numeric(rank, str(x)) and len(across) <= style.FEW:
+            axes.set_xticks(across)
         axes.set(ylabel="cutoff needed", ylim=(-0.5, len(names) - 0.5))
         return
     up = style.set_axis(axes, "y", rank[y])

@@ -15,6 +15,7 @@ from . import style
 
 _HALF_WIDTHS = 8  # on each side of the line that is shown alone
 _MOST_NAMED = 8
+_FAINT = 0.05  # a weaker line would not show on the scale of the whole power
 
 
 def draw(result: xr.Dataset, plot: Plot) -> Figure:
@@ -66,8 +67,12 @@ def _spectra(whole: Axes, line: Axes | None, point: xr.Dataset) -> None:
     best = int(abs(found["quality"]).argmax(MODE))
     pole, centre = found["frequency"].values[best], float(places[best])
     near = abs(spectrum["omega"].values - pole.real) <= _HALF_WIDTHS * abs(pole.imag)
-    for name, color, dashes in zip(names, ("k", "0.55"), ("-", "--"), strict=False):
-        line.plot(at[near] - centre, spectrum[name][near], dashes, color=color, lw=1)
+    shares = [spectrum[name].values[near] for name in names]
+    if max(np.ptp(each) for each in shares) < _FAINT:
+        shares = [each - each[0] for each in shares]
+        line.set_ylabel("change of the share")
+    for share, color, dashes in zip(shares, ("k", "0.55"), ("-", "--"), strict=False):
+        line.plot(at[near] - centre, share, dashes, color=color, lw=1)
     line.set(
         title=f"mode {int(found[MODE][best])}, with Q = {float(found['quality'][best]):,.5g}",
         xlabel=f"distance from {centre:.8g} ({style.literal(at.attrs['units'])})",

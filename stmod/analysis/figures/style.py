@@ -46,6 +46,7 @@ STYLE: Any = {
 DOTS_PER_INCH = 300
 GIVEN_AXES: ContextVar[list[Axes] | None] = ContextVar("given_axes", default=None)
 FEW = 4  # an axis with no more values than this is drawn as separate lines or panels
+_LEGEND_ROW = 0.17  # inches
 _MOST_OF_LAYERS = 8  # settings in one caption
 
 _MARKERS = "Xv^s+xDo<.>p*d"  # one for each flag
@@ -130,6 +131,8 @@ def value_text(coordinate: xr.DataArray) -> str:
     if isinstance(value := values.item(), str):
         return literal(value).replace(" deg", "°")
     number = f"{value:.6g}".replace("-", "−").replace("j", "i")
+    if value == 0 and coordinate.attrs.get("units") == units.LENGTH:
+        return number
     return number + (unit if unit in ("", "°") else f" {unit}")
 
 
@@ -281,4 +284,6 @@ def legend(figure: Figure, columns: int = 4) -> None:
     elif entries:
         fitting = int(15 * figure.get_figwidth() / (max(map(len, entries)) + 7))
         columns = max(1, min(columns, fitting))
+        further_rows = max(0, -(-len(entries) // columns) - 2)
+        figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * further_rows)
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
