@@ -17,7 +17,7 @@ CASES = {
     "glass, A = 0.5, s and p": ({"amplitude": 0.5} | BOTH, 6),
     "glass, A = 1, s and p": ({"amplitude": 1} | BOTH, 4),
     "gold, A = 0.2, p": (GOLD, 5),
-    "glass, A = 0.3, azimuth 30°": ({"amplitude": 0.3, "azimuth": 30}, 6),
+    "glass, A = 0.3, azimuth 30°": ({"amplitude": 0.3, "azimuth": 30}, 10),
     "lossy and moving, A = 0.2": (
         {"amplitude": 0.2, "eps_below": 2.25 + 0.3j, "mod_frequency": 0.01},
         16,

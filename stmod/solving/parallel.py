@@ -18,7 +18,9 @@ from .evaluate import estimate, solve_points
 Result = TypeVar("Result")
 
 _FEWEST_POINTS = 8  # fewer are not worth the estimate
-_LONG_SECONDS, _BLOCK_SECONDS = 1.0, 0.2
+_LONG_SECONDS = 1.0
+# Ctrl-C waits for a thread's block. Slow points need longer ones to fill the kernel's lanes.
+_BLOCK_SECONDS, _SLOW_BLOCK_SECONDS = 0.2, 0.8
 # Slower points spend their time in Python, so they need processes, which take a while to start.
 _KERNEL_SECONDS, _WORTH_PROCESSES = 5e-4, 6.0
 
@@ -55,7 +57,7 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> So
     """The same bits as from `solve_points`, however the work is spread."""
     check_cores(cores)
     grid, shown = reduced.grid, _is_watched() if progress is None else progress
-    cost = estimate(grid) if grid.size >= _FEWEST_POINTS and (cores != 1 or shown) else None
+    cost = estimate(grid) if grid.size >= _FEWEST_POINTS else None
     seconds = cost.mean_seconds * grid.size if cost else 0
     if cost is None or seconds < _LONG_SECONDS:
         with _bar(grid.size, bool(progress)) as advance:
@@ -67,7 +69,8 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> So
 
     in_python = cost.mean_seconds > _KERNEL_SECONDS
     workers = 1 if in_python and seconds < _WORTH_PROCESSES else cores or joblib.cpu_count()
-    blocks = Blocks.of_at_most(max(2, int(_BLOCK_SECONDS / cost.mean_seconds)), grid.sizes)
+    each_block = _SLOW_BLOCK_SECONDS if in_python else _BLOCK_SECONDS
+    blocks = Blocks.of_at_most(max(2, int(each_block / cost.mean_seconds)), grid.sizes)
     starts = np.cumsum([0, *map(blocks.points, range(len(blocks)))]).tolist()
     tasks = (
         joblib.delayed(_solve_block)(

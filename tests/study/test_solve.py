@@ -272,9 +272,11 @@ def test_importing_loads_neither_dask_nor_matplotlib():
 def test_all_cores_give_the_bits_of_one(sweep, monkeypatch, capsys):
     for name in ("_LONG_SECONDS", "_WORTH_PROCESSES"):
         monkeypatch.setattr(f"stmod.solving.parallel.{name}", 0)
-    monkeypatch.setattr("stmod.solving.parallel._BLOCK_SECONDS", 0.02)
+    for name in ("_BLOCK_SECONDS", "_SLOW_BLOCK_SECONDS"):
+        monkeypatch.setattr(f"stmod.solving.parallel.{name}", 0.02)
     spread = stmod.solve(**sweep, cores=2, progress=True)
     assert " points" in capsys.readouterr().err
+    monkeypatch.setattr("stmod.solving.parallel._LONG_SECONDS", np.inf)  # in one piece
     xr.testing.assert_identical(spread, stmod.solve(**sweep, cores=1))
     with pytest.raises(stmod.StudyError, match="cores: must be a whole number"):
         stmod.solve(**sweep, cores=0)
