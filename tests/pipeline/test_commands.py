@@ -179,13 +179,20 @@ def test_an_installed_copy_runs_a_new_project(workspace, tmp_path, source):
         workspace.start(python, "-c", "import stmod.workflow as w; print(w.snakefile())")
     )
     assert where.startswith(str(tmp_path / "env"))
-    if source == "wheel":  # the main job, once
-        assert "flagged not" not in workspace.finish(
-            workspace.start(python, "-m", "snakemake", "--cores", 2)
+    if source == "wheel":  # with so few points that this copy need not compile
+        workspace.write({"one": {"omega": 0.8, "amplitude": 0.01, "cutoff": 2}})
+        workspace.finish(workspace.start(python, "-m", "snakemake", "--cores", 2))
+        assert (
+            "The one point is not flagged" in (workspace.folder / "results/report.html").read_text()
         )
-        assert len(list(workspace.folder.glob("results/*/*.pdf"))) == 11
-        assert "not checked" not in (workspace.folder / "results/report.html").read_text()
-        assert xr.open_zarr(workspace.store("five_axes")).status.size > 400_000
+
+
+@pytest.mark.longest
+def test_the_default_studies_run_with_no_doubt_left(workspace):
+    assert "flagged not" not in workspace.stmod("run")
+    assert len(list(workspace.folder.glob("results/*/*.pdf"))) == 11
+    assert "not checked" not in (workspace.folder / "results/report.html").read_text()
+    assert xr.open_zarr(workspace.store("five_axes")).status.size > 400_000
 
 
 def test_solve_prints_in_the_typed_units(capsys):

@@ -115,7 +115,7 @@ def test_bad_input_ends_snakemake_with_one_message(workspace):
 def test_the_default_config_plans_every_figure(workspace):
     assert jobs(workspace.snakemake("-n")) == {
         "sweep": "6",
-        "convergence": "1",
-        "figure": "7",
+        "convergence": "5",
+        "figure": "11",
         "html_report": "1",
     }
