@@ -68,7 +68,7 @@ def _spectra(whole: Axes, line: Axes | None, point: xr.Dataset) -> None:
     pole, centre = found["frequency"].values[best], float(places[best])
     near = abs(spectrum["omega"].values - pole.real) <= _HALF_WIDTHS * abs(pole.imag)
     shares = [spectrum[name].values[near] for name in names]
-    if max(np.ptp(each) for each in shares) < _FAINT:
+    if near.any() and max(np.ptp(each) for each in shares) < _FAINT:
         shares = [each - each[0] for each in shares]
         line.set_ylabel("change of the share")
     for share, color, dashes in zip(shares, ("k", "0.55"), ("-", "--"), strict=False):
