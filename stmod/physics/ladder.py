@@ -120,7 +120,7 @@ def climb(
 ) -> Iterator[tuple[Int[Array, " row"], Solution]]:
     """Rows of `points` with their best rung, which is flagged if it misses the tolerance."""
     ladder, floor = rungs(points.stack, channels), rounding_error(points)
-    first, last, _, wary = route
+    first, last, near, wary = route
     rough = points.stack.has_corners
     safety = np.where(wary | rough | bool(points.stack.layers), _WARY_SAFETY, _SAFETY)
     starts = np.clip(np.searchsorted(ladder, first, "right") - 1, 0, len(ladder) - 2 - rough)
@@ -133,8 +133,9 @@ def climb(
         steps = [cutoff for cutoff in ladder[start + 1 :] if cutoff <= highest]
         for cutoff, following in zip(steps, [*steps[1:], np.inf], strict=True):
             upper = solve(points.take(rows), cutoff)
-            own = Route(*(each[rows] for each in route))
-            judged = _judge(lower, upper, tolerance[rows], own, conserving, safety[rows])
+            judged = _judge(
+                lower, upper, tolerance[rows], near[rows], wary[rows], conserving, safety[rows]
+            )
             if rough:
                 step = judged.error.copy()
                 judged.error[:], before = np.maximum(step, _SHARE_OF_STEP_BEFORE * before), step
@@ -161,25 +162,26 @@ def _judge(
     lower: Solution,
     upper: Solution,
     tolerance: Float[Array, " point"],
-    route: Route,
+    near: Float[Array, " point"],
+    wary: Bool[Array, " point"],
     conserving: bool,
     safety: Float[Array, " point"],
 ) -> Solution:
     """`upper` with its error estimate, and NaN for the amplitudes that it does not cover."""
     amplitudes, power = differences(lower, upper)
     amplitudes, power = amplitudes * safety[:, None], power * safety
-    wanted = _wanted(upper, route.near)
+    wanted = _wanted(upper, near)
     error = _largest(amplitudes, power, wanted)
     if conserving:
         error = np.fmax(error, np.abs(upper.imbalance) * upper.conserving)
     amplitudes = np.where(wanted, amplitudes, amplitudes * _SAFETY_OF_EXTRAS)
     settled = amplitudes <= np.maximum(error, tolerance)[:, None]
-    # In steep grooves a new order can be small and still wrong, and no rung has checked it.
     numbers = order_numbers(upper.window)
+    # In steep grooves a new order can be small and still wrong, and no rung has checked it.
     settled &= wanted | (np.abs(numbers) <= lower.window)
-    if route.wary.any():  # errors then grow outwards, so one that is small alone is so by chance
+    if wary.any():  # errors then grow outwards, so one that is small alone is so by chance
         inner = settled[..., upper.window + numbers - np.sign(numbers)]
-        settled &= wanted | inner | ~route.wary[:, None]
+        settled &= wanted | inner | ~wary[:, None]
     judged = upper.take(np.arange(len(error)))
     judged.status[:] &= ~np.uint16(Status.TRUNCATED)  # the estimate is the better test
     judged.amplitudes[~settled] = UNKNOWN
