@@ -31,8 +31,12 @@ def test_each_block_of_code_runs_as_it_stands(page, workspace, monkeypatch, caps
     monkeypatch.chdir(workspace.folder)
     for language, code in blocks(page):
         if language == "python":
-            exec(code, {})
+            exec(code, names := {})
             assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*  # (.*)", code)
+            if page == ROOT / "README.md":
+                assert not names["ds"].status.any()
+            for file in re.findall(r'(?:savefig|animate_field)\("(.*?)"', code):
+                assert (workspace.folder / file).is_file()
         elif language == "sh":
             for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
                 assert program in ("stmod", "make", ".", "snakemake")  # the rest have other tests
