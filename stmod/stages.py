@@ -10,6 +10,7 @@ from pathlib import Path
 import xarray as xr
 
 from .analysis import convergence, report, resonances
+from .inputs.values import faults_at
 from .memory import how_many_fit
 from .solving import evaluate
 from .solving.room import require_room_for
@@ -58,7 +59,12 @@ class Step:
         study = self.project.studies[self.study]
         if self.name == "convergence" and study.convergence is not None:
             return ConvergenceJob(study.grid, study.convergence)
-        return _JOBS[self.name](study.grid)
+        return _JOBS[self.name](self._grid)
+
+    @property
+    def _grid(self) -> Grid:
+        study = self.project.studies[self.study]
+        return study.search_grid if self.name == "resonances" else study.grid
 
     @property
     def stage(self) -> Stage:
@@ -120,6 +126,8 @@ class Step:
         return 0 if is_remote or self.job.cost is None else self.job.cost.most_bytes
 
     def require_room(self) -> None:
+        with faults_at((), f"{self.study}: {self.name}"):
+            self.job.require_feasible()
         if self.job.cost and self._solving_bytes:
             key = "convergence: cutoffs" if self.name == "convergence" else "cutoff"
             require_room_for(self.job.cost, f"{self.study}: {key}")
@@ -169,7 +177,7 @@ class Step:
 
     @property
     def _typed_units(self) -> dict[str, str]:
-        grid = self.project.studies[self.study].grid
+        grid = self._grid
         light = grid.values[grid.either("omega")].typed
         return {name: each.typed for name, each in grid.values.items()} | dict.fromkeys(
             WINDOW, light

@@ -186,3 +186,11 @@ def test_cluster_study(example, workspace):
     stored = stmod.open_results(workspace.store("few")).sel(polarization="s")
     stored = stored.stmod.sel(amplitude="1 nm", mod_frequency="60 THz", order=1)
     assert stored.transmittance == point.transmittance
+
+
+def test_one_way_gap(example):
+    """Reflection turns light at the edge of one gap into light at the same edge of the other."""
+    against, along = example["gaps"].values()
+    close(along - against, 0.03, 1e-8)
+    assert against[0] < against[1] < along[0]
+    assert abs(example["forwards"].frequency.sel(kx=0.47) - 0.3580225333).min() < 1e-9

@@ -14,7 +14,7 @@ from ..inputs import units
 from ..physics.status import Status
 from ..study import restore, typed
 from ..study.variables import CUTOFF2, ORDER2
-from . import kinematics, lattice, polarimetry, selection
+from . import kinematics, lattice, polarimetry, resonances, selection
 from .coordinates import labelled
 from .quantities import absorbs_below, per_order
 
@@ -233,11 +233,14 @@ class Accessor:
         """Complex `E` and `H` of one point at y = 0, with x and z in µm and time in fs.
 
         The point is solved again, with as many orders as its near field needs. Where the
-        expansion does not hold inside the grooves, the fields there are NaN.
+        expansion does not hold inside the grooves, the fields there are NaN. Of one `mode` of
+        `stmod.resonances` it gives the mode's own field, scaled to a largest |E| of 1.
         """
         from ..solving.fields import field_dataset
 
         result = self._result
+        if "quality" in result:
+            return resonances.mode_fields(result, x, z, time)
         grid = restore.point(result)
         if np.isnan(result["total_reflectance"].values).any():
             raise StudyError("this point has no solution; see its status")
@@ -288,4 +291,5 @@ class Accessor:
         """
         from .figures.field import animate
 
-        animate(self._result, path, component, frames, duration, grid)
+        result = resonances.at_its_mode(self._result) if "quality" in self._result else self._result
+        animate(result, path, component, frames, duration, grid)

@@ -15,7 +15,7 @@ from ..storage.frame import DIGESTS
 from ..study import typed
 from ..study.blocks import Blocks
 from ..study.definition import DEFINITION
-from ..study.variables import CROSS, LAYER
+from ..study.variables import CROSS, LAYER, PROJECTION
 
 _CELLS_AT_ONCE = 6_000_000
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20]")  # also in full width
@@ -104,6 +104,8 @@ def _as_text(cell: Any) -> Any:
 def _write_csv(result: xr.Dataset, path: Path, with_units: bool) -> None:
     """One row for each point and order, with every parameter and layer in a column of its own."""
     result = result.drop_vars(DEFINITION, errors="ignore")
+    if "quality" in result:  # a sketch would repeat each mode's row many times
+        result = result.drop_dims(PROJECTION, errors="ignore")
     for name, labels in list(result.coords.variables.items()):
         if labels.dtype.kind in "OU":
             cells = np.vectorize(_as_text, [object])(labels.values)

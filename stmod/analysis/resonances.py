@@ -1,14 +1,25 @@
 """What a result of `stmod.resonances` says, in words, and the spectrum around its poles."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
+from ..errors import StudyError
 from ..inputs import units
+from ..inputs.values import Values
 from ..study import restore, typed
-from ..study.variables import MODE, WINDOW, count_flags
+from ..study.parameters import SEARCH_PARAMETERS
+from ..study.variables import MODE, WINDOW, Variable, count_flags
 from ..wording import counted
+from . import media
 
 _EVEN_POINTS, _POINTS_OF_A_LINE, _MOST_RESOLVED = 301, 81, 40
+_ADVICE = {  # where that for a sweep does not fit
+    "not_converged": "Fewer poles were found than counted, or one is doubtful; see error_estimate.",
+    "unstable": "A mode grows in time, and its Q is negative.",
+}
 
 
 def light_of(result: xr.Dataset) -> str:
@@ -37,21 +48,74 @@ def as_a_point(result: xr.Dataset) -> xr.Dataset:
     return result.assign_coords({light_of(result): result[WINDOW[0]].variable})
 
 
-def spectrum(result: xr.Dataset) -> xr.Dataset:
-    """Of one point, solved evenly across the window and densely across each line."""
-    from ..solving.api import to_dataset
+def at_its_mode(result: xr.Dataset) -> xr.Dataset:
+    """One mode of one point, with the centre of its line for the light."""
+    if wide := [str(dim) for dim, size in result["frequency"].sizes.items() if size != 1]:
+        raise StudyError(f"select one mode of one point first, by {' and '.join(wide)}")
+    result = result.squeeze(result["frequency"].dims).compute()
+    if result["frequency"].isnull():
+        raise StudyError("this mode is not in the window at this point")
+    window, omega, period = result[WINDOW[0]], result["frequency"].real, result["period"]
+    if light_of(result) == "wavelength":
+        centre = period / omega
+    else:
+        centre = units.convert(omega, units.FREQUENCY, window.attrs["units"], period)
+    light = xr.Variable((), float(centre), window.attrs)
+    return result.assign_coords({light_of(result): light})
+
+
+def mode_fields(result: xr.Dataset, x: Any, z: Any, time: Any) -> xr.Dataset:
+    from ..solving.fields import mode_dataset
+
+    mode = at_its_mode(result)
+    if "cutoff_used" not in mode:
+        raise StudyError("this store is from before modes had fields; run its study again")
+    cutoffs = int(mode["cutoff_used"]), int(mode.get("cutoff2_used", 0))
+    number, frequency = int(mode.coords.get(MODE, 0)), complex(mode["frequency"])
+    fields = mode_dataset(restore.point(mode), frequency, cutoffs, number, x, z, time)
+    return fields.assign_coords({MODE: xr.Variable((), number, Variable("mode").attrs)})
+
+
+def window_in_gc(point: xr.Dataset) -> tuple[float, float]:
     from ..solving.resonances.dataset import Window
+
+    window = Window(light_of(point), (float(point[WINDOW[0]]), float(point[WINDOW[1]])))
+    low, high = window.in_gc(restore.setting(as_a_point(point)))
+    return float(low), float(high)
+
+
+def light_line(point: xr.Dataset, side: str, omega: xr.DataArray) -> xr.DataArray:
+    """The k_x at which order 0 grazes, or NaN in a metal or an anisotropic medium."""
+    eps = media.permittivity(point, side, omega)
+    return omega * eps.where(eps > 0) ** 0.5 * np.cos(np.radians(float(point["azimuth"])))
+
+
+def spectrum(result: xr.Dataset) -> xr.Dataset | None:
+    """Of one point, solved evenly across the window and densely across each line.
+
+    At a fixed k_x the angle changes with the frequency, and beyond the light line there is none.
+    """
+    from ..solving.api import to_dataset
     from ..solving.resonances.search import at_frequencies
 
-    sample = restore.point(as_a_point(result))
-    window = Window(light_of(result), (float(result[WINDOW[0]]), float(result[WINDOW[1]])))
-    low, high = map(float, window.in_gc(sample))
-    poles = np.ravel(result["frequency"].values)
+    low, high = window_in_gc(result)
+    poles = result["frequency"].values[is_seen(result).values]
     poles = poles[np.argsort(np.abs(poles.imag))][:_MOST_RESOLVED]
     across = np.tan(np.linspace(-1.55, 1.55, _POINTS_OF_A_LINE))
     lines = poles.real[:, None] + np.abs(poles.imag)[:, None] * across
     omega = np.union1d(np.linspace(low, high, _EVEN_POINTS), lines[(lines > low) & (lines < high)])
-    return to_dataset(at_frequencies(sample, omega))
+    sample = restore.point(as_a_point(result))
+    values = {name: each for name, each in sample.values.items() if name not in SEARCH_PARAMETERS}
+    if "kx" in sample.values:
+        sine = float(result["kx"]) / light_line(result, "above", xr.DataArray(omega)).values
+        omega, sine = omega[abs(sine) < 1], sine[abs(sine) < 1]
+        values["theta"] = Values(("omega",), np.degrees(np.arcsin(sine)), units.ANGLE)
+    return to_dataset(at_frequencies(replace(sample, values=values), omega)) if len(omega) else None
+
+
+def is_seen(result: xr.Dataset) -> xr.DataArray:
+    """Whether each mode makes a line in the spectrum. Earlier releases found no others."""
+    return (abs(result["quality"]) < np.inf) & (result.get("bright", 1) == 1)
 
 
 def describe(result: xr.Dataset) -> list[str]:
@@ -62,16 +126,19 @@ def describe(result: xr.Dataset) -> list[str]:
         f"{counted(modes, 'resonance')} in the window, from {int(result['solves'].sum()):,} solves."
     ]
     for mode in range(min(modes, 8)):
-        place, quality = (
-            _span(each.isel({MODE: mode}), n) for each, n in ((places, 8), (result["quality"], 4))
-        )
+        own = result.isel({MODE: mode})
+        place, quality = _span(places.isel({MODE: mode}), 8), _span(own["quality"], 4)
         lines.append(f"Mode {mode} lies at {place} {places.attrs['units']}, with Q = {quality}.")
+        traits = {"is dark": own.get("bright", 1) == 0, "grows": own["frequency"].imag > 0}
+        for trait, applies in traits.items():
+            if count := int(np.sum(applies)):
+                is_always = count == own["frequency"].count()
+                lines[-1] += f" It {trait}{'' if is_always else ' at ' + counted(count, 'point')}."
     statuses = dict(zip(*np.unique(result["status"], return_counts=True), strict=True))
     for flag, points, advice in count_flags({int(k): int(n) for k, n in statuses.items()}):
-        if flag == "not_converged":
-            advice = "A part of the window or a pole is not resolved; see error_estimate."
         lines.append(
-            f"{points:,} of {result['status'].size:,} searches are flagged {flag}. {advice}"
+            f"{points:,} of {result['status'].size:,} searches are flagged {flag}. "
+            + _ADVICE.get(flag, advice)
         )
     return [*lines, result.attrs["smoothing"]] if "smoothing" in result.attrs else lines
 
@@ -79,4 +146,4 @@ def describe(result: xr.Dataset) -> list[str]:
 def _span(values: xr.DataArray, digits: int) -> str:
     return " to ".join(
         dict.fromkeys(f"{float(end):.{digits}g}" for end in (values.min(), values.max()))
-    )
+    ).replace("inf", "∞")

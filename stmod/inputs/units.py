@@ -16,6 +16,9 @@ from .text import plain, shown
 LIGHT_SPEED = 299.792458  # µm·THz
 LENGTH, ANGLE, FREQUENCY, NUMBER = "µm", "degree", "gc", "1"
 TERAHERTZ = "THz"
+WAVENUMBER = "g"
+# The units that depend on the period: a physical one for each, and its size for a period of 1 µm.
+PHYSICAL = {FREQUENCY: (TERAHERTZ, LIGHT_SPEED), WAVENUMBER: ("rad/µm", 2 * math.pi)}
 POWER_PER_WIDTH, INTENSITY, SPEED = "W/m", "W/m²", "m/s"
 DENSITY, STIFFNESS, PIEZOELECTRIC, ELECTRO_OPTIC = "kg/m³", "GPa", "C/m²", "pm/V"
 CONDUCTANCE, TIME, ENERGY, TEMPERATURE = "S", "fs", "eV", "K"
@@ -82,6 +85,7 @@ _EXPECTED = {
     LENGTH: "a length, such as 10 nm or 0.01 µm",
     ANGLE: "an angle, such as 10° or 0.2 rad",
     FREQUENCY: "a frequency or photon energy, such as 0.8 gc, 240 THz or 1.9 eV",
+    WAVENUMBER: "a wave number, such as 0.47 g or 2.95 rad/µm",
     POWER_PER_WIDTH: "a power per width, such as 1 mW/mm",
     INTENSITY: "an intensity, such as 1 W/cm²",
     DENSITY: "a density, such as 2200 kg/m³ or 2.2 g/cm³",
@@ -105,12 +109,12 @@ def _registry() -> Any:
 
 @cache
 def factor(unit: str, base: str) -> tuple[float, str]:
-    """What to multiply by, and the unit then reached: `base`, or THz for a physical frequency."""
+    """What to multiply by, and the unit then reached: `base`, or its physical unit."""
     unit = plain(unit).replace("°", "degree")
     unit = re.sub(r"(?<=m)(?:\^|\*\*)?([23])$", lambda power: _RAISED[power[1]], unit)
     if unit == base or unit.lower() in ("", plain(base), "dimensionless" if base == NUMBER else ""):
         return 1.0, base
-    target = TERAHERTZ if base == FREQUENCY else base
+    target = PHYSICAL[base][0] if base in PHYSICAL else base
     if unit in COMMON.get(base, ()):
         return COMMON[base][unit], target
     if base != NUMBER and len(unit) < 40:
@@ -132,9 +136,9 @@ def unit_of(value: Any) -> str:
 
 @cache
 def symbol(unit: str, base: str) -> str:
-    """How to write a valid unit; '' for none, and for degrees, which need no remembering."""
+    """How to write a valid unit; '' for none, and for degrees and wave numbers, which need none."""
     scale, reached = factor(unit, base)
-    if not unit or base == NUMBER or (base == ANGLE and scale == 1):
+    if not unit or base in (NUMBER, WAVENUMBER) or (base == ANGLE and scale == 1):
         return ""
     if scale == 1:
         return reached

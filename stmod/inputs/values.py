@@ -207,7 +207,7 @@ def reals(raw: Any, name: str, base: str, period: Values | None, whole: bool = F
         data = units.scaled(entries.data, scale, base)
         if not np.isfinite(data).all():
             raise StudyError(f"{data[~np.isfinite(data)].flat[0]} is not a finite number")
-        physical = np.full(data.shape, unit == units.TERAHERTZ)
+        physical = np.full(data.shape, unit != base)
         data, unit = _in_one_unit(data, physical, np.array(scale != 1), base, period)
     else:
         data, unit = _parsed(entries.data.ravel().tolist(), base, period)
@@ -226,7 +226,7 @@ def _with_typed(
 
 def _parsed(entries: list[Any], base: str, period: Values | None) -> tuple[Array, str]:
     data, reached, converted = zip(*(units.real(entry, base) for entry in entries), strict=True)
-    physical = np.array(reached) == units.TERAHERTZ
+    physical = np.array(reached) != base
     return _in_one_unit(np.array(data), physical, np.array(converted), base, period)
 
 
@@ -235,8 +235,10 @@ def _in_one_unit(
 ) -> tuple[Array, str]:
     if physical.any():
         if period is not None and period.data.ndim == 0:
-            data = np.where(physical, data * (period.data / units.LIGHT_SPEED), data)
+            data = np.where(physical, data * (period.data / units.PHYSICAL[base][1]), data)
             converted = converted | physical
+        elif base == units.WAVENUMBER:
+            raise StudyError("with several periods, give it in g = 2π/period")
         elif (physical | (data == 0)).all():
             base = units.TERAHERTZ
         else:

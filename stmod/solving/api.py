@@ -6,11 +6,12 @@ from typing import Any
 
 import xarray as xr
 
-from ..errors import StudyWarning
+from ..errors import StudyError, StudyWarning
 from ..physics.status import Status
 from ..study import checks
 from ..study.grid import Grid
 from ..study.model import parse_grid
+from ..study.parameters import SEARCH_PARAMETERS
 from ..study.reduced import Reduced
 from ..study.variables import OrderWindow, clearing_tolerance
 from . import dataset, signatures
@@ -24,8 +25,14 @@ def _checks_early(grid: Grid) -> bool:
     return grid.two_waves or grid.has_sheets
 
 
-def grid_with_warnings(parameters: Mapping[str, Any], depth: int = 1) -> Grid:
+def grid_with_warnings(
+    parameters: Mapping[str, Any], depth: int = 1, is_search: bool = False
+) -> Grid:
     """The warnings point at the user's line, which is `depth` calls above this one's caller."""
+    for name in () if is_search else SEARCH_PARAMETERS:
+        if parameters.get(name) is not None:
+            advice = "; give the direction of incident light as theta" * (name == "kx")
+            raise StudyError(f"{name}: only stmod.resonances takes it{advice}")
     grid = parse_grid(parameters)
     for note in checks.notes(grid) + (hopeless(grid) if _checks_early(grid) else []):
         warnings.warn(note, StudyWarning, stacklevel=2 + depth)

@@ -35,6 +35,7 @@ _LONG_SECONDS = 1.0
 _BLOCK_SECONDS, _SLOW_BLOCK_SECONDS = 0.2, 0.8
 # Slower points spend their time in Python, so they need processes, which take a while to start.
 _KERNEL_SECONDS, _WORTH_PROCESSES = 5e-4, 6.0
+_TICKS = 1000  # of a bar, for each point that is done in shares
 _IMPORTED_IN = os.getpid()  # which is another process after a fork
 
 
@@ -108,12 +109,16 @@ def each(
     calls: Sequence[tuple[Any, ...]],
     seconds: float,
     cores: int | None,
-    progress: bool | None,
+    advance: Callable[[float], None],
 ) -> Iterator[Result]:
-    """In order, for work in Python that would take `seconds` on one core."""
-    shown = _is_watched() and seconds >= _LONG_SECONDS if progress is None else progress
-    results = _in_processes(function, calls, _process_count(seconds, cores))
-    with _bar(len(calls), shown) as advance, closing(results):
+    """In order, for work in Python that would take `seconds` on one core.
+
+    `function` takes `advance` last, and tells it of each share of its call that is done.
+    """
+    if (count := _process_count(seconds, cores)) == 1:
+        yield from (function(*arguments, advance) for arguments in calls)
+        return
+    with closing(_in_processes(function, calls, count)) as results:
         for result in results:
             advance(1)
             yield result
@@ -169,11 +174,28 @@ def _is_watched() -> bool:
 
 
 @contextmanager
-def _bar(points: int, shown: bool) -> Iterator[Callable[[int], None]]:
+def _bar(points: int, shown: bool, **options: Any) -> Iterator[Callable[[int], None]]:
     if not shown:
         yield lambda _: None
         return
     from tqdm import tqdm  # its text bar also works in notebooks, with no widgets installed
 
-    with tqdm(total=points, unit=" points", unit_scale=points > 1e4, leave=False) as bar:
+    with tqdm(total=points, unit=" points", unit_scale=points > 1e4, leave=False, **options) as bar:
         yield bar.update
+
+
+@contextmanager
+def bar_of_shares(points: int, progress: bool | None) -> Iterator[Callable[[float], None]]:
+    """For points that are done share by share. Unasked, it appears once the work proves long."""
+    done, ticks = 0.0, 0
+    options = {"bar_format": "{l_bar}{bar}| {elapsed}<{remaining}", "miniters": 1}
+    shown, delay = (_is_watched(), _LONG_SECONDS) if progress is None else (progress, 0)
+    with _bar(_TICKS * points, shown, delay=delay, **options) as update:
+
+        def advance(share: float) -> None:
+            nonlocal done, ticks
+            done, before = min(done + share, points), ticks
+            ticks = round(_TICKS * done)
+            update(ticks - before)
+
+        yield advance

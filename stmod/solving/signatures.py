@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ..study.model import Parameters
-from ..study.parameters import PARAMETERS
+from ..study.parameters import PARAMETERS, SEARCH_PARAMETERS, describe_with_unit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,7 +14,7 @@ _OWN = {
     "cores": "how many cores long work may use; by default all",
     "progress": "whether to show a bar; by default for long work in a terminal or a notebook",
     "basis": "which field the amplitudes are those of; see above",
-}
+} | {name: describe_with_unit(each) for name, each in SEARCH_PARAMETERS.items()}
 
 
 def with_parameters(function: Function) -> Function:

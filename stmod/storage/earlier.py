@@ -11,9 +11,10 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array, Arrays, Int
+from ..inputs import units
 from ..study import corrections
 from ..study.definition import DEFINITION
-from ..study.variables import CROSS, FORMAT_VERSION, Limits
+from ..study.variables import CROSS, CUTOFFS, FORMAT_VERSION, Limits
 from . import frame
 from .catalogue import Catalogue, Match, Places
 from .staging import Stage
@@ -25,6 +26,7 @@ _ATTRIBUTES = {
     *("materials", "material_sources", "profile_misfit", "profile_fit", "convergence", "basis"),
     *("fingerprint", "layout", "revision", "smoothing", frame.DIGESTS),
 }
+_FREQUENCIES = ("omega", "mod_frequency", "wave2_mod_frequency")
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,8 @@ class Earlier:
     @property
     def is_source(self) -> bool:
         """Whether the blocks that it holds are what its catalogue says, for all one can tell."""
+        if any(each.wrong is corrections.every_point for each in self.faults):
+            return False
         # The catalogue is read first, so that the check covers what was read.
         return self.catalogue is not None and not (any(self._frame_faults) or self._broke_its_seal)
 
@@ -98,18 +102,42 @@ class Earlier:
         return study.get("orders"), None if second == "all" else second
 
     @cached_property
+    def faults(self) -> list[corrections.Correction]:
+        """The corrections that may touch some of its points."""
+        newer = corrections.since(self.attrs)
+        return [each for each in newer if each.wrong and each.needs in self.store.dims]
+
+    @cached_property
     def wrong_points(self) -> list[str]:
         """The corrections that some of its points lack."""
-        return [
-            each.what
-            for each in corrections.since(self.attrs)
-            if each.wrong and "photon_defect" in self.store.dims and self._any(each)
-        ]
+        return [each.what for each in self.faults if self._any(each)]
 
     def _any(self, correction: corrections.Correction) -> bool:
+        parts = enumerate(map(self.store.read, range(len(self.store.blocks))))
+        return any(self.wrong(correction, number, part).any() for number, part in parts if part)
+
+    def wrong(self, correction: corrections.Correction, number: int, block: Arrays) -> Array:
+        """At each point of a block."""
         assert correction.wrong is not None
-        parts = map(self.store.read, range(len(self.store.blocks)))
-        return any(correction.wrong(part).any() for part in parts if part)
+        if not correction.reads_coordinates:
+            return correction.wrong(block)
+        if self.catalogue is None:
+            return corrections.every_point(block)
+        labels, region = self.catalogue.labels, self.store.blocks.region(number)
+
+        def spread(name: str) -> Array:
+            own = labels[name].isel(region, missing_dims="ignore")
+            return own.set_dims(tuple(region)).values
+
+        def in_gc(name: str) -> Array:
+            unit = self._dataset[name].attrs["units"]
+            return np.asarray(units.convert(spread(name), unit, units.FREQUENCY, spread("period")))
+
+        known = {name: in_gc(name) for name in labels.keys() & _FREQUENCIES}
+        known |= {name: spread(name) for name in labels.keys() & CUTOFFS}
+        if "omega" not in known:
+            known["omega"] = spread("period") / spread("wavelength")
+        return correction.wrong(known | block)
 
     def corrections_towards(self, wanted: Catalogue) -> list[str]:
         """Those that explain why it is not what a study with the same input would give now."""
@@ -177,7 +205,6 @@ def read_points(
 ) -> list[tuple[Int[Array, " row"], Arrays]]:
     """Those of `rows` that it holds whole and right, block by block, with their variables."""
     numbers, inside = blocks_of(old.store, places, rows)
-    faults = [each.wrong for each in corrections.since(old.attrs) if each.wrong]
     pieces = []
     for number in np.unique(numbers).tolist():
         if block := old.store.read(number, old.store.per_point):
@@ -185,8 +212,8 @@ def read_points(
             at = tuple(index[here] for index in inside) or (np.newaxis,)
             arrays = {name: data[at] for name, data in block.items()}
             right = np.ones(len(here), bool)
-            for wrong in faults if "photon_defect" in arrays else ():
-                right &= ~wrong(arrays)
+            for each in old.faults:
+                right &= ~old.wrong(each, number, block)[at]
             if right.any():
                 pieces.append((rows[here[right]], {name: a[right] for name, a in arrays.items()}))
     return pieces

@@ -21,7 +21,7 @@ from .grid import Grid
 from .parameters import LARGEST_FREQUENCY, SECOND
 from .readers import constants
 from .reduced import Reduced
-from .variables import LAYER, MODE, ORDER, ORDER2, OWN2, VARIABLES
+from .variables import LAYER, MODE, ORDER, ORDER2, OWN2, PROJECTION, RESONANCE_VARIABLES, VARIABLES
 
 MOST_POINTS = 10**11
 MOST_DIMENSIONS = 24  # parts of NumPy stop at 32, and results add some of their own
@@ -38,10 +38,14 @@ _RARE_IN_SHEETS = (
 )
 
 
-def check(grid: Grid) -> None:
+def check_size(grid: Grid) -> None:
     check_dimensions(grid)
     if grid.size > MOST_POINTS:
         raise StudyError(f"{grid.size:,} points are more than the limit of {MOST_POINTS:,}")
+
+
+def check(grid: Grid) -> None:
+    check_size(grid)
     for name in ("omega", *(f"{wave}mod_frequency" for wave in grid.waves)):
         if np.abs(Reduced(_extremes(grid, name)).frequency(name)).max() > LARGEST_FREQUENCY:
             cause = f"with this period it is over {LARGEST_FREQUENCY:g} gc; check the units"
@@ -244,7 +248,7 @@ def check_dimensions(grid: Grid) -> None:
         return
     reserved = {ORDER, DEFINITION, *VARIABLES, *grid.parameters, *[LAYER] * bool(grid.layers.count)}
     # Programs that are older than these names may use them, in a study that does not.
-    reserved -= {"ky", "standing", "sheet", "carriers"} - grid.values.keys()
+    reserved -= {"ky", "standing", "sheet", "carriers", "dark"} - grid.values.keys()
     reserved |= {ORDER2, OWN2, "ky"} if grid.two_waves else set()
     labels = {name: values.data for name, values in grid.values.items() if values.dims == (name,)}
     for name, values in grid.values.items():
@@ -326,5 +330,7 @@ def check_window(grid: Grid) -> None:
     for other, values in grid.values.items():
         if other != name and name in values.dims:
             raise grid.fault(other, f"it follows {name}, but a resonance needs it fixed")
-    if MODE in grid.sizes:
-        raise StudyError(f"a dimension cannot be called {MODE} here")
+    for dim in grid.sizes.keys() & {MODE, PROJECTION, *RESONANCE_VARIABLES}:
+        raise StudyError(f"a dimension cannot be called {dim} here")
+    if "kx" in grid.values and (grid.values["azimuth"].data % 180 == 90).any():
+        raise grid.fault("kx", "at an azimuth of ±90° the light has none; give theta instead")

@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Bool
+from ..inputs.units import complex_number
 from ..physics.status import Status
+from .variables import CUTOFF2
 
-REVISION = 2
+REVISION = 3
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Correction:
     # Either its wrong points, from their variables, or the parameters that are now read otherwise.
     wrong: Callable[[Mapping[Any, Any]], Bool[Array, "*grid"]] | None = None
     parameters: tuple[str, ...] = ()
+    needs: str = "photon_defect"  # a variable that tells the stores of its stage, here a sweep's
+    # Whether `wrong` also reads the cutoffs and, in gc, the frequencies, which are coordinates.
+    reads_coordinates: bool = False
 
 
 def _materials(attrs: Mapping[str, Any]) -> list[Any]:
@@ -42,6 +47,32 @@ def _moving_dispersion(attrs: Mapping[str, Any]) -> bool:
 
 def _flagged(variables: Mapping[str, Any], flags: Status) -> Bool[Array, "*grid"]:
     return np.asarray(np.asarray(variables["status"]) & int(flags) != 0)
+
+
+def every_point(variables: Mapping[str, Any]) -> Bool[Array, "*grid"]:
+    return np.ones(np.shape(variables["status"]), bool)
+
+
+def _has_layers_or_sheet(attrs: Mapping[str, Any]) -> bool:
+    return not {"layers", "sheet"}.isdisjoint(json.loads(attrs["study"]))
+
+
+def _moves_and_may_hold_modes(attrs: Mapping[str, Any]) -> bool:
+    """Any medium below but one real number may be a metal."""
+    study = json.loads(attrs["study"])
+    moves = any(each.get("mod_frequency", 0) != 0 for each in (study, study.get("wave2", {})))
+    below = complex_number(study.get("eps_below", study.get("n_below")))
+    is_dielectric = below is not None and below.imag == 0 and below.real > 0
+    return moves and (_has_layers_or_sheet(attrs) or not is_dielectric)
+
+
+def _reaches_zero_frequency(variables: Mapping[str, Any]) -> Bool[Array, "*grid"]:
+    first = variables.get("cutoff_used", variables.get("cutoff"))
+    second = variables.get("cutoff2_used", variables.get(CUTOFF2, 0))
+    speed = abs(variables["mod_frequency"])
+    # A standing wave has no second frequency, and counts its own by the second index.
+    reach = first * speed + second * abs(variables.get("wave2_mod_frequency", speed))
+    return np.asarray(every_point(variables) & (reach > variables["omega"]))
 
 
 CORRECTIONS = (
@@ -86,6 +117,26 @@ CORRECTIONS = (
             np.isnan(np.asarray(variables["absorptance"]))
             & np.isfinite(np.asarray(variables["total_reflectance"]))
         ),
+    ),
+    Correction(
+        3,
+        "a search now counts the poles in its window, and misses none without a flag",
+        lambda attrs: True,
+        every_point,
+        needs="quality",
+    ),
+    Correction(
+        3,
+        "gain that makes a mode grow is now flagged unstable",
+        _has_layers_or_sheet,
+        lambda variables: _flagged(variables, Status.GAIN),
+    ),
+    Correction(
+        3,
+        "a modulation that makes a mode grow is now flagged unstable",
+        _moves_and_may_hold_modes,
+        _reaches_zero_frequency,
+        reads_coordinates=True,
     ),
 )
 READ_DIFFERENTLY = {name for each in CORRECTIONS for name in each.parameters}

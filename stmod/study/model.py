@@ -12,7 +12,7 @@ from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from ..errors import KeyFault, StudyError
 from ..inputs.text import suggestion
-from ..inputs.values import with_parts
+from ..inputs.values import faults_at, with_parts
 from ..inputs.yaml_files import Location, entry_key, name_of
 from . import checks, littrow, nest_input, sound
 from .faults import cause_of
@@ -21,7 +21,7 @@ from .layer_input import parse_layers
 from .layers import Group
 from .nesting import Nest
 from .nests import FLAT_PARAMETERS, ORDERS_SCHEMA, STUDY_NESTING
-from .parameters import PARAMETERS, SECOND, Parameter, describe_with_unit
+from .parameters import PARAMETERS, SEARCH_PARAMETERS, SECOND, Parameter, describe_with_unit
 from .profiles import parse_profiles
 from .readers import PROFILE_SCHEMA
 from .variables import DISPLAY
@@ -270,7 +270,26 @@ def validate(
 def parse_grid(parameters: Mapping[str, Any], checked: bool = True) -> Grid:
     """From Python keywords, where None means not given."""
     given = {key: value for key, value in parameters.items() if value is not None}
-    return validate(Parameters if checked else _Gridded, given, _HERE).grid
+    of_search = {key: given.pop(key) for key in SEARCH_PARAMETERS if key in given}
+    if "kx" in of_search and "theta" in given:
+        raise StudyError("give theta or kx, not both")
+    return with_search(validate(Parameters if checked else _Gridded, given, _HERE).grid, of_search)
+
+
+def with_search(grid: Grid, given: Mapping[str, Any]) -> Grid:
+    """With those of SEARCH_PARAMETERS, as they were typed."""
+    if not given:
+        return grid
+    own = {}
+    for name, raw in given.items():
+        with faults_at((name,), name):
+            own[name] = SEARCH_PARAMETERS[name].kind.parse(raw, name, grid.values["period"], _HERE)
+    if "dark" in own and not own["dark"].data:
+        del own["dark"]
+    others = {k: each for k, each in grid.values.items() if k != "theta" or "kx" not in own}
+    grid = replace(grid, values=own | others)
+    checks.check_size(grid)
+    return grid
 
 
 def with_window(parameters: Mapping[str, Any], count: int) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from .parameters import (
     PARAMETERS,
     PLAIN_SHEET,
     RIDGE_PARAMETERS,
+    SEARCH_PARAMETERS,
     SHEET_PARAMETERS,
     WAVE2_PARAMETERS,
 )
@@ -60,6 +61,6 @@ SHEET = Models(
 # A face has a sheet if it has one of these flat keys.
 SHEET_KINDS = ("sheet", "sheet_conductance", "sheet_fermi_energy")
 
-STUDY_NESTING = Nesting(PARAMETERS, WAVE2, SHEET)
+STUDY_NESTING = Nesting(SEARCH_PARAMETERS | PARAMETERS, WAVE2, SHEET)
 LAYER_NESTING = Nesting(LAYER_PARAMETERS, RIDGES, SHEET, LAYER_WAVE2)
 FLAT_PARAMETERS = STUDY_NESTING.parameters  # the coordinates that belong to no layer or profile

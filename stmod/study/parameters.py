@@ -231,6 +231,28 @@ PARAMETERS = {
     )
 }
 
+# Those that only a search for resonances takes.
+SEARCH_PARAMETERS = {
+    "kx": Parameter(
+        "kx",
+        "wave number along x",
+        readers.real(
+            units.WAVENUMBER,
+            lambda v: abs(v) <= LARGEST_FREQUENCY,
+            f"must be no larger than {LARGEST_FREQUENCY:g} (a bare number is in g = 2π/period)",
+        ),
+        instead_of="theta",
+        help="a search for resonances holds it fixed in place of `theta`, on either side of the "
+        "light line",
+    ),
+    "dark": Parameter(
+        "dark",
+        "dark modes",
+        PARAMETERS["standing"].kind,
+        help="with `true`, a search for resonances also gives those that the light cannot excite",
+    ),
+}
+
 
 def _like(source: Mapping[str, Parameter], **helps: str) -> dict[str, Parameter]:
     """Some of those parameters, with no default and with another help unless that is empty."""

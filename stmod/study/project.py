@@ -10,13 +10,15 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 
 from ..errors import KeyFault, StudyError
 from ..inputs.text import shown, suggestion
+from ..inputs.values import check_keys, faults_at
 from ..inputs.yaml_files import read_yaml, warn_of
 from .checks import check_paper_grid, check_window, require_distinct
 from .grid import Grid
 from .layer_input import LAYER_REFERENCE, LAYER_SCHEMA
-from .model import Location, Parameters, Strict, validate, with_window
+from .model import Location, Parameters, Strict, validate, with_search, with_window
 from .options import ELLIPSOMETRIC, Convergence, Execution, Plot
-from .parameters import PARAMETERS
+from .parameters import PARAMETERS, SEARCH_PARAMETERS, describe_with_unit, schemas
+from .readers import closed
 
 _SAFE_NAME = re.compile(r"\w([\w.-]{0,62}\w)?")
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|report\.(html|log)|readme\.md", re.I)
@@ -62,6 +64,13 @@ def _check_orders(orders: Sequence[int | tuple[int, int]], grid: Grid) -> None:
                 raise StudyError(f"plot: orders: the result has orders{whose} only up to {window}")
 
 
+def _search_field(name: str) -> Any:
+    parameter = SEARCH_PARAMETERS[name]
+    return Field(
+        None, description=describe_with_unit(parameter), json_schema_extra=parameter.kind.schema
+    )
+
+
 class Study(Parameters):
     """A sweep, with its optional stages and its figure."""
 
@@ -72,23 +81,53 @@ class Study(Parameters):
         Convergence | None, BeforeValidator(_switch, json_schema_input_type=Convergence | bool)
     ] = Field(None, description="`true`, or keys that set up a comparison of cutoffs")
     matrices: bool = Field(False, description="also store the paper's matrices")
-    resonances: bool = Field(
+    resonances: Annotated[
+        bool,
+        WithJsonSchema({"anyOf": [{"type": "boolean"}, closed(**schemas(SEARCH_PARAMETERS))]}),
+    ] = Field(
         False,
         description="also find the resonances between the ends of `omega` or `wavelength`; "
-        f"if that range has no `num` or `step`, the sweep gets {WINDOW_POINTS} points",
+        f"if that range has no `num` or `step`, the sweep gets {WINDOW_POINTS} points. In place of "
+        "`true` it takes the keys `kx` and `dark`",
     )
+    kx: Any = _search_field("kx")
+    dark: Any = _search_field("dark")
     plot: Plot = Field(default_factory=Plot, description="keys that set up the figure")
     execution: Execution = Field(
         default_factory=Execution, description="keys that replace those of the file's `execution`"
     )
 
+    _search_grid: Grid
+
+    @property
+    def search_grid(self) -> Grid:
+        """That of its resonances. The sweep knows nothing of `kx` and `dark`."""
+        return self._search_grid
+
     @model_validator(mode="before")
     @classmethod
-    def _window_gets_points(cls, raw: Any) -> Any:
+    def _prepare_search(cls, raw: Any) -> Any:
         """The search needs only the ends, but the study's sweep needs points between them."""
-        if isinstance(raw, Mapping) and _switch(raw.get("resonances")) == {}:
-            return with_window(raw, WINDOW_POINTS)
-        return raw
+        keys = _switch(raw.get("resonances")) if isinstance(raw, Mapping) else None
+        if not isinstance(keys, Mapping):
+            return raw
+        for key in keys:
+            with faults_at(("resonances", str(key)), "resonances"):
+                check_keys([key], SEARCH_PARAMETERS)
+                if key in raw:
+                    raise StudyError(f"{key} is given beside resonances too; remove one of them")
+        return with_window({**raw, **keys, "resonances": True}, WINDOW_POINTS)
+
+    @model_validator(mode="after")
+    def _make_search_grid(self) -> Self:
+        given = {k: getattr(self, k) for k in SEARCH_PARAMETERS if k in self.model_fields_set}
+        self._search_grid = grid = with_search(self.grid, given)
+        if self.resonances:
+            require_distinct(grid)
+            check_window(grid)
+        for name in () if self.resonances else filter(grid.values.__contains__, given):
+            raise grid.fault(name, "it has no effect without resonances: true")
+        return self
 
     @model_validator(mode="after")
     def _options_fit_the_grid(self) -> Self:
@@ -122,8 +161,6 @@ class Study(Parameters):
             raise KeyFault(cause, ("convergence", "cutoffs2"))
         if self.matrices:
             check_paper_grid(grid)
-        if self.resonances:
-            check_window(grid)
         if plot.quantity in ELLIPSOMETRIC and not {"s", "p"} <= {
             *grid.values["polarization"].data.flat
         }:

@@ -105,7 +105,9 @@ class Reduced:
 
     @cached_property
     def theta(self) -> tuple[Float[Array, "*#grid"], Float[Array, "*#grid"]]:
-        """Its sine and cosine."""
+        """Its sine and cosine; those of 0 in a search that has `kx` in its place."""
+        if "theta" not in self.grid.values:
+            return sin_cos(np.zeros((1,) * len(self.grid.sizes)))
         return sin_cos(self.grid.aligned("theta"))
 
     @cached_property

@@ -19,6 +19,7 @@ CUTOFF2 = "wave2_cutoff"
 CUTOFFS = ("cutoff", CUTOFF2)
 LAYER = "layer"
 MODE = "mode"
+SKETCH, PROJECTION = "field_sketch", "projection"  # a variable of each mode, and its dimension
 WINDOW = ("window_start", "window_stop")  # the coordinates of a search for resonances
 DISPLAY = "display_units"
 TYPED = "typed_units"  # the attribute of a coordinate with the unit that the user gave
@@ -139,6 +140,9 @@ ADVICE = {
     Status.ORDERS_COINCIDE: "Two orders are one and the same wave, so they interfere. The powers "
     "are averages over the phase between them, and the amplitudes can be added. Detune a period or "
     "a frequency slightly, or give two waves of one speed as one profile.",
+    Status.UNSTABLE: "A mode with the light's own k_x grows in time, so the steady result is never "
+    "reached. Lower the gain or the modulation; stmod.resonances with that kx and dark=True gives "
+    "the mode.",
 }
 
 
@@ -208,6 +212,12 @@ RESONANCE_VARIABLES = {
     "quality": Variable("quality factor Q"),
     "resonant_wavelength": Variable("vacuum wavelength of the resonance", "µm"),
     "error_estimate": Variable("estimated error of the complex frequency", "gc"),
+    "weight": Variable("share of the mode's field that has the frequency of order 0"),
+    "bright": Variable("1 if the light excites the mode, and 0 if it is dark"),
+    SKETCH: Variable("fixed projections of the mode's field, by which it is followed"),
+    "searched_half_width": Variable("largest |Im ω| that was searched", "gc"),
+    "cutoff_used": Variable("cutoff of the search"),
+    "cutoff2_used": Variable("second wave's cutoff in the search"),
     "solves": Variable("number of frequencies that the search solved"),
     "status": VARIABLES["status"],
 }

@@ -1,3 +1,6 @@
+import itertools
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import stmod
-from stmod.solving.resonances import following, rational
+from stmod.solving.resonances import following
 
 from ..support import REFERENCE, close
 
@@ -127,28 +130,47 @@ def test_every_guided_mode_of_a_thick_film_is_found(thickness, theta):
     close(result.frequency.real[result.quality > 1e4], sorted(expected), 1e-4)
 
 
-def test_close_poles_beside_branch_points():
-    poles = np.array(
-        [0.30001 - 1e-6j, 0.30002 - 3e-6j, 0.6 - 0.05j, 0.8 - 1e-9j, 0.8001 - 1e-9j, 0.9999 - 1e-7j]
-    )
-
-    def response(omega):
-        lines = (poles.imag / (omega[:, None] - poles)).sum(axis=1)
-        return (lines * (1 + np.sqrt(1 - omega)) + np.sqrt(omega - 0.1))[:, None]
-
-    found, resolved = rational.search(response, rational.Stretch(0.1, 1, 0.1, 1), 1e-13, 0)
-    close(np.sort([each.frequency for each in found]), poles, 1e-10)
-    assert resolved
-
-
 def test_modes_keep_their_numbers_through_crossings_gaps_and_the_ends_of_the_window():
     x = np.random.default_rng(0).permutation(np.linspace(0, 1, 21))
     lines = np.array([0.2 + 0.6 * x, 0.8 - 0.55 * x, 0.9 + 0.3 * x, -0.15 + 0.3 * x]).T - 1e-3j
     lines[(lines.real < 0) | (lines.real > 1)] = lines[x == 0.25, 0] = np.nan
     order = np.argsort(lines.real, axis=1)
-    numbers = following.modes(np.take_along_axis(lines, order, 1), [x])
+    unknown = np.zeros((*lines.shape, 4))
+    numbers = following.modes(np.take_along_axis(lines, order, 1), unknown, [x])
     assert numbers.max() == 3
     assert (numbers == order)[numbers >= 0].all()
+
+
+def test_fields_tell_modes_apart_that_swap_places_in_one_step_or_meet_on_the_way():
+    one, other = np.eye(2)
+    lines = np.array([[0.4, 0.6], [0.4, 0.6], [0.5, 0.5], [0.4, 0.6]]) + 0j
+    sketches = np.array([[one, other], [other, one], [0 * one, 0 * one], [other, one]])
+    numbers = following.modes(lines, sketches, [np.arange(4)])
+    assert numbers[[0, 1, 3]].tolist() == [[0, 1], [1, 0], [1, 0]]
+
+
+def test_bands_that_cross_keep_their_numbers_on_a_coarse_sweep():
+    """A slab's even mode in order −1 falls with k_x, while its odd mode in order 0 rises."""
+    slab = {"eps": 4, "eps_modulation": 0.01, "thickness": 0.6}
+    bands = stmod.resonances(
+        omega=window(0.25, 0.5), kx=[0.4, 0.6], layers=[slab], eps_below=1, dark=True
+    )
+    first = bands.frequency.real.isel(kx=0).argmin("mode")
+    second = bands.frequency.real.isel(kx=1).argmin("mode")
+    assert first != second
+    # Folding mirrors each band into the other about k_x = 1/2.
+    close(bands.frequency[1, first], bands.frequency[0, second], 1e-8)
+
+
+def test_kx_finds_the_pole_of_the_angle_that_it_stands_for():
+    """A line this narrow hardly changes its k_x across its width."""
+    (pole,) = narrow(stmod.resonances(omega=window(0.95, 0.985), **GUIDE | {"theta": 1}))
+    kx = pole.real * np.sin(np.radians(1))
+    sample = {key: value for key, value in GUIDE.items() if key != "theta"}
+    found = stmod.resonances(omega=window(0.95, 0.99), kx=f"{2 * np.pi * kx} rad/µm", **sample)
+    close(found.kx, kx, 1e-12)
+    close(narrow(found).real, [pole.real], 1e-7)
+    assert "theta" not in found.coords
 
 
 @pytest.mark.parametrize(
@@ -157,11 +179,31 @@ def test_modes_keep_their_numbers_through_crossings_gaps_and_the_ends_of_the_win
         ({"omega": 0.9}, "omega: resonances need a window"),
         ({"omega": window(0.9, 0.9)}, "omega: resonances need a window"),
         ({"omega": window(0.9, 1), "theta": {"littrow": -1}}, "theta: it follows omega"),
+        ({"omega": window(0.9, 1), "theta": 0, "kx": 0}, "give theta or kx, not both"),
+        ({"omega": window(0.9, 1), "kx": 0.1, "azimuth": [0, -90]}, "kx: at an azimuth of ±90°"),
+        ({"omega": window(0.9, 1), "kx": "3 nm"}, "kx: .* expected a wave number"),
+        ({"omega": window(0.9, 1), "kx": "3 rad/um", "period": [1, 2]}, "kx: with several"),
+        ({"omega": window(0.9, 1), "dark": [True, False]}, "dark: must be true or false"),
+        ({"omega": window(0.9, 9e4)}, r"omega: about [\d,]+ modes are expected"),
     ],
 )
-def test_a_search_needs_a_window(given, words):
+def test_a_search_that_cannot_be_made_is_refused(given, words):
     with pytest.raises(stmod.StudyError, match=words):
-        stmod.resonances(**GUIDE, **given)
+        stmod.resonances(**GUIDE | given)
+
+
+@pytest.mark.parametrize("given", [{"kx": 0.3}, {"dark": True}])
+def test_only_a_search_takes_kx_and_dark(given):
+    for function in (stmod.solve, stmod.scattering_matrices):
+        with pytest.raises(stmod.StudyError, match=r"only stmod\.resonances takes it"):
+            function(omega=0.8, amplitude=0.01, cutoff=2, **given)
+
+
+def test_one_search_moves_its_bar(capsys, monkeypatch):
+    monkeypatch.setattr("tqdm.std.time", itertools.count().__next__)  # so that each step is shown
+    stmod.resonances(omega=window(0.6, 1.4), layers=[{"n": 4, "thickness": 12}], progress=True)
+    shares = set(re.findall(r"(\d+)%", capsys.readouterr().err))
+    assert {"0", "100"} < shares
 
 
 def test_a_faint_line_shows_in_its_figure():

@@ -405,9 +405,14 @@ def test_a_project_of_the_second_release_opens_whole_and_stays_up_to_date(projec
     released(2)
     stores = {path: contents(path) for path in Path("results").glob("*/*.zarr")}
     states = command("status").splitlines()[2:]
-    assert (
-        [line.split()[3:] for line in states] == [["finished"]] * len(stores) == [["finished"]] * 9
-    )
+    (searched,) = (line for line in states if line.split()[3:] != ["finished"])
+    assert len(states) == len(stores) == 9
+    assert "touched by a correction: a search now counts the poles" in searched
+    search = Path("results/guide/resonances.zarr")
+    old = stmod.open_results(search).load()
+    assert old.stmod.plot().axes[2].lines
+    with pytest.raises(stmod.StudyError, match="run its study again"):
+        old.isel(theta=0, mode=0).stmod.fields()
     for path in stores:
         stored = stmod.open_results(path).load()
         xr.testing.assert_identical(stored, xr.open_zarr(path).load())
@@ -418,8 +423,9 @@ def test_a_project_of_the_second_release_opens_whole_and_stays_up_to_date(projec
     for stamp in Path("results").glob("*/.stmod/*.stamp"):  # as a new version number does
         stamp.unlink()
     project()
+    assert list(map(contents, Path("results").glob("*/previous/*/*.zarr"))) == [stores.pop(search)]
     assert {path: contents(path) for path in stores} == stores
-    assert not list(Path("results").glob("*/previous"))
+    close(stmod.open_results(search).frequency, old.frequency, 1e-8)
 
 
 def test_a_store_of_an_earlier_release_is_mended_in_its_own_form(project, released):
@@ -445,7 +451,6 @@ def test_a_store_of_an_earlier_release_is_mended_in_its_own_form(project, releas
         (2, "layered", "sweep", "layer_absorptance", 4),
         (2, "layered", "convergence", "error", 4),
         (2, "matrices", "matrices", "N", 2),
-        (2, "guide", "resonances", "quality", 2),
     ],
 )
 def test_a_store_of_an_earlier_release_is_reused_only_after_a_spot_check_and_is_kept(

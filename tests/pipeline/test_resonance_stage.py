@@ -1,6 +1,8 @@
+import json
 from pathlib import Path
 
 import numpy as np
+import pytest
 import xarray as xr
 
 import stmod
@@ -8,6 +10,7 @@ from stmod import stages
 from stmod.study.project import load_project
 
 from ..support import contents
+from .conftest import command
 
 FILM = {
     "wavelength": {"start": "1750 nm", "stop": "1830 nm"},
@@ -57,3 +60,77 @@ def test_the_stage_resumes_copies_and_follows_modes_across_blocks(workspace, mon
     assert contents("results/grown/resonances.zarr") == whole
     assert run("grown", wavelength={"start": "3000 nm", "stop": "3010 nm"})["points_copied"] == 0
     assert np.isnan(xr.open_zarr("results/grown/resonances.zarr").quality).all()
+
+
+SLAB = {
+    "omega": {"start": 0.3, "stop": 0.7},
+    "layers": [{"eps": 4, "eps_modulation": 0.4, "thickness": 0.3}],
+    "eps_below": 1,
+    "cutoff": 3,
+}
+
+
+def test_a_band_diagram_grows_on_workers_and_leaves_the_sweep_alone(project, workspace):
+    """At k_x = 0 a flat slab's folded modes coincide, and beyond the light line they are bound."""
+    study = SLAB | {"theta": 5, "resonances": True, "execution": {"block_points": 1}}
+    study["layers"] = [SLAB["layers"][0] | {"eps_modulation": [1e-9, 0.4]}]
+    kx = [0, 0.1, 0.47]
+    project(study)
+    sweep = contents("results/a/sweep.zarr")
+    project(study | {"kx": [0.47, 0], "dark": True})
+    assert project(study | {"resonances": {"kx": kx, "dark": True}})["resonances"] == 4
+    assert contents("results/a/sweep.zarr") == sweep
+
+    execution = {"cluster": "local", "block_points": 1}
+    workspace.write({"b": study | {"kx": kx, "dark": True, "execution": execution}})
+    assert "with Q = ∞. It is dark" in workspace.snakemake()
+    assert contents("results/b/resonances.zarr") == contents("results/a/resonances.zarr")
+    stored = stmod.open_results("results/b/resonances.zarr").load()
+    xr.testing.assert_equal(stored, stmod.resonances(**json.loads(stored.attrs["study"])))
+
+    command("export", "results/b/resonances.zarr", "modes.csv")
+    assert len(Path("modes.csv").read_text().splitlines()) == 1 + stored.frequency.size
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"kx": 0.4}, r"line \d+: .*kx: it has no effect without resonances: true"),
+        ({"resonances": {"drak": True}}, r"line \d+: .*resonances: unknown key 'drak'"),
+        ({"resonances": {"kx": 0.3}, "kx": 0.4}, "kx is given beside resonances too"),
+        ({"resonances": True, "kx": [0.4, 0.4]}, "kx: 0.4 is given twice"),
+        (
+            {"resonances": True, "layers": [{"n": 2, "thickness": "1 cm"}]},
+            r"a: resonances: omega: about 16,000 modes are expected",
+        ),
+    ],
+)
+def test_check_refuses_a_search_that_cannot_be_made(project, workspace, keys, words):
+    workspace.write({"a": SLAB | {"omega": [0.3, 0.7]} | keys})
+    with pytest.raises(stmod.StudyError, match=words):
+        command("check")
+
+
+@pytest.mark.parametrize(
+    ("changes", "solved_again"),
+    [
+        ({}, 0),
+        ({"layers": [{"eps": [4, "4-0.01i"], "thickness": 0.3}]}, 2),
+        ({"mod_frequency": [0.01, 0.15]}, 1),
+        ({"mod_frequency": ["3 THz", "45 THz"], "period": [1], "orders": 0}, 1),
+        ({"wave2": {"mod_frequency": [0.01, 0.15], "cutoff": 3}}, 1),
+        ({"mod_frequency": [0.01, 0.15], "layers": None, "amplitude": 0.01}, 0),
+    ],
+)
+def test_old_points_that_might_be_unstable_are_solved_again(
+    project, monkeypatch, changes, solved_again
+):
+    study = {k: v for k, v in (SLAB | {"omega": [0.3, 0.7]} | changes).items() if v is not None}
+    with monkeypatch.context() as earlier:
+        for module in ("stages", "sweep.runner"):
+            earlier.setattr(f"stmod.{module}.REVISION", 2)
+        project(study)
+    assert ("flagged unstable" in command("status")) == bool(solved_again)
+    copied, stored = project(study)["sweep"], xr.open_zarr("results/a/sweep.zarr")
+    assert stored.revision == (3 if solved_again else 2)
+    assert copied == (stored.status.size - solved_again if solved_again else 0)

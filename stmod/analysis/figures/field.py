@@ -25,7 +25,7 @@ from ...physics.orders.points import Points
 from ...solving.fields import FEMTOSECOND
 from ...storage.files import replacing
 from ...study import restore
-from ...study.variables import TYPED
+from ...study.variables import MODE, TYPED
 from ..coordinates import terahertz_per_gc
 from . import outlines, style
 
@@ -123,7 +123,10 @@ def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable
             ylabel=f"z ({unit})",
             ylim=(scale * float(fields["z"].min()), scale * float(fields["z"].max())),
         )
-        figure.colorbar(mesh, ax=axes, label=f"{label} over the incident amplitude")
+        measure = "the incident amplitude"
+        if MODE in fields.coords:
+            measure = f"the largest $|E|$ of mode {int(fields[MODE])}"
+        figure.colorbar(mesh, ax=axes, label=f"{label} over {measure}")
         style.caption(figure, _with_held_numbers(fields))
         title = axes.set_title(" ")
     masked = ";  grey where the expansion does not hold" if np.isnan(frames).any() else ""

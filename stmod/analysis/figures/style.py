@@ -51,10 +51,11 @@ FEW = 4  # an axis with no more values than this is drawn as separate lines or p
 _LEGEND_ROW = 0.17  # inches
 _MOST_OF_LAYERS = 8  # settings in one caption
 
-_MARKERS = "Xv^s+xDo<.>p*dh"  # one for each flag
+_MARKERS = "Xv^s+xDo<.>p*dhP"  # one for each flag
 
 _SYMBOLS = {
     "theta": "θ",
+    "kx": "$k_x$",
     "omega": "ω",
     "wavelength": "λ",
     "amplitude": "A",
@@ -162,6 +163,8 @@ def setting(coordinate: xr.DataArray) -> str:
         return value_text(coordinate)
     if name == "standing":
         return "standing wave"
+    if name == "dark":
+        return "with dark modes"
     if name in ("sound", f"{SECOND}sound"):
         return f"{value_text(coordinate)} wave" + " as the second" * (name != "sound")
     if name in ("sound_effects", f"{SECOND}sound_effects"):

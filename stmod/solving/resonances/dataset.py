@@ -1,5 +1,6 @@
 """The resonances of a grid as a Dataset."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,13 +13,18 @@ from ...physics.status import Status
 from ...study.checks import dispersive_materials, incident_terahertz
 from ...study.grid import Grid
 from ...study.reduced import Reduced
-from ...study.variables import MODE, RESONANCE_VARIABLES, WINDOW, Variable
+from ...study.variables import MODE, PROJECTION, RESONANCE_VARIABLES, SKETCH, WINDOW, Variable
 from ...threads import one_blas_thread
 from .. import dataset
 from ..templates import first_point
 from . import following, search
 
-PER_MODE = ("frequency", "quality", "resonant_wavelength", "error_estimate")
+PER_MODE = (
+    *("frequency", "quality", "resonant_wavelength", "error_estimate"),
+    *("weight", "bright", SKETCH),
+)
+MOST_MODES = 3000  # at one point, which then takes minutes
+_FEWEST_SAMPLED, _MOST_SAMPLED = 8, 64  # points at which the modes are estimated
 
 
 @dataclass(frozen=True)
@@ -44,31 +50,71 @@ class Window:
         return np.minimum(one, other), np.maximum(one, other)
 
 
-def find_at(grid: Grid, window: Window, row: int) -> search.Found:
+def _sample(grid: Grid, window: Window, row: int) -> tuple[Grid, float, float]:
+    """One point, and the ends of its window in gc."""
     index = np.unravel_index(row, tuple(grid.sizes.values())) if grid.sizes else ()
     sample = grid.select(dict(zip(grid.sizes, index, strict=True)))
+    low, high = window.in_gc(sample)
+    return sample, float(low), float(high)
+
+
+def find_at(
+    grid: Grid, window: Window, row: int, advance: Callable[[float], None] | None = None
+) -> search.Found:
     with one_blas_thread():
-        return search.find(sample, *map(float, window.in_gc(sample)))
+        return search.find(*_sample(grid, window, row), advance)
+
+
+def expected_modes(grid: Grid, window: Window) -> Float[Array, " sample"]:
+    """At a few points. They include the corners, where the extremes usually lie."""
+    rows = grid.sample_indices(_FEWEST_SAMPLED)
+    rows = rows[:: -(-len(rows) // _MOST_SAMPLED)]
+    return np.nan_to_num([search.expected_modes(*_sample(grid, window, row)) for row in rows])
+
+
+def require_few_modes(whole: Grid, expected: Float[Array, " sample"]) -> None:
+    if expected.max() > MOST_MODES:
+        raise whole.fault(
+            whole.either("omega"),
+            f"about {float(f'{expected.max():.2g}'):,.0f} modes are expected in this window, and "
+            f"a search takes at most {MOST_MODES:,}; narrow the window or search it in parts, and "
+            "check its unit and those of the thicknesses",
+        )
 
 
 def arrays_of(grid: Grid, found: list[search.Found], slots: int) -> Arrays:
     """With the poles of each point in ascending order."""
     shape = tuple(grid.sizes.values())
-    frequency = np.full((len(found), slots), fill_value(np.dtype(complex)))
-    error = np.full((len(found), slots), np.nan)
-    for row, each in enumerate(found):
-        frequency[row, : len(each.poles)] = [pole.frequency for pole in each.poles]
-        error[row, : len(each.poles)] = [pole.error for pole in each.poles]
-    frequency = frequency.reshape(*shape, slots)
-    with np.errstate(divide="ignore"):
-        quality = frequency.real / (-2 * frequency.imag)
+
+    def of_poles(name: str, kind: type, *parts: int) -> Array:
+        data = np.full((len(found), slots, *parts), fill_value(np.dtype(kind)))
+        for row, each in enumerate(found):
+            for slot, pole in enumerate(each.poles):
+                data[row, slot] = getattr(pole, name)
+        return data.reshape(*shape, slots, *parts)
+
+    def of_points(values: Iterable[float], kind: type) -> Array:
+        return np.array(list(values), kind).reshape(shape)
+
+    frequency = of_poles("frequency", complex)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        quality = np.where(frequency.imag == 0, np.inf, frequency.real / (-2 * frequency.imag))
+    sketch = of_poles("pattern", complex, search.PATTERN_PARTS)
+    # As zeros, so that `dropna` keeps a mode that coincides with another.
+    sketch[np.isfinite(frequency) & np.isnan(sketch).any(axis=-1)] = 0
+    cutoffs = zip(("cutoff_used", "cutoff2_used"), range(1 + grid.two_waves), strict=False)
     return {
         "frequency": frequency,
         "quality": quality,
         "resonant_wavelength": grid.aligned("period")[..., None] / frequency.real,
-        "error_estimate": error.reshape(*shape, slots),
-        "solves": np.array([each.solves for each in found], np.int64).reshape(shape),
-        "status": np.array([each.status for each in found], np.uint16).reshape(shape),
+        "error_estimate": of_poles("error", float),
+        "weight": of_poles("weight", float),
+        "bright": of_poles("bright", float),
+        SKETCH: sketch.astype(np.complex64),
+        "searched_half_width": of_points((each.depth for each in found), float),
+        **{name: of_points((x.cutoffs[wave] for x in found), np.int16) for name, wave in cutoffs},
+        "solves": of_points((each.solves for each in found), np.int64),
+        "status": of_points((each.status for each in found), np.uint16),
     }
 
 
@@ -78,14 +124,18 @@ def _placed(arrays: Arrays, numbers: Array, slots: int) -> Arrays:
     placed = {}
     for name in PER_MODE:
         data = arrays[name]
-        placed[name] = np.full((*data.shape[:-1], slots), fill_value(data.dtype), data.dtype)
+        shape = (*numbers.shape[:-1], slots, *data.shape[numbers.ndim :])
+        placed[name] = np.full(shape, fill_value(data.dtype), data.dtype)
         placed[name][(*at, numbers[held])] = data[held]
     return arrays | placed
 
 
 def ascending(arrays: Arrays, slots: int) -> Arrays:
-    ranks = np.argsort(np.argsort(arrays["frequency"].real, axis=-1, kind="stable"), axis=-1)
-    return _placed(arrays, np.where(np.isfinite(arrays["frequency"]), ranks, -1), slots)
+    """Poles that coincide are ranked by all else, so that their earlier slots play no part."""
+    frequency = arrays["frequency"]
+    keys = [arrays[name] for name in ("error_estimate", "weight", "bright")]
+    ranks = np.argsort(np.lexsort([*keys, frequency.imag, frequency.real]), axis=-1)
+    return _placed(arrays, np.where(np.isfinite(frequency), ranks, -1), slots)
 
 
 def followed(grid: Grid, window: Window, arrays: Arrays, least_slots: int = 0) -> Arrays:
@@ -101,7 +151,7 @@ def followed(grid: Grid, window: Window, arrays: Arrays, least_slots: int = 0) -
         return data if is_plain else np.arange(grid.sizes[dim])
 
     numbers = following.modes(
-        (arrays["frequency"] - low) / (high - low), list(map(axis, grid.sizes))
+        (arrays["frequency"] - low) / (high - low), arrays[SKETCH], list(map(axis, grid.sizes))
     )
     return _placed(arrays, numbers, max(least_slots, int(numbers.max(initial=-1)) + 1))
 
@@ -132,9 +182,11 @@ def labelled(whole: Grid, arrays: Arrays) -> xr.Dataset:
         long_name = f"{word} of the window of {window.name}"
         coords[name] = xr.Variable((), end, light.attrs | {"long_name": long_name})
     coords[MODE] = xr.Variable(MODE, np.arange(slots), Variable("mode").attrs)
+    dims = (*grid.sizes, MODE, PROJECTION)
     variables = {
-        name: xr.Variable((*grid.sizes, *[MODE] * (name in PER_MODE)), arrays[name], each.attrs)
+        name: xr.Variable(dims[: arrays[name].ndim], arrays[name], each.attrs)
         for name, each in RESONANCE_VARIABLES.items()
+        if name in arrays
     }
     attrs: dict[str, Any] = dataset.attributes(whole)
     if note := smoothing_note(whole):

@@ -139,6 +139,9 @@ class Job(ABC):
     @abstractmethod
     def work(self, region: Region) -> Work: ...
 
+    def require_feasible(self) -> None:  # noqa: B027
+        """Refuse work that would have no end in sight."""
+
     def finished(self, read: Callable[[], Arrays]) -> tuple[OrderWindow, Arrays] | None:
         """The window and all variables, if the blocks that `read` gives need a last, joint step."""
         return None

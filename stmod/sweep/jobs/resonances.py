@@ -16,7 +16,7 @@ from ...study.grid import Grid
 from ...study.variables import OrderWindow
 from .base import RELEASE_ERROR, Job, Size, Work, agree
 
-_SOLVES, _FITTING_SECONDS = 200, 0.15  # for a point
+_SOLVES, _OTHER_SECONDS, _BYTES = 40, 0.03, 400  # for each mode, and as much again for a point
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,17 @@ class Resonances(Job):
         self.sizes = self.grid.sizes
         self.fingerprint = fingerprint.digest(fingerprint.of_grid(self.grid), self.ends.ends)
         self.cost = cost = evaluate.estimate(grid)
-        seconds = (
-            _FITTING_SECONDS + _SOLVES * each for each in (cost.mean_seconds, cost.most_seconds)
+        self._expected = dataset.expected_modes(self.grid, self.ends)
+        mean, most = 1 + float(self._expected.mean()), 1 + float(self._expected.max())
+        self.size = Size(
+            mean * (_OTHER_SECONDS + _SOLVES * cost.mean_seconds),
+            most * (_OTHER_SECONDS + _SOLVES * cost.most_seconds),
+            most * _BYTES,
+            mean * _BYTES,
         )
-        mean, most = seconds
-        self.size = Size(mean, most, 400, 200)
+
+    def require_feasible(self) -> None:
+        dataset.require_few_modes(self.whole, self._expected)
 
     def template(self, window: OrderWindow) -> xr.Dataset:
         return dataset.template(self.whole, window.first)
