@@ -36,7 +36,7 @@ class _Entry:
         if not self.formula:
             return np.asarray(np.interp(wavelength, *self.numbers), complex)
         with np.errstate(all="ignore"):
-            square = index_squared(self.formula, self.numbers, np.asarray(wavelength, float))
+            square = index_squared(self.formula, self.numbers, 1.0 * np.asarray(wavelength))
         return np.asarray(np.sqrt(np.nan_to_num(square, posinf=1e12, neginf=-1e12) + 0j))
 
 
@@ -58,8 +58,12 @@ class Page(Material):
         tables = (each.numbers[0] for each in (self.n, self.k) if each and not each.formula)
         return np.unique(np.concatenate([np.empty(0), *tables]))
 
+    @property
+    def is_analytic(self) -> bool:  # type: ignore[override]
+        return not len(self.kinks)
+
     def _extinction(self, terahertz: Array) -> Array:
-        return self.k.at(LIGHT_SPEED / terahertz).real if self.k else 0 * terahertz
+        return self.k.at(LIGHT_SPEED / terahertz).real if self.k else 0 * terahertz.real
 
     def at(self, terahertz: Array) -> Array:
         k = np.maximum(self._extinction(terahertz), 0)

@@ -26,7 +26,7 @@ def index_squared(
         return sum(terms, 1 + total)
     if formula in (3, 5):  # powers, for n² or for n
         total = sum((b * wavelength**power for b, power in pairs), total)
-        return total if formula == 3 else total * np.abs(total)
+        return total if formula == 3 else total * total * np.sign(total.real)
     if formula == 4:
         for b, power, pole, exponent in (c[1:5], c[5:9]):
             total = total + (b * wavelength**power / (square - pole**exponent) if b else 0)

@@ -1,6 +1,6 @@
 """Permittivity as a function of frequency, which is in THz here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,18 @@ from .units import LIGHT_SPEED
 # The medium above must carry the incident wave. Less loss than this is dropped from it.
 TRANSPARENT = 1e-4
 _HIGHEST_DEGREE = 6
+_MOST_STRAY = 0.02  # of n: what a polynomial's last term may reach off the real axis
 
 
 class Material:
     """Also a `physics.stack.Dispersion`, whose scale is THz for each gc."""
 
     band = (0.0, np.inf)
+    is_analytic = False  # whether `at` takes a complex frequency
+
+    @property
+    def poles(self) -> tuple[complex, ...] | None:
+        return None
 
     @property
     def kinks(self) -> Array:
@@ -48,7 +54,11 @@ class Material:
 
     def permittivity(self, frequency: Array, scale: Array) -> Array:
         """Outside its band a material keeps the value at the nearer end."""
-        return self.at(np.clip(frequency * scale, *self.band))
+        terahertz = frequency * scale
+        held = np.clip(terahertz.real, *self.band)
+        if self.is_analytic and np.iscomplexobj(terahertz):
+            held = np.where((held == terahertz.real) | (self.poles is not None), terahertz, held)
+        return self.at(held)
 
     def knows(self, frequency: Array, scale: Array) -> Array:
         low, high = self.band
@@ -85,6 +95,14 @@ class Oscillators(Material):
     eps_inf: float
     drude: tuple[float, float] | None  # f_p, γ
     lorentz: tuple[tuple[float, float, float], ...]  # Δε, f₀, γ
+    is_analytic = True
+
+    @property
+    def poles(self) -> tuple[complex, ...]:
+        """Of Lorentz's terms. Drude's lie on the imaginary axis."""
+        return tuple(
+            (np.sqrt(4 * f * f - g * g + 0j) - 1j * g) / 2 for s, f, g in self.lorentz if s
+        )
 
     @property
     def band(self) -> tuple[float, float]:  # type: ignore[override]
@@ -152,32 +170,52 @@ class Table(Material):
 class Smoothed(Material):
     """A polynomial through a table's n + ik, since only a function with no kinks has poles."""
 
+    material: Material
     index: Any  # of the vacuum wavelength in µm
-    is_lossless: bool
+    misfit: complex  # the largest, of n and of k
+    span: tuple[float, float]  # in THz; beyond it the material itself is used
+    is_analytic = True
 
     @classmethod
     def of(cls, material: Material, shortest: float, longest: float) -> Material:
-        """The material itself if it has no kink between these wavelengths."""
+        """The material itself if it needs none."""
         low, high = material.band
-        shortest, longest = (
-            max(shortest, LIGHT_SPEED / high),
-            min(longest, LIGHT_SPEED / max(low, 1e-9)),
-        )
-        kinks = int(((material.kinks > shortest) & (material.kinks < longest)).sum())
-        if not kinks:
+        first, last = max(shortest, LIGHT_SPEED / high), min(longest, LIGHT_SPEED / max(low, 1e-9))
+        if material.is_analytic or first >= last:
             return material
-        wavelength = np.linspace(shortest, longest, 400)
-        index = np.sqrt(material.at(LIGHT_SPEED / wavelength))
-        fit = np.polynomial.Chebyshev.fit(wavelength, index, min(kinks + 1, _HIGHEST_DEGREE))
-        return cls(fit, not index.imag.any())
+        kinks = int(((material.kinks > first) & (material.kinks < last)).sum())
+        wavelength = np.linspace(first, last, 400)
+        index = np.sqrt(material.at(LIGHT_SPEED / wavelength) + 0j)
+        degree = min(kinks + 1, _HIGHEST_DEGREE) if isinstance(material, Table) else _HIGHEST_DEGREE
+        fit = np.polynomial.Chebyshev.fit(wavelength, index, degree).trim(1e-14)
+        misses = fit(wavelength) - index
+        misfit = complex(np.abs(misses.real).max(), np.abs(misses.imag).max())
+        return cls(material, fit, misfit, (LIGHT_SPEED / longest, LIGHT_SPEED / shortest))
 
     @property
-    def band(self) -> tuple[float, float]:  # type: ignore[override]
-        return LIGHT_SPEED / self.index.domain[1].real, LIGHT_SPEED / self.index.domain[0].real
+    def rival(self) -> "Smoothed":
+        """One that differs from it by about as much as it does from the truth."""
+        coarser = self.index.cutdeg(max(1, self.index.degree() - 1))
+        return replace(self, index=coarser + self.misfit)
 
-    def at(self, terahertz: Array) -> Array:
-        index = self.index(LIGHT_SPEED / terahertz)
-        return np.asarray((index.real + 0j if self.is_lossless else index) ** 2)
+    @property
+    def depth(self) -> float:
+        """How far from the real axis it can be trusted, in THz."""
+        middle = sum(self.span) / 2
+        depths = middle * np.geomspace(1e-9, 1, 200)
+        stray = np.abs(
+            (self.index - self.rival.index + self.misfit)(LIGHT_SPEED / (middle - 1j * depths))
+        )
+        return float(depths[max(0, (stray < _MOST_STRAY * abs(self.index.coef[0])).sum() - 1)])
+
+    def permittivity(self, frequency: Array, scale: Array) -> Array:
+        terahertz = frequency * scale
+        inside = (terahertz.real >= self.span[0]) & (terahertz.real <= self.span[1])
+        own = self.index(LIGHT_SPEED / np.where(inside, terahertz, self.span[0])) ** 2
+        return np.where(inside, own, self.material.permittivity(frequency, scale))
+
+    def knows(self, frequency: Array, scale: Array) -> Array:
+        return self.material.knows(frequency, scale)
 
 
 @dataclass(frozen=True)
@@ -186,8 +224,14 @@ class Transparent:
 
     material: Material
 
+    poles = None
+
     def permittivity(self, frequency: Array, scale: Array) -> Array:
-        return self.material.permittivity(frequency, scale).real
+        """The real part, or its continuation."""
+        eps = self.material.permittivity(frequency, scale)
+        if not np.iscomplexobj(frequency):
+            return eps.real
+        return np.asarray(eps + self.material.permittivity(frequency.conj(), scale).conj()) / 2
 
     def knows(self, frequency: Array, scale: Array) -> Array:
         eps = self.material.permittivity(frequency, scale)

@@ -88,3 +88,8 @@ def diagonal(values: Shaped[Array, "*batch n"]) -> Shaped[Array, "*batch n n"]:
     matrices = np.zeros((*values.shape[:-1], size * size), values.dtype)
     matrices[..., :: size + 1] = values
     return matrices.reshape(*values.shape, size)
+
+
+def log_det(matrices: Shaped[Array, "*batch n n"]) -> Shaped[Array, "*batch"]:
+    sign, size = np.linalg.slogdet(matrices)
+    return np.asarray(size + 1j * np.angle(sign))

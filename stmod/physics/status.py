@@ -21,3 +21,4 @@ class Status(IntFlag):
     SONIC = 4096
     SHAPE_DIFFERS = 8192
     ORDERS_COINCIDE = 16384
+    UNSTABLE = 32768

@@ -12,16 +12,19 @@ from ..errors import StudyError, StudyWarning
 from ..inputs import units
 from ..inputs.values import reals
 from ..memory import require_memory
-from ..physics.control.near_field import heights, near_field, trusted
+from ..physics.control.near_field import NearField, heights, near_field, trusted
 from ..physics.orders.points import Points
 from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.variables import Variable
+from ..threads import one_blas_thread
 from . import dataset
 from .batches import batches
+from .resonances.search import modes_of
 
 FEMTOSECOND = 1e-3  # in 1/THz
 _MOST_HEIGHTS = 2001
+_NARROWEST_WINDOW = 0.01  # of a mode's frequency, to each side; tables are made smooth across it
 
 
 def _axis(raw: Any, name: str, unit: str) -> Float[Array, " value"]:
@@ -43,7 +46,7 @@ def _default_heights(point: Points) -> Float[Array, " z"]:
         step = min(0.1 * margin, 0.5 / (np.sqrt(point.largest_real_eps[0]) * point.omega[0]))
         if depth + 2 * margin > step * _MOST_HEIGHTS:
             message = "the stack is too thick for one picture, so this is its top; give z for more"
-            warnings.warn(message, StudyWarning, stacklevel=5)
+            warnings.warn(message, StudyWarning, stacklevel=6)
             depth = step * _MOST_HEIGHTS - 2 * margin
     return np.linspace(-depth - margin, margin, min(count, _MOST_HEIGHTS))
 
@@ -80,7 +83,42 @@ def field_dataset(
 ) -> xr.Dataset:
     """The cutoffs are those of the point's far field."""
     (batch,) = batches(Reduced(grid), 1)
-    point, period = batch.points.with_cutoff2(cutoff2), float(grid.values["period"].data)
+    point = batch.points.with_cutoff2(cutoff2)
+    axes = _axes(grid, point, x, z, time)
+    parts = [(w, near_field(each, batch.method, least_cutoff)) for w, each in _plain_parts(point)]
+    return _labelled(grid, point, parts, axes, "over the incident amplitude")
+
+
+def mode_dataset(
+    sample: Grid,
+    frequency: complex,
+    cutoffs: tuple[int, int],
+    number: int,
+    x: Any,
+    z: Any,
+    time: Any,
+) -> xr.Dataset:
+    """E is real and 1 where it is largest. `number` picks a mixture of modes that share a pole."""
+    (batch,) = batches(Reduced(sample), 1)
+    axes = _axes(sample, batch.points, x, z, time)
+    half = max(abs(frequency.imag), _NARROWEST_WINDOW * frequency.real)
+    try:
+        with np.errstate(all="ignore"), one_blas_thread():
+            modes = modes_of(sample, frequency.real - half, frequency.real + half)
+            near = modes.field(frequency, cutoffs, number)
+    except np.linalg.LinAlgError:
+        raise StudyError("this mode has no field that can be trusted; see its status") from None
+    point = replace(batch.points, continuation=near.point.continuation, omega=near.point.omega)
+    fields = _labelled(sample, point, [(1, near)], axes, "of the mode")
+    electric = fields["E"].values
+    peak = electric.flat[np.nanargmax(np.abs(electric))] if np.isfinite(electric).any() else 1
+    for name in "EH":
+        fields[name].values /= peak
+    return fields
+
+
+def _axes(grid: Grid, point: Points, x: Any, z: Any, time: Any) -> tuple[Array, Array, Array]:
+    period = float(grid.values["period"].data)
     per_micron = 2 * np.pi / period
     if x is None:
         x = np.linspace(-period, period, 193) * _shown_periods(point)
@@ -89,13 +127,23 @@ def field_dataset(
     x, z = _axis(x, "x", units.LENGTH), _axis(z, "z", units.LENGTH)
     time = _axis(time, "time", units.NUMBER)
     require_memory(400 * len(x) * len(z) * len(time), "the fields on this grid")
+    return x, z, time
 
-    parts = _plain_parts(point)
-    solved = [near_field(each, batch.method, least_cutoff) for _, each in parts]
+
+def _labelled(
+    grid: Grid,
+    point: Points,
+    parts: list[tuple[complex, NearField]],
+    axes: tuple[Array, ...],
+    whose: str,
+) -> xr.Dataset:
+    """The sum of the `parts`, each with its weight."""
+    (x, z, time), solved = axes, [each for _, each in parts]
+    per_micron = 2 * np.pi / float(grid.values["period"].data)
     near = max(solved, key=lambda each: each.error)
     if near.doubtful and not near.error <= trusted(point.stack):
         message = f"the field is resolved only to about {near.error:.1g}; the grooves are masked"
-        warnings.warn(message, StudyWarning, stacklevel=4)
+        warnings.warn(message, StudyWarning, stacklevel=5)
     t = time[:, None] * (FEMTOSECOND * units.LIGHT_SPEED * per_micron)
     both = _phases(point, per_micron * x, t)
     shape, phases = both.shape[1:], both.reshape(2, -1)
@@ -108,7 +156,7 @@ def field_dataset(
             [each.evaluate(phases[:, first], per_micron * z) for each in solved],
             1,
         )
-    carrier = np.exp(1j * (point.incidence.kx[0] * per_micron * x - point.omega[0] * t))
+    carrier = np.exp(1j * (point.incidence.kx[0] * per_micron * x - point.incidence.omega[0] * t))
     electric, magnetic = envelope[:, :, index.reshape(shape)] * carrier[..., None]
 
     def labelled(dims: Any, data: Any, long_name: str, unit: str = "1") -> xr.Variable:
@@ -119,8 +167,8 @@ def field_dataset(
     faces = labelled(("face", "time", "x"), levels, "height of each face", units.LENGTH)
     return xr.Dataset(
         {
-            "E": labelled(dims, electric, "electric field over the incident amplitude"),
-            "H": labelled(dims, magnetic, "Z₀ × magnetic field over the incident amplitude"),
+            "E": labelled(dims, electric, f"electric field {whose}"),
+            "H": labelled(dims, magnetic, f"Z₀ × magnetic field {whose}"),
             "interface": labelled(
                 ("time", "x"), levels[0], "height of the interface", units.LENGTH
             ),

@@ -98,7 +98,8 @@ def faces_cross(points: Points) -> Bool[Array, " point"]:
     return points.each(largest([*crossing, *(overlap(layer.ridges) for layer in stack.patterned)]))
 
 
-def _amplifies(points: Points) -> Bool[Array, " #point"]:
+def amplifies_inside(points: Points) -> Bool[Array, " #point"]:
+    """In a layer or a sheet."""
     parts = (eps for layer in set(points.stack.layers) for eps in layer.extreme_eps)
     # A wave whose troughs just reach zero loss may pass it by rounding.
     inside = largest(
@@ -106,8 +107,11 @@ def _amplifies(points: Points) -> Bool[Array, " #point"]:
         for eps in parts
     )
     sheets = (each.conductance for each in points.stack.sheets if each.conductance is not None)
-    inside = inside | largest(uniform(each).real < 0 for each in sheets)
-    return np.asarray(inside | (points.stack.below.extreme_eps[0].imag < 0))
+    return np.asarray(inside | largest(uniform(each).real < 0 for each in sheets))
+
+
+def _amplifies(points: Points) -> Bool[Array, " #point"]:
+    return np.asarray(amplifies_inside(points) | (points.stack.below.extreme_eps[0].imag < 0))
 
 
 def apply_loss(points: Points, solution: Solution) -> None:
@@ -162,12 +166,12 @@ def flag_shape(points: Points, solution: Solution, tolerance: Float[Array, " poi
 
 def flag_coincidence(points: Points, solution: Solution, tolerance: Float[Array, " point"]) -> None:
     if len(rows := np.flatnonzero(may_coincide(points))):
-        intensity = solution.shared(_intensity(solution, rows, slice(None)), solution)
-        matters = interference(points.take(rows), intensity) > points.each(tolerance)[rows]
+        weights = solution.shared(intensity(solution, rows, slice(None)), solution)
+        matters = interference(points.take(rows), weights) > points.each(tolerance)[rows]
         solution.flag(rows[matters], Status.ORDERS_COINCIDE)
 
 
-def _intensity(solution: Solution, rows: Rows, orders: int | slice) -> Float[Array, " row *order"]:
+def intensity(solution: Solution, rows: Rows, orders: int | slice) -> Float[Array, " row *order"]:
     """The largest |amplitude|² on any face, or the power where the amplitude is unknown."""
     amplitudes: Complex[Array, "2 channel row *order"] = solution.amplitudes[..., rows, orders]
     outside = np.fmax(abs2(amplitudes).sum(axis=1), solution.power[:, rows, orders]).max(axis=0)
@@ -201,7 +205,7 @@ def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> No
             continue
         at = slice(None) if len(rows) == len(points) else rows
         steps = range(min(stack.degree, 2 * cutoff + 1))
-        edges = [_intensity(solution, at, cutoff + sign * (cutoff - step)) for step in steps]
+        edges = [intensity(solution, at, cutoff + sign * (cutoff - step)) for step in steps]
         frequency = points.omega[at] + (cutoff + 1) * np.abs(points.mod_frequency[at])
         wavenumber = np.maximum(np.sqrt(eps[at]) * frequency, cutoff + 1)
         for face in faces:
@@ -223,7 +227,7 @@ def flag_material_range(points: Points, solution: Solution) -> None:
         return
     frequency = np.abs(points.frequencies(order_numbers(solution.window)))
     unknown = largest(~each.knows(frequency, points.frequency_scale) for each in dispersions)
-    weight = _intensity(solution, slice(None), slice(None)).T
+    weight = intensity(solution, slice(None), slice(None)).T
     # At zero frequency the stored amplitude vanishes though the order still has a field.
     padded = np.pad(weight, ((1, 1), (0, 0)))
     weight = np.where(frequency == 0, np.fmax(padded[:-2], padded[2:]), weight)

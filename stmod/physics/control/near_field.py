@@ -95,7 +95,25 @@ def _unresolved(field: Field, curvilinear: bool) -> float:
 
 
 def _at_cutoff(point: Points, method: Method, cutoff: int) -> NearField:
-    field = method.engine.field(point, method.window(point, cutoff), point.channels)
+    return _judged(method.engine.field(point, method.window(point, cutoff), point.channels), method)
+
+
+def of_mode(field: Field, method: Method) -> NearField:
+    """From what the stirring drives beside a pole, scaled to a largest state of 1."""
+    size = max(np.abs(each[..., -1]).max() for each in field.states)
+    up, down = (
+        [Weighted(waves, weights[..., -1:] / size) for waves, weights in each]
+        for each in (field.up, field.down)
+    )
+    above, below = (
+        [x[..., -1:] / size for x in each] for each in (field.states, field.states_below)
+    )
+    dark = Weighted(field.incident.waves, 0 * field.incident.weights)
+    return _judged(Field(field.expansion, dark, up, down, above, below, []), method)
+
+
+def _judged(field: Field, method: Method) -> NearField:
+    point, cutoff = field.lattice.points, field.lattice.cutoff
     error = _unresolved(field, method.curvilinear)
     valid = method.name != "thin_sheet" and method.steepness(point)[0] <= 1
     holds = bool(valid and error <= trusted(point.stack))

@@ -13,7 +13,7 @@ from ..orders.points import Points, at_rows
 from ..sample.per_point import uniform
 from ..solution import Pieces, Solution
 from ..status import Status
-from . import choice, estimate, flags, flat, polarization, steep_work
+from . import choice, estimate, flags, flat, polarization, stability, steep_work
 from . import thresholds as limits
 from .ladders import Ladders
 from .methods import DEEP, FAST, METHODS, Method
@@ -35,12 +35,12 @@ def solve(
         if room is not None and room.window2:
             room = None
         if part.wave2 is None:
-            return _Batch(part, cutoff, allowed, part.channels, room).solve(method)
+            return _Batch(part, cutoff, allowed, part.channels, room).judged(method)
         first, second = part.stack.carried
         part = part if second else replace(part, wave2=None)
         own = cutoff if first or cutoff is None else 0
         return _marked(
-            _Batch(part, own, allowed, part.channels, None).solve(method), not first, not second
+            _Batch(part, own, allowed, part.channels, None).judged(method), not first, not second
         )
 
     for rows in kinds(points):
@@ -82,7 +82,10 @@ class _Batch:
     channels: int
     room: Solution | None
 
-    def solve(self, name: str) -> Pieces:
+    def judged(self, name: str) -> Pieces:
+        return stability.flagged(self.points, self._solve(name))
+
+    def _solve(self, name: str) -> Pieces:
         points, automatic = self.points, name == "auto"
         method = FAST if automatic else METHODS[name]
         obstacles, chosen = choice.triage(

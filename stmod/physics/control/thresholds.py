@@ -62,3 +62,19 @@ TRUSTED_FIELD, TRUSTED_AT_CORNERS = 1e-4, 1e-2  # with more, the grooves would s
 FIELD_CUTOFF_AT_CORNERS = 48  # the field is infinite there, and more orders do not change a figure
 PROBED_DISTANCES = (0.05, 0.15, 0.5, 1.5, 5.0)  # modes converge more slowly a little off their face
 FIRST_FOR_WORK = 14.0  # with fewer orders, modes do not resolve grooves that plane waves cannot
+
+# Modes
+WIDEST_LINE = 2.0  # its half width over the window; a wider one is a background and no line
+MOST_E_FOLDS = 8.0  # across the stack, below the real axis; past this, rounding makes false modes
+COUNTING_TOLERANCE = (1e-6, 1e-4)  # for smooth samples, and with corners
+MARGIN_OF_MODES = 0.0213  # of the window, so that no pole at a round number lies on the outline
+MOST_MARGIN_OF_MODES = 3e-3  # of the frequency; a cutoff that moves a pole farther is too low
+POLE_AIM = 1e-12  # far below the default tolerance, and a round sooner than rounding
+LEAST_WEIGHT = 1e-6  # of a dark mode; with less it is a replica of one at another frequency
+LEAST_FREQUENCY = 1e-8  # of the window's; an order with less is static
+SHARE_OF_WIDTH = 5e-3  # a pole that misses the tolerance is doubtful if it may be this far off
+SHARE_OF_OWN_WIDTH = 0.05  # and so is a line whose Q is known no better
+WEIGHT_OF_PAIRS = 1e-12  # in an order of negative frequency; with less, the light misses the pump
+SLOWEST_GROWTH = 1e-7  # of the frequency; an outline nearer the guided modes costs more rounds
+GROWTH_TOLERANCE = 1e-4  # it sets the cutoff, and so how well a threshold is known
+HIGHEST_FOR_GROWTH = 24  # a search takes hundreds of solves

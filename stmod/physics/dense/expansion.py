@@ -1,7 +1,7 @@
 """Give each medium of a stack its kind of waves."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ...arrays import Array, Int
 from ..batch import agreed
 from ..faces.condition import Condition
 from ..faces.conducting_sheet import SheetCondition
-from ..orders.lattice import Lattice
+from ..orders.lattice import Lattice, Orders
 from ..orders.points import Points
 from ..sample.modulation import Rider
 from ..sample.stack import Face, Layer
@@ -22,6 +22,12 @@ from ..waves.plane import Beams, PlaneWaves
 from ..waves.strained import Strained
 from ..waves.surface import DOWN, UP, Surface
 from . import slices
+
+
+def _beams(waves: Orders, lattice: Lattice, medium: Layer | int) -> Beams:
+    if isinstance(medium, Layer):
+        return Beams.inside(waves, lattice, medium)
+    return Beams.outside(waves, medium)
 
 
 def _modes(lattice: Lattice, layer: Layer) -> Modes:
@@ -51,25 +57,34 @@ class Expansion:
     ) -> "Expansion":
         """With `curvilinear`, the waves of a uniform medium follow the grooves of its face."""
         cut = slices.cut(points)
-        lattice, stack, rows = (
-            Lattice(cut.points, window, channels),
-            cut.points.stack,
-            condition.rows(channels),
-        )
+        return cls._on(cut, Lattice(cut.points, window, channels), condition, curvilinear)
+
+    @cached_property
+    def anchored(self) -> "Expansion":
+        """With no detuning."""
+        return self._on(self.cut, self.lattice.anchored, self.condition, self.curvilinear)
+
+    @classmethod
+    def _on(
+        cls, cut: slices.Cut, lattice: Lattice, condition: Condition, curvilinear: bool
+    ) -> "Expansion":
+        stack, rows = cut.points.stack, condition.rows(lattice.channels)
 
         @cache
-        def beams(medium: Layer | int) -> tuple[Beams, Beams]:
-            orders, functions = (
-                Beams.inside(each, lattice, medium)
-                if isinstance(medium, Layer)
-                else Beams.outside(each, medium)
-                for each in (lattice.orders, lattice.functions)
-            )
-            return orders, functions
+        def beams(medium: Layer | int, at: Lattice) -> Beams:
+            return _beams(at.orders, at, medium)
+
+        @cache
+        def functions(medium: Layer | int) -> Beams:
+            return _beams(lattice.functions, lattice, medium)
+
+        @cache
+        def curved(surface: Surface, medium: Layer | int) -> Curved:
+            ends = [beams(medium, each) for each in lattice.ends]
+            return Curved(surface, beams(medium, lattice), functions(medium), ends)
 
         surface_of = cache(lambda face: Surface.of(lattice, face))
         modes_of = cache(lambda layer: _modes(lattice, layer))
-        curved = cache(lambda surface, medium: Curved(surface, *beams(medium)))
 
         @cache
         def waves(surface: Surface, medium: Layer | int, direction: int) -> Waves:
@@ -82,7 +97,7 @@ class Expansion:
                 return Patterned(surface, modes_of(medium), direction)
             if curvilinear and not surface.is_flat:
                 return Curvilinear(curved(surface, medium), direction, rows)
-            return PlaneWaves(surface, beams(medium)[1], direction, rows)
+            return PlaneWaves(surface, functions(medium), direction, rows)
 
         @cache
         def sheet_on(face: Face) -> SheetCondition | None:
@@ -102,7 +117,7 @@ class Expansion:
             up,
             down,
             list(map(sheet_on, stack.faces)),
-            {side: beams(side) for side in (UP, DOWN)},
+            {side: (beams(side, lattice), functions(side)) for side in (UP, DOWN)},
             condition,
             curvilinear,
         )

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from ...arrays import Array, Complex, Float, Int
-from ..batch import agreed
+from ..batch import agreed, log_det
 from ..faces.conducting_sheet import SheetCondition
 from ..orders.lattice import Lattice
 from ..waves.base import Waves
@@ -40,6 +40,7 @@ class Field:
     down: list[Weighted]
     states: list[Complex[Array, "point state source"]]  # of the whole field just above the face
     states_below: list[Complex[Array, "point state source"]]
+    log_pivots: list[Complex[Array, " point"]]  # log det of its system, at a complex frequency
 
     @property
     def lattice(self) -> Lattice:
@@ -95,8 +96,8 @@ def _match(
     below: Waves | None,
     sheet: SheetCondition | None,
     lenient: bool,
-) -> tuple[Array, Array]:
-    """The weights of the waves `up` and of the solutions `allowed`, on one face.
+) -> tuple[Array, Array, Array]:
+    """The weights of the waves `up` and of the solutions `allowed` on one face, and its system.
 
     `below` are those solutions if they are just the waves of one medium. Where one side has an
     admittance, its weights are eliminated first, which leaves a system of half the size.
@@ -109,7 +110,7 @@ def _match(
             system, arriving = sheet.weights * system, sheet.weights * arriving
             system[..., count:] -= sheet.jump(allowed)
         solved = _solve_each(system, -arriving, lattice.live_states, lenient)
-        return solved[:, :count], solved[:, count:]
+        return solved[:, :count], solved[:, count:], system
 
     def potentials(states: Array) -> Array:
         return lattice.split(states)[:, :, 0].reshape(len(states), -1, states.shape[2])
@@ -122,14 +123,19 @@ def _match(
 
     rows = np.flatnonzero(np.tile(lattice.present, lattice.channels))
     if up.admittance is None:
-        back = _solve_each(excess(up.states), -excess(arriving), rows, lenient)
-        return back, potentials(arriving) + potentials(up.states) @ back
-    onward = _solve_each(excess(allowed), excess(arriving), rows, lenient)
-    return potentials(allowed) @ onward - potentials(arriving), onward
+        back = _solve_each(system := excess(up.states), -excess(arriving), rows, lenient)
+        return back, potentials(arriving) + potentials(up.states) @ back, system
+    onward = _solve_each(system := excess(allowed), excess(arriving), rows, lenient)
+    return potentials(allowed) @ onward - potentials(arriving), onward, system
 
 
-def solve(expansion: Expansion, incident: Int[Array, " incident"]) -> Field:
-    """For the points' own polarization in the orders `incident`, each over its largest modulus."""
+def solve(
+    expansion: Expansion, incident: Int[Array, " incident"], stirring: int | None = None
+) -> Field:
+    """For the points' own polarization in the orders `incident`, each over its largest modulus.
+
+    `stirring` is the seed of one more source, which excites every mode: random jumps on all faces.
+    """
     lattice, ups, downs = expansion.lattice, expansion.up, expansion.down
     points, source = lattice.points, expansion.incident(incident)
     channels = points.sources or (~points.is_p, points.is_p)
@@ -138,33 +144,53 @@ def solve(expansion: Expansion, incident: Int[Array, " incident"]) -> Field:
     )
     if lattice.channels == 2:
         chosen = np.concatenate([chosen * each[:, None, None] for each in channels], axis=1)
-    entering = Weighted(source, chosen)
+    entering, stirred = Weighted(source, chosen), int(stirring is not None)
 
     @cache
     def across(waves: Waves, other: Waves, layer: Any) -> Complex[Array, "point state member"]:
         return waves.states_on(other.surface, layer.thickness[:, None])
 
-    allowed, answers = downs[-1].states, list[tuple[Array, ...]]()
+    def pushed(j: int, driven: Array) -> Array:
+        """What must arrive to make up for a face's jump, and for the field `driven` from below."""
+        turns = np.random.default_rng([stirring or 0, j]).random((driven.shape[1], 1))
+        sheet = expansion.sheets[j]
+        own = np.exp(2j * np.pi * turns) - driven
+        return np.asarray(own - sheet.jump(driven) / sheet.weights if sheet else own)
+
+    # With stirring, the last column of `allowed` is what that drives, and has the weight 1.
+    allowed, answers, pivots = downs[-1].states, list[tuple[Array, ...]](), []
+    allowed, members = _padded(allowed, stirred), slice(-stirred or None)
     for j in reversed(range(len(ups))):
         layer = points.stack.layers[j - 1] if j else None
         arriving = across(downs[j - 1], ups[j], layer) if j else entering.states
-        back, onward = _match(
+        back, onward, system = _match(
             ups[j],
-            arriving,
-            allowed,
+            np.concatenate([arriving, pushed(j, allowed[..., -1:])], 2) if stirred else arriving,
+            allowed[..., members],
             None if answers else downs[-1],
             expansion.sheets[j],
-            expansion.curvilinear,
+            expansion.curvilinear and not points.continuation,
         )
         answers.append((arriving, back, onward, allowed))
+        if points.continuation:
+            pivots.append(log_det(system))
         if j:
-            allowed = downs[j - 1].states + across(ups[j], downs[j - 1], layer) @ back
+            rising = across(ups[j], downs[j - 1], layer) @ back
+            allowed = _padded(downs[j - 1].states, stirred) + rising
 
-    field, falling = Field(expansion, entering, [], [], [], []), np.eye(len(incident))
+    field = Field(expansion, entering, [], [], [], [], pivots)
+    falling = np.eye(len(incident) + stirred)[None]
     for up, down, (arriving, back, onward, allowed) in zip(ups, downs, answers[::-1], strict=True):
         field.up.append(Weighted(up, back @ falling))
-        field.states.append(arriving @ falling + field.up[-1].states)
+        field.states.append(arriving @ falling[:, members] + field.up[-1].states)
         falling = onward @ falling
         field.down.append(Weighted(down, falling))
+        if stirred:
+            falling = np.pad(falling, ((0, 0), (0, 1), (0, 0)))
+            falling[:, -1, -1] = 1
         field.states_below.append(allowed @ falling)
     return field
+
+
+def _padded(states: Array, columns: int) -> Array:
+    return np.pad(states, ((0, 0), (0, 0), (0, columns))) if columns else states

@@ -43,6 +43,7 @@ class Engine(NamedTuple):
         window: range,
         channels: int,
         incident: Int[Array, " incident"] | None = None,
+        stirring: int | None = None,
     ) -> Field:
         """By default for light in order 0. The points must agree on every choice."""
         expansion = Expansion.of(points, window, channels, *self)
@@ -54,9 +55,8 @@ class Engine(NamedTuple):
                 _BYTES_PER_ENTRY * entries * faces,
                 f"{faces} faces with {expansion.lattice.size} orders",
             )
-        return recursion.solve(
-            expansion, np.array([expansion.lattice.specular]) if incident is None else incident
-        )
+        lit = np.array([expansion.lattice.specular]) if incident is None else incident
+        return recursion.solve(expansion, lit, stirring)
 
     def solve(self, points: Points, window: range, channels: int) -> Solution:
         """Its orders reach as far to both sides as `window` does to either."""
@@ -64,7 +64,7 @@ class Engine(NamedTuple):
         solution = Solution.allocate(
             len(points), cutoff, channels, len(points.stack.layers), points.cutoff2
         )
-        for rows, part in _in_parts(
+        for rows, part in in_parts(
             points, lambda some: _solution(self.field(some, window, channels), cutoff)
         ):
             if part is None:
@@ -93,12 +93,12 @@ class Engine(NamedTuple):
             )
 
         whole = np.full((2, len(points), channels, len(window), len(window)), UNKNOWN)
-        for rows, part in _in_parts(points, of_part):
+        for rows, part in in_parts(points, of_part):
             whole[:, rows] = UNKNOWN if part is None else part
         return whole
 
 
-def _in_parts(
+def in_parts(
     points: Points, function: Callable[[Points], Result]
 ) -> Iterator[tuple[Int[Array, " row"], Result | None]]:
     with one_blas_thread():

@@ -9,6 +9,7 @@ from ..batch import adjoint, collapsed, diagonal, for_distinct
 from ..sample import graphene
 from ..sample.media import SLOWEST_DRUDE
 from ..sample.modulation import Carriers, Modulation, Sheet
+from .continuation import mirrored
 from .lattice import Lattice
 from .order import seen_at
 
@@ -26,7 +27,7 @@ def frequencies(lattice: Lattice, carriers: Carriers) -> Float[Array, "point ord
         SLOWEST_DRUDE * np.sqrt(np.where(carriers.weight > 0, carriers.weight, 1))[:, None, None]
     )
     frequency = lattice.rows.frequency
-    return np.copysign(np.maximum(np.abs(frequency), least), frequency)
+    return np.where(np.abs(frequency) < least, np.copysign(least, frequency.real), frequency)
 
 
 def conductivity(lattice: Lattice, carriers: Carriers) -> Complex[Array, "point order order"]:
@@ -46,13 +47,14 @@ def friction(lattice: Lattice, carriers: Carriers) -> Complex[Array, "point orde
 
 def _without_memory(lattice: Lattice, sheet: Sheet) -> Complex[Array, "point order order"]:
     """All but the carriers."""
-    frequency = lattice.functions.order.frequency
+    frequency, continuation = lattice.functions.anchors, lattice.points.continuation
     total = np.zeros((len(frequency), lattice.size, lattice.size), complex)
     if sheet.conductance is not None:
         own = seen_at(frequency, sheet.conductance[:, None] + 0j)
         total += own[..., None] * _weight(lattice, sheet.modulations)
     if bands := sheet.interband:
-        energies = np.abs(frequency), bands.fermi_energy[:, None], bands.thermal_energy[:, None]
+        at = mirrored(frequency, continuation.detuning[:, None]) if continuation else abs(frequency)
+        energies = at, bands.fermi_energy[:, None], bands.thermal_energy[:, None]
         (own,) = for_distinct(lambda *each: (graphene.interband(*each),), *energies)
         total += diagonal(seen_at(frequency, own))
     return total

@@ -4,8 +4,9 @@ A state is what is continuous across a face, laid out as (channel, kind of row, 
 azimuth the channels are s and p; without, there is only that of the incident light.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class Orders(NamedTuple):
     numbers: Float[Array, "#point number"]  # along the first wave
     order: Order  # each field as (point, order)
     of_basis: bool
+    anchors: Float[Array, "point order"]  # the frequencies, with no detuning
 
 
 def outline(face: Face) -> tuple[float, Polyline]:
@@ -53,10 +55,9 @@ def _resolution(points: Points, window: range, wave: Rider) -> tuple[float, floa
     """The harmonics that a wave's smooth shapes add to the light, and the largest |κ| on a face."""
     stack, numbers = points.stack.along(wave), np.array([window[0], 0, window[-1]])
     band, rate = np.zeros(1), np.zeros(1)
-    order = points.orders(numbers) if stack.ripples else None
-    for face, *media in stack.ripples:
-        assert order is not None
-        eps, frequency = [points.permittivity(medium, numbers) for medium in media], order.frequency
+    ends = [(end, end.orders(numbers)) for end in points.ends] if stack.ripples else []
+    for (face, *media), (end, order) in product(stack.ripples, ends):
+        eps, frequency = [end.permittivity(medium, numbers) for medium in media], order.frequency
         # In the middle of the window an order can travel straight along z.
         real = largest(np.abs(np.sqrt(e).real * frequency).max(axis=0) for e in eps)
         squares = (np.abs(e * frequency**2 - order.k_along**2).max(axis=0) for e in eps)
@@ -156,8 +157,24 @@ class Lattice:
         return collapsed(self.points.mod_frequency)[:, None, None]
 
     def _along(self, numbers: Float[Array, "#point order"], of_basis: bool) -> Orders:
-        fields = (np.ascontiguousarray(each.T) for each in self.points.orders(numbers.T))
-        return Orders(numbers, Order(*fields), of_basis)
+        points = self.points
+        order = Order(*(np.ascontiguousarray(each.T) for each in points.orders(numbers.T)))
+        anchors = points.frequencies(numbers.T).T if points.continuation else order.frequency
+        return Orders(numbers, order, of_basis, anchors)
+
+    @cached_property
+    def _ends(self) -> list["Lattice"]:
+        return [replace(self, points=each) for each in self.points.ends]
+
+    @property
+    def ends(self) -> list["Lattice"]:
+        """At the real frequencies that a choice must suit."""
+        return self._ends if self.points.continuation else [self]
+
+    @cached_property
+    def anchored(self) -> "Lattice":
+        """With no detuning."""
+        return replace(self, points=self.points.detuned(np.zeros(len(self.points))))
 
     @cached_property
     def orders(self) -> Orders:
@@ -171,10 +188,10 @@ class Lattice:
         the square root would magnify a small error in it. The others must keep theirs, whose
         errors cancel.
         """
-        order, basis = self.orders.order, self.basis
-        if isinstance(basis, Harmonics):
+        if isinstance(basis := self.basis, Harmonics):
             return basis.resolved[None]
-        squares = np.maximum((order.kz_above**2).real, (order.kz_below**2).real)
+        orders = (end.orders.order for end in self.ends)
+        squares = largest((kz**2).real for x in orders for kz in (x.kz_above, x.kz_below))
         squares = squares.reshape(len(squares), -1, self.run).max(axis=2)
         leaving = basis.resolved & (squares > -(_NEARLY_PROPAGATING**2))
         return np.asarray(leaving | (basis.numbers == self.window))
@@ -208,12 +225,12 @@ class Lattice:
 
     def permittivity(self, medium: Medium, waves: Orders) -> Complex[Array, "point order"]:
         eps = self.points.permittivity(medium, waves.numbers.T).T
-        return np.asarray(seen_at(waves.order.frequency, eps))
+        return np.asarray(seen_at(waves.anchors, eps))
 
     def tensors(self, medium: Medium) -> Complex[Array, "3 3 point order"]:
         """For the functions of the basis."""
         eps = self.points.tensors(medium, self.functions.numbers.T).transpose(2, 3, 1, 0)
-        return np.asarray(seen_at(self.functions.order.frequency, eps + 0j))
+        return np.asarray(seen_at(self.functions.anchors, eps + 0j))
 
     def split(
         self, states: Complex[Array, "point state wave"]

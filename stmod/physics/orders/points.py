@@ -1,18 +1,19 @@
 """A batch of points to solve, in reduced units."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ...arrays import Array, Bool, Complex, Float, Int, Shaped
-from ..sample.media import Medium, parts_of
-from ..sample.modulation import Rider
+from ..sample.media import Medium, Tensor, as_matrices, parts_of
+from ..sample.modulation import Rider, Sheet
 from ..sample.per_point import PerPoint, largest, map_arrays, uniform
 from ..sample.polyline import TURN
 from ..sample.stack import Layer, Stack
-from .order import ROUNDING, Incidence, Order, make_order, outgoing_root, shifted
+from .continuation import Continuation, Detuned, continued_order, mirrored
+from .order import ROUNDING, Incidence, Order, make_order, outgoing_root, seen_at, shifted
 
 # Of orders, or of the functions of a basis, whose numbers need not be whole and differ by point.
 # They are those of the first wave. With a second, each stands for a run of orders, one for each n.
@@ -68,6 +69,7 @@ class Points(PerPoint):
     jones: Jones | None = None
     wave2: SecondWave | None = None
     spacing: Float[Array, " point"] | None = None  # in place of g = 1, for `along`
+    continuation: Continuation | None = None  # to a complex frequency
 
     def __len__(self) -> int:
         return len(self.omega)
@@ -78,16 +80,47 @@ class Points(PerPoint):
             return self
         return map_arrays(self, lambda values: at_rows(values, rows))
 
+    def repeated(self, rows: Int[Array, " row"]) -> "Points":
+        """The points at any `rows`, each as often as it is named."""
+        return map_arrays(
+            self, lambda x: x[rows] if len(uniform(x)) > 1 else np.broadcast_to(x[:1], len(rows))
+        )
+
+    def tuned_to(self, omega: Float[Array, " point"]) -> "Points":
+        """With each material's ε at that frequency."""
+
+        def tuned(part: object) -> object:
+            if isinstance(part, Tensor) and any(each.dispersion for each in part.entries):
+                return Tensor.of(list(part.entries), as_matrices(part.rotation))
+            if isinstance(part, Medium) and part.dispersion:
+                return replace(part, eps=part.dispersion.permittivity(omega, self.frequency_scale))
+            return (
+                replace(part, eps=part.tensor.most)
+                if isinstance(part, Medium) and part.tensor
+                else part
+            )
+
+        return replace(self, omega=omega, stack=map_arrays(self.stack, lambda x: x, tuned))
+
     def each(self, values: Shaped[Array, " #point"]) -> Shaped[Array, " point"]:
         return values if len(values) == len(self) else np.broadcast_to(values, len(self))
 
     @cached_property
     def incidence(self) -> Incidence:
         """Theory, "Orders"."""
-        wavenumber = np.sqrt(uniform(self.stack.above.eps)) * self.omega
-        tangential = wavenumber * self.sin_theta
+        return self._incidence(self.continuation and self.continuation.detuning)
+
+    def _incidence(self, detuning: Array | None) -> Incidence:
+        omega, above = self.omega, uniform(self.stack.above.eps)
+        if detuning is not None:
+            omega = omega + detuning
+            if dispersion := self.stack.above.dispersion:
+                above = dispersion.permittivity(omega + 0j, self.frequency_scale)
+        wavenumber = np.sqrt(above) * omega
+        held = self.continuation and self.continuation.tangential
+        tangential = wavenumber * self.sin_theta if held is None else held
         return Incidence(
-            self.omega,
+            omega,
             whole_if_close(tangential * self.cos_azimuth),
             tangential * self.sin_azimuth,
             wavenumber * self.cos_theta,
@@ -97,6 +130,16 @@ class Points(PerPoint):
             self.is_p,
             np.broadcast_to(1.0, len(self)) if self.spacing is None else self.spacing,
         )
+
+    def detuned(self, detuning: Array) -> "Points":
+        assert self.continuation is not None
+        return replace(self, continuation=replace(self.continuation, detuning=detuning + 0j))
+
+    @cached_property
+    def ends(self) -> list["Points"]:
+        """The real frequencies that a choice must suit."""
+        reach = self.continuation and self.continuation.reach
+        return [self] if reach is None else [self.detuned(-reach), self.detuned(reach)]
 
     @property
     def cutoff2(self) -> int:
@@ -189,8 +232,8 @@ class Points(PerPoint):
     @cached_property
     def lit_orders(self) -> Float[Array, "2 point"]:
         """How far the orders that carry power reach below 0 and above it, at rest."""
-        kx = self.incidence.kx
-        reach = np.sqrt(self.largest_real_eps) * self.omega + np.array([kx, -kx])
+        kx = self._incidence(None).kx if self.continuation else self.incidence.kx
+        reach = np.sqrt(self.largest_real_eps) * np.abs(self.omega) + np.array([kx, -kx])
         turned = np.sqrt(kx**2 + _TURNED * self.contrast * self.omega**2) - np.abs(kx)
         lit = np.where(self.is_faint, np.minimum(reach, turned), reach)
         return np.maximum(lit, self._plasmons_on_ribbons)
@@ -199,24 +242,30 @@ class Points(PerPoint):
     def _plasmons_on_ribbons(self) -> Float[Array, " #point"]:
         """Their largest wave number. Edges excite them fully, and no lower cutoff hints at them."""
         stack, found = self.stack, [np.zeros(1)]
-        has_gate = stack.conductor or len(stack.sheets) > 1
         for j, face in enumerate(stack.faces if stack.sheets else ()):
             if face.sheet and (ribbons := face.sheet.ribbons):
-                eps = sum(np.abs(each.eps) for each in stack.media[j : j + 2])
-                free = 1j * eps * self.omega / face.sheet.mean_conductance(self.omega)
-                q = free
-                for layer in stack.layers[max(0, j - 1) : j + 1]:  # a gate behind it slows them
-                    gated = has_gate | largest(each.eps.real < 0 for each in stack.media)
-                    slowed = np.sqrt(free / layer.thickness)
-                    q = np.where(gated & (layer.thickness > 0) & (slowed.real > q.real), slowed, q)
+                q = self.plasmon_on(face.sheet, j)
                 resonates = (q.real > 0) & (np.abs(q.imag) * TURN * ribbons.fill < _DAMPED)
                 found.append(
                     np.where(resonates & (ribbons.fill % 1 > 0), _BEYOND_PLASMON * q.real, 0)
                 )
         return largest(found)
 
+    def plasmon_on(self, sheet: Sheet, face: int) -> Complex[Array, " point"]:
+        """About its wave number."""
+        stack = self.stack
+        eps = sum(np.abs(each.eps) for each in stack.media[face : face + 2])
+        q = free = 1j * eps * self.omega / sheet.mean_conductance(self.omega)
+        gated = largest(x.eps.real < 0 for x in stack.media) | (
+            stack.conductor or len(stack.sheets) > 1
+        )
+        for layer in stack.layers[max(0, face - 1) : face + 1]:  # a gate behind it slows it
+            slowed = np.sqrt(free / layer.thickness)
+            q = np.where(gated & (layer.thickness > 0) & (slowed.real > q.real), slowed, q)
+        return np.asarray(q)
+
     def frequencies(self, numbers: OrderNumbers) -> Float[Array, "order point"]:
-        """ω_m."""
+        """ω_m, with no detuning."""
         omega, first = self.omega, numbers.reshape(len(numbers), -1)
         if self.wave2:
             first, second = both_numbers(first, self.cutoff2)
@@ -225,6 +274,8 @@ class Points(PerPoint):
 
     def permittivity(self, medium: Medium, numbers: OrderNumbers) -> Complex[Array, "#order point"]:
         """ε at |ω_m|, in one row if no order differs."""
+        if self.continuation:
+            return self._continued(medium, numbers, self.continuation.detuning)
         if (
             medium.dispersion is None
             or not (numbers.any() or self.cutoff2)
@@ -233,6 +284,25 @@ class Points(PerPoint):
             return medium.eps[None]
         frequency = np.abs(self.frequencies(numbers))
         return medium.dispersion.permittivity(frequency, self.frequency_scale)
+
+    def _continued(self, medium: Medium, numbers: OrderNumbers, detuning: Array) -> Array:
+        if medium.dispersion is None:
+            return medium.eps[None]
+        frequency = mirrored(self.frequencies(numbers), detuning)
+        return medium.dispersion.permittivity(frequency, self.frequency_scale)
+
+    def waves(self, numbers: OrderNumbers, detuning: Array) -> Detuned:
+        """The orders of continued points, with another detuning."""
+        light, anchors = self._incidence(detuning), self.frequencies(numbers)
+        m, kx, ky = numbers.reshape(len(numbers), -1), light.kx, light.ky
+        if wave := self.wave2:
+            m, n = both_numbers(m, self.cutoff2)
+            kx, ky = kx + wave.gx * n[:, None], ky + wave.gy * n[:, None]
+        above, below = (
+            seen_at(anchors, self._continued(each, numbers, detuning) + 0j)
+            for each in (self.stack.above, self.stack.below)
+        )
+        return Detuned(anchors + detuning, kx + light.spacing * m, ky, (above, below))
 
     def tensors(self, medium: Medium, numbers: OrderNumbers) -> Complex[Array, "#order #point 3 3"]:
         """Likewise, for any medium."""
@@ -274,6 +344,12 @@ class Points(PerPoint):
 
     def orders(self, numbers: OrderNumbers) -> Order:
         """The orders with these numbers, each field as (order, point)."""
+        if self.continuation:
+            azimuth = self.cos_azimuth, self.sin_azimuth
+            order = continued_order(
+                partial(self.waves, numbers), self.omega, self.continuation, azimuth
+            )
+            return Order(*np.broadcast_arrays(*order))
         above, below = (self.permittivity(m, numbers) for m in (self.stack.above, self.stack.below))
         light, first = self.incidence, numbers.reshape(len(numbers), -1)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -299,7 +375,7 @@ def at_rows(
 
 def whole_if_close(kx: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
     """So that a k_m which is zero to within rounding is exactly zero."""
-    whole = np.rint(kx)
+    whole = np.rint(kx.real)
     return np.where(np.abs(kx - whole) <= ROUNDING * np.abs(whole), whole, kx)
 
 

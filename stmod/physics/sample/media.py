@@ -16,10 +16,17 @@ _ROUNDING = 1e-14  # a tensor that the user has rotated is Hermitian only to abo
 class Dispersion(Protocol):
     """A permittivity that depends on frequency. `scale` is `Points.frequency_scale`."""
 
+    @property
+    def poles(self) -> tuple[complex, ...] | None:
+        """Those of a formula that holds at all complex frequencies. Data have None."""
+
     def permittivity(
-        self, frequency: Float[Array, "*shape"], scale: Float[Array, "#point"]
+        self, frequency: Array, scale: Float[Array, "#point"]
     ) -> Complex[Array, "*shape"]:
-        """Finite ε at frequencies ≥ 0, even where `knows` is false."""
+        """Finite ε at frequencies ≥ 0, even where `knows` is false.
+
+        At a complex frequency, data that cannot be continued take its real part.
+        """
 
     def knows(
         self, frequency: Float[Array, "*shape"], scale: Float[Array, "#point"]

@@ -26,8 +26,13 @@ def largest(parts: Iterable[Shaped[Array, " #point"]]) -> Shaped[Array, " #point
     return reduce(np.maximum, parts) if parts else np.zeros(1, bool)
 
 
-def map_arrays(tree: Tree, function: Callable[[Array], Array]) -> Tree:
-    """A copy with `function` applied to each array. What was shared stays shared."""
+def map_arrays(
+    tree: Tree, function: Callable[[Array], Array], then: Callable[[Any], Any] | None = None
+) -> Tree:
+    """A copy with `function` applied to each array, and `then` to each dataclass that results.
+
+    What was shared stays shared.
+    """
     done: dict[int, Any] = {}
 
     def visit(part: Any) -> Any:
@@ -38,7 +43,8 @@ def map_arrays(tree: Tree, function: Callable[[Array], Array]) -> Tree:
                 done[id(part)] = tuple(map(visit, part))
             elif isinstance(part, PerPoint):
                 names = part.__dataclass_fields__  # type: ignore[attr-defined]
-                done[id(part)] = type(part)(*(visit(getattr(part, name)) for name in names))
+                made = type(part)(*(visit(getattr(part, name)) for name in names))
+                done[id(part)] = then(made) if then else made
             else:
                 return part
         return done[id(part)]

@@ -1,7 +1,7 @@
 """What the recursion needs to know of a medium."""
 
 from collections.abc import Hashable
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ...arrays import Array, Complex, Float, Int
 from .surface import Surface
@@ -41,6 +41,15 @@ class Waves(Hashable, Protocol):
         self, other: Surface, distance: Float[Array, "#point 1"]
     ) -> Complex[Array, "point state member"]:
         """On the face at the far side of the layer."""
+
+    def log_gauge(
+        self, anchored: Any, thickness: Float[Array, "#point 1"] | None
+    ) -> Complex[Array, " point"]:
+        """log det of the matrix that takes members which are analytic in ω to these.
+
+        `anchored` are the same waves with no detuning. In a layer only those of both directions
+        together can be analytic, and those that go down answer for what the two share.
+        """
 
     def fields(
         self, weights: Complex[Array, " member"], places: Places

@@ -35,6 +35,9 @@ class Currents:
     ) -> Complex[Array, "point state member"]:
         return np.zeros_like(self.states)
 
+    def log_gauge(self, anchored: "Currents", thickness: Array | None) -> Complex[Array, " point"]:
+        return np.zeros(len(self.surface.lattice.points), complex)
+
     def fields(
         self, weights: Complex[Array, " member"], places: Places
     ) -> Complex[Array, "2 3 place"]:

@@ -1,22 +1,26 @@
 """The modes of media whose ε is a tensor, uniform or patterned. Theory, "Crystals"."""
 
 from functools import cached_property
+from itertools import permutations
 
 import numpy as np
 
 from ...arrays import Array, Bool, Complex, Float
-from ..batch import diagonal, for_distinct
+from ..batch import diagonal, for_distinct, log_det
 from ..orders.lattice import Lattice
 from ..orders.order import LEAST_KZ
 from ..sample.stack import Layer
 from . import permittivity
 from .spaces import Period
 from .states import continuous_fields, rates_along_z
-from .surface import UP
+from .surface import DOWN, UP
 
 _LEAST_KZ_BELOW = (
     1e-9  # enough to tell up from down at a Wood anomaly, and below what rounding does
 )
+# From the anchor to a complex frequency. A root moves fastest near a branch point, at either end.
+_STATIONS = (1e-4, 1e-3, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999, 0.9999)
+_ARRANGEMENTS = np.array(list(permutations(range(4))))
 
 
 def exchanged(
@@ -51,7 +55,7 @@ def _upward_last(
 ) -> tuple[Array, Array, Float[Array, "*batch"]]:
     """Sorted by decay and by the flow of energy. Also the least gap between the halves."""
     psi, flux = np.moveaxis(states, -3, 0)
-    flow = (frequency * (psi.conj() * flux).real).sum(axis=(-3, -2))
+    flow = (frequency.real * (psi.conj() * flux).real).sum(axis=(-3, -2))
     sizes = (np.abs([frequency * psi, flux]) ** 2).sum(axis=(-3, -2))
     rising = np.nan_to_num(flow / np.sqrt(sizes[0] * sizes[1])) + np.nan_to_num(
         kappa.imag / np.abs(kappa)
@@ -61,6 +65,14 @@ def _upward_last(
     down, up = np.split(kappa, 2, axis=-1)
     gap = np.abs(up[..., None] - down[..., None, :]).min(axis=(-2, -1))
     return kappa, np.take_along_axis(states, order[..., None, None, None, :], -1), gap
+
+
+def _like(
+    earlier: Complex[Array, "point order 4"], kappa: Complex[Array, "point order 4"]
+) -> Array:
+    """The arrangement of `kappa` that is nearest to `earlier`."""
+    distances = (np.abs(kappa[..., _ARRANGEMENTS] - earlier[..., None, :]) ** 2).sum(axis=-1)
+    return np.asarray(_ARRANGEMENTS[distances.argmin(axis=-1)])
 
 
 class TensorModes:
@@ -100,6 +112,9 @@ class TensorModes:
     def independence(self) -> Float[Array, " point"]:
         return np.asarray(self._modes[2].min(axis=1))
 
+    def log_volume(self) -> Complex[Array, " point"]:
+        return log_det(np.concatenate([self.on_plane(UP), self.on_plane(DOWN)], axis=2))
+
 
 class Crystal(TensorModes):
     """A uniform one, in which each order has two waves of its own in each direction."""
@@ -115,15 +130,36 @@ class Crystal(TensorModes):
         eps = self.eps + np.eye(3)[..., None, None, None] * np.asarray(shift)[..., None]
         return _vectors(self.lattice, states, eps, 1 / eps[2, 2], np.multiply)
 
-    def _found(self, shift: Array) -> tuple[Array, Array, Array]:
+    def _blocks(self, shift: Array) -> Complex[Array, "point order 4 4"]:
         lattice = self.lattice
         units = np.repeat(np.eye(4), lattice.size, axis=0)[None]
         rates = lattice.split(rates_along_z(lattice, self._vectors(units, shift)))
         blocks = np.moveaxis(rates, 3, 1).reshape(len(rates), -1, 4, 4)
         blocks[:, ~lattice.present] = np.diag([-1j, 1j, -2j, 2j])  # any will do, since it drops out
+        return blocks
+
+    def _sorted(self, blocks: Complex[Array, "point order 4 4"]) -> tuple[Array, Array, Array]:
         kappa, states = for_distinct(np.linalg.eig, blocks)
-        frequency = lattice.rows.frequency[..., None, None]
+        frequency = self.lattice.rows.frequency[..., None, None]
         return _upward_last(kappa, states.reshape(*kappa.shape[:2], 2, 2, 1, 4), frequency)
+
+    def _found(self, shift: Array) -> tuple[Array, Array, Array]:
+        """At a complex frequency, the waves that leave are those that do so at the anchor."""
+        blocks, continuation = self._blocks(shift), self.lattice.points.continuation
+        kappa, states, gap = self._sorted(blocks)
+        if not (self.is_below and continuation and continuation.detuning.any()):
+            return kappa, states, gap
+        order = np.argsort(kappa.imag, axis=-1)
+        if not continuation.only_growing:
+            anchored = Crystal(self.lattice.anchored, self.layer, is_below=True)
+            start = anchored._blocks(shift)
+            followed = anchored._sorted(start)[0]
+            for share in _STATIONS:
+                here = np.linalg.eigvals(start + share * (blocks - start))
+                followed = np.take_along_axis(here, _like(followed, here), -1)
+            order = _like(followed, kappa)
+        states = np.take_along_axis(states, order[..., None, None, None, :], -1)
+        return np.take_along_axis(kappa, order, -1), states, gap
 
     def kappa(self, direction: int) -> Complex[Array, "point member"]:
         pairs = super().kappa(direction)
@@ -188,9 +224,9 @@ class TensorPattern(TensorModes):
             lattice, self._vectors(np.eye(4 * lattice.size)[None, :, live], shift)
         )[:, live]
         # Balanced and inverted, since the huge κ of the functions at corners would swamp the rest.
-        size = np.hypot(lattice.rows.k_along, lattice.points.omega[:, None, None])
+        size = np.hypot(np.abs(lattice.rows.k_along), lattice.points.omega[:, None, None])
         scale = np.concatenate([size**0, size] * 2, axis=1)[:, live]
-        pole = (1 + 1j) * (1 + lattice.points.omega[:, None])
+        pole = (1 + 1j) * (1 + np.abs(lattice.points.omega[:, None]))
         inverse = np.linalg.inv(
             rates * (scale.swapaxes(1, 2) / scale) - pole[..., None] * np.eye(len(live))
         )

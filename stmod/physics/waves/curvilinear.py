@@ -15,6 +15,7 @@ from ..orders.basis import Stretched
 from ..orders.order import Rows
 from ..orders.points import Gradient
 from ..sample.modulation import Rider
+from ..sample.per_point import largest
 from .base import Places
 from .plane import Beams, PlaneWaves
 from .schur import Spectrum, Subspace
@@ -23,6 +24,7 @@ from .states import (
     continuous_fields,
     continuous_on,
     fields_at_places,
+    log_overlap,
     rates_along_z,
     states_of,
 )
@@ -43,6 +45,7 @@ class Curved:
     surface: Surface
     orders: Beams
     functions: Beams
+    ends: list[Beams]  # the orders at the frequencies that a choice must suit
 
     @cached_property
     def eps(self) -> Complex[Array, "#point 1 1"]:
@@ -126,8 +129,9 @@ class Curved:
 
         Plane waves are then complete on the surface, at any depth that keeps it slower than light.
         """
-        outruns = (self.eps.real * self.surface.lattice.speed**2 > 1)[:, 0, 0]
-        growth = self.surface.growth(direction * self.orders.kz).max(axis=1)
+        lattice = self.surface.lattice
+        outruns = self.ends[0].eps[:, lattice.specular].real * lattice.speed[:, 0, 0] ** 2 > 1
+        growth = largest(self.surface.growth(direction * x.kz).max(axis=1) for x in self.ends)
         return bool(agreed(outruns & (growth <= _COMPLETE_E_FOLDS)))
 
     def plane_orders(self, every: bool) -> Int[Array, "point wave"]:
@@ -137,8 +141,15 @@ class Curved:
         ordering cannot tell up from down. The line is drawn in the widest gap between decay
         rates, so that it never parts two equal eigenvalues.
         """
-        surface, lattice, kz = self.surface, self.surface.lattice, self.orders.kz
+        surface, lattice, kz = (
+            self.surface,
+            self.surface.lattice,
+            np.array([x.kz for x in self.ends]),
+        )
         decay, reach = np.abs(kz.imag), np.maximum(-surface.span[0], surface.span[1])
+        if lattice.points.continuation:  # below the real axis, these stop decaying
+            decay = decay * ((kz**2).real < 0)
+        decay, kz = decay.min(axis=0), np.abs(kz.real).max(axis=0)
         scale = np.ones((len(kz), 1)) / np.maximum(1.0, reach / 2)
         low, high = (rate * scale for rate in _PLANE_WAVE_DECAY)
         marks = np.sort(np.hstack([low, high, np.clip(decay, low, high)]), axis=1)
@@ -148,7 +159,7 @@ class Curved:
         for ripple in surface.ripples:
             numbers = lattice.numbers[ripple.rider == Rider.SECOND]
             if ripple.rider == Rider.SECOND or not isinstance(lattice.basis, Stretched):
-                spread = np.abs(kz.real) * ripple.amplitude * ripple.profile.steepest
+                spread = kz * ripple.amplitude * ripple.profile.steepest
                 held = held & (
                     spread <= 1 + np.minimum(numbers - numbers[0], numbers[-1] - numbers)
                 )
@@ -247,6 +258,12 @@ class Curvilinear:
             )
             modes = states_of(lattice, lattice.cell.project(np.stack(moved, axis=1)))
         return np.concatenate([self.plane.states_on(other, distance), modes], axis=2)
+
+    def log_gauge(
+        self, anchored: "Curvilinear", thickness: Array | None
+    ) -> Complex[Array, " point"]:
+        modes = log_overlap(self.surface.lattice, self.modes.basis, anchored.modes.basis)
+        return np.asarray(self.plane.log_gauge(anchored.plane, thickness) + modes)
 
     def fields(
         self, weights: Complex[Array, " member"], places: Places

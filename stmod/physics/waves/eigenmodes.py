@@ -75,7 +75,7 @@ def _of_ridges(space: Period, layer: Layer, is_p: bool, lossy: bool) -> _Equatio
     rate = nu.swapaxes(1, 2)
     drag, stored = speed * matrix(tau @ per_p), matrix(sigma @ tau @ per_p)[:, own, own]
     continuous = np.linalg.inv(matrix(per_p)[:, flux, flux]) @ (k - drag * rate)[:, flux, own]
-    back = adjoint(k[:, flux, own]) - nu * drag[:, own, flux]
+    back = space.adjoint_wavenumbers[:, own, flux] - nu * drag[:, own, flux]
 
     def derivatives(f: Array) -> Derivatives:
         across, slope = continuous @ f, _placed(space, flux, k[:, flux, own] @ f)
@@ -102,6 +102,10 @@ def _dispersion(lattice: Lattice, layer: Layer) -> Float[Array, " point"] | floa
     return largest(np.ptp(each, axis=1) for each in own)
 
 
+def _least_eps(lattice: Lattice, layer: Layer) -> Float[Array, " #point"]:
+    return -largest(-each.real for each in layer.extreme_eps) - _dispersion(lattice, layer)
+
+
 def _largest_square(space: Period, layer: Layer) -> Float[Array, " point"]:
     """A bound on β² without loss. It is infinite where a pattern with corners outruns light."""
     lattice = space.lattice
@@ -125,13 +129,14 @@ def _hermitian_pairs(inverse: Array, sigma: Array) -> tuple[Array, Array]:
 
 def eigenmodes(space: Period, layer: Layer, is_p: bool) -> Eigenmodes:
     lattice, points, (own, _) = space.lattice, space.lattice.points, space.parts(is_p)
-    lossy = bool(agreed(points.layer_absorbs(layer, lattice.cutoff)))
+    lossy = bool(points.continuation or agreed(points.layer_absorbs(layer, lattice.cutoff)))
     operator, sigma, derivatives = (
         _of_ridges(space, layer, is_p, lossy) if layer.ridges else _of_wave(space, layer, is_p)
     )
-    least = -largest(-each.real for each in layer.extreme_eps) - _dispersion(lattice, layer)
-    definite = not (lossy or layer.carriers) and (not is_p or agreed(least > 0))
-    bound = _largest_square(space, layer)
+    definite = not (lossy or layer.carriers) and (
+        not is_p or agreed(_least_eps(lattice, layer) > 0)
+    )
+    bound = _largest_square(space, layer) if definite else np.array([np.inf])
     hermitian = definite and agreed(np.isfinite(bound))
     # Inverted, since the functions at corners have huge eigenvalues that would swamp the rest.
     shift = (1 + 2 * bound if hermitian else -1j * (1 + points.omega**2))[:, None]

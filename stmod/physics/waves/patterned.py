@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ...arrays import Array, Bool, Complex, Float
-from ..batch import agreed
+from ..batch import agreed, log_det
 from ..orders.lattice import Lattice
 from ..orders.order import LEAST_KZ
 from ..sample.stack import Layer
@@ -15,7 +15,7 @@ from . import permittivity
 from .base import Places
 from .eigenmodes import Eigenmodes, eigenmodes, on_faces
 from .spaces import Openings, Period, space_of
-from .states import LEVEL, continuous_on, states_of
+from .states import LEVEL, continuous_on, log_overlap, states_of
 from .surface import UP, Surface
 
 _LEAST_SQUARE = 1e-8  # with an azimuth, the s and p modes are one where κ² + k_y² = 0
@@ -41,6 +41,9 @@ class Modes(Protocol):
         """E, H, D and B, in the functions of the basis or else in those of `space`."""
 
     def independence(self) -> Float[Array, " point"]: ...
+
+    def log_volume(self) -> Complex[Array, " point"]:
+        """log det of the modes of both directions on a plane, up to an analytic term."""
 
 
 class Pattern:
@@ -93,6 +96,14 @@ class Pattern:
     def independence(self) -> Float[Array, " point"]:
         kappa = self.kappa(UP)
         return np.asarray(np.abs(kappa**2 + self.ky**2 if self.turned else kappa).min(axis=1))
+
+    def log_volume(self) -> Complex[Array, " point"]:
+        each = (
+            2 * log_det(modes.psi[:, self.space.parts(is_p)[0]])
+            + np.log(self._upward(modes)).sum(1)
+            for modes, is_p in zip(self.inside, self.kinds, strict=True)
+        )
+        return np.asarray(sum(each))
 
     def spectra(
         self, direction: int, on_faces: bool
@@ -168,6 +179,17 @@ class Patterned:
         )
         states[..., ~self.modes.is_mode] = 0
         return np.asarray(states)
+
+    def log_gauge(self, anchored: "Patterned", thickness: Array | None) -> Complex[Array, " point"]:
+        own = -self.surface.growth(self.kappa).sum(axis=1) + 0j
+        if thickness is None:
+            return np.asarray(
+                own + log_overlap(self.surface.lattice, self._on_plane, anchored._on_plane)
+            )
+        if self.direction == UP:
+            return np.asarray(own)
+        crossing = (self.kappa * self.modes.is_mode * thickness).sum(axis=1)
+        return np.asarray(own + self.modes.log_volume() - 1j * crossing)
 
     def fields(
         self, weights: Complex[Array, " member"], places: Places

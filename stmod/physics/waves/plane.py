@@ -216,6 +216,16 @@ class PlaneWaves:
             states += self._states(other, -self.kappa, -self.direction) * opposite
         return states
 
+    def log_gauge(self, anchored: Any, thickness: Array | None) -> Complex[Array, " point"]:
+        """In a layer, cos κz and sin(κz)/κ are analytic. Slanting p waves have a pole at ε = 0."""
+        lattice, beams, each = self.surface.lattice, self.beams, -self.growth + 0j
+        if thickness is not None and self.direction == DOWN:
+            each = each + np.log(beams.kz) + 1j * beams.kz * thickness
+        poles = lattice.is_p(1)[..., 0] * (beams.order.k_along != 0)
+        return np.asarray(
+            (lattice.channels * each - np.log(np.where(poles, beams.eps, 1))).sum(axis=1)
+        )
+
     def fields(
         self, weights: Complex[Array, " member"], places: Places
     ) -> Complex[Array, "2 3 place"]:

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from ...arrays import Array, Complex, Float
-from ..batch import diagonal
+from ..batch import adjoint, diagonal
 from ..orders.basis import Stretched, real_if_close
 from ..orders.cell import kronecker
 from ..orders.lattice import Lattice
@@ -63,6 +63,11 @@ class Period:
     def wavenumbers(self) -> Complex[Array, "point function function"]:
         """The matrix of −i d/dx."""
         return diagonal(self.lattice.functions.order.kx)
+
+    @property
+    def adjoint_wavenumbers(self) -> Complex[Array, "point function function"]:
+        """Its adjoint, continued to a complex k_x."""
+        return self.wavenumbers
 
 
 @lru_cache(maxsize=8)
@@ -142,6 +147,11 @@ class Openings(Period):
     @property
     def wavenumbers(self) -> Complex[Array, "point function function"]:
         return self._wavenumbers_in(1.0)
+
+    @property
+    def adjoint_wavenumbers(self) -> Complex[Array, "point function function"]:
+        kx = self.lattice.points.incidence.kx[:, None, None]
+        return np.asarray(adjoint(self.wavenumbers) + 2j * kx.imag * self.overlaps)
 
     def rates(self, ridges: tuple[Ridge, ...]) -> list[Complex[Array, "point function function"]]:
         light, speed = self.lattice.points.incidence, self.lattice.speed

@@ -6,6 +6,7 @@ Theory, "Conditions at a moving interface".
 import numpy as np
 
 from ...arrays import Array, Complex
+from ..batch import adjoint, log_det
 from ..orders.lattice import Lattice
 from ..orders.order import project
 from ..orders.points import Gradient
@@ -29,6 +30,17 @@ def continuous_fields(
         return cx * along - cy * across, cy * along + cx * across, row.k_along * potential
 
     return np.array([*on_surface(s[:, 0], p[:, 1]), *on_surface(p[:, 0], -s[:, 1])])
+
+
+def log_overlap(
+    lattice: Lattice, states: Complex[Array, "point state wave"], anchored: Array
+) -> Complex[Array, " point"]:
+    """log det of the overlaps with the same waves at the anchor. It fixes a basis of their span."""
+    own, fixed = (
+        np.concatenate(continuous_fields(*each), axis=1)
+        for each in ((lattice, states), (lattice.anchored, anchored))
+    )
+    return log_det(adjoint(fixed) @ own)
 
 
 def states_of(

@@ -1,0 +1,139 @@
+"""Count the zeros in a rectangle, by how often the phase turns around it. Theory, "Modes"."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Complex
+from .asking import Search, probes
+
+_ANCHOR = 0.4871  # of the width; off the middle, where round numbers put special frequencies
+_GOLDEN = (5**0.5 - 1) / 2
+_FEWEST_STEPS = 6  # along the longer sides
+_FIRST_TURN = 1.2  # radians that the expected phase may turn in a step, far from an alias at 2π
+# A zero within a step of the outline bends the logarithm by over 1, and a hidden pair by over 2.
+_MOST_BEND, _MOST_TURN = 0.7, 2.0
+_SHORTEST_STEP = 1e-14  # of the frequency, where rounding sets in
+_MOST_JUMP = 1.0  # across such a step; only a zero on the outline itself makes more
+_MOST_NODES = 3000  # beyond the first; zeros that need more are heaping up
+
+
+@dataclass(frozen=True)
+class Box:
+    left: float
+    right: float
+    bottom: float
+    top: float
+    rate: float  # about how fast the phase turns along the real axis
+    singular: tuple[complex, ...] = ()  # branch points and poles, none of which is inside
+    sample: int = 0
+
+    @property
+    def centre(self) -> complex:
+        return complex(self.left + self.right, self.bottom + self.top) / 2
+
+    @property
+    def radius(self) -> float:
+        return abs(complex(self.right, self.top) - self.centre)
+
+    def holds(self, z: Complex[Array, " z"]) -> Array:
+        along = (self.left <= z.real) & (z.real < self.right)
+        return np.asarray(along & (self.bottom <= z.imag) & (z.imag < self.top))
+
+    def probes(self, z: Complex[Array, " z"]) -> Array:
+        width = self.right - self.left
+        return probes(z, self.sample, self.left + _ANCHOR * width, (1 - _ANCHOR) * width)
+
+    def halves(self, near: complex, upright: bool) -> tuple["Box", "Box"]:
+        """The cut passes beside `near`, since a zero on it could not be counted."""
+        low, high, at = (
+            (self.left, self.right, near.real) if upright else (self.bottom, self.top, near.imag)
+        )
+        cut = low + (high - low) * (np.clip((at - low) / (high - low), 0.15, 0.8) + 0.0371)
+        if upright:
+            return replace(self, right=cut), replace(self, left=cut)
+        return replace(self, top=cut), replace(self, bottom=cut)
+
+    def nodes(self) -> Complex[Array, " node"]:
+        """Anticlockwise. The steps are uneven, so that a fast phase cannot pass for a slow one."""
+        sides = self.right - self.left, self.top - self.bottom
+        step = min(max(sides) / _FEWEST_STEPS, _FIRST_TURN / max(self.rate, 1e-300))
+
+        def up(x: float) -> list[complex]:
+            levels = (z.imag for z in self.singular if abs(z.real - x) < step)
+            inner = {y for y in levels if self.bottom < y < self.top}
+            return [complex(x, y) for y in sorted({self.bottom, self.top, *inner})]
+
+        stops, nodes = up(self.right) + up(self.left)[::-1], []
+        for start, stop in pairwise([*stops, stops[0]]):
+            steps = np.arange(count := int(np.ceil(abs(stop - start) / step)))
+            nodes.append(start + (stop - start) * (steps + 0.4 * (steps * _GOLDEN % 1)) / count)
+        return np.concatenate(nodes)
+
+
+def _changes(logs: Complex[Array, " node"]) -> Complex[Array, " node"]:
+    """From each node to the next, with the least turn."""
+    changes = np.roll(logs, -1) - logs
+    return np.asarray(changes - 2j * np.pi * np.rint(changes.imag / (2 * np.pi)))
+
+
+class Outline(NamedTuple):
+    box: Box
+    nodes: Complex[Array, " node"]
+    changes: Complex[Array, " node"]  # of the logarithm, less its trend, up to the next node
+    trend: complex  # its slope on the whole
+
+    @property
+    def count(self) -> int:
+        """Of the zeros, less that of the poles."""
+        return round(self.changes.imag.sum() / (2 * np.pi))
+
+    def power_sums(self, known: Complex[Array, " zero"], highest: int) -> Complex[Array, " power"]:
+        """Of the other zeros inside, from the first power, with the box scaled to radius 1."""
+        box, ahead = self.box, np.roll(self.nodes, -1)
+        changes = self.changes - np.log(
+            (ahead[:, None] - known) / (self.nodes[:, None] - known)
+        ).sum(1)
+        start, stop = ((each - box.centre) / box.radius for each in (self.nodes, ahead))
+        step, middle, p = stop - start, (start + stop) / 2, np.arange(1, highest + 1)[:, None]
+        slopes = changes / step
+        bends = (np.roll(slopes, -1) - np.roll(slopes, 1)) / (
+            np.roll(middle, -1) - np.roll(middle, 1)
+        )
+        straight = slopes * (stop ** (p + 1) - start ** (p + 1)) / (p + 1)
+        curved = bends * p * middle ** (p - 1) * step**3 / 12
+        return np.asarray((straight + curved).sum(axis=1) / (2j * np.pi))
+
+
+def outline(box: Box) -> Search[Outline | None]:
+    """None if the logarithm cannot be followed all the way round."""
+    nodes = box.nodes()
+    logs, most = (yield box.probes(nodes)), len(nodes) + _MOST_NODES
+    if not np.isfinite(logs).all():
+        return None
+    # The modulus has no aliases, and by Cauchy and Riemann its slope gives that of the phase.
+    offsets = (nodes - box.centre) / box.radius
+    basis = np.column_stack([offsets.real, -offsets.imag, np.ones(len(nodes))])
+    trend = complex(*np.linalg.lstsq(basis, logs.real, rcond=1e-3)[0][:2]) / box.radius
+    while np.isfinite(logs).all() and len(nodes) < most:
+        changes, steps = _changes(logs - trend * nodes), np.roll(nodes, -1) - nodes
+        slopes, lengths = changes / steps, np.abs(steps)
+        bends = np.abs(slopes - np.roll(slopes, 1))
+        # A jump in the last bits must not make its neighbours look bent.
+        is_short = lengths < _SHORTEST_STEP * (np.abs(nodes) + box.radius)
+        bends[is_short | np.roll(is_short, 1)] = 0
+        bends = np.maximum(bends, np.roll(bends, -1)) * lengths
+        rough = ((bends > _MOST_BEND) | (np.abs(changes.imag) > _MOST_TURN)) & ~is_short
+        if not rough.any():
+            jumps = np.abs(changes[is_short]) > _MOST_JUMP
+            return None if jumps.any() else Outline(box, nodes, changes, trend)
+        at = np.flatnonzero(rough)
+        parts = np.where(bends[at] > 2 * _MOST_BEND, 4, 2)
+        shares = np.concatenate([np.arange(1, each) / each for each in parts])
+        at = np.repeat(at, parts - 1)
+        added = nodes[at] + steps[at] * shares * 0.97
+        logs = np.insert(logs, at + 1, (yield box.probes(added)))
+        nodes = np.insert(nodes, at + 1, added)
+    return None

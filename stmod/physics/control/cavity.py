@@ -1,0 +1,79 @@
+"""Samples as functions of a complex frequency, for the searches of `contour`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...arrays import UNKNOWN, Array, Complex, Float, Int
+from ..contour import asking
+from ..dense.determinant import log_determinant
+from ..dense.recursion import Field
+from ..dense.responses import in_parts
+from ..orders.continuation import Continuation
+from ..orders.points import Points, order_numbers
+from . import choice
+from . import thresholds as limits
+from .methods import DEEP, FAST, Method
+
+Result = TypeVar("Result")
+
+
+def method_for(points: Points) -> Method:
+    """At a complex frequency there are no pairs of doubles to carry plane waves in deep grooves."""
+    is_deep = choice.choose(points, None)[1] | (FAST.steepness(points) > limits.FAR_FIELD_LIMIT)
+    return DEEP if (is_deep & DEEP.covers(points)).any() else FAST
+
+
+@dataclass(frozen=True)
+class Cavity:
+    """`at` gives the points of some samples, by their numbers, each at a real frequency."""
+
+    at: Callable[[Int[Array, " probe"], Float[Array, " probe"]], Points]
+    method: Method
+    cutoffs: tuple[int, int]
+    tangential: Float[Array, " sample"] | None = None  # k∥, if that is held in place of the angle
+    only_growing: bool = False
+    tally: list[int] | None = None  # gets the size of each batch
+
+    @property
+    def numbers(self) -> Int[Array, " order"]:
+        return order_numbers(self.cutoffs[0])
+
+    def points(self, probes: Array) -> Points:
+        samples, anchors = probes["sample"], probes["anchor"]
+        held = None if self.tangential is None else self.tangential[samples]
+        continuation = Continuation(
+            probes["at"] - anchors, probes["reach"], held, self.only_growing
+        )
+        return replace(self.at(samples, anchors), continuation=continuation).with_cutoff2(
+            self.cutoffs[1]
+        )
+
+    def near(self, frequencies: Array, sample: Any = 0) -> Points:
+        """Each is continued from its own real part."""
+        return self.points(asking.probes(frequencies, sample, frequencies.real, 0))
+
+    def field(self, points: Points, stirring: int | None = None) -> Field:
+        window = range(-self.cutoffs[0], self.cutoffs[0] + 1)
+        return self.method.engine.field(points, window, points.channels, stirring=stirring)
+
+    def each(
+        self, probes: Array, read: Callable[[Field], Array], stirring: int | None = None
+    ) -> Array:
+        """NaN where the solving fails."""
+        if self.tally is not None:
+            self.tally.append(len(probes))
+        parts = list(in_parts(self.points(probes), lambda some: read(self.field(some, stirring))))
+        shape = next((part.shape[1:] for _, part in parts if part is not None), ())
+        values = np.full((len(probes), *shape), UNKNOWN)
+        for rows, part in parts:
+            values[rows] = UNKNOWN if part is None else part
+        return values
+
+    def logarithm(self, probes: Array) -> Complex[Array, " probe"]:
+        return self.each(probes, log_determinant)
+
+    def run(self, searches: list[asking.Search[Result]]) -> list[Result]:
+        return asking.run(asking.together(searches), self.logarithm)

@@ -1,0 +1,196 @@
+"""Cut a window of frequency into boxes in which the determinant is analytic. Theory, "Modes"."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Complex, Float, Int
+from ..batch import in_agreement
+from ..contour.outline import Box
+from ..orders.lattice import Lattice
+from ..orders.points import Points
+from ..sample.per_point import largest
+from ..sample.stack import Layer
+from ..waves.crystal import Crystal
+from ..waves.surface import DOWN, UP
+from .cavity import Cavity
+
+SCANNED = 33  # real frequencies, between which K² is taken for a parabola
+_NEWTON_STEPS, _NUDGE = 8, 1e-7
+_BESIDE = 1e-13  # of the frequency: how near a box comes to a branch point, which is known to that
+_BESIDE_ZERO = 1e-9  # and to a sideband of zero frequency, where a constant potential is a zero
+_BESIDE_DRUDE = 1e-3  # of the window, there: overdamped modes heap up on the imaginary axis
+_NARROWEST_LINE = (
+    1e-5  # of its frequency; around a material's line that is narrower, modes are lost
+)
+_ZEROS_IN_A_BOX = 3
+_WIDEST_BOX = 1.5  # right over left, so that its bottom can follow the line of Q = 1
+
+
+class Hole(NamedTuple):
+    """A rectangle that is left out."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+
+def phases(points: Points, numbers: Int[Array, " order"]) -> Float[Array, "order point"]:
+    """Across all layers, for each order. A mode comes with each further π."""
+    waves, total = points.waves(numbers, np.zeros(1)), np.zeros(())
+    tangential = (waves.kx**2 + waves.ky**2).real
+    for layer in dict.fromkeys(layers := points.stack.layers):
+        eps = largest(each.real for each in layer.extreme_eps)
+        kz = np.sqrt((eps * waves.frequency.real**2 - tangential).clip(0))
+        total = total + layers.count(layer) * layer.thickness * kz
+    return np.asarray(points.channels * total + 0 * tangential)
+
+
+def turned(phase: Float[Array, "order point"]) -> Float[Array, " point"]:
+    """By all orders together, from the first point."""
+    return np.cumsum(np.abs(np.diff(phase, prepend=phase[:, :1])).sum(axis=0))
+
+
+def _gaps_in_crystal(points: Points, cutoff: int) -> Complex[Array, "pair point"]:
+    def of_rows(rows: Int[Array, " row"]) -> Array:
+        lattice = Lattice(points.take(rows), range(-cutoff, cutoff + 1), 2)
+        crystal = Crystal(lattice, Layer(lattice.points.stack.below, np.zeros(1)), is_below=False)
+        up, down = (crystal.kappa(way).reshape(len(rows), 2, -1) for way in (UP, DOWN))
+        one, other = (up - down) ** 2, (up - down[:, ::-1]) ** 2
+        is_nearer = np.abs(one).min(axis=1, keepdims=True) < np.abs(other).min(
+            axis=1, keepdims=True
+        )
+        return np.sort(np.where(is_nearer, one, other), axis=1).reshape(len(rows), -1)
+
+    found = np.full((len(points), 2 * (2 * cutoff + 1) * (2 * points.cutoff2 + 1)), np.nan, complex)
+    for rows, part in in_agreement(of_rows, len(points)):
+        found[rows] = np.nan if part is None else part
+    return found.T
+
+
+def _gaps(cavity: Cavity, at: Complex[Array, " point"]) -> Complex[Array, "pair point"]:
+    """(κ↑ − κ↓)² of each pair of waves outside, up to a factor. With k∥ = 0, κ is analytic."""
+    points = cavity.near(at)
+    waves, below = points.waves(cavity.numbers, 1j * at.imag), points.stack.below
+    gaps = waves.squares[: 1 if below.conductor or below.tensor else 2]
+    if below.tensor:
+        gaps = np.concatenate(
+            [gaps, _gaps_in_crystal(points, cavity.cutoffs[0]).reshape(2, -1, len(at))]
+        )
+    is_normal = ((waves.kx == 0) & (waves.ky == 0)).all(axis=1, keepdims=True)
+    return np.where(is_normal, np.nan, gaps).reshape(-1, len(at))
+
+
+def _branch_points(
+    cavity: Cavity, scan: Float[Array, " omega"], depth: float
+) -> Complex[Array, " z"]:
+    gaps, step = _gaps(cavity, scan + 0j), scan[1] - scan[0]
+    before, middle, after = gaps[:, :-2], gaps[:, 1:-1], gaps[:, 2:]
+    slope, bend = (after - before) / 2, (after + before) / 2 - middle
+    root = np.sqrt(slope**2 - 4 * bend * middle)
+    offsets = -2 * middle / np.array([slope + root, slope - root])
+    is_near = (np.abs(offsets.real) < 1.5) & (np.abs(offsets.imag) * step < 1.5 * depth + step)
+    _, kind, node = np.nonzero(is_near)
+    found, each = scan[1 + node] + step * offsets[is_near], np.arange(len(kind))
+    moves = np.zeros(len(kind), complex)
+    for _ in range(_NEWTON_STEPS if len(kind) else 0):
+        nudge = _NUDGE * step + _NUDGE**2 * scan[-1]
+        both = _gaps(cavity, np.concatenate([found, found + nudge]))
+        own, nudged = both[kind, each], both[kind, each + len(kind)]
+        moves = np.where(own == 0, 0, nudge * own / (own - nudged))
+        found = found + np.where(np.abs(moves) < scan[-1] - scan[0], moves, 0)
+        if not (np.abs(moves) > 0.01 * _BESIDE * scan[-1]).any():
+            break
+    found = np.sort(found[np.abs(moves) < _BESIDE_ZERO * scan[-1]])
+    return np.asarray(found[np.abs(np.diff(found, prepend=0)) > _BESIDE * scan[-1]])
+
+
+def zero_lines(points: Points, numbers: Int[Array, " order"]) -> Float[Array, " line"]:
+    """The frequencies at which some order of the first point has none."""
+    return np.unique(points.omega[0] - points.frequencies(numbers)[:, 0])
+
+
+def has_memory(points: Points) -> bool:
+    """Whether the response of some part depends on the frequency."""
+    return bool(points.stack.sheets) or any(each.dispersions for each in points.stack.substances)
+
+
+def is_lossy(points: Points) -> bool:
+    """Then ε jumps to its conjugate at zero frequency."""
+    return any(each.is_lossy.any() for each in points.stack.substances)
+
+
+def _holes(
+    points: Points, lines: Float[Array, " line"], width: float
+) -> Iterator[tuple[Hole, bool]]:
+    """Around what has infinitely many modes beside it, and whether those are as wide as the hole."""
+    stack = points.stack
+    dispersions = {each for medium in stack.substances for each in medium.dispersions}
+    poles = [x / points.frequency_scale[0] for each in dispersions for x in each.poles or ()]
+    for line in lines.tolist():
+        for pole in (line + x for each in poles for x in (each, -np.conj(each))):
+            half = max(abs(pole.imag) / 2, _NARROWEST_LINE * abs(pole))
+            hole = Hole(pole.real - half, pole.real + half, pole.imag - half, pole.imag + half)
+            yield hole, half < abs(pole.imag)
+        for bands in (each.interband for each in stack.sheets if each.interband):
+            half = np.pi * bands.thermal_energy[0]
+            for edge in (line + sign * 2 * bands.fermi_energy[0] for sign in (-1, 1)):
+                least = _NARROWEST_LINE * abs(edge)
+                yield Hole(edge - half - least, edge + half + least, -np.inf, least - half), True
+        if has_memory(points):
+            half = _BESIDE_DRUDE * width
+            yield Hole(line - half, line + half, -np.inf, half), True
+        if has_memory(points) or is_lossy(points):
+            half = _BESIDE_ZERO * abs(line)
+            yield Hole(line - half, line + half, -np.inf, np.inf), True
+
+
+def strips(
+    left: float, right: float, scan: Float[Array, " omega"], phase: Float[Array, " omega"]
+) -> Iterator[tuple[float, float, float]]:
+    """Parts of a stretch that have a few modes each, and the rate of `phase` in them."""
+    ends = np.interp([left, right], scan, phase)
+    count = 1 + int((ends[1] - ends[0]) / (np.pi * _ZEROS_IN_A_BOX))
+    inner = np.interp(np.linspace(*ends, count + 1)[1:-1] + 0.1, phase, scan)
+    for start, stop in pairwise([left, *inner.tolist(), right]):
+        yield start, stop, (ends[1] - ends[0]) / count / (stop - start)
+
+
+def boxes(cavity: Cavity, left: float, right: float, depth: float) -> tuple[list[Box], bool]:
+    """They reach `depth` to both sides of the real axis, or Q = 1. Also whether none is lost."""
+    scan = np.linspace(left, right, SCANNED)
+    points = cavity.near(scan + 0j)
+    branches = _branch_points(cavity, scan, depth)
+    branches = branches[np.abs(branches.imag) < 1.1 * depth]
+    beside, phase = _BESIDE * right, turned(phases(points, cavity.numbers))
+    found = _holes(points, zero_lines(points, cavity.numbers), right - left)
+    near = {
+        hole: ok
+        for hole, ok in found
+        if hole.right > left and hole.left < right and hole.top > -depth
+    }
+    holes = [
+        *near,
+        *(Hole(x - beside, x + beside, -np.inf, np.inf) for x in branches.real.tolist()),
+    ]
+    poles = [complex(x.left + x.right, x.bottom + x.top) / 2 for x in near if x.bottom > -np.inf]
+    if points.stack.below.dispersions:  # there a pole of ε is a branch point too
+        holes += [Hole(z.real - beside, z.real + beside, -np.inf, z.imag) for z in poles]
+    count = int(np.ceil(np.log(right / left) / np.log(_WIDEST_BOX)))
+    cuts = [*np.geomspace(left, right, count + 1), *(x for hole in holes for x in hole[:2])]
+    singular, made = (*branches.tolist(), *poles), []
+    for start, stop in pairwise(np.unique(np.clip(cuts, left, right)).tolist()):
+        reach, middle = min(depth, 0.51 * stop), (start + stop) / 2
+        spans, bottom = [], -reach
+        for low, high in sorted(x[2:] for x in holes if x.left < middle < x.right):
+            spans, bottom = [*spans, (bottom, min(low, reach))], max(bottom, high)
+        made += [
+            Box(a, b, low, high, rate, singular)
+            for low, high in [*spans, (bottom, reach)]
+            if low < high and stop - start > beside
+            for a, b, rate in strips(start, stop, scan, phase)
+        ]
+    return made, all(near.values())

@@ -1,0 +1,182 @@
+"""Flag points whose sample oscillates by itself, so that no steady state is reached.
+
+Theory, "Modes".
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from ...arrays import Array, Bool, Float, Int
+from ..contour.outline import Box, outline
+from ..orders.points import Points, order_numbers
+from ..sample.modulation import WAVES
+from ..sample.per_point import largest, map_arrays, uniform
+from ..solution import Pieces, Solution
+from ..status import Status
+from . import flags, flat, guess, regions
+from . import thresholds as limits
+from .cavity import Cavity, method_for
+from .methods import FAST
+
+_SAMPLES_AT_ONCE = 64
+_ZONE = -0.2713, 0.7431  # of Ω. In time alone every mode repeats, and pairs grow at 0 or at a half
+_TRAVELLING = 2.0173  # of Ω, to each side: pairs of order 0 with the first and second sideband
+_LOWEST_GAIN = 4.0 ** np.arange(-3, 1)  # of the highest frequency: the ends of the boxes
+_OVERLAP = 0.01  # of Ω, where an order's frequency passes zero
+
+
+def _can_pair(points: Points) -> Bool[Array, " #point"]:
+    """Whether the motion can feed two modes whose frequencies have opposite signs.
+
+    A bare face between dielectrics has no modes. A pattern that is slower than light in all of
+    them has a frame in which it is at rest.
+    """
+    stack = points.stack
+    metal = largest(uniform(x.eps).real < 0 for x in stack.substances) | bool(stack.sheets)
+    if not stack.layers:
+        return (metal | stack.conductor) & (points.is_p | points.coupled | bool(stack.sheets))
+    outruns = largest(x.real for layer in set(stack.layers) for x in layer.extreme_eps)
+    outruns = np.maximum(outruns, points.largest_real_eps) * uniform(points.mod_frequency) ** 2 >= 1
+    return metal | outruns | (points.wave2 is not None)
+
+
+def _is_pumped(points: Points, rows: Int[Array, " row"], solution: Solution) -> Bool[Array, " row"]:
+    points = points.take(rows).with_cutoff2(solution.window2)
+    backward = points.frequencies(order_numbers(solution.window)).T < 0
+    weights = flags.intensity(solution, slice(None), slice(None))
+    return np.asarray((backward & (weights > limits.WEIGHT_OF_PAIRS)).any(axis=1))
+
+
+def _distinct(points: Points, *more: Array) -> tuple[Int[Array, " sample"], Int[Array, " point"]]:
+    """The first of each set of points that are alike, and each point's set."""
+    columns = [np.zeros(len(points)), *more]
+
+    def note(values: Array) -> Array:
+        columns.extend([values.real, values.imag] if len(uniform(values)) > 1 else [])
+        return values
+
+    map_arrays(points, note)
+    _, first, sets = np.unique(
+        np.column_stack(columns), axis=0, return_index=True, return_inverse=True
+    )
+    return first, sets.ravel()
+
+
+def _stretches_of_pairs(
+    point: Points, numbers: Int[Array, " order"]
+) -> list[tuple[float, float, float]]:
+    """Left, right and top."""
+    waves = [
+        (np.hypot(x, y).item(), np.abs(t).item())
+        for x, y, t in (map(np.asarray, g) for g in point.gradients)
+    ]
+    moving = [
+        each for each, used in zip(waves, point.stack.carried, strict=False) if used and each[1]
+    ]
+    fastest = max(t for _, t in moving)
+    in_time = len(moving) == 1 and moving[0][0] == 0
+    left, right = fastest * np.array(_ZONE if in_time else (-_TRAVELLING, _TRAVELLING))
+    lines = (
+        regions.zero_lines(point, numbers)
+        if regions.is_lossy(point) or regions.has_memory(point)
+        else np.zeros(0)
+    )
+    # A negative ε that no formula gives is not causal, and has false modes at zero frequency.
+    if any(
+        (x.eps.real < 0).any() and (x.dispersion is None or x.dispersion.poles is None)
+        for medium in point.stack.substances
+        for x in medium.entries
+    ):
+        lines, overlap = regions.zero_lines(point, numbers), -_OVERLAP * fastest
+    else:
+        overlap = _OVERLAP * fastest
+    ends = pairwise([left, *lines[(lines > left) & (lines < right)].tolist(), right])
+    return [(a - overlap, b + overlap, fastest / 2) for a, b in ends if b - a > 2 * abs(overlap)]
+
+
+def _growing(
+    points: Points, tangential: Float[Array, " sample"], by_gain: bool, cutoffs: tuple[int, int]
+) -> Int[Array, " sample"]:
+    """The flag of each sample. Its own frequency is the highest that matters."""
+
+    def at(samples: Int[Array, " probe"], anchors: Float[Array, " probe"]) -> Points:
+        return replace(points.repeated(samples), omega=anchors)
+
+    method = method_for(points) if any(cutoffs) else FAST
+    cavity, boxes = Cavity(at, method, cutoffs, tangential, only_growing=True), list[Box]()
+    for sample, highest in enumerate(points.omega.tolist()):
+        if by_gain:
+            stretches = [(a, b, b / 2) for a, b in pairwise((highest * _LOWEST_GAIN).tolist())]
+        else:
+            point = points.take(slice(sample, sample + 1)).with_cutoff2(cutoffs[1])
+            stretches = _stretches_of_pairs(point, cavity.numbers)
+        scan = np.linspace(stretches[0][0], stretches[-1][1], regions.SCANNED)
+        phase = regions.turned(regions.phases(cavity.near(scan + 0j, sample), cavity.numbers))
+        for left, right, top in stretches:
+            rate = float(np.ptp(np.interp([left, right], scan, phase))) / (right - left)
+            boxes.append(
+                Box(left, right, limits.SLOWEST_GROWTH * highest, top, rate, sample=sample)
+            )
+    grows, unknown = np.zeros((2, len(points)), bool)
+    for box, traced in zip(boxes, cavity.run(list(map(outline, boxes))), strict=True):
+        unknown[box.sample] |= traced is None or traced.count < 0
+        grows[box.sample] |= traced is not None and traced.count > 0
+    return np.where(grows, Status.UNSTABLE, unknown * Status.NOT_CONVERGED)
+
+
+def _flags(points: Points, by_gain: bool) -> Int[Array, " point"]:
+    tangential = np.sqrt(points.stack.above.eps) * points.omega * points.sin_theta
+    if by_gain:  # in coarse steps, so that a sweep shares few searches
+        highest = 2 ** (1 + np.ceil(2 * np.log2(points.omega)) / 2) * 0.8731
+    else:
+        highest = points.each(largest(np.abs(np.asarray(each.t)) for each in points.gradients))
+    zero = np.broadcast_to(0.0, len(points))
+    points = replace(points.tuned_to(highest), sin_theta=zero, cos_theta=zero + 1, jones=None)
+    if points.coupled[0]:
+        points = replace(points, is_p=zero != 0)
+    first, sets = _distinct(points, tangential)
+    points, tangential = points.repeated(first), tangential[first]
+    wanted = np.zeros((len(points), 2), int)
+    if is_flat := bool(flat.has_no_ripple(points).all()):
+        points = replace(flat.flattened(points), wave2=None)
+    for wave in (each for each in WAVES if points.stack.carried[each] and not is_flat):
+        wanted[:, wave] = guess.cutoff_for_growth(points.along(wave), wave)
+    found = np.zeros(len(points), int)
+    kinds = np.column_stack([wanted, FAST.steepness(points) > 1, points.each(points.coupled)])
+    for kind in np.unique(kinds, axis=0):
+        alike = np.flatnonzero((kinds == kind).all(axis=1))
+        for rows in np.array_split(alike, 1 + len(alike) // _SAMPLES_AT_ONCE):
+            found[rows] = _growing(
+                points.repeated(rows), tangential[rows], by_gain, (int(kind[0]), int(kind[1]))
+            )
+    return found[sets]
+
+
+def flagged(points: Points, pieces: Pieces) -> Pieces:
+    """The same pieces. Where nothing can grow, this costs next to nothing."""
+    stack = points.stack
+    amplifies = flags.amplifies_inside(points)
+    can_pair = points.moving.any() and any(stack.carried) and (pairs := _can_pair(points)).any()
+    if not (can_pair or amplifies.any()):
+        yield from pieces
+        return
+    solved, suspects = list(pieces), np.zeros((2, len(points)), bool)
+    for rows, solution in solved:
+        is_solved = np.isfinite(solution.reflected) & (points.cos_theta[rows] != 0)
+        is_solved &= (solution.status & Status.FASTER_THAN_LIGHT) == 0
+        suspects[1, rows] = is_solved & points.each(amplifies)[rows]
+        if can_pair:
+            suspects[0, rows] = (
+                is_solved & points.each(pairs)[rows] & _is_pumped(points, rows, solution)
+            )
+    # A medium without end that amplifies has a continuum of growing waves, which `gain` flags.
+    suspects &= ~(stack.below.extreme_eps[0].imag < 0)
+    found = np.zeros(len(points), np.uint16)
+    for by_gain, own in enumerate(suspects):
+        if len(rows := np.flatnonzero(own & (found & Status.UNSTABLE == 0))):
+            found[rows] |= _flags(points.take(rows), bool(by_gain)).astype(np.uint16)
+    for rows, solution in solved:
+        solution.status[:] |= found[rows]
+        yield rows, solution
