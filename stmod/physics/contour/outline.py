@@ -20,6 +20,19 @@ _MOST_JUMP = 1.0  # across such a step; only a zero on the outline itself makes 
 _MOST_NODES = 3000  # beyond the first; zeros that need more are heaping up
 
 
+class Bulge(NamedTuple):
+    """An upright side leaves its line at 45° just below `apex`, and comes back likewise."""
+
+    apex: complex
+    size: float  # negative to the left
+    fading: float  # the distance inside the box over which the other upright lines follow it
+
+    def at(self, z: Array) -> Array:
+        height = abs(self.size) - np.abs(self.apex.imag - z.imag - abs(self.size))
+        share = 1 - np.abs(z.real - self.apex.real) / self.fading
+        return np.asarray(np.sign(self.size) * height.clip(0) * share.clip(0))
+
+
 @dataclass(frozen=True)
 class Box:
     left: float
@@ -29,6 +42,7 @@ class Box:
     rate: float  # about how fast the phase turns along the real axis
     singular: tuple[complex, ...] = ()  # branch points and poles, none of which is inside
     sample: int = 0
+    bulges: tuple[Bulge, ...] = ()
 
     @property
     def centre(self) -> complex:
@@ -38,8 +52,16 @@ class Box:
     def radius(self) -> float:
         return abs(complex(self.right, self.top) - self.centre)
 
+    def _bulged(self, z: Array) -> Array:
+        return np.asarray(z + sum(each.at(z) for each in self.bulges))
+
+    def sides(self, z: Complex[Array, " z"]) -> Array:
+        """Left and right, at their heights."""
+        return self._bulged(np.array([[self.left], [self.right]]) + 1j * z.imag).real
+
     def holds(self, z: Complex[Array, " z"]) -> Array:
-        along = (self.left <= z.real) & (z.real < self.right)
+        left, right = self.sides(z)
+        along = (left <= z.real) & (z.real < right)
         return np.asarray(along & (self.bottom <= z.imag) & (z.imag < self.top))
 
     def probes(self, z: Complex[Array, " z"]) -> Array:
@@ -62,7 +84,9 @@ class Box:
         step = min(max(sides) / _FEWEST_STEPS, _FIRST_TURN / max(self.rate, 1e-300))
 
         def up(x: float) -> list[complex]:
-            levels = (z.imag for z in self.singular if abs(z.real - x) < step)
+            levels = [z.imag for z in self.singular if abs(z.real - x) < step]
+            bulges = (each for each in self.bulges if abs(each.apex.real - x) < each.fading)
+            levels += [each.apex.imag - i * abs(each.size) for each in bulges for i in range(3)]
             inner = {y for y in levels if self.bottom < y < self.top}
             return [complex(x, y) for y in sorted({self.bottom, self.top, *inner})]
 
@@ -70,7 +94,7 @@ class Box:
         for start, stop in pairwise([*stops, stops[0]]):
             steps = np.arange(count := int(np.ceil(abs(stop - start) / step)))
             nodes.append(start + (stop - start) * (steps + 0.4 * (steps * _GOLDEN % 1)) / count)
-        return np.concatenate(nodes)
+        return self._bulged(np.concatenate(nodes))
 
 
 def _changes(logs: Complex[Array, " node"]) -> Complex[Array, " node"]:

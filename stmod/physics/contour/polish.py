@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array, Complex, Float, Int
 from .asking import Search
 
-_SPARE_TERMS = 2  # beyond the cluster's zeros; the last of them tells the error
+_SPARE_TERMS = 2  # for each zero of a cluster, up to three; the last of them tells the error
 _MARGIN = 8.0  # the next radius over that error
 _CLEARANCE = 0.6  # of the way to a singular point, within which a series converges well
 _MOST_ROUNDS = 14
@@ -56,7 +56,7 @@ def _nearest(logs: Complex[Array, " sample"], guesses: Complex[Array, " zero"]) 
     misfit = abs(series[0]) * np.maximum(1, np.abs(roots)) ** (len(series) - 1)
     errors = np.fmin(
         misfit / np.abs(np.polyval(np.polyder(series), roots)),
-        (misfit / abs(series[_SPARE_TERMS])) ** (1 / count),
+        (misfit / abs(series[-1 - count])) ** (1 / count),
     )
     distances, order = np.abs(guesses[:, None] - roots), np.zeros(count, int)
     for _ in guesses:
@@ -67,14 +67,14 @@ def _nearest(logs: Complex[Array, " sample"], guesses: Complex[Array, " zero"]) 
 
 def polished(
     guesses: Zeros,
-    probes: Callable[[Complex[Array, " sample"], complex], Array],
+    probes: Callable[[Complex[Array, " sample"], int], Array],
     aim: float,
     longest_step: float,
     known: Complex[Array, " known"],
     singular: tuple[complex, ...],
     trend: complex = 0,
 ) -> Search[Zeros]:
-    """`probes` takes a circle and its first guess. The `known` zeros are not found again."""
+    """`probes` takes a circle and the number of a guess in it. The `known` zeros are left out."""
     places, radii = guesses.places.copy(), guesses.errors.copy()
     best, going = Zeros(places.copy(), np.full(len(places), np.inf)), np.ones(len(places), bool)
     lost = np.zeros(len(places), bool)
@@ -86,9 +86,9 @@ def polished(
             centre = complex(places[members].mean())
             radius = max(radii[members].max(), 1.5 * np.abs(places[members] - centre).max())
             radius = min([radius, *(_CLEARANCE * abs(centre - each) for each in singular)])
-            samples = around(centre, radius, len(members) + _SPARE_TERMS + 1)
+            samples = around(centre, radius, len(members) + _SPARE_TERMS * min(len(members), 3) + 1)
             circles.append((members, centre, radius, samples))
-        logs = yield np.concatenate([probes(z, guesses.places[at[0]]) for at, _, _, z in circles])
+        logs = yield np.concatenate([probes(z, at[0]) for at, _, _, z in circles])
         for members, centre, radius, samples in circles:
             own, logs = logs[: len(samples)], logs[len(samples) :]
             others = np.concatenate([known, np.delete(places, [*members, *np.flatnonzero(lost)])])

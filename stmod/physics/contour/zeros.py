@@ -22,8 +22,8 @@ def _guesses(
     for degree in range(1, count + 1):
         series.append(-np.dot(series[::-1], sums[:degree]) / degree)
     box, roots = traced.box, traced.box.centre + traced.box.radius * np.roots(series)
-    inset = 1e-3 * (box.right - box.left)
-    along = roots.real.clip(box.left + inset, box.right - inset)
+    inset, (left, right) = 1e-3 * (box.right - box.left), box.sides(roots)
+    along = roots.real.clip(left + inset, right - inset)
     return np.asarray(along + 1j * roots.imag.clip(box.bottom, box.top))
 
 

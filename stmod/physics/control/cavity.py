@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ...arrays import UNKNOWN, Array, Complex, Float, Int
 from ..contour import asking
+from ..contour.polish import Zeros, polished
 from ..dense.determinant import log_determinant
 from ..dense.recursion import Field
 from ..dense.responses import in_parts
@@ -19,10 +20,14 @@ from .methods import DEEP, FAST, Method
 
 Result = TypeVar("Result")
 
+# Of the frequency: about how far a higher cutoff moves a pole, and how far it may be followed.
+_FIRST_CIRCLE, _LONGEST_STEP = 3e-5, 0.03
 
-def method_for(points: Points) -> Method:
+
+def method_for(points: Points, steepest: float = limits.FAR_FIELD_LIMIT) -> Method:
     """At a complex frequency there are no pairs of doubles to carry plane waves in deep grooves."""
-    is_deep = choice.choose(points, None)[1] | (FAST.steepness(points) > limits.FAR_FIELD_LIMIT)
+    tolerance = np.full(len(points), limits.COUNTING_TOLERANCE)
+    is_deep = choice.choose(points, tolerance)[1] | (FAST.steepness(points) > steepest)
     return DEEP if (is_deep & DEEP.covers(points)).any() else FAST
 
 
@@ -77,3 +82,28 @@ class Cavity:
 
     def run(self, searches: list[asking.Search[Result]]) -> list[Result]:
         return asking.run(asking.together(searches), self.logarithm)
+
+
+class Tracked(NamedTuple):
+    """Zeros of a cavity, each on the sheet that borders the real axis at its anchor."""
+
+    cavity: Cavity
+    zeros: Zeros
+    anchors: Float[Array, " zero"]
+    singular: tuple[complex, ...] = ()
+
+    def take(self, which: Array) -> "Tracked":
+        return self._replace(zeros=self.zeros.take(which), anchors=self.anchors[which])
+
+    def probes(self, z: Complex[Array, " probe"], zero: int) -> Array:
+        anchor = self.anchors[zero]
+        return asking.probes(z, 0, anchor, abs(self.zeros.places[zero] - anchor))
+
+    def moved(self, cavity: Cavity, aim: float) -> "Tracked":
+        """The same zeros in a cavity that differs a little."""
+        places, size = self.zeros.places, np.abs(self.zeros.places)
+        guesses = Zeros(places, _FIRST_CIRCLE * size)
+        search = polished(
+            guesses, self.probes, aim, _LONGEST_STEP * size.max(), places[:0], self.singular
+        )
+        return self._replace(cavity=cavity, zeros=cavity.run([search])[0])

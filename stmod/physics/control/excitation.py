@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import UNKNOWN, Array, Complex
-from ..contour.asking import probes
-from ..contour.polish import Zeros, around, clusters
+from ..contour.polish import around, clusters
 from ..dense.determinant import on_faces
 from ..orders.points import both_numbers
-from .cavity import Cavity
+from .cavity import Tracked
 
 PATTERN_PARTS = 24  # unrelated modes then overlap by a few per cent
 _SAMPLES = 4  # on a circle; a pole at s times its radius then leaks 1/s⁴ into the residue
-_CIRCLE, _MARGIN = 1e-10, 30.0  # its radius: a share of the frequency, and a multiple of the error
+_CIRCLE, _MARGIN = 1e-12, 10.0  # its radius: a share of the frequency, and a multiple of the error
 _LEAST_COUPLING = 1e-10  # of the light, over that of random sources; rounding leaves less
+_MIXING, _ROUNDING = 3.0, 1e-14  # of a pole's error and of its frequency: what perturbs a mode
 _FAINTEST_LINE = 1e-6  # the field that the line adds on the faces, over the incident one
 _PERIODS = (127, 6, 61, 31)  # of the random phases over faces, components, m and n
 
@@ -40,34 +40,47 @@ def _pattern(field: Complex[Array, "face 6 order"], m: Array, n: Array) -> Compl
     return np.asarray(pattern * np.exp(-1j * np.angle(pattern[0])) / np.linalg.norm(pattern))
 
 
-def excitations(cavity: Cavity, zeros: Zeros, singular: tuple[complex, ...]) -> list[Excitation]:
-    """Zeros that cannot be told apart share theirs, and have no pattern."""
-    radii = np.maximum(_CIRCLE * np.abs(zeros.places), _MARGIN * zeros.errors)
-    groups, circles = clusters(zeros.places, 2 * radii), []
+def excitations(poles: Tracked) -> list[Excitation]:
+    """Poles that cannot be told apart have no pattern, and at most the widest is bright."""
+    cavity, (places, errors) = poles.cavity, poles.zeros
+    radii = np.maximum(_CIRCLE * np.abs(places), _MARGIN * errors)
+    groups, circles = clusters(places, 2 * radii), []
     for members in groups:
-        centre = complex(zeros.places[members].mean())
-        radius = radii[members].max() + 3 * np.abs(zeros.places[members] - centre).max()
-        radius = min([radius, *(0.5 * abs(centre - each) for each in singular)])
-        circles.append(probes(around(centre, radius, _SAMPLES), 0, centre.real, abs(centre.imag)))
-    found: dict[int, Excitation] = {}
-    if not groups:
-        return []
+        centre = complex(places[members].mean())
+        radius = radii[members].max() + 3 * np.abs(places[members] - centre).max()
+        radius = min([radius, *(0.5 * abs(centre - each) for each in poles.singular)])
+        circles.append(poles.probes(around(centre, radius, _SAMPLES), members[0]))
     values = cavity.each(asked := np.concatenate(circles), on_faces, stirring=0)
+    unknown = np.full(PATTERN_PARTS, UNKNOWN)
+    # A pole counts unless something says that it should not.
+    found = [Excitation(np.nan, True, unknown)] * len(places)
+    if values.ndim == 1:
+        return found
+    centres = np.array([each["at"].mean() for each in circles])
+    offsets = asked["at"].reshape(len(groups), -1) - centres[:, None]
+    residues = np.einsum(
+        "gs,gs...->g...", offsets, values.reshape(*offsets.shape, *values.shape[1:])
+    )
+    lit, stirred = np.sqrt((np.abs(residues / _SAMPLES) ** 2).sum(axis=(2, 3, 4))).T
     points = cavity.points(asked[:1])
-    m, n = both_numbers(cavity.numbers, points.cutoff2)
     unshifted = points.frequencies(cavity.numbers)[:, 0] == points.omega[0]
-    for members, circle, own in zip(groups, circles, np.split(values, len(groups)), strict=True):
-        if not np.isfinite(own).all():  # it counts, since nothing says that it should not
-            found |= dict.fromkeys(
-                members.tolist(), Excitation(np.nan, True, np.full(PATTERN_PARTS, UNKNOWN))
-            )
+    for members, centre, size, whole, (_, field) in zip(
+        groups, centres, lit, stirred, residues, strict=True
+    ):
+        if not np.isfinite(size + whole):
             continue
-        centre, error = circle["at"].mean(), zeros.errors[members].max()
-        lit, stirred = np.tensordot(circle["at"] - centre, own, 1) / _SAMPLES
-        energies, size = (np.abs(stirred) ** 2).sum(axis=(0, 1)), np.linalg.norm(lit)
-        least = max(_LEAST_COUPLING, _MARGIN * error / abs(centre)) * np.linalg.norm(stirred)
+        # Rounding mixes a little of each neighbour into a mode.
+        noise = _MIXING * errors[members].max() + _ROUNDING * abs(centre)
+        apart = np.abs(centres - centre)
+        leaks = np.nan_to_num(lit / stirred * noise / np.where(apart > 0, apart, np.inf)).sum()
+        least = max(_LEAST_COUPLING, leaks, _MARGIN * errors[members].max() / abs(centre)) * whole
+        widest = members[np.abs(places[members].imag).argmax()]
         bright = size > max(least, _FAINTEST_LINE * abs(centre * centre.imag))
-        pattern = _pattern(stirred, m, n) if len(members) == 1 else np.full(PATTERN_PARTS, UNKNOWN)
-        weight = float(energies[unshifted].sum() / energies.sum())
-        found |= dict.fromkeys(members.tolist(), Excitation(weight, bool(bright), pattern))
-    return [found[each] for each in range(len(found))]
+        energies = (np.abs(field) ** 2).sum(axis=(0, 1))
+        pattern = _pattern(field, *both_numbers(cavity.numbers, points.cutoff2))
+        for i in members:
+            weight, is_alone = float(energies[unshifted].sum() / energies.sum()), len(members) == 1
+            found[i] = Excitation(
+                weight, bool(bright and i == widest), pattern if is_alone else unknown
+            )
+    return found

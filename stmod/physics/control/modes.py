@@ -8,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Complex, Float
-from ..contour.asking import probes
-from ..contour.outline import Box
-from ..contour.polish import Zeros, clusters, polished
+from ..contour.polish import Zeros, clusters
 from ..contour.zeros import zeros
 from ..orders.points import Jones, Points
 from ..sample.modulation import WAVES
@@ -18,7 +16,7 @@ from ..solution import Solution
 from ..status import Status
 from . import flags, flat, guess, regions, search, solver
 from . import thresholds as limits
-from .cavity import Cavity, method_for
+from .cavity import Cavity, Tracked, method_for
 from .excitation import Excitation, excitations
 from .methods import FAST, METHODS
 from .near_field import NearField, of_mode
@@ -28,7 +26,6 @@ Sample = Callable[[Float[Array, " point"]], Points]  # at some real frequencies
 _PROBED = np.array([0.13, 0.91])  # shares of the window, where real light is tried
 _BOXES_AT_ONCE = 16
 _NEIGHBOURS = 1e-4  # of the frequency; a pole this near one that counts is moved along with it
-_FIRST_CIRCLE = 1e-5  # likewise: about how far a higher cutoff moves a pole
 _ELLIPTICAL = 0.8, 0.6 * np.exp(1j)  # no symmetry hides a mode from this light
 # They speak of the powers or the cutoff of real light, and not of the poles.
 _OF_POWERS = Status.ORDERS_COINCIDE | Status.UNSTABLE
@@ -49,24 +46,6 @@ class Found(NamedTuple):
     solves: int
     depth: float = np.nan  # the largest half width that was searched
     cutoffs: tuple[int, int] = (0, 0)
-
-
-class _Settled(NamedTuple):
-    zeros: Zeros  # with the errors of finding them
-    changes: Complex[Array, " zero"]  # bounds on what the cutoff does to each part
-    cavity: Cavity
-
-
-def _moved(cavity: Cavity, start: Zeros, singular: tuple[complex, ...], aim: float) -> Zeros:
-    """The same zeros in a cavity that differs a little."""
-    radii = np.maximum(_FIRST_CIRCLE * np.abs(start.places), start.errors)
-    step = limits.MOST_MARGIN_OF_MODES * 10 * float(np.abs(start.places).max())
-    searching = polished(
-        Zeros(start.places, radii),
-        lambda z, first: probes(z, 0, first.real, abs(first.imag)),
-        *(aim, step, np.zeros(0, complex), singular),
-    )
-    return cavity.run([searching])[0]
 
 
 def _parts(changes: Complex[Array, " zero"]) -> Complex[Array, " zero"]:
@@ -103,10 +82,9 @@ class Modes:
     def _is_flat(self) -> bool:
         return bool(flat.has_no_ripple(self._real).all())
 
-    @cached_property
+    @property
     def _rough_tolerance(self) -> float:
-        """Poles are counted at a cutoff that meets this, and only then refined."""
-        return max(self.tolerance, limits.COUNTING_TOLERANCE[self._real.stack.has_corners])
+        return max(self.tolerance, limits.COUNTING_TOLERANCE)
 
     @cached_property
     def _tried(self) -> Solution:
@@ -127,11 +105,9 @@ class Modes:
     @property
     def _margin(self) -> float:
         """By which the cutoff may move a pole into the window."""
-        moved = 30 * self._rough_tolerance if self.cutoff is None and not self._is_flat else 0
-        own = max(
-            limits.MARGIN_OF_MODES * (self.high - self.low),
-            min(moved, limits.MOST_MARGIN_OF_MODES) * self.high,
-        )
+        own = limits.MARGIN_OF_MODES * (self.high - self.low)
+        if self.cutoff is None and not self._is_flat:
+            own = max(own, limits.MOST_MARGIN_OF_MODES * self.high)
         return min(own, self.low / 2)
 
     def _guided(self) -> list[int]:
@@ -172,7 +148,9 @@ class Modes:
 
     def cavities(self, cutoffs: tuple[int, int], sample: Sample | None = None) -> Iterator[Cavity]:
         """One for each polarization that has modes of its own."""
-        method = METHODS[self.method] if self.method != "auto" else method_for(self._real)
+        # Past Rayleigh's limit plane waves give the lines, but not the field of a dark mode.
+        steepest = 1 if self.dark or self.tangential is not None else limits.FAR_FIELD_LIMIT
+        method = METHODS.get(self.method) or method_for(self._real, steepest)
         held = None if self.tangential is None else np.array([self.tangential])
         for is_p in self._lights():
             at = _Anchors(sample or self.sample, is_p, self._is_flat)
@@ -192,38 +170,33 @@ class Modes:
     def _aim(self) -> float:
         return float(np.fmin(limits.POLE_AIM, self.tolerance / 10))
 
-    def _settled(
-        self, cavity: Cavity, start: Zeros, counts: Array, singular: tuple[complex, ...]
-    ) -> _Settled:
-        """Up the ladder until the zeros that count stay. A given cutoff is only tested."""
-        if self._is_flat:
-            return _Settled(start, np.zeros(len(counts), complex), cavity)
-        points, misses = self._real, 0
-        given = self.cutoff, points.wave2.cutoff if points.wave2 else 0
+    def _settled(self, poles: Tracked, counts: Array) -> tuple[Tracked, Complex[Array, " zero"]]:
+        """Up the ladder until the poles that count stay. A given cutoff is only tested.
+
+        Also gives bounds on what the cutoff does to their real and their imaginary parts.
+        """
+        points, misses, is_automatic = self._real, 0, self.cutoff is None
+        given2 = points.wave2 and points.wave2.cutoff
         safety = limits.WARY_SAFETY if points.stack.has_corners else limits.SAFETY
-        top = search.highest(points.stack, points.channels, np.array(cavity.cutoffs[0]))
-        best = _Settled(start, np.full(len(counts), np.inf + 0j), cavity)
+        top = search.highest(points.stack, points.channels, np.array(poles.cavity.cutoffs[0]))
+        best, bounds = poles, np.full(len(counts), complex(np.inf, np.inf))
         while misses < limits.PATIENCE:
-            higher = replace(cavity, cutoffs=self._higher(cavity.cutoffs))
-            moved = _moved(higher, start, singular, self._aim)
-            is_lost = np.isinf(moved.errors)
-            changes = np.where(is_lost, np.inf, safety * _parts(moved.places - start.places))
-            if self.cutoff is not None:
-                return _Settled(start, changes, cavity)
-            moved = Zeros(moved.places, np.where(is_lost, start.errors, moved.errors))
-            worst, before = np.abs(changes[counts]).max(), np.abs(best.changes[counts]).max()
-            misses = 0 if worst < limits.PROGRESS * before else misses + 1
-            if given[1]:  # then only the first wave may climb
-                higher = replace(higher, cutoffs=(higher.cutoffs[0], given[1]))
-                moved = _moved(higher, moved, singular, self._aim)
-            best = _Settled(moved, changes, higher) if worst < before else best
-            cavity, start = higher, moved
-            first, second = self._higher(cavity.cutoffs)
-            if worst <= self.tolerance or first > min(
-                top, search.room_beside(second, points.channels)
-            ):
+            higher = replace(poles.cavity, cutoffs=self._higher(poles.cavity.cutoffs))
+            moved = poles.moved(higher, self._aim)
+            changes = _parts(safety * (moved.zeros.places - poles.zeros.places))
+            changes[np.isinf(moved.zeros.errors)] = complex(np.inf, np.inf)
+            if not is_automatic:
+                return poles, changes
+            if given2 is not None and given2 != higher.cutoffs[1]:  # only the first wave may climb
+                moved = moved.moved(replace(higher, cutoffs=(higher.cutoffs[0], given2)), self._aim)
+            worst, before = np.abs(changes[counts]).max(), np.abs(bounds[counts]).max()
+            misses, poles = 0 if worst < limits.PROGRESS * before else misses + 1, moved
+            best, bounds = (moved, changes) if worst < before else (best, bounds)
+            first, second = self._higher(poles.cavity.cutoffs)
+            room = search.room_beside(second, points.channels)
+            if worst <= self.tolerance or first > min(top, room):
                 break
-        return best
+        return best, bounds
 
     def _counts(
         self, places: Complex[Array, " zero"], seen: list[Excitation], cavity: Cavity
@@ -241,82 +214,76 @@ class Modes:
         index = np.sqrt(self._real.stack.above.eps.mean())
         return np.asarray(abs(self.tangential or 0) > index * places.real)
 
-    def _in(
-        self, cavity: Cavity, rival: Cavity | None, advance: Callable[[float], None]
-    ) -> tuple[list[Pole], int, tuple[int, int]]:
-        margin = self._margin
-        boxes, whole = regions.boxes(
-            cavity,
-            self.low - margin,
-            self.high + margin,
-            1.02 * self.depth + margin * (not self._is_flat),
-        )
-        parts: list[tuple[Zeros, bool]] = []
+    def _counted(self, cavity: Cavity, advance: Callable[[float], None]) -> tuple[Tracked, bool]:
+        """The zeros in the window and its margin, and whether they are all."""
+        margin, depth = self._margin, 1.02 * self.depth + self._margin * (not self._is_flat)
+        boxes, whole = regions.boxes(cavity, self.low - margin, self.high + margin, depth)
+        parts, anchors = list[Zeros](), [np.zeros(0)]
         for first in range(0, len(boxes), _BOXES_AT_ONCE):
-            some: list[Box] = boxes[first : first + _BOXES_AT_ONCE]
-            parts += cavity.run([zeros(box, self._aim) for box in some])
+            some = boxes[first : first + _BOXES_AT_ONCE]
+            found = cavity.run([zeros(box, self._aim) for box in some])
+            for box, (own, are_all) in zip(some, found, strict=True):
+                inset = np.minimum(np.abs(own.places.imag), box.right - box.left) / 2
+                anchors.append(own.places.real.clip(box.left + inset, box.right - inset))
+                parts, whole = [*parts, own], whole and are_all
             advance(len(some) / len(boxes))
-        status = Status.NOT_CONVERGED * (not (whole and all(each for _, each in parts)))
-        found, singular = (
-            Zeros.joined([each for each, _ in parts]),
-            boxes[0].singular if boxes else (),
+        singular = boxes[0].singular if boxes else ()
+        poles = Tracked(cavity, Zeros.joined(parts), np.concatenate(anchors), singular)
+        return poles.take(~regions.shadows(poles)), whole
+
+    def _in(self, cavity: Cavity, rival: Cavity | None, advance: Callable[[float], None]) -> Found:
+        start, whole = self._counted(cavity, advance)
+        places, status = start.zeros.places, Status.NOT_CONVERGED * (not whole)
+        seen = excitations(start) if len(places) else []
+        if not seen or not (counts := self._counts(places, seen, cavity)).any():
+            return Found([], status, 0, cutoffs=cavity.cutoffs)
+        near = np.abs(places[:, None] - places[counts]).min(axis=1) < _NEIGHBOURS * self.high
+        seen, counts, start = (
+            [seen[i] for i in np.flatnonzero(near)],
+            counts[near],
+            start.take(near),
         )
-        seen = excitations(cavity, found, singular)
-        if not seen or not (counts := self._counts(found.places, seen, cavity)).any():
-            return [], status, cavity.cutoffs
-        near = (
-            np.abs(found.places[:, None] - found.places[counts]).min(axis=1)
-            < _NEIGHBOURS * self.high
-        )
-        seen, counts = [seen[i] for i in np.flatnonzero(near)], counts[near]
-        settled, changes, cavity = self._settled(
-            cavity, start := found.take(near), counts, singular
-        )
-        if (np.abs(settled.places - start.places)[counts] > margin).any():
+        settled, changes = (start, 0j * counts) if self._is_flat else self._settled(start, counts)
+        places, errors = settled.zeros
+        if (np.abs(places - start.zeros.places)[counts] > self._margin).any():
             status |= Status.NOT_CONVERGED  # others may have come in from outside
-        of_model = flags.shape_error(self._real).max() * np.abs(settled.places)
+        of_model = flags.shape_error(self._real).max() * np.abs(places)
         if rival:
-            other = _moved(replace(rival, cutoffs=cavity.cutoffs), settled, singular, self._aim)
-            of_model += np.where(
-                np.isinf(other.errors),
-                np.inf,
-                limits.SAFETY * np.abs(other.places - settled.places),
-            )
-        poles, bound = [], self._is_bound(settled.places)
-        for i in np.flatnonzero(counts):
-            at, error = complex(settled.places[i]), settled.errors[i] + abs(changes[i])
-            is_inside = self.low - error <= at.real <= self.high + error or (
-                np.isinf(error) and self.low <= at.real <= self.high
-            )
-            if not is_inside or abs(at.imag) > min(self.depth, at.real / 2):
-                continue
-            of_width = limits.SAFETY * settled.errors[i] + changes[i].imag
-            is_doubtful = (
-                error
-                > np.fmax(self.tolerance, limits.SHARE_OF_WIDTH * abs(at.imag)) + limits.POLE_AIM
-            )
-            is_doubtful |= (
-                seen[i].bright
-                and not bound[i]
-                and of_width > limits.SHARE_OF_OWN_WIDTH * abs(at.imag)
-            )
-            status |= Status.NOT_CONVERGED * bool(is_doubtful or np.isnan(seen[i].weight))
-            if abs(at.imag) <= of_width < np.inf:
-                at, error = complex(at.real, 0), error + abs(at.imag)
-            poles.append(Pole(at, float(error + of_model[i]), *seen[i]))
-        return poles, status, cavity.cutoffs
+            other = settled.moved(replace(rival, cutoffs=settled.cavity.cutoffs), self._aim).zeros
+            of_model += limits.SAFETY * np.abs(other.places - places) + other.errors
+        errors, of_widths = errors + np.abs(changes), limits.SAFETY * errors + changes.imag
+        slack, widths = np.minimum(errors, self._margin), np.abs(places.imag)
+        counts &= (self.low - slack <= places.real) & (places.real <= self.high + slack)
+        counts &= widths <= np.minimum(self.depth, places.real / 2)
+        allowed = np.fmax(self.tolerance, limits.SHARE_OF_WIDTH * widths) + limits.POLE_AIM
+        is_line = np.array([each.bright for each in seen]) & ~self._is_bound(places)
+        doubtful = (errors > allowed) | np.isnan([each.weight for each in seen])
+        doubtful |= is_line & (of_widths > limits.SHARE_OF_OWN_WIDTH * widths)
+        status |= Status.NOT_CONVERGED * bool((doubtful & counts).any())
+        is_real = (widths <= of_widths) & np.isfinite(of_widths)
+        places, errors = (
+            np.where(is_real, places.real, places),
+            errors + of_model + is_real * widths,
+        )
+        poles = [
+            Pole(places[i], errors[i], seen[i].weight, is_line[i], seen[i].pattern)
+            for i in np.flatnonzero(counts)
+        ]
+        return Found(poles, status, 0, cutoffs=settled.cavity.cutoffs)
 
     def field(self, pole: complex, cutoffs: tuple[int, int], stirring: int) -> NearField:
         """Of the mode there, at a higher cutoff, since a near field needs more orders."""
-        start, best = Zeros(np.array([pole]), np.zeros(1)), list[tuple[float, Cavity, complex]]()
+        start, tried = Zeros(np.array([pole]), np.zeros(1)), list[Tracked]()
         for cavity in self.cavities(cutoffs if self._is_flat else self._higher(cutoffs)):
-            (place,), (error,) = _moved(cavity, start, (), self._aim)
-            best.append((abs(place - pole) + error, cavity, place))
-        distance, cavity, place = min(best, key=lambda each: each[0])
-        if not distance < limits.MOST_MARGIN_OF_MODES * abs(pole):
+            for side in (0, -1.5, 1.5):  # it may lie past a cut
+                anchor = np.array([pole.real + side * abs(pole.imag)])
+                tried.append(Tracked(cavity, start, anchor).moved(cavity, self._aim))
+        distances = [abs(x.zeros.places[0] - pole) + x.zeros.errors[0] for x in tried]
+        if not min(distances) < limits.MOST_MARGIN_OF_MODES * abs(pole):
             raise np.linalg.LinAlgError("the pole was not found again")
-        beside = np.array([place + limits.POLE_AIM * abs(place) / 10])
-        return of_mode(cavity.field(cavity.near(beside), stirring), cavity.method)
+        best = tried[int(np.argmin(distances))]
+        beside = best.probes(best.zeros.places * (1 + limits.POLE_AIM / 10), 0)
+        return of_mode(best.cavity.field(best.cavity.points(beside), stirring), best.cavity.method)
 
     def expected(self) -> float:
         """About how many zeros the contours will enclose."""
@@ -354,8 +321,9 @@ class Modes:
         rivals = list(self.cavities(cutoffs, self.rival)) if self.rival else [None] * len(own)
         poles = list[Pole]()
         for cavity, rival in zip(own, rivals, strict=True):
-            more, flagged, used = self._in(cavity, rival, lambda share: advance(share / len(own)))
-            poles, status, cutoffs = poles + more, status | flagged, max(cutoffs, used)
+            more = self._in(cavity, rival, lambda share: advance(share / len(own)))
+            poles, status = poles + more.poles, status | more.status
+            cutoffs = max(cutoffs, more.cutoffs)
         if status & Status.GAIN or points.moving.any():
             status |= Status.UNSTABLE * any(x.frequency.imag > x.error for x in poles)
         poles.sort(key=lambda each: (each.frequency.real, each.frequency.imag))

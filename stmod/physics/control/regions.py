@@ -1,21 +1,22 @@
 """Cut a window of frequency into boxes in which the determinant is analytic. Theory, "Modes"."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Complex, Float, Int
+from ...arrays import Array, Bool, Complex, Float, Int
 from ..batch import in_agreement
-from ..contour.outline import Box
+from ..contour.outline import Box, Bulge
 from ..orders.lattice import Lattice
 from ..orders.points import Points
 from ..sample.per_point import largest
 from ..sample.stack import Layer
 from ..waves.crystal import Crystal
 from ..waves.surface import DOWN, UP
-from .cavity import Cavity
+from .cavity import Cavity, Tracked
 
 SCANNED = 33  # real frequencies, between which K² is taken for a parabola
 _NEWTON_STEPS, _NUDGE = 8, 1e-7
@@ -25,6 +26,11 @@ _BESIDE_DRUDE = 1e-3  # of the window, there: overdamped modes heap up on the im
 _NARROWEST_LINE = (
     1e-5  # of its frequency; around a material's line that is narrower, modes are lost
 )
+_BULGE = 0.02  # of the frequency; a broader pole past a cut makes no line on either side
+_SHADOW, _SAME_POLE = (
+    0.7,
+    1e-3,
+)  # of the way to the branch point, within which two poles on two sheets are one
 _ZEROS_IN_A_BOX = 3
 _WIDEST_BOX = 1.5  # right over left, so that its bottom can follow the line of Q = 1
 
@@ -86,7 +92,8 @@ def _gaps(cavity: Cavity, at: Complex[Array, " point"]) -> Complex[Array, "pair 
 
 def _branch_points(
     cavity: Cavity, scan: Float[Array, " omega"], depth: float
-) -> Complex[Array, " z"]:
+) -> dict[complex, int]:
+    """Each with 1 if its order decays on the left of it, and with −1 if on the right."""
     gaps, step = _gaps(cavity, scan + 0j), scan[1] - scan[0]
     before, middle, after = gaps[:, :-2], gaps[:, 1:-1], gaps[:, 2:]
     slope, bend = (after - before) / 2, (after + before) / 2 - middle
@@ -97,15 +104,40 @@ def _branch_points(
     found, each = scan[1 + node] + step * offsets[is_near], np.arange(len(kind))
     moves = np.zeros(len(kind), complex)
     for _ in range(_NEWTON_STEPS if len(kind) else 0):
-        nudge = _NUDGE * step + _NUDGE**2 * scan[-1]
+        nudge = _NUDGE * scan[-1]
         both = _gaps(cavity, np.concatenate([found, found + nudge]))
         own, nudged = both[kind, each], both[kind, each + len(kind)]
         moves = np.where(own == 0, 0, nudge * own / (own - nudged))
         found = found + np.where(np.abs(moves) < scan[-1] - scan[0], moves, 0)
         if not (np.abs(moves) > 0.01 * _BESIDE * scan[-1]).any():
             break
-    found = np.sort(found[np.abs(moves) < _BESIDE_ZERO * scan[-1]])
-    return np.asarray(found[np.abs(np.diff(found, prepend=0)) > _BESIDE * scan[-1]])
+    branches: dict[complex, int] = {}
+    for i in np.flatnonzero(
+        (np.abs(moves) < _BESIDE_ZERO * scan[-1]) & (abs(found.imag) < 1.1 * depth)
+    ):
+        if all(abs(found[i] - other) > _BESIDE * scan[-1] for other in branches):
+            branches[complex(found[i])] = (
+                1
+                if slope[kind[i], node[i]].real
+                + 2 * (bend[kind[i], node[i]] * offsets[is_near][i]).real
+                > 0
+                else -1
+            )
+    return branches
+
+
+def _with_bulges(box: Box, branches: dict[complex, int], obstacles: list[complex]) -> Box:
+    """A plasmon that still decays away from the surface can lie a little past its order's cut."""
+    bulges = []
+    for z, side in branches.items():
+        edge = box.right if side > 0 else box.left
+        if abs(edge - z.real) < 3 * _BESIDE * box.right and box.bottom < z.imag < box.top:
+            room = [0.4 * abs(z - other) for other in obstacles if other != z]
+            size = min(_BULGE * z.real, (z.imag - box.bottom) / 2, *room)
+            bulges.append(
+                Bulge(complex(edge, z.imag - _BESIDE * edge), side * size, box.right - box.left)
+            )
+    return replace(box, bulges=tuple(bulges))
 
 
 def zero_lines(points: Points, numbers: Int[Array, " order"]) -> Float[Array, " line"]:
@@ -126,7 +158,7 @@ def is_lossy(points: Points) -> bool:
 def _holes(
     points: Points, lines: Float[Array, " line"], width: float
 ) -> Iterator[tuple[Hole, bool]]:
-    """Around what has infinitely many modes beside it, and whether those are as wide as the hole."""
+    """Around what has infinitely many modes beside it, and whether the hole hides no line."""
     stack = points.stack
     dispersions = {each for medium in stack.substances for each in medium.dispersions}
     poles = [x / points.frequency_scale[0] for each in dispersions for x in each.poles or ()]
@@ -164,7 +196,6 @@ def boxes(cavity: Cavity, left: float, right: float, depth: float) -> tuple[list
     scan = np.linspace(left, right, SCANNED)
     points = cavity.near(scan + 0j)
     branches = _branch_points(cavity, scan, depth)
-    branches = branches[np.abs(branches.imag) < 1.1 * depth]
     beside, phase = _BESIDE * right, turned(phases(points, cavity.numbers))
     found = _holes(points, zero_lines(points, cavity.numbers), right - left)
     near = {
@@ -174,23 +205,39 @@ def boxes(cavity: Cavity, left: float, right: float, depth: float) -> tuple[list
     }
     holes = [
         *near,
-        *(Hole(x - beside, x + beside, -np.inf, np.inf) for x in branches.real.tolist()),
+        *(Hole(z.real - beside, z.real + beside, -np.inf, np.inf) for z in branches),
     ]
     poles = [complex(x.left + x.right, x.bottom + x.top) / 2 for x in near if x.bottom > -np.inf]
     if points.stack.below.dispersions:  # there a pole of ε is a branch point too
         holes += [Hole(z.real - beside, z.real + beside, -np.inf, z.imag) for z in poles]
     count = int(np.ceil(np.log(right / left) / np.log(_WIDEST_BOX)))
     cuts = [*np.geomspace(left, right, count + 1), *(x for hole in holes for x in hole[:2])]
-    singular, made = (*branches.tolist(), *poles), []
+    singular, made = (*branches, *poles), []
+    obstacles = [z for z in singular if abs(z.imag) > beside] + [complex(x.left) for x in near]
     for start, stop in pairwise(np.unique(np.clip(cuts, left, right)).tolist()):
         reach, middle = min(depth, 0.51 * stop), (start + stop) / 2
         spans, bottom = [], -reach
         for low, high in sorted(x[2:] for x in holes if x.left < middle < x.right):
             spans, bottom = [*spans, (bottom, min(low, reach))], max(bottom, high)
         made += [
-            Box(a, b, low, high, rate, singular)
+            _with_bulges(Box(a, b, low, high, rate, singular), branches, obstacles)
             for low, high in [*spans, (bottom, reach)]
             if low < high and stop - start > beside
             for a, b, rate in strips(start, stop, scan, phase)
         ]
     return made, all(near.values())
+
+
+def shadows(poles: Tracked) -> Bool[Array, " zero"]:
+    """Those past a cut that only repeat a pole of this sheet, since they hardly feel its order."""
+    places, found = poles.zeros.places, np.zeros(len(poles.anchors), bool)
+    past = np.zeros(len(places))  # the distance to the branch point
+    for z in poles.singular:
+        is_past = (places.real - z.real) * (poles.anchors - z.real) < 0
+        past = np.maximum(past, is_past * np.abs(places - z))
+    for i in np.flatnonzero(past):
+        apart = np.abs(places - places[i])
+        twins = (apart < _SHADOW * past[i]) & (past == 0)
+        twins[:i] |= (apart < _SAME_POLE * past[i])[:i] & ~found[:i]  # past two cuts that are close
+        found[i] = twins.any()
+    return found

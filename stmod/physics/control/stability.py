@@ -12,7 +12,7 @@ from ...arrays import Array, Bool, Float, Int
 from ..contour.outline import Box, outline
 from ..orders.points import Points, order_numbers
 from ..sample.modulation import WAVES
-from ..sample.per_point import largest, map_arrays, uniform
+from ..sample.per_point import largest, uniform
 from ..solution import Pieces, Solution
 from ..status import Status
 from . import flags, flat, guess, regions
@@ -47,21 +47,6 @@ def _is_pumped(points: Points, rows: Int[Array, " row"], solution: Solution) -> 
     backward = points.frequencies(order_numbers(solution.window)).T < 0
     weights = flags.intensity(solution, slice(None), slice(None))
     return np.asarray((backward & (weights > limits.WEIGHT_OF_PAIRS)).any(axis=1))
-
-
-def _distinct(points: Points, *more: Array) -> tuple[Int[Array, " sample"], Int[Array, " point"]]:
-    """The first of each set of points that are alike, and each point's set."""
-    columns = [np.zeros(len(points)), *more]
-
-    def note(values: Array) -> Array:
-        columns.extend([values.real, values.imag] if len(uniform(values)) > 1 else [])
-        return values
-
-    map_arrays(points, note)
-    _, first, sets = np.unique(
-        np.column_stack(columns), axis=0, return_index=True, return_inverse=True
-    )
-    return first, sets.ravel()
 
 
 def _stretches_of_pairs(
@@ -136,7 +121,7 @@ def _flags(points: Points, by_gain: bool) -> Int[Array, " point"]:
     points = replace(points.tuned_to(highest), sin_theta=zero, cos_theta=zero + 1, jones=None)
     if points.coupled[0]:
         points = replace(points, is_p=zero != 0)
-    first, sets = _distinct(points, tangential)
+    first, sets = points.distinct(tangential)
     points, tangential = points.repeated(first), tangential[first]
     wanted = np.zeros((len(points), 2), int)
     if is_flat := bool(flat.has_no_ripple(points).all()):

@@ -66,10 +66,10 @@ FIRST_FOR_WORK = 14.0  # with fewer orders, modes do not resolve grooves that pl
 # Modes
 WIDEST_LINE = 2.0  # its half width over the window; a wider one is a background and no line
 MOST_E_FOLDS = 8.0  # across the stack, below the real axis; past this, rounding makes false modes
-COUNTING_TOLERANCE = (1e-6, 1e-4)  # for smooth samples, and with corners
+COUNTING_TOLERANCE = 1e-4  # poles are counted at a cutoff that meets this, and only then refined
 MARGIN_OF_MODES = 0.0213  # of the window, so that no pole at a round number lies on the outline
 MOST_MARGIN_OF_MODES = 3e-3  # of the frequency; a cutoff that moves a pole farther is too low
-POLE_AIM = 1e-12  # far below the default tolerance, and a round sooner than rounding
+POLE_AIM = 1e-11  # far below the default tolerance, and a round sooner than rounding
 LEAST_WEIGHT = 1e-6  # of a dark mode; with less it is a replica of one at another frequency
 LEAST_FREQUENCY = 1e-8  # of the window's; an order with less is static
 SHARE_OF_WIDTH = 5e-3  # a pole that misses the tolerance is doubtful if it may be this far off

@@ -1,13 +1,15 @@
 """An analytic function of the frequency whose zeros are the modes of a stack. Theory, "Modes"."""
 
 from collections import Counter
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Array, Complex
 from ..sample.stack import Layer
-from ..waves.base import Waves
 from ..waves.states import continuous_fields
+from .expansion import Expansion
 from .recursion import Field
 
 
@@ -15,14 +17,17 @@ def log_determinant(field: Field) -> Complex[Array, " point"]:
     """That of all faces' conditions, less what depends on how each medium's waves were chosen."""
     own, stack = field.expansion, field.lattice.points.stack
     layers: list[Layer | None] = [None, *stack.layers, None]
-    sets: list[tuple[Waves, Waves, Layer | None]] = [
-        *zip(own.up, own.anchored.up, layers, strict=False),
-        *zip(own.down, own.anchored.down, layers[1:], strict=True),
-    ]
     total = np.sum(field.log_pivots, axis=0)
-    for (waves, anchored, layer), count in Counter(sets).items():
-        total -= count * waves.log_gauge(anchored, layer and layer.thickness[:, None])
+    for side, inside in (("up", layers), ("down", layers[1:])):
+        sets = list(zip(getattr(own, side), inside, strict=False))
+        for (waves, layer), count in Counter(sets).items():
+            anchored = partial(_anchored, own, side, sets.index((waves, layer)))
+            total -= count * waves.log_gauge(anchored, layer and layer.thickness[:, None])
     return np.asarray(total)
+
+
+def _anchored(expansion: Expansion, side: str, face: int) -> Any:
+    return getattr(expansion.anchored, side)[face]
 
 
 def on_faces(field: Field) -> Complex[Array, "point source face 6 order"]:

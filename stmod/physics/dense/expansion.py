@@ -62,13 +62,13 @@ class Expansion:
     @cached_property
     def anchored(self) -> "Expansion":
         """With no detuning."""
-        return self._on(self.cut, self.lattice.anchored, self.condition, self.curvilinear)
+        return self._on(self.cut, self.lattice.anchored[0], self.condition, self.curvilinear)
 
     @classmethod
     def _on(
         cls, cut: slices.Cut, lattice: Lattice, condition: Condition, curvilinear: bool
     ) -> "Expansion":
-        stack, rows = cut.points.stack, condition.rows(lattice.channels)
+        stack, rows = lattice.points.stack, condition.rows(lattice.channels)
 
         @cache
         def beams(medium: Layer | int, at: Lattice) -> Beams:

@@ -55,12 +55,12 @@ def _resolution(points: Points, window: range, wave: Rider) -> tuple[float, floa
     """The harmonics that a wave's smooth shapes add to the light, and the largest |κ| on a face."""
     stack, numbers = points.stack.along(wave), np.array([window[0], 0, window[-1]])
     band, rate = np.zeros(1), np.zeros(1)
-    ends = [(end, end.orders(numbers)) for end in points.ends] if stack.ripples else []
-    for (face, *media), (end, order) in product(stack.ripples, ends):
-        eps, frequency = [end.permittivity(medium, numbers) for medium in media], order.frequency
+    ends = [(end, end.along_faces(numbers)) for end in points.ends] if stack.ripples else []
+    for (face, *media), (end, (frequency, tangential)) in product(stack.ripples, ends):
+        eps = [end.permittivity(medium, numbers) for medium in media]
         # In the middle of the window an order can travel straight along z.
         real = largest(np.abs(np.sqrt(e).real * frequency).max(axis=0) for e in eps)
-        squares = (np.abs(e * frequency**2 - order.k_along**2).max(axis=0) for e in eps)
+        squares = (np.abs(e * frequency**2 - tangential).max(axis=0) for e in eps)
         rate = np.maximum(rate, np.maximum(real, np.sqrt(largest(squares))))
         if isinstance(face.profile, Profile):
             spread = 9 * face.profile.degree * (1 + np.sqrt(rate * face.height))
@@ -172,9 +172,11 @@ class Lattice:
         return self._ends if self.points.continuation else [self]
 
     @cached_property
-    def anchored(self) -> "Lattice":
-        """With no detuning."""
-        return replace(self, points=self.points.detuned(np.zeros(len(self.points))))
+    def anchored(self) -> tuple["Lattice", Int[Array, " point"]]:
+        """With no detuning, where many points are one; and which of those each is."""
+        points = self.points.detuned(np.broadcast_to(0j, len(self.points)))
+        first, which = points.distinct()
+        return replace(self, points=points.repeated(first)), which
 
     @cached_property
     def orders(self) -> Orders:

@@ -86,6 +86,19 @@ class Points(PerPoint):
             self, lambda x: x[rows] if len(uniform(x)) > 1 else np.broadcast_to(x[:1], len(rows))
         )
 
+    def distinct(self, *more: Array) -> tuple[Int[Array, " set"], Int[Array, " point"]]:
+        """The first of each set of points that are alike, and in `more`; and each point's set."""
+        columns = [np.zeros(len(self)), *more]
+
+        def note(values: Array) -> Array:
+            columns.extend([values.real, values.imag] if len(uniform(values)) > 1 else [])
+            return values
+
+        map_arrays(self, note)
+        rows = np.column_stack(columns)
+        _, first, sets = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+        return first, sets.ravel()
+
     def tuned_to(self, omega: Float[Array, " point"]) -> "Points":
         """With each material's ε at that frequency."""
 
@@ -133,13 +146,13 @@ class Points(PerPoint):
 
     def detuned(self, detuning: Array) -> "Points":
         assert self.continuation is not None
-        return replace(self, continuation=replace(self.continuation, detuning=detuning + 0j))
+        return replace(self, continuation=replace(self.continuation, detuning=detuning))
 
     @cached_property
     def ends(self) -> list["Points"]:
         """The real frequencies that a choice must suit."""
         reach = self.continuation and self.continuation.reach
-        return [self] if reach is None else [self.detuned(-reach), self.detuned(reach)]
+        return [self] if reach is None else [self.detuned(0j - reach), self.detuned(0j + reach)]
 
     @property
     def cutoff2(self) -> int:
@@ -303,6 +316,14 @@ class Points(PerPoint):
             for each in (self.stack.above, self.stack.below)
         )
         return Detuned(anchors + detuning, kx + light.spacing * m, ky, (above, below))
+
+    def along_faces(self, numbers: OrderNumbers) -> tuple[Array, Array]:
+        """Each order's frequency and k∥², which take no roots."""
+        if self.continuation:
+            waves = self.waves(numbers, self.continuation.detuning)
+            return waves.frequency, waves.kx**2 + waves.ky**2
+        order = self.orders(numbers)
+        return order.frequency, order.k_along**2
 
     def tensors(self, medium: Medium, numbers: OrderNumbers) -> Complex[Array, "#order #point 3 3"]:
         """Likewise, for any medium."""

@@ -1,10 +1,12 @@
 """What the recursion needs to know of a medium."""
 
-from collections.abc import Hashable
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from ...arrays import Array, Complex, Float, Int
 from .surface import Surface
+
+Anchored: TypeAlias = Callable[[], Any]  # gives the same waves with no detuning
 
 
 class Places(NamedTuple):
@@ -43,12 +45,12 @@ class Waves(Hashable, Protocol):
         """On the face at the far side of the layer."""
 
     def log_gauge(
-        self, anchored: Any, thickness: Float[Array, "#point 1"] | None
+        self, anchored: Anchored, thickness: Float[Array, "#point 1"] | None
     ) -> Complex[Array, " point"]:
         """log det of the matrix that takes members which are analytic in ω to these.
 
-        `anchored` are the same waves with no detuning. In a layer only those of both directions
-        together can be analytic, and those that go down answer for what the two share.
+        In a layer only those of both directions together can be analytic, and those that go down
+        answer for what the two share.
         """
 
     def fields(

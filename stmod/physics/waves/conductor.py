@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array, Complex, Float
-from .base import Places
+from .base import Anchored, Places
 from .surface import Surface
 
 
@@ -35,7 +35,7 @@ class Currents:
     ) -> Complex[Array, "point state member"]:
         return np.zeros_like(self.states)
 
-    def log_gauge(self, anchored: "Currents", thickness: Array | None) -> Complex[Array, " point"]:
+    def log_gauge(self, anchored: Anchored, thickness: Array | None) -> Complex[Array, " point"]:
         return np.zeros(len(self.surface.lattice.points), complex)
 
     def fields(

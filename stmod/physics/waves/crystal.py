@@ -151,9 +151,10 @@ class Crystal(TensorModes):
             return kappa, states, gap
         order = np.argsort(kappa.imag, axis=-1)
         if not continuation.only_growing:
-            anchored = Crystal(self.lattice.anchored, self.layer, is_below=True)
-            start = anchored._blocks(shift)
-            followed = anchored._sorted(start)[0]
+            lattice, which = self.lattice.anchored
+            anchored = Crystal(lattice, Layer(lattice.points.stack.below, np.zeros(1)), True)
+            start = anchored._blocks(np.zeros((1, 1)))
+            followed, start = anchored._sorted(start)[0][which], start[which]
             for share in _STATIONS:
                 here = np.linalg.eigvals(start + share * (blocks - start))
                 followed = np.take_along_axis(here, _like(followed, here), -1)

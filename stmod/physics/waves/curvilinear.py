@@ -16,7 +16,7 @@ from ..orders.order import Rows
 from ..orders.points import Gradient
 from ..sample.modulation import Rider
 from ..sample.per_point import largest
-from .base import Places
+from .base import Anchored, Places
 from .plane import Beams, PlaneWaves
 from .schur import Spectrum, Subspace
 from .states import (
@@ -259,11 +259,9 @@ class Curvilinear:
             modes = states_of(lattice, lattice.cell.project(np.stack(moved, axis=1)))
         return np.concatenate([self.plane.states_on(other, distance), modes], axis=2)
 
-    def log_gauge(
-        self, anchored: "Curvilinear", thickness: Array | None
-    ) -> Complex[Array, " point"]:
-        modes = log_overlap(self.surface.lattice, self.modes.basis, anchored.modes.basis)
-        return np.asarray(self.plane.log_gauge(anchored.plane, thickness) + modes)
+    def log_gauge(self, anchored: Anchored, thickness: Array | None) -> Complex[Array, " point"]:
+        modes = log_overlap(self.surface.lattice, self.modes.basis, anchored().modes.basis)
+        return np.asarray(self.plane.log_gauge(anchored, thickness) + modes)
 
     def fields(
         self, weights: Complex[Array, " member"], places: Places

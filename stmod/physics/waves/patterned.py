@@ -12,7 +12,7 @@ from ..orders.lattice import Lattice
 from ..orders.order import LEAST_KZ
 from ..sample.stack import Layer
 from . import permittivity
-from .base import Places
+from .base import Anchored, Places
 from .eigenmodes import Eigenmodes, eigenmodes, on_faces
 from .spaces import Openings, Period, space_of
 from .states import LEVEL, continuous_on, log_overlap, states_of
@@ -180,11 +180,11 @@ class Patterned:
         states[..., ~self.modes.is_mode] = 0
         return np.asarray(states)
 
-    def log_gauge(self, anchored: "Patterned", thickness: Array | None) -> Complex[Array, " point"]:
+    def log_gauge(self, anchored: Anchored, thickness: Array | None) -> Complex[Array, " point"]:
         own = -self.surface.growth(self.kappa).sum(axis=1) + 0j
         if thickness is None:
             return np.asarray(
-                own + log_overlap(self.surface.lattice, self._on_plane, anchored._on_plane)
+                own + log_overlap(self.surface.lattice, self._on_plane, anchored()._on_plane)
             )
         if self.direction == UP:
             return np.asarray(own)

@@ -11,7 +11,7 @@ from ..orders.lattice import Lattice, Orders
 from ..orders.order import LEAST_KZ, Order, Rows, Wave, admittance, layer_root
 from ..sample.modulation import Rider
 from ..sample.stack import Layer
-from .base import Places
+from .base import Anchored, Places
 from .states import LEVEL, continuous_on, states_of
 from .surface import DOWN, UP, Surface
 
@@ -216,7 +216,7 @@ class PlaneWaves:
             states += self._states(other, -self.kappa, -self.direction) * opposite
         return states
 
-    def log_gauge(self, anchored: Any, thickness: Array | None) -> Complex[Array, " point"]:
+    def log_gauge(self, anchored: Anchored, thickness: Array | None) -> Complex[Array, " point"]:
         """In a layer, cos κz and sin(κz)/κ are analytic. Slanting p waves have a pole at ε = 0."""
         lattice, beams, each = self.surface.lattice, self.beams, -self.growth + 0j
         if thickness is not None and self.direction == DOWN:

@@ -36,11 +36,12 @@ def log_overlap(
     lattice: Lattice, states: Complex[Array, "point state wave"], anchored: Array
 ) -> Complex[Array, " point"]:
     """log det of the overlaps with the same waves at the anchor. It fixes a basis of their span."""
+    at_anchor, which = lattice.anchored
     own, fixed = (
         np.concatenate(continuous_fields(*each), axis=1)
-        for each in ((lattice, states), (lattice.anchored, anchored))
+        for each in ((lattice, states), (at_anchor, anchored))
     )
-    return log_det(adjoint(fixed) @ own)
+    return log_det(adjoint(fixed)[which] @ own)
 
 
 def states_of(
