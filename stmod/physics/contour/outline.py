@@ -10,6 +10,7 @@ from ...arrays import Array, Complex
 from .asking import Search, probes
 
 _ANCHOR = 0.4871  # of the width; off the middle, where round numbers put special frequencies
+BOX_SHARE = 0.9 * _ANCHOR / (1 - _ANCHOR)  # of a probe's reach: so far, its box surely extends
 _GOLDEN = (5**0.5 - 1) / 2
 _FEWEST_STEPS = 6  # along the longer sides
 _FIRST_TURN = 1.2  # radians that the expected phase may turn in a step, far from an alias at 2π

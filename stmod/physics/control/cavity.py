@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import UNKNOWN, Array, Complex, Float, Int
 from ..contour import asking
+from ..contour.outline import BOX_SHARE
 from ..contour.polish import Zeros, polished
 from ..dense.determinant import log_determinant
 from ..dense.recursion import Field
@@ -85,19 +86,25 @@ class Cavity:
 
 
 class Tracked(NamedTuple):
-    """Zeros of a cavity, each on the sheet that borders the real axis at its anchor."""
+    """Zeros of a cavity, each with a probe that says which sheet it is on."""
 
     cavity: Cavity
     zeros: Zeros
-    anchors: Float[Array, " zero"]
+    sheets: Array
     singular: tuple[complex, ...] = ()
 
     def take(self, which: Array) -> "Tracked":
-        return self._replace(zeros=self.zeros.take(which), anchors=self.anchors[which])
+        return self._replace(zeros=self.zeros.take(which), sheets=self.sheets[which])
 
     def probes(self, z: Complex[Array, " probe"], zero: int) -> Array:
-        anchor = self.anchors[zero]
-        return asking.probes(z, 0, anchor, abs(self.zeros.places[zero] - anchor))
+        return asking.probes(z, 0, self.sheets["anchor"][zero], self.sheets["reach"][zero])
+
+    def anchored_nearer(self) -> "Tracked":
+        """On the same sheets. What is frozen at an anchor, as a sound's δε is, then suits them."""
+        places, anchors = self.zeros.places, self.sheets["anchor"]
+        room = (BOX_SHARE * self.sheets["reach"] - np.abs(places.imag) / 2).clip(0)
+        nearer = places.real.clip(anchors - room, anchors + room)
+        return self._replace(sheets=asking.probes(places, 0, nearer, np.abs(places - nearer)))
 
     def moved(self, cavity: Cavity, aim: float) -> "Tracked":
         """The same zeros in a cavity that differs a little."""

@@ -14,6 +14,7 @@ from .cavity import Tracked
 PATTERN_PARTS = 24  # unrelated modes then overlap by a few per cent
 _SAMPLES = 4  # on a circle; a pole at s times its radius then leaks 1/s⁴ into the residue
 _CIRCLE, _MARGIN = 1e-12, 10.0  # its radius: a share of the frequency, and a multiple of the error
+_ENCLOSED = 0.1  # of the field on the circle; a smaller residue is not that of a pole inside
 _LEAST_COUPLING = 1e-10  # of the light, over that of random sources; rounding leaves less
 _MIXING, _ROUNDING = 3.0, 1e-14  # of a pole's error and of its frequency: what perturbs a mode
 _FAINTEST_LINE = 1e-6  # the field that the line adds on the faces, over the incident one
@@ -62,6 +63,8 @@ def excitations(poles: Tracked) -> list[Excitation]:
         "gs,gs...->g...", offsets, values.reshape(*offsets.shape, *values.shape[1:])
     )
     lit, stirred = np.sqrt((np.abs(residues / _SAMPLES) ** 2).sum(axis=(2, 3, 4))).T
+    peaks = np.sqrt((np.abs(values[:, 1]) ** 2).sum(axis=(1, 2, 3))).reshape(offsets.shape)
+    stirred[stirred < _ENCLOSED * (peaks * np.abs(offsets)).min(axis=1)] = np.nan
     points = cavity.points(asked[:1])
     unshifted = points.frequencies(cavity.numbers)[:, 0] == points.omega[0]
     for members, centre, size, whole, (_, field) in zip(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Complex, Float
+from ..contour.asking import PROBE, probes
 from ..contour.polish import Zeros, clusters
 from ..contour.zeros import zeros
 from ..orders.points import Jones, Points
@@ -179,6 +180,7 @@ class Modes:
         given2 = points.wave2 and points.wave2.cutoff
         safety = limits.WARY_SAFETY if points.stack.has_corners else limits.SAFETY
         top = search.highest(points.stack, points.channels, np.array(poles.cavity.cutoffs[0]))
+        poles = poles.anchored_nearer()
         best, bounds = poles, np.full(len(counts), complex(np.inf, np.inf))
         while misses < limits.PATIENCE:
             higher = replace(poles.cavity, cutoffs=self._higher(poles.cavity.cutoffs))
@@ -218,17 +220,16 @@ class Modes:
         """The zeros in the window and its margin, and whether they are all."""
         margin, depth = self._margin, 1.02 * self.depth + self._margin * (not self._is_flat)
         boxes, whole = regions.boxes(cavity, self.low - margin, self.high + margin, depth)
-        parts, anchors = list[Zeros](), [np.zeros(0)]
+        parts, sheets = list[Zeros](), [np.zeros(0, PROBE)]
         for first in range(0, len(boxes), _BOXES_AT_ONCE):
             some = boxes[first : first + _BOXES_AT_ONCE]
             found = cavity.run([zeros(box, self._aim) for box in some])
             for box, (own, are_all) in zip(some, found, strict=True):
-                inset = np.minimum(np.abs(own.places.imag), box.right - box.left) / 2
-                anchors.append(own.places.real.clip(box.left + inset, box.right - inset))
+                sheets.append(box.probes(own.places))
                 parts, whole = [*parts, own], whole and are_all
             advance(len(some) / len(boxes))
         singular = boxes[0].singular if boxes else ()
-        poles = Tracked(cavity, Zeros.joined(parts), np.concatenate(anchors), singular)
+        poles = Tracked(cavity, Zeros.joined(parts), np.concatenate(sheets), singular)
         return poles.take(~regions.shadows(poles)), whole
 
     def _in(self, cavity: Cavity, rival: Cavity | None, advance: Callable[[float], None]) -> Found:
@@ -276,8 +277,8 @@ class Modes:
         start, tried = Zeros(np.array([pole]), np.zeros(1)), list[Tracked]()
         for cavity in self.cavities(cutoffs if self._is_flat else self._higher(cutoffs)):
             for side in (0, -1.5, 1.5):  # it may lie past a cut
-                anchor = np.array([pole.real + side * abs(pole.imag)])
-                tried.append(Tracked(cavity, start, anchor).moved(cavity, self._aim))
+                sheet = probes(start.places, 0, pole.real + side * abs(pole.imag), abs(pole.imag))
+                tried.append(Tracked(cavity, start, sheet).moved(cavity, self._aim))
         distances = [abs(x.zeros.places[0] - pole) + x.zeros.errors[0] for x in tried]
         if not min(distances) < limits.MOST_MARGIN_OF_MODES * abs(pole):
             raise np.linalg.LinAlgError("the pole was not found again")

@@ -230,10 +230,10 @@ def boxes(cavity: Cavity, left: float, right: float, depth: float) -> tuple[list
 
 def shadows(poles: Tracked) -> Bool[Array, " zero"]:
     """Those past a cut that only repeat a pole of this sheet, since they hardly feel its order."""
-    places, found = poles.zeros.places, np.zeros(len(poles.anchors), bool)
+    places, found = poles.zeros.places, np.zeros(len(poles.sheets), bool)
     past = np.zeros(len(places))  # the distance to the branch point
     for z in poles.singular:
-        is_past = (places.real - z.real) * (poles.anchors - z.real) < 0
+        is_past = (places.real - z.real) * (poles.sheets["anchor"] - z.real) < 0
         past = np.maximum(past, is_past * np.abs(places - z))
     for i in np.flatnonzero(past):
         apart = np.abs(places - places[i])
