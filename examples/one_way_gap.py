@@ -23,7 +23,7 @@ slab = {
 backwards = stmod.resonances(kx={"start": -0.57, "stop": -0.41, "step": 0.01}, **slab)
 forwards = stmod.resonances(kx={"start": 0.45, "stop": 0.61, "step": 0.01}, **slab)
 
-figure, panels = plt.subplots(1, 2, figsize=(8, 4.2), sharey=True, layout="constrained")
+figure, panels = plt.subplots(1, 2, figsize=(9, 4.4), sharey=True, layout="constrained")
 gaps = {}
 for axes, name, bands in zip(panels, ("against", "with"), (backwards, forwards), strict=True):
     lower, upper = bands.frequency.real.min("mode"), bands.frequency.real.max("mode")
@@ -33,6 +33,9 @@ for axes, name, bands in zip(panels, ("against", "with"), (backwards, forwards),
     bands.stmod.plot(ax=axes)
     axes.axhspan(*gaps[name], color="gold", alpha=0.3, lw=0)
     axes.set_title(f"{name} the wave")
+    axes.locator_params("x", nbins=5)
     axes.label_outer()
+    axes.get_legend().remove()
 
+figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
 figure.savefig("one_way_gap.png", dpi=200)

@@ -173,16 +173,19 @@ def resonances(
     layers: Any = None,
     orders: Any = None,
     display_units: Any = None,
+    kx: Any = None,
+    dark: Any = None,
     cores: Any = None,
     progress: Any = None,
 ) -> xarray.Dataset:
     """Find the resonances in a window of `omega` or `wavelength`, however narrow they are.
 
     The window is a range with no need of `num`, as in ``omega={"start": 0.9, "stop": 1}``. The
-    other parameters are those of `solve`, and may be swept. For each `mode` the result has the
-    complex `frequency` of its pole in gc, its `quality`, its `resonant_wavelength` and an
-    `error_estimate`. A mode keeps its number along a sweep, and is NaN where it is outside the
-    window or the light cannot excite it.
+    other parameters are those of `solve`, and may be swept. A sweep of `kx` in place of `theta`
+    gives a band diagram. For each `mode` the result has the complex `frequency` of its pole in gc,
+    its `quality`, its `resonant_wavelength` and an `error_estimate`. A mode keeps its number along
+    a sweep, and is NaN where it is outside the window. Those that the light cannot excite are left
+    out unless `dark` is true, or `kx` lies beyond the light line.
 
     Parameters
     ----------
@@ -256,6 +259,12 @@ def resonances(
     display_units
         The units in which to show parameters, such as `{wavelength: nm}`; by default those that
         were typed. It does not change how a bare number is read.
+    kx
+        Wave number along x: a search for resonances holds it fixed in place of `theta`, on either
+        side of the light line (a bare number is in g).
+    dark
+        Dark modes: with `true`, a search for resonances also gives those that the light cannot
+        excite.
     cores
         How many cores long work may use; by default all.
     progress

@@ -30,7 +30,7 @@ def test_a_band_diagram_has_bands_light_lines_and_the_q_of_bound_modes(bands):
         close(line.get_xdata() * line.get_ydata(), 1000 * index, 1e-9)
     for mode in bands.mode.values:
         (line,) = labelled(places, f"mode {mode}")
-        close(line.get_ydata(), 1000 * bands.resonant_wavelength.sel(mode=mode), 1e-9)
+        np.testing.assert_allclose(line.get_ydata(), 1000 * bands.resonant_wavelength[:, mode])
     on_top = [x for x in qualities.collections if x.get_offset_transform() != qualities.transData]
     assert sum(x.get_offsets()[:, 1].count() for x in on_top) == np.isinf(bands.quality).sum() > 0
     assert np.isfinite(qualities.get_ylim()).all()
@@ -55,4 +55,5 @@ def test_a_bound_state_is_described_and_has_a_field_that_decays(tmp_path):
     close(field[1] / field[0], np.exp(-np.pi * np.sqrt(1 - 0.6417959968**2)), 1e-5)
     assert "largest" in bound.stmod.plot_field().axes[1].get_ylabel()
     bound.stmod.animate_field(tmp_path / "mode.gif", frames=3, x=[0, 0.2], z=[-0.1, 0])
-    assert Image.open(tmp_path / "mode.gif").n_frames == 3
+    with Image.open(tmp_path / "mode.gif") as animation:
+        assert animation.n_frames == 3

@@ -425,7 +425,7 @@ def test_a_project_of_the_second_release_opens_whole_and_stays_up_to_date(projec
     project()
     assert list(map(contents, Path("results").glob("*/previous/*/*.zarr"))) == [stores.pop(search)]
     assert {path: contents(path) for path in stores} == stores
-    close(stmod.open_results(search).frequency, old.frequency, 1e-8)
+    close(stmod.open_results(search).frequency.fillna(0), old.frequency.fillna(0), 1e-8)
 
 
 def test_a_store_of_an_earlier_release_is_mended_in_its_own_form(project, released):

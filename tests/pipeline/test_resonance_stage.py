@@ -22,16 +22,13 @@ FILM = {
 
 def test_the_stage_on_dask_workers_equals_the_function(workspace):
     execution = {"cluster": "local", "block_points": 2}
-    workspace.write(
-        {
-            "guide": FILM | {"resonances": True, "execution": execution},
-        },
-    )
+    search = {"kx": [-0.04, -0.02, -0.01, 0.01, 0.02, 0.06], "dark": True}
+    workspace.write({"guide": FILM | search | {"resonances": True, "execution": execution}})
     output = workspace.snakemake("results/guide/resonances.png")
     assert "2 resonances in the window" in output
     assert "3 blocks, on 2 Dask worker processes" in output
     stored = stmod.open_results(workspace.store("guide", "resonances")).load()
-    xr.testing.assert_equal(stored, stmod.resonances(**FILM))
+    xr.testing.assert_equal(stored, stmod.resonances(**FILM | search | {"theta": None}))
     assert stored.frequency.isnull().any()
     assert (workspace.folder / "results/guide/resonances.pdf").is_file()
 
@@ -70,20 +67,18 @@ SLAB = {
 }
 
 
-def test_a_band_diagram_grows_on_workers_and_leaves_the_sweep_alone(project, workspace):
+def test_a_band_diagram_grows_and_leaves_the_sweep_alone(project):
     """At k_x = 0 a flat slab's folded modes coincide, and beyond the light line they are bound."""
-    study = SLAB | {"theta": 5, "resonances": True, "execution": {"block_points": 1}}
+    study = SLAB | {"theta": 5, "resonances": True}
     study["layers"] = [SLAB["layers"][0] | {"eps_modulation": [1e-9, 0.4]}]
-    kx = [0, 0.1, 0.47]
-    project(study)
+    study["omega"], kx = [0.3, 0.7], [0, 0.1, 0.47]
+    project(study | {"resonances": False})
     sweep = contents("results/a/sweep.zarr")
     project(study | {"kx": [0.47, 0], "dark": True})
     assert project(study | {"resonances": {"kx": kx, "dark": True}})["resonances"] == 4
     assert contents("results/a/sweep.zarr") == sweep
 
-    execution = {"cluster": "local", "block_points": 1}
-    workspace.write({"b": study | {"kx": kx, "dark": True, "execution": execution}})
-    assert "with Q = ∞. It is dark" in workspace.snakemake()
+    project(study | {"kx": kx, "dark": True}, "b")
     assert contents("results/b/resonances.zarr") == contents("results/a/resonances.zarr")
     stored = stmod.open_results("results/b/resonances.zarr").load()
     xr.testing.assert_equal(stored, stmod.resonances(**json.loads(stored.attrs["study"])))

@@ -136,7 +136,12 @@ def _scale_of_quality(axes: Axes, quality: xr.DataArray) -> None:
     if np.isinf(quality).any():
         if len(sizes):
             span = max(10, sizes.max() / sizes.min())
-            axes.set_ylim(sizes.min() / span**0.1, sizes.min() * span**1.2)
+            low, high = sizes.min() / span**0.1, sizes.min() * span**1.2
+            axes.set_ylim(low, high)
+            last = low * (high / low) ** (2 * _BOUND_LEVEL - 1.04)  # no tick may seem to be of ∞
+            for minor in (False, True):
+                ticks = axes.get_yticks(minor=minor)
+                axes.yaxis.set_ticks(ticks[(ticks > low) & (ticks < last)], minor=minor)
         else:
             axes.set_yticks([])
         axes.plot([0, 1], [2 * _BOUND_LEVEL - 1] * 2, "k", lw=0.4, transform=axes.transAxes)
@@ -189,9 +194,10 @@ def _light_lines(axes: Axes, point: xr.Dataset, few: str | None) -> None:
     lines = {"light line above": (above, "-"), "light line below": (below, "--")}
     if np.array_equal(above, below):
         lines = {"light line": (above, "-")}
+    moves_them = few and few.endswith(("_above", "_below", "azimuth", "period"))
+    held = f" at {style.setting(point[few])}" if moves_them else ""
     for label, (kx, dashes) in lines.items():
         for side in (kx, -kx):
             if ((side > limits[0]) & (side < limits[1])).any():
-                held = f" at {style.setting(point[few])}" if few else ""
                 axes.plot(side, heights, dashes, color="0.4", lw=0.7, label=label + held)
     axes.set(xlim=limits, ylim=(heights.min(), heights.max()))
