@@ -19,6 +19,7 @@ SECTIONS = (
     "scheduler",
     "edits",
     "coverage",
+    "modes",
     "guesses",
 )
 

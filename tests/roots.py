@@ -41,6 +41,7 @@ class Sample:
     mod_frequency: float = 0
     g: int = 1  # 0 for a modulation in time alone
     cutoff: int = 0
+    via: float | None = None  # leave the real axis here and then go sideways, across any cut
 
     @property
     def orders(self):
@@ -82,25 +83,38 @@ def lorentz_poles(sample):
 
 def _admittance(sample, eps, omega):
     """iκσ of the waves that leave into a uniform medium."""
-    (w, k), (w0, k0) = sample.waves(omega), sample.waves(omega.real)
+    start = omega.real if sample.via is None else np.full(len(omega), sample.via)
+    path = [sample.waves(z) for z in (start, start + 1j * omega.imag, omega)]
+    w, k = path[0]
     eps = permittivity(eps, w)
-    n, square = np.sqrt(eps), eps * w0**2 - k0**2
-    kappa = np.where(square.real > 0, np.sign(w0) * np.sqrt(square), 1j * np.sqrt(-square))
-    # Each ratio runs along a straight line from 1, so its principal root is continuous.
-    kappa = kappa * np.sqrt((n * w - k) / (n * w0 - k0)) * np.sqrt((n * w + k) / (n * w0 + k0))
+    n = np.sqrt(eps)
+    square = (n * w - k) * (n * w + k)  # rounded as the factors below are
+    kappa = np.where(square.real > 0, np.sign(w) * np.sqrt(square), 1j * np.sqrt(-square))
+    for (w0, k0), (w, k) in pairwise(path):
+        # Each ratio runs along a straight line from 1, so its principal root is continuous.
+        kappa *= np.sqrt((n * w - k) / (n * w0 - k0)) * np.sqrt((n * w + k) / (n * w0 + k0))
     return 1j * kappa / (eps if sample.polarization == "p" else 1)
+
+
+def branch_points(sample):
+    """Where an order grazes the medium above or below."""
+    (slope, offset), shift = sample.line, sample.mod_frequency * sample.orders
+    points = []
+    for eps in (sample.above, sample.below, np.conj(sample.below)):
+        n = np.sqrt(eps + 0j)
+        one, other = ((offset - root * shift) / (root - slope) for root in (n, -n))
+        points += [*one[one != other], *other[one != other]]
+    return np.unique(points)
 
 
 def _cuts(sample, below_axis):
     """The real parts at which the determinant may jump."""
-    (slope, offset), shift = sample.line, sample.mod_frequency * sample.orders
     media = [sample.below, *(layer.eps for layer in sample.layers)]
-    cuts = list(-shift) if any(np.imag(eps) for eps in media if not isinstance(eps, dict)) else []
+    cuts = []
+    if any(np.imag(eps) for eps in media if not isinstance(eps, dict)):
+        cuts += list(sample.mod_frequency * sample.orders)
     if below_axis or np.imag(sample.below):
-        for eps in (sample.above, sample.below, np.conj(sample.below)):
-            n = np.sqrt(eps + 0j)
-            one, other = ((offset - root * shift) / (root - slope) for root in (n, -n))
-            cuts += [*one[one != other].real, *other[one != other].real]
+        cuts += list(branch_points(sample).real)
     return np.unique(np.round(cuts, 13))
 
 
