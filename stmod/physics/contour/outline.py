@@ -10,14 +10,15 @@ from ...arrays import Array, Complex
 from .asking import Search, probes
 
 _ANCHOR = 0.4871  # of the width; off the middle, where round numbers put special frequencies
-BOX_SHARE = 0.9 * _ANCHOR / (1 - _ANCHOR)  # of a probe's reach: so far, its box surely extends
 _GOLDEN = (5**0.5 - 1) / 2
 _FEWEST_STEPS = 6  # along the longer sides
 _FIRST_TURN = 1.2  # radians that the expected phase may turn in a step, far from an alias at 2π
 # A zero within a step of the outline bends the logarithm by over 1, and a hidden pair by over 2.
 _MOST_BEND, _MOST_TURN = 0.7, 2.0
 _SHORTEST_STEP = 1e-14  # of the frequency, where rounding sets in
+_SAME_LEVEL = 1e-9  # of a step; across less, noise would pass for a bend
 _MOST_JUMP = 1.0  # across such a step; only a zero on the outline itself makes more
+_MOST_SECANTS, _SURE = 9, 0.1  # the last must move a zero by less than this of its distance
 _MOST_NODES = 3000  # beyond the first; zeros that need more are heaping up
 
 
@@ -88,8 +89,9 @@ class Box:
             levels = [z.imag for z in self.singular if abs(z.real - x) < step]
             bulges = (each for each in self.bulges if abs(each.apex.real - x) < each.fading)
             levels += [each.apex.imag - i * abs(each.size) for each in bulges for i in range(3)]
-            inner = {y for y in levels if self.bottom < y < self.top}
-            return [complex(x, y) for y in sorted({self.bottom, self.top, *inner})]
+            inner = np.sort([y for y in levels if self.bottom < y < self.top])
+            inner = inner[np.diff(inner, prepend=self.bottom) > _SAME_LEVEL * step]
+            return [complex(x, y) for y in (self.bottom, *inner.tolist(), self.top)]
 
         stops, nodes = up(self.right) + up(self.left)[::-1], []
         for start, stop in pairwise([*stops, stops[0]]):
@@ -111,16 +113,14 @@ class Outline(NamedTuple):
     trend: complex  # its slope on the whole
 
     @property
-    def count(self) -> int:
-        """Of the zeros, less that of the poles."""
+    def winding(self) -> int:
+        """The number of zeros, less that of the poles."""
         return round(self.changes.imag.sum() / (2 * np.pi))
 
     def power_sums(self, known: Complex[Array, " zero"], highest: int) -> Complex[Array, " power"]:
         """Of the other zeros inside, from the first power, with the box scaled to radius 1."""
         box, ahead = self.box, np.roll(self.nodes, -1)
-        changes = self.changes - np.log(
-            (ahead[:, None] - known) / (self.nodes[:, None] - known)
-        ).sum(1)
+        changes = self.changes - _turns_of(known, self.nodes)
         start, stop = ((each - box.centre) / box.radius for each in (self.nodes, ahead))
         step, middle, p = stop - start, (start + stop) / 2, np.arange(1, highest + 1)[:, None]
         slopes = changes / step
@@ -132,8 +132,37 @@ class Outline(NamedTuple):
         return np.asarray((straight + curved).sum(axis=1) / (2j * np.pi))
 
 
-def outline(box: Box) -> Search[Outline | None]:
-    """None if the logarithm cannot be followed all the way round."""
+def _turns_of(known: Complex[Array, " zero"], nodes: Complex[Array, " node"]) -> Array:
+    """The changes of the logarithm that these zeros make."""
+    ratios = (np.roll(nodes, -1)[:, None] - known) / (nodes[:, None] - known)
+    return np.asarray(np.log(ratios).sum(axis=1))
+
+
+def _chased(box: Box, starts: Array, steps: Array, logs: Array, changes: Array) -> Search[Array]:
+    """The simple zeros beside these steps, by secants along them, once it is sure on which side."""
+    last, gaps, found = starts + steps, steps, [starts[:0]]
+    logs, before = logs + changes, np.full(len(starts), np.inf)
+    for _ in range(_MOST_SECANTS):
+        zero = last - gaps / (1 - np.exp(-changes))
+        share = (zero - starts) / steps
+        is_sure = np.abs(zero - before) < _SURE * np.abs(share.imag * steps)
+        found.append(zero[is_sure])
+        going = ~is_sure & (np.abs(share - 0.5) < 1)
+        if not going.any():
+            break
+        starts, steps, before, share = (each[going] for each in (starts, steps, zero, share))
+        nearest = starts + steps * (share.real + share.imag / 2)  # never twice the same place
+        new = yield box.probes(nearest)
+        last, gaps, logs, changes = nearest, nearest - last[going], new, new - logs[going]
+    return np.concatenate(found)
+
+
+def outline(box: Box, chase: bool = False) -> Search[Outline | None]:
+    """None if the logarithm cannot be followed all the way round.
+
+    To `chase` the zeros that lie just beside the outline is quicker than to resolve them, but
+    leaves only the count.
+    """
     nodes = box.nodes()
     logs, most = (yield box.probes(nodes)), len(nodes) + _MOST_NODES
     if not np.isfinite(logs).all():
@@ -142,8 +171,10 @@ def outline(box: Box) -> Search[Outline | None]:
     offsets = (nodes - box.centre) / box.radius
     basis = np.column_stack([offsets.real, -offsets.imag, np.ones(len(nodes))])
     trend = complex(*np.linalg.lstsq(basis, logs.real, rcond=1e-3)[0][:2]) / box.radius
+    known, rounds = nodes[:0], 0
     while np.isfinite(logs).all() and len(nodes) < most:
-        changes, steps = _changes(logs - trend * nodes), np.roll(nodes, -1) - nodes
+        rest = logs - trend * nodes - np.log(nodes[:, None] - known).sum(axis=1)
+        changes, steps, rounds = _changes(rest), np.roll(nodes, -1) - nodes, rounds + 1
         slopes, lengths = changes / steps, np.abs(steps)
         bends = np.abs(slopes - np.roll(slopes, 1))
         # A jump in the last bits must not make its neighbours look bent.
@@ -153,7 +184,15 @@ def outline(box: Box) -> Search[Outline | None]:
         rough = ((bends > _MOST_BEND) | (np.abs(changes.imag) > _MOST_TURN)) & ~is_short
         if not rough.any():
             jumps = np.abs(changes[is_short]) > _MOST_JUMP
-            return None if jumps.any() else Outline(box, nodes, changes, trend)
+            return (
+                None
+                if jumps.any()
+                else Outline(box, nodes, changes + _turns_of(known, nodes), trend)
+            )
+        if chase and rounds % 3 == 2 and (at := rough & (np.abs(changes.imag) > _MOST_TURN)).any():
+            more = yield from _chased(box, nodes[at], steps[at], logs[at], _changes(logs)[at])
+            known = np.concatenate([known, more])
+            continue
         at = np.flatnonzero(rough)
         parts = np.where(bends[at] > 2 * _MOST_BEND, 4, 2)
         shares = np.concatenate([np.arange(1, each) / each for each in parts])

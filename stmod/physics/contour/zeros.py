@@ -34,11 +34,11 @@ def zeros(
     found, traced = found or Zeros.joined([]), (yield from outline(box))
     near, upright, missing = box.centre, box.right - box.left > box.top - box.bottom, 0
     while traced:
-        missing = traced.count - int(box.holds(found.places).sum())
+        missing = traced.winding - int(box.holds(found.places).sum())
         first, second = traced.power_sums(found.places, 2)
         if missing == 0 and max(abs(first), abs(second)) < _MOST_LEFT:
             return found.take(box.holds(found.places)), True
-        if missing <= 0:
+        if missing <= 0 or not np.isfinite(second):
             break
         variance = second / missing - (first / missing) ** 2
         near += box.radius * first / missing

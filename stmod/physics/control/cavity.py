@@ -8,7 +8,6 @@ import numpy as np
 
 from ...arrays import UNKNOWN, Array, Complex, Float, Int
 from ..contour import asking
-from ..contour.outline import BOX_SHARE
 from ..contour.polish import Zeros, polished
 from ..dense.determinant import log_determinant
 from ..dense.recursion import Field
@@ -97,13 +96,23 @@ class Tracked(NamedTuple):
         return self._replace(zeros=self.zeros.take(which), sheets=self.sheets[which])
 
     def probes(self, z: Complex[Array, " probe"], zero: int) -> Array:
-        return asking.probes(z, 0, self.sheets["anchor"][zero], self.sheets["reach"][zero])
+        sheet = self.sheets[zero]
+        return asking.probes(z, sheet["sample"], sheet["anchor"], sheet["reach"])
+
+    @property
+    def past_cuts(self) -> Float[Array, " zero"]:
+        """For a zero with a cut between it and its anchor, the distance to that branch point."""
+        places, anchors = self.zeros.places, self.sheets["anchor"]
+        distances = (
+            np.abs(places - z) * ((places.real - z.real) * (anchors - z.real) < 0)
+            for z in self.singular
+        )
+        return np.asarray(np.max([0 * anchors, *distances], axis=0))
 
     def anchored_nearer(self) -> "Tracked":
         """On the same sheets. What is frozen at an anchor, as a sound's δε is, then suits them."""
         places, anchors = self.zeros.places, self.sheets["anchor"]
-        room = (BOX_SHARE * self.sheets["reach"] - np.abs(places.imag) / 2).clip(0)
-        nearer = places.real.clip(anchors - room, anchors + room)
+        nearer = np.where(self.past_cuts > 0, anchors, places.real)
         return self._replace(sheets=asking.probes(places, 0, nearer, np.abs(places - nearer)))
 
     def moved(self, cavity: Cavity, aim: float) -> "Tracked":

@@ -177,7 +177,7 @@ class Modes:
         Also gives bounds on what the cutoff does to their real and their imaginary parts.
         """
         points, misses, is_automatic = self._real, 0, self.cutoff is None
-        given2 = points.wave2 and points.wave2.cutoff
+        given2 = points.wave2.cutoff if points.wave2 else None
         safety = limits.WARY_SAFETY if points.stack.has_corners else limits.SAFETY
         top = search.highest(points.stack, points.channels, np.array(poles.cavity.cutoffs[0]))
         poles = poles.anchored_nearer()

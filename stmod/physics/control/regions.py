@@ -31,6 +31,8 @@ _SHADOW, _SAME_POLE = (
     0.7,
     1e-3,
 )  # of the way to the branch point, within which two poles on two sheets are one
+_HIGHEST_PEAK = 30.0  # of ε over its median; a frequency that is scanned may hit a material's line
+_OWN_LINE = 0.35  # of a material's half width, so that the corners of its hole are within a half
 _ZEROS_IN_A_BOX = 3
 _WIDEST_BOX = 1.5  # right over left, so that its bottom can follow the line of Q = 1
 
@@ -49,7 +51,8 @@ def phases(points: Points, numbers: Int[Array, " order"]) -> Float[Array, "order
     waves, total = points.waves(numbers, np.zeros(1)), np.zeros(())
     tangential = (waves.kx**2 + waves.ky**2).real
     for layer in dict.fromkeys(layers := points.stack.layers):
-        eps = largest(each.real for each in layer.extreme_eps)
+        eps = np.nan_to_num(largest(each.real for each in layer.extreme_eps))
+        eps = eps.clip(None, _HIGHEST_PEAK * np.median(np.abs(eps)))
         kz = np.sqrt((eps * waves.frequency.real**2 - tangential).clip(0))
         total = total + layers.count(layer) * layer.thickness * kz
     return np.asarray(points.channels * total + 0 * tangential)
@@ -134,9 +137,7 @@ def _with_bulges(box: Box, branches: dict[complex, int], obstacles: list[complex
         if abs(edge - z.real) < 3 * _BESIDE * box.right and box.bottom < z.imag < box.top:
             room = [0.4 * abs(z - other) for other in obstacles if other != z]
             size = min(_BULGE * z.real, (z.imag - box.bottom) / 2, *room)
-            bulges.append(
-                Bulge(complex(edge, z.imag - _BESIDE * edge), side * size, box.right - box.left)
-            )
+            bulges.append(Bulge(complex(edge, z.imag), side * size, box.right - box.left))
     return replace(box, bulges=tuple(bulges))
 
 
@@ -164,9 +165,9 @@ def _holes(
     poles = [x / points.frequency_scale[0] for each in dispersions for x in each.poles or ()]
     for line in lines.tolist():
         for pole in (line + x for each in poles for x in (each, -np.conj(each))):
-            half = max(abs(pole.imag) / 2, _NARROWEST_LINE * abs(pole))
+            half = max(_OWN_LINE * abs(pole.imag), _NARROWEST_LINE * abs(pole))
             hole = Hole(pole.real - half, pole.real + half, pole.imag - half, pole.imag + half)
-            yield hole, half < abs(pole.imag)
+            yield hole, half < abs(pole.imag) / 2
         for bands in (each.interband for each in stack.sheets if each.interband):
             half = np.pi * bands.thermal_energy[0]
             for edge in (line + sign * 2 * bands.fermi_energy[0] for sign in (-1, 1)):
@@ -184,9 +185,9 @@ def strips(
     left: float, right: float, scan: Float[Array, " omega"], phase: Float[Array, " omega"]
 ) -> Iterator[tuple[float, float, float]]:
     """Parts of a stretch that have a few modes each, and the rate of `phase` in them."""
-    ends = np.interp([left, right], scan, phase)
+    ends = np.asarray(np.interp([left, right], scan, phase))
     count = 1 + int((ends[1] - ends[0]) / (np.pi * _ZEROS_IN_A_BOX))
-    inner = np.interp(np.linspace(*ends, count + 1)[1:-1] + 0.1, phase, scan)
+    inner = np.interp(np.linspace(ends[0], ends[1], count + 1)[1:-1] + 0.1, phase, scan)
     for start, stop in pairwise([left, *inner.tolist(), right]):
         yield start, stop, (ends[1] - ends[0]) / count / (stop - start)
 
@@ -216,7 +217,7 @@ def boxes(cavity: Cavity, left: float, right: float, depth: float) -> tuple[list
     obstacles = [z for z in singular if abs(z.imag) > beside] + [complex(x.left) for x in near]
     for start, stop in pairwise(np.unique(np.clip(cuts, left, right)).tolist()):
         reach, middle = min(depth, 0.51 * stop), (start + stop) / 2
-        spans, bottom = [], -reach
+        spans, bottom = list[tuple[float, float]](), -reach
         for low, high in sorted(x[2:] for x in holes if x.left < middle < x.right):
             spans, bottom = [*spans, (bottom, min(low, reach))], max(bottom, high)
         made += [
@@ -231,10 +232,7 @@ def boxes(cavity: Cavity, left: float, right: float, depth: float) -> tuple[list
 def shadows(poles: Tracked) -> Bool[Array, " zero"]:
     """Those past a cut that only repeat a pole of this sheet, since they hardly feel its order."""
     places, found = poles.zeros.places, np.zeros(len(poles.sheets), bool)
-    past = np.zeros(len(places))  # the distance to the branch point
-    for z in poles.singular:
-        is_past = (places.real - z.real) * (poles.sheets["anchor"] - z.real) < 0
-        past = np.maximum(past, is_past * np.abs(places - z))
+    past = poles.past_cuts
     for i in np.flatnonzero(past):
         apart = np.abs(places - places[i])
         twins = (apart < _SHADOW * past[i]) & (past == 0)

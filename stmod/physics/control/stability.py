@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Array, Bool, Float, Int
 from ..contour.outline import Box, outline
+from ..contour.zeros import zeros
 from ..orders.points import Points, order_numbers
 from ..sample.modulation import WAVES
 from ..sample.per_point import largest, uniform
@@ -17,7 +18,8 @@ from ..solution import Pieces, Solution
 from ..status import Status
 from . import flags, flat, guess, regions
 from . import thresholds as limits
-from .cavity import Cavity, method_for
+from .cavity import Cavity, Tracked, method_for
+from .excitation import excitations
 from .methods import FAST
 
 _SAMPLES_AT_ONCE = 64
@@ -81,6 +83,13 @@ def _stretches_of_pairs(
     return [(a - overlap, b + overlap, fastest / 2) for a, b in ends if b - a > 2 * abs(overlap)]
 
 
+def _has_weight(cavity: Cavity, box: Box) -> bool:
+    """With its own ε for each order, a moving face can feed plasmons in orders that are far out."""
+    ((found, are_all),) = cavity.run([zeros(box, limits.POLE_AIM)])
+    seen = excitations(Tracked(cavity, found, box.probes(found.places))) if are_all else []
+    return not are_all or any(not each.weight < limits.WEIGHT_OF_A_PARTNER for each in seen)
+
+
 def _growing(
     points: Points, tangential: Float[Array, " sample"], by_gain: bool, cutoffs: tuple[int, int]
 ) -> Int[Array, " sample"]:
@@ -104,10 +113,14 @@ def _growing(
             boxes.append(
                 Box(left, right, limits.SLOWEST_GROWTH * highest, top, rate, sample=sample)
             )
+    is_exact = by_gain or not any(
+        x.dispersions or x.is_lossy.any() for joint in points.stack.ripples for x in joint[1:]
+    )
     grows, unknown = np.zeros((2, len(points)), bool)
-    for box, traced in zip(boxes, cavity.run(list(map(outline, boxes))), strict=True):
-        unknown[box.sample] |= traced is None or traced.count < 0
-        grows[box.sample] |= traced is not None and traced.count > 0
+    for box, traced in zip(boxes, cavity.run([outline(x, chase=True) for x in boxes]), strict=True):
+        unknown[box.sample] |= traced is None or traced.winding < 0
+        if traced and traced.winding > 0 and not grows[box.sample]:
+            grows[box.sample] = is_exact or _has_weight(cavity, box)
     return np.where(grows, Status.UNSTABLE, unknown * Status.NOT_CONVERGED)
 
 

@@ -75,6 +75,7 @@ LEAST_FREQUENCY = 1e-8  # of the window's; an order with less is static
 SHARE_OF_WIDTH = 5e-3  # a pole that misses the tolerance is doubtful if it may be this far off
 SHARE_OF_OWN_WIDTH = 0.05  # and so is a line whose Q is known no better
 WEIGHT_OF_PAIRS = 1e-12  # in an order of negative frequency; with less, the light misses the pump
+WEIGHT_OF_A_PARTNER = 1e-2  # of order 0 in a growing mode, where the model is only approximate
 SLOWEST_GROWTH = 1e-7  # of the frequency; an outline nearer the guided modes costs more rounds
 GROWTH_TOLERANCE = 1e-4  # it sets the cutoff, and so how well a threshold is known
 HIGHEST_FOR_GROWTH = 24  # a search takes hundreds of solves

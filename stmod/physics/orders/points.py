@@ -121,7 +121,7 @@ class Points(PerPoint):
     @cached_property
     def incidence(self) -> Incidence:
         """Theory, "Orders"."""
-        return self._incidence(self.continuation and self.continuation.detuning)
+        return self._incidence(self.continuation.detuning if self.continuation else None)
 
     def _incidence(self, detuning: Array | None) -> Incidence:
         omega, above = self.omega, uniform(self.stack.above.eps)
@@ -151,7 +151,7 @@ class Points(PerPoint):
     @cached_property
     def ends(self) -> list["Points"]:
         """The real frequencies that a choice must suit."""
-        reach = self.continuation and self.continuation.reach
+        reach = self.continuation.reach if self.continuation else None
         return [self] if reach is None else [self.detuned(0j - reach), self.detuned(0j + reach)]
 
     @property

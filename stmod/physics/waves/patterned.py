@@ -98,12 +98,18 @@ class Pattern:
         return np.asarray(np.abs(kappa**2 + self.ky**2 if self.turned else kappa).min(axis=1))
 
     def log_volume(self) -> Complex[Array, " point"]:
-        each = (
-            2 * log_det(modes.psi[:, self.space.parts(is_p)[0]])
-            + np.log(self._upward(modes)).sum(1)
-            for modes, is_p in zip(self.inside, self.kinds, strict=True)
+        """Where ε is a formula, p waves have a pole at its zeros: a double one, if they slant."""
+        total, is_slanted = (
+            np.zeros(len(self.ky), complex),
+            self.lattice.rows.k_along.any(axis=(1, 2)),
         )
-        return np.asarray(sum(each))
+        for modes, is_p in zip(self.inside, self.kinds, strict=True):
+            plain = weighted = log_det(modes.psi[:, self.space.parts(is_p)[0]])
+            if is_p and not self.layer.ridges and self.layer.medium.dispersion:
+                weighted = log_det(modes.weighted)
+            total = total + weighted + np.where(is_slanted, weighted, plain)
+            total = total + np.log(self._upward(modes)).sum(axis=1)
+        return total
 
     def spectra(
         self, direction: int, on_faces: bool
