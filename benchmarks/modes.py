@@ -11,7 +11,7 @@ from tests import roots
 from tests.roots import Layer, Sample
 
 SHARE = 1e-5  # stmod promises 1e-6, but weighs the field a little differently
-ROUNDING = 1e-13  # of the independent roots
+ROUNDING = 1e-12  # deep independent roots scatter by up to 9e-13 from one cutoff to the next
 SAME_POLE = 1e-5  # a reported pole with no root this near, or within its estimate, is spurious
 SAME_ROOT = 1e-11  # where Newton's method has settled
 BEHIND_CUT = 0.04  # of ω: how far from its branch point such a pole may be

@@ -83,7 +83,8 @@ def lorentz_poles(sample):
 
 def _admittance(sample, eps, omega):
     """iκσ of the waves that leave into a uniform medium."""
-    start = omega.real if sample.via is None else np.full(len(omega), sample.via)
+    # Not from Re ω itself: a root may lie straight below the zero frequency of an order.
+    start = omega.real + BESIDE_CUT / 97 if sample.via is None else np.full(len(omega), sample.via)
     path = [sample.waves(z) for z in (start, start + 1j * omega.imag, omega)]
     w, k = path[0]
     eps = permittivity(eps, w)
