@@ -18,10 +18,23 @@ from . import coverage, modulation_checks, sound_notes
 from .definition import DEFINITION
 from .faces import survey
 from .grid import Grid
+from .nests import SPREADS
 from .parameters import LARGEST_FREQUENCY, SECOND
 from .readers import constants
 from .reduced import Reduced
-from .variables import LAYER, MODE, ORDER, ORDER2, OWN2, PROJECTION, RESONANCE_VARIABLES, VARIABLES
+from .variables import (
+    INCIDENT,
+    LAYER,
+    MODE,
+    ORDER,
+    ORDER2,
+    OUTGOING,
+    OWN2,
+    PROJECTION,
+    RESONANCE_VARIABLES,
+    VARIABLES,
+    WRT,
+)
 
 MOST_POINTS = 10**11
 MOST_DIMENSIONS = 24  # parts of NumPy stop at 32, and results add some of their own
@@ -77,10 +90,11 @@ def _check_materials(grid: Grid) -> None:
                 + "; if its rows are in another unit, give the key unit"
                 * isinstance(material, Table),
             )
-    above = grid.either("eps_above")
-    for label, material in grid.values[above].materials.items():
-        if material in dispersive and not Transparent(material).knows(terahertz, np.ones(())).all():
-            raise grid.fault(above, f"{label} absorbs the incident light; it must be transparent")
+    for name in grid.incident_media:
+        for label, each in grid.values[name].materials.items():
+            if each in dispersive and not Transparent(each).knows(terahertz, np.ones(())).all():
+                cause = f"{label} absorbs the incident light; it must be transparent"
+                raise grid.fault(name, cause)
 
 
 def _check_layers(grid: Grid) -> None:
@@ -249,6 +263,9 @@ def check_dimensions(grid: Grid) -> None:
     reserved = {ORDER, DEFINITION, *VARIABLES, *grid.parameters, *[LAYER] * bool(grid.layers.count)}
     # Programs that are older than these names may use them, in a study that does not.
     reserved -= {"ky", "standing", "sheet", "carriers", "dark"} - grid.values.keys()
+    reserved -= {"side", "roughness", *SPREADS} - grid.values.keys()
+    reserved |= {OUTGOING, INCIDENT} if grid.depolarizes else set()
+    reserved |= {WRT} if grid.derivatives else set()
     reserved |= {ORDER2, OWN2, "ky"} if grid.two_waves else set()
     labels = {name: values.data for name, values in grid.values.items() if values.dims == (name,)}
     for name, values in grid.values.items():

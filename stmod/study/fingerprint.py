@@ -65,4 +65,4 @@ def of_grid(grid: Grid) -> str:
         described[name] = (values.dims, values.units, content, materials)
     sample = grid.profile.record(str), grid.layers.record(str)
     second = [grid.second_profile and grid.second_profile.record(str), grid.window2]
-    return digest(described, sample, grid.window, *second * grid.two_waves)
+    return digest(described, sample, grid.window, *second * grid.two_waves, *grid.derivatives)

@@ -19,8 +19,17 @@ from ..inputs.text import suggestion
 from ..inputs.units import FREQUENCY, TERAHERTZ, as_typed
 from ..inputs.values import SEE_COORDINATE, Values
 from .layers import DeclaredLayer, Group, SentWithoutCache
-from .nests import FLAT_PARAMETERS, SHEET_KINDS, STUDY_NESTING
-from .parameters import BULK_STRENGTH, PREFIXES, SECOND, SOUND_RESULTS, SPEED, SURFACE, Parameter
+from .nests import FLAT_PARAMETERS, SHEET_KINDS, SPREADS, STUDY_NESTING
+from .parameters import (
+    BULK_STRENGTH,
+    PREFIXES,
+    SECOND,
+    SIDES,
+    SOUND_RESULTS,
+    SPEED,
+    SURFACE,
+    Parameter,
+)
 from .profiles import Profiles
 from .variables import DISPLAY
 
@@ -66,6 +75,7 @@ class Grid(SentWithoutCache):
     layers: Group
     second_profile: Profiles | None = None  # of the second wave on the top face, if one was given
     orders2: int | None = None  # as `orders`, for the second wave
+    derivatives: tuple[str, ...] = ()  # the coordinates with respect to which they are wanted
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -118,8 +128,8 @@ class Grid(SentWithoutCache):
 
     @cached_property
     def choice_names(self) -> list[str]:
-        """The coordinates that choose among the profiles, the waves and the kinds of carriers."""
-        names = [*self.profile_names, *["carriers"] * ("carriers" in self.values)]
+        """The coordinates that choose among the profiles, waves, kinds of carriers and sides."""
+        names = [*self.profile_names, *(x for x in ("carriers", "side") if x in self.values)]
         names += [self.surface_sound.effects] if self.surface_sound else []
         return list(dict.fromkeys(names + [x for sound in self.sounds for x in sound.choices]))
 
@@ -131,6 +141,25 @@ class Grid(SentWithoutCache):
     @property
     def standing(self) -> bool:
         return "standing" in self.values
+
+    @cached_property
+    def is_incoherent(self) -> bool:
+        return not all(layer.is_coherent for layer in self.layers.declared)
+
+    @cached_property
+    def has_spread(self) -> bool:
+        return any(name in self.values for name in SPREADS)
+
+    @property
+    def depolarizes(self) -> bool:
+        """Whether powers are added, so that the result has Mueller matrices and no amplitudes."""
+        return self.is_incoherent or self.has_spread
+
+    @cached_property
+    def incident_media(self) -> list[str]:
+        """The coordinates of those through which the light arrives at some point."""
+        sides = self.distinct("side")[0] if "side" in self.values else ["above"]
+        return [self.either(SIDES[side]) for side in sides]
 
     @cached_property
     def waves(self) -> tuple[str, ...]:
@@ -375,9 +404,11 @@ class Grid(SentWithoutCache):
             record[f"{SECOND}profile"] = self.second_profile.record(self._record_of)
         if self.two_waves and self.orders2 != self.orders:
             record[f"{SECOND}orders"] = "all" if self.orders2 is None else self.orders2
-        if self.two_waves or self.sheets:
+        if self.two_waves or self.sheets or self.has_spread:
             record = STUDY_NESTING.nested(record)
-        if self.layers.count:
+        if self.derivatives:
+            record["derivatives"] = list(self.derivatives)
+        if self.layers.declared:
             record["layers"] = self._layers_record()
         record |= {} if self.orders is None else {"orders": self.orders}
         return record | ({DISPLAY: self.typed_units} if self.typed_units else {})

@@ -15,7 +15,7 @@ from ..errors import KeyFault, StudyError
 from ..inputs.text import shown
 from ..inputs.values import Values, check_keys, faults_at, is_range, whole_number
 from ..inputs.yaml_files import Location, entry_key
-from .layers import DeclaredLayer, Group
+from .layers import DeclaredLayer, Group, RoughLayer
 from .nesting import check_complete
 from .nests import LAYER_NESTING, LAYER_WAVE2
 from .parameters import (
@@ -104,7 +104,8 @@ class _Reader:
             if entry.keys() & _GROUP_KEYS.keys():
                 parts.append(self.group(entry, here, copies, depth + 1))
             else:
-                parts.append(self.layer(entry, here, copies))
+                parts.append(layer := self.layer(entry, here, copies))
+                parts += [RoughLayer.under(layer)] if "roughness" in layer.keys else []
         return tuple(parts)
 
     def group(self, raw: Mapping[str, Any], location: Location, copies: int, depth: int) -> Group:
@@ -132,7 +133,7 @@ class _Reader:
             for key in whole.get("wave2", ()):
                 with faults_at(("wave2", key), "wave2"):
                     check_in_layer(key, whole["wave2"], whole, LAYER_WAVE2.keys)
-            self.count += copies
+            self.count += copies * (1 + ("roughness" in raw))
             if self.count > MOST_LAYERS:
                 raise StudyError(
                     f"with it there are {self.count:,} layers, counting repetitions, which is "
@@ -140,6 +141,9 @@ class _Reader:
                 )
         keys = tuple(key for key in LAYER_NESTING.parameters if key in raw)
         values = {layer.coordinate(key): self.parsed(layer, key, raw[key]) for key in keys}
+        if "coherent" in keys and values[layer.coordinate("coherent")].data:  # the default
+            del values[layer.coordinate("coherent")]
+            keys = tuple(key for key in keys if key != "coherent")
         profiles = {key: self.parsed(layer, key, raw[key]) for key in LAYER_PROFILES if key in raw}
         for each in profiles.values():
             values |= each.values

@@ -68,6 +68,10 @@ class DeclaredLayer:
     def is_patterned(self) -> bool:
         return bool(self.ridges) or not MODULATING.isdisjoint(self.keys)
 
+    @property
+    def is_coherent(self) -> bool:
+        return "coherent" not in self.keys
+
     def parameter(self, key: str) -> Parameter:
         general = LAYER_NESTING.parameters[key]
         return replace(
@@ -91,6 +95,28 @@ class DeclaredLayer:
 
 
 @dataclass(frozen=True, eq=False)
+class RoughLayer(DeclaredLayer):
+    """What the `roughness` of a face adds. It has that coordinate's name, and no keys."""
+
+    owner: DeclaredLayer | None = None  # None on the top face
+
+    @classmethod
+    def under(cls, owner: DeclaredLayer | None) -> "RoughLayer":
+        return cls(owner.coordinate("roughness") if owner else "roughness", (), {}, (), (), owner)
+
+    def coordinate(self, key: str) -> str:
+        return self.name if key == "thickness" else super().coordinate(key)
+
+    def title(self, key: str = "") -> str:
+        return self.owner.title("roughness") if self.owner else self.name
+
+    def fault(self, key: str, cause: str) -> KeyFault:
+        if self.owner:
+            return self.owner.fault("roughness", cause)
+        return KeyFault(f"{self.name}: {cause}", (self.name,))
+
+
+@dataclass(frozen=True, eq=False)
 class Group(SentWithoutCache):
     """Layers and further groups from the top, `repeat` times over. A whole sample is one too."""
 
@@ -108,11 +134,11 @@ class Group(SentWithoutCache):
 
     @cached_property
     def declared(self) -> tuple[DeclaredLayer, ...]:
-        return tuple(self._walk(repeated=False))
+        return tuple(x for x in self._walk(repeated=False) if not isinstance(x, RoughLayer))
 
     @cached_property
     def expanded(self) -> tuple[DeclaredLayer, ...]:
-        """One entry for each physical layer."""
+        """One entry for each physical layer, with those that roughness adds."""
         return tuple(self._walk(repeated=True))
 
     @cached_property
@@ -150,7 +176,7 @@ class Group(SentWithoutCache):
         for part in self.parts:
             if isinstance(part, Group):
                 records.append({"repeat": part.repeat, "layers": part.record(value_of)})
-            else:
+            elif not isinstance(part, RoughLayer):
                 values = {
                     key: value_of(part.coordinate(key))
                     for key in part.keys

@@ -14,11 +14,11 @@ from ..errors import KeyFault, StudyError
 from ..inputs.text import suggestion
 from ..inputs.values import faults_at, with_parts
 from ..inputs.yaml_files import Location, entry_key, name_of
-from . import checks, littrow, nest_input, sound
+from . import bench, checks, derivatives, littrow, nest_input, sound
 from .faults import cause_of
 from .grid import Grid
 from .layer_input import parse_layers
-from .layers import Group
+from .layers import Group, RoughLayer
 from .nesting import Nest
 from .nests import FLAT_PARAMETERS, ORDERS_SCHEMA, STUDY_NESTING
 from .parameters import PARAMETERS, SEARCH_PARAMETERS, SECOND, Parameter, describe_with_unit
@@ -99,6 +99,13 @@ _FIELDS: dict[str, Any] = {
         Annotated[Any, PlainValidator(nest_input.parse_orders), WithJsonSchema(ORDERS_SCHEMA)],
         Field(None, description="keep only the orders up to this size in the result"),
     ),
+    "derivatives": _parsed_by(
+        lambda raw, earlier, folder: derivatives.parse_names(raw),
+        {"type": ["array", "string"], "items": {"type": "string"}},
+        None,
+        "a list of the coordinates, such as `film_thickness`, with respect to which the powers "
+        "are differentiated",
+    ),
     DISPLAY: (
         dict[str, str] | None,
         Field(
@@ -137,6 +144,7 @@ class _Gridded(_Fields):
                 grid = sound.completed(grid, "")
             if sound.on(grid, SECOND):
                 grid = sound.completed(sound.with_speed(grid, SECOND), SECOND)
+        bench.check_incident_media(grid)
         if grid.values["theta"].follows:
             checks.check_dimensions(grid)
             grid = littrow.with_angles(grid)
@@ -164,12 +172,15 @@ class _Gridded(_Fields):
             values["amplitude"] = profile.amplitude
         if values["standing"] and not values["standing"].data:
             values["standing"] = None
+        if values["side"] and not values["side"].dims and values["side"].data == "above":
+            values["side"] = None
         nest_input.check_keys_fit(given, typed["wave2"], bool(values["standing"]))
         second = typed["wave2"] or _NO_NEST
-        values |= second.values | (typed["sheet"] or _NO_NEST).values
+        for key in STUDY_NESTING.nests:
+            values |= (typed[key] or _NO_NEST).values
         values |= sound.surface_keys(values, "") | sound.surface_keys(values, SECOND)
         if values["amplitude"] is None:
-            if given.isdisjoint(("layers", "sheet", "wave2")):
+            if given.isdisjoint(("layers", "sheet", "roughness", "wave2")):
                 raise StudyError("amplitude is required")
             values["amplitude"] = nest_input.parsed("amplitude", 0)
         if values["cutoff"].data.dtype != object:
@@ -180,6 +191,8 @@ class _Gridded(_Fields):
             values["tolerance"] = None
         present = {name: value for name, value in values.items() if value is not None}
         layers, of_layers = typed["layers"] or (Group(), {})
+        if "roughness" in present:
+            layers = Group((RoughLayer.under(None), *layers.parts))
         orders2 = None
         if typed["wave2"] or "standing" in present:
             sounds = (
@@ -190,7 +203,8 @@ class _Gridded(_Fields):
             orders2 = second.orders if "orders" in second.keys else typed["orders"]
         shapes = profile.values | (second.profile.values if second.profile else {})
         everything = with_parts(present | shapes | of_layers)
-        grid = Grid(everything, profile, typed["orders"], layers, second.profile, orders2)
+        wanted = typed["derivatives"] or ()
+        grid = Grid(everything, profile, typed["orders"], layers, second.profile, orders2, wanted)
         for name in shapes.keys() & of_layers.keys():
             raise grid.fault(name, f"the profile has a coordinate {name} too; rename the layer")
         for layer in layers.declared:

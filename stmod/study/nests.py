@@ -10,6 +10,7 @@ from .parameters import (
     RIDGE_PARAMETERS,
     SEARCH_PARAMETERS,
     SHEET_PARAMETERS,
+    SPREAD_PARAMETERS,
     WAVE2_PARAMETERS,
 )
 from .readers import PROFILE_SCHEMA
@@ -58,9 +59,17 @@ SHEET = Models(
     },
     refused={"fill": "for ribbons, put sheet_fill beside sheet"},
 )
+SPREAD = Nest(
+    "spread",
+    "averages the powers over Gaussians in `wavelength` and `theta`, with these full widths at "
+    "half maximum",
+    SPREAD_PARAMETERS,
+    naming="{part} in {name}",
+)
+SPREADS = tuple(map(SPREAD.parts[0].flat, SPREAD_PARAMETERS))
 # A face has a sheet if it has one of these flat keys.
 SHEET_KINDS = ("sheet", "sheet_conductance", "sheet_fermi_energy")
 
-STUDY_NESTING = Nesting(SEARCH_PARAMETERS | PARAMETERS, WAVE2, SHEET)
+STUDY_NESTING = Nesting(SEARCH_PARAMETERS | PARAMETERS, WAVE2, SHEET, SPREAD)
 LAYER_NESTING = Nesting(LAYER_PARAMETERS, RIDGES, SHEET, LAYER_WAVE2)
 FLAT_PARAMETERS = STUDY_NESTING.parameters  # the coordinates that belong to no layer or profile

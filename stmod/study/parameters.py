@@ -18,6 +18,7 @@ from .readers import Kind
 LARGEST_FREQUENCY = 1e6
 SECOND = "wave2_"  # before the flat keys of the second wave
 PREFIXES = ("", SECOND)  # of the two waves
+SIDES = {"above": "eps_above", "below": "eps_below"}  # each with its medium
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ _POSITIVE_LENGTH = readers.real(units.LENGTH, lambda v: v > 0, "must be positive
 _DEPTH = readers.real(
     units.NUMBER, lambda v: abs(v) <= 1, "must be from −1 to 1, since a weight cannot be negative"
 )
+_SWITCH = Kind(readers.read_switch, units.NUMBER, {"type": "boolean"})
 _FREQUENCY_LIMIT = f"{LARGEST_FREQUENCY:g} (a bare number is in units of gc = 2πc/period)"
 
 PARAMETERS = {
@@ -86,7 +88,7 @@ PARAMETERS = {
             "modulation amplitude A",
             _LENGTH,
             help="half the peak-to-peak depth; required, but 0 by default beside `layers`, "
-            "`sheet` or `wave2`",
+            "`sheet`, `roughness` or `wave2`",
         ),
         Parameter(
             "mod_frequency",
@@ -147,7 +149,7 @@ PARAMETERS = {
             "permittivity above ε₁",
             readers.medium("above", index=False),
             1,
-            help="a positive number or a transparent material",
+            help="a number or a material, transparent if the light arrives through it",
         ),
         Parameter(
             "n_above",
@@ -174,6 +176,20 @@ PARAMETERS = {
             _TURN,
             0,
             help="the angle of the plane of incidence from x",
+        ),
+        Parameter(
+            "side",
+            "side of incidence",
+            readers.choice({name: name for name in SIDES}),
+            help="`above` by default, or `below`; `theta` is measured there, and `reflectance` is "
+            "what goes back",
+        ),
+        Parameter(
+            "roughness",
+            "roughness",
+            _LENGTH,
+            help="of the top face; it adds a layer this thick, mixed half and half from the two "
+            "media",
         ),
         Parameter(
             "method",
@@ -205,7 +221,7 @@ PARAMETERS = {
         Parameter(
             "standing",
             "standing wave",
-            Kind(readers.read_switch, units.NUMBER, {"type": "boolean"}),
+            _SWITCH,
             help="`true` turns every h(gx − Ωt) into h(gx)·cos Ωt",
         ),
         Parameter(
@@ -248,7 +264,7 @@ SEARCH_PARAMETERS = {
     "dark": Parameter(
         "dark",
         "dark modes",
-        PARAMETERS["standing"].kind,
+        _SWITCH,
         help="with `true`, a search for resonances also gives those that the light cannot excite",
     ),
 }
@@ -281,6 +297,19 @@ WAVE2_PARAMETERS = {
         sound="`surface` for the surface wave of the crystal below, along `direction`",
         sound_power="",
         sound_effects="",
+    ),
+}
+
+# The keys of `spread`.
+SPREAD_PARAMETERS = {
+    "wavelength": Parameter(
+        "wavelength", "wavelength", _LENGTH, help="the full width at half maximum of a Gaussian"
+    ),
+    "theta": Parameter(
+        "theta",
+        "angle",
+        readers.real(units.ANGLE, lambda v: v >= 0, "must be 0 or more"),
+        help="likewise, in the plane of incidence",
     ),
 }
 
@@ -367,6 +396,17 @@ LAYER_PARAMETERS = {
         Parameter("n", "refractive index", readers.medium("layer", index=True), instead_of="eps"),
         Parameter(
             "thickness", "thickness", _LENGTH, help="between the mean planes of its faces; required"
+        ),
+        Parameter(
+            "coherent",
+            "coherence",
+            _SWITCH,
+            help="`false` adds powers across it in place of amplitudes, as for a thick substrate",
+        ),
+        replace(
+            PARAMETERS["roughness"],
+            help="of its lower face; it adds a layer this thick, mixed half and half from the two "
+            "media",
         ),
         Parameter(
             "amplitude",

@@ -175,6 +175,13 @@ def _all_constants(values: Values) -> Any:
     return np.concatenate([own, *(np.ravel(constants(each)) for each in values.parts.values())])
 
 
+def require_transparent(values: Values, index: bool) -> None:
+    numbers = constants(values)
+    eps = numbers**2 if index else numbers
+    good = (np.abs(eps.imag) < TRANSPARENT * eps.real) & (numbers.real > 0)
+    _require(numbers, good, "must be real and positive, since the light arrives through it")
+
+
 def medium(place: Literal["above", "layer", "ridge", "below"], index: bool) -> Kind:
     above = place == "above"
 
@@ -192,10 +199,6 @@ def medium(place: Literal["above", "layer", "ridge", "below"], index: bool) -> K
             raise StudyError(
                 f"light cannot {verb} through pec; only ridges and eps_below can be a conductor"
             )
-        if above:
-            eps = numbers**2 if index else numbers
-            good = (np.abs(eps.imag) < TRANSPARENT * eps.real) & (numbers.real > 0)
-            _require(numbers, good, "must be real and positive, since the light arrives through it")
         if index:
             _require(numbers, numbers.real >= 0, "must have a real part of 0 or more")
         limit = LARGEST_EPS ** (0.5 if index else 1)

@@ -119,6 +119,12 @@ class Reduced:
     def eps_above(self) -> Float[Array, "*#grid"]:
         return self.permittivity("eps_above").real
 
+    @cached_property
+    def eps_incident(self) -> Float[Array, "*#grid"]:
+        """Of the medium that the light comes from."""
+        first, *other = (self.permittivity(name).real for name in self.grid.incident_media)
+        return np.where(self.grid.aligned("side") == "below", *other, first) if other else first
+
     def is_labelled(self, *labels: str) -> Bool[Array, "*#grid"]:
         given = self.grid.aligned("polarization")
         if given.dtype != object:

@@ -134,9 +134,12 @@ def layer_counts(result: xr.Dataset | xr.DataArray) -> set[int]:
     """The numbers of physical layers that the points are known to have."""
 
     def count(records: list[dict[str, Any]]) -> int:
-        return sum(r["repeat"] * count(r["layers"]) if "repeat" in r else 1 for r in records)
+        return sum(
+            r["repeat"] * count(r["layers"]) if "repeat" in r else 1 + ("roughness" in r)
+            for r in records
+        )
 
-    return {count(each.layers) for each in _known(result)}
+    return {count(each.layers) + ("roughness" in each.units) for each in _known(result)}
 
 
 def physical_names(result: xr.Dataset) -> list[str]:

@@ -25,7 +25,7 @@ from .profiles import Profiles
 from .reduced import Reduced, turn, wave_in
 
 FACE_KEYS = ("amplitude", "amplitude_ratio", "phase")
-_OF_FACES = tuple(wave + key for wave in PREFIXES for key in (*FACE_KEYS, "sheet"))
+_OF_FACES = tuple(wave + key for wave in PREFIXES for key in (*FACE_KEYS, "sheet", "roughness"))
 
 
 @dataclass(frozen=True)
@@ -231,7 +231,8 @@ class Builder:
             name = layer.coordinate
             own, thickness = medium(name("eps")), self.reduced.length(name("thickness"))
             if not layer.is_patterned:
-                return Layer(own, thickness)
+                plain = Layer(own, thickness)
+                return plain if layer.is_coherent else replace(plain, coherent=False)
             waves, in_ridges = (
                 tuple(self._index_waves(layer, key, profiles)) if wanted else ()
                 for key, wanted in (("eps_modulation", True), ("ridge_modulation", layer.ridges))
@@ -264,13 +265,25 @@ class Builder:
             by_name[layer.name] = alike[inside]
         return tuple(by_name[layer.name] for layer in grid.layers.expanded)
 
-    def points(self) -> Points:
-        own, above = self.reduced, self.dispersive.get(self.grid.either("eps_above"))
-        stack = Stack(
-            Medium(own.eps_above, None if above is None else Transparent(above)),
-            self._with_sheets(),
-            self._layers(),
-            self._below(),
-        )
+    def _transparent(self, name: str) -> Medium:
+        material = self.dispersive.get(self.grid.either(name))
+        return Medium(self.reduced.permittivity(name).real, material and Transparent(material))
+
+    @property
+    def _is_from_below(self) -> bool:
+        return "side" in self.grid.values and self._choice("side") == "below"
+
+    def upright(self) -> Points:
+        """With the sample as it was typed, from whichever side the light comes."""
+        own = self.reduced
+        if self._is_from_below:
+            above, below = self._medium("eps_above"), self._transparent("eps_below")
+        else:
+            above, below = self._transparent("eps_above"), self._below()
+        stack = Stack(above, self._with_sheets(), self._layers(), below)
         light = (own.omega, *own.theta, *own.azimuth, own.mod_frequency, own.is_labelled("p"))
         return Points(*light, own.frequency_scale, stack, own.jones, own.wave2)
+
+    def points(self) -> Points:
+        """As they are solved, with the light from above."""
+        return self.upright().turned_over() if self._is_from_below else self.upright()

@@ -19,6 +19,8 @@ CUTOFF2 = "wave2_cutoff"
 CUTOFFS = ("cutoff", CUTOFF2)
 LAYER = "layer"
 MODE = "mode"
+OUTGOING, INCIDENT = "outgoing", "incident"  # the rows and columns of a Mueller matrix
+WRT = "wrt"  # the dimension of derivatives
 SKETCH, PROJECTION = "field_sketch", "projection"  # a variable of each mode, and its dimension
 WINDOW = ("window_start", "window_stop")  # the coordinates of a search for resonances
 DISPLAY = "display_units"
@@ -85,6 +87,12 @@ VARIABLES = {
     "ky": Variable("wave number of the order along y", "g"),
     "total_reflectance": Variable("reflectance of all orders, stored or not"),
     "total_transmittance": Variable("transmittance of all orders, stored or not"),
+    "reflectance_mueller": Variable("Mueller matrix of the reflected power"),
+    "transmittance_mueller": Variable("Mueller matrix of the transmitted power"),
+    **{
+        f"{name}_derivative": Variable(f"derivative of the {name.replace('_', ' ')}", "1/[wrt]")
+        for name in ("reflectance", "transmittance", "total_reflectance", "total_transmittance")
+    },
     "absorptance": Variable("share of the power absorbed above the troughs of the last face"),
     "layer_absorptance": Variable("share of the incident photons absorbed in the layer"),
     "sheet_absorptance": Variable("share of the incident photons absorbed in all sheets"),
