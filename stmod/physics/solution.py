@@ -25,6 +25,8 @@ class Solution:
     power: Float[Array, "2 point order"]
     # The largest |ψ|² on any face, which a stack can hide from outside. Empty with no layers.
     inner: Float[Array, "has_layers point order"]
+    # By rows, where the light is depolarized and has no amplitudes. Elsewhere it has no elements.
+    mueller: Float[Array, "2 element point order"]
     defect: Float[Array, " point"]  # photons that leave for each that arrives, less one
     imbalance: Float[Array, " point"]  # the same, counting those that layers absorb
     reflected: Float[Array, " point"]  # power, summed over all orders
@@ -67,14 +69,21 @@ class Solution:
         highest = zip(limits, cutoffs.max(axis=1).tolist(), strict=True)
         first, second = (most if limit is None else limit for limit, most in highest)
         layers = pieces[0][1].layer_absorbed.shape[1]
-        solution = cls.allocate(points, first, channels, layers, second)
+        mueller = any(piece.mueller.shape[1] for _, piece in pieces)
+        solution = cls.allocate(points, first, channels, layers, second, mueller)
         for rows, piece in pieces:
             solution.put(rows, piece)
         return solution
 
     @classmethod
     def allocate(
-        cls, points: int, cutoff: int, channels: int, layers: int = 0, cutoff2: int = 0
+        cls,
+        points: int,
+        cutoff: int,
+        channels: int,
+        layers: int = 0,
+        cutoff2: int = 0,
+        mueller: bool = False,
     ) -> "Solution":
         """With amplitudes, power and sums not yet set."""
         orders = (2 * cutoff + 1) * (2 * cutoff2 + 1)
@@ -82,6 +91,7 @@ class Solution:
             amplitudes=np.empty((2, channels, points, orders), complex),
             power=np.empty((2, points, orders)),
             inner=np.zeros((min(layers, 1), points, orders)),
+            mueller=np.full((2, 16 * mueller, points, orders), np.nan),
             imbalance=np.empty(points),
             conserving=np.ones(points, bool),
             opaque=np.zeros(points, bool),
@@ -136,6 +146,7 @@ class Solution:
 
     def discard(self, rows: Rows, status: int) -> None:
         self.amplitudes[:, :, rows], self.power[:, rows] = UNKNOWN, np.nan
+        self.mueller[:, :, rows] = np.nan
         for name in self.QUADRATIC:
             getattr(self, name)[rows] = np.nan
         self.flag(rows, status)
@@ -143,11 +154,11 @@ class Solution:
     def take(self, rows: Rows) -> "Solution":
         """A copy, or for a slice a view."""
         per_point: list[Any] = [
-            *(getattr(self, each.name)[rows] for each in fields(self)[3:-1]),
+            *(getattr(self, each.name)[rows] for each in fields(self)[4:-1]),
             self.window2,
         ]
         per_order = self.amplitudes[:, :, rows], self.power[:, rows], self.inner[:, rows]
-        return Solution(*per_order, *per_point)
+        return Solution(*per_order, self.mueller[:, :, rows], *per_point)
 
     def put(self, rows: Int[Array, " row"], part: "Solution") -> None:
         """Copy `part` to `rows`, which ascend. Orders that it lacks become NaN."""
@@ -157,6 +168,7 @@ class Solution:
         at = slice(rows[0], rows[-1] + 1) if run else rows
         if part.window < self.window or part.window2 < self.window2:
             self.amplitudes[:, :, at], self.power[:, at] = UNKNOWN, np.nan
+        self.mueller[:, :, at] = np.nan
         self.put_orders(at, part)
         self.put_totals(at, part)
         if part.unused.any():  # the orders of such a wave are known to be empty
@@ -165,6 +177,7 @@ class Solution:
             )
             self.amplitudes[:, :, at] = np.where(empty, 0, self.amplitudes[:, :, at])
             self.power[:, at] = np.where(empty, 0, self.power[:, at])
+            self.mueller[:, :, at] = np.where(empty, 0, self.mueller[:, :, at])
 
     def put_orders(self, at: Rows, part: "Solution") -> None:
         """Only those that both have."""
@@ -173,9 +186,11 @@ class Solution:
         amplitudes[:, :channels, at] = part.shared(part.amplitudes, self)[:, :channels]
         self.shared(self.power, part)[:, at] = power
         self.shared(self.inner, part)[:, at] = part.shared(part.inner, self)
+        if self.mueller.shape[1] and part.mueller.shape[1]:
+            self.shared(self.mueller, part)[:, :, at] = part.shared(part.mueller, self)
         if channels < self.amplitudes.shape[1]:
             amplitudes[:, 1, at] = np.where(np.isnan(power), UNKNOWN, 0)
 
     def put_totals(self, at: Rows, part: "Solution") -> None:
-        for field in fields(self)[3:-1]:
+        for field in fields(self)[4:-1]:
             getattr(self, field.name)[at] = getattr(part, field.name)

@@ -14,7 +14,7 @@ _CLEARANCE = 0.6  # of the way to a singular point, within which a series conver
 _MOST_ROUNDS = 14
 _ROUNDING = 4e-16  # of the frequency: the least error that can be claimed
 _SMALLEST_CIRCLE = 1e-13  # likewise; the places of its samples are then good to a thousandth
-_MOST_NOISE = 1e-5  # an error that stops falling above this share of the frequency is not noise
+_MOST_NOISE = 1e-6  # an error that stops falling above this share of the frequency is not noise
 _SHARE_OF_WIDTH = 1e-6  # an error below it needs no further round
 
 
@@ -113,7 +113,7 @@ def polished(
             places[members[is_noise]] = best.places[members[is_noise]]
             enough = np.minimum(aim, _SHARE_OF_WIDTH * np.abs(found.imag)) + 10 * _ROUNDING * size
             going[members] = ~(is_noise | (is_better & (errors < enough)))
-    is_found = best.errors < _MOST_NOISE * np.abs(best.places) * 10
+    is_found = best.errors < _MOST_NOISE * np.abs(best.places)
     return Zeros(
         best.places, np.where(is_found, best.errors + _ROUNDING * abs(best.places), np.inf)
     )

@@ -49,12 +49,10 @@ class Cavity:
     def points(self, probes: Array) -> Points:
         samples, anchors = probes["sample"], probes["anchor"]
         held = None if self.tangential is None else self.tangential[samples]
-        continuation = Continuation(
-            probes["at"] - anchors, probes["reach"], held, self.only_growing
-        )
-        return replace(self.at(samples, anchors), continuation=continuation).with_cutoff2(
-            self.cutoffs[1]
-        )
+        continuation = Continuation(probes["at"] - anchors, probes["reach"], self.only_growing)
+        return replace(
+            self.at(samples, anchors), continuation=continuation, tangential=held
+        ).with_cutoff2(self.cutoffs[1])
 
     def near(self, frequencies: Array, sample: Any = 0) -> Points:
         """Each is continued from its own real part."""

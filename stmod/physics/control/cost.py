@@ -26,6 +26,7 @@ _FLAT_SAMPLE, _FLAT_LAYER, _FLAT_CRYSTAL, _FLAT_DENSE = 6e-7, 2e-8, 1e-6, 1e-5
 # How many times as long these take.
 _IN_PAIRS = _IN_STACK = _INDEX_WAVE = _NO_SYMMETRY = 3.5
 _IN_CRYSTALS, _WITH_LOWER_RUNGS = 6.0, 2.0
+_BOTH_WAYS = 4.0  # beside an incoherent layer: two polarizations, from two sides
 _DIGITS_PER_ORDER = 3.0  # of even a weak second wave
 _SPARE_ORDERS = 1.5  # of it, to the rung that confirms the result
 _EASY_AT_CORNERS = 1e-5  # the tolerance that the first two rungs usually meet
@@ -94,6 +95,8 @@ def estimate(
     plain = flat.is_flat(points) | ((rippled == 0) & stack.is_uniform)
     crystals = sum(layer.is_anisotropic for layer in stack.layers)
     quick = _FLAT_SAMPLE + _FLAT_LAYER * layers + _FLAT_CRYSTAL * crystals
-    if stack.sheets or stack.below.tensor:
+    if stack.sheets or stack.below.tensor or stack.is_incoherent:
         quick = _FLAT_DENSE * (1 + layers)
+    if stack.is_incoherent:
+        quick, seconds = _BOTH_WAYS * quick, _BOTH_WAYS * seconds
     return np.where(plain, quick, seconds), cutoffs, cutoffs2

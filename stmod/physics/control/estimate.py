@@ -45,6 +45,9 @@ def differences(
         layers, np.maximum(np.abs(b.work - a.work), np.abs(b.sheet_absorbed - a.sheet_absorbed))
     )
     shares = np.maximum(np.abs(power).max(axis=0).max(axis=-1), layers)
+    if a.mueller.shape[1] and b.mueller.shape[1]:  # they take the place of the amplitudes
+        changes = np.abs(np.nan_to_num(b.shared(b.mueller, a) - a.shared(a.mueller, b)))
+        return np.zeros(amplitudes.shape), np.maximum(shares, changes.max(axis=(0, 1, 3, 4)))
     return np.sqrt(abs2(amplitudes) / np.fmax(1, abs2(b.amplitudes))), shares
 
 
@@ -77,7 +80,7 @@ def _largest(
 
 def rounding_error(points: Points) -> Float[Array, " point"]:
     """The least error that can be claimed. Every rung rounds a layer's phase alike."""
-    layers = Counter(points.stack.layers)
+    layers = Counter(layer for layer in points.stack.layers if layer.coherent)
     optical = sum(
         count * uniform(layer.thickness) * np.sqrt(np.fmax(uniform(layer.medium.eps).real, 0))
         for layer, count in layers.items()

@@ -98,22 +98,6 @@ def faces_cross(points: Points) -> Bool[Array, " point"]:
     return points.each(largest([*crossing, *(overlap(layer.ridges) for layer in stack.patterned)]))
 
 
-def amplifies_inside(points: Points) -> Bool[Array, " #point"]:
-    """In a layer or a sheet."""
-    parts = (eps for layer in set(points.stack.layers) for eps in layer.extreme_eps)
-    # A wave whose troughs just reach zero loss may pass it by rounding.
-    inside = largest(
-        eps.imag < -limits.ROUNDING_STEP * np.abs(eps) * bool(points.stack.patterned)
-        for eps in parts
-    )
-    sheets = (each.conductance for each in points.stack.sheets if each.conductance is not None)
-    return np.asarray(inside | largest(uniform(each).real < 0 for each in sheets))
-
-
-def _amplifies(points: Points) -> Bool[Array, " #point"]:
-    return np.asarray(amplifies_inside(points) | (points.stack.below.extreme_eps[0].imag < 0))
-
-
 def apply_loss(points: Points, solution: Solution) -> None:
     """Keep the photon defect where nothing absorbs, and the absorption where something does."""
     stack = points.stack
@@ -142,13 +126,13 @@ def apply_loss(points: Points, solution: Solution) -> None:
         np.copyto(solution.work, -solution.defect - missing, where=np.isnan(solution.work))
         solution.absorbed[lossy] = (missing + solution.work)[lossy]
         solution.defect[lossy] = solution.imbalance[solution.opaque] = np.nan
-        solution.flag(points.each(_amplifies(points)), Status.GAIN)
+        solution.flag(points.each(points.amplifies), Status.GAIN)
 
 
 def flag_defect(
     points: Points, solution: Solution, allowed: Float[Array, " point"] | float
 ) -> None:
-    makes_power = (solution.absorbed < -allowed) & ~_amplifies(points)
+    makes_power = (solution.absorbed < -allowed) & ~points.amplifies
     makes_power &= ~points.moving
     excess = np.abs(solution.imbalance) > allowed
     solution.flag((excess & solution.conserving) | makes_power, Status.NOT_CONSERVED)

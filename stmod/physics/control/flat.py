@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import UNKNOWN, Array, Bool, Float
+from ..dense import incoherent
 from ..dense.responses import Engine, from_potentials
 from ..faces import exact
 from ..kernel import gate
@@ -95,13 +96,17 @@ def solve(points: Points, cutoff: int, room: Solution | None = None) -> Solution
     stack, channels = points.stack, 1 + points.stack.is_anisotropic
     if not stack.is_uniform:  # the light grazes
         specular = Solution.missing(len(points), 0, len(stack.layers))
+    elif stack.is_incoherent:
+        specular = incoherent.solve(Engine(exact.CONDITION, False), flattened(points), range(1))
     elif stack.below.tensor or stack.sheets:
         specular = Engine(exact.CONDITION, False).solve(flattened(points), range(1), channels)
     elif stack.layers:
         specular = gate.solve(exact.CONDITION, flattened(points), 0, channels, False, None)
     else:
         specular = _fresnel(points)
-    solution = room or Solution.allocate(len(points), cutoff, channels, len(stack.layers))
+    shape = len(points), cutoff, channels, len(stack.layers), 0, stack.is_incoherent
+    solution = Solution.allocate(*shape) if room is None or stack.is_incoherent else room
+    solution.mueller[:] = 0 if stack.is_incoherent else np.nan
     solution.amplitudes[:] = solution.power[:] = 0
     if (grazing := points.cos_theta == 0).any():
         # Grazing p light has no E along a flat sheet.
@@ -122,6 +127,11 @@ def solve(points: Points, cutoff: int, room: Solution | None = None) -> Solution
         _send_one_way(specular, grazing, 1.0 * ~absent[grazing])
         solution.amplitudes[0, 0, guided] = UNKNOWN
     solution.put_orders(slice(None), specular)
+    if stack.is_incoherent:
+        solution.amplitudes[:] = UNKNOWN
+        solution.mueller[:, :, grazing] = (
+            np.eye(4).reshape(16, 1, 1) * solution.power[:, None, grazing]
+        )
     solution.put_totals(slice(None), specular)
     solution.cutoff[:] = cutoff
     solution.discard(~np.isfinite(solution.defect), Status.SINGULAR)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array, Bool, Float
 from ..batch import agreed, in_agreement
-from ..dense import slices
+from ..dense import incoherent, slices
 from ..dense.responses import Engine
 from ..faces import exact, surface_current, thin_sheet
 from ..faces.condition import Condition
@@ -63,6 +63,8 @@ class Method:
 
         def of_rows(rows: Array) -> Solution:
             some = points.take(rows)
+            if some.stack.is_incoherent:
+                return incoherent.solve(self.engine, some, self.window(some, cutoff))
             if self.curvilinear or not agreed(gate.accepts(some, cutoff, channels)):
                 return self.engine.solve(some, self.window(some, cutoff), channels)
             pairs = bool(agreed(gate.needs_pairs(self.condition, some, cutoff)))

@@ -74,6 +74,7 @@ class Modes:
     def _real(self) -> Points:
         """Beyond the light line, light that nearly grazes has to stand in."""
         points = self.sample(self.low + (self.high - self.low) * _PROBED)
+        points = replace(points, is_probe=self.cutoff is None)
         if self.tangential is None:
             return points
         sine = (self.tangential / (np.sqrt(points.stack.above.eps) * points.omega)).clip(-0.9, 0.9)

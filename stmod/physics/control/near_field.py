@@ -101,15 +101,8 @@ def _at_cutoff(point: Points, method: Method, cutoff: int) -> NearField:
 def of_mode(field: Field, method: Method) -> NearField:
     """From what the stirring drives beside a pole, scaled to a largest state of 1."""
     size = max(np.abs(each[..., -1]).max() for each in field.states)
-    up, down = (
-        [Weighted(waves, weights[..., -1:] / size) for waves, weights in each]
-        for each in (field.up, field.down)
-    )
-    above, below = (
-        [x[..., -1:] / size for x in each] for each in (field.states, field.states_below)
-    )
-    dark = Weighted(field.incident.waves, 0 * field.incident.weights)
-    return _judged(Field(field.expansion, dark, up, down, above, below, []), method)
+    dark = Weighted(field.incident.waves, np.zeros((*field.incident.weights.shape[:2], 2)))
+    return _judged(replace(field, incident=dark).mixed(np.array([[0, 1 / size]])), method)
 
 
 def _judged(field: Field, method: Method) -> NearField:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import UNKNOWN, Array, Bool, Complex, Float
+from ..orders import stokes
 from ..orders.points import Jones, Points
 from ..sample.per_point import map_arrays
 from ..solution import Pieces, Solution
@@ -83,6 +84,24 @@ def _apart(points: Points, tolerance: Float[Array, " point"], solver: Solver) ->
         np.maximum(getattr(s, name), getattr(p, name), out=getattr(mixed, name))
     mixed.discard(np.isnan(mixed.reflected), 0)
     yield np.arange(count), mixed
+
+
+def mueller_of(points: Points, s: Solution, p: Solution) -> Float[Array, "2 16 point order"]:
+    """Of a coherent stack, from its solutions for plain s and p, which have the same orders."""
+    jones = np.zeros((2, 2, 2, *s.power.shape[1:]), complex)
+    jones[0, :, : s.amplitudes.shape[1]], jones[1, :, : p.amplitudes.shape[1]] = (
+        s.amplitudes,
+        p.amplitudes,
+    )
+    jones[1] = jones[1, :, ::-1].copy()
+    jones = jones.transpose(1, 3, 4, 2, 0)[:, :, :, None]
+    sources = stokes.incident_coherencies(points)[:, None]
+    halfway = (jones[..., None] * sources[..., None, :, :]).sum(axis=-2)
+    leaving = (halfway[..., None, :] * jones.conj()[..., None, :, :]).sum(axis=-1)
+    with np.errstate(all="ignore"):  # powers are counted where the grooves end, unlike amplitudes
+        shape = stokes.mueller(points.with_cutoff2(s.window2), leaving)
+        share = (s.power + p.power)[:, None] / 2
+        return np.where(share == 0, 0, shape * (share / shape[:, :1]))
 
 
 def _twice(values: Array) -> Array:

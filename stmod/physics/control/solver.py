@@ -46,13 +46,16 @@ def solve(
     for rows in kinds(points):
         part, allowed = points.take(rows), at_rows(tolerance, rows)
         with np.errstate(all="ignore"):  # one bad point must not stop its neighbours
-            if part.jones is None:
+            if part.jones is None or part.stack.is_incoherent:
                 pieces = list(plain(part, allowed, room))
             elif part.jones.applies[0]:
                 pieces = list(polarization.solve(part, allowed, plain))
             else:
                 pieces = list(plain(replace(part, jones=None), allowed))
-        yield from ((at_rows(rows, some), solution) for some, solution in pieces)
+        for some, solution in pieces:
+            if points.is_turned:
+                solution.layer_absorbed[:] = solution.layer_absorbed[:, ::-1].copy()
+            yield at_rows(rows, some), solution
 
 
 def _marked(pieces: Pieces, *unused: bool) -> Pieces:
@@ -83,7 +86,8 @@ class _Batch:
     room: Solution | None
 
     def judged(self, name: str) -> Pieces:
-        return stability.flagged(self.points, self._solve(name))
+        pieces = self._solve(name)
+        return pieces if self.points.is_probe else stability.flagged(self.points, pieces)
 
     def _solve(self, name: str) -> Pieces:
         points, automatic = self.points, name == "auto"
@@ -109,7 +113,8 @@ class _Batch:
             )
             solution.unused[:] = points.wave2 is not None
             flags.apply_loss(part, solution)
-            solution.method[:], solution.error[:] = method.code, estimate.rounding_error(part)
+            solution.method[:] = method.code
+            np.fmax(solution.error, estimate.rounding_error(part), out=solution.error)
             np.maximum(
                 solution.error, limits.ROUNDING_STEP / solution.independence, out=solution.error
             )
@@ -149,7 +154,7 @@ class _Batch:
         )
         flags.flag_truncation(points, solution, plane_waves=method is not DEEP)
         # At a high cutoff the outer orders can be large and yet harmless. A lower one tells.
-        rows = np.flatnonzero(solution.status & Status.TRUNCATED)
+        rows = np.flatnonzero(solution.status & Status.TRUNCATED * (not points.is_probe))
         lower = min(int(np.ceil(cutoff / limits.STEP)), cutoff - points.stack.stride)
         if len(rows) and lower >= limits.AMPLE_CUTOFF and (points.cutoff2 or not points.wave2):
             some = points.take(rows).with_cutoff2(max(0, points.cutoff2 - 1))

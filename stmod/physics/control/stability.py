@@ -4,7 +4,7 @@ Theory, "Modes".
 """
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -125,15 +125,35 @@ def _growing(
 
 
 def _flags(points: Points, by_gain: bool) -> Int[Array, " point"]:
-    tangential = np.sqrt(points.stack.above.eps) * points.omega * points.sin_theta
+    tangential, found = points.tangential_wavenumber, np.zeros(len(points), int)
     if by_gain:  # in coarse steps, so that a sweep shares few searches
         highest = 2 ** (1 + np.ceil(2 * np.log2(points.omega)) / 2) * 0.8731
     else:
         highest = points.each(largest(np.abs(np.asarray(each.t)) for each in points.gradients))
     zero = np.broadcast_to(0.0, len(points))
     points = replace(points.tuned_to(highest), sin_theta=zero, cos_theta=zero + 1, jones=None)
+    # Light that was solved with both polarizations may have been either.
+    lights = (False, True) if points.stack.is_incoherent and not points.coupled[0] else (None,)
+    for stack, is_p in product(points.stack.groups, lights):
+        group = replace(points, stack=stack, is_p=points.is_p if is_p is None else zero + is_p > 0)
+        matters = group.amplifies_inside if by_gain else _can_pair(group) & _is_moved(group)
+        # A medium without end that amplifies has a continuum of growing waves, which `gain` flags.
+        matters = matters & ~largest(x.extreme_eps[0].imag < 0 for x in (stack.above, stack.below))
+        if len(rows := np.flatnonzero(group.each(matters))):
+            found[rows] |= _of_group(group.take(rows), tangential[rows], by_gain)
+    return found
+
+
+def _is_moved(points: Points) -> Bool[Array, " #point"]:
+    waves = zip(points.gradients, points.stack.carried, strict=False)
+    return largest(np.asarray(each.t != 0) for each, is_carried in waves if is_carried)
+
+
+def _of_group(
+    points: Points, tangential: Float[Array, " point"], by_gain: bool
+) -> Int[Array, " point"]:
     if points.coupled[0]:
-        points = replace(points, is_p=zero != 0)
+        points = replace(points, is_p=np.broadcast_to(False, len(points)))
     first, sets = points.distinct(tangential)
     points, tangential = points.repeated(first), tangential[first]
     wanted = np.zeros((len(points), 2), int)
@@ -154,9 +174,10 @@ def _flags(points: Points, by_gain: bool) -> Int[Array, " point"]:
 
 def flagged(points: Points, pieces: Pieces) -> Pieces:
     """The same pieces. Where nothing can grow, this costs next to nothing."""
-    stack = points.stack
-    amplifies = flags.amplifies_inside(points)
-    can_pair = points.moving.any() and any(stack.carried) and (pairs := _can_pair(points)).any()
+    amplifies = points.amplifies_inside
+    can_pair = (
+        points.moving.any() and _is_moved(points).any() and (pairs := _can_pair(points)).any()
+    )
     if not (can_pair or amplifies.any()):
         yield from pieces
         return
@@ -169,8 +190,6 @@ def flagged(points: Points, pieces: Pieces) -> Pieces:
             suspects[0, rows] = (
                 is_solved & points.each(pairs)[rows] & _is_pumped(points, rows, solution)
             )
-    # A medium without end that amplifies has a continuum of growing waves, which `gain` flags.
-    suspects &= ~(stack.below.extreme_eps[0].imag < 0)
     found = np.zeros(len(points), np.uint16)
     for by_gain, own in enumerate(suspects):
         if len(rows := np.flatnonzero(own & (found & Status.UNSTABLE == 0))):

@@ -17,7 +17,24 @@ from .recursion import Field, Weighted
 _NODES_IN_RIPPLE = 8  # across a shallow ripple, the field is a polynomial of low degree
 
 
-def heat(field: Field, cutoff: int) -> tuple[Float[Array, " point"], bool]:
+def by_medium(field: Field) -> Float[Array, "point medium"]:
+    """The photons that each given medium absorbs between the outer faces that are solved.
+
+    A slice can hold several media, and those outside too.
+    """
+    cut, taken = field.expansion.cut, field.fluxes(DOWN)[:, :-1] - field.fluxes(UP)[:, 1:]
+    if cut.owners is None:
+        return np.pad(taken, ((0, 0), (1, 1)))
+    total = np.zeros((len(cut.whole.media), len(taken)))
+    for j, owners in enumerate(cut.owners):
+        if len(set(owners)) == 1:
+            total[owners[0]] += taken[:, j]
+        else:
+            np.add.at(total, owners, shares(field.down[j], field.up[j + 1]) * taken[:, j])
+    return total.T
+
+
+def heat(field: Field, cutoff: int, with_below: bool = True) -> tuple[Float[Array, " point"], bool]:
     """The power that all media take, and whether that includes what passes the last troughs.
 
     It is counted as photons at the incident frequency, plus the excess of their own frequencies.
@@ -38,8 +55,10 @@ def heat(field: Field, cutoff: int) -> tuple[Float[Array, " point"], bool]:
             total += _excess(field, states[DOWN][j], below[:, j], down, up, thickness)
             total -= _excess(field, states[UP][j + 1], above[:, j + 1], up, down, thickness)
     last = field.down[-1]
-    in_grooves = not last.waves.surface.is_flat and bool(
-        agreed(points.absorbs(points.stack.below, cutoff))
+    in_grooves = (
+        with_below
+        and not last.waves.surface.is_flat
+        and bool(agreed(points.absorbs(points.stack.below, cutoff)))
     )
     if in_grooves:
         total += below[:, -1] + _excess(field, states[DOWN][-1], below[:, -1], last)

@@ -106,7 +106,7 @@ def _on_one_side(
     return np.where(kept & np.isfinite(carried), carried, UNKNOWN), at_edge
 
 
-def _in_crystal(
+def in_crystal(
     field: Field,
 ) -> tuple[Complex[Array, "point 2 order source"], Float[Array, "point order source"]]:
     """The potentials and the photons of each order's two waves together."""
@@ -133,7 +133,7 @@ def leaving(field: Field, tails: Float[Array, "point source"]) -> Leaving:
     above, points, photons = np.array(_on_one_side(field, UP, tails)), field.lattice.points, None
     below = np.zeros_like(above)
     if points.stack.below.tensor:
-        below[0], photons = _in_crystal(field)
+        below[0], photons = in_crystal(field)
     elif not points.stack.conductor:
         below[:] = _on_one_side(field, DOWN, tails)
     both = np.stack([above, below], axis=1)

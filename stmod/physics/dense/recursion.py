@@ -46,6 +46,16 @@ class Field:
     def lattice(self) -> Lattice:
         return self.expansion.lattice
 
+    def mixed(self, weights: Complex[Array, "point source"]) -> "Field":
+        """With one source, which is this sum of its own."""
+        column = weights[..., None]
+        (incident,), up, down = (
+            [Weighted(x.waves, x.weights @ column) for x in each]
+            for each in ([self.incident], self.up, self.down)
+        )
+        above, below = ([x @ column for x in each] for each in (self.states, self.states_below))
+        return Field(self.expansion, incident, up, down, above, below, [])
+
     def beside(self, side: int) -> list[Complex[Array, "point state source"]]:
         """The states on one side of each face. Only a sheet makes the sides differ."""
         faces = zip(self.states, self.states_below, self.expansion.sheets, strict=True)
@@ -130,11 +140,15 @@ def _match(
 
 
 def solve(
-    expansion: Expansion, incident: Int[Array, " incident"], stirring: int | None = None
+    expansion: Expansion,
+    incident: Int[Array, " incident"],
+    stirring: int | None = None,
+    both: bool = False,
 ) -> Field:
     """For the points' own polarization in the orders `incident`, each over its largest modulus.
 
     `stirring` is the seed of one more source, which excites every mode: random jumps on all faces.
+    With `both`, the sources are those of s and then those of p.
     """
     lattice, ups, downs = expansion.lattice, expansion.up, expansion.down
     points, source = lattice.points, expansion.incident(incident)
@@ -142,7 +156,9 @@ def solve(
     chosen = (
         np.eye(len(incident)) * np.exp(1j * source.kappa.real * expansion.cut.offsets[0])[:, None]
     )
-    if lattice.channels == 2:
+    if both:
+        chosen = np.block([[chosen, 0 * chosen], [0 * chosen, chosen]])
+    elif lattice.channels == 2:
         chosen = np.concatenate([chosen * each[:, None, None] for each in channels], axis=1)
     entering, stirred = Weighted(source, chosen), int(stirring is not None)
 
@@ -179,7 +195,7 @@ def solve(
             allowed = _padded(downs[j - 1].states, stirred) + rising
 
     field = Field(expansion, entering, [], [], [], [], pivots)
-    falling = np.eye(len(incident) + stirred)[None]
+    falling = np.eye(chosen.shape[2] + stirred)[None]
     for up, down, (arriving, back, onward, allowed) in zip(ups, downs, answers[::-1], strict=True):
         field.up.append(Weighted(up, back @ falling))
         field.states.append(arriving @ falling[:, members] + field.up[-1].states)

@@ -44,6 +44,7 @@ class Engine(NamedTuple):
         channels: int,
         incident: Int[Array, " incident"] | None = None,
         stirring: int | None = None,
+        both: bool = False,
     ) -> Field:
         """By default for light in order 0. The points must agree on every choice."""
         expansion = Expansion.of(points, window, channels, *self)
@@ -56,16 +57,27 @@ class Engine(NamedTuple):
                 f"{faces} faces with {expansion.lattice.size} orders",
             )
         lit = np.array([expansion.lattice.specular]) if incident is None else incident
-        return recursion.solve(expansion, lit, stirring)
+        return recursion.solve(expansion, lit, stirring, both)
 
-    def solve(self, points: Points, window: range, channels: int) -> Solution:
+    def solve(
+        self,
+        points: Points,
+        window: range,
+        channels: int,
+        of_part: Callable[[Points], Solution] | None = None,
+    ) -> Solution:
         """Its orders reach as far to both sides as `window` does to either."""
         cutoff = max(-window.start, window[-1])
         solution = Solution.allocate(
-            len(points), cutoff, channels, len(points.stack.layers), points.cutoff2
+            len(points),
+            cutoff,
+            channels,
+            len(points.stack.layers),
+            points.cutoff2,
+            points.stack.is_incoherent,
         )
         for rows, part in in_parts(
-            points, lambda some: _solution(self.field(some, window, channels), cutoff)
+            points, of_part or (lambda some: _solution(self.field(some, window, channels), cutoff))
         ):
             if part is None:
                 solution.discard(rows, 0)
@@ -162,21 +174,11 @@ def _solution(field: Field, cutoff: int) -> Solution:
         and (opaque := points.stack.below.is_lossy).any()
     ):
         np.copyto(solution.transmitted, amplitudes.power_below(field) / incident, where=opaque)
-    for waves in {waves for waves, _ in field.down[: None if points.stack.below.tensor else -1]}:
-        np.minimum(solution.independence, waves.independence, out=solution.independence)
-    if points.stack.layers:
-        potentials = np.array([lattice.split(state)[:, :, 0, :, 0] for state in field.states])
-        solution.inner[:, :, held] = inner = abs2(potentials).sum(axis=2).max(axis=0)
-        if cut.whole.layers:
-            solution.layer_absorbed[:] = _by_given_layer(field) / incident[:, None]
-        if points.moving.any():
-            solution.frozen[:] = sum(
-                (_frozen(field, x) * inner).sum(axis=1) for x in points.stack.patterned
-            )
-    if points.wave2 and field.expansion.curvilinear:
-        solution.frozen[:] += _frozen_in_grooves(field)
-    if points.stack.sheets:
-        solution.sheet_absorbed[:] = (field.fluxes(UP) - field.fluxes(DOWN)).sum(axis=1) / incident
+    inside = inside_of(field)
+    solution.independence[:], solution.frozen[:] = inside.independence, inside.frozen
+    solution.inner[:, :, held], solution.sheet_absorbed[:] = inside.inner, inside.sheets / incident
+    if cut.whole.layers:
+        solution.layer_absorbed[:] = absorption.by_medium(field)[:, 1:-1] / incident[:, None]
     if agreed(points.loses_in_motion(cutoff)):
         heat, in_grooves = absorption.heat(field, cutoff)
         solution.work[:] = (
@@ -185,20 +187,29 @@ def _solution(field: Field, cutoff: int) -> Solution:
     return solution
 
 
-def _by_given_layer(field: Field) -> Float[Array, "point layer"]:
-    """The photons that each absorbs, of which a slice can hold several."""
-    cut, taken = field.expansion.cut, field.fluxes(DOWN)[:, :-1] - field.fluxes(UP)[:, 1:]
-    if cut.owners is None:
-        return taken
-    by_medium = np.zeros((len(cut.whole.media), len(taken)))
-    for j, owners in enumerate(cut.owners):
-        if len(set(owners)) == 1:
-            by_medium[owners[0]] += taken[:, j]
-        else:
-            np.add.at(
-                by_medium, owners, absorption.shares(field.down[j], field.up[j + 1]) * taken[:, j]
-            )
-    return by_medium[1:-1].T
+class Inside(NamedTuple):
+    """As in a `Solution`, but not divided by the incident power."""
+
+    independence: Float[Array, " point"]
+    inner: Float[Array, "point order"]
+    frozen: Float[Array, " point"]
+    sheets: Float[Array, " point"]
+
+
+def inside_of(field: Field) -> Inside:
+    lattice, points = field.lattice, field.lattice.points
+    independence, frozen, sheets = np.ones(len(points)), *np.zeros((2, len(points)))
+    for waves in {waves for waves, _ in field.down[: None if points.stack.below.tensor else -1]}:
+        independence = np.minimum(independence, waves.independence)
+    potentials = np.array([lattice.split(state)[:, :, 0, :, 0] for state in field.states])
+    inner = abs2(potentials).sum(axis=2).max(axis=0)
+    for layer in points.stack.patterned if points.moving.any() else ():
+        frozen = frozen + (_frozen(field, layer) * inner).sum(axis=1)
+    if points.wave2 and field.expansion.curvilinear:
+        frozen = frozen + _frozen_in_grooves(field)
+    if points.stack.sheets:
+        sheets = (field.fluxes(UP) - field.fluxes(DOWN)).sum(axis=1)
+    return Inside(independence, inner, frozen, sheets)
 
 
 def _frozen(field: Field, layer: Layer) -> Float[Array, "point order"]:

@@ -22,10 +22,14 @@ _PLAIN_REACH, _EXTENDED_REACH = 15.0, 90.0
 _MOST_HARMONICS = 8  # with more, a profile's table of pairs takes seconds to make
 
 
+def _is_dense(stack: Stack) -> bool:
+    return stack.is_anisotropic or bool(stack.sheets) or stack.is_incoherent
+
+
 def accepts(points: Points, cutoff: int, channels: int) -> Bool[Array, " #point"]:
     """For plane waves on smooth faces."""
     stack = points.stack
-    if stack.is_anisotropic or stack.sheets or any(layer.carriers for layer in stack.patterned):
+    if _is_dense(stack) or any(layer.carriers for layer in stack.patterned):
         return np.zeros(1, bool)
     if points.wave2:  # it takes the second wave for the first, where there is no other
         if stack.carried[0] or stack.ripples or cutoff:
@@ -47,7 +51,7 @@ def accepts(points: Points, cutoff: int, channels: int) -> Bool[Array, " #point"
 
 def takes_plain_faces(stack: Stack) -> bool:
     """Whether it has nothing but the ripples of one wave, between isotropic media."""
-    return not (stack.patterned or stack.is_anisotropic or stack.sheets or stack.carried[1])
+    return not (stack.patterned or _is_dense(stack) or stack.carried[1])
 
 
 def can_extend(stack: Stack) -> bool:

@@ -23,7 +23,6 @@ class Continuation(PerPoint):
 
     detuning: Complex[Array, " point"]
     reach: Float[Array, " point"]  # the choices must suit real frequencies this near the anchor
-    tangential: Float[Array, " point"] | None = None  # k∥, if that is held in place of the angle
     only_growing: bool = False  # then, with k∥ held, every wave that leaves decays
 
 

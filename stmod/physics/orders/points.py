@@ -20,6 +20,7 @@ from .order import ROUNDING, Incidence, Order, make_order, outgoing_root, seen_a
 OrderNumbers: TypeAlias = Float[Array, " order *point"]
 
 _FAINT = 0.04  # of ε; a wall with less contrast reflects under 1e-4 of the power
+_NO_LOSS = 1e-15  # of ε; a wave whose troughs just reach zero loss may pass it by rounding
 _DAMPED = 7.0  # e-folds across a ribbon, past which its plasmon does not resonate
 _BEYOND_PLASMON = 1.5  # times its wave number, the orders that a ribbon's plasmon needs
 _TURNED = 4.0  # an order that is detuned by so many times the contrast takes little from the light
@@ -70,6 +71,10 @@ class Points(PerPoint):
     wave2: SecondWave | None = None
     spacing: Float[Array, " point"] | None = None  # in place of g = 1, for `along`
     continuation: Continuation | None = None  # to a complex frequency
+    # k∥, if it is held in place of the angle. The medium above may then absorb.
+    tangential: Float[Array, " point"] | None = None
+    is_turned: bool = False  # whether the stack is the sample upside down
+    is_probe: bool = False  # whether only the numbers are wanted, and no costly flags
 
     def __len__(self) -> int:
         return len(self.omega)
@@ -130,18 +135,33 @@ class Points(PerPoint):
             if dispersion := self.stack.above.dispersion:
                 above = dispersion.permittivity(omega + 0j, self.frequency_scale)
         wavenumber = np.sqrt(above) * omega
-        held = self.continuation and self.continuation.tangential
-        tangential = wavenumber * self.sin_theta if held is None else held
+        tangential, kz = wavenumber * self.sin_theta, wavenumber * self.cos_theta
+        if self.tangential is not None:
+            tangential = self.tangential
+            kz = kz if self.continuation else outgoing_root(above, omega, tangential**2)
         return Incidence(
             omega,
             whole_if_close(tangential * self.cos_azimuth),
             tangential * self.sin_azimuth,
-            wavenumber * self.cos_theta,
+            kz,
             self.cos_azimuth,
             self.sin_azimuth,
             self.mod_frequency,
             self.is_p,
             np.broadcast_to(1.0, len(self)) if self.spacing is None else self.spacing,
+        )
+
+    @property
+    def tangential_wavenumber(self) -> Float[Array, " point"]:
+        """Of light that arrives at the angle."""
+        return np.asarray(np.sqrt(self.stack.above.eps) * self.omega * self.sin_theta)
+
+    def turned_over(self) -> "Points":
+        """The same orders, lit from below: light and sample are turned by 180° about x."""
+        wave = self.wave2 and replace(self.wave2, gy=_negated(self.wave2.gy))
+        stack, sine = self.stack.turned_over(), _negated(self.sin_azimuth)
+        return replace(
+            self, stack=stack, sin_azimuth=sine, wave2=wave, is_turned=not self.is_turned
         )
 
     def detuned(self, detuning: Array) -> "Points":
@@ -351,6 +371,19 @@ class Points(PerPoint):
         return largest(own + [eps.imag != 0 for eps in layer.extreme_eps if layer.index_waves])
 
     @property
+    def amplifies_inside(self) -> Bool[Array, " #point"]:
+        """In a layer or a sheet."""
+        parts = (eps for layer in set(self.stack.layers) for eps in layer.extreme_eps)
+        slack = _NO_LOSS * bool(self.stack.patterned)
+        inside = largest(eps.imag < -slack * np.abs(eps) for eps in parts)
+        sheets = (each.conductance for each in self.stack.sheets if each.conductance is not None)
+        return np.asarray(inside | largest(uniform(each).real < 0 for each in sheets))
+
+    @property
+    def amplifies(self) -> Bool[Array, " #point"]:
+        return np.asarray(self.amplifies_inside | (self.stack.below.extreme_eps[0].imag < 0))
+
+    @property
     def sheets_absorb(self) -> Bool[Array, " #point"]:
         return largest(each.absorbs(self.moving) for each in self.stack.sheets)
 
@@ -373,6 +406,8 @@ class Points(PerPoint):
             return Order(*np.broadcast_arrays(*order))
         above, below = (self.permittivity(m, numbers) for m in (self.stack.above, self.stack.below))
         light, first = self.incidence, numbers.reshape(len(numbers), -1)
+        if self.tangential is not None:
+            above = seen_at(self.frequencies(numbers), above)
         with np.errstate(divide="ignore", invalid="ignore"):
             if wave := self.wave2:  # each n is a ladder of the first wave, lit by its own order 0
                 first, second = both_numbers(first, self.cutoff2)
@@ -382,6 +417,9 @@ class Points(PerPoint):
                 kz = np.where(n == 0, light.kz, outgoing_root(above, omega, kx * kx + ky * ky))
                 light = light._replace(omega=omega, kx=kx, ky=ky, kz=kz)
             order = make_order(light, first, above, below)
+            if self.tangential is not None:
+                kz = outgoing_root(order.eps_below, order.frequency, order.k_along**2)
+                order = order._replace(kz_below=kz)
         return Order(*np.broadcast_arrays(*order))
 
 
@@ -392,6 +430,10 @@ def at_rows(
     if isinstance(rows, np.ndarray) and (len(rows) == len(values) or values.strides == (0,)):
         return values[: len(rows)]
     return values[rows]
+
+
+def _negated(values: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    return np.broadcast_to(0.0 - uniform(values), values.shape)
 
 
 def whole_if_close(kx: Float[Array, "*shape"]) -> Float[Array, "*shape"]:

@@ -57,6 +57,10 @@ class Polyline:
         return TURN * np.array(self.positions)
 
     @cached_property
+    def upside_down(self) -> "Polyline":
+        return Polyline(self.positions, tuple(0.0 - x for x in self.heights), self.misfit)
+
+    @cached_property
     def is_stepped(self) -> bool:
         """Whether each segment is level or vertical, as those of a rectangle are."""
         across, up = self.steps

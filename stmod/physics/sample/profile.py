@@ -48,6 +48,11 @@ class Profile:
         vars(moved).update(span=self.span, steepest=self.steepest)  # which a shift leaves alone
         return moved
 
+    @cached_property
+    def upside_down(self) -> "Profile":
+        sines, cosines = (tuple(0.0 - x for x in each) for each in (self.sines, self.cosines))
+        return Profile(sines, cosines, self.misfit)
+
     def height(self, u: Float[Array, "*shape"], derivative: int = 0) -> Float[Array, "*shape"]:
         numbers = np.arange(1, self.degree + 1)
         weights = 2 * self.coefficients[self.degree + 1 :] * (1j * numbers) ** derivative

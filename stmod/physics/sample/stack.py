@@ -6,14 +6,15 @@ the work and memory spent on them are spent once.
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, Complex, Float
-from .media import Medium
+from .media import Medium, Tensor
 from .modulation import Carriers, Modulation, Rider, Shape, Sheet, Strips, extreme_eps
-from .per_point import PerPoint, largest, uniform
+from .per_point import PerPoint, largest, map_arrays, uniform
 from .polyline import Polyline
 from .profile import SINE, Profile
 
@@ -71,6 +72,7 @@ class Layer(PerPoint):
     modulations: tuple[Modulation, ...] = ()  # of that; between ridges, only by the second wave
     ridges: tuple[Ridge, ...] = ()
     carriers: Carriers | None = None  # the Drude term of `medium`, if it is modulated
+    coherent: bool = True  # or else powers add across it; it is then isotropic and not patterned
 
     @property
     def is_patterned(self) -> bool:
@@ -143,6 +145,36 @@ class Stack(PerPoint):
     def patterned(self) -> tuple[Layer, ...]:
         """The layers whose ε varies along x or in time, with each one that repeats given once."""
         return tuple(layer for layer in dict.fromkeys(self.layers) if layer.is_patterned)
+
+    @cached_property
+    def is_incoherent(self) -> bool:
+        return not all(layer.coherent for layer in self.layers)
+
+    @cached_property
+    def groups(self) -> tuple["Stack", ...]:
+        """Its coherent parts, between the layers that are not."""
+        if not self.is_incoherent:
+            return (self,)
+        inner = (j + 1 for j, layer in enumerate(self.layers) if not layer.coherent)
+        return tuple(
+            Stack(self.media[a], self.faces[a:b], self.layers[a : b - 1], self.media[b])
+            for a, b in pairwise([0, *inner, len(self.faces)])
+        )
+
+    def turned_over(self) -> "Stack":
+        """By 180° about x."""
+
+        def turned(part: Any) -> Any:
+            if isinstance(part, Tensor):
+                return replace(
+                    part, rotation=(*part.rotation[:3], *(-x for x in part.rotation[3:]))
+                )
+            return (
+                replace(part, profile=part.profile.upside_down) if isinstance(part, Face) else part
+            )
+
+        own = map_arrays(self, lambda values: values, turned)
+        return Stack(own.below, own.faces[::-1], own.layers[::-1], own.above)
 
     @cached_property
     def is_anisotropic(self) -> bool:
@@ -285,7 +317,9 @@ def _view(stack: Stack, wave: Rider) -> Stack:
             replace(each, modulations=()) for each in whole.ridges if wave == Rider.FIRST
         )
         kept = carriers if carriers and carriers.modulations else None
-        return Layer(whole.medium, whole.thickness, own(whole.index_waves), ridges, kept)
+        return Layer(
+            whole.medium, whole.thickness, own(whole.index_waves), ridges, kept, whole.coherent
+        )
 
     below = stack.below
     if strain := below.strain:
