@@ -1,0 +1,199 @@
+"""Average a point's powers over Gaussians in wavelength and angle. Theory, "Spreads"."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import UNKNOWN, Array, Float, Int
+from ..physics.control import cost, polarization, solver
+from ..physics.control.thresholds import AMPLE_CUTOFF
+from ..physics.orders.points import Points
+from ..physics.solution import Pieces, Solution
+from ..physics.status import Status
+from .batches import Batch
+from .spread_lines import Lines
+from .spread_rule import ERROR, expected_nodes, means, widened
+
+TOLERANCE_AT_A_CUTOFF = 1e-6  # the photon defect that such a point is allowed
+_FULL_WIDTH = np.sqrt(8 * np.log(2))  # in standard deviations
+_SHARE = 0.25  # of the tolerance: for the samples, for each average, and for the tails
+_ORDERS_AT_ONCE = 1 << 16  # samples × orders, each of which takes about a kilobyte
+
+# The columns of a sample. Its totals follow, and then a block for each order that carries power.
+_FAILED, _FLAGS, _WEIGHT = ERROR + 1, slice(2, 2 + len(Status)), 2 + len(Status)
+_BLOCK = 2 * (1 + 16)  # on each side, the power and the Mueller matrix
+_OF_GROWTH = np.uint16(Status.UNSTABLE | Status.NOT_CONVERGED)  # too costly but at the centre
+_BITS = np.array(list(Status), np.uint16)
+
+
+def averaged(batch: Batch, widths: Float[Array, "2 point"]) -> Pieces:
+    """`widths` are full ones at half maximum: as a share of the wavelength, and in radians."""
+    for rows, some, at_once in _groups(batch, widths):
+        with np.errstate(all="ignore"):
+            solution = centre = _with_mueller(some, some.points, some.tolerance, only_lit=False)
+            if widths[:, rows].any():
+                lines = Lines.through(some.points, widths[:, rows] / _FULL_WIDTH)
+                solution = _Average(some, at_once).over(lines)
+                solution.status[:] |= _own_flags(centre, some.tolerance) & _OF_GROWTH
+        if some.points.stack.below.tensor:
+            solution.mueller[1] = np.nan
+        solution.amplitudes[:] = UNKNOWN
+        yield rows, solution
+
+
+def expected_samples(batch: Batch, widths: Float[Array, "2 point"]) -> Float[Array, " point"]:
+    """How many plain solves each point takes. A narrow line, which is not foreseen, takes more."""
+    count = np.full(len(batch.points), 1.0 if batch.points.stack.is_incoherent else 2.0)
+    for rows, some, _ in _groups(batch, widths):
+        if widths[:, rows].any():
+            with np.errstate(all="ignore"):
+                lines = Lines.through(some.points, widths[:, rows] / _FULL_WIDTH)
+                inner = [lines.crossing(lines.owner, 0 * rows)] if lines.across.any() else []
+                for each in (lines, *inner):
+                    count[rows] *= expected_nodes(*each.features(), _SHARE * _tolerance(some))
+    return count
+
+
+def _tolerance(batch: Batch) -> Float[Array, " point"]:
+    return np.where(batch.cutoff is None, batch.tolerance, TOLERANCE_AT_A_CUTOFF)
+
+
+def _own_flags(solution: Solution, tolerance: Array) -> Int[Array, " point"]:
+    """Without the one for its error, which matters only as a part of the mean error."""
+    return solution.status & ~((solution.error > tolerance) * np.uint16(Status.NOT_CONVERGED))
+
+
+def _groups(batch: Batch, widths: Array) -> Iterator[tuple[Array, Batch, int]]:
+    """Rows that are alike in their faces and spreads, and how many samples to solve at once."""
+    kinds = (widths[0] > 0) + 2 * (widths[1] > 0)
+    for alike in solver.kinds(batch.points):
+        points, tolerance = batch.points.take(alike), batch.tolerance[alike]
+        _, first, second = cost.estimate(points, batch.method, batch.cutoff, tolerance)
+        at_once = max(1, int(_ORDERS_AT_ONCE / ((2 * first + 1) * (2 * second + 1)).max()))
+        for kind in np.unique(kinds[alike]):
+            same = alike[kinds[alike] == kind]
+            for rows in np.split(same, range(at_once, len(same), at_once)):
+                own = {"points": batch.points.take(rows), "tolerance": batch.tolerance[rows]}
+                yield rows, replace(batch, rows=batch.rows[rows], **own), at_once
+
+
+def _lit(pieces: list[tuple[Array, Solution]]) -> tuple[int, int]:
+    """The highest m and n that carry power."""
+    lit = [np.array(x.numbers)[:, (np.abs(x.power) > 0).any(axis=(0, 1))] for _, x in pieces]
+    first, second = np.abs(np.hstack(lit)).max(axis=1, initial=0).tolist()
+    return first, second
+
+
+def _with_mueller(batch: Batch, points: Points, tolerance: Array, only_lit: bool) -> Solution:
+    """The solution for the points' own light, with the matrices, errors and flags of s and p."""
+    count, lights = len(points), [points]
+    if not points.stack.is_incoherent:
+        plain = [replace(points, jones=None, is_p=np.broadcast_to(x, count)) for x in (False, True)]
+        lights = plain + lights if points.jones and points.jones.applies[0] else plain
+    pieces = [
+        (rows + count * number, piece)
+        for number, light in enumerate(lights)
+        for rows, piece in solver.solve(light, batch.method, batch.cutoff, tolerance)
+    ]
+    if points.stack.is_incoherent:
+        return Solution.joined(pieces, count, 1)
+    limits = _lit(pieces) if only_lit else (None, None)
+    every = Solution.joined(pieces, count * len(lights), 2, limits)
+    s, p = (every.take(slice(start, start + count)) for start in (0, count))
+    own = every.take(np.arange(count) + count * (2 if len(lights) > 2 else points.is_p))
+    own.status[:] |= s.status | p.status
+    for name in ("error", "cutoff", "cutoff2"):
+        getattr(own, name)[:] = np.max([getattr(each, name) for each in (own, s, p)], axis=0)
+    mueller = polarization.mueller_of(points, s, p)
+    # An order too faint to matter may have no settled amplitudes.
+    is_faint = (np.fmax(s.power, p.power) <= np.nan_to_num(tolerance)[:, None])[:, None]
+    return replace(own, mueller=np.where(is_faint & np.isnan(mueller), 0, mueller))
+
+
+@dataclass
+class _Average:
+    batch: Batch
+    at_once: int
+    blocks: dict[tuple[int, int], int] = field(default_factory=dict)  # by m and n
+
+    def __post_init__(self) -> None:
+        self.tolerance, layers = _tolerance(self.batch), len(self.batch.points.stack.layers)
+        self.most = np.zeros((len(self.tolerance), 7), int)
+        self.first_block = _WEIGHT + len(Solution.QUADRATIC) + layers
+
+    def over(self, lines: Lines) -> Solution:
+        sums = widened(self._means(lines), self.first_block + _BLOCK * len(self.blocks))
+        weight, (count, _) = sums[:, _WEIGHT], sums.shape
+        method, cutoff, cutoff2, opaque, leaks, *used = self.most.T
+        layers = len(lines.points.stack.layers)
+        solution = Solution.allocate(count, cutoff.max(), 1, layers, cutoff2.max(), mueller=True)
+        values = sums[:, _WEIGHT + 1 :] / weight[:, None]
+        for name in Solution.QUADRATIC:
+            target = getattr(solution, name)
+            own, values = np.hsplit(values, [target.size // count])
+            target[:] = own.reshape(target.shape)
+        solution.method[:], solution.cutoff[:], solution.cutoff2[:] = method, cutoff, cutoff2
+        solution.opaque[:], solution.conserving[:] = opaque, leaks == 0
+        solution.unused[:] = np.transpose(used) == 0
+
+        orders = np.zeros((2, _BLOCK // 2, *solution.power.shape[1:]))
+        for at, key in enumerate(zip(*(each.tolist() for each in solution.numbers), strict=True)):
+            if (block := self.blocks.get(key)) is not None:
+                own = values[:, _BLOCK * block : _BLOCK * (block + 1)]
+                orders[..., at] = own.T.reshape(2, -1, count)
+        orders[:, :, ~solution.held(solution)] = np.nan
+        solution.power[:], solution.mueller[:] = orders[:, 0], orders[:, 1:]
+
+        # The weight that is missing is that of light which does not exist, or was not solved.
+        solution.error[:] = sums[:, ERROR] / weight + np.abs(1 - weight)
+        matters = sums > _SHARE * self.tolerance[:, None]
+        solution.status[:] = (matters[:, _FLAGS] * _BITS).sum(axis=1)
+        solution.discard(failed := matters[:, _FAILED], 0)
+        solution.error[failed] = np.nan
+        solution.flag(solution.error > self.tolerance, Status.NOT_CONVERGED)
+        return solution
+
+    def _means(self, lines: Lines) -> Float[Array, "line column"]:
+        def functions(line: Array, x: Array) -> Array:
+            if lines.across.any():
+                return self._means(lines.crossing(line, x))
+            return self._samples(lines, lines.owner[line], lines.places(line, x))
+
+        tolerance = _SHARE * self.tolerance[lines.owner]
+        return means(functions, *lines.features(), tolerance, slice(_WEIGHT, None), self.at_once)
+
+    def _samples(self, lines: Lines, owner: Int[Array, " place"], places: Array) -> Array:
+        exists = lines.exists(owner, places)
+        if not exists.any():
+            return np.zeros((len(exists), self.first_block))
+        owner, tolerance = owner[exists], _SHARE * self.batch.tolerance[owner[exists]]
+        # A probe would skip the check that acquits an ample cutoff.
+        is_probe = (self.batch.cutoff or 0) <= AMPLE_CUTOFF
+        points = replace(lines.moved(owner, places[:, exists]), is_probe=is_probe)
+        found = _with_mueller(self.batch, points, tolerance, only_lit=True)
+        marks = found.method, found.cutoff, found.cutoff2, found.opaque, ~found.conserving
+        np.maximum.at(self.most, owner, np.column_stack([*marks, ~found.unused]))
+
+        failed = np.isnan(found.reflected)
+        error = np.where(failed, 1, np.minimum(np.nan_to_num(found.error), 1))
+        totals = np.column_stack([~failed, *(getattr(found, x) for x in Solution.QUADRATIC)])
+        totals[failed] = 0
+        lit = np.flatnonzero(
+            (np.abs(found.power) > 0).any(axis=(0, 1)) | (found.mueller[:, 0] > 0).any(axis=(0, 1))
+        )
+        keys = zip(*(each[lit].tolist() for each in found.numbers), strict=True)
+        blocks = [self.blocks.setdefault(key, len(self.blocks)) for key in keys]
+        values = np.zeros((len(owner), self.first_block + _BLOCK * len(self.blocks)))
+        flags = _own_flags(found, tolerance)[:, None] & _BITS != 0
+        values[:, : self.first_block] = np.column_stack([error, failed, flags, totals])
+        for at, block in zip(lit, blocks, strict=True):
+            own = np.concatenate([found.power[:, None, :, at], found.mueller[..., at]], axis=1)
+            np.copyto(own, 0, where=np.isnan(own[:, :1]) | failed)
+            start = self.first_block + _BLOCK * block
+            values[:, start : start + _BLOCK] = own.reshape(_BLOCK, -1).T
+        if exists.all():
+            return values
+        everywhere = np.zeros((len(exists), values.shape[1]))
+        everywhere[exists] = values
+        return everywhere
