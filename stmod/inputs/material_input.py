@@ -13,6 +13,7 @@ from ..errors import StudyError
 from . import database, tables, units
 from .index_tables import read_index_table
 from .materials import Conductor, Constant, Material, Oscillators
+from .tensors import MODELS
 from .text import plain, shown
 from .values import Values, check_keys, is_range, mapped, reals, unpack
 from .yaml_files import read_yaml
@@ -69,12 +70,11 @@ def parse_material(
             source = raw["table"]
             label = Path(source).name if isinstance(source, str | Path) else "table"
             return label_of(raw, label), _table(raw, folder)
-        check_keys(
-            raw, ("drude", "lorentz", "eps_inf", "name", "table", "principal", "tensor", "crystal")
-        )
+        forms = ("table", "principal", "tensor", "crystal", *MODELS)
+        check_keys(raw, ("drude", "lorentz", "eps_inf", "name", *forms))
         label = "+".join(key for key in ("drude", "lorentz") if key in raw)
         if not label:
-            raise StudyError("a material needs drude, lorentz or table")
+            raise StudyError(f"a material needs drude, lorentz or table, or {', '.join(MODELS)}")
         if form := raw.keys() & {"principal", "tensor", "crystal"}:
             raise StudyError(f"give {label} inside {min(form)}, as one of its values")
         return label_of(raw, label), _oscillators(raw, period)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..physics.sample.media import SLOWEST_DRUDE
+from ..physics.sample.media import SLOWEST_DRUDE, Dispersion
+from ..physics.sample.per_point import PerPoint
 from .units import LIGHT_SPEED
 
 # The medium above must carry the incident wave. Less loss than this is dropped from it.
@@ -29,6 +30,10 @@ class Material:
     def kinks(self) -> Array:
         """The vacuum wavelengths in µm at which straight lines between rows of data meet."""
         return np.empty(0)
+
+    def breaks_between(self, shortest: float, longest: float) -> int:
+        """How often ε passes from one analytic function to another between these wavelengths."""
+        return int(((self.kinks > shortest) & (self.kinks < longest)).sum())
 
     def at(self, terahertz: Array) -> Array:
         raise NotImplementedError
@@ -181,9 +186,9 @@ class Smoothed(Material):
         """The material itself if it needs none."""
         low, high = material.band
         first, last = max(shortest, LIGHT_SPEED / high), min(longest, LIGHT_SPEED / max(low, 1e-9))
-        if material.is_analytic or first >= last:
+        kinks = material.breaks_between(first, last)
+        if (material.is_analytic and not kinks) or first >= last:
             return material
-        kinks = int(((material.kinks > first) & (material.kinks < last)).sum())
         wavelength = np.linspace(first, last, 400)
         index = np.sqrt(material.at(LIGHT_SPEED / wavelength) + 0j)
         degree = min(kinks + 1, _HIGHEST_DEGREE) if isinstance(material, Table) else _HIGHEST_DEGREE
@@ -219,10 +224,10 @@ class Smoothed(Material):
 
 
 @dataclass(frozen=True)
-class Transparent:
+class Transparent(PerPoint):
     """A material as the medium above, which is data only where it hardly absorbs."""
 
-    material: Material
+    material: Dispersion
 
     poles = None
 

@@ -1,4 +1,7 @@
-"""What a user may type for a medium that is a tensor: principal values, entries or a crystal."""
+"""What a user may type for a medium that is a tensor: principal values, entries or a crystal.
+
+The reader of what is inside a tensor serves the models too.
+"""
 
 import math
 import re
@@ -11,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import StudyError
-from . import crystals, units
+from . import crystals, model_input, units
 from .material_input import label_of, media, parse_material
 from .materials import Conductor, Constant, Material
-from .tensors import COORDINATE, Anisotropic, Cut, Entry, Swept
+from .tensors import COORDINATE, MODELS, Anisotropic, Cut, Entry, Swept
 from .text import plain, shown
-from .values import Values, check_keys, check_length, faults_at, reals
+from .values import Values, check_keys, check_length, faults_at, is_list, reals
 
 _FORMS = {
     "principal": ("euler",),
@@ -28,18 +31,10 @@ _ANGLES = ("α", "β", "γ")
 
 
 def any_media(raw: Any, name: str, period: Values | None, folder: Path, index: bool) -> Values:
-    """As `media`, with tensors too. The numbers that are swept inside one are its `parts`."""
+    """As `media`, with tensors and models too. The coordinates inside one are its `parts`."""
     if isinstance(raw, Mapping) and "crystal" in raw:
         raw = _each_cut(raw)
-    reader = _Reader(name, period, folder, index)
-    values = media(raw, name, reader.medium)
-    if not reader.parts:
-        return values
-    if values.dims:
-        raise StudyError(
-            "a number cannot be swept inside one of several media; list a medium for each value"
-        )
-    return replace(values, parts=reader.parts)
+    return _Reader(name, period, folder, index).media(raw)
 
 
 def recorded_medium(record: Any, index: bool) -> Material:
@@ -54,7 +49,7 @@ def _each_cut(raw: Mapping[str, Any]) -> Any:
         """As opposed to a component of a vector, which a file may give as text."""
         if isinstance(each, str):
             return not re.fullmatch(r"[-+.\deE\s]+", plain(each))
-        return isinstance(each, Mapping) or _is_list(each)
+        return isinstance(each, Mapping) or is_list(each)
 
     lists = {
         key: raw[key]
@@ -67,12 +62,8 @@ def _each_cut(raw: Mapping[str, Any]) -> Any:
     return [{**raw, **dict(zip(lists, each, strict=True))} for each in product(*lists.values())]
 
 
-def _is_list(raw: Any) -> bool:
-    return isinstance(raw, list | tuple) or np.ndim(units.split_quantity(raw)[0]) > 0
-
-
 def _three(raw: Any, what: str) -> list[Any]:
-    if not _is_list(raw) or len(raw) != 3:
+    if not is_list(raw) or len(raw) != 3:
         raise StudyError(f"needs a list of three {what}, not {shown(raw)}")
     return list(raw)
 
@@ -84,9 +75,23 @@ class _Reader:
     folder: Path
     index: bool
     is_record: bool = False
+    is_listed: bool = False  # as one of several media, whose numbers cannot be coordinates
+    within: str = ""  # what ends the long names, inside another medium
     parts: dict[str, Values] = field(default_factory=dict)
 
+    def media(self, raw: Any) -> Values:
+        self.is_listed |= is_list(raw)
+        values = media(raw, self.name, self.medium)
+        if self.parts and values.dims:
+            raise StudyError(
+                "a number cannot be swept inside one of several media; list a medium for each value"
+            )
+        return replace(values, parts=self.parts) if self.parts else values
+
     def medium(self, raw: Any) -> tuple[str, Material]:
+        if isinstance(raw, Mapping) and raw.keys() & {*MODELS, "fraction"}:
+            model = model_input.read(raw, self)
+            return label_of(raw, model.label), model
         if not isinstance(raw, Mapping) or raw.keys() & {"drude", "lorentz", "eps_inf"}:
             return parse_material(raw, self.period, self.folder, self.index)
         forms = [key for key in _FORMS if key in raw]
@@ -132,7 +137,7 @@ class _Reader:
         rotation = crystals.orientation(normal, along)
         own = raw["crystal"]["n"] if isinstance(raw["crystal"], Mapping) else crystal.n
         with faults_at(("n",), "n"):
-            if _is_list(indices := raw.get("n", own)):
+            if is_list(indices := raw.get("n", own)):
                 entries = self.diagonal(indices, "n", "principal index", index=True)
             else:
                 entries = (self.entry(indices, "n", "refractive index", index=True),) * 3
@@ -157,21 +162,19 @@ class _Reader:
             )
 
     def euler(self, raw: Mapping[str, Any]) -> tuple[float | Swept, ...]:
-        def angle(each: Any, i: int) -> float | Swept:
-            def parse(name: str) -> Values:
-                return reals(each, name, units.ANGLE, None)
-
-            found = self.number(each, f"euler{i + 1}", f"Euler angle {_ANGLES[i]}", parse)
-            return found if isinstance(found, Swept) else float(found.data)
-
         with faults_at(("euler",), "euler"):
             angles = _three(raw.get("euler", (0, 0, 0)), "angles")
-            return tuple(angle(each, i) for i, each in enumerate(angles))
+            return tuple(
+                self.real(each, f"euler{i + 1}", f"Euler angle {_ANGLES[i]}", units.ANGLE)
+                for i, each in enumerate(angles)
+            )
 
-    def entry(self, raw: Any, key: str, long_name: str, index: bool) -> Entry | Swept:
+    def entry(
+        self, raw: Any, key: str, long_name: str, index: bool, of_model: bool = False
+    ) -> Entry | Swept:
         def parse(name: str) -> Values:
-            inner = _Reader(name, self.period, self.folder, index)
-            values = media(raw, name, inner.medium)
+            within = f" of {long_name}{self.within}"
+            values = replace(self, name=name, index=index, within=within, parts={}).media(raw)
             if any(isinstance(m, Anisotropic | Conductor) for m in values.materials.values()):
                 raise StudyError("must be an isotropic material, and not pec")
             numbers = [m.number for m in values.materials.values() if isinstance(m, Constant)]
@@ -179,23 +182,34 @@ class _Reader:
                 raise StudyError("a refractive index must have a real part of 0 or more")
             return values
 
-        found = self.number(raw, key, long_name, parse)
+        found = self._inner(raw, key, long_name, parse, of_model)
         if isinstance(found, Swept):
-            return found
+            return replace(found, is_index=index)
         if found.materials:
             return Entry(*next(iter(found.materials.items())))
         return Entry(*parse_material(found.data.item(), None, self.folder, index))
 
-    def number(
-        self, raw: Any, key: str, long_name: str, parse: Callable[[str], Values]
+    def real(
+        self, raw: Any, key: str, long_name: str, unit: str, of_model: bool = False
+    ) -> float | Swept:
+        found = self._inner(raw, key, long_name, lambda x: reals(raw, x, unit, None), of_model)
+        return found if isinstance(found, Swept) else float(found.data)
+
+    def _inner(
+        self, raw: Any, key: str, long_name: str, parse: Callable[[str], Values], of_model: bool
     ) -> Values | Swept:
-        """One value, or the coordinate that several become."""
+        """One value, or the coordinate that several become.
+
+        A model's number is one even if it has one value, so that a derivative can name it.
+        """
         if self.is_record and isinstance(raw, Mapping) and COORDINATE in raw:
-            return Swept(raw[COORDINATE], long_name)
+            return Swept(raw[COORDINATE], long_name + self.within)
         name = f"{self.name}_{key}"
         with faults_at((), long_name):
             values = parse(name)
-        if not values.dims:
+        self.parts |= values.parts
+        is_named = of_model and not (self.is_listed or self.is_record or values.materials)
+        if not (values.dims or is_named):
             return values
         self.parts[name] = values
-        return Swept(name, long_name)
+        return Swept(name, long_name + self.within)

@@ -1,25 +1,33 @@
-"""Media whose permittivity is a tensor."""
+"""Media with numbers or other materials inside them: tensors and models."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
+from ..physics.sample.media import Medium
 from ..physics.sound.crystal import Matrix
 from ..wording import in_full
 from .crystals import CrystalInput
+from .formulas import Cauchy, Sellmeier, TaucLorentz
 from .materials import Constant, Material
+from .mixtures import RULES, mixed
 
 COORDINATE = "coordinate"  # the key that stands, in a record, for a number that is swept
+FORMULAS = {"cauchy": Cauchy, "sellmeier": Sellmeier, "tauc_lorentz": TaucLorentz}
+MODELS = (*FORMULAS, "mix")
+OSCILLATOR = ("amplitude", "resonance", "broadening")
 
 
 @dataclass(frozen=True)
 class Swept:
-    """A number inside a tensor whose values are a coordinate of the grid."""
+    """A number or a material inside a medium, whose values are a coordinate of the grid."""
 
     name: str
     long_name: str = ""
+    is_index: bool = False  # whether its numbers are refractive indices
 
 
 class Entry(NamedTuple):
@@ -39,10 +47,79 @@ class Cut:
 
 
 @dataclass(frozen=True, eq=False)
-class Anisotropic(Material):
-    """Isotropic materials as three principal values, or as nine entries by rows."""
+class Composite(Material):
+    """It has no ε of its own until a grid gives the values of what is swept in it."""
 
-    entries: tuple[Entry | Swept, ...]
+    entries: tuple[Entry | Swept, ...]  # isotropic materials
+
+    @property
+    def numbers(self) -> tuple[float | Swept, ...]:
+        raise NotImplementedError
+
+    @property
+    def fixed(self) -> list[Entry]:
+        return [each for each in self.entries if isinstance(each, Entry)]
+
+    @property
+    def swept(self) -> list[Swept]:
+        """At any depth."""
+        inner = (each.material for each in self.fixed if isinstance(each.material, Composite))
+        own = [each for each in (*self.entries, *self.numbers) if isinstance(each, Swept)]
+        return own + [part for each in inner for part in each.swept]
+
+    def credit(self) -> str:
+        return "\n".join(filter(None, dict.fromkeys(x.material.credit() for x in self.fixed)))
+
+
+@dataclass(frozen=True, eq=False)
+class Model(Composite):
+    """One of FORMULAS, or a mixture of two entries by one of RULES."""
+
+    form: str
+    values: tuple[float | Swept, ...]  # in the order of its formula; or the fraction
+
+    @property
+    def numbers(self) -> tuple[float | Swept, ...]:
+        return self.values
+
+    @property
+    def label(self) -> str:
+        """With its numbers, unless they are coordinates."""
+        return self.form if self.swept else f"{self.form} {_words(self.entries + self.values)}"
+
+    def medium(
+        self, frequency: Array, scale: Array, entries: Sequence[Medium], numbers: Sequence[Array]
+    ) -> Medium:
+        if self.form in RULES:
+            return mixed(entries[0], entries[1], numbers[0], self.form)
+        formula = FORMULAS[self.form](tuple(map(np.asarray, numbers)))
+        return Medium(np.asarray(formula.permittivity(frequency, scale)), formula)
+
+    def eps_with(self, frequency: Array, scale: Array, *values: Array) -> Array:
+        """`values` are the ε of its entries, and then its numbers."""
+        count = len(self.entries)
+        entries = [Medium(np.asarray(each)) for each in values[:count]]
+        return self.medium(frequency, scale, entries, values[count:]).eps
+
+    def record(self, label: str) -> Any:
+        numbers = list(map(_recorded, self.values))
+        own: Any = numbers
+        if self.form in RULES:
+            parts = [{"n" if _is_index(each) else "eps": _recorded(each)} for each in self.entries]
+            return {"name": label, "mix": parts, "fraction": numbers[0], "rule": self.form}
+        if self.form == "sellmeier":
+            own = {"b": numbers[::2], "c": numbers[1::2]}
+        elif self.form == "tauc_lorentz":
+            terms = (numbers[i : i + 3] for i in range(2, len(numbers), 3))
+            oscillators = [dict(zip(OSCILLATOR, each, strict=True)) for each in terms]
+            own = {"gap": numbers[0], "eps_inf": numbers[1], "oscillators": oscillators}
+        return {"name": label, self.form: own}
+
+
+@dataclass(frozen=True, eq=False)
+class Anisotropic(Composite):
+    """Its entries are three principal values, or nine by rows."""
+
     is_index: bool = False  # whether numbers among them are refractive indices
     euler: tuple[float | Swept, ...] = (0.0, 0.0, 0.0)
     cut: Cut | None = None  # in place of `euler`
@@ -52,12 +129,8 @@ class Anisotropic(Material):
         return len(self.entries) == 3
 
     @property
-    def fixed(self) -> list[Entry]:
-        return [each for each in self.entries if isinstance(each, Entry)]
-
-    @property
-    def swept(self) -> list[Swept]:
-        return [each for each in (*self.entries, *self.euler) if isinstance(each, Swept)]
+    def numbers(self) -> tuple[float | Swept, ...]:
+        return self.euler
 
     @property
     def label(self) -> str:
@@ -95,14 +168,21 @@ class Anisotropic(Material):
 
     def credit(self) -> str:
         own = self.cut.crystal.credit if self.cut else ""
-        credits = dict.fromkeys([own, *(each.material.credit() for each in self.fixed)])
-        return "\n".join(filter(None, credits))
+        return "\n".join(filter(None, (own, super().credit())))
 
 
 def isotropic(materials: dict[str, Material]) -> Iterator[Entry]:
-    """These materials, with each tensor replaced by its entries."""
+    """These materials, with each tensor or model replaced by the plain materials in it."""
     for label, material in materials.items():
-        yield from material.fixed if isinstance(material, Anisotropic) else [Entry(label, material)]
+        if isinstance(material, Composite):
+            yield from (inner for each in material.fixed for inner in isotropic(dict([each])))
+        else:
+            yield Entry(label, material)
+
+
+def _is_index(part: Entry | Swept) -> bool:
+    own = part if isinstance(part, Swept) else part.material
+    return isinstance(own, Swept | Constant) and own.is_index
 
 
 def _words(part: Any) -> str:
@@ -129,8 +209,15 @@ def _recorded(part: Entry | Swept | float) -> Any:
 
 
 def taken_apart(record: Any) -> tuple[Any, list[Any]]:
-    """A medium's record without the values of its tensor that can be swept, and those values."""
-    if not isinstance(record, dict) or not record.keys() & {"principal", "tensor", "crystal"}:
+    """A medium's record without the values in it that can be swept, and those values."""
+    if not isinstance(record, dict):
+        return record, []
+    if "mix" in record:
+        keys, parts = zip(*(item for part in record["mix"] for item in part.items()), strict=True)
+        return {"mix": keys, "rule": record["rule"]}, [*parts, record["fraction"]]
+    for form in record.keys() & FORMULAS.keys():
+        return {form: None}, list(_numbers_in(record[form]))
+    if not record.keys() & {"principal", "tensor", "crystal"}:
         return record, []
     if "principal" in record:
         return {"principal": None}, [*record["principal"], *record["euler"]]
@@ -139,6 +226,15 @@ def taken_apart(record: Any) -> tuple[Any, list[Any]]:
     n = record["crystal"]["n"]
     rest = record | {"crystal": record["crystal"] | {"n": None}}
     return rest, n if isinstance(n, list) else [n] * 3
+
+
+def _numbers_in(record: Any) -> Iterator[Any]:
+    if isinstance(record, dict) and COORDINATE not in record:
+        record = [record[key] for key in sorted(record)]
+    if isinstance(record, list):
+        yield from (number for each in record for number in _numbers_in(each))
+    else:
+        yield record
 
 
 def filled(record: Any, value_of: Callable[[str], Any]) -> Any:

@@ -15,6 +15,7 @@ from .text import plain, shown
 
 LIGHT_SPEED = 299.792458  # µm·THz
 LENGTH, ANGLE, FREQUENCY, NUMBER = "µm", "degree", "gc", "1"
+AREA, AREA_SQUARED = "µm²", "µm⁴"
 TERAHERTZ = "THz"
 WAVENUMBER = "g"
 # The units that depend on the period: a physical one for each, and its size for a period of 1 µm.
@@ -25,8 +26,8 @@ CONDUCTANCE, TIME, ENERGY, TEMPERATURE = "S", "fs", "eV", "K"
 RESISTANCE = "ohm/sq"  # a way to show a conductance, as lines/mm is for a length
 
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_QUANTITY = re.compile(rf"([-+]?\s*{_REAL})\s*([^\W\d_][\w /]*(?:(?<=m)(?:\^|\*\*)[23])?|°)?")
-_RAISED = {"2": "²", "3": "³"}
+_QUANTITY = re.compile(rf"([-+]?\s*{_REAL})\s*([^\W\d_][\w /]*(?:(?<=m)(?:\^|\*\*)[234])?|°)?")
+_RAISED = {"2": "²", "3": "³", "4": "⁴"}
 _COMPLEX = re.compile(rf"(?:[-+]?{_REAL}(?=[-+]))?[-+]?(?:{_REAL})?j")
 
 # Only the units that can be meant: the full registry takes as long to load as a small study
@@ -63,6 +64,8 @@ electronvolt = 1.602176634e-19 / 6.62607015e-34 * hertz = eV
 _ANY_CASE = {x.lower(): x for x in ("nm", "um", "THz", "GHz", "kHz", "Hz", "eV", "deg", "K")}
 COMMON = {
     LENGTH: {"nm": 1e-3, "um": 1.0, "mm": 1e3},
+    AREA: {"nm²": 1e-6, "um²": 1.0},
+    AREA_SQUARED: {"nm⁴": 1e-12, "um⁴": 1.0},
     ANGLE: {"deg": 1.0},
     FREQUENCY: {"THz": 1.0, "GHz": 1e-3, "MHz": 1e-6},
     POWER_PER_WIDTH: {"mW/mm": 1.0, "W/mm": 1e3},
@@ -73,6 +76,8 @@ COMMON = {
 }
 _SYMBOLS = {
     LENGTH: ("nm", "mm", "m", "cm", "Å", "pm"),
+    AREA: ("nm²",),
+    AREA_SQUARED: ("nm⁴",),
     ANGLE: ("rad", "mrad"),
     FREQUENCY: ("GHz", "MHz", "kHz", "Hz", "eV", "meV", "rad/s", "PHz"),
     POWER_PER_WIDTH: ("W/mm", "W/cm", "mW/cm"),
@@ -83,6 +88,8 @@ _SYMBOLS = {
 }
 _EXPECTED = {
     LENGTH: "a length, such as 10 nm or 0.01 µm",
+    AREA: "a length squared, such as 3600 nm² or 0.0036 µm²",
+    AREA_SQUARED: "a length to the fourth power, such as 1e8 nm⁴ or 1e-4 µm⁴",
     ANGLE: "an angle, such as 10° or 0.2 rad",
     FREQUENCY: "a frequency or photon energy, such as 0.8 gc, 240 THz or 1.9 eV",
     WAVENUMBER: "a wave number, such as 0.47 g or 2.95 rad/µm",
@@ -111,7 +118,7 @@ def _registry() -> Any:
 def factor(unit: str, base: str) -> tuple[float, str]:
     """What to multiply by, and the unit then reached: `base`, or its physical unit."""
     unit = plain(unit).replace("°", "degree")
-    unit = re.sub(r"(?<=m)(?:\^|\*\*)?([23])$", lambda power: _RAISED[power[1]], unit)
+    unit = re.sub(r"(?<=m)(?:\^|\*\*)?([234])$", lambda power: _RAISED[power[1]], unit)
     if unit == base or unit.lower() in ("", plain(base), "dimensionless" if base == NUMBER else ""):
         return 1.0, base
     target = PHYSICAL[base][0] if base in PHYSICAL else base

@@ -32,8 +32,9 @@ class Values:
     follows: bool = False  # from other parameters, whose dimensions it has
     typed: str = ""  # the unit that the user gave, if any
     period: float | None = None  # in µm, if the typed unit was turned into gc
-    # The numbers that are swept inside a tensor, until a grid takes them as values of its own.
+    # The coordinates inside a tensor or a model, until a grid takes them as values of its own.
     parts: dict[str, "Values"] = field(default_factory=dict)
+    from_data_array: bool = False  # so that the user chose its dimensions
 
     @classmethod
     def to_follow(cls) -> "Values":
@@ -163,6 +164,10 @@ def is_range(raw: object) -> bool:
     return isinstance(raw, Mapping) and any(key in raw for key in _RANGE_KEYS)
 
 
+def is_list(raw: Any) -> bool:
+    return isinstance(raw, list | tuple) or np.ndim(units.split_quantity(raw)[0]) > 0
+
+
 def unpack(raw: Any, name: str) -> tuple[Values, str]:
     """The raw entries with their dimensions, and a unit that they all share, or ''."""
     if isinstance(raw, xr.DataArray):
@@ -170,7 +175,7 @@ def unpack(raw: Any, name: str) -> tuple[Values, str]:
         coords = {str(dim): raw[dim].variable for dim in raw.dims if dim in raw.coords}
         data = entries.data.reshape(raw.shape)
         unit = unit or str(raw.attrs.get("units", ""))
-        return Values(tuple(map(str, raw.dims)), data, "", coords=coords), unit
+        return Values(tuple(map(str, raw.dims)), data, "", coords=coords, from_data_array=True), unit
     raw, unit = units.split_quantity(raw)
     raw = np.asarray(raw) if unit else raw
     if isinstance(raw, range):

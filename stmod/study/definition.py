@@ -50,7 +50,7 @@ class Definition:
 
     @property
     def part_names(self) -> list[str]:
-        """The coordinates of the numbers that are swept inside tensors."""
+        """The coordinates inside tensors and models."""
         names: list[str] = []
         filled(list(self.materials.values()), names.append)
         return list(dict.fromkeys(names))

@@ -14,7 +14,7 @@ from ..arrays import Array, Int, Shaped
 from ..errors import KeyFault, StudyError
 from ..inputs.polarizations import PLAIN
 from ..inputs.shapes import Shape
-from ..inputs.tensors import Anisotropic, Swept, filled
+from ..inputs.tensors import Anisotropic, Composite, Swept, filled
 from ..inputs.text import suggestion
 from ..inputs.units import FREQUENCY, TERAHERTZ, as_typed
 from ..inputs.values import SEE_COORDINATE, Values
@@ -100,8 +100,17 @@ class Grid(SentWithoutCache):
 
     @cached_property
     def parts(self) -> dict[str, tuple[str, Swept]]:
-        """The numbers that are swept inside tensors, each with the parameter of its tensor."""
-        return {part.name: (name, part) for name, _, each in self.tensors for part in each.swept}
+        """The coordinates inside tensors and models, each with the parameter of its medium."""
+        return {
+            part.name: (name, part)
+            for name, values in self.values.items()
+            for material in values.materials.values()
+            if isinstance(material, Composite)
+            for part in material.swept
+        }
+
+    def parts_of(self, name: str) -> list[str]:
+        return [part for part, (owner, _) in self.parts.items() if owner == name]
 
     @cached_property
     def sounds(self) -> list[Sound]:

@@ -12,9 +12,11 @@ from ..inputs import units
 from ..inputs.conductances import conductances
 from ..inputs.line_density import periods
 from ..inputs.materials import TRANSPARENT, Conductor, Constant
+from ..inputs.mixtures import RULES
+from ..inputs.model_input import SHORT_NAMES
 from ..inputs.shapes import NAMED
 from ..inputs.tensor_input import any_media
-from ..inputs.tensors import Anisotropic, isotropic
+from ..inputs.tensors import OSCILLATOR, Anisotropic, Entry, Swept
 from ..inputs.text import plain, shown, suggestion
 from ..inputs.values import Values, check_keys, is_range, mapped, reals, unpack, whole_number
 from ..physics.control.thresholds import LARGEST_CUTOFF
@@ -50,10 +52,18 @@ TENSOR = {
     "euler": _THREE,
     "tensor": _THREE | {"items": _THREE},
 }
+_NUMBERS = one_or_more(SCALAR, RANGE)
+_TAUC_LORENTZ = dict.fromkeys((*OSCILLATOR, "gap", "eps_inf", *SHORT_NAMES), _NUMBERS)
 _MATERIAL = closed(
     "name",
     "unit",
-    "eps_inf",
+    eps_inf=_NUMBERS,
+    cauchy={"type": "array", "minItems": 2, "maxItems": 3},
+    sellmeier=closed(**{key: {"type": ["number", "string", "array", "object"]} for key in "bcBC"}),
+    tauc_lorentz=closed(**_TAUC_LORENTZ, oscillators={"type": "array", "minItems": 1}),
+    mix={"type": "array", "items": {"type": "object"}, "minItems": 2, "maxItems": 2},
+    fraction=_NUMBERS,
+    rule={"enum": list(RULES)},
     table={"type": ["string", "array", "object"]},
     columns=_COLUMNS,
     drude=closed("plasma", "damping"),
@@ -166,13 +176,12 @@ def constants(values: Values) -> Any:
     )
 
 
-def _all_constants(values: Values) -> Any:
-    """With those inside its tensors."""
-    if not values.materials:
-        return values.data
-    entries = (each.material for each in isotropic(values.materials))
-    own = np.array([each.number for each in entries if isinstance(each, Constant)], complex)
-    return np.concatenate([own, *(np.ravel(constants(each)) for each in values.parts.values())])
+def _constants_in_tensors(values: Values) -> Any:
+    entries = [x for m in values.materials.values() if isinstance(m, Anisotropic) for x in m.entries]
+    fixed = (each.material for each in entries if isinstance(each, Entry))
+    own = np.array([each.number for each in fixed if isinstance(each, Constant)], complex)
+    swept = (values.parts[each.name] for each in entries if isinstance(each, Swept))
+    return np.concatenate([own, *(np.ravel(constants(each)) for each in swept)])
 
 
 def require_transparent(values: Values, index: bool) -> None:
@@ -187,8 +196,10 @@ def medium(place: Literal["above", "layer", "ridge", "below"], index: bool) -> K
 
     def parse(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
         values = any_media(raw, name, period, folder, index)
-        numbers = _all_constants(values)
+        numbers = constants(values)
         tensors = [each for each in values.materials.values() if isinstance(each, Anisotropic)]
+        if tensors:
+            numbers = np.concatenate([numbers, _constants_in_tensors(values)])
         if above and tensors:
             raise StudyError(
                 "the light must arrive through an isotropic medium; a tensor or a crystal can be "
@@ -219,9 +230,11 @@ def read_modulation(raw: Any, name: str, period: Values | None, folder: Path) ->
         mapped(entries, check, object)
     values = medium("layer", index=False).parse(raw, name, period, folder)
     for each in (values, *values.parts.values()):
-        for label, material in isotropic(each.materials):
-            if not isinstance(material, Constant):
-                raise StudyError(f"its values must be real or complex numbers, not {shown(label)}")
+        for entry in each.materials.items():
+            for label, material in entry[1].fixed if isinstance(entry[1], Anisotropic) else [entry]:
+                if not isinstance(material, Constant):
+                    cause = f"its values must be real or complex numbers, not {shown(label)}"
+                    raise StudyError(cause)
     return values
 
 

@@ -11,7 +11,7 @@ from ..arrays import Array, Bool, Complex, Float
 from ..inputs import units
 from ..inputs.materials import Conductor, Constant, Material
 from ..inputs.polarizations import PLAIN, UNPOLARIZED, vector_of
-from ..inputs.tensors import Anisotropic, Cut, Entry, Swept
+from ..inputs.tensors import Anisotropic, Cut, Entry, Model, Swept
 from ..physics.orders.points import Jones, SecondWave
 from ..physics.sample.media import Medium, Tensor, as_matrices
 from ..physics.sample.per_point import largest
@@ -180,7 +180,7 @@ class Reduced:
     def _is_index(self, name: str) -> bool:
         grid = self.grid
         if name in grid.parts:
-            return any(each.is_index for of, _, each in grid.tensors if of == grid.parts[name][0])
+            return grid.parts[name][1].is_index
         return grid.parameters[name].instead_of is not None
 
     def _eps_of(self, material: Material) -> Complex[Array, "*#grid"]:
@@ -188,20 +188,31 @@ class Reduced:
             return np.array(material.eps if isinstance(material, Constant) else 1, complex)
         if isinstance(material, Anisotropic):
             return np.asarray(sum(each.eps for each in self.entries(material, {})[::4]) / 3)
+        if isinstance(material, Model):
+            return self.medium_of(material, {}).eps
         return np.asarray(material.permittivity(self.omega, self.frequency_scale), complex)
+
+    def medium_of(self, material: Material, dispersive: Mapping[str, Material]) -> Medium:
+        """Of an isotropic material. `dispersive` has the materials of its swept entries."""
+        if not isinstance(material, Model):
+            dispersion = None if isinstance(material, Constant) else material
+            return Medium(self._eps_of(material), dispersion)
+        entries = [self._entry(each, dispersive) for each in material.entries]
+        numbers = list(map(self.number, material.numbers))
+        return material.medium(self.omega, self.frequency_scale, entries, numbers)
+
+    def _entry(self, entry: Entry | Swept, dispersive: Mapping[str, Material]) -> Medium:
+        material = dispersive.get(entry.name) if isinstance(entry, Swept) else entry.material
+        if material is None:
+            return Medium(self.permittivity(cast(Swept, entry).name))
+        return self.medium_of(material, dispersive)
+
+    def number(self, number: float | Swept) -> Float[Array, "*#grid"]:
+        return self.grid.aligned(number.name) if isinstance(number, Swept) else np.array(number)
 
     def entries(self, tensor: Anisotropic, dispersive: Mapping[str, Material]) -> list[Medium]:
         """All nine, by rows."""
-
-        def medium(entry: Entry | Swept) -> Medium:
-            if isinstance(entry, Swept):
-                return Medium(self.permittivity(entry.name), dispersive.get(entry.name))
-            material = entry.material
-            return Medium(
-                self._eps_of(material), None if isinstance(material, Constant) else material
-            )
-
-        made = {entry: medium(entry) for entry in dict.fromkeys(tensor.entries)}
+        made = {entry: self._entry(entry, dispersive) for entry in dict.fromkeys(tensor.entries)}
         entries = [made[entry] for entry in tensor.entries]
         if not tensor.is_diagonal:
             return entries
@@ -212,10 +223,7 @@ class Reduced:
         if tensor.cut:
             return np.array(tensor.cut.rotation)
         first, second, third = (
-            turn(
-                self.grid.aligned(angle.name) if isinstance(angle, Swept) else np.array(angle), axis
-            )
-            for angle, axis in zip(tensor.euler, "zxz", strict=True)
+            turn(self.number(angle), axis) for angle, axis in zip(tensor.euler, "zxz", strict=True)
         )
         return np.asarray(first @ second @ third)
 

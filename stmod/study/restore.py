@@ -100,7 +100,7 @@ def _known(result: xr.Dataset | xr.DataArray) -> list[Definition]:
 
 
 def layer_names(result: xr.Dataset | xr.DataArray) -> dict[str, bool]:
-    """The coordinates of profiles, layers and tensors that all points have, and which to state.
+    """The coordinates of profiles, layers and media that all points have, and which to state.
 
     Those are the profiles', and whichever others the study swept.
     """
@@ -158,7 +158,7 @@ def _without_derived(values: dict[str, Any], name: str) -> dict[str, Any]:
     return {key: value for key, value in values.items() if key not in derived}
 
 
-def _parameters(result: xr.Dataset, left_out: tuple[str, ...] = ()) -> dict[str, Any]:
+def parameters(result: xr.Dataset, left_out: tuple[str, ...] = ()) -> dict[str, Any]:
     (definition, _), *others = definitions(result)
     if others:
         raise StudyError(f"these points differ in their profile, layers or materials; {_APART}")
@@ -199,12 +199,12 @@ def point(result: xr.Dataset) -> Grid:
     """The parameters of a result that has been narrowed to one point."""
     if wide := [str(dim) for dim, size in result["status"].sizes.items() if size > 1]:
         raise StudyError(f"select one point first: {', '.join(wide)} still has several values")
-    return _with_typed_units(parse_grid(_parameters(result)), result)
+    return _with_typed_units(parse_grid(parameters(result)), result)
 
 
 def setting(result: xr.Dataset) -> Grid:
     """The sample and the light at one point, even if it cannot be solved."""
-    return _with_typed_units(parse_grid(_parameters(result, _NUMERICAL), checked=False), result)
+    return _with_typed_units(parse_grid(parameters(result, _NUMERICAL), checked=False), result)
 
 
 def _with_typed_units(grid: Grid, result: xr.Dataset) -> Grid:

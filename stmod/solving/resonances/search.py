@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from typing import cast
 
 import numpy as np
 
 from ...arrays import Array, Float
 from ...inputs import units
-from ...inputs.materials import Conductor, Constant, Material, Smoothed
-from ...inputs.tensors import Anisotropic, Entry
+from ...inputs.materials import Conductor, Constant, Material, Smoothed, Transparent
+from ...inputs.mixtures import Mixture
+from ...inputs.tensors import Composite, Entry
 from ...inputs.values import Values
 from ...physics.control import thresholds as limits
 from ...physics.control.excitation import PATTERN_PARTS
@@ -37,8 +39,11 @@ def _points(sample: Grid, omega: Float[Array, " sample"]) -> Points:
 def _with_materials(sample: Grid, change: Callable[[Material], Material]) -> Grid:
     @cache
     def changed(material: Material) -> Material:
-        if not isinstance(material, Anisotropic):
+        if not isinstance(material, Composite):
             return material if isinstance(material, Constant | Conductor) else change(material)
+        if not material.entries:
+            formula = cast(Material, Reduced(sample).medium_of(material, {}).dispersion)
+            return material if (made := change(formula)) is formula else made
         entries = tuple(
             Entry(each.label, changed(each.material)) if isinstance(each, Entry) else each
             for each in material.entries
@@ -50,13 +55,24 @@ def _with_materials(sample: Grid, change: Callable[[Material], Material]) -> Gri
         for name, each in sample.values.items()
         if each.materials
     }
-    return replace(sample, values=sample.values | values)
+    whole = replace(sample, values=sample.values | values)
+    gone = sample.parts.keys() - whole.parts.keys()  # the numbers of models that were replaced
+    return replace(whole, values={k: each for k, each in whole.values.items() if k not in gone})
+
+
+def _depth_of_mixtures(sample: Grid, low: float, high: float) -> float:
+    """How far from the real axis they are sure to be analytic, in gc."""
+    point = _points(sample, np.array([high]))
+    found = (each for medium in point.stack.substances for each in medium.dispersions)
+    own = (each.material if isinstance(each, Transparent) else each for each in found)
+    scale = point.frequency_scale
+    return min((x.depth(low, high, scale) for x in own if isinstance(x, Mixture)), default=np.inf)
 
 
 def modes_of(sample: Grid, low: float, high: float) -> Modes:
     """`sample` has one point, and the window is in gc.
 
-    Tables are made smooth over the window and its first sidebands.
+    Tables, and a model at its gap, are made smooth over the window and its first sidebands.
     """
     period, reduced, values = float(sample.values["period"].data), Reduced(sample), sample.values
     second = abs(float(reduced.wave2.frequency)) if reduced.wave2 else 0
@@ -71,6 +87,9 @@ def modes_of(sample: Grid, low: float, high: float) -> Modes:
 
     smooth = _with_materials(sample, without_kinks)
     rival = _with_materials(smooth, lambda x: x.rival if isinstance(x, Smoothed) else x)
+    trusted = min((x.depth for x in stand_ins), default=np.inf) / float(reduced.frequency_scale)
+    if any(each.materials for each in values.values()):
+        trusted = min(trusted, _depth_of_mixtures(smooth, period / ends[1], period / ends[0]))
     return Modes(
         partial(_points, smooth),
         *(low, high, str(values["method"].data)),
@@ -79,7 +98,7 @@ def modes_of(sample: Grid, low: float, high: float) -> Modes:
         tangential=float(values["kx"].data / reduced.azimuth[1]) if "kx" in values else None,
         dark="dark" in values,
         rival=partial(_points, rival) if stand_ins else None,
-        deepest=min((x.depth for x in stand_ins), default=np.inf) / float(reduced.frequency_scale),
+        deepest=trusted,
     )
 
 
