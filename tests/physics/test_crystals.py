@@ -159,7 +159,7 @@ def test_rounding_in_a_typed_tensor_is_not_gain_but_true_gain_is():
 
     assert not status(3, 4, 5)
     assert not status(3, 4 + 0.1j, 5)
-    assert status(3, 4 + 0.1j, 5 - 0.01j) == stmod.Status.GAIN
+    assert status(3, 4 + 0.1j, 5 - 0.01j) & stmod.Status.GAIN
 
 
 @pytest.mark.parametrize("case", REFERENCE["crystal_ridges"]["cases"])

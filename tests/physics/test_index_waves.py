@@ -110,7 +110,9 @@ def test_a_ripple_and_an_index_wave_add_with_their_relative_phase():
 def test_round_numbers_are_ordinary_points(theta, azimuth):
     """Order −1 has no frequency, and at 30° no field."""
     stack = LIGHT | {"theta": theta, "omega": 2, "azimuth": azimuth, "layers": [WAVE]}
-    result, nearby = (solved(**stack, mod_frequency=2 + step) for step in (0, 1e-9))
+    result, nearby = (stmod.solve(**stack, mod_frequency=2 + step) for step in (0, 1e-9))
+    # So fast a wave feeds the modes that the film guides.
+    assert set(result.status.values) | set(nearby.status.values) <= {0, Status.UNSTABLE}
     same_physics(result, nearby, 1e-7, ("reflectance", "transmittance"))
 
 

@@ -40,7 +40,7 @@ def photons(result):
 @settings(max_examples=80)
 def test_photons_are_conserved(point, profile, azimuth):
     result = stmod.solve(**point, profile=profile, azimuth=azimuth)
-    assert result.status == 0
+    assert result.status in (0, stmod.Status.UNSTABLE)  # a fast ripple on a mirror can feed p light
     close(photons(result), 1, 1e-9)
     close(result.photon_defect, photons(result) - 1, 1e-12)
 

@@ -376,7 +376,7 @@ def test_gain_in_a_thick_layer_is_flagged_and_finite():
         result = stmod.solve(
             **LIGHT, amplitude=0.01, layers=[{"eps": 2.25 - 0.1j, "thickness": 1e4}]
         )
-    assert (result.status == Status.GAIN).all()
+    assert (result.status == Status.GAIN | Status.UNSTABLE).all()
     assert np.isfinite(result.total_reflectance).all()
 
 

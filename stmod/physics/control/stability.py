@@ -26,6 +26,10 @@ _SAMPLES_AT_ONCE = 64
 _ZONE = -0.2713, 0.7431  # of Ω. In time alone every mode repeats, and pairs grow at 0 or at a half
 _TRAVELLING = 2.0173  # of Ω, to each side: pairs of order 0 with the first and second sideband
 _LOWEST_GAIN = 4.0 ** np.arange(-3, 1)  # of the highest frequency: the ends of the boxes
+_MOST_PHASE = 6000.0  # across the frequencies of pairs; that is two thousand modes, and minutes
+_PHASE_OF_A_PART = 100.0  # gain changes slowly, so in a thick stack thirty modes speak for the rest
+_RUNAWAY = 20.0  # e-folds of the amplitude
+_LEAST_E_FOLDS = 1e-3  # of growth in one pass, which a thick stack must not hide
 _OVERLAP = 0.01  # of Ω, where an order's frequency passes zero
 
 
@@ -90,6 +94,21 @@ def _has_weight(cavity: Cavity, box: Box) -> bool:
     return not are_all or any(not each.weight < limits.WEIGHT_OF_A_PARTNER for each in seen)
 
 
+def _runs_away(points: Points) -> Bool[Array, " point"]:
+    """Whether one pass gains so much that the faintest reflection closes the loop."""
+    layers = (x for x in points.stack.layers if not x.is_patterned)
+    e_folds = sum(-np.sqrt(x.medium.eps + 0j).imag * x.thickness * points.omega for x in layers)
+    return points.each(np.atleast_1d(e_folds > _RUNAWAY))
+
+
+def _lines(points: Points, sample: int) -> list[float]:
+    """The frequencies of the materials' own lines."""
+    dispersions = {each for medium in points.stack.substances for each in medium.dispersions}
+    return [
+        x.real / points.frequency_scale[sample] for each in dispersions for x in each.poles or ()
+    ]
+
+
 def _growing(
     points: Points, tangential: Float[Array, " sample"], by_gain: bool, cutoffs: tuple[int, int]
 ) -> Int[Array, " sample"]:
@@ -100,7 +119,9 @@ def _growing(
 
     method = method_for(points) if any(cutoffs) else FAST
     cavity, boxes = Cavity(at, method, cutoffs, tangential, only_growing=True), list[Box]()
-    for sample, highest in enumerate(points.omega.tolist()):
+    grows, unknown = _runs_away(points) & by_gain, np.zeros(len(points), bool)
+    for sample in np.flatnonzero(~grows).tolist():
+        highest = points.omega[sample]
         if by_gain:
             stretches = [(a, b, b / 2) for a, b in pairwise((highest * _LOWEST_GAIN).tolist())]
         else:
@@ -108,15 +129,22 @@ def _growing(
             stretches = _stretches_of_pairs(point, cavity.numbers)
         scan = np.linspace(stretches[0][0], stretches[-1][1], regions.SCANNED)
         phase = regions.turned(regions.phases(cavity.near(scan + 0j, sample), cavity.numbers))
-        for left, right, top in stretches:
+        unknown[sample] = phase[-1] > _MOST_PHASE and not by_gain
+        for left, right, top in () if unknown[sample] else stretches:
             rate = float(np.ptp(np.interp([left, right], scan, phase))) / (right - left)
-            boxes.append(
-                Box(left, right, limits.SLOWEST_GROWTH * highest, top, rate, sample=sample)
-            )
+            if by_gain and rate * (right - left) > _PHASE_OF_A_PART:
+                width = _PHASE_OF_A_PART / rate
+                middles = [right - width, *(x for x in _lines(points, sample) if left < x < right)]
+                parts = [
+                    (x - width / 2, x + width / 2, min(top, _RUNAWAY * 2 / rate)) for x in middles
+                ]
+            else:
+                parts = [(left, right, top)]
+            bottom = min(limits.SLOWEST_GROWTH * highest, _LEAST_E_FOLDS / max(rate, 1e-300))
+            boxes += [Box(a, b, bottom, c, rate, sample=sample) for a, b, c in parts]
     is_exact = by_gain or not any(
         x.dispersions or x.is_lossy.any() for joint in points.stack.ripples for x in joint[1:]
     )
-    grows, unknown = np.zeros((2, len(points)), bool)
     for box, traced in zip(boxes, cavity.run([outline(x, chase=True) for x in boxes]), strict=True):
         unknown[box.sample] |= traced is None or traced.winding < 0
         if traced and traced.winding > 0 and not grows[box.sample]:
