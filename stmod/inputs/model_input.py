@@ -1,17 +1,23 @@
 """What a user may type for a model: Cauchy's, Sellmeier's, Tauc–Lorentz's or a mixture."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, Protocol
 
 from ..errors import StudyError
 from . import units
 from .mixtures import BRUGGEMAN, RULES
-from .tensors import MODELS, OSCILLATOR, Entry, Model, Swept
+from .tensors import MODELS, OSCILLATOR, Bounds, Entry, Model, Swept
 from .text import plain, shown, suggestion
 from .values import check_keys, faults_at, is_list
 
 _BESIDE = {"mix": ("fraction", "rule"), "tauc_lorentz": ("eps_inf",)}
-_CAUCHY = {"a": units.NUMBER, "b": units.AREA, "c": units.AREA_SQUARED}
+_NUMBER = Bounds(units.NUMBER)
+_CAUCHY = {"a": _NUMBER, "b": Bounds(units.AREA), "c": Bounds(units.AREA_SQUARED)}
+_SQUARE = Bounds(units.AREA, 0, demand="must be 0 or more, since it is a wavelength squared")
+_FRACTION = Bounds(units.NUMBER, 0, 1, "must be from 0 to 1")
+_ENERGY = Bounds(units.ENERGY, 0, demand="must be 0 or more")
+_POSITIVE = Bounds(units.ENERGY, math.ulp(0), demand="must be positive")
 SHORT_NAMES = {"A": "amplitude", "E0": "resonance", "C": "broadening", "Eg": "gap"}
 
 _Numbers = tuple[float | Swept, ...]
@@ -20,9 +26,7 @@ _Numbers = tuple[float | Swept, ...]
 class _Reader(Protocol):
     """Reads what is inside a medium. `key` ends the name of its coordinate."""
 
-    def real(
-        self, raw: Any, key: str, long_name: str, unit: str, of_model: bool
-    ) -> float | Swept: ...
+    def real(self, raw: Any, key: str, long_name: str, bounds: Bounds) -> float | Swept: ...
 
     def entry(
         self, raw: Any, key: str, long_name: str, index: bool, of_model: bool
@@ -30,7 +34,7 @@ class _Reader(Protocol):
 
 
 def read(raw: Mapping[str, Any], reader: _Reader) -> Model:
-    """Whether the numbers make sense is checked on the grid, where they meet."""
+    """Whether the numbers fit each other and the light is checked on the grid."""
     forms = [key for key in (*MODELS, "drude", "lorentz", "table") if key in raw]
     if len(forms) > 1:
         raise StudyError(f"give {forms[0]} or {forms[1]}, not both")
@@ -51,8 +55,8 @@ def _cauchy(raw: Any, reader: _Reader) -> _Numbers:
     if not is_list(raw) or len(raw) not in (2, 3):
         raise StudyError(f"needs [A, B] or [A, B, C], such as [1.45, 0.0036], not {shown(raw)}")
     return tuple(
-        reader.real(each, f"cauchy_{key}", f"Cauchy {key.upper()}", unit, True)
-        for each, (key, unit) in zip(raw, _CAUCHY.items(), strict=False)
+        reader.real(each, f"cauchy_{key}", f"Cauchy {key.upper()}", bounds)
+        for each, (key, bounds) in zip(raw, _CAUCHY.items(), strict=False)
     )
 
 
@@ -62,9 +66,9 @@ def _sellmeier(raw: Any, reader: _Reader) -> _Numbers:
     if len(b) != len(c) or not b:
         raise StudyError(f"b has {len(b)} values and c has {len(c)}; each term needs one of each")
     return tuple(
-        reader.real(each, f"sellmeier_{key}{i}", f"Sellmeier {key}{i}", unit, True)
+        reader.real(each, f"sellmeier_{key}{i}", f"Sellmeier {key}{i}", bounds)
         for i, term in enumerate(zip(b, c, strict=True), 1)
-        for each, key, unit in zip(term, "bc", (units.NUMBER, units.AREA), strict=True)
+        for each, key, bounds in zip(term, "bc", (_NUMBER, _SQUARE), strict=True)
     )
 
 
@@ -79,8 +83,8 @@ def _tauc_lorentz(whole: Mapping[str, Any], reader: _Reader) -> _Numbers:
         raise StudyError("eps_inf is given twice")
     eps_inf = given.get("eps_inf", whole.get("eps_inf", 1))
     numbers = [
-        reader.real(given["gap"], "gap", "gap", units.ENERGY, True),
-        reader.real(eps_inf, "eps_inf", "eps_inf", units.NUMBER, True),
+        reader.real(given["gap"], "gap", "gap", _ENERGY),
+        reader.real(eps_inf, "eps_inf", "eps_inf", _NUMBER),
     ]
     listed = given["oscillators"] if has_several else [{key: given[key] for key in OSCILLATOR}]
     if not is_list(listed) or not len(listed):
@@ -89,8 +93,8 @@ def _tauc_lorentz(whole: Mapping[str, Any], reader: _Reader) -> _Numbers:
         with faults_at(("oscillators",), f"oscillator {i}"):
             terms = _keys(each, OSCILLATOR, short=SHORT_NAMES)
         numbers += [
-            reader.real(terms[key], f"{key}{i}", key + f" {i}" * has_several, units.ENERGY, True)
-            for key in OSCILLATOR
+            reader.real(terms[key], f"{key}{i}", key + f" {i}" * has_several, bounds)
+            for key, bounds in zip(OSCILLATOR, (_ENERGY, _POSITIVE, _POSITIVE), strict=True)
         ]
     return tuple(numbers)
 
@@ -133,5 +137,5 @@ def _mixture(raw: Mapping[str, Any], reader: _Reader) -> Model:
         if rule not in RULES:
             raise StudyError(f"{shown(typed)} is unknown; {suggestion(shown(typed), RULES)}")
     return Model(
-        parts, rule, (reader.real(raw["fraction"], "fraction", "fraction", units.NUMBER, True),)
+        parts, rule, (reader.real(raw["fraction"], "fraction", "fraction", _FRACTION),)
     )

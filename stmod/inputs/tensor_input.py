@@ -17,9 +17,9 @@ from ..errors import StudyError
 from . import crystals, model_input, units
 from .material_input import label_of, media, parse_material
 from .materials import Conductor, Constant, Material
-from .tensors import COORDINATE, MODELS, Anisotropic, Cut, Entry, Swept
+from .tensors import COORDINATE, MODELS, Anisotropic, Bounds, Cut, Entry, Swept
 from .text import plain, shown
-from .values import Values, check_keys, check_length, faults_at, is_list, reals
+from .values import Values, check_keys, check_length, faults_at, is_list, reals, require
 
 _FORMS = {
     "principal": ("euler",),
@@ -28,6 +28,7 @@ _FORMS = {
     "table": ("euler", "unit", "columns"),
 }
 _ANGLES = ("α", "β", "γ")
+_ANGLE = Bounds(units.ANGLE)
 
 
 def any_media(raw: Any, name: str, period: Values | None, folder: Path, index: bool) -> Values:
@@ -165,7 +166,7 @@ class _Reader:
         with faults_at(("euler",), "euler"):
             angles = _three(raw.get("euler", (0, 0, 0)), "angles")
             return tuple(
-                self.real(each, f"euler{i + 1}", f"Euler angle {_ANGLES[i]}", units.ANGLE)
+                self.real(each, f"euler{i + 1}", f"Euler angle {_ANGLES[i]}", _ANGLE, False)
                 for i, each in enumerate(angles)
             )
 
@@ -190,10 +191,15 @@ class _Reader:
         return Entry(*parse_material(found.data.item(), None, self.folder, index))
 
     def real(
-        self, raw: Any, key: str, long_name: str, unit: str, of_model: bool = False
+        self, raw: Any, key: str, long_name: str, bounds: Bounds, of_model: bool = True
     ) -> float | Swept:
-        found = self._inner(raw, key, long_name, lambda x: reals(raw, x, unit, None), of_model)
-        return found if isinstance(found, Swept) else float(found.data)
+        def parse(name: str) -> Values:
+            values = reals(raw, name, bounds.unit, None)
+            require(values.data, bounds.hold(values.data), bounds.demand)
+            return values
+
+        found = self._inner(raw, key, long_name, parse, of_model)
+        return replace(found, bounds=bounds) if isinstance(found, Swept) else float(found.data)
 
     def _inner(
         self, raw: Any, key: str, long_name: str, parse: Callable[[str], Values], of_model: bool

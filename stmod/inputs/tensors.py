@@ -21,6 +21,18 @@ MODELS = (*FORMULAS, "mix")
 OSCILLATOR = ("amplitude", "resonance", "broadening")
 
 
+class Bounds(NamedTuple):
+    """What a real number inside a medium may be."""
+
+    unit: str
+    low: float = -np.inf
+    high: float = np.inf
+    demand: str = ""
+
+    def hold(self, values: Array) -> Array:
+        return (values >= self.low) & (values <= self.high)
+
+
 @dataclass(frozen=True)
 class Swept:
     """A number or a material inside a medium, whose values are a coordinate of the grid."""
@@ -28,6 +40,7 @@ class Swept:
     name: str
     long_name: str = ""
     is_index: bool = False  # whether its numbers are refractive indices
+    bounds: Bounds | None = None  # None for a material
 
 
 class Entry(NamedTuple):

@@ -153,6 +153,11 @@ def check_keys(given: Iterable[Any], known: Iterable[str]) -> None:
             raise StudyError(f"unknown key {shown(key)}; {suggestion(key, known)}")
 
 
+def require(values: Any, good: Any, demand: str) -> None:
+    if not np.all(good):
+        raise StudyError(f"{demand}, not {in_full(np.asarray(values)[~np.asarray(good)].flat[0])}")
+
+
 def check_length(length: float) -> None:
     if length > LONGEST_AXIS:
         raise StudyError(

@@ -31,6 +31,7 @@ from .parameters import (
     Parameter,
 )
 from .profiles import Profiles
+from .readers import medium, real
 from .variables import DISPLAY
 
 SAMPLE = "sample"
@@ -85,7 +86,9 @@ class Grid(SentWithoutCache):
             known |= self.second_profile.parameters(" of the second wave")
         for name, (owner, part) in self.parts.items():
             long_name = f"{part.long_name} of the {known[owner].long_name}"
-            known[name] = Parameter(name, long_name, known[owner].kind)
+            bounds = part.bounds
+            kind = real(bounds.unit, bounds.hold, bounds.demand) if bounds else None
+            known[name] = Parameter(name, long_name, kind or medium("layer", part.is_index))
         return known
 
     @cached_property

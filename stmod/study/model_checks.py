@@ -8,10 +8,8 @@ from ..arrays import Array
 from ..inputs import units
 from ..inputs.formulas import Formula
 from ..inputs.materials import TRANSPARENT
-from ..inputs.mixtures import RULES
-from ..inputs.tensors import OSCILLATOR, Composite, Model, Swept
+from ..inputs.tensors import Composite, Model
 from ..inputs.values import Values
-from ..wording import in_full
 from .grid import Grid
 from .readers import LARGEST_EPS
 from .reduced import Reduced
@@ -41,36 +39,15 @@ def _first(bad: Array, *arrays: Array) -> list[float]:
     return [each[bad].flat[0].item() for each in others]
 
 
-def _demands(model: Model, numbers: list[Array]) -> Iterator[tuple[int, str, Array, str]]:
-    """The place of a number, its name, where it is right, and what it must be."""
-    if model.form in RULES:
-        yield 0, "fraction", (numbers[0] >= 0) & (numbers[0] <= 1), "must be from 0 to 1"
-    elif model.form == "sellmeier":
-        for at in range(1, len(numbers), 2):
-            yield at, f"c{at // 2 + 1}", numbers[at] >= 0, "must be 0 or more, as a square is"
-    elif model.form == "tauc_lorentz":
-        gap = numbers[0]
-        yield 0, "gap", gap >= 0, "must be 0 or more"
-        for at in range(2, len(numbers), 3):
-            amplitude, resonance, broadening = numbers[at : at + 3]
-            yield at, OSCILLATOR[0], amplitude >= 0, "must be 0 or more"
-            yield at + 1, OSCILLATOR[1], resonance > 0, "must be positive"
-            yield at + 2, OSCILLATOR[2], broadening > 0, "must be positive"
-            lowest = _first(bad, resonance)[0] if (bad := gap > resonance).any() else 0
-            yield 0, "gap", ~bad, f"must not lie above the resonance of {lowest:g} eV"
-    for at, each in enumerate(numbers):
-        yield at, "a number", abs(each) <= LARGEST_EPS, f"must be at most {LARGEST_EPS:g} in size"
-
-
 def _check(grid: Grid, name: str, label: str, model: Model, lets_light_in: bool) -> None:
     own = Reduced(_relevant(grid, model))
-    numbers = list(map(own.number, model.numbers))
-    for at, key, good, demand in _demands(model, numbers):
-        if not good.all():
-            cause = f"{demand}, not {in_full(_first(~good, numbers[at])[0])}"
-            if isinstance(number := model.numbers[at], Swept):
-                raise grid.fault(number.name, cause)
-            raise grid.fault(name, f"{label}: {key} {cause}")
+    if model.form == "tauc_lorentz":
+        gap = own.number(model.numbers[0])
+        for resonance in map(own.number, model.numbers[3::3]):
+            if (bad := gap > resonance).any():
+                high, low = _first(bad, gap, resonance)
+                cause = f"its gap of {high:g} eV lies above its resonance of {low:g} eV"
+                raise grid.fault(name, f"{label}: {cause}")
 
     def light(bad: Array) -> str:
         typed = grid.values.get("wavelength") or Values((), np.zeros(()), units.LENGTH)
@@ -88,9 +65,26 @@ def _check(grid: Grid, name: str, label: str, model: Model, lets_light_in: bool)
         raise grid.fault(name, cause)
 
 
-def check(grid: Grid) -> None:
+def _all_models(grid: Grid) -> Iterator[tuple[str, str, Model]]:
+    """Each after its parameter and its label."""
     for name, values in grid.values.items():
         for entry in values.materials.items():
-            for label, model in _models(*entry):
-                with np.errstate(all="ignore"):
-                    _check(grid, name, label, model, model is entry[1] and name in grid.incident_media)
+            yield from ((name, *each) for each in _models(*entry))
+
+
+def check(grid: Grid) -> None:
+    for name, label, model in _all_models(grid):
+        is_whole = model in grid.values[name].materials.values()
+        with np.errstate(all="ignore"):
+            _check(grid, name, label, model, is_whole and name in grid.incident_media)
+
+
+def with_gap_between(grid: Grid, lowest: float, highest: float) -> list[str]:
+    """The labels of the models whose gap is at some point between these frequencies in THz."""
+    low, high = units.convert(np.array([lowest, highest]), units.TERAHERTZ, units.ENERGY)
+    return [
+        label
+        for _, label, model in _all_models(grid)
+        if model.form == "tauc_lorentz"
+        if ((gap := Reduced(grid).number(model.numbers[0])) > low).any() and (gap < high).any()
+    ]

@@ -18,7 +18,7 @@ from ..inputs.shapes import NAMED
 from ..inputs.tensor_input import any_media
 from ..inputs.tensors import OSCILLATOR, Anisotropic, Entry, Swept
 from ..inputs.text import plain, shown, suggestion
-from ..inputs.values import Values, check_keys, is_range, mapped, reals, unpack, whole_number
+from ..inputs.values import Values, check_keys, is_range, mapped, reals, require, unpack, whole_number
 from ..physics.control.thresholds import LARGEST_CUTOFF
 from ..wording import in_full
 
@@ -109,15 +109,10 @@ class Kind:
     reads_files: bool = False
 
 
-def _require(values: Any, good: Any, demand: str) -> None:
-    if not np.all(good):
-        raise StudyError(f"{demand}, not {in_full(np.asarray(values)[~np.asarray(good)].flat[0])}")
-
-
 def real(base: str, test: Callable[[Any], Any], demand: str) -> Kind:
     def parse(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
         values = reals(raw, name, base, period)
-        _require(values.data, test(values.data), demand)
+        require(values.data, test(values.data), demand)
         return values
 
     return Kind(parse, base, one_or_more(SCALAR, RANGE))
@@ -147,7 +142,7 @@ def whole_cutoffs(raw: Any, name: str) -> Values:
     values = reals(raw, name, units.NUMBER, None, whole=True)
     data = values.data
     good = (data == np.rint(data)) & (data >= 0) & (data <= LARGEST_CUTOFF)
-    _require(data, good, f"must be a whole number from 0 to the limit of {LARGEST_CUTOFF}")
+    require(data, good, f"must be a whole number from 0 to the limit of {LARGEST_CUTOFF}")
     return replace(values, data=data.astype(np.int64))
 
 
@@ -188,7 +183,7 @@ def require_transparent(values: Values, index: bool) -> None:
     numbers = constants(values)
     eps = numbers**2 if index else numbers
     good = (np.abs(eps.imag) < TRANSPARENT * eps.real) & (numbers.real > 0)
-    _require(numbers, good, "must be real and positive, since the light arrives through it")
+    require(numbers, good, "must be real and positive, since the light arrives through it")
 
 
 def medium(place: Literal["above", "layer", "ridge", "below"], index: bool) -> Kind:
@@ -211,9 +206,9 @@ def medium(place: Literal["above", "layer", "ridge", "below"], index: bool) -> K
                 f"light cannot {verb} through pec; only ridges and eps_below can be a conductor"
             )
         if index:
-            _require(numbers, numbers.real >= 0, "must have a real part of 0 or more")
+            require(numbers, numbers.real >= 0, "must have a real part of 0 or more")
         limit = LARGEST_EPS ** (0.5 if index else 1)
-        _require(numbers, np.abs(numbers) <= limit, f"must be at most {limit:g} in size")
+        require(numbers, np.abs(numbers) <= limit, f"must be at most {limit:g} in size")
         return values
 
     schema = one_or_more({"anyOf": [SCALAR, _MATERIAL]}, RANGE)
@@ -240,7 +235,7 @@ def read_modulation(raw: Any, name: str, period: Values | None, folder: Path) ->
 
 def read_period(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
     values = raw if isinstance(raw, Values) else periods(raw, name)  # as sound derives it
-    _require(values.data, values.data > 0, "must be positive")
+    require(values.data, values.data > 0, "must be positive")
     return values
 
 
@@ -248,11 +243,11 @@ def conductance(is_real: bool) -> Kind:
     def parse(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
         values = conductances(raw, name)
         data = values.data
-        _require(
+        require(
             data, abs(data) <= LARGEST_CONDUCTANCE, f"must be at most {LARGEST_CONDUCTANCE:g} S"
         )
         if is_real:
-            _require(data, (data.imag == 0) & (data.real >= 0), "must be real, and 0 S or more")
+            require(data, (data.imag == 0) & (data.real >= 0), "must be real, and 0 S or more")
         return values
 
     return Kind(parse, units.CONDUCTANCE, one_or_more(SCALAR, RANGE))

@@ -12,6 +12,7 @@ from ...inputs import units
 from ...physics.status import Status
 from ...study.checks import dispersive_materials, incident_terahertz
 from ...study.grid import Grid
+from ...study.model_checks import with_gap_between
 from ...study.reduced import Reduced
 from ...study.variables import MODE, PROJECTION, RESONANCE_VARIABLES, SKETCH, WINDOW, Variable
 from ...threads import one_blas_thread
@@ -157,10 +158,11 @@ def followed(grid: Grid, window: Window, arrays: Arrays, least_slots: int = 0) -
 
 
 def smoothed_labels(whole: Grid) -> list[str]:
-    """The tables that have a kink in the window."""
-    wavelengths = units.LIGHT_SPEED / incident_terahertz(whole)
-    return [
-        uses[0][1]
+    """The tables that have a kink in the window, and the models that have a gap there."""
+    terahertz = incident_terahertz(whole)
+    wavelengths = units.LIGHT_SPEED / terahertz
+    return with_gap_between(whole, terahertz.min(), terahertz.max()) + [
+        f"the table of {uses[0][1]}"
         for material, uses in dispersive_materials(whole).items()
         if ((material.kinks > wavelengths.min()) & (material.kinks < wavelengths.max())).any()
     ]
@@ -169,7 +171,7 @@ def smoothed_labels(whole: Grid) -> list[str]:
 def smoothing_note(whole: Grid) -> str:
     labels = ", ".join(smoothed_labels(whole))
     return labels and (
-        f"Only a smooth ε has poles, so a polynomial stands in for the table of {labels} "
+        f"Only a smooth ε has poles, so a polynomial stands in for {labels} "
         "across the window. error_estimate allows for the difference."
     )
 
