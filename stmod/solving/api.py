@@ -20,9 +20,9 @@ from .parallel import solve_grid
 from .room import require_room, require_room_to_solve
 
 
-def _checks_early(grid: Grid) -> bool:
+def _may_be_uncovered(grid: Grid) -> bool:
     """Whether to ask before solving if anything is covered, which costs a millisecond."""
-    return grid.two_waves or grid.has_sheets
+    return grid.two_waves or grid.has_sheets or grid.is_incoherent or bool(grid.tensors)
 
 
 def grid_with_warnings(
@@ -34,7 +34,7 @@ def grid_with_warnings(
             advice = "; give the direction of incident light as theta" * (name == "kx")
             raise StudyError(f"{name}: only stmod.resonances takes it{advice}")
     grid = parse_grid(parameters)
-    for note in checks.notes(grid) + (hopeless(grid) if _checks_early(grid) else []):
+    for note in checks.notes(grid) + (hopeless(grid) if _may_be_uncovered(grid) else []):
         warnings.warn(note, StudyWarning, stacklevel=2 + depth)
     return grid
 
@@ -43,7 +43,7 @@ def to_dataset(grid: Grid, cores: int | None = 1, progress: bool | None = False)
     require_room_to_solve(grid)
     require_room(grid, OrderWindow(grid.window or 3, grid.window2 or 0))
     reduced = Reduced(grid)
-    return dataset.labelled(reduced, solve_grid(reduced, cores, progress))
+    return dataset.labelled(reduced, *solve_grid(reduced, cores, progress))
 
 
 @signatures.with_parameters
@@ -67,13 +67,6 @@ def solve(
     """
     grid = grid_with_warnings(parameters)
     result = to_dataset(grid, cores, progress)
-    if (
-        grid.tensors
-        and not _checks_early(grid)
-        and (result.variables["status"].data & Status.NOT_COVERED).all()
-    ):
-        for note in hopeless(grid):
-            warnings.warn(note, StudyWarning, stacklevel=2)
     # Corners often miss the default tolerance through no fault of the user's.
     if (result.variables["status"].data & Status.NOT_CONVERGED).any() and has_corners(grid):
         advice = clearing_tolerance(result) or "no tolerance would be met"

@@ -14,6 +14,7 @@ from ..physics.sample.per_point import map_arrays
 from ..study.blocks import Blocks
 from ..study.grid import Grid
 from ..study.kinds import Kinds
+from ..study.nests import SPREADS
 from ..study.reduced import Reduced
 from ..study.stacks import Builder
 from ..study.variables import CUTOFF2, CUTOFFS
@@ -28,6 +29,7 @@ class Batch:
     method: str
     cutoff: int | None
     tolerance: Float[Array, " point"]
+    widths: Float[Array, "2 point"] | None = None  # of a spread: in ln λ, and in radians of θ
 
 
 def automatic_cutoffs(grid: Grid) -> tuple[bool, bool]:
@@ -43,6 +45,14 @@ def _spelled_out(
     return np.broadcast_to(data, shape)[region].reshape(-1)
 
 
+def _widths(reduced: Reduced) -> list[Float[Array, "*#grid"]]:
+    grid = reduced.grid
+    microns, degrees = (grid.aligned(x) if x in grid.values else np.zeros(()) for x in SPREADS)
+    return list(
+        map(np.asarray, (microns / grid.aligned("period") * reduced.omega, np.radians(degrees)))
+    )
+
+
 def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
     """Every point once. Only `most_points` of them are spelled out at a time."""
     grid = reduced.grid
@@ -51,6 +61,7 @@ def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
     cutoffs = CUTOFFS[: 1 + grid.two_waves]
     kinds = Kinds(grid, ("method", *cutoffs, *media, *grid.choice_names))
     tolerances = grid.aligned("tolerance") if grid.automatic else np.array(np.nan)
+    spread = _widths(reduced) if grid.has_spread else None
 
     @cache
     def of_kind(kind: int) -> tuple[Points, str, int | None]:
@@ -71,7 +82,9 @@ def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
             rows = np.flatnonzero(kind == key) if len(present) > 1 else np.arange(len(kind))
             points, method, cutoff = of_kind(key)
             points = map_arrays(points, flat).take(rows)
-            yield Batch(first + rows, points, method, cutoff, at_rows(flat(tolerances), rows))
+            tolerance = at_rows(flat(tolerances), rows)
+            widths = np.array([flat(each)[rows] for each in spread]) if spread else None
+            yield Batch(first + rows, points, method, cutoff, tolerance, widths)
         first += len(kind)
 
 

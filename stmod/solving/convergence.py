@@ -176,7 +176,8 @@ def _automatic(grid: Grid, cutoffs: Limits) -> Solution:
     solution = evaluate.solve_points(Reduced(grid), grid.coupled, cutoffs)
     # Like a rung, it counts the orders beyond its cutoff as zero.
     beyond = ~solution.held(solution)
-    solution.amplitudes[..., beyond] = solution.power[:, beyond] = 0
+    solution.amplitudes[..., beyond] = solution.mueller[..., beyond] = 0
+    solution.power[:, beyond] = 0
     return solution
 
 

@@ -22,13 +22,16 @@ from ..study.variables import (
     CROSS,
     CUTOFFS,
     FORMAT_VERSION,
+    INCIDENT,
     KINEMATIC,
     LAYER,
     OF_TWO_WAVES,
     ORDER,
     ORDER2,
+    OUTGOING,
     TYPED,
     VARIABLES,
+    WRT,
     OrderWindow,
     Variable,
 )
@@ -36,6 +39,11 @@ from .batches import automatic_cutoffs
 from .evaluate import window_of
 
 _Axes = tuple[dict[Any, xr.Variable], dict[Any, Any]]
+
+
+def followers(grid: Grid) -> list[str]:
+    """The coordinates that others set. Derivatives depend on which those are."""
+    return [name for name, values in grid.values.items() if values.follows and name not in CUTOFFS]
 
 
 def material_definitions(grid: Grid) -> dict[str, Any]:
@@ -77,8 +85,8 @@ def _quick_variable(
     return xr.Variable(dims, np.asarray(data), attrs, fastpath=True)
 
 
-def labelled(reduced: Reduced, solution: Solution) -> xr.Dataset:
-    grid, variables = reduced.grid, data_variables(reduced, solution)
+def labelled(reduced: Reduced, solution: Solution, *slopes: Solution) -> xr.Dataset:
+    grid, variables = reduced.grid, data_variables(reduced, solution, *slopes)
     coords, attrs = sweep_coordinates(grid, window_of(solution)), attributes(grid)
     if not grid.sizes:
         # xarray's constructor would take a third of the call. This way is not its public one.
@@ -95,18 +103,34 @@ def order_dims(grid: Grid) -> tuple[str, ...]:
 
 
 def _axes_of(grid: Grid, window: OrderWindow) -> _Axes:
-    return _axes(window[: 1 + grid.two_waves], tuple(grid.layers.labels))
+    wrt = tuple((name, grid.values[name].units) for name in grid.derivatives)
+    own = grid.depolarizes, wrt, tuple(grid.derivatives and followers(grid))
+    return _axes(window[: 1 + grid.two_waves], tuple(grid.layers.labels), *own)
 
 
 @lru_cache(maxsize=32)
-def _axes(window: tuple[int, ...], layers: tuple[str, ...]) -> _Axes:
-    """The coordinates of the orders and the layers, and their indexes."""
+def _axes(
+    window: tuple[int, ...],
+    layers: tuple[str, ...],
+    depolarizes: bool,
+    wrt: tuple[tuple[str, str], ...],
+    following: tuple[str, ...],
+) -> _Axes:
+    """The coordinates that are no parameters, and their indexes. `wrt` has names and units."""
     coords = {ORDER: order_coordinate(window[0])}
     if len(window) > 1:
         coords[ORDER2] = order_coordinate(window[1], ORDER2, "order n of the second wave")
     if layers:
         labels = np.array(layers, object)
         coords[LAYER] = _quick_variable(LAYER, (LAYER,), labels, Variable("layer").attrs)
+    for name in (OUTGOING, INCIDENT) * depolarizes:
+        attrs = Variable(f"{name} Stokes parameter").attrs
+        coords[name] = _quick_variable(name, (name,), np.arange(4), attrs)
+    if wrt:
+        names, units = np.array(wrt, object).T
+        extra = {"per": list(units), "following": " ".join(following)}
+        attrs = Variable("coordinate with respect to which", extra=extra).attrs
+        coords[WRT] = _quick_variable(WRT, (WRT,), names, attrs)
     indexed = xr.Coordinates(coords)
     return dict(indexed.variables), dict(indexed.xindexes)
 
@@ -153,12 +177,12 @@ def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
         name = grid.either(name)
         return {name, "period"} if grid.values[name].units != "gc" else {name}
 
-    above = grid.either("eps_above")
+    media = [x for name in grid.incident_media for x in (name, *grid.parts_of(name))]
     needs = {
         "frequency": of_frequency("omega") | of_frequency("mod_frequency"),
-        "kx": of_frequency("omega") | {"theta", "azimuth", above},
+        "kx": of_frequency("omega") | {"theta", "azimuth", *media} | {"side"} & grid.values.keys(),
     }
-    if grid.values[above].materials:
+    if any(grid.values[name].materials for name in media):
         needs["kx"].add("period")
     if grid.two_waves:
         if "wave2_mod_frequency" in grid.values:
@@ -177,7 +201,7 @@ def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
 def kinematics(reduced: Reduced, window: OrderWindow) -> dict[str, tuple[tuple[str, ...], Array]]:
     """Each order's frequency and wave numbers, which need no solving. As `Points.orders`."""
     grid, (m, n) = reduced.grid, both_numbers(order_numbers(window.first), window.second)
-    tangential = (np.sqrt(reduced.eps_above) * reduced.omega * reduced.theta[0])[..., None]
+    tangential = (np.sqrt(reduced.eps_incident) * reduced.omega * reduced.theta[0])[..., None]
     omega, data = reduced.omega[..., None], {}
     kx = whole_if_close(tangential * reduced.azimuth[1][..., None])
     if wave := reduced.wave2:
@@ -202,7 +226,7 @@ def _order_sizes(grid: Grid, window: OrderWindow) -> tuple[int, ...]:
     return tuple(2 * each + 1 for each in window[: 1 + grid.two_waves])
 
 
-def _blank_beyond_cutoffs(grid: Grid, solution: Solution) -> None:
+def _blank_beyond_cutoffs(grid: Grid, solution: Solution, *slopes: Solution) -> None:
     """A wave with no effect has zeros up to a cutoff that was given, and on `auto` without end.
 
     All other orders beyond either cutoff are NaN. A store can widen its blocks by this rule.
@@ -215,13 +239,19 @@ def _blank_beyond_cutoffs(grid: Grid, solution: Solution) -> None:
         else:
             reach = np.broadcast_to(grid.aligned(name), shape).ravel()
         beyond |= np.abs(numbers) > reach[:, None]
-    solution.amplitudes[:, :, beyond], solution.power[:, beyond] = UNKNOWN, np.nan
+    for each in (solution, *slopes):
+        each.amplitudes[:, :, beyond], each.power[:, beyond] = UNKNOWN, np.nan
+        each.mueller[:, :, beyond] = np.nan
 
 
-def data_variables(reduced: Reduced, solution: Solution) -> dict[str, xr.Variable]:
+def data_variables(
+    reduced: Reduced, solution: Solution, *slopes: Solution
+) -> dict[str, xr.Variable]:
     grid, window = reduced.grid, window_of(solution)
     if grid.two_waves:
-        _blank_beyond_cutoffs(grid, solution)
+        _blank_beyond_cutoffs(grid, solution, *slopes)
+    if grid.depolarizes:
+        solution.amplitudes[:] = UNKNOWN
     arrays = {"r": solution.amplitudes[0, 0], "t": solution.amplitudes[1, 0]}
     if solution.amplitudes.shape[1] == 2:
         arrays |= {"r_cross": solution.amplitudes[0, 1], "t_cross": solution.amplitudes[1, 1]}
@@ -246,6 +276,15 @@ def data_variables(reduced: Reduced, solution: Solution) -> dict[str, xr.Variabl
     for name, data in arrays.items():
         own_dims, own_shape = per_order if data.ndim > 1 else (dims, shape)
         shaped[name] = own_dims, data.reshape(own_shape)
+    for side, name in enumerate(("reflectance", "transmittance")):
+        if grid.depolarizes:
+            matrices = np.moveaxis(solution.mueller[side], 0, -1).reshape(*per_order[1], 4, 4)
+            shaped[f"{name}_mueller"] = (*per_order[0], OUTGOING, INCIDENT), matrices
+        if slopes:
+            data = np.stack([each.power[side].reshape(per_order[1]) for each in slopes], -1)
+            shaped[f"{name}_derivative"] = (*per_order[0], WRT), data
+            totals = [(each.reflected, each.transmitted)[side].reshape(shape) for each in slopes]
+            shaped[f"total_{name}_derivative"] = (*dims, WRT), np.stack(totals, -1)
     if grid.layers.count:
         shares = solution.layer_absorbed.reshape(*shape, grid.layers.count)
         shaped["layer_absorptance"] = (*dims, LAYER), shares

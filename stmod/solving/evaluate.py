@@ -14,12 +14,14 @@ from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.stacks import Builder
 from ..study.variables import ADVICE, Limits, OrderWindow
+from . import spread
 from .batches import SAMPLED_POINTS, Batch, batches, sample_batches
 
 _BATCH_ORDERS = 1 << 17  # points × orders: few enough to stay in cache between passes
 # The dense engine's: for each entry of a face's system, and for each pair of orders on a ripple.
 _FACE_BYTES, _RIPPLE_BYTES = 100, 1000
 _SECONDS_TO_FLAG = 1e-5  # a point that no method covers
+_LAST_RUNG = 0.5  # its share of the time that `auto` takes
 
 
 def limits_of(grid: Grid) -> Limits:
@@ -38,14 +40,34 @@ def window_of(solution: Solution) -> OrderWindow:
     return OrderWindow(solution.window, solution.window2)
 
 
+def has_cross(grid: Grid) -> bool:
+    """Whether the cross-polarised amplitudes can be other than zero; NaN is."""
+    return grid.coupled or grid.depolarizes
+
+
 def allocate(grid: Grid, points: int, coupled: bool, window: OrderWindow) -> Solution:
-    return Solution.allocate(points, window.first, 1 + coupled, grid.layers.count, window.second)
+    first, second = window
+    return Solution.allocate(
+        points, first, 1 + coupled, grid.layers.count, second, grid.depolarizes
+    )
 
 
-def solve_points(reduced: Reduced, coupled: bool, limits: Limits) -> Solution:
+def allocate_slopes(points: int, window: OrderWindow) -> Solution:
+    """Its powers and their totals hold derivatives, so that their orders are kept by one rule."""
+    return Solution.allocate(points, window.first, 0, 0, window.second)
+
+
+def allocate_with_slopes(grid: Grid, points: int, window: OrderWindow) -> list[Solution]:
+    slopes = (allocate_slopes(points, window) for _ in grid.derivatives)
+    return [allocate(grid, points, has_cross(grid), window), *slopes]
+
+
+def solve_points(
+    reduced: Reduced, coupled: bool, limits: Limits, is_probe: bool = False
+) -> Solution:
     """In the grid's C order, with orders up to `limits`, or up to the highest cutoffs used.
 
-    `coupled` asks for the cross-polarised channel.
+    `coupled` asks for the cross-polarised channel. A probe spares the tests that only set flags.
     """
     grid = reduced.grid
     typical = 12 if grid.automatic else int(grid.values["cutoff"].data.max())
@@ -60,6 +82,8 @@ def solve_points(reduced: Reduced, coupled: bool, limits: Limits) -> Solution:
     both = grid.two_waves and any(all(x.points.stack.carried) for x in sample_batches(grid, 16))
     orders = OrderWindow(typical, typical * both).orders
     work = batches(reduced, max(1, _BATCH_ORDERS // orders))
+    if is_probe:
+        work = (replace(each, points=replace(each.points, is_probe=True)) for each in work)
     if None in limits:
         pieces = [
             (batch.rows[rows], piece) for batch in work for rows, piece in _pieces(batch, None)
@@ -77,13 +101,18 @@ def solve_points(reduced: Reduced, coupled: bool, limits: Limits) -> Solution:
 
 
 def _pieces(batch: Batch, room: Solution | None) -> Pieces:
+    if batch.widths is not None:
+        return spread.averaged(batch, batch.widths)
+    room = None if batch.points.stack.is_incoherent else room
     return solver.solve(batch.points, batch.method, batch.cutoff, batch.tolerance, room)
 
 
 def point_bytes(grid: Grid, window: OrderWindow) -> int:
     """Of the result for one point, not counting frequencies and wave numbers."""
-    per_order, totals = 80 if grid.coupled else 48, 45 if grid.automatic else 35
-    return window.orders * per_order + totals + 8 * (grid.layers.count + grid.has_sheets)
+    per_order, totals = 80 if has_cross(grid) else 48, 45 if grid.automatic else 35
+    slopes = 16 * len(grid.derivatives)
+    per_order += slopes + 256 * grid.depolarizes
+    return window.orders * per_order + totals + slopes + 8 * (grid.layers.count + grid.has_sheets)
 
 
 @dataclass(frozen=True)
@@ -111,6 +140,8 @@ def _costs(batch: Batch) -> Float[Array, "4 point"]:
     """Seconds, both cutoffs, and bytes."""
     points, stack = batch.points, batch.points.stack
     seconds, first, second = cost.estimate(points, batch.method, batch.cutoff, batch.tolerance)
+    if batch.widths is not None:
+        seconds = seconds * spread.expected_samples(batch, batch.widths)
     if points.wave2 is None:
         return np.array([seconds, first, second, np.zeros(len(points))])
     channels = 1 + points.coupled
@@ -125,6 +156,8 @@ def _costs(batch: Batch) -> Float[Array, "4 point"]:
 
 def estimate(grid: Grid) -> Cost:
     seconds, *cutoffs, memory = np.hstack(list(map(_costs, sample_batches(grid))))
+    if grid.derivatives:  # a solve at the point itself, and two for each
+        seconds *= 1 + (1 + 2 * len(grid.derivatives)) * (_LAST_RUNG if grid.automatic else 1)
     mean = OrderWindow(*(round(each.mean()) for each in cutoffs))
     most = OrderWindow(*(math.ceil(each.max()) for each in cutoffs))
     return Cost(seconds.mean(), seconds.max(), mean, most, memory.max())

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import StudyError
 from ..memory import how_many_fit
 from ..physics.solution import Solution
@@ -22,7 +23,8 @@ from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.variables import Limits, OrderWindow
 from ..threads import one_blas_thread
-from .evaluate import allocate, estimate, limits_of, solve_points, window_of
+from .derivatives import slopes_of
+from .evaluate import allocate_with_slopes, estimate, has_cross, limits_of, solve_points, window_of
 from .room import require_room
 
 log = logging.getLogger("stmod")
@@ -39,9 +41,17 @@ _TICKS = 1000  # of a bar, for each point that is done in shares
 _IMPORTED_IN = os.getpid()  # which is another process after a fork
 
 
-def _solve_block(first: int, grid: Grid, coupled: bool, limits: Limits) -> tuple[int, Solution]:
+def with_slopes(reduced: Reduced, coupled: bool, limits: Limits) -> list[Solution]:
+    """The solution, and then one for each of the grid's derivatives."""
+    solution = solve_points(reduced, coupled, limits)
+    return [solution, *slopes_of(reduced.grid, solution)]
+
+
+def _solve_block(
+    first: int, grid: Grid, coupled: bool, limits: Limits
+) -> tuple[int, list[Solution]]:
     with one_blas_thread():  # again, for another process, or a BLAS that is limited by thread
-        return first, solve_points(Reduced(grid), coupled, limits)
+        return first, with_slopes(Reduced(grid), coupled, limits)
 
 
 def check_cores(cores: int | None) -> None:
@@ -124,18 +134,19 @@ def each(
             yield result
 
 
-def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> Solution:
-    """The same bits as from `solve_points`, however the work is spread."""
+def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> list[Solution]:
+    """The same bits as from `with_slopes`, however the work is spread."""
     check_cores(cores)
     grid, shown = reduced.grid, _is_watched() if progress is None else progress
     limits, fewest = limits_of(grid), 2 if grid.two_waves else _FEWEST_POINTS
+    coupled = has_cross(grid)
     cost = estimate(grid) if grid.size >= fewest else None
     seconds = cost.mean_seconds * grid.size if cost else 0
     if cost is None or seconds < _LONG_SECONDS:
         with _bar(grid.size, bool(progress)) as advance:
-            solution = solve_points(reduced, grid.coupled, limits)
+            solutions = with_slopes(reduced, coupled, limits)
             advance(grid.size)
-        return solution
+        return solutions
 
     in_python = cost.mean_seconds > _KERNEL_SECONDS
     each_block = _SLOW_BLOCK_SECONDS if in_python else _BLOCK_SECONDS
@@ -143,7 +154,7 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> So
     blocks = Blocks.of_at_most(max(least, int(each_block / cost.mean_seconds)), grid.sizes)
     starts = np.cumsum([0, *map(blocks.points, range(len(blocks)))]).tolist()
     calls = (
-        (starts[n], grid.select(blocks.region(n)), grid.coupled, limits) for n in range(len(blocks))
+        (starts[n], grid.select(blocks.region(n)), coupled, limits) for n in range(len(blocks))
     )
     if in_python:
         count = how_many_fit(cost.most_bytes, _process_count(seconds, cores))
@@ -152,20 +163,25 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> So
         results = _in_threads(_solve_block, calls, cores)
     pieces, widest = [], OrderWindow.at_least(limits)
     with _bar(grid.size, shown) as advance, one_blas_thread(), closing(results):
-        whole = None if None in limits else allocate(grid, grid.size, grid.coupled, widest)
+        whole = [] if None in limits else allocate_with_slopes(grid, grid.size, widest)
+
+        def put(rows: Array, piece: list[Solution]) -> None:
+            for target, part in zip(whole, piece, strict=True):
+                target.put(rows, part)
+
         for first, piece in results:
-            rows = first + np.arange(len(piece.status))
+            rows = first + np.arange(len(piece[0].status))
             if whole:
-                whole.put(rows, piece)
+                put(rows, piece)
             else:
                 # Only solving tells how many orders there are, and the pieces take room too.
-                widest = widest.joined(window_of(piece))
+                widest = widest.joined(window_of(piece[0]))
                 require_room(grid, widest)
                 pieces.append((rows, piece))
             advance(len(rows))
-    if whole is None:
-        whole = allocate(grid, grid.size, grid.coupled, widest)
-        list(_in_threads(whole.put, pieces, cores))
+    if not whole:
+        whole = allocate_with_slopes(grid, grid.size, widest)
+        list(_in_threads(put, pieces, cores))
     return whole
 
 

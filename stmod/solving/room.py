@@ -8,7 +8,7 @@ from ..memory import require_memory
 from ..study.grid import Grid
 from ..study.variables import CROSS, OrderWindow
 from .dataset import kinematic_dims
-from .evaluate import Cost, allocate, estimate
+from .evaluate import Cost, allocate_with_slopes, estimate, has_cross
 
 
 def require_room_for(cost: Cost, key: str = "cutoff") -> None:
@@ -26,11 +26,11 @@ def require_room_to_solve(grid: Grid) -> None:
 def require_room(grid: Grid, window: OrderWindow) -> None:
     if not grid.sizes:
         return
-    orders, one = window.orders, allocate(grid, 1, grid.coupled, window)
-    solved = grid.size * sum(np.asarray(part).nbytes for part in vars(one).values())
+    orders, one = window.orders, allocate_with_slopes(grid, 1, window)
+    solved = grid.size * sum(np.asarray(part).nbytes for x in one for part in vars(x).values())
     shapes = ([grid.sizes[dim] for dim in dims] for dims in kinematic_dims(grid).values())
     kinematic = sum(math.prod(shape) for shape in shapes)
-    zeros = 0 if grid.coupled else len(CROSS) * grid.size * orders * np.dtype(complex).itemsize
+    zeros = 0 if has_cross(grid) else len(CROSS) * grid.size * orders * np.dtype(complex).itemsize
     require_memory(
         solved + kinematic * orders * np.dtype(float).itemsize,
         f"{grid.size:,} points",

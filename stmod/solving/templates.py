@@ -11,7 +11,7 @@ from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.variables import CROSS, OrderWindow
 from . import dataset
-from .evaluate import allocate
+from .evaluate import allocate_with_slopes, has_cross
 
 
 def blank(
@@ -34,11 +34,11 @@ def first_point(grid: Grid) -> Grid:
 
 def sweep_template(grid: Grid, first: int, second: int = 0) -> xr.Dataset:
     window = OrderWindow(first, second)
-    solution = allocate(grid, 1, grid.coupled, window)
-    example = dataset.data_variables(Reduced(first_point(grid)), solution)
+    solutions = allocate_with_slopes(grid, 1, window)
+    example = dataset.data_variables(Reduced(first_point(grid)), *solutions)
     coords = dataset.sweep_coordinates(grid, window)
     variables = blank(example, grid.sizes, "status", Status.UNSOLVED)
-    for name in () if grid.coupled else CROSS:
+    for name in () if has_cross(grid) else CROSS:
         zeros = np.broadcast_to(0j, variables[name].shape)
         variables[name] = xr.Variable(variables[name].dims, zeros, variables[name].attrs)
     return xr.Dataset(variables, coords, dataset.attributes(grid))

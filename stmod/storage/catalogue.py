@@ -23,11 +23,11 @@ from ..study.definition import DEFINITION, Definition, definitions
 from ..study.layers import layer_coordinate
 from ..study.nests import FLAT_PARAMETERS
 from ..study.parameters import LAYER_PROFILES
-from ..study.variables import CUTOFF2, MODE, ORDER, ORDER2, OWN, OWN2, WINDOW
+from ..study.variables import CUTOFF2, MODE, ORDER, ORDER2, OWN, OWN2, WINDOW, WRT
 
 _AT_ONCE = 1 << 21
 _NO_VALUE = xr.Variable((), np.array("", object), fastpath=True)
-_WORDS = ("cutoff", CUTOFF2, OWN, OWN2, "polarization", "method")
+_WORDS = ("cutoff", CUTOFF2, OWN, OWN2, "polarization", "method", "side")
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,9 @@ class Catalogue:
             if along[name].dtype.kind not in "iufc" and name not in definition.profile_names
             for key, meaning in _inside_tensors(name, along, definition, database)
         }
-        with_units = {*FLAT_PARAMETERS, *WINDOW}
+        if "side" not in definition.units:
+            meanings["side"] = xr.Variable((), np.array("above", object), fastpath=True)
+        with_units = {*FLAT_PARAMETERS, *WINDOW} - {"side"}
         for name in definition.tied_frequencies:  # its size follows from the period, in any unit
             meanings[name] = along[name] > 0
             with_units.remove(name)
@@ -77,6 +79,8 @@ class Catalogue:
             "others": {n: each.values.tolist() for n, each in labels.items() if n not in along},
             "tolerance": json.loads(result.attrs.get("convergence", "{}")).get("tolerance"),
         }
+        if WRT in labels.keys() - along.keys():  # a derivative is taken with these following
+            common["following"] = result[WRT].attrs.get("following")
         text = json.dumps(common, sort_keys=True)
         return cls(dict(sizes), meanings, text, labels, inner, definition.part_names)
 
@@ -140,19 +144,26 @@ def _meaning(name: str, given: xr.Variable, definition: Definition, database: li
 def _inside_tensors(
     name: str, along: Mapping[str, xr.Variable], definition: Definition, database: list[str]
 ) -> Iterator[tuple[str, xr.Variable]]:
-    """Each value of a coordinate's tensors by its place, be it swept or not."""
-    labels = set(along[name].values.ravel().tolist())
-    values = {label: taken_apart(definition.typed(name, label))[1] for label in labels}
-    for place, row in enumerate(zip_longest(*values.values(), fillvalue="")):
-        if isinstance(row[0], dict) and (swept := row[0].get(COORDINATE)):
-            meaning = _meaning(swept, along[swept], definition, database)
-        else:
-            known = {
-                k: v if v == "" else _material(v, database)
-                for k, v in zip(values, row, strict=True)
-            }
-            meaning = _spelled_out(along[name], known.get)
-        yield f"{name}[{place}]", meaning
+    """Each value in a coordinate's tensors and models by its place, be it swept or not."""
+
+    def records_of(own: str) -> dict[str, Any]:
+        labels = () if along[own].dtype.kind in "iufc" else set(along[own].values.ravel().tolist())
+        return {label: definition.typed(own, label) for label in labels}
+
+    def inside(key: str, own: str, records: dict[str, Any]) -> Iterator[tuple[str, xr.Variable]]:
+        values = (taken_apart(record)[1] for record in records.values())
+        for place, row in enumerate(zip_longest(*values, fillvalue="")):
+            inner = f"{key}[{place}]"
+            if isinstance(row[0], dict) and (swept := row[0].get(COORDINATE)):
+                yield inner, _meaning(swept, along[swept], definition, database)
+                yield from inside(inner, swept, records_of(swept))
+            else:
+                held = dict(zip(records, row, strict=True))
+                known = {k: v if v == "" else _material(v, database) for k, v in held.items()}
+                yield inner, _spelled_out(along[own], known.get)
+                yield from inside(inner, own, held)
+
+    return inside(name, name, records_of(name))
 
 
 def _profile(name: str, record: Any, along: Mapping[str, xr.Variable]) -> xr.Variable:

@@ -1,7 +1,7 @@
 """The comparison of cutoffs, as a job."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,7 @@ class ConvergenceJob(Job):
     padded = True
 
     def __init__(self, grid: Grid, options: Convergence) -> None:
+        grid = replace(grid, derivatives=())
         self.study, self.tolerance = grid, options.tolerance
         given = [options.cutoffs, options.cutoffs2][: 1 + grid.two_waves]
         ladders = [each or convergence.default_ladders(grid)[i] for i, each in enumerate(given)]

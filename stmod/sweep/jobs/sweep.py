@@ -9,6 +9,7 @@ import xarray as xr
 from ...arrays import UNKNOWN, Array, Arrays, Int, fill_value
 from ...solving import dataset, evaluate
 from ...solving.batches import automatic_cutoffs
+from ...solving.parallel import with_slopes
 from ...solving.templates import sweep_template
 from ...study import fingerprint
 from ...study.blocks import Region
@@ -17,13 +18,14 @@ from ...study.reduced import Reduced
 from ...study.variables import CROSS, CUTOFFS, KINEMATIC, MISSED, VARIABLES, Limits, OrderWindow
 from .base import Job, Size, Work, agree
 
+_POWERS = ("reflectance", "transmittance")  # their Mueller matrices and derivatives begin so too
 _POWER_OF = {
     "r": "reflectance",
     "t": "transmittance",
     "r_cross": "reflectance",
     "t_cross": "transmittance",
 }
-_PER_ORDER = (*_POWER_OF, "reflectance", "transmittance")
+_PER_ORDER = (*_POWER_OF, *(name for name in VARIABLES if name.startswith(_POWERS)))
 _TOTALS = (
     "total_reflectance",
     "total_transmittance",
@@ -36,12 +38,13 @@ _USED = ("cutoff_used", "cutoff2_used")
 _FAINT_POWER = 1e-6
 
 
-def _resized(arrays: Arrays, axis: int, window: int, is_empty: Array | bool) -> Arrays:
+def _resized(arrays: Arrays, wave: int, window: int, is_empty: Array | bool) -> Arrays:
     """Along one index. New orders are NaN, but zero at the points where its wave has no effect."""
     power, points = arrays["reflectance"], arrays["status"].ndim
+    axis = points + wave
     held, orders = power.shape[axis] // 2, tuple(range(points, power.ndim))
     if window <= held:
-        kept: Any = (..., slice(held - window, held + window + 1), *[slice(None)] * (-1 - axis))
+        kept: Any = (*[slice(None)] * axis, slice(held - window, held + window + 1))
         return {k: data[kept] if k in _PER_ORDER else data for k, data in arrays.items()}
     is_empty = np.expand_dims(np.broadcast_to(is_empty, power.shape[:points]), orders)
     known = is_empty & ~np.isnan(power.take([held], axis))
@@ -49,7 +52,8 @@ def _resized(arrays: Arrays, axis: int, window: int, is_empty: Array | bool) -> 
 
     def widened(name: str, data: Array) -> Array:
         is_zero = known & is_polarized if name in _POWER_OF else known
-        edge = np.where(is_zero, 0, fill_value(data.dtype)).repeat(window - held, axis)
+        edge = np.full_like(data.take([held] * (window - held), axis), fill_value(data.dtype))
+        edge[is_zero.repeat(window - held, axis)] = 0
         return np.concatenate([edge, data, edge], axis)
 
     return {k: widened(k, data) if k in _PER_ORDER else data for k, data in arrays.items()}
@@ -63,9 +67,9 @@ class _SweepWork(Work):
 
     def compute(self) -> tuple[OrderWindow, Arrays]:
         reduced = Reduced(self.grid)
-        solution = evaluate.solve_points(reduced, self.coupled, self.limits)
-        variables = dataset.data_variables(reduced, solution)
-        return evaluate.window_of(solution), {
+        solutions = with_slopes(reduced, self.coupled, self.limits)
+        variables = dataset.data_variables(reduced, *solutions)
+        return evaluate.window_of(solutions[0]), {
             name: variable.data for name, variable in variables.items()
         }
 
@@ -88,7 +92,7 @@ class _SweepWork(Work):
         waves = 1 + self.grid.two_waves
         for wave, automatic in enumerate(automatic_cutoffs(self.grid)[:waves]):
             is_empty = waves > 1 and automatic and arrays[_USED[wave]] == 0
-            fitted = _resized(fitted, wave - waves, window[wave], is_empty)
+            fitted = _resized(fitted, wave, window[wave], is_empty)
         if self.coupled and "r_cross" not in fitted:
             for name in CROSS:
                 fitted[name] = np.where(np.isnan(fitted[_POWER_OF[name]]), UNKNOWN, 0)
@@ -143,9 +147,12 @@ class Sweep(Job):
 
     def __init__(self, grid: Grid) -> None:
         self.grid, self.sizes, self.fingerprint = grid, grid.sizes, fingerprint.of_grid(grid)
-        self._coupled, self.limits = grid.coupled, evaluate.limits_of(grid)
+        if grid.derivatives:
+            self.fingerprint = fingerprint.digest(self.fingerprint, dataset.followers(grid))
+        self._coupled, self.limits = evaluate.has_cross(grid), evaluate.limits_of(grid)
         self.first_window = OrderWindow.at_least(self.limits)
         self.padded = grid.automatic or grid.two_waves or grid.values["cutoff"].data.size > 1
+        self.padded |= grid.depolarizes
         self.cost = cost = evaluate.estimate(grid)
         highest = zip(self.limits, cost.most_cutoffs, strict=True)
         widest = OrderWindow(*(most if limit is None else limit for limit, most in highest))

@@ -1,0 +1,111 @@
+"""Points with one coordinate moved, and those that follow it moved along."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array, Bool, Float
+from ..errors import StudyError
+from ..inputs import units
+from ..inputs.shapes import blaze_amplitude, check_numbers
+from ..study import sound
+from ..study.grid import SAMPLE, Grid
+from ..study.parameters import SECOND
+from ..study.profiles import Profiles
+from ..study.reduced import Reduced
+
+# In these units, about the change over which a plain sample's response alters entirely.
+_SPANS = {units.ANGLE: 90.0, units.CONDUCTANCE: 1 / 377, units.ENERGY: 0.025}
+_NEARLY_LINEAR = 30  # times the power of a sound, to which the faint sidebands are proportional
+
+
+def with_data(sample: Grid, data: Mapping[str, Array]) -> Grid:
+    """Here and below, a `sample` has its points along one dimension."""
+    new = {k: replace(sample.values[k], dims=(SAMPLE,), data=each) for k, each in data.items()}
+    return replace(sample, values=sample.values | new)
+
+
+def _each(sample: Grid, data: Array) -> Array:
+    return np.broadcast_to(data, sample.size)
+
+
+def values_of(sample: Grid, name: str) -> Array:
+    return _each(sample, sample.aligned(name))
+
+
+def span(sample: Grid, name: str) -> Float[Array, " point"]:
+    """The scale of a coordinate, before anything is known of resonances or fringes."""
+    size, unit = np.abs(values_of(sample, name)), sample.values[name].units
+    layer, key = sample.layers.owners.get(name, (None, name))
+    reduced = Reduced(sample)
+    if key in ("omega", "wavelength", "period", f"{SECOND}period") or unit == units.TIME:
+        return np.asarray(size)
+    if unit == units.LENGTH:
+        has_no_fringes = key == "thickness" and layer is not None and not layer.is_coherent
+        return np.maximum(size * has_no_fringes, sample.aligned("period") / reduced.omega)
+    if unit in (units.FREQUENCY, units.TERAHERTZ):
+        scale = reduced.frequency_scale if unit == units.TERAHERTZ else 1
+        return np.asarray(np.maximum(size, reduced.omega * scale))
+    if unit == units.ANGLE:
+        return np.full(sample.size, _SPANS[unit])
+    if unit in (units.POWER_PER_WIDTH, units.INTENSITY):
+        return np.where(size > 0, _NEARLY_LINEAR * size, 1.0)
+    return np.asarray(np.maximum(size, _SPANS.get(unit, 1.0)))
+
+
+def _numbers(sample: Grid, profiles: Profiles) -> dict[str, Array]:
+    return {key: values_of(sample, name) for key, name in profiles.numbers.items()}
+
+
+def may_be(sample: Grid, name: str, values: Array) -> Bool[Array, " point"]:
+    """Where a user could have typed these values, so that no bound is declared twice."""
+    family = next((x for x in sample.profiles.values() if name in x.numbers.values()), None)
+    numbers = _numbers(with_data(sample, {name: values}), family) if family else {}
+    table = np.column_stack([values, *numbers.values()]) if numbers else values
+    distinct, places = np.unique(table, axis=0 if numbers else None, return_inverse=True)
+
+    def passes(rows: Array) -> Bool[Array, " row"]:
+        try:
+            own = np.unique(rows[:, 0]) if numbers else rows
+            sample.parameters[name].kind.parse(own, name, None, Path())
+            if family:
+                check_numbers(family.family, dict(zip(numbers, rows.T[1:], strict=True)))
+        except StudyError:
+            halves = np.array_split(rows, 2)
+            return np.concatenate(list(map(passes, halves))) if len(rows) > 1 else np.zeros(1, bool)
+        return np.ones(len(rows), bool)
+
+    return passes(distinct)[places.ravel()]
+
+
+def _along_x(sample: Grid) -> Float[Array, " point"]:
+    """k_x over sin θ."""
+    reduced = Reduced(sample)
+    return _each(sample, np.sqrt(reduced.eps_incident) * reduced.omega * reduced.azimuth[1])
+
+
+def _blazed_depth(sample: Grid, profiles: Profiles) -> Array:
+    share = blaze_amplitude(_numbers(sample, profiles)) if profiles.family else 1.0
+    return np.asarray(values_of(sample, "period") * share)
+
+
+def moved(sample: Grid, name: str, values: Array) -> Grid:
+    new, following = with_data(sample, {name: values}), {}
+    if sample.values["theta"].follows:  # Littrow's angle keeps k_x
+        sine = Reduced(sample).theta[0] * _along_x(sample) / _along_x(new)
+        following["theta"] = np.degrees(np.arcsin(np.where(abs(sine) <= 1, sine, np.nan)))
+    for profiles in sample.profiles.values():
+        amplitude = profiles.name.removesuffix("profile") + "amplitude"
+        if profiles.amplitude and amplitude in sample.values:
+            ratio = _blazed_depth(new, profiles) / _blazed_depth(sample, profiles)
+            following[amplitude] = values_of(sample, amplitude) * ratio
+    new = with_data(new, following)
+    for wave in sample.waves:
+        sounds = sound.on(sample, wave)
+        if any(name in ("period", each.period, each.strength[1]) for each in sounds):
+            stale = sounds[0].period if wave and new.values[sounds[0].period].follows else None
+            kept = {key: each for key, each in new.values.items() if key != stale}
+            new = sound.completed(replace(new, values=kept), wave)
+    return new
