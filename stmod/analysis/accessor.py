@@ -14,8 +14,9 @@ from ..inputs import units
 from ..physics.status import Status
 from ..study import restore, typed
 from ..study.variables import CUTOFF2, ORDER2
-from . import kinematics, lattice, polarimetry, resonances, selection
+from . import again, isolation, kinematics, lattice, polarimetry, resonances, selection
 from .coordinates import labelled
+from .media import BACK
 from .quantities import absorbs_below, per_order
 
 if TYPE_CHECKING:
@@ -90,10 +91,10 @@ class Accessor:
 
     @_in_own_units
     def total_absorptance(self) -> xr.DataArray:
-        """All the power that is absorbed: in the layers, sheets, grooves and the medium below.
+        """All the power that is absorbed: in the layers, sheets, grooves and the last medium.
 
         In motion this is Joule's heat, with each order at its own frequency and ε. A crystal
-        below that absorbs along any axis is taken to absorb all that enters it.
+        there that absorbs along any axis is taken to absorb all that enters it.
         """
         result = self._result
         above = result["absorptance"]
@@ -127,15 +128,16 @@ class Accessor:
         return kinematics.frequency(self._result, unit)
 
     @_in_own_units
-    def propagating(self, side: str = "above") -> xr.DataArray:
-        """Whether each order propagates `above` or `below`, judged by the real part of ε.
+    def propagating(self, side: str = BACK) -> xr.DataArray:
+        """Whether each order propagates on a `side`, judged by the real part of ε.
 
-        In a crystal, one of the order's two waves is enough.
+        In a crystal, one of the order's two waves is enough. Here and in the other methods, `side`
+        is the medium `above` or `below`, or that of the `reflected` or `transmitted` light.
         """
         return kinematics.propagating(self._result, side)
 
     @_in_own_units
-    def direction(self, side: str = "above") -> xr.Dataset:
+    def direction(self, side: str = BACK) -> xr.Dataset:
         """Each order's `theta_out` and `azimuth_out` in degrees, or NaN if it is evanescent.
 
         They are NaN in an anisotropic medium too, where an order is two waves.
@@ -149,6 +151,7 @@ class Accessor:
         `along` is `theta`, `omega`, `wavelength`, `mod_frequency` or `wave2_mod_frequency`. The
         result has the dimensions `side`, `branch` and those of the orders in its place. They are
         not tied to the grid. Those in an anisotropic medium are not found, and are NaN.
+        The result's own `side` is renamed `incident_side`.
         """
         result = self._result
         places = kinematics.wood_anomalies(result, along)
@@ -200,34 +203,52 @@ class Accessor:
         return labelled(_contrast(values, mirror), "angle_asymmetry", "asymmetry between ±θ")
 
     @_in_own_units
-    def jones(self, side: str = "above") -> xr.DataArray:
+    def jones(self, side: str = BACK) -> xr.DataArray:
         """Each order's Jones matrix of E, by `outgoing` and `incident`, which are both p and s.
 
-        The result must have both polarizations. ``side="below"`` gives that of transmission,
-        whose outgoing p is NaN in an anisotropic medium.
+        The result must have both polarizations, and neither an incoherent layer nor a spread.
+        The outgoing p is NaN in an anisotropic medium.
         """
         return polarimetry.jones(self._result, side)
 
     @_in_own_units
-    def mueller(self, side: str = "above") -> xr.DataArray:
+    def mueller(self, side: str = BACK) -> xr.DataArray:
         """Each order's Mueller matrix, by `outgoing` and `incident`, which both run from 0 to 3.
 
         The Stokes vector is (p + s, p − s, 45° − 135°, rcp − lcp) in power, so that element 0, 0
-        is the order's share of unpolarized light. The result must have both polarizations.
-        ``side="below"`` gives that of transmission, which is NaN in an anisotropic medium.
+        is the order's share of unpolarized light. The result must have both polarizations,
+        an incoherent layer or a spread. The matrix is NaN in an anisotropic medium.
         """
         return polarimetry.mueller(self._result, side)
 
     @_in_own_units
-    def ellipsometry(self, side: str = "above") -> xr.Dataset:
-        """Each order's `psi` and `delta` in degrees, from a result with both polarizations.
+    def ellipsometry(self, side: str = BACK) -> xr.Dataset:
+        """Each order's `psi` and `delta` in degrees, from any result that has `mueller`.
 
         They follow tan Ψ·exp(−iΔ) = r_p/r_s, with Δ from 0° to 360°. That is the sign which
         ellipsometers report: bare glass has Δ = 180° below Brewster's angle. `psi_ps` and
         `delta_ps` have r_ps, the p light that s light gives, in place of r_p, and `psi_sp` and
-        `delta_sp` have r_sp. All are NaN in an anisotropic medium below.
+        `delta_sp` have r_sp. Where the sample depolarizes they come from the Mueller matrix. All
+        are NaN in an anisotropic medium.
         """
         return polarimetry.ellipsometry(self._result, side)
+
+    @_in_own_units
+    def degree_of_polarization(self, side: str = BACK) -> xr.DataArray:
+        """The polarized share of each order's light, for the point's own `polarization`.
+
+        It is NaN where no light leaves. Unpolarized light is solved again if there is no `mueller`.
+        """
+        return again.degree_of_polarization(self._result, side)
+
+    @_in_own_units
+    def isolation(self) -> xr.DataArray:
+        """Each order's transmittance over that along the reversed path, in photons and in dB.
+
+        Reversed paths that the result does not hold are solved, so select the orders first if you
+        need only some. It is NaN where the order does not leave, or is lost in the error.
+        """
+        return isolation.isolation(self._result)
 
     def fields(self, x: Any = None, z: Any = None, time: Any = 0.0) -> xr.Dataset:
         """Complex `E` and `H` of one point at y = 0, with x and z in µm and time in fs.
@@ -241,6 +262,7 @@ class Accessor:
         result = self._result
         if "quality" in result:
             return resonances.mode_fields(result, x, z, time)
+        polarimetry.require_amplitudes(result, "fields")
         grid = restore.point(result)
         if np.isnan(result["total_reflectance"].values).any():
             raise StudyError("this point has no solution; see its status")

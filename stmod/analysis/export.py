@@ -15,9 +15,13 @@ from ..storage.frame import DIGESTS
 from ..study import typed
 from ..study.blocks import Blocks
 from ..study.definition import DEFINITION
-from ..study.variables import CROSS, LAYER, PROJECTION
+from ..study.variables import CROSS, INCIDENT, LAYER, OUTGOING, PROJECTION, VARIABLES, WRT
 
 _CELLS_AT_ONCE = 6_000_000
+# The variables that CSV lays out in columns, each with the dimensions that it does so along.
+_COLUMNS: dict[str, tuple[str, ...]] = {"layer_absorptance": (LAYER,)}
+_COLUMNS |= {name: (OUTGOING, INCIDENT) for name in VARIABLES if name.endswith("_mueller")}
+_COLUMNS |= {name: (WRT,) for name in VARIABLES if name.endswith("_derivative")}
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20]")  # also in full width
 _NUMBER = re.compile(r"-[\d.]+(e[-+]\d+)?(j|[-+][\d.]+(e[-+]\d+)?j)?")
 
@@ -75,18 +79,26 @@ def _write_netcdf(result: xr.Dataset, path: Path) -> None:
     result.to_netcdf(path, engine="h5netcdf", encoding={n: {"fletcher32": True} for n in checked})
 
 
-def _layers_as_columns(result: xr.Dataset) -> xr.Dataset:
-    """Rows by order and by layer at once would repeat every number many times."""
-    if "layer_absorptance" not in result or LAYER not in result.dims:
-        return result
-    shares = result["layer_absorptance"].variable.compute()
-    columns = {
-        _column_of(label, result): shares.isel({LAYER: index})
-        for index, label in enumerate(result[LAYER].values)
-    }
-    result = result.drop_dims(LAYER)
-    _require_free(columns, result, "the share of a layer")
+def _as_columns(result: xr.Dataset) -> xr.Dataset:
+    """Rows by order and by layer, slope or Mueller element would repeat every number many times."""
+    columns = {}
+    for name, values in result.data_vars.items():
+        dims = [dim for dim in _COLUMNS.get(str(name), ()) if dim in values.dims]
+        if not dims:
+            continue
+        whole = values.variable.compute()
+        for place in np.ndindex(*(values.sizes[dim] for dim in dims)):
+            label = "".join(str(result[d].values[i]) for d, i in zip(dims, place, strict=True))
+            column = _column_of(label, result) if dims == [LAYER] else f"{name}_{label}"
+            columns[column] = whole.isel(dict(zip(dims, place, strict=True)))
+    result = result.drop_dims(_across(result))
+    _require_free(columns, result, "the share of a layer, a slope or a Mueller element")
     return result.assign(columns)
+
+
+def _across(result: xr.Dataset) -> set[str]:
+    """The dimensions that become columns."""
+    return {dim for name in _COLUMNS if name in result for dim in _COLUMNS[name]} & {*result.dims}
 
 
 def _column_of(label: str, result: xr.Dataset) -> str:
@@ -110,7 +122,7 @@ def _write_csv(result: xr.Dataset, path: Path, with_units: bool) -> None:
         if labels.dtype.kind in "OU":
             cells = np.vectorize(_as_text, [object])(labels.values)
             result = result.assign_coords({name: (labels.dims, cells)})
-    first = _layers_as_columns(result.isel({d: slice(1) for d in result.dims if d != LAYER}))
+    first = _as_columns(result.isel({d: slice(1) for d in result.sizes.keys() - _across(result)}))
     widest = max(first.data_vars.values(), key=lambda variable: variable.ndim)
     dims: list[Any] = [*widest.dims, *(dim for dim in first.dims if dim not in widest.dims)]
     columns = [
@@ -124,7 +136,7 @@ def _write_csv(result: xr.Dataset, path: Path, with_units: bool) -> None:
     blocks = Blocks.of_at_most(_CELLS_AT_ONCE // len(columns), sizes)
     with path.open("w", encoding="utf-8", newline="") as file:
         for number in range(len(blocks)):
-            block = _layers_as_columns(result.isel(blocks.region(number)))
+            block = _as_columns(result.isel(blocks.region(number)))
             table = block.to_dataframe(dims).reset_index()
             header = list(map(_as_text, headings)) if number == 0 else False
             table[columns].to_csv(file, header=header, index=False, na_rep="NaN")

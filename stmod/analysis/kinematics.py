@@ -16,14 +16,18 @@ from .coordinates import (
     sines_and_cosines,
     terahertz_per_gc,
 )
-from .media import SIDES, in_crystals, permittivity
+from .media import BACK, SIDES, in_crystals, permittivity
 
 _ALONG = ("theta", "omega", "wavelength", *lattice.FREQUENCIES)
 
 
+def _place(side: str) -> str:
+    return side if side in SIDES else f"when {side}"
+
+
 def ky(result: xr.Dataset) -> xr.DataArray:
     omega = reduced_frequency(result, "omega")
-    wavenumber = permittivity(result, "above", omega) ** 0.5 * omega
+    wavenumber = permittivity(result, BACK, omega) ** 0.5 * omega
     incident = wavenumber * sines_and_cosines(result, "theta")[0]
     incident = incident * sines_and_cosines(result, "azimuth")[0]
     # A join leaves NaN at the points with one wave.
@@ -45,7 +49,7 @@ def propagating(result: xr.Dataset, side: str) -> xr.DataArray:
     along = (k / frequency.where(frequency != 0) for k in (result["kx"], ky(result)))
     either = in_crystals(result, side, frequency, alone, crystal_optics.carries_a_wave, *along)
     inside = alone.where(permittivity(result, side, frequency).notnull(), either)
-    return labelled(inside, "propagating", f"whether the order propagates {side}")
+    return labelled(inside, "propagating", f"whether the order propagates {_place(side)}")
 
 
 def direction(result: xr.Dataset, side: str) -> xr.Dataset:
@@ -61,8 +65,11 @@ def direction(result: xr.Dataset, side: str) -> xr.Dataset:
     azimuth: Any = coordinate(result, "azimuth") + np.degrees(np.arctan2(sign * across, abs(along)))
     return xr.Dataset(
         {
-            "theta_out": labelled(theta, "theta_out", f"angle from the normal {side}", units.ANGLE),
-            "azimuth_out": labelled(azimuth, "azimuth_out", f"azimuth {side}", units.ANGLE),
+            name: labelled(values, name, f"{words} {_place(side)}", units.ANGLE)
+            for name, values, words in (
+                ("theta_out", theta, "angle from the normal"),
+                ("azimuth_out", azimuth, "azimuth"),
+            )
         }
     )
 
@@ -84,9 +91,9 @@ def wood_anomalies(result: xr.Dataset, along: str) -> xr.DataArray:
     if along not in _ALONG or along not in result.coords:
         present = ", ".join(name for name in _ALONG if name in result.coords)
         raise StudyError(f"along: choose from {present}, not {along!r}")
-    roots = xr.concat(
-        xr.broadcast(*(_roots(result, along, side) for side in SIDES)), "side", coords="minimal"
-    )
+    both = xr.broadcast(*(_roots(result, along, side) for side in SIDES))
+    taken = {"side": "incident_side"} if "side" in both[0].coords else {}
+    roots = xr.concat([each.rename(taken) for each in both], "side", coords="minimal")
     if along == "theta":
         roots = np.degrees(np.arcsin(roots.where(abs(roots) <= 1 + 1e-14).clip(-1, 1)))
     elif along not in lattice.FREQUENCIES:
@@ -118,7 +125,7 @@ def _roots(result: xr.Dataset, along: str, side: str) -> Any:
     for _ in range(30 if iterate else 1):
         at = known | {unknown: root.fillna(1)}
         eps = permittivity(result, side, of_orders(at))
-        index = permittivity(result, "above", at["omega"]) ** 0.5
+        index = permittivity(result, BACK, at["omega"]) ** 0.5
         squares = []
         for value in (-1, 0, 1):
             at = known | {unknown: value}

@@ -7,15 +7,16 @@ from ..study import restore
 from ..study.options import ELLIPSOMETRIC
 from . import media
 from .coordinates import labelled, reduced_frequency
+from .polarimetry import require_amplitudes
 
 
 def absorbs_below(result: xr.Dataset) -> xr.DataArray:
-    """Whether the last medium is lossy at the incident frequency."""
+    """Whether the medium that takes the transmitted light is lossy at the incident frequency."""
     shares = result.keys() & {"layer_absorptance", "sheet_absorptance"}
     if not shares and not any(restore.layer_counts(result)):
         # No other medium can make the defect NaN, and this works with coordinates dropped.
         return result["photon_defect"].isnull()
-    return media.absorbs(result, "below", reduced_frequency(result, "omega"))
+    return media.absorbs(result, media.ONWARD, reduced_frequency(result, "omega"))
 
 
 def per_order(result: xr.Dataset, quantity: str) -> xr.DataArray:
@@ -26,14 +27,15 @@ def per_order(result: xr.Dataset, quantity: str) -> xr.DataArray:
         raise StudyError(
             f"quantity: choose from reflectance, transmittance, r, t, not {quantity!r}"
         )
+    require_amplitudes(result, f"quantity {quantity}")
     parts = [abs(result[name]) ** 2 for name in (quantity, f"{quantity}_cross") if name in result]
     return labelled(sum(parts[1:], parts[0]), quantity, f"intensity |{quantity}|²")
 
 
 # What a figure calls each. The first two are easily taken for each other.
 LABELS = {
-    "absorptance": "absorptance in layers and grooves\n(not in the medium below)",
-    "total_absorptance": "total absorptance\n(with the medium below)",
+    "absorptance": "absorptance in layers and grooves\n(not in the last medium)",
+    "total_absorptance": "total absorptance\n(with the last medium)",
     "t": "|t|²",
     "r": "|r|²",
     "photon_defect": "|photon defect|",
@@ -45,6 +47,7 @@ LABELS = {
     "delta_ps": "Δ of p out for s in (°)",
     "psi_sp": "Ψ of s out for p in (°)",
     "delta_sp": "Δ of s out for p in (°)",
+    "isolation": "isolation (dB)",
     "theta_out": "angle of the reflected order (°)",
     "azimuth_out": "azimuth of the reflected order (°)",
     "frequency": "frequency of the order (gc)",
@@ -55,7 +58,7 @@ _NEEDS = {
     "cutoff2_used": "two waves and cutoff: auto",
 }
 # These combine points, so they are formed before a figure picks its slice.
-OF_SEVERAL_POINTS = (*ELLIPSOMETRIC, "angle_asymmetry")
+OF_SEVERAL_POINTS = (*ELLIPSOMETRIC, "angle_asymmetry", "degree_of_polarization")
 
 
 def named(result: xr.Dataset, quantity: str) -> xr.DataArray:

@@ -55,7 +55,7 @@ def _section(project: Project, name: str) -> dict[str, Any]:
         "parameters": parameters,
         "geometry": _geometry(grid),
         "layers": sample.rows(grid) if sample.has_parts(grid) else [],
-        "waves": sample.waves_text(grid),
+        "waves": f"{sample.waves_text(grid)} {sample.light_text(grid)}".strip(),
         "record": record,
         "time": duration(record["seconds"]),
         "size": byte_size(record["inventory"][1]),

@@ -107,7 +107,7 @@ def spectrum(result: xr.Dataset) -> xr.Dataset | None:
     sample = restore.point(as_a_point(result))
     values = {name: each for name, each in sample.values.items() if name not in SEARCH_PARAMETERS}
     if "kx" in sample.values:
-        sine = float(result["kx"]) / light_line(result, "above", xr.DataArray(omega)).values
+        sine = float(result["kx"]) / light_line(result, media.BACK, xr.DataArray(omega)).values
         omega, sine = omega[abs(sine) < 1], sine[abs(sine) < 1]
         values["theta"] = Values(("omega",), np.degrees(np.arcsin(sine)), units.ANGLE)
     return to_dataset(at_frequencies(replace(sample, values=values), omega)) if len(omega) else None

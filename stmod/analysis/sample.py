@@ -10,7 +10,8 @@ from ..inputs.tensors import Anisotropic
 from ..inputs.values import Values
 from ..physics.sample.polyline import Polyline
 from ..study.grid import Grid
-from ..study.layers import DeclaredLayer, Group, RidgeKeys
+from ..study.layers import DeclaredLayer, Group, RidgeKeys, RoughLayer
+from ..study.nests import SPREADS
 from ..study.parameters import SECOND, SURFACE
 from ..study.profiles import Profiles
 from ..wording import length_unit
@@ -190,9 +191,14 @@ def ridge_text(grid: Grid, layer: DeclaredLayer, ridge: RidgeKeys) -> str:
 
 def layer_text(grid: Grid, layer: DeclaredLayer) -> str:
     """Its medium, with its ridges and what the first wave does in it."""
+    if isinstance(layer, RoughLayer):
+        return "both media, half and half"
     ridges = (ridge_text(grid, layer, ridge) for ridge in layer.ridges)
     return _joined(
-        medium_text(grid, layer.coordinate("eps")), *ridges, *_modulations(grid, layer, "")
+        medium_text(grid, layer.coordinate("eps")),
+        *["incoherent"] * (not layer.is_coherent),
+        *ridges,
+        *_modulations(grid, layer, ""),
     )
 
 
@@ -276,6 +282,15 @@ def has_parts(grid: Grid) -> bool:
 def needs_table(grid: Grid) -> bool:
     """Where no drawing shows the sample, its corners are worth stating too."""
     return has_parts(grid) or any(grid.profile.cornered)
+
+
+def light_text(grid: Grid) -> str:
+    """Sentences on its side and its spread; empty for a plane wave from above."""
+    sides = " and from ".join(grid.distinct("side")[0]) if "side" in grid.values else ""
+    widths = " and ".join(values_text(grid.values[x]) for x in SPREADS if x in grid.values)
+    spread = f"Powers are averaged over a Gaussian spread of {widths} (full width at half maximum)."
+    sentences = [f"The light comes from {sides}."] * bool(sides) + [spread] * bool(widths)
+    return " ".join(sentences)
 
 
 def waves_text(grid: Grid) -> str:

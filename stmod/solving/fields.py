@@ -150,12 +150,18 @@ def _labelled(
     # The frames of an animation see the same few phases again and again.
     u, v = np.round(phases / (2 * np.pi) % 1, 13)
     _, first, index = np.unique(u + 1j * v, return_index=True, return_inverse=True)
+    levels, as_solved = heights(point, phases).reshape(-1, *shape), per_micron * z
+    if is_turned := point.is_turned:
+        lowest = point.stack.levels[0, -1]
+        levels, as_solved = lowest - levels[::-1], lowest - as_solved
     with np.errstate(all="ignore"):
         envelope = np.tensordot(
             [weight for weight, _ in parts],
-            [each.evaluate(phases[:, first], per_micron * z) for each in solved],
+            [each.evaluate(phases[:, first], as_solved) for each in solved],
             1,
         )
+    if is_turned:  # y and z turn back, and then all changes sign so that s is along y again
+        envelope[:, 0] *= -1
     carrier = np.exp(1j * (point.incidence.kx[0] * per_micron * x - point.incidence.omega[0] * t))
     electric, magnetic = envelope[:, :, index.reshape(shape)] * carrier[..., None]
 
@@ -163,7 +169,7 @@ def _labelled(
         return xr.Variable(dims, data, Variable(long_name, unit).attrs)
 
     dims = ("component", "time", "x", "z")
-    levels = heights(point, phases).reshape(-1, *shape) / per_micron
+    levels = levels / per_micron
     faces = labelled(("face", "time", "x"), levels, "height of each face", units.LENGTH)
     return xr.Dataset(
         {

@@ -21,10 +21,11 @@ from ...solving.fields import FEMTOSECOND
 from ...study import restore
 from ...study.faces import survey
 from ...study.grid import Grid
-from ...study.layers import DeclaredLayer
+from ...study.layers import DeclaredLayer, RoughLayer
 from ...study.parameters import SECOND
 from ...wording import counted, length_unit, listed
 from .. import sample
+from ..media import from_below
 from . import crystals, outlines, section, style
 from .section import INK, SecondCut, Section, is_strained
 
@@ -47,7 +48,8 @@ def draw(result: xr.Dataset) -> Figure:
     result = style.hold(result, {str(dim) for name in swept for dim in result.variables[name].dims})
     grid = restore.setting(result)
     point = outlines.point_of(grid)
-    first = Section.of(point.stack.along(Rider.FIRST), _ABOVE)
+    room = (_ABOVE_SECOND, None, _ABOVE) if from_below(result) else (_ABOVE,)
+    first = Section.of(point.stack.along(Rider.FIRST), *room)
     labels = {first: _labels(grid, first)}
     if not grid.standing and point.stack.carried[1]:
         second = Section.of(_along_second(point.stack), _ABOVE_SECOND, _second_cut(point))
@@ -56,6 +58,8 @@ def draw(result: xr.Dataset) -> Figure:
         needed = _LINE * sum(text.count("\n") + 1.4 for _, text in own)
         each.edges[-1] = min(each.bottom, each.top - needed)
     notes = _notes(grid, point.stack, list(labels))
+    if grid.has_spread:
+        notes.append(sample.light_text(grid))
     if swept:
         held = listed([style.setting(_alone(result, name)) for name in swept], 8)
         notes.append(f"Swept values are held at {held}.")
@@ -63,10 +67,13 @@ def draw(result: xr.Dataset) -> Figure:
     colors = section.colors_of(point.stack)
     for axes, (each, own) in zip(panels, labels.items(), strict=True):
         section.draw(axes, each, colors | {each.stack.below: colors[point.stack.below]})
+        for index, layer in enumerate(grid.layers.expanded):
+            if isinstance(layer, RoughLayer) and not each.is_banded:
+                section.hatch(axes, each, index)
         if each.second:
             _frame_second(axes, grid, point, each)
         else:
-            _ray(axes, result, point, each.x, each.drawn.faces[0])
+            _ray(axes, result, point, each)
             _frame_first(axes, grid, point, each)
         _write_labels(axes, own, each.top, each.bottom)
     return figure
@@ -179,6 +186,8 @@ def _compass(axes: Axes, direction: float, top: float) -> None:
 
 def _layer_label(grid: Grid, layer: DeclaredLayer, depth: str) -> str:
     """Several ridges get a line each, and so do the numbers of a sound."""
+    if isinstance(layer, RoughLayer):
+        return depth
     if "sound" in layer.keys:
         medium = sample.medium_text(grid, layer.coordinate("eps"))
         return "\n".join([f"{medium}, {depth}", *sample.bulk_wave(grid, layer)])
@@ -197,8 +206,8 @@ def _layer_label(grid: Grid, layer: DeclaredLayer, depth: str) -> str:
 def _layer_labels(grid: Grid, stack: Stack) -> list[tuple[int, str]]:
     """Each with the first physical layer that it stands for. Many layers go by their medium."""
     layers = grid.layers
-    media = {each: sample.layer_text(grid, each) for each in layers.declared}
-    few = len(layers.declared) <= _MOST_LABELS
+    media = {each: sample.layer_text(grid, each) for each in dict.fromkeys(layers.expanded)}
+    few = len(media) <= _MOST_LABELS
     members = defaultdict(list)
     for index, layer in enumerate(layers.expanded):
         members[layer.name if few else media[layer]].append((index, layer))
@@ -209,7 +218,9 @@ def _layer_labels(grid: Grid, stack: Stack) -> list[tuple[int, str]]:
         depth = " to ".join(dict.fromkeys(map(sample.values_text, ends)))
         name = layer.name + f" (× {len(others) + 1})" * bool(others)
         if others and not few:
-            name = counted(len(others) + 1, "layer")
+            name = counted(
+                len(others) + 1, "rough face" if isinstance(layer, RoughLayer) else "layer"
+            )
         face = sample.face_text(grid, layer) if few else ""
         text = f"{name}: {_layer_label(grid, layer, depth)}"
         text += crystals.axis_line(stack.layers[first].medium)
@@ -300,25 +311,22 @@ def _arrow(axes: Axes, start: Any, end: Any, color: str) -> None:
     axes.annotate("", tuple(end), tuple(start), arrowprops=props)
 
 
-def _ray(
-    axes: Axes,
-    result: xr.Dataset,
-    point: Points,
-    across: Float[Array, " x"],
-    face: Float[Array, " x"],
-) -> None:
+def _ray(axes: Axes, result: xr.Dataset, point: Points, cut: Section) -> None:
     """It ends on the plane of the crests, which it would otherwise seem to pass through."""
-    direction = np.array([point.sin_theta * point.cos_azimuth, -point.cos_theta])
+    out, face = (-1, cut.drawn.faces[-1]) if from_below(result) else (1, cut.drawn.faces[0])
+    direction = np.array([point.sin_theta * point.cos_azimuth, -out * point.cos_theta])
     length = np.hypot(*direction)
-    end = np.array([0, face.max()])
-    axes.plot([0, 0], [np.interp(0, across, face), end[1] + _RAY], color="0.4", lw=0.6, ls="--")
+    end = np.array([0, out * (out * face).max()])
+    normal = np.interp(0, cut.x, face), end[1] + out * _RAY
+    axes.plot([0, 0], normal, color="0.4", lw=0.6, ls="--")
     if length:
         _arrow(axes, end - _RAY * direction / length, end, style.COLORS[1])
     names = ["theta", *["azimuth"] * bool(result["azimuth"]), "omega", "wavelength", "polarization"]
     text = "\n".join(style.setting(result[name]) for name in names if name in result.coords)
     # On the side of the normal that the ray leaves free.
     x, side = (0.06, "left") if direction[0] >= 0 else (-0.06, "right")
-    axes.text(x, end[1] + _RAY - 0.04, text, ha=side, va="top", color=INK, size=8)
+    va = "top" if out > 0 else "bottom"
+    axes.text(x, end[1] + out * (_RAY - 0.04), text, ha=side, va=va, color=INK, size=8)
 
 
 def _travel(axes: Axes, speed: float, top: float) -> None:
@@ -385,6 +393,8 @@ def _notes(grid: Grid, stack: Stack, sections: list[Section]) -> list[str]:
         notes.append(
             "Modulated carriers are darker where their weight is higher; the shade is not to scale."
         )
+    if any(isinstance(each, RoughLayer) for each in grid.layers.expanded):
+        notes.append("Roughness is a dotted layer, mixed half and half from its two neighbours.")
     if stack.sheets:
         wider = ", wider where it conducts more" * any(x.all_modulations for x in stack.sheets)
         notes.append(f"A sheet has no thickness, and is drawn as a purple line{wider}.")

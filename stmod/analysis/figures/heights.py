@@ -12,6 +12,7 @@ from ...arrays import Array, Bool, Float
 _TALLEST = 1.2  # of all the layers and ripples together
 _THIN, _COMFORTABLE = 0.03, 0.2  # of one layer
 _FAINT, _CLEAR = 0.015, 0.06  # of a ripple's amplitude
+_SLIDE = 2  # the most by which an incoherent layer is drawn thicker than every film
 _CONTRAST = 15  # the most by which one layer is drawn thicker than a typical one
 
 
@@ -30,9 +31,13 @@ def _round_down(factor: float) -> float:
     return float(power * max(step for step in (1, 2, 5) if step * power <= factor * (1 + 1e-9)))
 
 
-def fit(ripples: Float[Array, "face x"], thickness: Float[Array, " layer"]) -> Heights:
+def fit(
+    ripples: Float[Array, "face x"], true: Float[Array, " layer"], coherent: Bool[Array, " layer"]
+) -> Heights:
     """True to scale if that can be read; otherwise with as few liberties as will do."""
-    ripple, real = float(np.abs(ripples).max()), thickness > 0
+    ripple, real = float(np.abs(ripples).max()), true > 0
+    slide = max(_SLIDE * true[coherent].max(initial=0), 4 * ripple) or _COMFORTABLE
+    thickness = np.where(coherent, true, np.minimum(true, slide))
     thinnest = thickness[real].min(initial=np.inf)
     least = min(_THIN, 0.2 * _TALLEST / max(1, real.sum()))
 
@@ -58,4 +63,4 @@ def fit(ripples: Float[Array, "face x"], thickness: Float[Array, " layer"]) -> H
         ripple_stretch = _round_down(max(stretch, min(_CLEAR / ripple, room)))
     planes = -np.concatenate([[0], np.cumsum(drawn)])
     faces = planes[:, None] + ripple_stretch * ripples
-    return Heights(faces, stretch, ripple_stretch, kept < thickness, thickened)
+    return Heights(faces, stretch, ripple_stretch, kept < true, thickened)

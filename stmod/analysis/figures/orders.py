@@ -73,7 +73,7 @@ def sidebands(result: xr.Dataset, names: tuple[str, ...]) -> list[Order]:
 def usual(result: xr.Dataset, plot: Plot, alone: bool) -> list[Order]:
     """What a sweep shows if no orders are asked for."""
     first, *second = _numbers(result)
-    specular = alone or plot.quantity in ELLIPSOMETRIC or is_flat(result)
+    specular = alone or plot.quantity in (*ELLIPSOMETRIC, "isolation") or is_flat(result)
     if not second:
         wanted = [0] if specular else [-1, 0, 1]
         return [(m,) for m in [m for m in wanted if m in first] or first[: len(wanted)]]

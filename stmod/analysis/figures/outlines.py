@@ -34,7 +34,7 @@ _AT_ORIGIN = SecondPhase()
 
 def point_of(grid: Grid) -> Points:
     materials = {name: m for name, each in grid.values.items() for m in each.materials.values()}
-    return Builder(Reduced(grid), materials).points()
+    return Builder(Reduced(grid), materials).upright()
 
 
 def _repeated(places: Float[Array, " place"], x: Float[Array, " x"]) -> Float[Array, " found"]:

@@ -190,11 +190,12 @@ def _light_lines(axes: Axes, point: xr.Dataset, few: str | None) -> None:
     omega = xr.DataArray(np.linspace(*resonances.window_in_gc(point), 101))
     heights, limits = resonances.centres(point, omega).values, axes.get_xlim()
     above, below = (abs(resonances.light_line(point, each, omega).values) for each in media.SIDES)
-    axes.fill_betweenx(heights, -above, above, color="0.94", lw=0, zorder=0)
+    cone = below if media.from_below(point) else above
+    axes.fill_betweenx(heights, -cone, cone, color="0.94", lw=0, zorder=0)
     lines = {"light line above": (above, "-"), "light line below": (below, "--")}
     if np.array_equal(above, below):
         lines = {"light line": (above, "-")}
-    moves_them = few and few.endswith(("_above", "_below", "azimuth", "period"))
+    moves_them = few and few.endswith(("_above", "_below", "side", "azimuth", "period"))
     held = f" at {style.setting(point[few])}" if moves_them else ""
     for label, (kx, dashes) in lines.items():
         for side in (kx, -kx):

@@ -44,10 +44,13 @@ class Section:
     second: SecondCut | None
 
     @classmethod
-    def of(cls, stack: Stack, headroom: float, second: SecondCut | None = None) -> "Section":
+    def of(
+        cls, stack: Stack, headroom: float, second: SecondCut | None = None, depth: float = _BELOW
+    ) -> "Section":
         x, scale = outlines.with_corners(stack, _X), second.wavenumber or 1 if second else 1
-        drawn = heights.fit(scale * outlines.ripples(stack, x), scale * outlines.thicknesses(stack))
-        depth = crystals.STRAIN_DEPTH if is_strained(stack) else _BELOW
+        sizes = scale * outlines.ripples(stack, x), scale * outlines.thicknesses(stack)
+        drawn = heights.fit(*sizes, np.array([each.coherent for each in stack.layers], bool))
+        depth = crystals.STRAIN_DEPTH if is_strained(stack) else depth
         ends = drawn.faces.max() + headroom, drawn.faces.min() - depth
         top, bottom = (np.full_like(x, each) for each in ends)
         return cls(stack, x, drawn, np.vstack([top, drawn.faces, bottom]), second)
@@ -159,6 +162,11 @@ def _zigzag(axes: Axes, x: Float[Array, " x"], faces: Float[Array, "2 x"]) -> No
     teeth = np.minimum(0.012, (upper - lower) / 8) * (-1) ** np.arange(len(at))
     for color, width in ((INK, 3.0), ("white", 2.0)):
         axes.plot(at, (upper + lower) / 2 + teeth, color=color, lw=width)
+
+
+def hatch(axes: Axes, section: Section, layer: int) -> None:
+    upper, lower = section.edges[layer + 1 : layer + 3]
+    axes.fill_between(section.x, upper, lower, fc="none", ec=INK, lw=0, hatch="......")
 
 
 def draw(axes: Axes, section: Section, colors: dict[Medium, Any]) -> None:

@@ -66,6 +66,8 @@ _SYMBOLS = {
     "n_above": "n₁",
     "n_below": "n₂",
     "azimuth": "φ",
+    "spread_wavelength": "spread Δλ",
+    "spread_theta": "spread Δθ",
     SPEED: "v",
     SECOND + SPEED: "v₂",
     f"{SECOND}amplitude": "A₂",
@@ -133,12 +135,16 @@ def with_one_length_unit(result: xr.Dataset, nm_below: float = 0.1) -> xr.Datase
     return typed.with_units(result, dict.fromkeys(bare, "nm" if small else units.LENGTH))
 
 
+def _is_coherence(name: str) -> bool:
+    return name.endswith("_coherent")
+
+
 def without_fixed_layers(result: xr.Dataset) -> xr.Dataset:
     """Without the layers' coordinates that no caption states, since each slows every step."""
     fixed = restore.fixed_layers(result).keys()
     if len(fixed) <= _MOST_OF_LAYERS:
         return result
-    return result.drop_vars(fixed - {diffracting(result)})
+    return result.drop_vars(fixed - {diffracting(result), *filter(_is_coherence, fixed)})
 
 
 def shown(coordinate: xr.DataArray) -> tuple[Array, str]:
@@ -163,6 +169,10 @@ def setting(coordinate: xr.DataArray) -> str:
         return value_text(coordinate)
     if name == "standing":
         return "standing wave"
+    if name == "side":
+        return f"from {value_text(coordinate)}"
+    if _is_coherence(name) and not coordinate.item():
+        return f"{literal(name.removesuffix('_coherent'))} incoherent"
     if name == "dark":
         return "with dark modes"
     if name in ("sound", f"{SECOND}sound"):
@@ -201,7 +211,7 @@ def caption(figure: Figure, result: xr.Dataset | xr.DataArray, skip: Iterable[st
         fixed.append(counted(max(counts), "layer"))
     if len(of_layers) + len(was_swept.keys() - coords.keys()) > _MOST_OF_LAYERS:
         # The study and the report have those that never vary.
-        of_layers = [name for name in of_layers if was_swept[name]]
+        of_layers = [name for name in of_layers if was_swept[name] or _is_coherence(name)]
     fixed += [setting(result[name]) for name in of_layers[:_MOST_OF_LAYERS]]
     if len(of_layers) > _MOST_OF_LAYERS:
         fixed.append(f"and {len(of_layers) - _MOST_OF_LAYERS} more held")

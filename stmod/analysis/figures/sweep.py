@@ -2,6 +2,8 @@
 
 import itertools
 import math
+from functools import reduce
+from operator import or_
 
 import numpy as np
 import xarray as xr
@@ -10,10 +12,12 @@ from matplotlib.figure import Figure
 from ...study.options import Plot
 from ...study.variables import CROSS, KINEMATIC, LAYER, ORDER2
 from .. import lattice
+from ..polarimetry import depolarizes
 from ..quantities import OF_SEVERAL_POINTS, is_opaque, named
 from . import orders, style
 
 _BY_LAYER = "layer_absorptance"
+_MUELLER = ("reflectance_mueller", "transmittance_mueller")
 _MOST_LAYERS = 3  # panels side by side
 
 
@@ -21,7 +25,7 @@ def draw(result: xr.Dataset, plot: Plot) -> Figure:
     lattice.require_own_orders(result)
     for index in ["order", *[ORDER2] * (ORDER2 in result.coords)]:
         if index not in result.dims:
-            names = {*orders.SHARES, *CROSS, *KINEMATIC}.intersection(result)
+            names = {*orders.SHARES, *CROSS, *KINEMATIC, *_MUELLER}.intersection(result)
             result = result.assign({name: result[name].expand_dims(index) for name in names})
     if plot.quantity == "order_asymmetry" and ORDER2 in result.dims:
         result = result.assign(order_asymmetry=_order_asymmetry(result, plot))
@@ -54,8 +58,11 @@ def draw(result: xr.Dataset, plot: Plot) -> Figure:
 def _with_quantity(result: xr.Dataset, quantity: str) -> xr.Dataset:
     values, status = named(result, quantity), result["status"]
     if "polarization" in status.dims and "polarization" not in values.dims:
-        s, p = (status.sel(polarization=each, drop=True) for each in "sp")
-        result, status = result.isel(polarization=0, drop=True), s | p
+        used = status if depolarizes(result) else status.sel(polarization=["s", "p"])
+        status = reduce(
+            or_, (each.drop_vars("polarization") for each in used.transpose("polarization", ...))
+        )
+        result = result.isel(polarization=0, drop=True)
     return result.assign({quantity: values, "status": status})
 
 
