@@ -25,15 +25,20 @@ from .wording import byte_size, counted, duration
 if TYPE_CHECKING:
     from .stages import Step
 
+_WIDEST_NUMBERS = 240  # characters, so that no number is cut short
+_WIDEST_WORDS = 100  # a table of words is wrapped to fit a terminal
 
-def _print(headings: list[str], rows: list[list[str]], left: set[int]) -> None:
+
+def _print(
+    headings: list[str], rows: list[list[str]], left: set[int], width: int = _WIDEST_NUMBERS
+) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for column, heading in enumerate(headings):
-        table.add_column(heading, justify="left" if column in left else "right")
+        table.add_column(heading, justify="left" if column in left else "right", overflow="fold")
     for row in rows:
         table.add_row(*row)
-    # Wide enough never to cut a number short; users' text is not markup.
-    Console(width=240, markup=False, highlight=False, emoji=False).print(table)
+    # Users' text is not markup.
+    Console(width=width, markup=False, highlight=False, emoji=False).print(table)
 
 
 def _point_cost(cost: Cost) -> str:
@@ -66,7 +71,7 @@ def print_estimates(steps: list["Step"]) -> None:
             rows = sample.rows(grid)
             if grid.sounds:  # on one line, its numbers would be wider than a terminal
                 rows = [[name, medium.replace("; ", "\n"), *rest] for name, medium, *rest in rows]
-            _print(sample.HEADINGS, rows, set(range(len(sample.HEADINGS))))
+            _print(sample.HEADINGS, rows, set(range(len(sample.HEADINGS))), _WIDEST_WORDS)
             print()
         for each in (x for x in steps if x.study == step.study and x.name != "resonances"):
             if (cost := each.job.cost) and cost.most_bytes:

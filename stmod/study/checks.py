@@ -14,7 +14,7 @@ from ..inputs.text import shown
 from ..inputs.values import Values
 from ..physics.control.thresholds import ROUNDING_ERROR
 from ..wording import listed
-from . import coverage, modulation_checks, sound_notes
+from . import bench, coverage, derivatives, fringes, model_checks, modulation_checks, sound_notes
 from .definition import DEFINITION
 from .faces import survey
 from .grid import Grid
@@ -40,6 +40,7 @@ MOST_POINTS = 10**11
 MOST_DIMENSIONS = 24  # parts of NumPy stop at 32, and results add some of their own
 _DEEPEST_TESTED = 2.0  # amplitude in periods
 _MOST_BARE_MICRONS = 100
+_FEWEST_LIKE_DISPERSION = 4  # shorter lists are often equally long by chance
 _SAMPLED_TENSORS = 1024  # points, which take about a millisecond
 # A sheet's key, the range of a bare number that is rare in its own unit, and the likely unit.
 _RARE_IN_SHEETS = (
@@ -64,7 +65,10 @@ def check(grid: Grid) -> None:
             cause = f"with this period it is over {LARGEST_FREQUENCY:g} gc; check the units"
             raise grid.fault(grid.either(name), cause)
     _check_materials(grid)
+    model_checks.check(grid)
     modulation_checks.check(grid)
+    bench.check(grid)
+    derivatives.check(grid)
     coverage.check_methods(grid)
     if grid.layers.count:
         _check_layers(grid)
@@ -93,8 +97,7 @@ def _check_materials(grid: Grid) -> None:
     for name in grid.incident_media:
         for label, each in grid.values[name].materials.items():
             if each in dispersive and not Transparent(each).knows(terahertz, np.ones(())).all():
-                cause = f"{label} absorbs the incident light; it must be transparent"
-                raise grid.fault(name, cause)
+                raise bench.absorbing(grid, name, label)
 
 
 def _check_layers(grid: Grid) -> None:
@@ -142,6 +145,9 @@ def _oddities(grid: Grid) -> Iterator[tuple[str, str]]:
     yield from sound_notes.doubts(few)
     yield from sound_notes.of_colours(grid)
     yield from modulation_checks.doubts(grid)
+    yield from bench.doubts(grid)
+    yield from fringes.doubts(grid)
+    yield from _lists_like_dispersion(grid)
     by_entries = {name for name, _, tensor in grid.tensors if not tensor.is_diagonal}
     for name in _with_gain(grid, few):
         yield (
@@ -182,6 +188,35 @@ def _oddities(grid: Grid) -> Iterator[tuple[str, str]]:
                 "is slow and may not converge; a bare number is in µm",
             )
     yield from _lacking_units(grid)
+
+
+def _lists_like_dispersion(grid: Grid) -> Iterator[tuple[str, str]]:
+    """Other programs take such a list for one value at each wavelength."""
+    light = grid.either("omega")
+    dims, count = grid.values[light].dims, grid.values[light].data.size
+    if len(dims) != 1 or count < _FEWEST_LIKE_DISPERSION:
+        return
+    for name in filter(grid.values.__contains__, map(grid.either, _media(grid))):
+        values = grid.values[name]
+        is_list = values.dims == (name,) and not (values.range or values.from_data_array)
+        if is_list and not values.materials and values.data.size == count and name not in dims:
+            yield (
+                grid.title(name),
+                f"this list is as long as {light}, but it makes an axis of its own, so all "
+                f"{count} × {count} pairs are solved. For dispersion, give a material such as "
+                "{table: [[wavelength, n, k], …]}, or in Python "
+                f'xarray.DataArray(values, dims="{dims[0]}")',
+            )
+
+
+def _media(grid: Grid) -> list[str]:
+    """The coordinates of their permittivities, from the top."""
+    inside = (
+        layer.coordinate(key)
+        for layer in grid.layers.declared
+        for key in ("eps", *(ridge.eps for ridge in layer.ridges))
+    )
+    return ["eps_above", *inside, "eps_below"]
 
 
 def _lacking_units(grid: Grid) -> Iterator[tuple[str, str]]:
@@ -227,7 +262,7 @@ def wavelengths(grid: Grid) -> Values:
 
 
 def _with_gain(grid: Grid, few: Grid) -> list[str]:
-    """Of the media under the top face. Tensors are judged on `few`, a sample of the grid."""
+    """Of the media that keep their loss. Tensors are judged on `few`, a sample of the grid."""
     amplifying = {
         name
         for material, uses in dispersive_materials(grid).items()
@@ -239,15 +274,10 @@ def _with_gain(grid: Grid, few: Grid) -> list[str]:
         tensor = Reduced(few).tensor(material, {})
         if (tensor.least.imag < -ROUNDING_ERROR * np.abs(tensor.most)).any():
             amplifying.add(name)
-    inside = [
-        layer.coordinate(key)
-        for layer in grid.layers.declared
-        for key in ("eps", *(ridge.eps for ridge in layer.ridges))
-    ]
     return [
         name
-        for name in map(grid.either, [*inside, "eps_below"])
-        if name in grid.values
+        for name in map(grid.either, _media(grid))
+        if name in grid.values and name not in grid.incident_media
         if name in amplifying or (np.imag(constants(grid.values[name])) < 0).any()
     ]
 
@@ -307,6 +337,10 @@ def dispersive_materials(grid: Grid) -> dict[Material, list[tuple[str, str]]]:
 
 
 def matrix_cutoff(grid: Grid) -> int:
+    bench.require_amplitudes(grid, "matrices")
+    derivatives.refuse(grid, "matrices")
+    if "side" in grid.values:
+        raise grid.fault("side", "matrices are those of the sample as it is typed; remove this key")
     if grid.two_waves:
         key = "standing" if grid.standing else "wave2"
         raise grid.fault(key, "matrices are not available with two waves, or with a standing one")
@@ -318,6 +352,7 @@ def matrix_cutoff(grid: Grid) -> int:
 
 
 def check_paper_grid(grid: Grid) -> None:
+    bench.require_amplitudes(grid, "matrices")
     if "" in grid.sheets:
         cause = "the paper's matrices cover no sheets; scattering_matrices takes them"
         raise grid.fault("sheet", cause)
@@ -325,7 +360,7 @@ def check_paper_grid(grid: Grid) -> None:
         cause = (
             "the paper's matrices cover only a single interface; scattering_matrices takes layers"
         )
-        raise grid.fault("layers", cause)
+        raise grid.fault("layers" if grid.layers.declared else "roughness", cause)
     if any(grid.profile.cornered):
         cause = "the paper's matrices cover no corners; scattering_matrices takes them"
         raise grid.fault("profile", cause)
@@ -340,6 +375,8 @@ def check_paper_grid(grid: Grid) -> None:
 
 def check_window(grid: Grid) -> None:
     """For a search for resonances."""
+    bench.require_amplitudes(grid, "resonances")
+    derivatives.refuse(grid, "resonances")
     name = grid.either("omega")
     light = grid.values[name]
     if light.dims != (name,) or light.data.min() == light.data.max():

@@ -15,15 +15,16 @@ def with_angles(grid: Grid) -> Grid:
     """With θ such that kx = −m/2, which the order m reverses, whatever the azimuth and motion."""
     theta = grid.values["theta"]
     order = (theta.range or {})["littrow"]
-    names = [grid.either("omega"), grid.either("eps_above"), "azimuth", "period"]
+    names = [grid.either("omega"), *grid.incident_media, *grid.named("side"), "azimuth", "period"]
+    names += [part for medium in grid.incident_media for part in grid.parts_of(medium)]
     in_gc = grid.values[names[0]].units == units.FREQUENCY
-    if in_gc and not grid.values[names[1]].materials:
+    if in_gc and not any(grid.values[name].materials for name in grid.incident_media):
         names.remove("period")
     sizes = {d: n for d, n in grid.sizes.items() if any(d in grid.values[k].dims for k in names)}
     check_length(np.prod(list(sizes.values()), dtype=float))
     own = Reduced(grid.select(dict.fromkeys(grid.sizes.keys() - sizes.keys(), slice(0, 1))))
     with np.errstate(all="ignore"):
-        sine = -order / (2 * np.sqrt(own.eps_above) * own.omega * own.azimuth[1])
+        sine = -order / (2 * np.sqrt(own.eps_incident) * own.omega * own.azimuth[1])
     shape = tuple(own.grid.sizes.values())
     sine = np.broadcast_to(sine, shape)
     if (missing := ~(np.abs(sine) <= 1 + 1e-12)).any():
@@ -31,13 +32,15 @@ def with_angles(grid: Grid) -> Grid:
             np.broadcast_to(each, shape)[missing][0]
             for each in (own.grid.aligned("period"), own.omega, own.grid.aligned("azimuth"))
         )
+        sides = own.grid.aligned("side") if "side" in grid.values else "above"
+        side = np.broadcast_to(sides, shape)[missing][0]
         raise grid.fault(
             "theta",
             f"order {order} has no Littrow angle at a wavelength of "
             f"{wavelengths(grid).span(period / omega)}, with a period of "
             f"{grid.values['period'].span(period)}"
             f"{f' and an azimuth of {azimuth:g}°' * bool(azimuth)}; "
-            "it needs |m|·wavelength ≤ 2·n_above·period·|cos azimuth|",
+            f"it needs |m|·wavelength ≤ 2·n_{side}·period·|cos azimuth|",
         )
     angles = np.degrees(np.arcsin(sine.clip(-1, 1))).reshape(tuple(sizes.values()))
     theta = replace(theta, dims=tuple(sizes), data=np.asarray(angles))

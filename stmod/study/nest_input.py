@@ -11,7 +11,7 @@ from ..inputs.values import Values, faults_at, whole_number
 from ..physics.control.thresholds import LARGEST_CUTOFF
 from .grid import Grid
 from .nesting import Nest
-from .nests import FLAT_PARAMETERS, STUDY_NESTING, WAVE2
+from .nests import FLAT_PARAMETERS, SPREAD, STUDY_NESTING, WAVE2
 from .parameters import PARAMETERS, SECOND
 from .partners import check_needs
 from .profiles import Profiles, parse_profiles
@@ -60,6 +60,8 @@ def parse_nest(nest: Nest, raw: Any, period: Values | None, folder: Path) -> Typ
     values, profile, orders = {}, None, None
     with _inside(nest):
         flat = nest.flattened(raw)
+        if nest is SPREAD and not flat:
+            raise StudyError("give wavelength or theta, as in {wavelength: 6 nm}")
         for name in filter(flat.__contains__, FLAT_PARAMETERS):
             with at(name):
                 values[name] = parsed(name, flat[name], period)

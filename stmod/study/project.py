@@ -12,6 +12,7 @@ from ..errors import KeyFault, StudyError
 from ..inputs.text import shown, suggestion
 from ..inputs.values import check_keys, faults_at
 from ..inputs.yaml_files import read_yaml, warn_of
+from .bench import require_amplitudes
 from .checks import check_paper_grid, check_window, require_distinct
 from .grid import Grid
 from .layer_input import LAYER_REFERENCE, LAYER_SCHEMA
@@ -161,9 +162,12 @@ class Study(Parameters):
             raise KeyFault(cause, ("convergence", "cutoffs2"))
         if self.matrices:
             check_paper_grid(grid)
-        if plot.quantity in ELLIPSOMETRIC and not {"s", "p"} <= {
-            *grid.values["polarization"].data.flat
-        }:
+        if plot.quantity in ("r", "t"):
+            require_amplitudes(grid, f"plots of {plot.quantity}")
+        if plot.style in ("paper", "methods"):
+            require_amplitudes(grid, f"plots of the style {plot.style}")
+        has_both = grid.depolarizes or {"s", "p"} <= {*grid.values["polarization"].data.flat}
+        if plot.quantity in ELLIPSOMETRIC and not has_both:
             raise StudyError(f"plot: quantity: {plot.quantity} needs polarization: [s, p]")
         if plot.quantity in ("error_estimate", "cutoff_used") and not grid.automatic:
             raise StudyError(f"plot: quantity: {plot.quantity} needs cutoff: auto")

@@ -4,17 +4,48 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..inputs.units import LIGHT_SPEED, tidy
+from ..inputs.units import LIGHT_SPEED, NUMBER, tidy
+from ..wording import listed
 from . import sound_notes
 from .checks import dispersive_materials, incident_terahertz, wavelengths
 from .grid import Grid
+from .nests import SPREADS
 from .readers import constants
+
+
+def _of_measurement(grid: Grid) -> Iterator[str]:
+    if grid.either("eps_below") in grid.incident_media:
+        yield (
+            "side: for light from below, theta is measured in the medium below, and the "
+            "reflectance is what goes back into it."
+        )
+    if names := grid.named("roughness"):
+        yield (
+            f"{listed(names)}: a layer of this name is added to the others, mixed half and half "
+            "from the media beside it by Bruggeman's rule."
+        )
+    if names := [x.name for x in grid.layers.declared if not x.is_coherent]:
+        yield f"coherent: powers add across {listed(names)}, in each order."
+    if spreads := {name: grid.values[name] for name in SPREADS if name in grid.values}:
+        widths = [
+            f"{each.span(each.data.min(), each.data.max())} in {name.removeprefix('spread_')}"
+            for name, each in spreads.items()
+        ]
+        yield f"spread: powers are averaged over a full width at half maximum of {listed(widths)}."
+    if grid.depolarizes:
+        yield "The amplitudes will be NaN, and the result has Mueller matrices in their place."
+    if grid.derivatives:
+        each = [
+            f"{name} (per {grid.values[name].units})".removesuffix(f" (per {NUMBER})")
+            for name in grid.derivatives
+        ]
+        yield f"derivatives: of the powers, with respect to {listed(each, len(each))}."
 
 
 def readings(grid: Grid) -> Iterator[str]:
     terahertz = incident_terahertz(grid)
     ends = np.unique(tidy([terahertz.min(), terahertz.max()]))[::-1]
-    light, above = wavelengths(grid), grid.either("eps_above")
+    light = wavelengths(grid)
     for material, uses in dispersive_materials(grid).items():
         if not material.account():
             continue
@@ -24,15 +55,17 @@ def readings(grid: Grid) -> Iterator[str]:
             f"n = {index.real:.6g}, k = {index.imag:.4g} at {light.span(LIGHT_SPEED / end)}"
             for end, index in zip(ends, indices, strict=True)
         )
-        dropped = indices.imag.any() and any(name == above for name, _ in uses)
+        dropped = indices.imag.any() and any(name in grid.incident_media for name, _ in uses)
         yield (
             f"{grid.title(uses[0][0])}: {uses[0][1]}: {material.account()}. It covers "
             f"{light.span(shortest, longest)}, with {values}."
-            + " Above the sample, that k is dropped."
+            + " Where the light arrives through it, that k is dropped."
             * bool(dropped)
         )
-    if np.imag(constants(grid.values[above])).any():
-        yield f"{above}: its imaginary part is dropped, since the light arrives through it."
+    for name in grid.incident_media:
+        if np.imag(constants(grid.values[name])).any():
+            yield f"{name}: its imaginary part is dropped, since the light arrives through it."
+    yield from _of_measurement(grid)
     if grid.values["theta"].follows:
         yield (
             "theta: the Littrow angle, at which the order reverses the light's kx."

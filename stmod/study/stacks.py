@@ -2,14 +2,15 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, cast
 
 import numpy as np
 
 from ..arrays import Array, Float
 from ..inputs.materials import Conductor, Constant, Material, Oscillators, Transparent
-from ..inputs.tensors import Anisotropic, Cut
+from ..inputs.mixtures import mixed
+from ..inputs.tensors import Anisotropic, Cut, Model
 from ..physics.orders.points import Points
 from ..physics.sample.media import Medium, Strain, Tensor, as_matrices
 from ..physics.sample.modulation import Carriers, Modulation, Ribbons, Rider, Sheet
@@ -19,7 +20,7 @@ from ..physics.sample.stack import Face, Layer, Ridge, Stack
 from ..physics.sound.waves import SoundWave
 from . import sheets
 from .grid import Grid, Sound
-from .layers import DeclaredLayer, RidgeKeys
+from .layers import DeclaredLayer, RidgeKeys, RoughLayer
 from .parameters import PREFIXES, SECOND
 from .profiles import Profiles
 from .reduced import Reduced, turn, wave_in
@@ -55,6 +56,8 @@ class Builder:
         if isinstance(material, Anisotropic):
             tensor = self.reduced.tensor(material, self.dispersive)
             return (not is_strained and tensor.as_scalar) or Medium.of_crystal(tensor)
+        if isinstance(material, Model):
+            return self.reduced.medium_of(material, self.dispersive)
         conductor = isinstance(material, Conductor)
         return Medium(self.reduced.permittivity(name), None if conductor else material, conductor)
 
@@ -231,8 +234,7 @@ class Builder:
             name = layer.coordinate
             own, thickness = medium(name("eps")), self.reduced.length(name("thickness"))
             if not layer.is_patterned:
-                plain = Layer(own, thickness)
-                return plain if layer.is_coherent else replace(plain, coherent=False)
+                return Layer(own, thickness, coherent=layer.is_coherent)
             waves, in_ridges = (
                 tuple(self._index_waves(layer, key, profiles)) if wanted else ()
                 for key, wanted in (("eps_modulation", True), ("ridge_modulation", layer.ridges))
@@ -263,11 +265,24 @@ class Builder:
             if inside not in alike:
                 alike[inside] = made(layer, profiles)
             by_name[layer.name] = alike[inside]
-        return tuple(by_name[layer.name] for layer in grid.layers.expanded)
+
+        @cache
+        def rough(name: str, *beside: str) -> Layer:
+            upper, lower = map(medium, beside)
+            return Layer(mixed(upper, lower, np.array(0.5)), self.reduced.length(name))
+
+        layers = grid.layers.expanded
+        eps = ["eps_above", *(layer.coordinate("eps") for layer in layers), "eps_below"]
+        return tuple(
+            rough(layer.name, upper, lower)
+            if isinstance(layer, RoughLayer)
+            else by_name[layer.name]
+            for upper, layer, lower in zip(eps, layers, eps[2:], strict=False)
+        )
 
     def _transparent(self, name: str) -> Medium:
-        material = self.dispersive.get(self.grid.either(name))
-        return Medium(self.reduced.permittivity(name).real, material and Transparent(material))
+        own = self._medium(name)
+        return Medium(np.asarray(own.eps.real), own.dispersion and Transparent(own.dispersion))
 
     @property
     def _is_from_below(self) -> bool:
