@@ -3,9 +3,10 @@ Fitting depth and thickness to a curve
 ======================================
 
 The reflectance of a rippled film on glass, taken against the angle, holds both the depth of the
-ripple and the thickness of the film. SciPy's ``least_squares`` finds the two, and its Jacobian
-gives their uncertainties. The curve here stands in for a measurement: another program, nannos,
-computed it for a depth of 120 nm and a thickness of 210 nm, and noise was added.
+ripple and the thickness of the film. SciPy's ``least_squares`` finds the two. It takes its Jacobian
+from ``derivatives``, and the same Jacobian gives their error bars. The curve here stands in for a
+measurement: another program, nannos, computed it for a depth of 120 nm and a thickness of 210 nm,
+and noise was added.
 """
 
 import matplotlib.pyplot as plt
@@ -14,7 +15,8 @@ from scipy.optimize import least_squares
 
 import stmod
 
-# Put your own curve here. Its noise is 0.002.
+# Put your own curve here, with the standard deviation of its noise.
+noise = 0.002
 theta = np.arange(0, 61, 2.5)
 measured = np.array([
     0.0920, 0.0928, 0.0916, 0.0893, 0.0951, 0.0963, 0.0988, 0.1305, 0.1743,
@@ -23,21 +25,32 @@ measured = np.array([
 ])  # fmt: skip
 
 
-def model(nanometres, theta=theta):
+def model(nanometres, theta=theta, derivatives=None):
     depth, thickness = nanometres
     ds = stmod.solve(
         theta=theta,
         wavelength="633 nm",
         period="900 nm",
         amplitude=f"{depth / 2} nm",
-        layers=[{"n": 2.0, "thickness": f"{thickness} nm", "amplitude": 0}],
+        layers=[{"name": "film", "n": 2.0, "thickness": f"{thickness} nm", "amplitude": 0}],
         n_below=1.46,
+        derivatives=derivatives,
     )
     assert not ds.status.any()
-    return ds.reflectance.sel(order=0).values
+    return ds.sel(order=0)
 
 
-fit = least_squares(lambda p: (model(p) - measured) / 0.002, x0=[100, 200], diff_step=1e-5)
+def residuals(nanometres):
+    return (model(nanometres).reflectance.values - measured) / noise
+
+
+def jacobian(nanometres):
+    slopes = model(nanometres, derivatives=["amplitude", "film_thickness"]).reflectance_derivative
+    # The slopes are per µm, and the amplitude is half of the depth.
+    return slopes.values * [0.5e-3, 1e-3] / noise
+
+
+fit = least_squares(residuals, x0=[100, 200], jac=jacobian)
 errors = np.sqrt(np.diag(np.linalg.inv(fit.jac.T @ fit.jac)))
 label = "depth {:.1f} ± {:.1f} nm, thickness {:.1f} ± {:.1f} nm".format(
     *np.ravel([fit.x, errors], "F")
@@ -45,9 +58,9 @@ label = "depth {:.1f} ± {:.1f} nm, thickness {:.1f} ± {:.1f} nm".format(
 print(label)
 
 figure, ax = plt.subplots(layout="constrained")
-ax.errorbar(theta, measured, 0.002, fmt="k.", label="curve")
+ax.errorbar(theta, measured, noise, fmt="k.", label="curve")
 fine = np.linspace(0, 60, 1201)
-ax.plot(fine, model(fit.x, fine), lw=1, label=label)
+ax.plot(fine, model(fit.x, fine).reflectance, lw=1, label=label)
 ax.set(xlabel="angle of incidence (°)", ylabel="reflectance of order 0")
 ax.legend()
 figure.savefig("fit_to_a_curve.png", dpi=300)

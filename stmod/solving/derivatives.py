@@ -207,5 +207,6 @@ def slopes_of(grid: Grid, solution: Solution) -> list[Solution]:
         for first in range(0, len(rows), at_once):
             _differentiate(with_all_orders(grid), rows[first : first + at_once], solution, slopes)
     for each in slopes:
-        each.power[np.isnan(solution.power)] = np.nan
+        # One kind of NaN and of zero, as a store has them when it widens a block.
+        each.power[:] = np.where(np.isnan(solution.power + each.power), np.nan, each.power + 0.0)
     return slopes
