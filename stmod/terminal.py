@@ -19,7 +19,16 @@ from .study import restore, sound_notes, typed
 from .study.parameters import SPEED
 from .study.readings import readings
 from .study.reduced import Reduced
-from .study.variables import CROSS, CUTOFF2, ORDER, ORDER2, TYPED, clearing_tolerance, count_flags
+from .study.variables import (
+    CROSS,
+    CUTOFF2,
+    ORDER,
+    ORDER2,
+    TYPED,
+    WRT,
+    clearing_tolerance,
+    count_flags,
+)
 from .wording import byte_size, counted, duration
 
 if TYPE_CHECKING:
@@ -124,8 +133,11 @@ def print_orders(point: xr.Dataset) -> None:
         f"frequency shift ({step_unit})": (shift, "+.10g"),
     }
     crossed = [name for name in CROSS if point[name].any()]
-    if point["polarization"].item() != UNPOLARIZED:
+    if point["polarization"].item() != UNPOLARIZED and "reflectance_mueller" not in point:
         columns |= {name: (point[name], ".6g") for name in ("r", "t", *crossed)}
+    for name in point[WRT].values if WRT in point.dims else ():
+        for letter, power in (("R", "reflectance"), ("T", "transmittance")):
+            columns[f"∂{letter}/∂{name}"] = point[f"{power}_derivative"].sel({WRT: name}), ".6g"
     places = itertools.product(*(point[dim].values for dim in dims))
     rows = [
         [*map(str, at.values()), *(_cell(v.sel(at).item(), form) for v, form in columns.values())]

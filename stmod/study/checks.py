@@ -132,10 +132,12 @@ def require_distinct(grid: Grid) -> None:
             raise grid.fault(name, f"{shown(distinct[counts > 1].tolist()[0])} is given twice")
 
 
-def notes(grid: Grid) -> list[str]:
+def notes(grid: Grid, is_search: bool = False) -> list[str]:
     """Valid input that is probably not what was meant. Layers with one fault share a note."""
     titles = defaultdict(list)
-    for title, cause in dict.fromkeys(_oddities(grid)):
+    for title, cause in dict.fromkeys(
+        [*_oddities(grid), *([] if is_search else fringes.doubts(grid))]
+    ):
         titles[cause].append(title)
     return [f"{listed(found)}: {cause}" for cause, found in titles.items()]
 
@@ -145,8 +147,8 @@ def _oddities(grid: Grid) -> Iterator[tuple[str, str]]:
     yield from sound_notes.doubts(few)
     yield from sound_notes.of_colours(grid)
     yield from modulation_checks.doubts(grid)
+    yield from model_checks.doubts(grid)
     yield from bench.doubts(grid)
-    yield from fringes.doubts(grid)
     yield from _lists_like_dispersion(grid)
     by_entries = {name for name, _, tensor in grid.tensors if not tensor.is_diagonal}
     for name in _with_gain(grid, few):

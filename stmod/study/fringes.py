@@ -100,7 +100,8 @@ class _Slabs:
 
 def _curves(grid: Grid, name: str) -> Iterator[str]:
     """The dimensions along which a parameter runs through many values in order."""
-    values = grid.values[name]
+    if not (values := grid.values.get(name)):
+        return
     for axis, dim in enumerate(values.dims):
         if grid.sizes[dim] >= _FEWEST_VALUES and not values.follows:
             steps = np.diff(values.data, axis=axis)
@@ -117,25 +118,29 @@ def _ends_of_steps(grid: Grid, dim: str) -> tuple[_Slabs, _Slabs]:
     return _Slabs(first), _Slabs(second)
 
 
+def _aliased(start: _Slabs, end: _Slabs, layer: DeclaredLayer) -> float:
+    """The most fringes in a step, if too many of these steps miss visible ones; or else 0."""
+    fringes = np.abs((end.round_trips[layer] - start.round_trips[layer]).real) / (2 * np.pi)
+    coarse = fringes > 0.5  # a fringe needs two points
+    if coarse.any():
+        coarse = coarse & (wavelengths_across(start.reduced, layer) >= THICK)
+    if coarse.any():
+        coarse = coarse & (start.contrast(layer) > _FAINTEST)
+    return float((fringes * coarse).max()) if coarse.mean() >= _COARSE_SHARE else 0.0
+
+
 def doubts(grid: Grid) -> Iterator[tuple[str, str]]:
     """Each after the title of its layer, which has at most one."""
     layers = [each for each in grid.layers.declared if each.is_coherent]
-    of_light = [name for name in (grid.either("omega"), "theta") if layers and name in grid.values]
+    of_light = [grid.either("omega"), "theta"] if layers else []
     for name in [*of_light, *(each.coordinate("thickness") for each in layers)]:
         for dim in _curves(grid, name):
-            start, end = _ends_of_steps(grid, dim)
-            for layer in [x for x in layers if name in (*of_light, x.coordinate("thickness"))]:
-                fringes = np.abs((end.round_trips[layer] - start.round_trips[layer]).real) / (
-                    2 * np.pi
-                )
-                coarse = fringes > 0.5  # a fringe needs two points
-                if coarse.any():
-                    coarse = coarse & (wavelengths_across(start.reduced, layer) >= THICK)
-                if coarse.any():
-                    coarse = coarse & (start.contrast(layer) > _FAINTEST)
-                if coarse.mean() >= _COARSE_SHARE:
-                    layers.remove(layer)
-                    yield layer.title(), _advice(grid, layer, name, float((fringes * coarse).max()))
+            ends = _ends_of_steps(grid, dim)
+            moved = (x for x in layers if name in (*of_light, x.coordinate("thickness")))
+            found = {layer: count for layer in moved if (count := _aliased(*ends, layer))}
+            layers = [each for each in layers if each not in found]
+            for layer in found:
+                yield layer.title(), _advice(grid, layer, name, max(found.values()))
 
 
 def _advice(grid: Grid, layer: DeclaredLayer, name: str, fringes: float) -> str:

@@ -6,8 +6,9 @@ import tmm
 import xarray as xr
 
 import stmod
-from stmod import StudyError, StudyWarning
-from stmod.study import checks, fingerprint
+from stmod import StudyError, StudyWarning, cli
+from stmod.stages import steps
+from stmod.study import checks, fingerprint, restore
 from stmod.study.model import parse_grid
 from stmod.study.project import load_project
 
@@ -43,7 +44,8 @@ def test_defaults_that_are_spelled_out_leave_the_study_as_it_was():
 )
 def test_aliased_fringes_warn(parameters, swept):
     (note,) = notes(**{"layers": [FILM, SLIDE]} | parameters)
-    assert note.startswith(f"layer slide: a step of {swept} ") and "coherent: false" in note
+    assert note.startswith(f"layer slide: a step of {swept} ")
+    assert "coherent: false" in note
 
 
 def test_the_warning_begins_at_two_points_for_each_fringe():
@@ -135,11 +137,10 @@ def test_roughness_adds_mixed_layers_as_tmm_solves_them(side):
         np.testing.assert_allclose(point.layer_absorptance, shares, atol=1e-12)
 
 
-@pytest.mark.filterwarnings("ignore::stmod.StudyWarning")
 def test_a_rough_face_gives_each_sideband_its_own_mixture():
     glass = {"eps_inf": 2, "lorentz": [{"strength": 1, "resonance": 1.6, "damping": 0.1}]}
     moving = {"omega": 1, "mod_frequency": 0.2, "amplitude": 0.01, "cutoff": 3, "eps_below": glass}
-    typed = {"eps": {"mix": [{"eps": 1}, glass], "fraction": 0.5}, "thickness": 0.05}
+    typed = {"eps": {"mix": [{"eps": 1}, {"eps": glass}], "fraction": 0.5}, "thickness": 0.05}
     rough, layered = stmod.solve(**moving, roughness=0.05), stmod.solve(**moving, layers=[typed])
     np.testing.assert_allclose(rough.r, layered.r, atol=1e-13)
 
@@ -203,8 +204,6 @@ def test_nonsense_is_refused_with_its_line(tmp_path, keys, message):
 
 
 def test_check_describes_the_measurement_in_a_table_that_fits(tmp_path, capsys, monkeypatch):
-    from stmod import cli
-
     long = {"name": "bars", "n": 1, "thickness": [0.1, 0.2], "sheet": "0.2 mS"}
     long["ridges"] = [{"n": 2, "fill": 0.1, "phase": 90 * place} for place in range(4)]
     study = {"wavelength": SPECTRUM, "side": "below", "n_below": 1, "cutoff": 2}
@@ -224,3 +223,19 @@ def test_check_describes_the_measurement_in_a_table_that_fits(tmp_path, capsys, 
         "warning: layer sl",
     ):
         assert any(line.startswith(f"a: {start}") for line in lines)
+
+
+def test_a_store_of_rough_faces_grows_and_restores_its_points(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study = {"wavelength": [0.5, 0.6], "n_below": "main/Si/Aspnes", "roughness": "3 nm"}
+    for heights in (["1 nm"], ["1 nm", "4 nm"]):
+        study["layers"] = [FILM | {"roughness": heights}]
+        (file := tmp_path / "a.yaml").write_text(f"studies:\n  a: {study}\n")
+        (step,) = steps(load_project([file])).values()
+        assert step.holdings.new_points()[0] == 2
+        step.run(1)
+    stored = stmod.open_results("results/a").load()
+    np.testing.assert_array_equal(stored.layer_absorptance, stmod.solve(**study).layer_absorptance)
+    point = stored.isel(wavelength=1, film_roughness=1)
+    again = stmod.solve(**restore.parameters(point))
+    assert abs(again.total_reflectance - point.total_reflectance) < 1e-15
