@@ -3,11 +3,10 @@
 A poor guess costs time and never accuracy. `python -m benchmarks guesses` fits the weights.
 """
 
-from itertools import pairwise
-
 import numpy as np
 
 from ...arrays import Array, Bool, Float, Int
+from ..orders import plasmons
 from ..orders.points import Points
 from ..sample.modulation import Rider
 from ..sample.per_point import largest, uniform
@@ -124,22 +123,10 @@ def second_cutoff(points: Points, tolerance: Float[Array, " point"]) -> Float[Ar
 
 
 def guided_wavenumber(points: Points) -> Float[Array, " point"]:
-    """The largest that a guided wave or a plasmon has, unless it is damped within a wavelength."""
-    stack, omega = points.stack, points.omega
-    waves = [np.sqrt(points.largest_real_eps) * omega + 0j]
-    if (points.is_p | points.coupled).any() or points.jones:
-        waves += [points.plasmon_on(x.sheet, j) for j, x in enumerate(stack.faces) if x.sheet]
-        for upper, lower in set(pairwise(stack.media)):
-            a, b = upper.eps + 0j, lower.eps + 0j
-            waves.append(omega * np.sqrt(a * b / (a + b)) * (a.real * b.real < 0))
-        for layer, upper, lower in set(
-            zip(stack.layers, stack.media, stack.media[2:], strict=False)
-        ):
-            own = layer.medium.eps + 0j  # a thin film or gap, in the static limit
-            echo = np.prod([(own - x.eps) / (own + x.eps) for x in (upper, lower)], axis=0)
-            waves.append(np.log(echo) / (2 * layer.thickness))
-    finite = (np.nan_to_num(each, posinf=0, neginf=0) for each in waves)
-    return largest(np.where(np.abs(q.imag) < q.real, q.real, 0) for q in finite)
+    """The largest that a guided wave or a plasmon has."""
+    guided = np.sqrt(points.largest_real_eps) * points.omega
+    has_p = points.is_p | points.coupled | (points.jones is not None)
+    return np.asarray(np.maximum(guided, has_p * plasmons.slowest(points.stack, points.omega)))
 
 
 def cutoff_for_growth(points: Points, wave: Rider) -> Float[Array, " point"]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...arrays import Array, Bool, Complex, Float, Int, Shaped
 from ..sample.media import Medium, Tensor, as_matrices, parts_of
-from ..sample.modulation import Rider, Sheet
+from ..sample.modulation import Rider
 from ..sample.per_point import PerPoint, largest, map_arrays, uniform
-from ..sample.polyline import TURN
 from ..sample.stack import Layer, Stack
+from . import plasmons
 from .continuation import Continuation, Detuned, continued_order, mirrored
 from .order import ROUNDING, Incidence, Order, make_order, outgoing_root, seen_at, shifted
 
@@ -21,8 +21,6 @@ OrderNumbers: TypeAlias = Float[Array, " order *point"]
 
 _FAINT = 0.04  # of ε; a wall with less contrast reflects under 1e-4 of the power
 _NO_LOSS = 1e-15  # of ε; a wave whose troughs just reach zero loss may pass it by rounding
-_DAMPED = 7.0  # e-folds across a ribbon, past which its plasmon does not resonate
-_BEYOND_PLASMON = 1.5  # times its wave number, the orders that a ribbon's plasmon needs
 _TURNED = 4.0  # an order that is detuned by so many times the contrast takes little from the light
 
 
@@ -269,33 +267,7 @@ class Points(PerPoint):
         reach = np.sqrt(self.largest_real_eps) * np.abs(self.omega) + np.array([kx, -kx])
         turned = np.sqrt(kx**2 + _TURNED * self.contrast * self.omega**2) - np.abs(kx)
         lit = np.where(self.is_faint, np.minimum(reach, turned), reach)
-        return np.maximum(lit, self._plasmons_on_ribbons)
-
-    @property
-    def _plasmons_on_ribbons(self) -> Float[Array, " #point"]:
-        """Their largest wave number. Edges excite them fully, and no lower cutoff hints at them."""
-        stack, found = self.stack, [np.zeros(1)]
-        for j, face in enumerate(stack.faces if stack.sheets else ()):
-            if face.sheet and (ribbons := face.sheet.ribbons):
-                q = self.plasmon_on(face.sheet, j)
-                resonates = (q.real > 0) & (np.abs(q.imag) * TURN * ribbons.fill < _DAMPED)
-                found.append(
-                    np.where(resonates & (ribbons.fill % 1 > 0), _BEYOND_PLASMON * q.real, 0)
-                )
-        return largest(found)
-
-    def plasmon_on(self, sheet: Sheet, face: int) -> Complex[Array, " point"]:
-        """About its wave number."""
-        stack = self.stack
-        eps = sum(np.abs(each.eps) for each in stack.media[face : face + 2])
-        q = free = 1j * eps * self.omega / sheet.mean_conductance(self.omega)
-        gated = largest(x.eps.real < 0 for x in stack.media) | (
-            stack.conductor or len(stack.sheets) > 1
-        )
-        for layer in stack.layers[max(0, face - 1) : face + 1]:  # a gate behind it slows it
-            slowed = np.sqrt(free / layer.thickness)
-            q = np.where(gated & (layer.thickness > 0) & (slowed.real > q.real), slowed, q)
-        return np.asarray(q)
+        return np.maximum(lit, plasmons.on_ribbons(self.stack, self.omega))
 
     def frequencies(self, numbers: OrderNumbers) -> Float[Array, "order point"]:
         """ω_m, with no detuning."""
