@@ -92,19 +92,17 @@ class Mixture(Material, PerPoint):
     def depth(self, low: float, high: float, scale: Array) -> float:
         """How far from this stretch of the real axis it has no singularity of its own.
 
-        It has one point. A cell holds a zero if the phase turns once on the way around it.
+        It has one point. From each zero of `critical` a cut runs along its negative imaginary
+        values, and may bend into the stretch from beside it.
         """
         depths = high * np.geomspace(1e-9, 0.5, _SCANNED)
-        heights = np.concatenate([depths[::-1], -depths])
-        frequency = np.linspace(low, high, _SCANNED) + 1j * heights[:, None]
-        nearest = np.minimum(np.abs(heights[1:]), np.abs(heights[:-1]))
-        found = [np.inf]
+        frequency = np.linspace(low, high, _SCANNED) - 1j * depths[:, None]
+        crossed = np.zeros(_SCANNED, bool)
         for each in self.critical(frequency[..., None], scale):
             value = np.broadcast_to(each[..., 0], frequency.shape)
-            across, down = (np.diff(np.unwrap(np.angle(value), axis=i), axis=i) for i in (1, 0))
-            turn = np.diff(down, axis=1) - np.diff(across, axis=0)
-            found += nearest[(turn < -np.pi).any(axis=1)].tolist()  # a pole turns the other way
-        return _CLEARANCE * min(found)
+            is_right, is_under = value.real > 0, value.imag < 0
+            crossed |= (np.diff(is_right) & (is_under[:, 1:] | is_under[:, :-1])).any(axis=1)
+        return float(_CLEARANCE * depths[crossed].min(initial=np.inf))
 
     def permittivity(self, frequency: Array, scale: Array) -> Array:
         eps = _effective(self.rule, *self._of_parts(frequency, scale), self.fraction)

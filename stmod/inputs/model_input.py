@@ -93,7 +93,7 @@ def _tauc_lorentz(whole: Mapping[str, Any], reader: _Reader) -> _Numbers:
         with faults_at(("oscillators",), f"oscillator {i}"):
             terms = _keys(each, OSCILLATOR, short=SHORT_NAMES)
         numbers += [
-            reader.real(terms[key], f"{key}{i}", key + f" {i}" * has_several, bounds)
+            reader.real(terms[key], f"{key}{i}", key + f" {i}" * (len(listed) > 1), bounds)
             for key, bounds in zip(OSCILLATOR, (_ENERGY, _POSITIVE, _POSITIVE), strict=True)
         ]
     return tuple(numbers)
@@ -119,14 +119,17 @@ def _keys(
 def _mixture(raw: Mapping[str, Any], reader: _Reader) -> Model:
     def part(given: Any, i: int) -> Entry | Swept:
         if not isinstance(given, Mapping) or list(given) not in (["eps"], ["n"]):
-            raise StudyError(f"part {i} needs either eps or n, as in {{n: 1.5}}, not {shown(given)}")
+            raise StudyError(
+                f"part {i} needs either eps or n, as in {{n: 1.5}}, not {shown(given)}"
+            )
         ((key, value),) = given.items()
-        return reader.entry(value, f"mix{i}_{key}", f"{key} of part {i}", key == "n", True)
+        long_name = f"{'first' if i == 1 else 'second'} part's {key}"
+        return reader.entry(value, f"mix{i}_{key}", long_name, key == "n", True)
 
     with faults_at(("mix",), "mix"):
         if not is_list(raw["mix"]) or len(raw["mix"]) != 2:
             raise StudyError(
-                "needs a list of two parts, such as [{eps: 4}, {eps: 1}]; a part may be a mix itself"
+                "needs a list of two parts, such as [{eps: 4}, {eps: 1}]; one may be a mix"
             )
         parts = tuple(part(each, i) for i, each in enumerate(raw["mix"], 1))
         if "fraction" not in raw:
@@ -136,6 +139,4 @@ def _mixture(raw: Mapping[str, Any], reader: _Reader) -> Model:
     with faults_at(("rule",), "rule"):
         if rule not in RULES:
             raise StudyError(f"{shown(typed)} is unknown; {suggestion(shown(typed), RULES)}")
-    return Model(
-        parts, rule, (reader.real(raw["fraction"], "fraction", "fraction", _FRACTION),)
-    )
+    return Model(parts, rule, (reader.real(raw["fraction"], "fraction", "fraction", _FRACTION),))

@@ -180,7 +180,9 @@ def unpack(raw: Any, name: str) -> tuple[Values, str]:
         coords = {str(dim): raw[dim].variable for dim in raw.dims if dim in raw.coords}
         data = entries.data.reshape(raw.shape)
         unit = unit or str(raw.attrs.get("units", ""))
-        return Values(tuple(map(str, raw.dims)), data, "", coords=coords, from_data_array=True), unit
+        return Values(
+            tuple(map(str, raw.dims)), data, "", coords=coords, from_data_array=True
+        ), unit
     raw, unit = units.split_quantity(raw)
     raw = np.asarray(raw) if unit else raw
     if isinstance(raw, range):

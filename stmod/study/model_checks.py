@@ -15,6 +15,7 @@ from .readers import LARGEST_EPS
 from .reduced import Reduced
 
 _CHECKED_POINTS = 100_000  # of a model's numbers and the light; they take some tens of ms
+_HIGHEST_INDEX = 7  # no transparent solid has more in the infrared or the visible
 
 
 def _models(label: str, material: object) -> Iterator[tuple[str, Model]]:
@@ -54,10 +55,9 @@ def _check(grid: Grid, name: str, label: str, model: Model, lets_light_in: bool)
         return typed.span(*_first(bad, own.grid.aligned("period") / own.omega))
 
     medium = own.medium_of(model, {})
-    formula, eps = medium.dispersion, medium.eps
-    if isinstance(formula, Formula):
-        if (bad := ~formula.knows(own.omega, own.frequency_scale)).any():
-            raise grid.fault(name, f"{label} fails at {light(bad)}: {formula.failure}")
+    formula, eps, scale = medium.dispersion, medium.eps, own.frequency_scale
+    if isinstance(formula, Formula) and (bad := ~formula.knows(own.omega, scale)).any():
+        raise grid.fault(name, f"{label} fails at {light(bad)}: {formula.failure}")
     if (bad := ~(np.abs(eps) <= LARGEST_EPS)).any():
         raise grid.fault(name, f"{label} gives an ε over {LARGEST_EPS:g} in size at {light(bad)}")
     if lets_light_in and (bad := ~(np.abs(eps.imag) < TRANSPARENT * eps.real)).any():
@@ -77,6 +77,23 @@ def check(grid: Grid) -> None:
         is_whole = model in grid.values[name].materials.values()
         with np.errstate(all="ignore"):
             _check(grid, name, label, model, is_whole and name in grid.incident_media)
+
+
+def doubts(grid: Grid) -> Iterator[tuple[str, str]]:
+    """Each after the title of its parameter."""
+    for name, label, model in _all_models(grid):
+        eps = Reduced(_relevant(grid, model)).medium_of(model, {}).eps
+        has_units = any(grid.values[each.name].typed for each in model.swept)
+        if model.entries and (eps.imag < 0).any():
+            yield grid.title(name), f"{label} amplifies, since a negative imaginary part is gain"
+        elif model.form in ("cauchy", "sellmeier") and not has_units:
+            index = np.sqrt(eps.real)
+            if (odd := (index < 1) | (index > _HIGHEST_INDEX)).any():
+                yield (
+                    grid.title(name),
+                    f"{label} gives n = {index[odd].flat[0]:.6g}; its bare numbers are for "
+                    "wavelengths in µm, and a unit such as nm² or µm² silences this warning",
+                )
 
 
 def with_gap_between(grid: Grid, lowest: float, highest: float) -> list[str]:

@@ -18,9 +18,17 @@ from ..inputs.shapes import NAMED
 from ..inputs.tensor_input import any_media
 from ..inputs.tensors import OSCILLATOR, Anisotropic, Entry, Swept
 from ..inputs.text import plain, shown, suggestion
-from ..inputs.values import Values, check_keys, is_range, mapped, reals, require, unpack, whole_number
+from ..inputs.values import (
+    Values,
+    check_keys,
+    is_range,
+    mapped,
+    reals,
+    require,
+    unpack,
+    whole_number,
+)
 from ..physics.control.thresholds import LARGEST_CUTOFF
-from ..wording import in_full
 
 LARGEST_EPS = 1e12
 LARGEST_CONDUCTANCE = 1e6  # in S; a centimetre of copper has less
@@ -172,7 +180,9 @@ def constants(values: Values) -> Any:
 
 
 def _constants_in_tensors(values: Values) -> Any:
-    entries = [x for m in values.materials.values() if isinstance(m, Anisotropic) for x in m.entries]
+    entries = [
+        x for m in values.materials.values() if isinstance(m, Anisotropic) for x in m.entries
+    ]
     fixed = (each.material for each in entries if isinstance(each, Entry))
     own = np.array([each.number for each in fixed if isinstance(each, Constant)], complex)
     swept = (values.parts[each.name] for each in entries if isinstance(each, Swept))

@@ -123,7 +123,7 @@ class Reduced:
     def eps_incident(self) -> Float[Array, "*#grid"]:
         """Of the medium that the light comes from."""
         first, *other = (self.permittivity(name).real for name in self.grid.incident_media)
-        return np.where(self.grid.aligned("side") == "below", *other, first) if other else first
+        return np.where(self.grid.aligned("side") == "below", other[0], first) if other else first
 
     def is_labelled(self, *labels: str) -> Bool[Array, "*#grid"]:
         given = self.grid.aligned("polarization")
