@@ -17,7 +17,7 @@ from .spread_rule import ERROR, expected_nodes, means, widened
 
 TOLERANCE_AT_A_CUTOFF = 1e-6  # the photon defect that such a point is allowed
 _FULL_WIDTH = np.sqrt(8 * np.log(2))  # in standard deviations
-_SHARE = 0.25  # of the tolerance: for the samples, for each average, and for the tails
+_SHARE = 0.25  # of the tolerance, for the samples and for an inner average; the rest is the outer
 _ORDERS_AT_ONCE = 1 << 16  # samples × orders, each of which takes about a kilobyte
 
 # The columns of a sample. Its totals follow, and then a block for each order that carries power.
@@ -103,8 +103,7 @@ def _with_mueller(batch: Batch, points: Points, tolerance: Array, only_lit: bool
     s, p = (every.take(slice(start, start + count)) for start in (0, count))
     own = every.take(np.arange(count) + count * (2 if len(lights) > 2 else points.is_p))
     own.status[:] |= s.status | p.status
-    for name in ("error", "cutoff", "cutoff2"):
-        getattr(own, name)[:] = np.max([getattr(each, name) for each in (own, s, p)], axis=0)
+    own.error[:] = np.max([own.error, s.error, p.error], axis=0)
     mueller = polarization.mueller_of(points, s, p)
     # An order too faint to matter may have no settled amplitudes.
     is_faint = (np.fmax(s.power, p.power) <= np.nan_to_num(tolerance)[:, None])[:, None]
@@ -123,7 +122,9 @@ class _Average:
         self.first_block = _WEIGHT + len(Solution.QUADRATIC) + layers
 
     def over(self, lines: Lines) -> Solution:
-        sums = widened(self._means(lines), self.first_block + _BLOCK * len(self.blocks))
+        sums = widened(
+            self._means(lines, 1 - 2 * _SHARE), self.first_block + _BLOCK * len(self.blocks)
+        )
         weight, (count, _) = sums[:, _WEIGHT], sums.shape
         method, cutoff, cutoff2, opaque, leaks, *used = self.most.T
         layers = len(lines.points.stack.layers)
@@ -154,13 +155,13 @@ class _Average:
         solution.flag(solution.error > self.tolerance, Status.NOT_CONVERGED)
         return solution
 
-    def _means(self, lines: Lines) -> Float[Array, "line column"]:
+    def _means(self, lines: Lines, share: float) -> Float[Array, "line column"]:
         def functions(line: Array, x: Array) -> Array:
             if lines.across.any():
-                return self._means(lines.crossing(line, x))
+                return self._means(lines.crossing(line, x), _SHARE)
             return self._samples(lines, lines.owner[line], lines.places(line, x))
 
-        tolerance = _SHARE * self.tolerance[lines.owner]
+        tolerance = share * self.tolerance[lines.owner]
         return means(functions, *lines.features(), tolerance, slice(_WEIGHT, None), self.at_once)
 
     def _samples(self, lines: Lines, owner: Int[Array, " place"], places: Array) -> Array:
@@ -172,6 +173,9 @@ class _Average:
         is_probe = (self.batch.cutoff or 0) <= AMPLE_CUTOFF
         points = replace(lines.moved(owner, places[:, exists]), is_probe=is_probe)
         found = _with_mueller(self.batch, points, tolerance, only_lit=True)
+        for each in (x for medium in points.stack.substances for x in medium.dispersions):
+            known = each.knows(points.omega, points.frequency_scale)  # the solver takes it as given
+            found.flag(~known, Status.OUTSIDE_MATERIAL_DATA)
         marks = found.method, found.cutoff, found.cutoff2, found.opaque, ~found.conserving
         np.maximum.at(self.most, owner, np.column_stack([*marks, ~found.unused]))
 
