@@ -60,7 +60,8 @@ def arguments_of(function):
     """With `…` for the parameters of a study, or for any other keywords."""
     words = [
         "…"
-        if each.name in Parameters.model_fields or each.kind == each.VAR_KEYWORD
+        if each.kind == each.VAR_KEYWORD
+        or (each.kind == each.KEYWORD_ONLY and each.name in Parameters.model_fields)
         else each.name + f"={each.default!r}".replace("'", '"') * (each.default is not each.empty)
         for each in inspect.signature(function).parameters.values()
         if each.name != "self"

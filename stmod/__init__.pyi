@@ -41,6 +41,8 @@ def paper_matrices(
     eps_below: Any = 2.25,
     n_below: Any = None,
     azimuth: Any = 0,
+    side: Any = None,
+    roughness: Any = None,
     method: Any = 'auto',
     sound: Any = None,
     sound_power: Any = None,
@@ -53,8 +55,10 @@ def paper_matrices(
     profile: Any = 'sine',
     wave2: Any = None,
     sheet: Any = None,
+    spread: Any = None,
     layers: Any = None,
     orders: Any = None,
+    derivatives: Any = None,
     display_units: Any = None,
     basis: Any = 'H',
 ) -> xarray.Dataset:
@@ -77,7 +81,7 @@ def paper_matrices(
         Vacuum wavelength λ: in place of `omega` (a bare number is in µm).
     amplitude
         Modulation amplitude A: half the peak-to-peak depth; required, but 0 by default beside
-        `layers`, `sheet` or `wave2` (a bare number is in µm).
+        `layers`, `sheet`, `roughness` or `wave2` (a bare number is in µm).
     mod_frequency : default 0
         Modulation frequency Ω: negative runs the pattern backwards (a bare number is in gc).
     cutoff : default 'auto'
@@ -90,7 +94,8 @@ def paper_matrices(
     period : default 1
         Period: 2π/g, or a density such as `600 lines/mm` (a bare number is in µm).
     eps_above : default 1
-        Permittivity above ε₁: a positive number or a transparent material.
+        Permittivity above ε₁: a number or a material, transparent if the light arrives through
+        it.
     n_above
         Refractive index above: in place of `eps_above`.
     eps_below : default 2.25
@@ -100,6 +105,12 @@ def paper_matrices(
         Refractive index below: in place of `eps_below`.
     azimuth : default 0
         Azimuth φ: the angle of the plane of incidence from x (a bare number is in degree).
+    side
+        Side of incidence: `above` by default, or `below`; `theta` is measured there, and
+        `reflectance` is what goes back.
+    roughness
+        Roughness: of the top face; it adds a layer this thick, mixed half and half from the two
+        media (a bare number is in µm).
     method : default 'auto'
         Method: `auto`, `rayleigh`, `chandezon`, `surface_current`, `thin_sheet`.
     sound
@@ -131,10 +142,16 @@ def paper_matrices(
         A conducting sheet on the top face, or in a layer on its lower face: `0.2 mS`, `300
         ohm/sq`, `{drude: {conductance, relaxation}}` or `{graphene: {fermi_energy, relaxation,
         temperature}}`.
+    spread
+        Averages the powers over Gaussians in `wavelength` and `theta`, with these full widths at
+        half maximum.
     layers
         A list of the layers between the two media, from the top.
     orders
         Keep only the orders up to this size in the result.
+    derivatives
+        A list of the coordinates, such as `film_thickness`, with respect to which the powers are
+        differentiated.
     display_units
         The units in which to show parameters, such as `{wavelength: nm}`; by default those that
         were typed. It does not change how a bare number is read.
@@ -158,6 +175,8 @@ def resonances(
     eps_below: Any = 2.25,
     n_below: Any = None,
     azimuth: Any = 0,
+    side: Any = None,
+    roughness: Any = None,
     method: Any = 'auto',
     sound: Any = None,
     sound_power: Any = None,
@@ -170,8 +189,10 @@ def resonances(
     profile: Any = 'sine',
     wave2: Any = None,
     sheet: Any = None,
+    spread: Any = None,
     layers: Any = None,
     orders: Any = None,
+    derivatives: Any = None,
     display_units: Any = None,
     kx: Any = None,
     dark: Any = None,
@@ -198,7 +219,7 @@ def resonances(
         Vacuum wavelength λ: in place of `omega` (a bare number is in µm).
     amplitude
         Modulation amplitude A: half the peak-to-peak depth; required, but 0 by default beside
-        `layers`, `sheet` or `wave2` (a bare number is in µm).
+        `layers`, `sheet`, `roughness` or `wave2` (a bare number is in µm).
     mod_frequency : default 0
         Modulation frequency Ω: negative runs the pattern backwards (a bare number is in gc).
     cutoff : default 'auto'
@@ -211,7 +232,8 @@ def resonances(
     period : default 1
         Period: 2π/g, or a density such as `600 lines/mm` (a bare number is in µm).
     eps_above : default 1
-        Permittivity above ε₁: a positive number or a transparent material.
+        Permittivity above ε₁: a number or a material, transparent if the light arrives through
+        it.
     n_above
         Refractive index above: in place of `eps_above`.
     eps_below : default 2.25
@@ -221,6 +243,12 @@ def resonances(
         Refractive index below: in place of `eps_below`.
     azimuth : default 0
         Azimuth φ: the angle of the plane of incidence from x (a bare number is in degree).
+    side
+        Side of incidence: `above` by default, or `below`; `theta` is measured there, and
+        `reflectance` is what goes back.
+    roughness
+        Roughness: of the top face; it adds a layer this thick, mixed half and half from the two
+        media (a bare number is in µm).
     method : default 'auto'
         Method: `auto`, `rayleigh`, `chandezon`, `surface_current`, `thin_sheet`.
     sound
@@ -252,10 +280,16 @@ def resonances(
         A conducting sheet on the top face, or in a layer on its lower face: `0.2 mS`, `300
         ohm/sq`, `{drude: {conductance, relaxation}}` or `{graphene: {fermi_energy, relaxation,
         temperature}}`.
+    spread
+        Averages the powers over Gaussians in `wavelength` and `theta`, with these full widths at
+        half maximum.
     layers
         A list of the layers between the two media, from the top.
     orders
         Keep only the orders up to this size in the result.
+    derivatives
+        A list of the coordinates, such as `film_thickness`, with respect to which the powers are
+        differentiated.
     display_units
         The units in which to show parameters, such as `{wavelength: nm}`; by default those that
         were typed. It does not change how a bare number is read.
@@ -287,6 +321,8 @@ def scattering_matrices(
     eps_below: Any = 2.25,
     n_below: Any = None,
     azimuth: Any = 0,
+    side: Any = None,
+    roughness: Any = None,
     method: Any = 'auto',
     sound: Any = None,
     sound_power: Any = None,
@@ -299,8 +335,10 @@ def scattering_matrices(
     profile: Any = 'sine',
     wave2: Any = None,
     sheet: Any = None,
+    spread: Any = None,
     layers: Any = None,
     orders: Any = None,
+    derivatives: Any = None,
     display_units: Any = None,
     basis: Any = 'H',
 ) -> xarray.Dataset:
@@ -323,7 +361,7 @@ def scattering_matrices(
         Vacuum wavelength λ: in place of `omega` (a bare number is in µm).
     amplitude
         Modulation amplitude A: half the peak-to-peak depth; required, but 0 by default beside
-        `layers`, `sheet` or `wave2` (a bare number is in µm).
+        `layers`, `sheet`, `roughness` or `wave2` (a bare number is in µm).
     mod_frequency : default 0
         Modulation frequency Ω: negative runs the pattern backwards (a bare number is in gc).
     cutoff : default 'auto'
@@ -336,7 +374,8 @@ def scattering_matrices(
     period : default 1
         Period: 2π/g, or a density such as `600 lines/mm` (a bare number is in µm).
     eps_above : default 1
-        Permittivity above ε₁: a positive number or a transparent material.
+        Permittivity above ε₁: a number or a material, transparent if the light arrives through
+        it.
     n_above
         Refractive index above: in place of `eps_above`.
     eps_below : default 2.25
@@ -346,6 +385,12 @@ def scattering_matrices(
         Refractive index below: in place of `eps_below`.
     azimuth : default 0
         Azimuth φ: the angle of the plane of incidence from x (a bare number is in degree).
+    side
+        Side of incidence: `above` by default, or `below`; `theta` is measured there, and
+        `reflectance` is what goes back.
+    roughness
+        Roughness: of the top face; it adds a layer this thick, mixed half and half from the two
+        media (a bare number is in µm).
     method : default 'auto'
         Method: `auto`, `rayleigh`, `chandezon`, `surface_current`, `thin_sheet`.
     sound
@@ -377,10 +422,16 @@ def scattering_matrices(
         A conducting sheet on the top face, or in a layer on its lower face: `0.2 mS`, `300
         ohm/sq`, `{drude: {conductance, relaxation}}` or `{graphene: {fermi_energy, relaxation,
         temperature}}`.
+    spread
+        Averages the powers over Gaussians in `wavelength` and `theta`, with these full widths at
+        half maximum.
     layers
         A list of the layers between the two media, from the top.
     orders
         Keep only the orders up to this size in the result.
+    derivatives
+        A list of the coordinates, such as `film_thickness`, with respect to which the powers are
+        differentiated.
     display_units
         The units in which to show parameters, such as `{wavelength: nm}`; by default those that
         were typed. It does not change how a bare number is read.
@@ -404,6 +455,8 @@ def solve(
     eps_below: Any = 2.25,
     n_below: Any = None,
     azimuth: Any = 0,
+    side: Any = None,
+    roughness: Any = None,
     method: Any = 'auto',
     sound: Any = None,
     sound_power: Any = None,
@@ -416,8 +469,10 @@ def solve(
     profile: Any = 'sine',
     wave2: Any = None,
     sheet: Any = None,
+    spread: Any = None,
     layers: Any = None,
     orders: Any = None,
+    derivatives: Any = None,
     display_units: Any = None,
     cores: Any = None,
     progress: Any = None,
@@ -444,7 +499,7 @@ def solve(
         Vacuum wavelength λ: in place of `omega` (a bare number is in µm).
     amplitude
         Modulation amplitude A: half the peak-to-peak depth; required, but 0 by default beside
-        `layers`, `sheet` or `wave2` (a bare number is in µm).
+        `layers`, `sheet`, `roughness` or `wave2` (a bare number is in µm).
     mod_frequency : default 0
         Modulation frequency Ω: negative runs the pattern backwards (a bare number is in gc).
     cutoff : default 'auto'
@@ -457,7 +512,8 @@ def solve(
     period : default 1
         Period: 2π/g, or a density such as `600 lines/mm` (a bare number is in µm).
     eps_above : default 1
-        Permittivity above ε₁: a positive number or a transparent material.
+        Permittivity above ε₁: a number or a material, transparent if the light arrives through
+        it.
     n_above
         Refractive index above: in place of `eps_above`.
     eps_below : default 2.25
@@ -467,6 +523,12 @@ def solve(
         Refractive index below: in place of `eps_below`.
     azimuth : default 0
         Azimuth φ: the angle of the plane of incidence from x (a bare number is in degree).
+    side
+        Side of incidence: `above` by default, or `below`; `theta` is measured there, and
+        `reflectance` is what goes back.
+    roughness
+        Roughness: of the top face; it adds a layer this thick, mixed half and half from the two
+        media (a bare number is in µm).
     method : default 'auto'
         Method: `auto`, `rayleigh`, `chandezon`, `surface_current`, `thin_sheet`.
     sound
@@ -498,10 +560,16 @@ def solve(
         A conducting sheet on the top face, or in a layer on its lower face: `0.2 mS`, `300
         ohm/sq`, `{drude: {conductance, relaxation}}` or `{graphene: {fermi_energy, relaxation,
         temperature}}`.
+    spread
+        Averages the powers over Gaussians in `wavelength` and `theta`, with these full widths at
+        half maximum.
     layers
         A list of the layers between the two media, from the top.
     orders
         Keep only the orders up to this size in the result.
+    derivatives
+        A list of the coordinates, such as `film_thickness`, with respect to which the powers are
+        differentiated.
     display_units
         The units in which to show parameters, such as `{wavelength: nm}`; by default those that
         were typed. It does not change how a bare number is read.

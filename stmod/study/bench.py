@@ -126,10 +126,10 @@ def _check_spread(grid: Grid) -> None:
         few = _few(grid, of_theta, "theta")
         width, theta = few.aligned(of_theta), few.aligned("theta")
         if (wide := np.asarray(np.abs(theta) + width > 90)).any():
-            widest, steepest = _first(wide, width, theta)
+            degrees, steepest = _first(wide, width, theta)
             raise grid.fault(
                 of_theta,
-                f"a width of {widest:g}° at theta = {steepest:g}° reaches past grazing incidence; "
+                f"a width of {degrees:g}° at theta = {steepest:g}° reaches past grazing incidence; "
                 "the two may add up to 90° at most",
             )
 

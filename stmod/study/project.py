@@ -243,9 +243,21 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
     return project
 
 
+def _referring(part: Any, shared: Any, name: str) -> Any:
+    """With a reference wherever it holds `shared`."""
+    if part == shared:
+        return {"$ref": f"#/$defs/{name}"}
+    if isinstance(part, dict):
+        return {key: _referring(each, shared, name) for key, each in part.items()}
+    return [_referring(each, shared, name) for each in part] if isinstance(part, list) else part
+
+
 def schema() -> dict[str, Any]:
     whole = Project.model_json_schema()
     # Groups hold groups, and pydantic takes no reference to a definition that it did not make.
     whole["$defs"]["Layer"] = LAYER_SCHEMA
     whole["$defs"]["Study"]["properties"]["layers"]["items"] = LAYER_REFERENCE
+    medium = PARAMETERS["eps_below"].kind.schema["anyOf"][0]  # which is most of the file otherwise
+    whole = _referring(whole, medium, "Medium")
+    whole["$defs"]["Medium"] = medium
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | whole

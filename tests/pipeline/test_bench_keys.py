@@ -227,7 +227,7 @@ def test_check_describes_the_measurement_in_a_table_that_fits(tmp_path, capsys, 
 
 def test_a_store_of_rough_faces_grows_and_restores_its_points(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    study = {"wavelength": [0.5, 0.6], "n_below": "main/Si/Aspnes", "roughness": "3 nm"}
+    study = {"wavelength": [0.5, 0.6], "n_below": {"cauchy": [1.45, 0.0036]}, "roughness": "3 nm"}
     for heights in (["1 nm"], ["1 nm", "4 nm"]):
         study["layers"] = [FILM | {"roughness": heights}]
         (file := tmp_path / "a.yaml").write_text(f"studies:\n  a: {study}\n")
