@@ -167,7 +167,8 @@ def print_orders(point: xr.Dataset) -> None:
             value = _cell(totals[name].item(), ".10g" if "ance" in name else ".1e")
             print(f"{name.replace('_', ' '):20} {value}")
     if absorbs_below(point):
-        print("The medium below absorbs, so the total absorptance includes the transmittance.")
+        last = "above" if point.coords.get("side") == "below" else "below"
+        print(f"The medium {last} absorbs, so the total absorptance includes the transmittance.")
     for flag, _, advice in count_flags({int(point["status"]): 1}):
         print(f"flagged {flag}: {advice}")
     if advice := clearing_tolerance(point):
