@@ -21,7 +21,7 @@ from .evaluate import allocate_slopes, solve_points, window_of, with_all_orders
 
 _FIRST_STEP = 1e-5  # of a coordinate's span; rounding and truncation then both stay below 1e-7
 _LEAST_STEP = 1e-14  # of its value or span, which is some tens of its last bit
-_SLIGHT = 5e-4  # bend over rise; the slope is off by about the square of this
+_SLIGHT = 3e-4  # bend over rise; the slope is off by about the square of this
 _AIM = 1e-6  # of the largest slope, within which two steps must agree
 _SHRINK = 1 / 64, 1 / 4  # at a time; a step that leaps over a resonance understates its bend
 _SMOOTH = 1.5  # a bend goes as the square of the step, and at a kink as its first power at most
@@ -152,9 +152,9 @@ def _sides(sample: Grid, name: str) -> Int[Array, " point"]:
 def _choices_inside(
     sample: Grid, name: str, sides: Int[Array, " point"], choices: Int[Array, "3 point"]
 ) -> Int[Array, "3 point"]:
-    """At a bound the sample is often flat, and what suits it would not suit its neighbours."""
+    """What suits a sample that is flat may not suit its neighbours, which diffract."""
     given = shifts.values_of(sample, name)
-    inside = given + sides * _INSIDE * _first_steps(sample, name)
+    inside = given + np.where(sides, sides, 1) * _INSIDE * _first_steps(sample, name)
     inside = np.where(shifts.may_be(sample, name, inside), inside, given)
     return np.maximum(choices, _choices(_probe(shifts.moved(sample, name, inside), (0, 0))))
 
@@ -180,16 +180,19 @@ def _differentiate(
     sample = shifts.with_data(sample, {"cutoff": shifts.values_of(sample, "cutoff")})  # a dimension
     held, centre = centred(sample, choices)
     for name, own in zip(grid.derivatives, slopes, strict=True):
-        sides, groups = _sides(sample, name), []
+        sides, unsettled = _sides(sample, name), np.zeros(len(rows), bool)
         if len(some := np.flatnonzero(sides == 0)):
-            groups.append((some, held.at(some), centre.take(some)))
-        if len(some := np.flatnonzero(sides)):
+            found, unsettled[some] = _differences(
+                held.at(some), centre.take(some), name, sides[some]
+            )
+            _fill(own, rows[some], found, centre)
+        # At a bound, or where its method failed on both sides, the neighbours must choose.
+        if len(some := np.flatnonzero(np.isnan(own.reflected[rows]))):
             inside = _choices_inside(sample.at(some), name, sides[some], choices[:, some])
-            groups.append((some, *centred(sample.at(some), inside)))
-        for some, points, middle in groups:
-            found, unsettled = _differences(points, middle, name, sides[some])
+            points, middle = centred(sample.at(some), inside)
+            found, unsettled[some] = _differences(points, middle, name, sides[some])
             _fill(own, rows[some], found, middle)
-            solution.flag(rows[some[unsettled]], Status.NOT_CONVERGED)
+        solution.flag(rows[unsettled], Status.NOT_CONVERGED)
 
 
 def slopes_of(grid: Grid, solution: Solution) -> list[Solution]:

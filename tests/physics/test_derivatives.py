@@ -120,8 +120,10 @@ def test_the_sidebands_of_a_sound_grow_with_its_power():
     close(10 * sidebands.reflectance_derivative / sidebands.reflectance, 1, 1e-4)
 
 
-def test_corners_that_rise_from_a_plane_have_no_slope():
-    ds = solved(**bare(amplitude=0, profile="triangle"), derivatives=["amplitude"])
+@pytest.mark.parametrize(("name", "value"), [("amplitude", 0), ("n_below", 1)])
+def test_corners_that_begin_to_show_have_no_slope(name, value):
+    study = bare(amplitude=0.02, profile="triangle", tolerance=1e-6) | {name: value}
+    ds = solved(**study, derivatives=[name])
     close(ds.reflectance_derivative, 0, 1e-7)
 
 
