@@ -83,6 +83,15 @@ def test_kretschmann_sensor(example):
     assert example["dips"][0] == result.theta[airy.argmin()]
 
 
+def test_film_on_a_slide(example):
+    """Where the film is opaque, Fresnel's formulas for its face; elsewhere the back shows."""
+    (psi, _, lost), (_, _, none) = example["curves"].values()
+    bare = stmod.solve(**example["light"], amplitude=0, eps_below=example["film"]["eps"])
+    close(psi[0], bare.stmod.ellipsometry().psi.sel(order=0)[0], 0.01)
+    assert lost[0] < 1e-3 < 1 < lost[-1]
+    close(none, 0, 0)
+
+
 def test_guided_mode_filter(example):
     """Wu and Lu, JOSA A 26, 2444 (2009)."""
     close(example["line"].frequency, 0.99466168 - 4.8689e-05j, 5e-9)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +41,10 @@ def _keys(record: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any], str]]:
         yield from _keys(layer)
 
 
+def _replaced(light: Container[str]) -> list[str]:
+    return ["wavelength"] * ("omega" in light)
+
+
 def _solved(
     result: xr.Dataset,
     places: dict[Any, Int[Array, " row"]],
@@ -54,7 +58,7 @@ def _solved(
         point = result.isel({dim: places[dim][row] if dim in places else 0 for dim in result.dims})
         own = {name: table[name].iat[row] for name in light}
         found = restore.parameters(point) | own | {"polarization": ["s", "p"]}
-        return {key: found[key] for key in found if key != "wavelength" or "omega" not in light}
+        return {key: found[key] for key in found if key not in _replaced(light)}
 
     def groups(rows: pd.DataFrame, names: list[str]) -> Any:
         return rows.groupby(names or np.zeros(len(rows)), sort=False, dropna=False)
@@ -92,7 +96,7 @@ def of_unpolarized_light(
         return np.asarray(np.atleast_1d(whole.values)[places])
 
     names = {*restore.physical_names(result), *CUTOFFS, "tolerance", "method", DEFINITION}
-    names = names.intersection(result.coords) - {"polarization"}
+    names = names.intersection(result.coords) - {"polarization", *_replaced(light)}
     swept = {name: result[name] for name in sorted(names) if result[name].ndim or name == "theta"}
     table = pd.DataFrame({name: column(each) for name, each in (swept | dict(light)).items()})
     orders = {index: xr.Variable(_ROW, column(each)) for index, each in numbers.items()}
@@ -103,7 +107,7 @@ def of_unpolarized_light(
         stokes = polarimetry.mueller(solved, side).isel({INCIDENT: 0})
         error = error_of(solved).max("polarization")
         kx, ky = solved["kx"], kinematics.ky(solved)
-        plane = np.degrees(np.arctan2(ky, kx)).where((kx != 0) | (ky != 0), solved["azimuth"])
+        plane = solved["azimuth"].where((kx == 0) & (ky == 0), np.degrees(np.arctan2(ky, kx)))
         read = xr.Dataset({"stokes": stokes, "error": error, "plane": plane})
         read = read.reindex({index: np.unique(each) for index, each in own.items()})
         read = read.sel(own | {_POINT: xr.Variable(_ROW, points)}).transpose(_ROW, ...)

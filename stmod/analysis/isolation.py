@@ -28,8 +28,8 @@ def _analyser(result: xr.Dataset, azimuth: xr.DataArray) -> xr.DataArray:
     whole, linear, diagonal, circular = (stokes[..., index] for index in range(4))
     # Only along the normal does the azimuth of the incident light decide what s means.
     turn = (coordinate(result, "azimuth") - azimuth).where(result["theta"] == 0, 0)
-    turn = np.radians(turn) * (1 - 2 * media.from_below(result))
-    turned = (linear - 1j * diagonal) * np.exp(2j * turn)
+    sense = 1 - 2 * media.from_below(result)
+    turned = (linear - 1j * diagonal) * np.exp(2j * sense * np.radians(turn))
     parts = xr.broadcast(whole, turned.real, turned.imag, circular)
     return xr.concat(parts, OUTGOING, coords="minimal", compat="override")
 
@@ -90,8 +90,7 @@ def isolation(result: xr.Dataset) -> xr.DataArray:
     returned = frequency
     for name, count in lattice.quanta(result).items():
         returned = returned + numbers[str(count.name)] * reduced_frequency(result, name)
-    exists = theta.notnull() & forth.notnull() & (frequency > 0) & (returned > 0)
-    exists = exists & _has_one_bundle(result, numbers)
+    exists = theta.notnull() & (frequency > 0) & (returned > 0) & _has_one_bundle(result, numbers)
     if not exists.any():
         message = (
             "no path here can be reversed: its order must leave into a transparent, isotropic "
@@ -99,13 +98,16 @@ def isolation(result: xr.Dataset) -> xr.DataArray:
         )
         warnings.warn(message, StudyWarning, stacklevel=4)
     back, error = _back_in_result(result, theta)
-    missing = (exists & back.isnull()).broadcast_like(forth)
+    missing = (exists & (forth > 0) & back.isnull()).broadcast_like(forth)
     side = xr.DataArray(xr.where(media.from_below(result), *media.SIDES)).astype(object)
     light = {"omega": frequency, "theta": theta, "azimuth": azimuth, "side": side}
     try:
         solved = again.of_unpolarized_light(result, media.ONWARD, missing, light, numbers)
     except StudyError as cause:
-        raise StudyError(f"isolation: the reversed path cannot be solved: {cause}") from None
+        advice = "select only the points and orders that you need"
+        raise StudyError(
+            f"isolation: a reversed path cannot be solved ({cause}); {advice}"
+        ) from None
     passed = (solved.stokes * _analyser(result, solved.plane)).sum(OUTGOING, skipna=False)
     back = passed.where(missing, back).clip(min=0)
     error = solved.error.where(missing, error) + again.error_of(result) + _ROUNDING

@@ -34,8 +34,8 @@ def per_order(result: xr.Dataset, quantity: str) -> xr.DataArray:
 
 # What a figure calls each. The first two are easily taken for each other.
 LABELS = {
-    "absorptance": "absorptance in layers and grooves\n(not in the last medium)",
-    "total_absorptance": "total absorptance\n(with the last medium)",
+    "absorptance": "absorptance in layers and grooves\n(not in the medium below)",
+    "total_absorptance": "total absorptance\n(with the medium below)",
     "t": "|t|²",
     "r": "|r|²",
     "photon_defect": "|photon defect|",

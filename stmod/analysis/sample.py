@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from ..inputs import units
 from ..inputs.materials import Constant
 from ..inputs.shapes import Shape
-from ..inputs.tensors import Anisotropic
+from ..inputs.tensors import Anisotropic, Model
 from ..inputs.values import Values
 from ..physics.sample.polyline import Polyline
 from ..study.grid import Grid
@@ -70,7 +70,13 @@ def medium_text(grid: Grid, name: str) -> str:
 
 
 def _with_parts(grid: Grid, name: str) -> str:
-    """A parameter's values, and then the numbers that are swept inside it if it is a tensor."""
+    """A parameter's values, and then the numbers of its model, or those swept in its tensor."""
+    if any(isinstance(each, Model) for each in grid.values[name].materials.values()):
+        numbers = "; ".join(
+            f"{part.removeprefix(name + '_')} = {values_text(grid.values[part])}"
+            for part in grid.parts_of(name)
+        )
+        return values_text(grid.values[name]) + f" ({numbers})" * bool(numbers)
     parts = (
         f"{part.long_name} {values_text(grid.values[part.name])}"
         for owner, part in grid.parts.values()

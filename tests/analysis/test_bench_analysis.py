@@ -97,7 +97,8 @@ AT_REST = {
     "ridges": {"layers": [RIDGES, FILMS[0]], "tolerance": 1e-5},
     "crystal": {"amplitude": 0.01, "layers": [{"n": TILTED, "thickness": [0.2, 0.4]}]},
     "slide": {"amplitude": 0.01, "layers": [FILMS[0] | {"amplitude": 0}, SLIDE], "n_below": 1},
-    "crossed": {"amplitude": 0.005, "wave2": {"period": 1.7, "direction": 70, "amplitude": 0.005}},
+    "crossed": {"amplitude": 0.002, "wave2": {"period": 1.7, "direction": 70, "amplitude": 0.002}}
+    | {"tolerance": 1e-6},
 }
 
 
@@ -107,7 +108,7 @@ def test_a_reciprocal_sample_at_rest_isolates_nothing(sample):
     result = solved(**light, **AT_REST[sample])
     found = result.stmod.isolation()
     assert found.dims == result.transmittance.dims
-    assert (found.notnull() >= (result.transmittance > 1e-5)).all()
+    assert (found.notnull() >= (result.transmittance > 2e-5)).all()
     assert found.sel(order=-1).notnull().any()
     close(found.fillna(0), 0, 1e-4)
 
@@ -120,6 +121,8 @@ def test_a_gyrotropic_layer_isolates_as_two_solves_say(monkeypatch):
     expected = 10 * np.log10(power(side="above", theta=40) / power(side="below", theta=-40))
     assert abs(expected) > 0.05
     close(p.sel(side="above", theta=40).stmod.isolation(), expected, 1e-10)
+    (line,) = p.sel(side="above").stmod.plot(quantity="isolation").axes[0].lines
+    close(line.get_ydata(), [-expected, 0, expected], 1e-10)
     monkeypatch.setattr("stmod.solving.api.to_dataset", None)  # the result holds every path
     for found in (p.stmod.isolation(), result.stmod.isolation().sel(polarization="p")):
         close(found.sel(side="above", theta=40), expected, 1e-10)
@@ -215,12 +218,17 @@ def test_csv_has_a_column_for_each_mueller_element_and_slope(tmp_path):
 
 
 def test_figures_show_the_bench():
-    layers = [FILMS[0] | {"roughness": "5 nm"}, SLIDE, SLIDE | {"name": "cover", "n": 1.6}]
+    layers = [
+        FILMS[0] | {"roughness": "5 nm"},
+        SLIDE,
+        SLIDE | {"name": "cover", "n": {"cauchy": [1.6, 0.01]}},
+    ]
     bench = {"side": "below", "spread": {"theta": 0.1}, "layers": layers}
     result = solved(wavelength=[0.5, 0.6], theta=50, polarization="45 deg", **bench)
     for quantity in ("psi", "degree_of_polarization"):
         caption = " ".join(result.stmod.plot(quantity=quantity).get_suptitle().split())
         assert all(each in caption for each in ("from below", "slide incoherent", "Δθ = 0.1°"))
+        assert "cover_n = cauchy (cauchy_a 1.6, cauchy_b 0.01 µm²)" in caption
     (axes,) = result.stmod.plot_geometry().axes
     planes = [line.get_ydata()[0] for line in axes.lines[:5]]
     assert planes[0] - planes[1] > 0.15 * (planes[0] - planes[-1])

@@ -105,7 +105,7 @@ def test_every_quantity_can_be_drawn_in_the_users_axes(plasmon, quantity):
         )
     if quantity == "photon_defect":
         plasmon = stmod.solve(theta=[0, 9], wavelength=[0.7], amplitude=0.01)
-    if quantity in ("delta_ps", "delta_sp", "sheet_absorptance", "cutoff2_used"):
+    if quantity in ("delta_ps", "delta_sp", "sheet_absorptance", "cutoff2_used", "isolation"):
         light = {"theta": [0, 9], "wavelength": [0.7], "polarization": ["s", "p"], "azimuth": 30}
         plasmon = stmod.solve(
             **light, sheet="1 mS", wave2={"period": 1.3, "sheet_modulation": 0.01}

@@ -279,7 +279,7 @@ def _second_labels(grid: Grid, cut: Section) -> Labels:
 
 def _wrapped(grid: Grid, labels: Labels) -> Labels:
     """From the top."""
-    lines = 6 if grid.tensors or grid.has_sheets else 3
+    lines = 6 if grid.tensors or grid.parts or grid.has_sheets else 3
     return [
         (z, "\n".join(textwrap.fill(line, _WIDTH, max_lines=lines) for line in text.splitlines()))
         for z, text in sorted(labels, key=lambda label: -label[0])

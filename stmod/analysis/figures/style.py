@@ -16,10 +16,13 @@ from matplotlib.ticker import MaxNLocator
 from ...arrays import Array, Float, Int
 from ...errors import StudyError
 from ...inputs import units
+from ...inputs.mixtures import RULES
 from ...inputs.polarizations import PLAIN, UNPOLARIZED
+from ...inputs.tensors import FORMULAS
 from ...inputs.text import suggestion
 from ...physics.status import Status
 from ...study import restore, typed
+from ...study.definition import definitions, is_known
 from ...study.nests import FLAT_PARAMETERS
 from ...study.options import Plot
 from ...study.parameters import PARAMETERS, SECOND, SPEED
@@ -139,12 +142,28 @@ def _is_coherence(name: str) -> bool:
     return name.endswith("_coherent")
 
 
+def _models(result: xr.Dataset | xr.DataArray) -> dict[str, list[str]]:
+    """The media that are one model, each with the coordinates of its numbers that are fixed."""
+    coords, known = result.coords.variables, definitions(result) if is_known(result) else []
+    parts = [name for each, _ in known[:1] for name in each.part_names if name in coords]
+    return {
+        str(name): [x for x in parts if x.startswith(f"{name}_") and not coords[x].ndim]
+        for name, label in coords.items()
+        if parts
+        and name not in parts
+        and not label.ndim
+        and str(label.values) in (*FORMULAS, *RULES)
+    }
+
+
 def without_fixed_layers(result: xr.Dataset) -> xr.Dataset:
     """Without the layers' coordinates that no caption states, since each slows every step."""
     fixed = restore.fixed_layers(result).keys()
     if len(fixed) <= _MOST_OF_LAYERS:
         return result
-    return result.drop_vars(fixed - {diffracting(result), *filter(_is_coherence, fixed)})
+    return result.drop_vars(
+        fixed - {diffracting(result), *filter(_is_coherence, fixed), *_models(result)}
+    )
 
 
 def shown(coordinate: xr.DataArray) -> tuple[Array, str]:
@@ -194,25 +213,34 @@ def caption(figure: Figure, result: xr.Dataset | xr.DataArray, skip: Iterable[st
     if is_flat(result):  # then the period only sets the size of gc
         skip = (*skip, "amplitude", "mod_frequency", *["period"] * ("wavelength" in result.coords))
 
-    coords = result.coords.variables
+    coords, models = result.coords.variables, _models(result)
+    numbers = {name for each in models.values() for name in each}
+
+    def stated(name: str) -> str:
+        own = (
+            f"{x.removeprefix(name + '_')} {value_text(result[x])}" for x in models.get(name, ())
+        )
+        return setting(result[name]) + f" ({', '.join(own)})" * bool(models.get(name))
 
     def is_fixed(name: str) -> bool:
         return name in coords and coords[name].ndim == 0 and name not in ("tolerance", *skip)
 
     was_swept = restore.layer_names(result)
     fixed = [
-        setting(result[name])
+        stated(name)
         for name in filter(is_fixed, [*FLAT_PARAMETERS, SPEED, SECOND + SPEED])
         if name not in was_swept and result[name].values.item() != dull.get(name)
     ]
-    of_layers = list(filter(is_fixed, was_swept))
+    of_layers = [name for name in filter(is_fixed, was_swept) if name not in numbers]
     counts = restore.layer_counts(result)
     if len(counts) == 1 and max(counts) > 1:
         fixed.append(counted(max(counts), "layer"))
     if len(of_layers) + len(was_swept.keys() - coords.keys()) > _MOST_OF_LAYERS:
         # The study and the report have those that never vary.
-        of_layers = [name for name in of_layers if was_swept[name] or _is_coherence(name)]
-    fixed += [setting(result[name]) for name in of_layers[:_MOST_OF_LAYERS]]
+        of_layers = [
+            name for name in of_layers if was_swept[name] or _is_coherence(name) or name in models
+        ]
+    fixed += map(stated, of_layers[:_MOST_OF_LAYERS])
     if len(of_layers) > _MOST_OF_LAYERS:
         fixed.append(f"and {len(of_layers) - _MOST_OF_LAYERS} more held")
     if GIVEN_AXES.get() is not None:  # the figure and its title are the user's
@@ -221,7 +249,7 @@ def caption(figure: Figure, result: xr.Dataset | xr.DataArray, skip: Iterable[st
     # Only what is longer than a line, such as a tensor, may be broken at its spaces.
     whole = (each.replace(" ", "\N{NO-BREAK SPACE}", -(len(each) < width)) for each in fixed)
     lines = textwrap.wrap(",  ".join(whole), width)
-    if (FLAT_PARAMETERS.keys() - PARAMETERS) & coords.keys():  # a second wave or a sheet adds many
+    if models or (FLAT_PARAMETERS.keys() - PARAMETERS) & coords.keys():  # these add many
         figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * max(0, len(lines) - 2))
     figure.suptitle("\n".join(lines), color="0.3")
 
@@ -299,7 +327,8 @@ def label(values: xr.DataArray) -> str:
     if name == "order_asymmetry" and "long_name" in values.attrs:
         name = values.attrs["long_name"]
     of = f"\nin {values.attrs['of']}" if "of" in values.attrs else ""
-    return LABELS.get(name, name.replace("_", " ")) + of
+    words = LABELS.get(name, name.replace("_", " ")) + of
+    return words.replace("medium below", "last medium") if "side" in values.coords else words
 
 
 def note_if_empty(axes: Axes, values: xr.DataArray) -> bool:

@@ -81,6 +81,8 @@ def _shown(result: xr.Dataset, plot: Plot, is_map: bool) -> xr.Dataset:
     quantities = [plot.quantity] if plot.quantity else ["transmittance", "reflectance"]
     if not plot.quantity and (alone or is_opaque(result)):
         quantities.remove("transmittance")
+    if plot.quantity == "isolation":  # each order takes solves of its own
+        result = _narrowed(result, chosen or orders.usual(result, plot, alone))
     arrays = {name: named(result, name).broadcast_like(result["status"]) for name in quantities}
     if plot.quantity == _BY_LAYER:
         arrays[_BY_LAYER] = _most_absorbing(arrays[_BY_LAYER], 1 if alone else _MOST_LAYERS)
@@ -88,9 +90,12 @@ def _shown(result: xr.Dataset, plot: Plot, is_map: bool) -> xr.Dataset:
     if "order" not in shown.dims:
         return shown.compute()
     chosen = chosen or orders.usual(result, plot, alone)
+    return _narrowed(shown, chosen).compute().assign_attrs(orders=chosen)
+
+
+def _narrowed(result: xr.Dataset, chosen: list[lattice.Order]) -> xr.Dataset:
     numbers = zip(lattice.INDICES, zip(*chosen, strict=True), strict=False)
-    shown = shown.sel({index: sorted(set(each)) for index, each in numbers})
-    return shown.compute().assign_attrs(orders=chosen)
+    return result.sel({index: sorted(set(each)) for index, each in numbers})
 
 
 def _most_absorbing(shares: xr.DataArray, count: int) -> xr.DataArray:
