@@ -34,7 +34,7 @@ def grid_with_warnings(
             advice = "; give the direction of incident light as theta" * (name == "kx")
             raise StudyError(f"{name}: only stmod.resonances takes it{advice}")
     grid = parse_grid(parameters)
-    for note in checks.notes(grid) + (hopeless(grid) if _may_be_uncovered(grid) else []):
+    for note in checks.notes(grid, is_search) + (hopeless(grid) if _may_be_uncovered(grid) else []):
         warnings.warn(note, StudyWarning, stacklevel=2 + depth)
     return grid
 
