@@ -12,6 +12,7 @@ SECTIONS = (
     "patterns",
     "crystals",
     "waves",
+    "bench",
     "rival",
     "corners",
     "startup",

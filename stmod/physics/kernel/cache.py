@@ -69,7 +69,7 @@ MAY_COMPILE = ContextVar("may_compile", default=True)
 
 @cache
 def _announce_compiling() -> None:
-    log.warning("stmod is compiling for this processor, which takes some 10 s and is then kept")
+    log.warning("stmod is compiling for this processor, which can take a minute and is then kept")
 
 
 class _QuickCache(FunctionCache):
