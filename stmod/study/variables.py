@@ -133,7 +133,7 @@ ADVICE = {
     Status.OUTSIDE_MATERIAL_DATA: "An order that carries weight is outside the material's data, "
     "so ε from the nearer end was used. Give data over a wider range.",
     Status.NOT_COVERED: "No chosen method covers this combination, and the values are NaN. "
-    "docs/theory.md has the table of what each covers.",
+    "docs/limits.md lists what cannot be solved.",
     Status.GAIN: "Im ε < 0 amplifies. If it was meant as loss, flip its sign.",
     Status.UNSOLVED: "The point has not been solved yet. Run the study again to resume.",
     Status.FACES_CROSS: "The two faces of a layer pass through each other, or its ridges overlap, "

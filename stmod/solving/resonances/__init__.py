@@ -1,1 +1,1 @@
-"""Poles of a sample's response. Theory, "Resonances"."""
+"""Poles of a sample's response. Theory, "Modes"."""
