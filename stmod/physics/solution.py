@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import UNKNOWN, Array, Bool, Complex, Float, Int, Shaped
 from .orders.points import both_numbers, order_numbers
+from .status import Status
 
 Rows: TypeAlias = Int[Array, " row"] | Bool[Array, " point"] | slice
 # Rows of a batch with their solution. A later piece replaces an earlier one where they overlap.
@@ -150,6 +151,11 @@ class Solution:
         for name in self.QUADRATIC:
             getattr(self, name)[rows] = np.nan
         self.flag(rows, status)
+
+    def discard_singular(self) -> None:
+        """The points that have no numbers, unless it is known why."""
+        if (failed := ~np.isfinite(self.defect)).any():
+            self.discard(failed & (self.status & Status.UNSTABLE == 0), Status.SINGULAR)
 
     def take(self, rows: Rows) -> "Solution":
         """A copy, or for a slice a view."""

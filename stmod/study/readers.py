@@ -208,12 +208,13 @@ def medium(place: Literal["above", "layer", "ridge", "below"], index: bool) -> K
         if above and tensors:
             raise StudyError(
                 "the light must arrive through an isotropic medium; a tensor or a crystal can be "
-                "below, in a layer or in ridges"
+                "below, in a layer or in ridges, but not above, even with side: below"
             )
         if place in ("above", "layer") and Conductor() in values.materials.values():
             verb = "arrive" if above else "pass"
             raise StudyError(
                 f"light cannot {verb} through pec; only ridges and eps_below can be a conductor"
+                + ", even with side: below" * above
             )
         if index:
             require(numbers, numbers.real >= 0, "must have a real part of 0 or more")

@@ -157,6 +157,8 @@ def test_tunnelling_and_runaway_gain_are_flagged():
     gains = np.log(5) / (2 * np.pi * 1000) * np.array([0.99, 1.01])
     laser = stmod.solve(wavelength=1, eps_below=1, layers=[slide(1.5 - 1j * gains)])
     assert laser.stmod.flagged("unstable").values.tolist() == [False, True]
+    assert laser.total_reflectance.isnull().values.tolist() == [False, True]
+    assert not laser.stmod.flagged("singular").any()
 
 
 def test_grazing_light_and_an_order_that_grazes_in_the_slide():

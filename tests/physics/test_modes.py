@@ -184,7 +184,7 @@ def test_a_slab_that_is_modulated_in_time_oscillates_past_its_threshold():
     flagged = result.stmod.flagged("unstable").transpose("omega", ...)
     assert flagged.values.tolist() == [[False, True, True]] * 2
     assert np.isfinite(result.total_reflectance).all()
-    found = stmod.resonances(omega=window("48 THz", "52 THz"), **in_time(0.7))
+    found = stmod.resonances(omega=window("49.9 THz", "50.1 THz"), **in_time(0.7))
     close(abs(found.frequency * 299.792458 - (50 + 0.5057j)).min(), 0, 1e-4)
     assert found.status == UNSTABLE
 

@@ -19,7 +19,6 @@ from ..sample.per_point import largest, uniform
 from ..sample.profile import SINE
 from ..sample.stack import Face, Joint
 from ..solution import Solution
-from ..status import Status
 
 
 def _is_unseen(joint: Joint) -> Bool[Array, " #point"]:
@@ -134,5 +133,5 @@ def solve(points: Points, cutoff: int, room: Solution | None = None) -> Solution
         )
     solution.put_totals(slice(None), specular)
     solution.cutoff[:] = cutoff
-    solution.discard(~np.isfinite(solution.defect), Status.SINGULAR)
+    solution.discard_singular()
     return solution

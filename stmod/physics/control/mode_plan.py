@@ -10,7 +10,7 @@ from ...arrays import Array, Float
 from ..orders.points import Jones, Points
 from ..sample.modulation import WAVES
 from ..solution import Solution
-from . import flat, guess, regions, search, solver
+from . import flat, guess, regions, search, solver, stability
 from . import thresholds as limits
 from .cavity import Cavity, method_for
 from .methods import FAST, METHODS
@@ -67,12 +67,25 @@ class Plan:
         )
         return Solution.joined(list(pieces), count, 2)
 
-    @cached_property
-    def depth(self) -> float:
+    def _bounded(self, wanted: float, e_folds: float) -> float:
         layers = self.real.stack.layers
         delay = sum(np.sqrt(x.medium.eps + 0j).real.max() * x.thickness[0] for x in layers)
-        bounds = limits.WIDEST_LINE * (self.high - self.low), self.high / 2, self.deepest
-        return float(min(*bounds, limits.MOST_E_FOLDS / delay if delay else np.inf))
+        return float(min(wanted, self.high / 2, self.deepest, e_folds / delay if delay else np.inf))
+
+    @cached_property
+    def depth(self) -> float:
+        """The largest half width that is searched."""
+        return self._bounded(limits.WIDEST_LINE * (self.high - self.low), limits.MOST_E_FOLDS)
+
+    @cached_property
+    def height(self) -> float:
+        """And the fastest growth, which is never too fast to matter."""
+        points = self.real
+        pumped = (
+            max(np.abs(x.t).max() for x in points.gradients) * stability.is_pumpable(points).any()
+        )
+        fastest = np.inf if points.amplifies.any() else pumped / 2
+        return max(self.depth, self._bounded(fastest, 2 * limits.RUNAWAY))
 
     @property
     def margin(self) -> float:

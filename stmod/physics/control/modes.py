@@ -98,7 +98,9 @@ class Modes(Plan):
     def _counted(self, cavity: Cavity, advance: Callable[[float], None]) -> tuple[Tracked, bool]:
         """The zeros in the window and its margin, and whether they are all."""
         margin, depth = self.margin, 1.02 * self.depth + self.margin * (not self.is_flat)
-        boxes, whole = regions.boxes(cavity, self.low - margin, self.high + margin, depth)
+        boxes, whole = regions.boxes(
+            cavity, self.low - margin, self.high + margin, depth, max(depth, 1.02 * self.height)
+        )
         parts, sheets = list[Zeros](), [np.zeros(0, PROBE)]
         for first in range(0, len(boxes), _BOXES_AT_ONCE):
             some = boxes[first : first + _BOXES_AT_ONCE]
@@ -134,7 +136,9 @@ class Modes(Plan):
         errors, of_widths = errors + np.abs(changes), limits.SAFETY * errors + changes.imag
         slack, widths = np.minimum(errors, self.margin), np.abs(places.imag)
         counts &= (self.low - slack <= places.real) & (places.real <= self.high + slack)
-        counts &= widths <= np.minimum(self.depth, places.real / 2)
+        counts &= widths <= np.minimum(
+            np.where(places.imag > 0, self.height, self.depth), places.real / 2
+        )
         allowed = np.fmax(self.tolerance, limits.SHARE_OF_WIDTH * widths) + limits.POLE_AIM
         is_line = np.array([each.bright for each in seen]) & ~self._is_bound(places)
         doubtful = (errors > allowed) | np.isnan([each.weight for each in seen])

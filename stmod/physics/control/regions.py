@@ -192,11 +192,13 @@ def strips(
         yield start, stop, (ends[1] - ends[0]) / count / (stop - start)
 
 
-def boxes(cavity: Cavity, left: float, right: float, depth: float) -> tuple[list[Box], bool]:
-    """They reach `depth` to both sides of the real axis, or Q = 1. Also whether none is lost."""
+def boxes(
+    cavity: Cavity, left: float, right: float, depth: float, height: float
+) -> tuple[list[Box], bool]:
+    """They reach so far below and above the real axis, or to Q = 1. Also whether none is lost."""
     scan = np.linspace(left, right, SCANNED)
     points = cavity.near(scan + 0j)
-    branches = _branch_points(cavity, scan, depth)
+    branches = _branch_points(cavity, scan, height)
     beside, phase = _BESIDE * right, turned(phases(points, cavity.numbers))
     found = _holes(points, zero_lines(points, cavity.numbers), right - left)
     near = {
@@ -216,8 +218,8 @@ def boxes(cavity: Cavity, left: float, right: float, depth: float) -> tuple[list
     singular, made = (*branches, *poles), []
     obstacles = [z for z in singular if abs(z.imag) > beside] + [complex(x.left) for x in near]
     for start, stop in pairwise(np.unique(np.clip(cuts, left, right)).tolist()):
-        reach, middle = min(depth, 0.51 * stop), (start + stop) / 2
-        spans, bottom = list[tuple[float, float]](), -reach
+        reach, middle = min(height, 0.51 * stop), (start + stop) / 2
+        spans, bottom = list[tuple[float, float]](), -min(depth, reach)
         for low, high in sorted(x[2:] for x in holes if x.left < middle < x.right):
             spans, bottom = [*spans, (bottom, min(low, reach))], max(bottom, high)
         made += [

@@ -28,7 +28,6 @@ _TRAVELLING = 2.0173  # of Ω, to each side: pairs of order 0 with the first and
 _LOWEST_GAIN = 4.0 ** np.arange(-3, 1)  # of the highest frequency: the ends of the boxes
 _MOST_PHASE = 6000.0  # across the frequencies of pairs; that is two thousand modes, and minutes
 _PHASE_OF_A_PART = 100.0  # gain changes slowly, so in a thick stack thirty modes speak for the rest
-_RUNAWAY = 20.0  # e-folds of the amplitude
 _LEAST_E_FOLDS = 1e-3  # of growth in one pass, which a thick stack must not hide
 _OVERLAP = 0.01  # of Ω, where an order's frequency passes zero
 
@@ -98,7 +97,7 @@ def _runs_away(points: Points) -> Bool[Array, " point"]:
     """Whether one pass gains so much that the faintest reflection closes the loop."""
     layers = (x for x in points.stack.layers if not x.is_patterned)
     e_folds = sum(-np.sqrt(x.medium.eps + 0j).imag * x.thickness * points.omega for x in layers)
-    return points.each(np.atleast_1d(e_folds > _RUNAWAY))
+    return points.each(np.atleast_1d(e_folds > limits.RUNAWAY))
 
 
 def _lines(points: Points, sample: int) -> list[float]:
@@ -136,7 +135,8 @@ def _growing(
                 width = _PHASE_OF_A_PART / rate
                 middles = [right - width, *(x for x in _lines(points, sample) if left < x < right)]
                 parts = [
-                    (x - width / 2, x + width / 2, min(top, _RUNAWAY * 2 / rate)) for x in middles
+                    (x - width / 2, x + width / 2, min(top, limits.RUNAWAY * 2 / rate))
+                    for x in middles
                 ]
             else:
                 parts = [(left, right, top)]
@@ -164,7 +164,7 @@ def _flags(points: Points, by_gain: bool) -> Int[Array, " point"]:
     lights = (False, True) if points.stack.is_incoherent and not points.coupled[0] else (None,)
     for stack, is_p in product(points.stack.groups, lights):
         group = replace(points, stack=stack, is_p=points.is_p if is_p is None else zero + is_p > 0)
-        matters = group.amplifies_inside if by_gain else _can_pair(group) & _is_moved(group)
+        matters = group.amplifies_inside if by_gain else is_pumpable(group)
         # A medium without end that amplifies has a continuum of growing waves, which `gain` flags.
         matters = matters & ~largest(x.extreme_eps[0].imag < 0 for x in (stack.above, stack.below))
         if len(rows := np.flatnonzero(group.each(matters))):
@@ -175,6 +175,10 @@ def _flags(points: Points, by_gain: bool) -> Int[Array, " point"]:
 def _is_moved(points: Points) -> Bool[Array, " #point"]:
     waves = zip(points.gradients, points.stack.carried, strict=False)
     return largest(np.asarray(each.t != 0) for each, is_carried in waves if is_carried)
+
+
+def is_pumpable(points: Points) -> Bool[Array, " #point"]:
+    return np.asarray(_can_pair(points) & _is_moved(points))
 
 
 def _of_group(

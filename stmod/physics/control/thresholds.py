@@ -76,6 +76,7 @@ SHARE_OF_WIDTH = 5e-3  # a pole that misses the tolerance is doubtful if it may 
 SHARE_OF_OWN_WIDTH = 0.05  # and so is a line whose Q is known no better
 WEIGHT_OF_PAIRS = 1e-12  # in an order of negative frequency; with less, the light misses the pump
 WEIGHT_OF_A_PARTNER = 1e-2  # of order 0 in a growing mode, where the model is only approximate
+RUNAWAY = 20.0  # e-folds of gain in one pass, with which the faintest reflection closes a loop
 SLOWEST_GROWTH = 1e-7  # of the frequency; an outline nearer the guided modes costs more rounds
 GROWTH_TOLERANCE = 1e-4  # it sets the cutoff, and so how well a threshold is known
 HIGHEST_FOR_GROWTH = 24  # a search takes hundreds of solves

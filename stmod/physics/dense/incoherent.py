@@ -247,6 +247,7 @@ def _solution(engine: Engine, points: Points, window: range) -> Solution:
     solution.flag(solution.error > _TUNNELLING, Status.TRUNCATED)
     if agreed(points.loses_in_motion(cutoff)):
         solution.work[:] = heat + solution.reflected + solution.transmitted * (not in_grooves) - 1
+    solution.discard(solution.status & Status.UNSTABLE != 0, 0)  # the sum of the passes diverges
     return solution
 
 

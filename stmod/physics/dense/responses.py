@@ -18,7 +18,6 @@ from ..orders.points import Points, order_numbers
 from ..sample.per_point import largest
 from ..sample.stack import Layer
 from ..solution import Solution
-from ..status import Status
 from ..waves import permittivity
 from ..waves.curvilinear import Curvilinear
 from ..waves.surface import DOWN, UP
@@ -83,7 +82,7 @@ class Engine(NamedTuple):
                 solution.discard(rows, 0)
             else:
                 solution.put(rows, part)
-        solution.discard(~np.isfinite(solution.defect), Status.SINGULAR)
+        solution.discard_singular()
         return solution
 
     def scatter(
