@@ -154,6 +154,8 @@ def test_tunnelling_and_runaway_gain_are_flagged():
     gap = stmod.solve(wavelength=1, theta=60, n_above=1.5, layers=[slide(1, [0.3, 100])])
     assert gap.stmod.flagged("not_converged").values.tolist() == [True, False]
     close(gap.total_reflectance[1], 1, 1e-12)
+    thin = stmod.solve(wavelength=1, theta=30, eps_below=1, layers=[slide(1.5 + 0.3j, 0)])
+    assert thin.status == stmod.Status.NOT_CONSERVED
     gains = np.log(5) / (2 * np.pi * 1000) * np.array([0.99, 1.01])
     laser = stmod.solve(wavelength=1, eps_below=1, layers=[slide(1.5 - 1j * gains)])
     assert laser.stmod.flagged("unstable").values.tolist() == [False, True]

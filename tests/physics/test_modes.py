@@ -149,6 +149,17 @@ def test_the_film_of_a_drude_metal_has_berremans_mode_though_its_eps_passes_zero
     assert result.status == 0
 
 
+@pytest.mark.parametrize("ripple", [0, 0.01])
+def test_where_eps_is_zero_light_at_normal_incidence_has_no_mode_and_no_flag(ripple):
+    metal = {"drude": {"plasma": 0.8, "damping": 0.01}}
+    sample = {"eps_below": metal} if ripple else {"layers": [{"eps": metal, "thickness": 0.05}]}
+    result = stmod.resonances(
+        omega=window(0.75, 0.85), polarization="p", amplitude=ripple, **sample
+    )
+    assert result.status == 0
+    assert result.sizes["mode"] == 0
+
+
 def test_a_lorentz_line_splits_a_cavity_and_is_flagged_if_it_has_no_width():
     def search(damping):
         line = {"eps_inf": 1, "lorentz": {"strength": 0.01, "resonance": 1, "damping": damping}}
@@ -187,6 +198,16 @@ def test_a_slab_that_is_modulated_in_time_oscillates_past_its_threshold():
     found = stmod.resonances(omega=window("49.9 THz", "50.1 THz"), **in_time(0.7))
     close(abs(found.frequency * 299.792458 - (50 + 0.5057j)).min(), 0, 1e-4)
     assert found.status == UNSTABLE
+
+
+def test_a_long_wave_pumps_it_too_and_a_thick_slab_under_a_faint_pump_is_quiet():
+    slab = {"eps": 5.25, "thickness": 16, "eps_modulation": [0.5, 0.6]}
+    light = {"omega": "45 THz", "eps_below": 1}
+    travelling = stmod.solve(**light, period=1000, mod_frequency="100 THz", layers=[slab])
+    assert travelling.status.values.tolist() == [0, UNSTABLE]
+    thick = in_time(0.001)
+    thick["layers"][0]["thickness"] = 300
+    assert stmod.solve(omega="45 THz", **thick).status == 0
 
 
 def test_a_slab_with_gain_lases_where_the_round_trip_passes_one():

@@ -81,7 +81,7 @@ def _gaps_in_crystal(points: Points, cutoff: int) -> Complex[Array, "pair point"
 
 
 def _gaps(cavity: Cavity, at: Complex[Array, " point"]) -> Complex[Array, "pair point"]:
-    """(κ↑ − κ↓)² of each pair of waves outside, up to a factor. With k∥ = 0, κ is analytic."""
+    """(κ↑ − κ↓)² of each pair of waves outside, up to a factor. With k∥ = 0 that is ε."""
     points = cavity.near(at)
     waves, below = points.waves(cavity.numbers, 1j * at.imag), points.stack.below
     gaps = waves.squares[: 1 if below.conductor or below.tensor else 2]
@@ -90,7 +90,8 @@ def _gaps(cavity: Cavity, at: Complex[Array, " point"]) -> Complex[Array, "pair 
             [gaps, _gaps_in_crystal(points, cavity.cutoffs[0]).reshape(2, -1, len(at))]
         )
     is_normal = ((waves.kx == 0) & (waves.ky == 0)).all(axis=1, keepdims=True)
-    return np.where(is_normal, np.nan, gaps).reshape(-1, len(at))
+    eps = np.broadcast_arrays(waves.eps[0], *waves.eps[1:] * (len(gaps) - 1), gaps[0])[:-1]
+    return np.where(is_normal, eps, gaps).reshape(-1, len(at))
 
 
 def _branch_points(

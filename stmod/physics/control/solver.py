@@ -119,12 +119,22 @@ class _Batch:
                 solution.error, limits.ROUNDING_STEP / solution.independence, out=solution.error
             )
             solution.flag(solution.error > at_rows(self.tolerance, rows), Status.NOT_CONVERGED)
+            if (
+                part.stack.is_incoherent
+            ):  # powers that add can make more than came, where it absorbs
+                flags.flag_defect(part, solution, limits.ALLOWED_DEFECT)
+                self._flag_tunnelling(solution)
             yield rows, solution
         if len(rows := np.flatnonzero(obstacles)):
             solution = Solution.missing(len(rows), cutoff, len(points.stack.layers))
             solution.status[:] = obstacles[rows]
             solution.flag(flags.faster_than_light(points.take(rows)), Status.FASTER_THAN_LIGHT)
             yield rows, solution
+
+    def _flag_tunnelling(self, solution: Solution) -> None:
+        """At a given cutoff, which has no tolerance, that is all that the error holds."""
+        if self.cutoff is not None:
+            solution.flag(solution.error > limits.ALLOWED_DEFECT, Status.NOT_CONVERGED)
 
     def _fast_then_deep(self, rows: Int[Array, " row"]) -> Pieces:
         """What the fast method fails at gets a second try, and keeps the better result."""
@@ -188,6 +198,8 @@ class _Batch:
             if method is FAST and gate.takes_plain_faces(part.stack):
                 steep_work.supply(part, solution, steep > limits.FACE_FIELD_LIMIT, part.each(asked))
             flags.flag_defect(part, solution, allowed)
+            if part.stack.is_incoherent:
+                self._flag_tunnelling(solution)
             flags.flag_material_range(part, solution)
             flags.flag_shape(part, solution, asked)
             flags.flag_coincidence(part, solution, asked)

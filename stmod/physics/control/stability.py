@@ -26,7 +26,7 @@ _SAMPLES_AT_ONCE = 64
 _ZONE = -0.2713, 0.7431  # of Ω. In time alone every mode repeats, and pairs grow at 0 or at a half
 _TRAVELLING = 2.0173  # of Ω, to each side: pairs of order 0 with the first and second sideband
 _LOWEST_GAIN = 4.0 ** np.arange(-3, 1)  # of the highest frequency: the ends of the boxes
-_MOST_PHASE = 6000.0  # across the frequencies of pairs; that is two thousand modes, and minutes
+_MOST_PHASE = 12000.0  # of a round trip, over the frequencies of pairs: two thousand modes
 _PHASE_OF_A_PART = 100.0  # gain changes slowly, so in a thick stack thirty modes speak for the rest
 _LEAST_E_FOLDS = 1e-3  # of growth in one pass, which a thick stack must not hide
 _OVERLAP = 0.01  # of Ω, where an order's frequency passes zero
@@ -127,7 +127,9 @@ def _growing(
             point = points.take(slice(sample, sample + 1)).with_cutoff2(cutoffs[1])
             stretches = _stretches_of_pairs(point, cavity.numbers)
         scan = np.linspace(stretches[0][0], stretches[-1][1], regions.SCANNED)
-        phase = regions.turned(regions.phases(cavity.near(scan + 0j, sample), cavity.numbers))
+        # Where waves grow, the orders' phases add up to a trend, and each only ripples about it.
+        phases = regions.phases(cavity.near(scan + 0j, sample), cavity.numbers)
+        phase = 2 * np.cumsum(np.abs(np.diff(phases, prepend=phases[:, :1])).max(axis=0))
         unknown[sample] = phase[-1] > _MOST_PHASE and not by_gain
         for left, right, top in () if unknown[sample] else stretches:
             rate = float(np.ptp(np.interp([left, right], scan, phase))) / (right - left)

@@ -29,7 +29,6 @@ _OPAQUE = 1e-30  # of the power after one pass; with less, an order need not be 
 _GRAZING = 1e-7  # a K below it is zero but for rounding, and carries nothing
 _DAMPING = 1e-14  # of each pass, so that an order which is trapped and never fed stays empty
 _NEGATIVE = 1e-9  # a balance that needs less power than this below zero has passed its threshold
-_TUNNELLING = 1e-6  # at a given cutoff, the power in evanescent orders that is flagged
 
 
 def _reach(face: Face, end: int) -> Array:
@@ -244,7 +243,6 @@ def _solution(engine: Engine, points: Points, window: range) -> Solution:
         solution.error[:] += (np.abs(powers).sum(axis=2) * slide.tunnelling).sum(axis=1)
         can_grow = points.amplifies | ((ratios < 0) & (slide.passing > 0)).any(axis=1)
         solution.flag(can_grow & (powers < -_NEGATIVE).any(axis=(1, 2)), Status.UNSTABLE)
-    solution.flag(solution.error > _TUNNELLING, Status.TRUNCATED)
     if agreed(points.loses_in_motion(cutoff)):
         solution.work[:] = heat + solution.reflected + solution.transmitted * (not in_grooves) - 1
     solution.discard(solution.status & Status.UNSTABLE != 0, 0)  # the sum of the passes diverges

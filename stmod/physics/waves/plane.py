@@ -217,11 +217,12 @@ class PlaneWaves:
         return states
 
     def log_gauge(self, anchored: Anchored, thickness: Array | None) -> Complex[Array, " point"]:
-        """In a layer, cos κz and sin(κz)/κ are analytic. Slanting p waves have a pole at ε = 0."""
+        """In a layer, cos κz and sin(κz)/κ are analytic. p waves have poles at ε = 0."""
         lattice, beams, each = self.surface.lattice, self.beams, -self.growth + 0j
+        poles = beams.order.k_along != 0
         if thickness is not None and self.direction == DOWN:
-            each = each + np.log(beams.kz) + 1j * beams.kz * thickness
-        poles = lattice.is_p(1)[..., 0] * (beams.order.k_along != 0)
+            each, poles = each + np.log(beams.kz) + 1j * beams.kz * thickness, True
+        poles = poles & lattice.is_p(1)[..., 0]
         return np.asarray(
             (lattice.channels * each - np.log(np.where(poles, beams.eps, 1))).sum(axis=1)
         )
