@@ -19,6 +19,7 @@ import typer
 from . import __version__, workflow
 from .errors import RunError, StudyError, StudyWarning
 from .inputs.text import suggestion
+from .wording import byte_size, counted, say, wrapped
 
 if TYPE_CHECKING:
     from .stages import Step
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("stmod")
 app = typer.Typer(
-    help="Light scattering from an interface whose shape travels.",
+    help="Light scattering from films and gratings, at rest or with a pattern that travels.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -70,10 +71,21 @@ def _steps(project: "Project", names: list[str] | None) -> list["Step"]:
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(help="The project to make.")]) -> None:
-    """Make a project folder in which `snakemake --cores N` runs."""
-    workflow.init(folder)
-    print(f"Made {folder}. Edit config/config.yaml there, and run: snakemake --cores 2")
+def init(
+    folder: Annotated[Path, typer.Argument(help="The project to make.")],
+    example: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Start from this study alone, in place of the six demonstrations. film is a short "
+            f"one to edit. The choices are {', '.join(workflow.examples())}.",
+        ),
+    ] = None,
+) -> None:
+    """Make a project folder. With `--example film` it has one short study to edit."""
+    workflow.init(folder, example)
+    command = "stmod run" if example else "snakemake --cores 2"
+    say(f"Made {folder}. Edit config/config.yaml there, and run: {command}")
 
 
 @app.command()
@@ -128,7 +140,6 @@ def clean(
     from .stages import STAGES
     from .storage import previous, store
     from .storage.staging import Stage
-    from .wording import byte_size, counted
 
     project = _load([file])
     results = Path(project.results_dir)
@@ -148,7 +159,7 @@ def clean(
 
     shown, folders = listing(), [folder for each in studies for folder in previous.folders(each)]
     for line in shown:
-        print(line)
+        say(line)
     if not shown:
         print("No replaced results are kept.")
         return
@@ -157,7 +168,7 @@ def clean(
     except typer.Abort:
         agreed = False
     if not agreed:
-        print("Nothing was deleted; --yes deletes without asking.")
+        say("Nothing was deleted; --yes deletes without asking.")
         return
     # A run copies from these folders, and adds to them.
     with ExitStack() as locks:
@@ -274,12 +285,17 @@ def _stop(number: int, frame: Any) -> None:
     raise SystemExit(128 + number)
 
 
+class _Wrapping(logging.StreamHandler):  # type: ignore[type-arg]
+    def format(self, record: logging.LogRecord) -> str:
+        return wrapped(record.getMessage(), self.stream)
+
+
 def main() -> None:
     # Otherwise a fifth of a short command goes on searching the libraries for garbage.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("DASK_NUM_WORKERS", "1")  # a figure is a job of one core
-    log.addHandler(logging.StreamHandler())
+    log.addHandler(_Wrapping())
     log.setLevel(logging.INFO)
     log.propagate = logging.raiseExceptions = False  # a full disk must not garble its own message
     warnings.simplefilter("always", StudyWarning)

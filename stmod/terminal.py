@@ -1,6 +1,9 @@
 """The tables that the commands print."""
 
 import itertools
+import re
+import sys
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,25 +32,48 @@ from .study.variables import (
     clearing_tolerance,
     count_flags,
 )
-from .wording import byte_size, counted, duration
+from .wording import byte_size, counted, duration, line_width, say
 
 if TYPE_CHECKING:
     from .stages import Step
 
-_WIDEST_NUMBERS = 240  # characters, so that no number is cut short
-_WIDEST_WORDS = 100  # a table of words is wrapped to fit a terminal
+_CLAUSE_END = re.compile(r"; (?![^(]*\))")  # outside brackets
+_GAP = 3  # between columns
+_SHORT = len("convergence")  # wrapping a column this narrow would gain little
 
 
-def _print(
-    headings: list[str], rows: list[list[str]], left: set[int], width: int = _WIDEST_NUMBERS
-) -> None:
+def _print(headings: list[str], rows: list[list[str]], words: set[int]) -> None:
+    """The columns of `words` are wrapped to fit, and numbers are never broken."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for column, heading in enumerate(headings):
-        table.add_column(heading, justify="left" if column in left else "right", overflow="fold")
+        cells = [row[column] for row in rows]
+        if column not in words:
+            least = max(map(len, [*heading.split(), *cells]))
+            table.add_column(heading, justify="right", overflow="fold", min_width=least)
+        elif max(map(len, [heading, *cells])) <= _SHORT:
+            table.add_column(heading, no_wrap=True)
+        else:
+            table.add_column(heading, overflow="fold", min_width=len(heading))
     for row in rows:
         table.add_row(*row)
     # Users' text is not markup.
-    Console(width=width, markup=False, highlight=False, emoji=False).print(table)
+    console = Console(width=line_width(sys.stdout), markup=False, highlight=False, emoji=False)
+    console.print(table, crop=False)
+
+
+def _print_in_parts(headings: list[str], rows: list[list[str]], keys: int) -> None:
+    """As several tables if one is too wide, each of which repeats the first `keys` columns."""
+    widths = [max(map(len, column)) + _GAP for column in zip(headings, *rows, strict=True)]
+    room = line_width(sys.stdout) + _GAP - sum(widths[:keys])
+    parts = [[keys]]
+    for column in range(keys + 1, len(headings)):
+        if sum(widths[parts[-1][0] : column + 1]) > room:
+            parts.append([])
+        parts[-1].append(column)
+    for part in parts:
+        shown = itemgetter(*range(keys), *part)
+        _print([*shown(headings)], [[*shown(row)] for row in rows], set())
+        print()
 
 
 def _point_cost(cost: Cost) -> str:
@@ -76,20 +102,18 @@ def print_estimates(steps: list["Step"]) -> None:
         grid = step.project.studies[step.study].grid
         if sample.needs_table(grid):
             layers = counted(grid.layers.count, "layer") if grid.layers.count else "one interface"
-            print(f"\n{step.study}: {layers}")
-            rows = sample.rows(grid)
-            if grid.sounds:  # on one line, its numbers would be wider than a terminal
-                rows = [[name, medium.replace("; ", "\n"), *rest] for name, medium, *rest in rows]
-            _print(sample.HEADINGS, rows, set(range(len(sample.HEADINGS))), _WIDEST_WORDS)
+            say(f"\n{step.study}: {layers}")
+            rows = [[name, _CLAUSE_END.sub("\n", x), *rest] for name, x, *rest in sample.rows(grid)]
+            _print(sample.HEADINGS, rows, set(range(len(sample.HEADINGS))))
             print()
         for each in (x for x in steps if x.study == step.study and x.name != "resonances"):
             if (cost := each.job.cost) and cost.most_bytes:
-                print(f"{step.study}: {each.name}: {_point_cost(cost)}")
+                say(f"{step.study}: {each.name}: {_point_cost(cost)}")
         for reading in readings(grid):
-            print(f"{step.study}: {reading}")
+            say(f"{step.study}: {reading}")
         for note in step.warnings():
-            print(f"{step.study}: warning: {note}")
-    print("The file is valid. Times are estimates, good to a factor of about three.")
+            say(f"{step.study}: warning: {note}")
+    say("The file is valid. Times are estimates, good to a factor of about three.")
 
 
 def print_states(steps: list["Step"]) -> None:
@@ -117,18 +141,19 @@ def _shift_by_two_waves(point: xr.Dataset) -> tuple[xr.DataArray, str]:
 def print_orders(point: xr.Dataset) -> None:
     analysis = point.stmod
     light = next(point[name] for name in ("wavelength", "omega") if name in point.coords)
-    unit = light.attrs.get(TYPED, units.FREQUENCY)
+    unit = light.attrs.get(TYPED, light.attrs["units"])
     colour = "wavelength" if units.kind_of(unit) == units.LENGTH else "frequency"
     dims = [dim for dim in (ORDER, ORDER2) if dim in point.dims]
     step, step_unit = typed.shown(point["mod_frequency"])
     shift = point[ORDER] * step
     if ORDER2 in dims:
         shift, step_unit = _shift_by_two_waves(point)
+    first, last = ("below", "above") if point.coords.get("side") == "below" else ("above", "below")
     columns = {
         f"{colour} ({unit})": (analysis.frequency(unit), ".6g"),
-        "angle above (°)": (analysis.direction("above")["theta_out"], ".3f"),
+        f"angle {first} (°)": (analysis.direction(first)["theta_out"], ".3f"),
         "reflectance": (point["reflectance"], ".9g"),
-        "angle below (°)": (analysis.direction("below")["theta_out"], ".3f"),
+        f"angle {last} (°)": (analysis.direction(last)["theta_out"], ".3f"),
         "transmittance": (point["transmittance"], ".9g"),
         f"frequency shift ({step_unit})": (shift, "+.10g"),
     }
@@ -144,20 +169,20 @@ def print_orders(point: xr.Dataset) -> None:
         for at in (dict(zip(dims, place, strict=True)) for place in places)
         if len(dims) == 1 or (point["reflectance"] + point["transmittance"]).sel(at) != 0
     ]
-    _print([*dims, *columns], rows, set())
+    _print_in_parts([*dims, *columns], rows, len(dims))
     if ORDER2 in dims:
-        print("Orders that carry no power are left out.")
+        say("Orders that carry no power are left out.\n")
     if "layer_absorptance" in point:
         shares = point["layer_absorptance"].to_series()
-        print()
         _print(["layer", "absorptance"], [[k, _cell(v, ".9g")] for k, v in shares.items()], {0})
+        print()
     method = BY_CODE.get(int(point["method_used"]))
     cutoff = point.get("cutoff_used", point["cutoff"]).item()
     if ORDER2 in dims:
         cutoff = f"{cutoff}, second cutoff {point.get('cutoff2_used', point[CUTOFF2]).item()}"
-    print(f"\nmethod {method.name if method else 'none'}, cutoff {cutoff}")
+    say(f"method {method.name if method else 'none'}, cutoff {cutoff}")
     if SPEED in point.coords:
-        print(sound_notes.reading(restore.setting(point)))
+        say(sound_notes.reading(restore.setting(point)))
     totals = point.assign(total_absorptance=analysis.total_absorptance())
     for name in (
         *("total_reflectance", "total_transmittance", "total_absorptance"),
@@ -165,11 +190,10 @@ def print_orders(point: xr.Dataset) -> None:
     ):
         if name in totals:
             value = _cell(totals[name].item(), ".10g" if "ance" in name else ".1e")
-            print(f"{name.replace('_', ' '):20} {value}")
+            say(f"{name.replace('_', ' '):20} {value}")
     if absorbs_below(point):
-        last = "above" if point.coords.get("side") == "below" else "below"
-        print(f"The medium {last} absorbs, so the total absorptance includes the transmittance.")
+        say(f"The medium {last} absorbs, so the total absorptance includes the transmittance.")
     for flag, _, advice in count_flags({int(point["status"]): 1}):
-        print(f"flagged {flag}: {advice}")
+        say(f"flagged {flag}: {advice}")
     if advice := clearing_tolerance(point):
-        print(advice)
+        say(advice)

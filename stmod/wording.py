@@ -1,4 +1,35 @@
-"""Counts, times and sizes as people read them."""
+"""Counts, times, sizes and lines of text as people read them."""
+
+import os
+import sys
+import textwrap
+from contextlib import suppress
+from typing import TextIO
+
+_WIDEST = 100  # columns; longer lines are hard to read
+_NARROWEST = 40  # columns; a complex number and its order need these
+
+
+def line_width(stream: TextIO) -> int:
+    """That of the terminal, if it is narrower. In a file or a pipe, COLUMNS may set any."""
+    with suppress(OSError, ValueError):
+        return max(
+            min(os.get_terminal_size(stream.fileno()).columns or _WIDEST, _WIDEST), _NARROWEST
+        )
+    asked = os.environ.get("COLUMNS", "")
+    return max(int(asked), _NARROWEST) if asked.isdecimal() else _WIDEST
+
+
+def wrapped(text: str, stream: TextIO) -> str:
+    """Broken only at spaces, so that a path can be copied."""
+    wrapper = textwrap.TextWrapper(
+        line_width(stream), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    return "\n".join(map(wrapper.fill, text.split("\n")))
+
+
+def say(text: str, stream: TextIO | None = None) -> None:
+    print(wrapped(text, stream or sys.stdout), file=stream)
 
 
 def counted(number: int, noun: str) -> str:

@@ -11,12 +11,14 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from .errors import RunError, StudyError, StudyWarning
+from .wording import say, wrapped
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 _FILES = "study_files"
+_SCHEMA_LINE = "# yaml-language-server: $schema=schema.json\n"
 
 _SNAKEFILE = """import stmod.workflow
 
@@ -42,11 +44,26 @@ def snakefile() -> str:
     return str(_shipped() / "workflow" / "Snakefile")
 
 
-def init(folder: Path) -> None:
+def examples() -> dict[str, str]:
+    """The text of a study file for each study that is shipped, cut out with its comments."""
+    files = sorted((_shipped() / "config" / "examples").glob("*.yaml"))
+    alone = {x.stem: x.read_text(encoding="utf-8").partition("\n")[2] for x in files}
+    together = (_shipped() / DEFAULT_CONFIG).read_text(encoding="utf-8")
+    for study in re.finditer(r"^  (\w+):\n(    .*\n)+", together, re.MULTILINE):
+        alone[study[1]] = f"studies:\n{study[0]}"
+    return {name: _SCHEMA_LINE + text for name, text in alone.items()}
+
+
+def init(folder: Path, example: str | None = None) -> None:
+    if example is not None and example not in examples():
+        raise StudyError(f"--example: there is no {example!r}; choose from {', '.join(examples())}")
     taken = [name for name in ("Snakefile", "config", "profiles") if (folder / name).exists()]
     if taken:
         raise StudyError(f"{folder} already has {', '.join(taken)}; nothing was changed")
-    for name in ("config", "profiles"):
+    if example is not None:
+        (folder / "config").mkdir(parents=True)
+        (folder / DEFAULT_CONFIG).write_text(examples()[example], encoding="utf-8")
+    for name in ("profiles",) if example else ("config", "profiles"):
         # File by file, so that a read-only install does not give a read-only project.
         for source in sorted((_shipped() / name).rglob("*")):
             target = folder / source.relative_to(_shipped())
@@ -116,6 +133,10 @@ def overrides_as_typed(settings: Any) -> Mapping[str, Any]:
     return overrides
 
 
+def _refuse(cause: object) -> NoReturn:
+    sys.exit(wrapped(f"error: {cause}", sys.stderr))
+
+
 class Plan:
     """The project of a Snakemake run. Bad input ends the run here, with one message."""
 
@@ -136,13 +157,13 @@ class Plan:
             ) as doubts:
                 self.project = load_project(files, overrides)
         except StudyError as error:
-            sys.exit(f"error: {error}")
+            _refuse(error)
         for doubt in doubts or ():
-            print(f"warning: {doubt.message}", file=sys.stderr)
+            say(f"warning: {doubt.message}", sys.stderr)
         if variable := re.search(r"<\w+>", self.project.results_dir):
             source = "--config" if "results_dir" in overrides else ", ".join(map(str, files))
-            sys.exit(
-                f"error: {source}: results_dir: Snakemake would take {variable[0]} for a "
+            _refuse(
+                f"{source}: results_dir: Snakemake would take {variable[0]} for a "
                 "variable; choose a name without < and >"
             )
         self.steps = steps(self.project)
@@ -175,7 +196,7 @@ class Plan:
                 with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
                     probe.write(b"0")
         except RunError as error:
-            sys.exit(f"error: {error}")
+            _refuse(error)
 
     def figure_inputs(self, study: str, stage: str) -> list[str]:
         names = [stage, "matrices"] if stage == "sweep" else [stage]
@@ -200,4 +221,4 @@ class Plan:
 
     def summary(self) -> str:
         finished = (step for step in self.steps.values() if step.receipt.exists())
-        return "\n".join(line for step in finished for line in step.summary())
+        return wrapped("\n".join(x for step in finished for x in step.summary()), sys.stderr)

@@ -216,7 +216,7 @@ def test_a_cancellation_that_hangs_is_waited_for_once_and_names_the_jobs(
     queue.supervise(set())
     queue.close()
     assert cancelled.read_text() == "71\n"
-    assert "you can run: scancel 71; scancel 72" in caplog.text
+    assert "you can run:\nscancel 71\nscancel 72" in caplog.text
 
 
 @pytest.mark.parametrize("had_workers", [True, False])

@@ -133,9 +133,9 @@ class Queue:
             if left := cancel([*self.jobs.values(), *self.uncancelled]):
                 log.warning(
                     "%s could not be cancelled, because the command hung or could not be run. "
-                    "Each ends by itself soon after it starts, or you can run: %s",
+                    "Each ends by itself soon after it starts, or you can run:\n%s",
                     counted(len(left), f"{self.kind} job"),
-                    "; ".join(shlex.join(ticket.cancellation) for ticket in left),
+                    "\n".join(shlex.join(ticket.cancellation) for ticket in left),
                 )
 
         self.commands.submit(cancel_all).result()
