@@ -50,8 +50,8 @@ def keys(model):
     return table(["Key", "Meaning", "Default"], rows)
 
 
-def entry(name, thing, paragraphs=None):
-    text = " ".join(inspect.getdoc(thing).split("\n\n")[:paragraphs]).replace("``", "`")
+def entry(name, thing):
+    text = inspect.getdoc(thing).partition("\n\n")[0].replace("``", "`")
     arguments = "" if inspect.isclass(thing) else f"({arguments_of(thing)})"
     return f"- **`{name}{arguments}`**: {' '.join(text.split())}\n"
 
@@ -71,11 +71,11 @@ def arguments_of(function):
 
 def functions():
     names = sorted(set(stmod.__all__) - {"__version__"}, key=str.swapcase)
-    return "".join(entry(f"stmod.{name}", getattr(stmod, name), 1) for name in names)
+    return "".join(entry(f"stmod.{name}", getattr(stmod, name)) for name in names)
 
 
 def methods():
-    return "".join(entry(name, each) for name, each in vars(Accessor).items() if name[0] != "_")
+    return "".join(entry(name, x) for name, x in vars(Accessor).items() if name[0] != "_")
 
 
 def commands():
@@ -124,8 +124,11 @@ def parameters():
     return table(["Parameter", "Meaning", "A bare number is in", "Default"], rows)
 
 
-def described(known):
-    rows = [[f"`{key}`", each["description"]] for key, each in known.items()]
+def described(known, repeated=(), meaning=""):
+    """The `repeated` keys share one row, since another table explains them."""
+    rows = [[f"`{key}`", each["description"]] for key, each in known.items() if key not in repeated]
+    if repeated:
+        rows.append([", ".join(f"`{key}`" for key in known if key in repeated), meaning])
     return table(["Key", "Meaning"], rows)
 
 
@@ -141,15 +144,21 @@ KEYS = {
     "plot": Plot,
     "execution": Execution,
 }
+OF_A_FACE = {"roughness", "sheet", "sheet_modulation", "sheet_phase", "sheet_fill"}
+OF_SOUND = {"sound", "sound_power", "sound_effects"}
 NESTED = {
-    "layer": LAYER_KEYS,
-    "wave2": WAVE2.schema["properties"],
-    "layer_wave2": LAYER_WAVE2.schema["properties"],
-    "sheet": schemas(SHEET.parameters),
+    "layer": (LAYER_KEYS, OF_A_FACE, "as in a study, but for the layer's lower face"),
+    "wave2": (WAVE2.schema["properties"], OF_A_FACE | OF_SOUND, "as in a study, but for this wave"),
+    "layer_wave2": (
+        LAYER_WAVE2.schema["properties"],
+        LAYER_KEYS,
+        "as in a layer, but for this wave",
+    ),
+    "sheet": (schemas(SHEET.parameters),),
 }
 TABLES = (
     {name: partial(keys, model) for name, model in KEYS.items()}
-    | {name: partial(described, each) for name, each in NESTED.items()}
+    | {name: partial(described, *each) for name, each in NESTED.items()}
     | {x.__name__: x for x in (functions, methods, commands, published, parameters, flags)}
 )
 
@@ -178,7 +187,10 @@ def stub():
         first = ["    path: str | PathLike[str],"] * (name == "open_results")
         text = inspect.getdoc(function).partition("\n\nExamples\n")[0]
         body = textwrap.indent(f'"""{text}\n"""\n', "    ")
-        lines += [f"def {name}(", *first, "    *,", *keywords, ") -> xarray.Dataset:", body]
+        if keywords:
+            lines += [f"def {name}(", *first, "    *,", *keywords, ") -> xarray.Dataset:", body]
+        else:
+            lines += [f"def {name}() -> dict[str, Any]:", body]
     return "\n".join(lines)
 
 

@@ -8,7 +8,13 @@ from .errors import RunError, StudyError, StudyWarning
 from .physics.status import Status
 from .version import __version__
 
-__all__ = ["RunError", "Status", "StudyError", "StudyWarning", "__version__", "open_results", "paper_matrices", "resonances", "scattering_matrices", "solve"]
+__all__ = ["RunError", "Status", "StudyError", "StudyWarning", "__version__", "figure_style", "open_results", "paper_matrices", "resonances", "scattering_matrices", "solve"]
+
+def figure_style() -> dict[str, Any]:
+    """The Matplotlib settings that make your own figures look like those of `plot`.
+
+    Give them to ``plt.style.use``, or to ``plt.style.context`` for one figure.
+    """
 
 def open_results(
     path: str | PathLike[str],

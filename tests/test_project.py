@@ -44,9 +44,13 @@ def test_each_block_of_code_runs_as_it_stands(page, workspace, monkeypatch, caps
                 assert (workspace.folder / file).is_file()
         elif language == "sh":
             for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
-                assert program in ("stmod", "make", ".", "snakemake")  # the rest have other tests
                 if program == "stmod":
                     workspace.stmod(*words)
+                elif program == "cd":
+                    workspace.folder /= words[0]
+                    monkeypatch.chdir(workspace.folder)
+                else:
+                    assert program in ("make", ".", "snakemake")  # which have other tests
         else:
             named = re.match(r"# (\w+\.\w+)\n", code)
             file = workspace.folder / (named[1] if named else "unnamed.yaml")
