@@ -33,7 +33,8 @@ if __name__ == "__main__":
     mpl.use("agg")
     with contextlib.chdir(ROOT / "examples"):
         for script in sorted(Path().glob("*.py")):
-            runpy.run_path(script.name)
+            with mpl.rc_context():
+                runpy.run_path(script.name)
             save([script.with_suffix(".png")], f"figures/{script.stem}.png")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], {})

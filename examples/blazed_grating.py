@@ -27,9 +27,11 @@ ds = stmod.solve(
 blaze = 2e6 / 600 * np.sin(np.radians(17.5))  # in nm
 ideal = stmod.solve(**grating, wavelength=f"{blaze} nm", eps_below="pec", polarization="p")
 
-figure, ax = plt.subplots(layout="constrained")
+plt.style.use(stmod.figure_style())
+figure, ax = plt.subplots()
 ds.stmod.plot(quantity="reflectance", orders=[-1], ax=ax)
 ax.plot(blaze, ideal.reflectance.sel(order=-1), "k*", label="perfect conductor, p")
-ax.set(ylabel="efficiency", ylim=(0, 1.05))
+ax.set(title="", ylabel="efficiency", ylim=(0, 1.05))
 ax.legend()
-figure.savefig("blazed_grating.png", dpi=300)
+figure.suptitle("Aluminium grating of 600 lines/mm, blazed at 17.5°\nLittrow mount of order −1")
+figure.savefig("blazed_grating.png")

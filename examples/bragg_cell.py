@@ -28,6 +28,8 @@ ds = stmod.solve(
 shifted = ds.transmittance.sel(order=1, polarization="s")
 print(f"{shifted.max():.1%} of the s light goes into order +1 at {shifted.idxmax():.3f}°")
 
-figure, ax = plt.subplots(layout="constrained")
+plt.style.use(stmod.figure_style())
+figure, ax = plt.subplots()
 ds.stmod.plot(quantity="transmittance", orders=[0, 1], ax=ax)
-figure.savefig("bragg_cell.png", dpi=300)
+figure.suptitle("Sound of 200 MHz in 20 mm of fused silica\nλ = 633 nm")
+figure.savefig("bragg_cell.png")

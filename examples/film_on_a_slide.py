@@ -25,7 +25,8 @@ samples = {
     "on glass without a back": stmod.solve(**light, layers=[film], n_below=1.52),
 }
 
-figure, axes = plt.subplots(3, sharex=True, figsize=(6, 6), layout="constrained")
+plt.style.use(stmod.figure_style())
+figure, axes = plt.subplots(3, sharex=True, figsize=(5, 4.6))
 curves = {}
 for (label, ds), dashes in zip(samples.items(), ("-", "--"), strict=True):
     specular = ds.sel(order=0).stmod.as_typed().stmod
@@ -38,4 +39,5 @@ for ax, name in zip(axes, ("Ψ (°)", "Δ (°)", "depolarization 1 − P² (%)")
     ax.set_ylabel(name)
 axes[-1].set_xlabel("wavelength (nm)")
 axes[0].legend()
-figure.savefig("film_on_a_slide.png", dpi=300)
+figure.suptitle("80 nm of amorphous silicon on glass\nθ = 65°")
+figure.savefig("film_on_a_slide.png")

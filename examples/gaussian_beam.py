@@ -30,11 +30,13 @@ waves = spectrum * kx.differentiate("theta") * np.exp(1j * kx * x)
 incident, reflected = abs(waves.sum("theta")) ** 2, abs((waves * ds.r).sum("theta")) ** 2
 shift = (x * reflected).sum("x") / reflected.sum("x")
 
-figure, ax = plt.subplots(layout="constrained")
+plt.style.use(stmod.figure_style())
+figure, ax = plt.subplots()
 ax.plot(x, incident / incident.max(), "k:", label="incident")
 for each in "sp":
     label = f"reflected {each}, shifted by {1000 * shift.sel(polarization=each):.0f} nm"
     ax.plot(x, reflected.sel(polarization=each) / incident.max(), label=label)
 ax.set(xlabel="x (µm)", ylabel="intensity on the surface", xlim=(-25, 25), ylim=(0, 1.3))
 ax.legend()
-figure.savefig("gaussian_beam.png", dpi=300)
+figure.suptitle("Total reflection of a beam inside glass\nλ = 633 nm, θ = 45°")
+figure.savefig("gaussian_beam.png")

@@ -28,7 +28,9 @@ both, ripple = (sideband.sel(sound_effects=each) for each in ("both", "ripple"))
 print(f"The wave runs at {ds.sound_speed:.0f} m/s and carries {ds.sound_power:.1f} mW/mm")
 print(f"At 10°, order +1 transmits {both:.3e}, and {ripple:.3e} with the ripple alone")
 
-figure, axes = plt.subplots(1, 2, figsize=(8, 3.6), layout="constrained")
+plt.style.use(stmod.figure_style())
+figure, axes = plt.subplots(1, 2, figsize=(6, 3.2))
 for ax, quantity in zip(axes, ("reflectance", "transmittance"), strict=True):
     ds.stmod.plot(quantity=quantity, orders=[1], log=True, ax=ax)
-figure.savefig("lithium_niobate.png", dpi=300)
+figure.suptitle("Surface wave on YZ lithium niobate, period 8 µm\ns-polarized, λ = 633 nm")
+figure.savefig("lithium_niobate.png")

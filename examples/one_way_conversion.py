@@ -30,10 +30,14 @@ there = stmod.solve(**sample, omega=omega, theta=np.degrees(np.arcsin(kx / (eps*
 leaving = there.stmod.direction("below").theta_out.sel(order=1)
 back = stmod.solve(**sample, omega=omega + speed, theta=-float(leaving))
 
-figure, ax = plt.subplots(layout="constrained")
+plt.style.use(stmod.figure_style())
+figure, ax = plt.subplots()
 for ds, label in ((there, "forward"), (back, "the converted beam, sent back")):
     photons = ds.transmittance.sel(order=1) * ds.omega / ds.frequency.sel(order=1)
     ax.plot(ds.wave_thickness, photons, label=label)
 ax.set(xlabel="thickness (µm)", ylabel="share of the photons that is converted")
 ax.legend()
-figure.savefig("one_way_conversion.png", dpi=300)
+figure.suptitle(
+    "Travelling index wave, δε = 0.01 in ε = 4\ns-polarized, at the angle of phase matching"
+)
+figure.savefig("one_way_conversion.png")

@@ -23,7 +23,8 @@ slab = {
 backwards = stmod.resonances(kx={"start": -0.57, "stop": -0.41, "step": 0.01}, **slab)
 forwards = stmod.resonances(kx={"start": 0.45, "stop": 0.61, "step": 0.01}, **slab)
 
-figure, panels = plt.subplots(1, 2, figsize=(9, 4.4), sharey=True, layout="constrained")
+plt.style.use(stmod.figure_style())
+figure, panels = plt.subplots(1, 2, figsize=(6, 3.6), sharey=True)
 gaps = {}
 for axes, name, bands in zip(panels, ("against", "with"), (backwards, forwards), strict=True):
     lower, upper = bands.frequency.real.min("mode"), bands.frequency.real.max("mode")
@@ -37,5 +38,6 @@ for axes, name, bands in zip(panels, ("against", "with"), (backwards, forwards),
     axes.label_outer()
     axes.get_legend().remove()
 
-figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-figure.savefig("one_way_gap.png", dpi=200)
+figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+figure.suptitle("Guided modes of a slab with a travelling index wave\ns-polarized, Ω = 0.03 gc")
+figure.savefig("one_way_gap.png")

@@ -28,7 +28,11 @@ point = ds.stmod.sel(amplitude="1 nm", order=1)
 angle = point.stmod.direction().theta_out
 print(f"At 1 nm, order +1 carries {point.reflectance:.3e} and leaves at {angle:.2f}°")
 
-figure, ax = plt.subplots(layout="constrained")
+plt.style.use(stmod.figure_style())
+figure, ax = plt.subplots()
 ds.stmod.plot(quantity="reflectance", orders=[0, 1, 2], log=True, ax=ax)
 ax.set_ylim(1e-12, 2)
-figure.savefig("sound_wave.png", dpi=300)
+figure.suptitle(
+    "Travelling ripple on gold, period 8 µm, Ω = 436 MHz\ns-polarized, λ = 633 nm, normal incidence"
+)
+figure.savefig("sound_wave.png")

@@ -24,7 +24,8 @@ ds = stmod.solve(
 )
 beams = ds.stmod.direction().merge(ds.reflectance).sel(order=0)
 
-figure, (left, right) = plt.subplots(1, 2, figsize=(8, 3.4), layout="constrained")
+plt.style.use(stmod.figure_style())
+figure, (left, right) = plt.subplots(1, 2, figsize=(6, 3.2))
 for order2, label in ((1, "ω + Ω"), (-1, "ω − Ω"), (0, "ω")):
     beam = beams.sel(order2=order2)
     left.plot(lag, beam.theta_out, "o-", ms=3, label=label)
@@ -33,4 +34,7 @@ for order2, label in ((1, "ω + Ω"), (-1, "ω − Ω"), (0, "ω")):
 left.set(xlabel="lag from ridge to ridge (°)", ylabel="angle of the reflected beam (°)")
 right.set(xlabel="angle of the sideband (°)", ylabel="reflectance (%)", ylim=(0, 1))
 left.legend()
-figure.savefig("steered_sidebands.png", dpi=300)
+figure.suptitle(
+    "Silicon ridges on a mirror, modulated at 1 GHz\ns-polarized, λ = 1550 nm, normal incidence"
+)
+figure.savefig("steered_sidebands.png")

@@ -18,6 +18,7 @@ __all__ = [
     "StudyError",
     "StudyWarning",
     "__version__",
+    "figure_style",
     "open_results",
     "paper_matrices",
     "resonances",
@@ -32,6 +33,7 @@ _HOMES = {
     "scattering_matrices": "solving.matrices",
     "resonances": "solving.resonances.api",
     "open_results": "storage.reading",
+    "figure_style": "analysis.figures.style",
 }
 
 

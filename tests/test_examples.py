@@ -3,6 +3,7 @@
 import runpy
 import shutil
 
+import matplotlib as mpl
 import numpy as np
 import pytest
 import yaml
@@ -24,7 +25,8 @@ def example(request, tmp_path, monkeypatch):
     name = request.node.name.removeprefix("test_")
     shutil.copy(EXAMPLES / "cluster_study.yaml", tmp_path)
     monkeypatch.chdir(tmp_path)
-    names = runpy.run_path(str(EXAMPLES / f"{name}.py"))
+    with mpl.rc_context():  # a script may set the style
+        names = runpy.run_path(str(EXAMPLES / f"{name}.py"))
     assert (tmp_path / f"{name}.png").stat().st_size > 10_000
     return names
 

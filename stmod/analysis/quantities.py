@@ -100,3 +100,9 @@ def diffracting(result: xr.Dataset | xr.DataArray) -> str | None:
 def is_flat(result: xr.Dataset | xr.DataArray) -> bool:
     """Whether nothing in the sample can diffract."""
     return "amplitude" in result.coords and not diffracting(result)
+
+
+def moves(result: xr.Dataset) -> bool:
+    """Whether a pattern changes in time at any point."""
+    names = result.coords.keys() & {"mod_frequency", "wave2_mod_frequency"}
+    return any(result.variables[name].values.any() for name in names) and not is_flat(result)

@@ -134,13 +134,17 @@ def describe(result: xr.Dataset) -> list[str]:
             if count := int(np.sum(applies)):
                 is_always = count == own["frequency"].count()
                 lines[-1] += f" It {trait}{'' if is_always else ' at ' + counted(count, 'point')}."
-    statuses = dict(zip(*np.unique(result["status"], return_counts=True), strict=True))
-    for flag, points, advice in count_flags({int(k): int(n) for k, n in statuses.items()}):
-        lines.append(
-            f"{points:,} of {result['status'].size:,} searches are flagged {flag}. "
-            + _ADVICE.get(flag, advice)
-        )
+    lines += flags(result)
     return [*lines, result.attrs["smoothing"]] if "smoothing" in result.attrs else lines
+
+
+def flags(result: xr.Dataset) -> list[str]:
+    statuses = dict(zip(*np.unique(result["status"], return_counts=True), strict=True))
+    return [
+        f"{points:,} of {result['status'].size:,} searches are flagged {flag}. "
+        + _ADVICE.get(flag, advice)
+        for flag, points, advice in count_flags({int(k): int(n) for k, n in statuses.items()})
+    ]
 
 
 def _span(values: xr.DataArray, digits: int) -> str:

@@ -14,12 +14,13 @@ from ..study.layers import DeclaredLayer, Group, RidgeKeys, RoughLayer
 from ..study.nests import SPREADS
 from ..study.parameters import SECOND, SURFACE
 from ..study.profiles import Profiles
-from ..wording import length_unit
+from ..wording import length_unit, listed
 
 HEADINGS = ["layer", "medium", "thickness", "lower face"]
 _INDENT = "\N{NO-BREAK SPACE}" * 2
 # A description of a layer or of its lower face, where None stands for the top face.
 Wording = Callable[[Grid, DeclaredLayer | None], str]
+_FREQUENCIES = ("mod_frequency", f"{SECOND}mod_frequency")
 _SHEET = {
     "sheet": "sheet of",
     "sheet_conductance": "Drude sheet of",
@@ -167,7 +168,7 @@ def second_wave(grid: Grid) -> list[str]:
     parts = _stated(grid, None, "period", f"{SECOND}period") or ["uniform in space"]
     if grid.values[f"{SECOND}mod_frequency"].data.any():
         parts += _stated(grid, None, "frequency", f"{SECOND}mod_frequency")
-    else:
+    elif moves(grid):
         parts.append("at rest")
     if (direction := grid.values.get(f"{SECOND}direction")) and direction.data.any():
         parts.append(f"{values_text(direction)} from x")
@@ -288,6 +289,28 @@ def has_parts(grid: Grid) -> bool:
 def needs_table(grid: Grid) -> bool:
     """Where no drawing shows the sample, its corners are worth stating too."""
     return has_parts(grid) or any(grid.profile.cornered)
+
+
+def moves(grid: Grid) -> bool:
+    return any(grid.values[name].data.any() for name in grid.named(*_FREQUENCIES))
+
+
+def sweep_text(grid: Grid) -> str:
+    """One sentence on what was swept."""
+    phrases = []
+    for name, values in grid.values.items():
+        if values.data.size > 1 and not values.follows:
+            span, _, count = values_text(values).rpartition(", ")
+            what = grid.parameters[name].long_name.removeprefix("modulation " * (not moves(grid)))
+            if count.endswith(" values"):
+                phrases.append(f"the {what} from {span} ({count})")
+            else:
+                phrases.append(f"the {what} ({values_text(values)})")
+    order = (grid.values["theta"].range or {}).get("littrow")
+    mount = f", in the Littrow mount of order {order:+d}".replace("-", "−") if order else ""
+    if not phrases:
+        return f"This study solves one point{mount}."
+    return f"This study sweeps {listed(phrases, 6)}{mount}."
 
 
 def light_text(grid: Grid) -> str:

@@ -227,8 +227,8 @@ def test_figures_show_the_bench():
     result = solved(wavelength=[0.5, 0.6], theta=50, polarization="45 deg", **bench)
     for quantity in ("psi", "degree_of_polarization"):
         caption = " ".join(result.stmod.plot(quantity=quantity).get_suptitle().split())
-        assert all(each in caption for each in ("from below", "slide incoherent", "Δθ = 0.1°"))
-        assert "cover_n = cauchy (cauchy_a 1.6, cauchy_b 0.01 µm²)" in caption
+        assert all(each in caption for each in ("from below", "4 layers", "Δθ = 0.1°"))
+        assert "cauchy" not in caption
     (axes,) = result.stmod.plot_geometry().axes
     planes = [line.get_ydata()[0] for line in axes.lines[:5]]
     assert planes[0] - planes[1] > 0.15 * (planes[0] - planes[-1])

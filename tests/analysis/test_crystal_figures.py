@@ -76,9 +76,7 @@ def test_the_table_of_a_sample_has_what_is_swept_inside_a_tensor_and_the_sound()
     assert below[1].startswith("LiNbO3 cut Y along Z; surface wave of amplitude 0.3 nm; power")
 
 
-def test_the_caption_of_a_field_has_the_angle_that_was_held_and_the_speed_of_sound():
-    swept = stmod.solve(wavelength=0.633, amplitude=0, n_below=calcite(0, [10, 20], 0))
-    assert "euler [0, 20, 0]" in words(swept.sel(n_below_euler2=20).stmod.plot_field())
+def test_the_title_of_a_field_has_the_speed_of_sound():
     assert "v = 3487.77 m/s" in words(stmod.solve(wavelength=0.633, **NIOBATE).stmod.plot_field())
 
 

@@ -128,7 +128,9 @@ def test_the_two_absorptances_are_told_apart(plasmon):
 
 def test_opposite_orders_share_their_colours_and_marks_name_their_flag(tmp_path):
     axes = {"theta": np.linspace(0, 60, 6), "omega": np.linspace(0.3, 0.65, 6)}
-    figure = stmod.solve(**axes, amplitude=0.05, cutoff=1).stmod.plot(quantity="transmittance")
+    figure = stmod.solve(**axes, amplitude=0.05, cutoff=1).stmod.plot(
+        quantity="transmittance", orders=[0, 1]
+    )
     texts = [each.get_text() for each in figure.findobj(plt.Text)]
     assert "order +1\ntransmittance" in texts  # which is zero throughout
     assert "flagged not_conserved" in texts

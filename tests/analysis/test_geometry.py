@@ -22,7 +22,7 @@ SAMPLES = {
         {"layers": [FILM, {"name": "glass", "n": 1.5, "thickness": "1 mm"}]},
         "Cut short at the zigzag: glass.",
     ),
-    "pec": ({"layers": [FILM], "eps_below": "pec", "theta": 90}, "below: pec"),
+    "pec": ({"layers": [FILM], "eps_below": "pec", "theta": 90}, "below: perfect conductor"),
     "deep": ({"amplitude": 2, "layers": [FILM | {"thickness": 0}]}, "compressed"),
     "graded": (
         {"layers": [{"n": 1 + i / 50, "thickness": 0.02} for i in range(30)]},
@@ -117,7 +117,7 @@ def test_held_values_are_stated_and_a_selection_is_drawn():
             cutoff=2,
             layers=[FILM | {"thickness": ["2 nm", "40 nm", "60 nm"], "amplitude": 0}],
         )
-    assert "held at film_thickness = 40 nm" in words(result.stmod.plot_geometry())
+    assert "held at film thickness = 40 nm" in words(result.stmod.plot_geometry())
     first = words(result.isel(film_thickness=0).stmod.plot_geometry())
     assert "film: n = 2, 2 nm" in first
     assert "The faces of film cross." in first

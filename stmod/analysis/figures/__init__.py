@@ -17,17 +17,25 @@ from ...study import restore
 from ...study.model import validate
 from ...study.options import Plot
 from ...study.variables import ORDER2
-from . import convergence, geometry, paper, resonances, sweep
+from ..quantities import moves
+from . import convergence, geometry, paper, resonances, sweep, titles
 from .style import GIVEN_AXES, STYLE, with_one_length_unit, without_fixed_layers
 
 _DOTS_ON_A_PAGE = 200  # for each inch
 _STYLES = {"auto": sweep.draw, "paper": paper.first_orders, "methods": paper.methods}
 
 
+def _prepared(result: xr.Dataset) -> xr.Dataset:
+    result = with_one_length_unit(restore.own_coordinates(result))
+    if "amplitude" in result.coords and not moves(result):
+        result["amplitude"].attrs["long_name"] = "amplitude A"
+    return titles.annotated(result)
+
+
 def draw(result: xr.Dataset, options: Plot | Mapping[str, Any], ax: Any = None) -> Figure:
     """Of a sweep, a convergence store, resonances or the paper's matrices."""
     plot = options if isinstance(options, Plot) else validate(Plot, options, Path())
-    result = with_one_length_unit(restore.own_coordinates(result))
+    result = _prepared(result)
     if "quality" not in result:  # whose figure solves the sample again
         result = without_fixed_layers(result)
     given = None if ax is None else np.ravel(ax).tolist()
@@ -51,7 +59,7 @@ def draw(result: xr.Dataset, options: Plot | Mapping[str, Any], ax: Any = None) 
 
 def draw_geometry(result: xr.Dataset) -> Figure:
     with plt.rc_context(STYLE):
-        return geometry.draw(with_one_length_unit(restore.own_coordinates(result)))
+        return geometry.draw(_prepared(result))
 
 
 def as_png(figure: Figure) -> bytes:

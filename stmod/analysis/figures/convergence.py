@@ -16,7 +16,7 @@ from ...study.nests import FLAT_PARAMETERS
 from ...study.options import Plot
 from ...wording import listed
 from ..convergence import Ladder, ladders
-from . import style
+from . import style, titles
 
 _FLOOR = 1e-16
 
@@ -30,7 +30,7 @@ def draw(result: xr.Dataset, plot: Plot) -> Figure:
         _errors(row[0], result, ladder, dims)
         if dims:
             _needed(row[1], result, ladder, dims, plot)
-    style.caption(figure, result)
+    titles.write(figure, result)
     return figure
 
 

@@ -27,7 +27,7 @@ from ...storage.files import replacing
 from ...study import restore
 from ...study.variables import MODE, TYPED
 from ..coordinates import terahertz_per_gc
-from . import outlines, style
+from . import outlines, style, titles
 
 _COMPONENTS = [field + axis for field in "EH" for axis in ("", "x", "y", "z")]
 _FRAMES_A_CYCLE = 4  # with fewer, the eye cannot tell which way a wave runs
@@ -80,14 +80,6 @@ def _outlines(axes: Axes, fields: xr.Dataset, scale: float, color: str) -> Calla
     return move
 
 
-def _with_held_numbers(fields: xr.Dataset) -> xr.Dataset:
-    """In the label of a tensor, in place of the word that stands for those that were swept."""
-    tensors = restore.setting(fields).tensors
-    return fields.assign_coords(
-        {name: each.label for name, label, each in tensors if "swept" in label and not each.cut}
-    )
-
-
 def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable[[int], Any]]:
     """The figure at the first time, and a function that shows another."""
     component = component or _along_y(fields)
@@ -127,7 +119,7 @@ def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable
         if MODE in fields.coords:
             measure = f"the largest $|E|$ of mode {int(fields[MODE])}"
         figure.colorbar(mesh, ax=axes, label=f"{label} over {measure}")
-        style.caption(figure, _with_held_numbers(fields))
+        titles.write(figure, titles.annotated(fields))
         title = axes.set_title(" ")
     masked = ";  grey where the expansion does not hold" if np.isnan(frames).any() else ""
 

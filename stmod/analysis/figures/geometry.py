@@ -1,7 +1,7 @@
 """A drawing of the sample, with the incident ray and the direction in which each wave travels."""
 
 import textwrap
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -13,8 +13,10 @@ from matplotlib.figure import Figure
 
 from ...arrays import Array, Bool, Float
 from ...inputs import units
+from ...inputs.tensors import Model
 from ...inputs.values import Values
 from ...physics.orders.points import Points
+from ...physics.sample.media import Medium
 from ...physics.sample.modulation import Rider
 from ...physics.sample.stack import Stack
 from ...solving.fields import FEMTOSECOND
@@ -26,7 +28,8 @@ from ...study.parameters import SECOND
 from ...wording import counted, length_unit, listed
 from .. import sample
 from ..media import from_below
-from . import crystals, outlines, section, style
+from ..quantities import is_flat, moves
+from . import crystals, outlines, section, style, titles
 from .section import INK, SecondCut, Section, is_strained
 
 _ABOVE, _RAY = 0.62, 0.48  # in periods, like all lengths of the drawing
@@ -36,6 +39,10 @@ _TITLE, _AXIS = 0.35, 0.5  # inches above and below a section
 _LINE = 0.075  # the height of a line of text
 _WIDTH = 46  # of a label, in characters
 _MOST_LABELS, _MOST_RIDGES_LABELLED = 10, 4
+_NAME_SIZE, _NAME_HEIGHT = 13, 0.1  # of a name inside the drawing, in points and in periods
+_LEFT, _CREST = -0.96, -0.75  # where a name starts, or is centred under a ripple
+_LONGEST_NAME = 18  # in characters
+_WHITE_METALS = ("aluminium", "chromium", "nickel", "platinum", "silver", "titanium")
 _TICKS = np.linspace(-1, 1, 5)
 _TIMES = ("fs", "ps", "ns", "µs", "ms")
 
@@ -45,6 +52,7 @@ Labels = list[tuple[float, str]]  # the height that each points at, and its text
 def draw(result: xr.Dataset) -> Figure:
     """A section along x, and under it one along the second wave."""
     swept = [name for name in restore.physical_names(result) if result.variables[name].ndim]
+    in_motion = moves(result)
     result = style.hold(result, {str(dim) for name in swept for dim in result.variables[name].dims})
     grid = restore.setting(result)
     point = outlines.point_of(grid)
@@ -57,26 +65,47 @@ def draw(result: xr.Dataset) -> Figure:
     for each, own in labels.items():
         needed = _LINE * sum(text.count("\n") + 1.4 for _, text in own)
         each.edges[-1] = min(each.bottom, each.top - needed)
-    notes = _notes(grid, point.stack, list(labels))
+    flat = is_flat(result)
+    notes = _notes(grid, point.stack, list(labels), flat)
     if grid.has_spread:
         notes.append(sample.light_text(grid))
     if swept:
         held = listed([style.setting(_alone(result, name)) for name in swept], 8)
         notes.append(f"Swept values are held at {held}.")
     figure, panels = _page(list(labels), notes)
-    colors = section.colors_of(point.stack)
+    colors = section.colors_of(point.stack) | _white_metals(grid, point.stack)
     for axes, (each, own) in zip(panels, labels.items(), strict=True):
         section.draw(axes, each, colors | {each.stack.below: colors[point.stack.below]})
         for index, layer in enumerate(grid.layers.expanded):
             if isinstance(layer, RoughLayer) and not each.is_banded:
                 section.hatch(axes, each, index)
         if each.second:
-            _frame_second(axes, grid, point, each)
+            _frame_second(axes, grid, point, each, in_motion)
         else:
             _ray(axes, result, point, each)
-            _frame_first(axes, grid, point, each)
+            _write_names(axes, grid, each)
+            if flat:  # so nothing sets a scale along x
+                axes.set_xticks([])
+            else:
+                _frame_first(axes, grid, point, each, in_motion)
         _write_labels(axes, own, each.top, each.bottom)
     return figure
+
+
+def _white_metals(grid: Grid, stack: Stack) -> dict[Medium, Any]:
+    """Which must not look like gold."""
+    layers = (
+        None if isinstance(x, RoughLayer) else x.coordinate("eps") for x in grid.layers.expanded
+    )
+    return {
+        medium: section.SILVER
+        for name, medium in zip(["eps_above", *layers, "eps_below"], stack.media, strict=True)
+        if name and complex(medium.eps).real < 0 and _word(grid, name) in _WHITE_METALS
+    }
+
+
+def _word(grid: Grid, name: str) -> str:
+    return titles.substance(grid.values[grid.either(name)].data.item())
 
 
 def _along_second(stack: Stack) -> Stack:
@@ -130,13 +159,14 @@ def _length_ticks(axes: Axes, values: Values, name: str) -> None:
     _ticks(axes, period * scale, f"{name} ({unit})")
 
 
-def _frame_first(axes: Axes, grid: Grid, point: Points, cut: Section) -> None:
+def _frame_first(axes: Axes, grid: Grid, point: Points, cut: Section, in_motion: bool) -> None:
     _length_ticks(axes, grid.values["period"], "x")
-    face = "top face" if grid.layers.count else "interface"
+    period = sample.values_text(grid.values["period"])
+    face, ripple = "top face" if grid.layers.count else "interface", sample.top_face_text(grid)
     parts = [
-        f"period {sample.values_text(grid.values['period'])}",
-        f"{face}: {sample.top_face_text(grid)}",
-        *[counted(grid.layers.count, "layer")] * bool(grid.layers.count),
+        period if "lines" in period else f"period {period}",
+        *[f"{face}: {ripple}"] * (ripple != "flat" or not grid.layers.count),
+        *[counted(grid.layers.count, "layer")] * (grid.layers.count > 1),
     ]
     axes.set_title(style.literal(";  ".join(parts)), loc="left")
     rippled = any(face.amplitude for face in cut.stack.faces)
@@ -146,11 +176,11 @@ def _frame_first(axes: Axes, grid: Grid, point: Points, cut: Section) -> None:
         if rippled:
             planes = cut.drawn.faces - cut.drawn.ripple_stretch * outlines.ripples(cut.stack, cut.x)
             axes.plot(cut.x, 2 * planes[0] - cut.drawn.faces[0], color=INK, lw=0.7, ls="--")
-    elif rippled or not cut.stack.is_uniform:
+    elif in_motion and (rippled or not cut.stack.is_uniform):
         _travel(axes, float(point.mod_frequency), cut.top)
 
 
-def _frame_second(axes: Axes, grid: Grid, point: Points, cut: Section) -> None:
+def _frame_second(axes: Axes, grid: Grid, point: Points, cut: Section, in_motion: bool) -> None:
     assert point.wave2 is not None
     assert cut.second is not None
     axes.set_title(
@@ -160,7 +190,8 @@ def _frame_second(axes: Axes, grid: Grid, point: Points, cut: Section) -> None:
     if wavenumber:
         name = "distance along the second wave" if direction else "x"
         _length_ticks(axes, grid.values["wave2_period"], name)
-        _travel(axes, frequency / wavenumber, cut.top)
+        if in_motion:
+            _travel(axes, frequency / wavenumber, cut.top)
         if direction:
             _compass(axes, direction, cut.top)
     elif frequency:  # the phase falls as time passes
@@ -228,13 +259,59 @@ def _layer_labels(grid: Grid, stack: Stack) -> list[tuple[int, str]]:
     return labels
 
 
+def _medium(grid: Grid, name: str, medium: Medium) -> str:
+    """An outer medium; of a model, the index that the light sees in place of its many numbers."""
+    values = grid.values[grid.either(name)]
+    if not any(isinstance(each, Model) for each in values.materials.values()):
+        return "perfect conductor" if medium.conductor else sample.medium_text(grid, name)
+    index = np.sqrt(complex(medium.eps))
+    number = f"{index if index.imag else index.real:.4g}".replace("j", "i")
+    return f"{sample.values_text(values)}, n = {number}"
+
+
+def _name(grid: Grid, name: str, medium: Medium) -> str:
+    """In a word or two, or else by its kind."""
+    if medium.tensor:  # whose optic axes take the room
+        return ""
+    eps = complex(medium.eps)
+    kind = "air" if eps == 1 else "metal" if eps.real < 0 else "dielectric" * (not eps.imag)
+    word = _word(grid, name)
+    return word if 0 < len(word) <= _LONGEST_NAME else kind
+
+
+def _write_names(axes: Axes, grid: Grid, cut: Section) -> None:
+    """Of the outer media, and of each uniform layer that has a name and room for it."""
+    media, edges = cut.stack.media, cut.edges
+    names = [
+        (_LEFT, cut.top - _NAME_HEIGHT * 0.7, _name(grid, "eps_above", media[0]), media[0]),
+        (_LEFT, cut.bottom + _NAME_HEIGHT * 0.7, _name(grid, "eps_below", media[-1]), media[-1]),
+    ]
+    counts = Counter(grid.layers.expanded)
+    for index, layer in enumerate(grid.layers.expanded, 1):
+        is_plain = not (layer.is_patterned or media[index].tensor or isinstance(layer, RoughLayer))
+        is_named = not layer.name.startswith("layer") and len(layer.name) <= _LONGEST_NAME
+        if not (is_plain and is_named and counts[layer] == 1):
+            continue
+        half = _NAME_HEIGHT / 4 * len(layer.name)
+        left = max(_LEFT, _CREST - half) if np.ptp(edges[index]) else _LEFT
+        upper, lower = edges[index : index + 2, (cut.x >= left) & (cut.x <= left + 2 * half)]
+        top, bottom = upper.min(), lower.max()
+        if cut.drawn.shortened[index - 1]:  # keep clear of the zigzag
+            bottom = (top + bottom) / 2
+        if top - bottom > _NAME_HEIGHT:
+            names.append((left, (top + bottom) / 2, layer.name, media[index]))
+    for x, z, name, medium in filter(lambda each: each[2], names):
+        color = "w" if medium.conductor else "0.1"
+        axes.text(x, z, style.literal(name), va="center", size=_NAME_SIZE, color=color)
+
+
 def _labels(grid: Grid, cut: Section) -> Labels:
     stack, edges = cut.stack, cut.edges[:, -1]
     middles = (edges[:-1] + edges[1:]) / 2
     inner = _layer_labels(grid, stack)
-    below = f"below: {sample.medium_text(grid, 'eps_below')}{crystals.axis_line(stack.below)}"
+    below = f"below: {_medium(grid, 'eps_below', stack.below)}{crystals.axis_line(stack.below)}"
     labels = [
-        (middles[0], f"above: {sample.medium_text(grid, 'eps_above')}"),
+        (middles[0], f"above: {_medium(grid, 'eps_above', stack.media[0])}"),
         *((middles[inner[i][0] + 1], inner[i][1]) for i in style.spaced(len(inner), _MOST_LABELS)),
         (middles[-1], "\n".join([below, *sample.surface_wave(grid)])),
     ]
@@ -320,9 +397,15 @@ def _ray(axes: Axes, result: xr.Dataset, point: Points, cut: Section) -> None:
     normal = np.interp(0, cut.x, face), end[1] + out * _RAY
     axes.plot([0, 0], normal, color="0.4", lw=0.6, ls="--")
     if length:
-        _arrow(axes, end - _RAY * direction / length, end, style.COLORS[1])
+        _arrow(axes, tail := end - _RAY * direction / length, end, style.COLORS[1])
+        # Beside its tail, clear of the face and of the medium's name.
+        z = end[1] + out * np.clip(out * (tail[1] - end[1]), 0.08, 0.33)
+        x, side = (tail[0] - 0.03, "right") if direction[0] >= 0 else (tail[0] + 0.03, "left")
+        z = z if direction[0] >= 0 else end[1] + out * 0.08
+        axes.text(x, z, "light", ha=side, va="center", color=style.COLORS[1], size=_NAME_SIZE)
     names = ["theta", *["azimuth"] * bool(result["azimuth"]), "omega", "wavelength", "polarization"]
     text = "\n".join(style.setting(result[name]) for name in names if name in result.coords)
+    text = "Littrow mount\n" * bool(result.attrs[titles.LITTROW]) + text
     # On the side of the normal that the ray leaves free.
     x, side = (0.06, "left") if direction[0] >= 0 else (-0.06, "right")
     va = "top" if out > 0 else "bottom"
@@ -350,7 +433,7 @@ def _factor(stretch: float) -> str:
     return "true to scale" if stretch == 1 else f"{word} {factor:.0f} times"
 
 
-def _scales(grid: Grid, cut: Section) -> str:
+def _scales(grid: Grid, cut: Section, flat: bool) -> str:
     drawn = cut.drawn
     across = "its length" if cut.second and cut.second.wavenumber else "x"
 
@@ -360,7 +443,7 @@ def _scales(grid: Grid, cut: Section) -> str:
         )
 
     scales = []
-    if drawn.stretch != 1 or drawn.ripple_stretch != 1:
+    if not flat and (drawn.stretch != 1 or drawn.ripple_stretch != 1):
         if drawn.stretch == drawn.ripple_stretch or not grid.layers.count:
             scales.append(f"Against {across}, heights are {_factor(drawn.ripple_stretch)}.")
         else:
@@ -375,9 +458,9 @@ def _scales(grid: Grid, cut: Section) -> str:
     return " ".join(scales) or "The drawing is true to scale."
 
 
-def _notes(grid: Grid, stack: Stack, sections: list[Section]) -> list[str]:
+def _notes(grid: Grid, stack: Stack, sections: list[Section], flat: bool) -> list[str]:
     """Every way in which the drawing departs from the sample."""
-    notes = [_scales(grid, each) for each in sections]
+    notes = [_scales(grid, each, flat) for each in sections]
     if len(sections) > 1:
         if notes[0] != notes[1]:
             notes = [f"Upper panel: {notes[0]}", f"Lower panel: {notes[1]}"]

@@ -15,7 +15,7 @@ from ...study.variables import ORDER2
 from .. import lattice
 from ..lattice import Order
 from ..quantities import LABELS, is_flat, is_opaque, named, per_order
-from . import style
+from . import style, titles
 
 SHARES = ("transmittance", "reflectance", "t", "r")
 _VISIBLE = 1e-12  # weaker orders do not widen the figure of one point
@@ -26,6 +26,12 @@ _MOST_SIDEBANDS = 4  # which with the specular order fill the width of a page
 _MOST_NUMBERED = 7  # cells along a side of a map, beyond which a number does not fit into one
 _DECADES = 10  # of a map's colours; the default tolerance leaves weaker orders in doubt
 _DARK = 0.55  # of the colour scale; below it a cell needs white text
+
+
+def is_blank(values: xr.DataArray) -> bool:
+    """Whether there is nothing to draw: no values, or a share of the light that is always zero."""
+    is_share = values.name in (*SHARES, "layer_absorptance")
+    return not (abs(values) > _ROUNDING if is_share else values.notnull()).any()
 
 
 def title(order: Order) -> str:
@@ -76,6 +82,8 @@ def usual(result: xr.Dataset, plot: Plot, alone: bool) -> list[Order]:
     specular = alone or plot.quantity in (*ELLIPSOMETRIC, "isolation") or is_flat(result)
     if not second:
         wanted = [0] if specular else [-1, 0, 1]
+        if not specular and abs(back := result.attrs[titles.LITTROW]) > 1:
+            wanted = wanted if style.given_panels() else sorted([back, back // abs(back), 0])
         return [(m,) for m in [m for m in wanted if m in first] or first[: len(wanted)]]
     names = (plot.quantity,) if plot.quantity in SHARES else SHARES[:2]
     orders = [] if specular else sidebands(result, names)[:_MOST_SIDEBANDS]
@@ -103,7 +111,7 @@ def of_one_point(result: xr.Dataset, plot: Plot) -> Figure:
         style.note_if_empty(axes, values)
         axes.set_ylabel(style.label(values))
     axes.set_title(", ".join(filter(None, [*note, _flags(result)])))
-    style.caption(figure, result)
+    titles.write(figure, result)
     style.legend(figure)
     return figure
 
@@ -135,16 +143,27 @@ def _shares(result: xr.Dataset, plot: Plot) -> xr.DataArray:
     return values.assign_coords(quantity=names)
 
 
+def _lit(shares: xr.DataArray) -> xr.DataArray:
+    """Without a quantity that is zero in every order, unless all are."""
+    lit = (shares > _ROUNDING).any([dim for dim in shares.dims if dim != "quantity"]).values
+    return shares.isel(quantity=lit) if lit.any() else shares
+
+
 def _share_bars(axes: Axes, result: xr.Dataset, plot: Plot) -> None:
     values = _shares(result, plot)
     index = "order" if "order" in values.dims else ORDER2
     is_listed = plot.orders and ORDER2 in values.coords
     values = _listed(values, result, plot) if is_listed else _carrying(values, index)
+    values = _lit(values)
+    if is_flat(result) and not plot.orders and 0 in values[index]:
+        values = values.sel({index: [0]})
     at, width = style.set_axis(axes, "x", values[index]), 0.8 / values.sizes["quantity"]
     for number, name in enumerate(values["quantity"].values.tolist()):
         row = values.isel(quantity=number)
         axes.bar(at - 0.4 + (number + 0.5) * width, row, width, label=LABELS.get(name, name))
-    if not style.note_if_empty(axes, values):
+    if len(at) == 1:
+        axes.set(xticks=at, xlim=(at[0] - 1, at[0] + 1))
+    if not style.note_if_empty(axes, values) and (len(at) > 1 or plot.log):
         axes.set_yscale("log")
     axes.set_ylabel("intensity" if plot.quantity in ("r", "t") else "share of the incident power")
 
@@ -154,6 +173,7 @@ def _maps(result: xr.Dataset, plot: Plot, values: xr.DataArray | None) -> Figure
         shares = _shares(result, plot)
         if style.has_one_panel() or is_opaque(result):
             shares = shares.isel(quantity=[0])
+        shares = shares if style.given_panels() > 1 else _lit(shares)
         shares = _carrying(_carrying(shares, "order"), ORDER2)
         panels = [each.rename(each["quantity"].item()) for each in shares]
         panels = [each.where(each > _ROUNDING) for each in panels]
@@ -172,7 +192,7 @@ def _maps(result: xr.Dataset, plot: Plot, values: xr.DataArray | None) -> Figure
         scale += f"\n(grey where {blank})" * any(bool(each.isnull().any()) for each in panels)
         is_cut = any((each < norm.vmin).any() for each in panels)
         row[-1].figure.colorbar(mesh, ax=row, label=scale, extend="min" if is_cut else "neither")
-    style.caption(figure, result)
+    titles.write(figure, result)
     return figure
 
 

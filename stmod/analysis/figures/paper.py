@@ -12,7 +12,7 @@ from ...study.options import Plot
 from .. import kinematics
 from ..coordinates import reduced_frequency
 from ..quantities import per_order
-from . import style
+from . import style, titles
 
 _SHEET = "thin_sheet"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -90,7 +90,7 @@ def first_orders(result: xr.Dataset, plot: Plot) -> Figure:
         if len(parts) > 1:
             axes.set_title(f"{_letter(index)}  {style.setting(part['mod_frequency'])}")
     row[0].set_ylabel(f"intensity $|{quantity}_m|^2$" if len(quantity) == 1 else quantity)
-    style.caption(
+    titles.write(
         figure, result.sel({"method": main["method"].item()}) if "method" in result.dims else result
     )
     style.legend(figure, 6 if len(parts) > 1 else 3)
@@ -142,7 +142,7 @@ def matrix_elements(result: xr.Dataset) -> Figure:
         axes.locator_params(integer=True)
     grid[0, 0].invert_yaxis()
     figure.colorbar(mesh, ax=grid, label="element over the largest", shrink=0.9)
-    style.caption(figure, result, skip=("method", "polarization", "mod_frequency"))
+    titles.write(figure, result, skip=("method", "polarization", "mod_frequency"))
     return figure
 
 
@@ -185,6 +185,6 @@ def methods(result: xr.Dataset, plot: Plot) -> Figure:
         axes.set_xlabel("peak speed of the surface AΩ/c")
         if axes is not left and any(np.nanmax([0, *line.get_xdata()]) > 0 for line in axes.lines):
             axes.loglog(nonpositive="mask")
-    style.caption(figure, result)
+    titles.write(figure, result)
     style.legend(figure)
     return figure

@@ -13,7 +13,7 @@ from ...study.options import Plot
 from ...study.variables import MODE, PROJECTION
 from .. import media, resonances
 from ..quantities import is_opaque
-from . import style
+from . import style, titles
 
 _HALF_WIDTHS = 8  # on each side of the line that is shown alone
 _MOST_NAMED = 8
@@ -35,7 +35,8 @@ def draw(result: xr.Dataset, plot: Plot) -> Figure:
     result = style.hold(result, set(dims) - {x, few})
     point = style.hold(result, map(str, result["status"].dims))
     if x == "kx":
-        figure, ((bands, *qualities),) = style.panels(1, 2 - style.has_one_panel(), 4, 3.6)
+        count = min(2, style.given_panels()) or 1 + bool(np.isfinite(result["quality"]).any())
+        figure, ((bands, *qualities),) = style.panels(1, count, 4, 3.6)
         _dispersion(bands, next(iter(qualities), None), style.thin(result, x, 2000), x, few)
         _light_lines(bands, point, few)
     elif style.has_one_panel():
@@ -48,7 +49,7 @@ def draw(result: xr.Dataset, plot: Plot) -> Figure:
             held = ", ".join(style.setting(point[dim]) for dim in (x, few) if dim)
             grid[0, 0].set_title(f"at {held}")
             _dispersion(grid[1, 0], grid[1, 1], style.thin(result, x, 2000), x, few)
-    style.caption(figure, result)
+    titles.write(figure, result)
     style.legend(figure, 5)
     return figure
 

@@ -17,7 +17,7 @@ from ...physics.sample.polyline import TURN
 from ...physics.sample.stack import Layer, Stack
 from . import crystals, heights, outlines
 
-INK, SHEET = "0.2", "#7B2D8E"
+INK, SHEET, SILVER = "0.2", "#7B2D8E", "#D0D3D8"
 _X = np.linspace(-1, 1, 513)
 _BELOW = 0.22
 _MOST_OUTLINED = 30

@@ -1,6 +1,5 @@
 """The look that all figures share, and the choice of what goes on which axis."""
 
-import textwrap
 from collections.abc import Iterable
 from contextvars import ContextVar
 from typing import Any, cast
@@ -16,19 +15,14 @@ from matplotlib.ticker import MaxNLocator
 from ...arrays import Array, Float, Int
 from ...errors import StudyError
 from ...inputs import units
-from ...inputs.mixtures import RULES
 from ...inputs.polarizations import PLAIN, UNPOLARIZED
-from ...inputs.tensors import FORMULAS
 from ...inputs.text import suggestion
 from ...physics.status import Status
 from ...study import restore, typed
-from ...study.definition import definitions, is_known
-from ...study.nests import FLAT_PARAMETERS
 from ...study.options import Plot
-from ...study.parameters import PARAMETERS, SECOND, SPEED
+from ...study.parameters import SECOND, SPEED
 from ...study.variables import TYPED
-from ...wording import counted
-from ..quantities import LABELS, diffracting, is_flat
+from ..quantities import LABELS, diffracting
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -40,6 +34,7 @@ STYLE: Any = {
     "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
     "axes.prop_cycle": plt.cycler(color=COLORS),
+    "figure.constrained_layout.use": False,
     "figure.titlesize": 9,
     "legend.fontsize": 8,
     "legend.frameon": False,
@@ -51,8 +46,8 @@ STYLE: Any = {
 DOTS_PER_INCH = 300
 GIVEN_AXES: ContextVar[list[Axes] | None] = ContextVar("given_axes", default=None)
 FEW = 4  # an axis with no more values than this is drawn as separate lines or panels
-_LEGEND_ROW = 0.17  # inches
-_MOST_OF_LAYERS = 8  # settings in one caption
+TEXT_ROW = 0.17  # inches
+_MANY = 16  # coordinates of layers; the two layers that a title may name have fewer
 
 _MARKERS = "Xv^s+xDo<.>p*dhP"  # one for each flag
 
@@ -77,6 +72,15 @@ _SYMBOLS = {
     f"{SECOND}mod_frequency": "Ω₂",
     f"{SECOND}cutoff": "$n_c$",
 }
+
+
+def figure_style() -> dict[str, Any]:
+    """The Matplotlib settings that make your own figures look like those of `plot`.
+
+    Give them to ``plt.style.use``, or to ``plt.style.context`` for one figure.
+    """
+    page = {"figure.figsize": (5, 3.2), "figure.constrained_layout.use": True}
+    return {**STYLE, **page, "savefig.dpi": DOTS_PER_INCH}
 
 
 class PrintedFigure(Figure):
@@ -109,8 +113,13 @@ def panels(
     )
 
 
+def given_panels() -> int:
+    """How many Axes the user gave."""
+    return len(GIVEN_AXES.get() or ())
+
+
 def has_one_panel() -> bool:
-    return len(GIVEN_AXES.get() or ()) == 1
+    return given_panels() == 1
 
 
 def literal(text: object) -> str:
@@ -138,32 +147,10 @@ def with_one_length_unit(result: xr.Dataset, nm_below: float = 0.1) -> xr.Datase
     return typed.with_units(result, dict.fromkeys(bare, "nm" if small else units.LENGTH))
 
 
-def _is_coherence(name: str) -> bool:
-    return name.endswith("_coherent")
-
-
-def _models(result: xr.Dataset | xr.DataArray) -> dict[str, list[str]]:
-    """The media that are one model, each with the coordinates of its numbers that are fixed."""
-    coords, known = result.coords.variables, definitions(result) if is_known(result) else []
-    parts = [name for each, _ in known[:1] for name in each.part_names if name in coords]
-    return {
-        str(name): [x for x in parts if x.startswith(f"{name}_") and not coords[x].ndim]
-        for name, label in coords.items()
-        if parts
-        and name not in parts
-        and not label.ndim
-        and str(label.values) in (*FORMULAS, *RULES)
-    }
-
-
 def without_fixed_layers(result: xr.Dataset) -> xr.Dataset:
-    """Without the layers' coordinates that no caption states, since each slows every step."""
+    """Without the coordinates of many layers, which no title states and which slow every step."""
     fixed = restore.fixed_layers(result).keys()
-    if len(fixed) <= _MOST_OF_LAYERS:
-        return result
-    return result.drop_vars(
-        fixed - {diffracting(result), *filter(_is_coherence, fixed), *_models(result)}
-    )
+    return result.drop_vars(fixed - {diffracting(result)}) if len(fixed) > _MANY else result
 
 
 def shown(coordinate: xr.DataArray) -> tuple[Array, str]:
@@ -186,14 +173,11 @@ def setting(coordinate: xr.DataArray) -> str:
     name = str(coordinate.name)
     if name == "method" or (name == "polarization" and coordinate.item() == UNPOLARIZED):
         return value_text(coordinate)
-    if name == "standing":
-        return "standing wave"
+    if name == "period":
+        text = value_text(coordinate)
+        return text if "lines" in text else f"period {text}"
     if name == "side":
-        return f"from {value_text(coordinate)}"
-    if _is_coherence(name) and not coordinate.item():
-        return f"{literal(name.removesuffix('_coherent'))} incoherent"
-    if name == "dark":
-        return "with dark modes"
+        return f"lit from {value_text(coordinate)}"
     if name in ("sound", f"{SECOND}sound"):
         return f"{value_text(coordinate)} wave" + " as the second" * (name != "sound")
     if name in ("sound_effects", f"{SECOND}sound_effects"):
@@ -202,56 +186,7 @@ def setting(coordinate: xr.DataArray) -> str:
     if name == "polarization":
         text = value_text(coordinate)
         return f"{text}-polarized" if text in PLAIN else f"polarization {text}"
-    return f"{_SYMBOLS.get(name, literal(name))} = {value_text(coordinate)}"
-
-
-def caption(figure: Figure, result: xr.Dataset | xr.DataArray, skip: Iterable[str] = ()) -> None:
-    """State every parameter that the figure holds fixed, but for unremarkable defaults."""
-    dull = {"azimuth": 0, "method": "auto", "cutoff": "auto", "sound_effects": "both"}
-    dull |= {SECOND + name: dull[name] for name in ("cutoff", "sound_effects")}
-    dull[f"{SECOND}direction"] = 0
-    if is_flat(result):  # then the period only sets the size of gc
-        skip = (*skip, "amplitude", "mod_frequency", *["period"] * ("wavelength" in result.coords))
-
-    coords, models = result.coords.variables, _models(result)
-    numbers = {name for each in models.values() for name in each}
-
-    def stated(name: str) -> str:
-        own = (
-            f"{x.removeprefix(name + '_')} {value_text(result[x])}" for x in models.get(name, ())
-        )
-        return setting(result[name]) + f" ({', '.join(own)})" * bool(models.get(name))
-
-    def is_fixed(name: str) -> bool:
-        return name in coords and coords[name].ndim == 0 and name not in ("tolerance", *skip)
-
-    was_swept = restore.layer_names(result)
-    fixed = [
-        stated(name)
-        for name in filter(is_fixed, [*FLAT_PARAMETERS, SPEED, SECOND + SPEED])
-        if name not in was_swept and result[name].values.item() != dull.get(name)
-    ]
-    of_layers = [name for name in filter(is_fixed, was_swept) if name not in numbers]
-    counts = restore.layer_counts(result)
-    if len(counts) == 1 and max(counts) > 1:
-        fixed.append(counted(max(counts), "layer"))
-    if len(of_layers) + len(was_swept.keys() - coords.keys()) > _MOST_OF_LAYERS:
-        # The study and the report have those that never vary.
-        of_layers = [
-            name for name in of_layers if was_swept[name] or _is_coherence(name) or name in models
-        ]
-    fixed += map(stated, of_layers[:_MOST_OF_LAYERS])
-    if len(of_layers) > _MOST_OF_LAYERS:
-        fixed.append(f"and {len(of_layers) - _MOST_OF_LAYERS} more held")
-    if GIVEN_AXES.get() is not None:  # the figure and its title are the user's
-        return
-    width = int(15 * figure.get_figwidth())
-    # Only what is longer than a line, such as a tensor, may be broken at its spaces.
-    whole = (each.replace(" ", "\N{NO-BREAK SPACE}", -(len(each) < width)) for each in fixed)
-    lines = textwrap.wrap(",  ".join(whole), width)
-    if models or (FLAT_PARAMETERS.keys() - PARAMETERS) & coords.keys():  # these add many
-        figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * max(0, len(lines) - 2))
-    figure.suptitle("\n".join(lines), color="0.3")
+    return f"{_SYMBOLS.get(name, literal(name).replace('_', ' '))} = {value_text(coordinate)}"
 
 
 def is_numeric(result: xr.Dataset | xr.DataArray, dim: str) -> bool:
@@ -386,5 +321,5 @@ def legend(figure: Figure, columns: int = 4) -> None:
         fitting = int(15 * figure.get_figwidth() / (max(map(len, entries)) + 7))
         columns = max(1, min(columns, fitting))
         further_rows = max(0, -(-len(entries) // columns) - 2)
-        figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * further_rows)
+        figure.set_figheight(figure.get_figheight() + TEXT_ROW * further_rows)
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)

@@ -4,21 +4,33 @@ import itertools
 import math
 from functools import reduce
 from operator import or_
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...arrays import Array, Bool
 from ...study.options import Plot
 from ...study.variables import CROSS, KINEMATIC, LAYER, ORDER2
 from .. import lattice
 from ..polarimetry import depolarizes
-from ..quantities import OF_SEVERAL_POINTS, is_opaque, named
-from . import orders, style
+from ..quantities import OF_SEVERAL_POINTS, is_flat, is_opaque, named
+from . import orders, style, titles
 
 _BY_LAYER = "layer_absorptance"
 _MUELLER = ("reflectance_mueller", "transmittance_mueller")
 _MOST_LAYERS = 3  # panels side by side
+
+
+class _Panel(NamedTuple):
+    axes: Axes
+    row: int
+    column: int
+    is_top: bool
+    is_bottom: bool
+    is_left: bool
 
 
 def draw(result: xr.Dataset, plot: Plot) -> Figure:
@@ -117,7 +129,9 @@ def _columns(shown: xr.Dataset) -> tuple[list[str], list[tuple[str, xr.Dataset]]
         return quantities, [(style.literal(each) + note, shown.sel(layer=each)) for each in labels]
     if "order" not in shown.dims:
         return quantities, [("", shown)]
-    return quantities, [(orders.title(m), lattice.at(shown, m)) for m in shown.attrs["orders"]]
+    chosen = shown.attrs["orders"]
+    is_plain = len(chosen) == 1 and not any(chosen[0]) and is_flat(shown)  # it has no other order
+    return quantities, [(orders.title(m) * (not is_plain), lattice.at(shown, m)) for m in chosen]
 
 
 def _width(shown: xr.Dataset, usual: float) -> float:
@@ -125,18 +139,52 @@ def _width(shown: xr.Dataset, usual: float) -> float:
     return usual * (0.8 if ORDER2 in shown.dims and len(shown.attrs["orders"]) > 3 else 1)
 
 
+def _wanted(cells: list[list[xr.DataArray]], plot: Plot) -> Bool[Array, "row column"]:
+    """The panels that have something to show or were asked for by name, and at least one."""
+    wanted = np.array([[not orders.is_blank(each) for each in row] for row in cells])
+    if style.given_panels() == wanted.size:  # the user made room for them all
+        return np.ones_like(wanted)
+    if plot.orders and "order" in cells[0][0].coords:
+        wanted[slice(None) if plot.quantity else -1, ~wanted.any(axis=0)] = True
+    if not wanted.any():
+        wanted[-1, wanted.shape[1] // 2] = True
+    return wanted
+
+
+def _panels(
+    wanted: Bool[Array, "row column"], width: float, height: float, **shared: bool
+) -> tuple[Figure, list[_Panel]]:
+    """In the rows and columns that have any."""
+    rows, columns = (np.flatnonzero(wanted.any(axis=axis)) for axis in (1, 0))
+    wanted = wanted[np.ix_(rows, columns)]
+    figure, grid = style.panels(len(rows), len(columns), width, height, **shared)
+    panels = []
+    for (i, j), axes in np.ndenumerate(grid):
+        if not wanted[i, j]:
+            axes.set_axis_off() if style.given_panels() else axes.remove()
+            continue
+        ends = not wanted[:i, j].any(), not wanted[i + 1 :, j].any(), not wanted[i, :j].any()
+        panels.append(panel := _Panel(axes, rows[i], columns[j], *ends))
+        if not style.given_panels():  # beside a gap, a panel needs its own numbers
+            axes.tick_params(labelbottom=panel.is_bottom)
+            axes.tick_params(labelleft=panel.is_left or not shared.get("sharey"))
+    return figure, panels
+
+
 def _lines(shown: xr.Dataset, plot: Plot, x: str, series: list[str]) -> Figure:
     quantities, columns = _columns(shown)
-    together = style.has_one_panel()
-    shape = (1, 1) if together else (len(quantities), len(columns))
-    figure, grid = style.panels(*shape, _width(shown, 3), 2.3, sharex=True)
+    wanted = _wanted([[data[name] for _, data in columns] for name in quantities], plot)
+    rows_differ, columns_differ = (wanted.any(axis=axis).sum() > 1 for axis in (1, 0))
+    if together := style.has_one_panel():
+        figure, ((axes,),) = style.panels(1, 1, 0, 0)
+        panels = [_Panel(axes, i, j, True, True, True) for i, j in np.argwhere(wanted)]
+    else:
+        figure, panels = _panels(wanted, _width(shown, 3), 2.3, sharex=True)
     line = {"marker": "o", "ms": 3} if shown.sizes[x] <= 15 else {}
-    for (row, quantity), (column, (title, data)) in itertools.product(
-        enumerate(quantities), enumerate(columns)
-    ):
-        axes = grid[0, 0] if together else grid[row, column]
-        at = style.set_axis(axes, "x", data[x], label=together or row == len(quantities) - 1)
-        panel = [quantity] * (len(quantities) > 1) + [title] * (len(columns) > 1)
+    for axes, row, column, is_top, is_bottom, is_left in panels:
+        quantity, (title, data) = quantities[row], columns[column]
+        at = style.set_axis(axes, "x", data[x], label=is_bottom)
+        panel = [quantity] * int(rows_differ) + [title] * int(columns_differ)
         for number, indices in enumerate(
             itertools.product(*(range(data.sizes[d]) for d in series))
         ):
@@ -151,13 +199,13 @@ def _lines(shown: xr.Dataset, plot: Plot, x: str, series: list[str]) -> Figure:
         if not style.note_if_empty(axes, in_panel) and plot.log:
             axes.set_yscale("log", nonpositive="mask")
         if not together:
-            axes.set(title=title * (row == 0), ylabel=style.label(data[quantity]) * (column == 0))
+            axes.set(title=title * is_top, ylabel=style.label(data[quantity]) * is_left)
     if together:
         axes.set_ylabel(
-            "share of the incident power" if quantities[1:] else style.label(data[quantity])
+            "share of the incident power" if rows_differ else style.label(data[quantity])
         )
-        axes.set_title(axes.get_title() or title * (len(columns) == 1))
-    style.caption(figure, shown)
+        axes.set_title(axes.get_title() or title * (not columns_differ))
+    titles.write(figure, shown)
     style.legend(figure)
     return figure
 
@@ -167,15 +215,14 @@ def _maps(shown: xr.Dataset, plot: Plot, x: str, y: str, third: str | None) -> F
     rows: list[tuple[str, dict[str, int]]] = [(quantity, {}) for quantity in quantities]
     if third is not None:
         rows = [(quantities[0], {third: index}) for index in range(shown.sizes[third])]
-    figure, grid = style.panels(
-        len(rows), len(columns), _width(shown, 3.5), 2.5, sharex=True, sharey=True
-    )
-    for (row, (quantity, where)), (column, (title, data)) in itertools.product(
-        enumerate(rows), enumerate(columns)
-    ):
-        axes, one = grid[row, column], data.isel(where).transpose(y, x)
-        across = style.set_axis(axes, "x", one[x], label=row == len(rows) - 1)
-        up = style.set_axis(axes, "y", one[y], label=column == 0)
+    cells = [[data[name].isel(where) for _, data in columns] for name, where in rows]
+    wanted = _wanted(cells, plot)
+    figure, panels = _panels(wanted, _width(shown, 3.5), 2.5, sharex=True, sharey=True)
+    for axes, row, column, _, is_bottom, is_left in panels:
+        (quantity, where), (title, data) = rows[row], columns[column]
+        one = data.isel(where).transpose(y, x)
+        across = style.set_axis(axes, "x", one[x], label=is_bottom)
+        up = style.set_axis(axes, "y", one[y], label=is_left)
         heading = ", ".join(filter(None, [title, *(style.setting(one[dim]) for dim in where)]))
         axes.set_title(heading)
         alike = shown[quantity]  # the orders ±m and all slices share their colours
@@ -194,6 +241,6 @@ def _maps(shown: xr.Dataset, plot: Plot, x: str, y: str, third: str | None) -> F
         style.mark_flagged(
             axes, next(places), next(places), one["status"].values.ravel(), on_map=True
         )
-    style.caption(figure, shown)
+    titles.write(figure, shown)
     style.legend(figure)
     return figure
