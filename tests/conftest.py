@@ -1,3 +1,4 @@
+import gc
 import os
 import pkgutil
 from contextlib import suppress
@@ -51,6 +52,12 @@ def pytest_collection_modifyitems(config, items):
         )
 
 
+def pytest_collection_finish():
+    """Spare the tests the search of the libraries for garbage, as the `stmod` command does."""
+    gc.freeze()
+    gc.set_threshold(100_000)
+
+
 @pytest.fixture
 def workspace(tmp_path):
     made = Workspace(tmp_path / "project")
@@ -62,3 +69,9 @@ def workspace(tmp_path):
 def _close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture(autouse=True)
+def _unwrapped_messages(monkeypatch):
+    """So that a test finds a phrase wherever a line would have ended."""
+    monkeypatch.setenv("COLUMNS", "1000")

@@ -11,7 +11,8 @@ exp(−iωt).
 from typing import NamedTuple
 
 import numpy as np
-import scipy
+import scipy.linalg
+from threadpoolctl import ThreadpoolController
 
 PERIOD = 2 * np.pi
 UP, DOWN, STANDING = 1, -1, 2
@@ -184,12 +185,17 @@ def continuous(waves, face, orders, u):
     The z part of each vector follows from the rest, and is left out.
     """
     x, y, v = (orders.gradients.T @ [face.height(u, wave) for wave in (0, 1)])[..., None]
-    normal = np.array([-x, -y, 1 + 0 * x])
     rise = np.exp(1j * np.outer(face.level + face.height(u) - waves.origin, waves.kz))
     e, h, d, b = orders.harmonics(u) @ waves.fields * rise
-    faraday = [*(np.cross(normal, e, axis=0) - v * b)[:2], (normal * b).sum(axis=0)]
-    ampere = [*(np.cross(normal, h, axis=0) + v * d)[:2], (normal * d).sum(axis=0)]
-    return np.array(faraday + ampere)
+
+    def conditions(field, flux, v):  # with n = (−x, −y, 1)
+        return [
+            -y * field[2] - field[1] + v * flux[0],
+            field[0] + x * field[2] + v * flux[1],
+            flux[2] - x * flux[0] - y * flux[1],
+        ]
+
+    return np.array(conditions(e, b, -v) + conditions(h, d, v))
 
 
 def leaving(waves, weights, orders, power_level):
@@ -240,12 +246,12 @@ def gradients_of(mod_frequency, wave2, standing):
     return np.array([[1, 0, -mod_frequency], second])
 
 
-def solve(
+@ThreadpoolController().wrap(limits=1)  # on busy cores, more threads are ten times slower
+def solve_both(
     *,
     omega,
     theta=0,
     azimuth=0,
-    polarization="s",
     mod_frequency=0,
     amplitude=0,
     profile=SINE,
@@ -258,7 +264,7 @@ def solve(
     cutoff2=0,
     deep=False,
 ):
-    """stmod's variables for the orders up to the cutoffs, and the `mismatch` left on the faces.
+    """For s and p, stmod's variables up to the cutoffs, and the `mismatch` left on the faces.
 
     In `deep` grooves the waves diverge on the face, though their far field converges. There only
     the harmonics of the jumps up to the cutoff are fitted, and the `mismatch` proves nothing.
@@ -280,38 +286,46 @@ def solve(
     if not conductor:
         sets.append((len(faces), uniform_waves(eps_below, orders, DOWN, faces[-1].level)))
     u = orders.samples(8 if deep else 3)
-    fitted = orders.harmonics(u).conj().T / u.shape[1] if deep else np.eye(u.shape[1])
+    fitted = orders.harmonics(u).conj().T / u.shape[1]
 
     def jumps(medium, waves):
-        rows = np.zeros((len(faces), 6, u.shape[1], len(waves.kz)), complex)
+        rows = np.zeros((len(faces), 6, fitted.shape[not deep], len(waves.kz)), complex)
         for number, sign in ((medium, 1), (medium - 1, -1)):
             if 0 <= number < len(faces):
-                rows[number] = sign * continuous(waves, faces[number], orders, u)
+                values = continuous(waves, faces[number], orders, u)
+                rows[number] = sign * (fitted @ values if deep else values)
         if conductor:  # its charges and currents take up any jump in H and D
             rows[-1, 3:] = 0
-        return (fitted @ rows).reshape(-1, len(waves.kz))
+        return rows.reshape(-1, len(waves.kz))
 
-    channel, arriving = "sp".index(polarization), plane_waves(eps_above, orders, DOWN, 0)
-    incident = np.eye(len(arriving.kz))[channel * len(orders.frequency) + specular] / omega
-    system, source = np.hstack([jumps(*each) for each in sets]), jumps(0, arriving) @ incident
+    every = plane_waves(eps_above, orders, DOWN, 0)
+    lit = [specular, len(orders.frequency) + specular]
+    arriving = Waves(every.kz[lit], every.fields[..., lit] / omega, 0)
+    system, sources = np.hstack([jumps(*each) for each in sets]), jumps(0, arriving)
     scale = np.linalg.norm(system, axis=0)
-    weights = scipy.linalg.lstsq(system / scale, -source, lapack_driver="gelsy")[0] / scale
+    both = scipy.linalg.lstsq(system / scale, -sources, lapack_driver="gelsy")[0].T / scale
+    shape, trough = (2 * cutoff + 1, -1) if wave2 or standing else -1, faces[-1].trough()
 
-    by_set = np.split(weights, len(sets))
-    power_in = leaving(arriving, incident, orders, 0)[1][specular]
-    r, reflected = leaving(sets[0][1], by_set[0], orders, 0)
-    t, transmitted = leaving(sets[-1][1], by_set[-1] * (not conductor), orders, faces[-1].trough())
-    found = {
-        "reflectance": -reflected / power_in,
-        "transmittance": transmitted / power_in,
-        "r": r[channel],
-        "r_cross": r[1 - channel],
-        "t": t[channel],
-        "t_cross": t[1 - channel],
-    }
-    shape = (2 * cutoff + 1, -1) if wave2 or standing else -1
-    found = {name: each.reshape(shape) for name, each in found.items()}
-    return found | {
-        "order": np.arange(-cutoff, cutoff + 1),
-        "mismatch": abs(system @ weights + source).max(),
-    }
+    def variables(channel, weights):
+        by_set = np.split(weights, len(sets))
+        power_in = leaving(arriving, np.eye(2)[channel], orders, 0)[1][specular]
+        r, reflected = leaving(sets[0][1], by_set[0], orders, 0)
+        t, transmitted = leaving(sets[-1][1], by_set[-1] * (not conductor), orders, trough)
+        found = {
+            "reflectance": -reflected / power_in,
+            "transmittance": transmitted / power_in,
+            "r": r[channel],
+            "r_cross": r[1 - channel],
+            "t": t[channel],
+            "t_cross": t[1 - channel],
+        }
+        return {name: each.reshape(shape) for name, each in found.items()} | {
+            "order": np.arange(-cutoff, cutoff + 1),
+            "mismatch": abs(system @ weights + sources[:, channel]).max(),
+        }
+
+    return {name: variables(channel, both[channel]) for channel, name in enumerate("sp")}
+
+
+def solve(*, polarization="s", **sample):
+    return solve_both(**sample)[polarization]

@@ -21,10 +21,13 @@ import yaml
 import stmod
 from stmod import workflow
 
+from .launcher import Fork
+
 ROOT = Path(__file__).parents[1]
 REFERENCE = json.loads((ROOT / "tests/data/reference.json").read_text())
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 STMOD = [sys.executable, "-m", "stmod"]
+SOLVE = [sys.executable, ROOT / "tests/without_figures.py", "run"]
 
 
 def need(*programs, root=False):
@@ -74,7 +77,7 @@ def contents(store):
 
 
 def assert_store_equals_solve(store, parameters):
-    stored, solved = xr.open_zarr(store).load(), stmod.solve(**parameters)
+    stored, solved = xr.open_zarr(store, chunks=None).load(), stmod.solve(**parameters)
     xr.testing.assert_equal(stored, solved)
     for name, variable in solved.variables.items():
         assert stored[name].attrs == variable.attrs
@@ -89,6 +92,7 @@ def blocks_solved(output):
 class Workspace:
     def __init__(self, folder):
         self.folder, self.environment, self._processes = folder, dict(os.environ), []
+        self._logs = folder.parent
         workflow.init(folder)
         self.file = folder / "config" / "config.yaml"
 
@@ -98,35 +102,44 @@ class Workspace:
     def store(self, study, stage="sweep"):
         return self.folder / "results" / study / f"{stage}.zarr"
 
-    def start(self, *command):
-        log = self.folder.parent / f"output-{len(self._processes)}.txt"
+    def start(self, *command, fresh=False):
+        """`fresh` asks for a new interpreter even where a fork would do."""
+        log = self._logs / f"output-{len(self._processes)}.txt"
+        words = [str(word) for word in command]
         with log.open("w") as file:
-            process = psutil.Popen(
-                [str(word) for word in command],
-                cwd=self.folder,
-                env=self.environment,
-                stdin=subprocess.DEVNULL,
-                stdout=file,
-                stderr=subprocess.STDOUT,
-                start_new_session=True,
-                # A test run in the background inherits an ignored SIGINT.
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-            )
+            if words[0] == sys.executable and not fresh:
+                process = Fork(words[1:], self.folder, self.environment, log)
+            else:
+                process = psutil.Popen(
+                    words,
+                    cwd=self.folder,
+                    env=self.environment,
+                    stdin=subprocess.DEVNULL,
+                    stdout=file,
+                    stderr=subprocess.STDOUT,
+                    start_new_session=True,
+                    # A test run in the background inherits an ignored SIGINT.
+                    preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+                )
         process.output = log.read_text
         self._processes.append(process)
         return process
 
-    def finish(self, process, ok=True):
+    def finish(self, process, ok=True, seconds=600):
         try:
-            code = process.wait(600)
-        except psutil.TimeoutExpired:
+            wait_for(lambda: process.poll() is not None, seconds)
+        except AssertionError:
             pytest.fail(f"still running, after this output:\n{process.output()}")
-        assert (code == 0) == ok, process.output()
+        assert (process.poll() == 0) == ok, process.output()
         assert "Traceback" not in process.output(), process.output()
         return process.output()
 
     def stmod(self, *arguments, ok=True):
         return self.finish(self.start(*STMOD, *arguments), ok)
+
+    def solve(self, *arguments, ok=True):
+        """`stmod run`, for a test that looks only at the stores."""
+        return self.finish(self.start(*SOLVE, *arguments), ok)
 
     def snakemake(self, *arguments, cores=2, ok=True):
         return self.finish(self.start(*SNAKEMAKE, *arguments, "--cores", cores), ok)
@@ -145,8 +158,7 @@ class Workspace:
         """To the whole group, as a terminal or a batch system does; then wait for it to end."""
         family = [process, *process.children(recursive=True)]
         os.killpg(process.pid, number)
-        process.wait(120)
-        wait_for(lambda: not any(map(_alive, family)))
+        wait_for(lambda: process.poll() is not None and not any(map(_alive, family)))
 
     def stop_all(self):
         for process in self._processes:

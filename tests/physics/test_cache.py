@@ -25,26 +25,28 @@ def test_the_cache_works_from_an_install_that_cannot_be_written_and_keeps_proces
     # A file in the way of the folder stops root too, which permissions would not.
     (tmp_path / "stmod/physics/kernel/__pycache__").touch()
     script = """
-import stmod
+import sys, stmod
 from stmod.physics.kernel.driver import _kernel
 from stmod.physics.faces.exact import rows
-many = {"start": 0, "stop": 60, "num": 1000}
+many = {"start": 0, "stop": 60, "num": int(sys.argv[1])}
 r = stmod.solve(theta=many, omega=0.8, amplitude=0.01, cutoff=3).r.sel(order=0)[0].item()
 print(sum(_kernel(rows).stats.cache_hits.values()), r)
 """
 
-    def run(**extra):
+    def run(points, **extra):
         environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
         environment |= {"XDG_CACHE_HOME": str(tmp_path / "cache")} | extra
         output = subprocess.check_output(
-            [sys.executable, "-c", script], cwd=tmp_path, env=environment
+            [sys.executable, "-c", script, str(points)], cwd=tmp_path, env=environment
         )
         hits, value = output.split()
         return int(hits), complex(value.decode())
 
-    first, other, again = run(), run(NUMBA_CPU_NAME="generic"), run()
+    first = run(1000, NUMBA_CPU_NAME="generic")
+    # Two points would take code from the cache, but do not wait for the compiler.
+    other, again = run(2), run(2, NUMBA_CPU_NAME="generic")
     assert [first[0], other[0], again[0]] == [0, 0, 1]
-    assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 2
+    assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 1
     assert again[1] == first[1]
     close(other[1], first[1], 1e-14)
 

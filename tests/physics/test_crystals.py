@@ -28,14 +28,14 @@ def ridges(eps, groove=1):
 
 
 def agrees_with_point_matching(sample):
-    ours, theirs = stmod.solve(**sample), independent.solve(**sample, cutoff=16)
-    assert not ours.status & ~stmod.Status.DISPERSION_IN_MOTION
-    assert ours.error_estimate <= 1e-9
-    for name in EVERYTHING:
-        close(first_orders(ours)[name], theirs[name][15:18], 1e-9)
+    for polarization, theirs in independent.solve_both(**sample, cutoff=16).items():
+        ours = stmod.solve(**sample, polarization=polarization)
+        assert not ours.status & ~stmod.Status.DISPERSION_IN_MOTION
+        assert ours.error_estimate <= 1e-9
+        for name in EVERYTHING:
+            close(first_orders(ours)[name], theirs[name][15:18], 1e-9)
 
 
-@pytest.mark.parametrize("polarization", ["s", "p"])
 @pytest.mark.parametrize(
     "sample",
     [
@@ -57,8 +57,8 @@ def agrees_with_point_matching(sample):
         },
     ],
 )
-def test_against_point_matching(sample, polarization):
-    agrees_with_point_matching(MOVING | sample | {"polarization": polarization})
+def test_against_point_matching(sample):
+    agrees_with_point_matching(MOVING | sample)
 
 
 @given(

@@ -5,7 +5,6 @@ Every test names the method and the status, since a fallback would hide a method
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_limits
 
 import stmod
 
@@ -76,13 +75,6 @@ FOR_PLANE_WAVES = {
 both_polarizations = pytest.mark.parametrize("polarization", ["s", "p"])
 
 
-@pytest.fixture(autouse=True, scope="module")
-def _one_blas_thread():
-    """On busy cores, more threads make these small systems ten times slower."""
-    with threadpool_limits(1):
-        yield
-
-
 def converged(sample):
     for cutoff in (10, 13, 16):
         truth = independent.solve(**sample, cutoff=cutoff)
@@ -139,13 +131,15 @@ def test_orders_that_graze_inside_a_layer(method, polarization):
 
 @pytest.mark.parametrize("name", ["metal", "dye, azimuth", "dispersive stack"])
 def test_sweep_that_is_long_enough_to_be_compiled(name):
-    swept = {"omega": np.linspace(0.95, 1.15, 251), "mod_frequency": [0, 0.27]}
+    """The second sweep has negative frequencies, so each point is searched for growing modes."""
     sample = FOR_PLANE_WAVES[name] | {"polarization": "p"}
-    result = stmod.solve(**sample | swept)
-    for row, column in ((0, 1), (101, 0), (250, 1)):
-        point = result.isel(omega=row, mod_frequency=column)
-        truth = converged(sample | {key: float(point[key]) for key in swept})
-        assert_agrees(point, truth, "rayleigh")
+    for count, speed in ((251, 0.02), (7, 0.27)):
+        swept = {"omega": np.linspace(0.95, 1.15, count), "mod_frequency": [0, speed]}
+        result = stmod.solve(**sample | swept)
+        for row, column in ((0, 1), (2 * count // 5, 0), (count - 1, 1)):
+            point = result.isel(omega=row, mod_frequency=column)
+            truth = converged(sample | {key: float(point[key]) for key in swept})
+            assert_agrees(point, truth, "rayleigh")
 
 
 @both_polarizations

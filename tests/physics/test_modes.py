@@ -210,6 +210,18 @@ def test_a_long_wave_pumps_it_too_and_a_thick_slab_under_a_faint_pump_is_quiet()
     assert stmod.solve(omega="45 THz", **thick).status == 0
 
 
+def test_a_slow_wave_on_a_clean_sheet_feeds_pairs_of_plasmons():
+    """Those of the orders ±1, if the wave keeps pace with them."""
+    plasmon, femtoseconds = 0.1, 1e7
+    weight = 2 * plasmon**2 / np.sqrt(1 - plasmon**2)  # σ_dc·γ, in gc/Z₀
+    siemens = weight * (2 * np.pi * 0.299792458) * femtoseconds / 376.730313
+    sheet = {"drude": {"conductance": f"{siemens} S", "relaxation": f"{femtoseconds} fs"}}
+    light = {"omega": 0.13, "polarization": "p", "eps_below": 1, "cutoff": 6}
+    speeds = plasmon * np.array([0.3, 0.9, 0.998])
+    result = stmod.solve(**light, sheet=sheet, sheet_modulation=0.2, mod_frequency=speeds)
+    assert result.stmod.flagged("unstable").values.tolist() == [False, False, True]
+
+
 def test_a_slab_with_gain_lases_where_the_round_trip_passes_one():
     """Only modes up to about twice the light's frequency are asked for."""
     n = 2 - 1j * np.log(3) / (2 * np.pi * 2) * np.array([0.3, 1.05])
@@ -229,6 +241,10 @@ def test_growth_is_sought_only_where_it_can_be_and_once_for_points_that_share_it
     stmod.solve(omega=omega, theta=10, mod_frequency=0.2, layers=[slab])
     stmod.solve(omega=omega, theta=10, mod_frequency=1.3, amplitude=0.01)
     stmod.solve(omega=omega + 20, mod_frequency=0.7, layers=[slab], cutoff=3)
+    metal = {"drude": {"plasma": 7, "damping": 0.05}}
+    stmod.solve(
+        omega=omega, theta=10, mod_frequency=0.27, amplitude=0.02, eps_below=metal, polarization="p"
+    )
     assert searched == []
     stmod.solve(omega=omega, mod_frequency=0.7, layers=[slab])
     assert searched == [1]

@@ -24,33 +24,43 @@ SAMPLES = [
 ]
 
 
-def power_of(jones, vector, result, side):
-    """From E and the normal wave number of each order, as in any textbook."""
-    index = np.sqrt(result[f"eps_{side}"])
+def power_of(result, side):
+    """For any Jones vector, from E and the normal wave number of each order, as in any textbook."""
+    jones = result.stmod.jones(side)
     cosine = np.cos(np.radians(result.stmod.direction(side).theta_out))
-    leaving = (abs(xr.dot(jones, vector, dim="incident")) ** 2).sum("outgoing")
-    return (leaving * index * cosine / np.sqrt(result.eps_above) / np.cos(np.radians(17))).fillna(0)
+    weight = np.sqrt(result[f"eps_{side}"] / result.eps_above) * cosine / np.cos(np.radians(17))
+
+    def power(vector):
+        leaving = (abs(xr.dot(jones, vector, dim="incident")) ** 2).sum("outgoing")
+        return (leaving * weight).fillna(0)
+
+    return power
 
 
-@pytest.mark.parametrize("sample", SAMPLES)
+@pytest.fixture(scope="module", params=SAMPLES)
+def in_s_and_p(request):
+    """A sample, its Jones matrices in reflection, and the powers that follow from s and p."""
+    basis = first_orders(solved(**POINT | request.param, polarization=["s", "p"]))
+    powers = {"reflectance": power_of(basis, "above")}
+    if request.param.get("eps_below") != "pec":
+        powers["transmittance"] = power_of(basis, "below")
+    return request.param, basis.stmod.jones(), powers
+
+
 @settings(max_examples=4)
 @given(
     s=st.complex_numbers(max_magnitude=2), p=st.complex_numbers(min_magnitude=0.1, max_magnitude=2)
 )
-def test_any_jones_vector_gives_the_powers_of_the_sum_of_s_and_p(sample, s, p):
-    basis = first_orders(solved(**POINT | sample, polarization=["s", "p"]))
+def test_any_jones_vector_gives_the_powers_of_the_sum_of_s_and_p(in_s_and_p, s, p):
+    sample, jones, powers = in_s_and_p
     mixed = first_orders(solved(**POINT | sample, polarization={"s": s, "p": p}))
     vector = xr.DataArray([s, p], {"incident": ["s", "p"]}) / np.hypot(abs(s), abs(p))
-    jones = basis.stmod.jones()
-    close(mixed.reflectance, power_of(jones, vector, mixed, "above"), 3e-9)
+    for name, power in powers.items():
+        close(mixed[name], power(vector), 3e-9)
     leaving = xr.dot(jones, vector, dim="incident")
     along = xr.dot(leaving, vector.conj().rename(incident="outgoing"))
     close(mixed.r, along, 3e-9)
     close(abs(mixed.r) ** 2 + abs(mixed.r_cross) ** 2, (abs(leaving) ** 2).sum("outgoing"), 5e-9)
-    if sample.get("eps_below") != "pec":
-        close(
-            mixed.transmittance, power_of(basis.stmod.jones("below"), vector, mixed, "below"), 3e-9
-        )
     if "layers" in sample:
         photons = (mixed.reflectance + mixed.transmittance) * 1.13 / mixed.frequency
         close(photons.sum() + mixed.layer_absorptance.sum(), 1, 1e-4)

@@ -299,7 +299,8 @@ def test_a_free_sheet_keeps_its_digits_near_grazing_incidence(gap):
 )
 def test_one_wave_at_twice_the_frequency_makes_two_orders_coincide(sample):
     result = stmod.solve(omega=1, theta=[30, 31], mod_frequency=2, **sample)
-    assert result.status.values.tolist() == [Status.ORDERS_COINCIDE, 0]
+    feeds_guided_modes = Status.UNSTABLE * ("layers" in sample)
+    assert (result.status - feeds_guided_modes).values.tolist() == [Status.ORDERS_COINCIDE, 0]
 
 
 def test_a_modulated_reactance_is_warned_of():

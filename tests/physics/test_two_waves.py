@@ -79,17 +79,15 @@ SHALLOW = {
 }
 
 
-@BOTH
 @pytest.mark.parametrize("name", SHALLOW)
-def test_against_point_matching(name, polarization):
-    sample = LIGHT | SHALLOW[name] | {"polarization": polarization}
-    result = near(solved(**sample, tolerance=1e-8))
-    uniform = name == "a tensor in time"
-    expected = independent.solve(**sample, cutoff=1 if uniform else 4, cutoff2=4, deep=True)
-    for variable in POWERS + AMPLITUDES:
-        close(
-            result[variable], expected[variable][slice(None) if uniform else slice(3, 6), 3:6], 1e-8
-        )
+def test_against_point_matching(name):
+    sample, uniform = LIGHT | SHALLOW[name], name == "a tensor in time"
+    both = independent.solve_both(**sample, cutoff=1 if uniform else 4, cutoff2=4, deep=True)
+    for polarization, expected in both.items():
+        result = near(solved(**sample, polarization=polarization, tolerance=1e-8))
+        rows = slice(None) if uniform else slice(3, 6)
+        for variable in POWERS + AMPLITUDES:
+            close(result[variable], expected[variable][rows, 3:6], 1e-8)
 
 
 @BOTH

@@ -51,7 +51,7 @@ def unbroken(tmp_path_factory, worker_id):
         if not store.exists():
             workspace = Workspace(tmp_path_factory.mktemp("unbroken") / "project")
             workspace.write(slow())
-            workspace.stmod("run", "--cores", 1)
+            workspace.solve("--cores", 1)
             workspace.store("slow").rename(store)
     return contents(store)
 

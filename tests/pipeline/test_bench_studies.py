@@ -28,7 +28,7 @@ def test_a_store_with_all_of_them_grows_on_workers(project, workspace):
     project(STUDY)
     grown = STUDY | {"amplitude": [0, 0.004, 0.03], "side": ["above", "below"]}
     workspace.write({"a": grown}, execution={"block_points": 2, "cluster": "local"})
-    assert "copied 2 points" in workspace.stmod("run", "--cores", "2")
+    assert "copied 2 points" in workspace.stmod("run", "--cores", 1)
     assert_store_equals_solve(workspace.store("a"), grown)
 
     ds = xr.open_zarr(workspace.store("a")).load()

@@ -14,7 +14,7 @@ from stmod.storage.staging import Stage
 from stmod.study.options import Execution
 from stmod.sweep.clusters.scripts import JobScripts
 
-from ..support import ROOT, SNAKEMAKE, STMOD, contents, need, wait_for
+from ..support import ROOT, SNAKEMAKE, SOLVE, contents, need, wait_for
 from .conftest import free_ports, slow
 
 QUEUE = {"cluster": "slurm", "host": "127.0.0.1", "cores": 1, "jobs": 2}
@@ -55,7 +55,7 @@ def test_the_slurm_profile_submits_the_rules(on_slurm, slurm, unbroken):
 def test_one_study_spreads_over_nodes_and_starts_with_the_first(on_slurm, slurm, unbroken):
     """Each node has room for one job, so the third waits throughout."""
     on_slurm.write(slow(**QUEUE | {"cores": 2, "jobs": 3}, queue="gate"), results_dir="my $results")
-    process = on_slurm.start(*STMOD, "run")
+    process = on_slurm.start(*SOLVE)
     wait_for(lambda: len(slurm.queued()) == 3)
     script = slurm.ask("scontrol", "write", "batch_script", slurm.queued()[0], "-")
     address = re.search(r"tls://127.0.0.1:\d+", script)[0]
@@ -72,7 +72,7 @@ def test_one_study_spreads_over_nodes_and_starts_with_the_first(on_slurm, slurm,
 
 def test_jobs_that_end_are_replaced(on_slurm, slurm, unbroken):
     on_slurm.write(slow(**QUEUE | {"jobs": 1, "walltime": "8 s"}), results_dir="100%j it's #1")
-    process = on_slurm.start(*STMOD, "run")
+    process = on_slurm.start(*SOLVE)
     (on_slurm.folder / "results").symlink_to("100%j it's #1")
     wait_for(lambda: on_slurm.finished_blocks("slow"))
     slurm.ask("scancel", *slurm.queued())  # as Slurm does to a job that overstays
@@ -84,7 +84,7 @@ def test_jobs_that_end_are_replaced(on_slurm, slurm, unbroken):
 
 def test_a_job_lost_while_waiting_is_replaced_even_after_a_refusal(on_slurm, slurm, unbroken):
     on_slurm.write(slow(**QUEUE | {"jobs": 1}, queue="gate"))
-    process = on_slurm.start(*STMOD, "run")
+    process = on_slurm.start(*SOLVE)
     waiting = wait_for(slurm.queued)
     slurm.set_gate("INACTIVE")
     slurm.ask("scancel", *waiting)
@@ -98,7 +98,7 @@ def test_a_job_lost_while_waiting_is_replaced_even_after_a_refusal(on_slurm, slu
 def test_jobs_that_cannot_start_a_worker_end_the_run_with_their_reason(on_slurm, slurm):
     broken = {"job_script_prologue": ["echo no such module", "exit 1"]}
     on_slurm.write(slow(**QUEUE, options=broken))
-    last_line = on_slurm.stmod("run", ok=False).splitlines()[-1]
+    last_line = on_slurm.solve(ok=False).splitlines()[-1]
     assert re.search(r"jobs in a row ended .*\.log ends with: no such module", last_line)
     assert not slurm.queued()
 
@@ -106,13 +106,13 @@ def test_jobs_that_cannot_start_a_worker_end_the_run_with_their_reason(on_slurm,
 def test_no_job_is_left_after_a_dead_queue_a_refusal_or_ctrl_c(on_slurm, slurm):
     on_slurm.write(slow(**QUEUE, queue="gate", wait="6 s"))
     on_slurm.environment = slurm.environment | {"SQUEUE_STATES": "running"}
-    output = on_slurm.stmod("run", ok=False)
+    output = on_slurm.solve(ok=False)
     assert "no worker arrived in 6.0 s" in output
     assert "ended before" not in output  # waiting jobs are not taken for lost
     assert not slurm.queued()
 
     on_slurm.write(slow(**QUEUE, queue="nowhere"))
-    assert "invalid partition" in on_slurm.stmod("run", ok=False)
+    assert "invalid partition" in on_slurm.solve(ok=False)
 
     on_slurm.write(slow(**QUEUE, queue="gate"))
     process = on_slurm.start(*SNAKEMAKE, "--cores", 1)
@@ -183,7 +183,7 @@ def test_an_existing_scheduler_and_a_worker_with_another_stmod(
 ):
     address = scheduler()
     workspace.write(slow(scheduler_file="scheduler.json"))
-    workspace.stmod("run")
+    workspace.solve()
     assert contents(workspace.store("slow")) == unbroken
 
     shutil.rmtree(workspace.folder / "results")
@@ -191,7 +191,7 @@ def test_an_existing_scheduler_and_a_worker_with_another_stmod(
     (tmp_path / "other/stmod/version.py").write_text('__version__ = "0.0.1"')
     scheduler("env", f"PYTHONPATH={tmp_path / 'other'}")
     workspace.write(slow(address=address))
-    assert "is refused: it has stmod 0.0.1" in workspace.stmod("run", ok=False)
+    assert "is refused: it has stmod 0.0.1" in workspace.solve(ok=False)
     assert not workspace.finished_blocks("slow")
 
 
@@ -202,5 +202,5 @@ def test_a_worker_that_cannot_see_the_store_is_refused(workspace, scheduler):
         "unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs results && exec "$@"', "-"
     )
     workspace.write(slow(address=address))
-    assert "is refused: it cannot see" in workspace.stmod("run", ok=False)
+    assert "is refused: it cannot see" in workspace.solve(ok=False)
     assert not workspace.finished_blocks("slow")

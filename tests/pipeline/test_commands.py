@@ -69,7 +69,7 @@ def test_init_overwrites_nothing(workspace):
 
 def test_export(workspace):
     workspace.write({"scan": STUDY | PLAIN_FIGURE})
-    workspace.stmod("run")
+    workspace.solve()
     expected = stmod.solve(**STUDY)
     workspace.stmod("export", "results/scan", "scan.csv")
     # The parser of pandas can lose the last bit, and that of Python cannot.
@@ -166,6 +166,7 @@ def test_an_installed_copy_runs_a_new_project(workspace, tmp_path, source):
         "--no-deps",
         "--no-build-isolation",
         "--ignore-installed",
+        "--no-compile",
         package,
     ]
     subprocess.run([*pip, *install], check=True)

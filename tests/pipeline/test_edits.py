@@ -99,24 +99,26 @@ def test_check_warns_if_no_point_can_be_solved(workspace, project):
 
 
 def test_a_run_with_nothing_to_do_writes_nothing_and_still_mends_what_is_damaged(workspace):
-    def run():
-        script = "import sys, stmod.cli as c; c.app(['run'], standalone_mode=False)"
-        script += "; print(sys.modules.keys() & {'matplotlib', 'numba', 'zarr', 'distributed'})"
-        loaded = workspace.finish(workspace.start(sys.executable, "-c", script)).splitlines()[-1]
-        return loaded, {p.name: p.stat().st_mtime_ns for p in results.rglob("*.[ph][nt]*")}
+    def written():
+        return {p.name: p.stat().st_mtime_ns for p in results.rglob("*.[ph][nt]*")}
 
     results = workspace.folder / "results"
     workspace.write({"a": POINT})
-    times, whole = run()[1], contents(workspace.store("a"))
+    workspace.stmod("run")
+    times, whole = written(), contents(workspace.store("a"))
     assert times.keys() == {"sweep.png", "report.html"}
-    assert run() == ("set()", times)
+    script = "import sys, stmod.cli as c; c.app(['run'], standalone_mode=False)"
+    script += "; print(sys.modules.keys() & {'matplotlib', 'numba', 'zarr', 'distributed'})"
+    output = workspace.finish(workspace.start(sys.executable, "-c", script, fresh=True))
+    assert (output.splitlines()[-1], written()) == ("set()", times)
     for name in ("r/c.0.0", "theta/c/0"):
         file = workspace.store("a") / name
         file.write_bytes(file.read_bytes()[::-1])
-        run()
+        workspace.solve()
         assert contents(workspace.store("a")) == whole
     workspace.write({"a": POINT | {"plot": {"log": True}}})
-    assert all(time > times[name] for name, time in run()[1].items())
+    workspace.stmod("run")
+    assert all(time > times[name] for name, time in written().items())
 
 
 def test_force_copies_nothing(project):

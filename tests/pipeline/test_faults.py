@@ -14,7 +14,7 @@ import xarray as xr
 
 import stmod
 
-from ..support import SNAKEMAKE, STMOD, blocks_solved, contents, need, wait_for
+from ..support import SNAKEMAKE, SOLVE, blocks_solved, contents, need, wait_for
 from .conftest import PLAIN_FIGURE, SLOW, slow
 
 TARGET = "results/slow/sweep.zarr"
@@ -27,14 +27,14 @@ def until_more_blocks(workspace, process, count):
 
 
 def interrupted(workspace, blocks):
-    process = workspace.start(*STMOD, "run", "--cores", 1)
+    process = workspace.start(*SOLVE, "--cores", 1)
     until_more_blocks(workspace, process, blocks)
     workspace.signal_all(process, signal.SIGKILL)
 
 
 def test_a_killed_worker_costs_nothing_and_workers_listen_only_on_loopback(workspace, unbroken):
     workspace.write(slow(cluster="local"))
-    process = workspace.start(*STMOD, "run", "--cores", 2)
+    process = workspace.start(*SOLVE, "--cores", 2, fresh=True)
     until_more_blocks(workspace, process, 5)
     workers = [child for child in process.children() if "spawn_main" in " ".join(child.cmdline())]
     listening = [
@@ -79,7 +79,7 @@ def test_unfinished_results_open_and_damaged_chunks_are_solved_again(workspace, 
         "status"
     )
 
-    partial = stmod.open_results(workspace.folder / "results/slow").load()
+    partial = stmod.open_results(workspace.folder / "results/slow")[["t", "status"]].load()
     unsolved = partial.stmod.flagged("unsolved")
     assert partial.attrs["unfinished"]
     assert (~unsolved).sum() == 6 * len(done)
@@ -91,7 +91,7 @@ def test_unfinished_results_open_and_damaged_chunks_are_solved_again(workspace, 
             f"results/slow/sweep.unfinished/*/*/{variable}/{block}.0"
         ):
             chunk.unlink() if variable == "r" else os.truncate(chunk, chunk.stat().st_size // 2)
-    assert blocks_solved(workspace.stmod("run")) == (62 - len(done), 60)
+    assert blocks_solved(workspace.solve()) == (62 - len(done), 60)
     assert contents(workspace.store("slow")) == unbroken
     whole = xr.open_zarr(workspace.store("slow")).t.sel(order=0)
     xr.testing.assert_equal(partial.t.sel(order=0), whole.where(~unsolved))
@@ -100,19 +100,19 @@ def test_unfinished_results_open_and_damaged_chunks_are_solved_again(workspace, 
 
 def test_a_changed_study_neither_mixes_with_old_blocks_nor_loses_the_old_store(workspace, unbroken):
     workspace.write({"slow": {"omega": 0.8, "amplitude": 0.01} | PLAIN_FIGURE})
-    workspace.stmod("run")
+    workspace.solve()
     old = contents(workspace.store("slow"))
     workspace.write({"slow": SLOW | {"theta": 18}})
     interrupted(workspace, 5)
     assert contents(workspace.store("slow")) == old
     workspace.write(slow())
-    assert blocks_solved(workspace.stmod("run")) == (60, 60)
+    assert blocks_solved(workspace.solve()) == (60, 60)
     assert contents(workspace.store("slow")) == unbroken
 
 
 def test_a_second_run_is_refused(workspace, unbroken):
     workspace.write(slow())
-    first = workspace.start(*STMOD, "run", "--cores", 1)
+    first = workspace.start(*SOLVE, "--cores", 1)
     until_more_blocks(workspace, first, 1)
     first.suspend()
     assert f"another run (process {first.pid} on" in workspace.snakemake(ok=False)
@@ -132,11 +132,11 @@ def test_a_full_and_then_a_read_only_disk(workspace, unbroken):
         pytest.skip("this machine does not allow mounting a tmpfs")
     try:
         workspace.write(slow())
-        assert "No space left on device. Free some space" in workspace.stmod("run", ok=False)
+        assert "No space left on device. Free some space" in workspace.solve(ok=False)
         done = len(workspace.finished_blocks("slow"))
         assert done > 0
         subprocess.run(["mount", "-o", "remount,ro,size=64m", disk], check=True)
-        assert "Read-only file system" in workspace.stmod("run", ok=False)
+        assert "Read-only file system" in workspace.solve(ok=False)
         assert "Read-only file system" in workspace.snakemake(ok=False)
         subprocess.run(["mount", "-o", "remount,rw", disk], check=True)
         assert blocks_solved(workspace.stmod("run")) == (60 - done, 60)

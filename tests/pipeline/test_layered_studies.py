@@ -25,8 +25,9 @@ STACK = {
 }
 
 
-def test_the_kretschmann_example_through_snakemake(workspace):
-    workspace.snakemake("--configfile", EXAMPLE)
+def test_the_kretschmann_example_runs_and_leaves_snakemake_nothing_to_do(workspace):
+    workspace.stmod("run", EXAMPLE)
+    assert "Nothing to be done" in workspace.snakemake("-n", "--configfile", EXAMPLE)
     study = yaml.safe_load(EXAMPLE.read_text())["studies"]["kretschmann"]
     parameters = {k: v for k, v in study.items() if k not in ("description", "convergence", "plot")}
     store = workspace.store("kretschmann")

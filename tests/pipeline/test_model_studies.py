@@ -38,7 +38,7 @@ def test_swept_models_run_on_process_workers_and_a_store_restores_them(workspace
     study["n_below"] = {"principal": [{"sellmeier": {"b": [1.1], "c": [0.01]}}, 1.5, 1.6]}
     execution = {"cluster": "local", "block_points": 18}
     workspace.write({"a": study | PLAIN_FIGURE}, execution=execution)
-    workspace.stmod("run", "--cores", 2)
+    workspace.stmod("run", "--cores", 1)
     assert_store_equals_solve(workspace.store("a"), study)
 
     stored = stmod.open_results(workspace.store("a"))

@@ -46,7 +46,8 @@ def test_two_waves_and_a_sheet_run_through_snakemake_on_process_workers(workspac
     ladders = {"cutoffs": [2, 3, 4], "cutoffs2": [2, 3], "tolerance": 1e-3}
     options = {"convergence": ladders, "execution": {"cluster": "local", "block_points": 2}}
     workspace.write({"two": studies["two"] | options, "sheet": studies["sheet"] | PLAIN_FIGURE})
-    assert "on 2 Dask worker processes" in workspace.snakemake()
+    assert "on 2 Dask worker processes" in workspace.snakemake("results/two/sweep.zarr")
+    assert "on 1 Dask worker process" in workspace.stmod("run", "--cores", 1)
     for name, study in studies.items():
         assert_store_equals_solve(workspace.store(name), study)
     assert xr.open_zarr(workspace.store("two", "convergence")).study_cutoff_ok.all()

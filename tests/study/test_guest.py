@@ -42,9 +42,9 @@ if __name__ == "__main__":
 
 def test_workers_of_other_pools_get_the_same_bits_and_are_left_with_no_process(workspace):
     (workspace.folder / "host.py").write_text(HOST)
-    process = workspace.start(sys.executable, "host.py")
-    process.wait(200)  # joblib lets idle processes go after 300 s
-    assert workspace.finish(process).count("a daemon process cannot start others") == 1
+    process = workspace.start(sys.executable, "host.py", fresh=True)
+    output = workspace.finish(process, seconds=200)  # joblib lets idle processes go after 300 s
+    assert output.count("a daemon process cannot start others") == 1
 
 
 def test_threads_that_solve_at_once_leave_blas_as_they_found_it(monkeypatch):
