@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import matplotlib as mpl
+import matplotlib.pyplot as plt
 from PIL import Image, ImageOps
 
 ROOT = Path(__file__).parents[1]
@@ -35,6 +36,7 @@ if __name__ == "__main__":
         for script in sorted(Path().glob("*.py")):
             with mpl.rc_context():
                 runpy.run_path(script.name)
+            plt.close("all")
             save([script.with_suffix(".png")], f"figures/{script.stem}.png")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], {})

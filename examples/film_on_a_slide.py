@@ -35,7 +35,7 @@ for (label, ds), dashes in zip(samples.items(), ("-", "--"), strict=True):
     curves[label] = angles.psi, angles.delta, 100 * (1 - degree**2)
     for ax, curve in zip(axes, curves[label], strict=True):
         ax.plot(curve.wavelength, curve, dashes, label=label)
-for ax, name in zip(axes, ("Ψ (°)", "Δ (°)", "depolarization 1 − P² (%)"), strict=True):
+for ax, name in zip(axes, ("Ψ (°)", "Δ (°)", "depolarization\n1 − P² (%)"), strict=True):
     ax.set_ylabel(name)
 axes[-1].set_xlabel("wavelength (nm)")
 axes[0].legend()

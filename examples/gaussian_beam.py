@@ -36,7 +36,7 @@ ax.plot(x, incident / incident.max(), "k:", label="incident")
 for each in "sp":
     label = f"reflected {each}, shifted by {1000 * shift.sel(polarization=each):.0f} nm"
     ax.plot(x, reflected.sel(polarization=each) / incident.max(), label=label)
-ax.set(xlabel="x (µm)", ylabel="intensity on the surface", xlim=(-25, 25), ylim=(0, 1.3))
+ax.set(xlabel="x (µm)", ylabel="intensity on the surface", xlim=(-25, 25), ylim=(0, 1.45))
 ax.legend()
 figure.suptitle("Total reflection of a beam inside glass\nλ = 633 nm, θ = 45°")
 figure.savefig("gaussian_beam.png")

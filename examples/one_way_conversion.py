@@ -35,7 +35,7 @@ figure, ax = plt.subplots()
 for ds, label in ((there, "forward"), (back, "the converted beam, sent back")):
     photons = ds.transmittance.sel(order=1) * ds.omega / ds.frequency.sel(order=1)
     ax.plot(ds.wave_thickness, photons, label=label)
-ax.set(xlabel="thickness (µm)", ylabel="share of the photons that is converted")
+ax.set(xlabel="thickness (µm)", ylabel="share of photons converted")
 ax.legend()
 figure.suptitle(
     "Travelling index wave, δε = 0.01 in ε = 4\ns-polarized, at the angle of phase matching"

@@ -74,4 +74,5 @@ def save(figure: Figure, stem: Path) -> None:
     for suffix in (".png", ".pdf"):
         with replacing(stem.with_suffix(suffix)) as draft:
             figure.savefig(draft)
+        figure.set_layout_engine("none")  # once is enough, and it takes a third of the time
     plt.close(figure)

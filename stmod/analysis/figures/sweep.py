@@ -4,7 +4,7 @@ import itertools
 import math
 from functools import reduce
 from operator import or_
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -161,10 +161,10 @@ def _panels(
     panels = []
     for (i, j), axes in np.ndenumerate(grid):
         if not wanted[i, j]:
-            axes.set_axis_off() if style.given_panels() else axes.remove()
+            (axes.set_axis_off if style.given_panels() else axes.remove)()
             continue
         ends = not wanted[:i, j].any(), not wanted[i + 1 :, j].any(), not wanted[i, :j].any()
-        panels.append(panel := _Panel(axes, rows[i], columns[j], *ends))
+        panels.append(panel := _Panel(axes, int(rows[i]), int(columns[j]), *ends))
         if not style.given_panels():  # beside a gap, a panel needs its own numbers
             axes.tick_params(labelbottom=panel.is_bottom)
             axes.tick_params(labelleft=panel.is_left or not shared.get("sharey"))
@@ -180,7 +180,7 @@ def _lines(shown: xr.Dataset, plot: Plot, x: str, series: list[str]) -> Figure:
         panels = [_Panel(axes, i, j, True, True, True) for i, j in np.argwhere(wanted)]
     else:
         figure, panels = _panels(wanted, _width(shown, 3), 2.3, sharex=True)
-    line = {"marker": "o", "ms": 3} if shown.sizes[x] <= 15 else {}
+    line: dict[str, Any] = {"marker": "o", "ms": 3} if shown.sizes[x] <= 15 else {}
     for axes, row, column, is_top, is_bottom, is_left in panels:
         quantity, (title, data) = quantities[row], columns[column]
         at = style.set_axis(axes, "x", data[x], label=is_bottom)

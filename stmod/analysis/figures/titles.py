@@ -148,9 +148,11 @@ def _light(result: xr.Dataset, fixed: dict[str, Any]) -> list[str]:
     phrases = {
         name: style.setting(result[name])
         for name in (*_LIGHT, *_CHOICES)
-        if name in fixed and fixed[name] not in _UNREMARKABLE
+        if name in fixed and (fixed[name] not in _UNREMARKABLE or name in result.attrs[_SWEPT])
         if name != "azimuth" or fixed[name]
     }
+    if "method" in phrases:
+        phrases["method"] = phrases["method"].replace("_", " ") + " method"
     if order := result.attrs[LITTROW]:
         phrases["theta"] = mount(order) + (f" ({phrases['theta']})" if "theta" in fixed else "")
     elif fixed.get("theta") == 0:
@@ -171,7 +173,7 @@ def write(figure: Figure, result: xr.Dataset, skip: Iterable[str] = ()) -> None:
     held = [
         phrase
         for name in result.attrs[_SWEPT]
-        if name in fixed and name not in _LIGHT
+        if name in fixed and name not in _LIGHT + _CHOICES
         if (phrase := style.setting(result[name])) not in sample + light
     ]
     if held:
