@@ -64,8 +64,8 @@ electronvolt = 1.602176634e-19 / 6.62607015e-34 * hertz = eV
 _ANY_CASE = {x.lower(): x for x in ("nm", "um", "THz", "GHz", "kHz", "Hz", "eV", "deg", "K")}
 COMMON = {
     LENGTH: {"nm": 1e-3, "um": 1.0, "mm": 1e3},
-    AREA: {"nm²": 1e-6, "um²": 1.0},
-    AREA_SQUARED: {"nm⁴": 1e-12, "um⁴": 1.0},
+    AREA: {"nm²": 1.0000000000000002e-06, "um²": 1.0},  # Pint's, to the last bit
+    AREA_SQUARED: {"nm⁴": 1.0000000000000004e-12, "um⁴": 1.0},
     ANGLE: {"deg": 1.0},
     FREQUENCY: {"THz": 1.0, "GHz": 1e-3, "MHz": 1e-6},
     POWER_PER_WIDTH: {"mW/mm": 1.0, "W/mm": 1e3},

@@ -69,7 +69,7 @@ class _Slabs:
         owners = ["", *(x.coordinate("") for x in self.layers)]
         normal = {name: self._normal(name) for name in set(names)}
         # These reflect whatever their mean ε.
-        odd = {x.coordinate("eps") for x in grid.layers.declared if x.is_patterned}
+        odd = {x.coordinate("eps") for x in grid.layers.declared if x.ridges}
         odd |= {name for name in normal for of, _, _ in grid.tensors if of == grid.either(name)}
         if Conductor() in grid.values[grid.either("eps_below")].materials.values():
             odd.add("eps_below")

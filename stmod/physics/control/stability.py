@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Array, Bool, Float, Int
 from ..contour.outline import Box, outline
 from ..contour.zeros import zeros
+from ..orders import plasmons
 from ..orders.points import Points, order_numbers
 from ..sample.modulation import WAVES
 from ..sample.per_point import largest, uniform
@@ -29,6 +30,8 @@ _LOWEST_GAIN = 4.0 ** np.arange(-3, 1)  # of the highest frequency: the ends of 
 _MOST_PHASE = 12000.0  # of a round trip, over the frequencies of pairs: two thousand modes
 _PHASE_OF_A_PART = 100.0  # gain changes slowly, so in a thick stack thirty modes speak for the rest
 _LEAST_E_FOLDS = 1e-3  # of growth in one pass, which a thick stack must not hide
+_HIGHEST_PAIR, _STEPS = 4, 4  # the sidebands that may pair plasmons, and frequencies tried in each
+_SLOWER = 1.2  # than a plasmon's estimate
 _OVERLAP = 0.01  # of Ω, where an order's frequency passes zero
 
 
@@ -39,12 +42,47 @@ def _can_pair(points: Points) -> Bool[Array, " #point"]:
     them has a frame in which it is at rest.
     """
     stack = points.stack
+    has_p = points.is_p | points.coupled | stack.is_incoherent
     metal = largest(uniform(x.eps).real < 0 for x in stack.substances) | bool(stack.sheets)
-    if not stack.layers:
-        return (metal | stack.conductor) & (points.is_p | points.coupled | bool(stack.sheets))
-    outruns = largest(x.real for layer in set(stack.layers) for x in layer.extreme_eps)
-    outruns = np.maximum(outruns, points.largest_real_eps) * uniform(points.mod_frequency) ** 2 >= 1
-    return metal | outruns | (points.wave2 is not None)
+    has_modes = bool(stack.layers or stack.sheets) | ((metal | stack.conductor) & has_p)
+    if points.wave2 or not has_modes.any():
+        return np.asarray(has_modes)
+    eps = largest(
+        [points.largest_real_eps, *(x.real for y in set(stack.layers) for x in y.extreme_eps)]
+    )
+    outruns = eps * uniform(points.mod_frequency) ** 2 >= 1
+    if (metal & has_p & ~outruns).any():
+        outruns = outruns | (metal & has_p & _outruns_plasmons(points))
+    return np.asarray(has_modes & outruns)
+
+
+def _outruns_plasmons(points: Points) -> Bool[Array, " point"]:
+    """Whether two waves whose frequencies add up to mΩ can have wave numbers that add up to m."""
+    zero, speed = (
+        np.broadcast_to(0.0, len(points)),
+        points.each(np.abs(uniform(points.mod_frequency))),
+    )
+    samples = replace(points.tuned_to(speed), sin_theta=zero, cos_theta=zero, jones=None)
+    first, sets = samples.distinct()
+    shares = np.arange(1, _STEPS * _HIGHEST_PAIR) / _STEPS
+    few = samples.repeated(first.repeat(len(shares))).tuned_to(
+        np.outer(speed[first], shares).ravel()
+    )
+    light, plasmon = (
+        np.sqrt(few.largest_real_eps) * few.omega,
+        plasmons.slowest(few.stack, few.omega),
+    )
+    k = np.hypot(light, _SLOWER * plasmon).reshape(len(first), -1)
+    found = largest(
+        (k[:, : m * _STEPS - 1] + k[:, m * _STEPS - 2 :: -1]).max(axis=1) >= m
+        for m in range(1, _HIGHEST_PAIR + 1)
+    )
+    # Where a metal's ε passes minus that of its neighbour, plasmons come to a stop.
+    for medium in (each for each in few.stack.substances if each.dispersions):
+        eps = medium.eps.real.reshape(len(first), -1)
+        near = (medium.eps.real > -2 * few.largest_real_eps).reshape(eps.shape)
+        found = found | ((eps < 0).any(axis=1) & near.any(axis=1))
+    return np.asarray(found[sets])
 
 
 def _is_pumped(points: Points, rows: Int[Array, " row"], solution: Solution) -> Bool[Array, " row"]:

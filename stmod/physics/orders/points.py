@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ...arrays import Array, Bool, Complex, Float, Int, Shaped
+from ..batch import collapsed
 from ..sample.media import Medium, Tensor, as_matrices, parts_of
 from ..sample.modulation import Rider
 from ..sample.per_point import PerPoint, largest, map_arrays, uniform
@@ -94,10 +95,12 @@ class Points(PerPoint):
         columns = [np.zeros(len(self)), *more]
 
         def note(values: Array) -> Array:
-            columns.extend([values.real, values.imag] if len(uniform(values)) > 1 else [])
+            columns.extend([values.real, values.imag] if len(collapsed(values)) > 1 else [])
             return values
 
         map_arrays(self, note)
+        if len(columns) == 1:
+            return np.zeros(1, int), np.zeros(len(self), int)
         rows = np.column_stack(columns)
         _, first, sets = np.unique(rows, axis=0, return_index=True, return_inverse=True)
         return first, sets.ravel()
