@@ -212,7 +212,7 @@ def test_a_long_wave_pumps_it_too_and_a_thick_slab_under_a_faint_pump_is_quiet()
 
 def test_a_slow_wave_on_a_clean_sheet_feeds_pairs_of_plasmons():
     """Those of the orders ±1, if the wave keeps pace with them."""
-    plasmon, femtoseconds = 0.1, 1e7
+    plasmon, femtoseconds = 0.1, 1e4
     weight = 2 * plasmon**2 / np.sqrt(1 - plasmon**2)  # σ_dc·γ, in gc/Z₀
     siemens = weight * (2 * np.pi * 0.299792458) * femtoseconds / 376.730313
     sheet = {"drude": {"conductance": f"{siemens} S", "relaxation": f"{femtoseconds} fs"}}
