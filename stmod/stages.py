@@ -319,10 +319,8 @@ def steps(project: Project) -> dict[tuple[str, str], Step]:
 
 def report_settings(project: Project) -> str:
     texts = [(name, study.description) for name, study in project.studies.items()]
-    source = fingerprint.of_source(
-        "analysis/report.py", "analysis/sample.py", "analysis/resonances.py"
-    )
-    return fingerprint.digest(texts, source)
+    page = Path(report.__file__).with_suffix(".html.jinja").read_text(encoding="utf-8")
+    return fingerprint.digest(texts, page, fingerprint.of_source("analysis/*.py"))
 
 
 def write_report(project: Project, names: list[str]) -> None:
