@@ -66,7 +66,12 @@ WAVE = {"eps": 4, "eps_modulation": 1, "thickness": 0.4, "eps_phase": 40}
         (
             [{"eps": 5 + 0.3j, "thickness": 0.3}],
             [WAVE],
-            {"amplitude": 0.03, "mod_frequency": 0.04, "cutoff": 6},
+            {
+                "amplitude": 0.03,
+                "profile": {"sin": [0.8, 0], "cos": [0, 0.3]},
+                "mod_frequency": 0.04,
+                "cutoff": 10,
+            },
         ),
         ([], [{"eps": 3, "thickness": 0.4, "sheet": "2 mS"}], {"eps_below": CRYSTAL["eps"]}),
         (
