@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import cosdg, sindg
+import scipy  # loads its parts only when they are first used
 
 from ..arrays import Array, Float
 from ..errors import StudyError
@@ -196,7 +196,8 @@ def _direction(raw: Any, key: str) -> Float[Array, " 3"]:
     if axis := _AXIS.fullmatch(text):
         return float(f"{axis[1]}1") * np.eye(3)["XYZ".index(axis[2])]
     if turned := _ROTATED_Y.fullmatch(text):
-        return np.array([0, cosdg(float(turned[1])), sindg(float(turned[1]))])
+        angle = float(turned[1])
+        return np.array([0, scipy.special.cosdg(angle), scipy.special.sindg(angle)])
     raise StudyError(
         f"{key}: {shown(raw)} is not an axis such as Y or -Z, a rotated one such as 128Y, "
         "or a vector such as [1, 1, 0]"

@@ -235,7 +235,7 @@ def test_the_report_describes_both_waves_and_both_ladders(workspace):
             "standing": STANDING,
         }
     )
-    workspace.snakemake(cores=1)
+    workspace.stmod("run", "--cores", 1)
     page = (workspace.folder / "results" / "report.html").read_text()
     for phrase in (
         "Second wave: period 1.7 µm; frequency 0.11 gc; 60° from x.",

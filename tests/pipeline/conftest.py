@@ -97,6 +97,7 @@ class Slurm:
         )
         (folder / "srun").chmod(0o755)
         self.environment = os.environ | {
+            "COLUMNS": "1000",
             "SLURM_CONF": str(folder / "slurm.conf"),
             "PATH": f"{folder}{os.pathsep}{os.environ['PATH']}",
         }
