@@ -87,7 +87,9 @@ class _Batch:
 
     def judged(self, name: str) -> Pieces:
         pieces = self._solve(name)
-        return pieces if self.points.is_probe else stability.flagged(self.points, pieces)
+        return (
+            pieces if self.points.is_probe else stability.flagged(self.points, pieces, self.cutoff)
+        )
 
     def _solve(self, name: str) -> Pieces:
         points, automatic = self.points, name == "auto"

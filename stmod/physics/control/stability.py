@@ -192,7 +192,7 @@ def _growing(
     return np.where(grows, Status.UNSTABLE, unknown * Status.NOT_CONVERGED)
 
 
-def _flags(points: Points, by_gain: bool) -> Int[Array, " point"]:
+def _flags(points: Points, by_gain: bool, cutoff: int | None) -> Int[Array, " point"]:
     tangential, found = points.tangential_wavenumber, np.zeros(len(points), int)
     if by_gain:  # in coarse steps, so that a sweep shares few searches
         highest = 2 ** (1 + np.ceil(2 * np.log2(points.omega)) / 2) * 0.8731
@@ -208,7 +208,7 @@ def _flags(points: Points, by_gain: bool) -> Int[Array, " point"]:
         # A medium without end that amplifies has a continuum of growing waves, which `gain` flags.
         matters = matters & ~largest(x.extreme_eps[0].imag < 0 for x in (stack.above, stack.below))
         if len(rows := np.flatnonzero(group.each(matters))):
-            found[rows] |= _of_group(group.take(rows), tangential[rows], by_gain)
+            found[rows] |= _of_group(group.take(rows), tangential[rows], by_gain, cutoff)
     return found
 
 
@@ -222,7 +222,7 @@ def is_pumpable(points: Points) -> Bool[Array, " #point"]:
 
 
 def _of_group(
-    points: Points, tangential: Float[Array, " point"], by_gain: bool
+    points: Points, tangential: Float[Array, " point"], by_gain: bool, cutoff: int | None
 ) -> Int[Array, " point"]:
     if points.coupled[0]:
         points = replace(points, is_p=np.broadcast_to(False, len(points)))
@@ -233,6 +233,10 @@ def _of_group(
         points = replace(flat.flattened(points), wave2=None)
     for wave in (each for each in WAVES if points.stack.carried[each] and not is_flat):
         wanted[:, wave] = guess.cutoff_for_growth(points.along(wave), wave)
+    if all(points.stack.carried):
+        wanted = np.minimum(wanted, limits.HIGHEST_OF_TWO_FOR_GROWTH)
+    for wave, given in enumerate((cutoff, points.wave2.cutoff if points.wave2 else None)):
+        wanted[:, wave] = wanted[:, wave].clip(None, None if given is None else max(1, given))
     found = np.zeros(len(points), int)
     kinds = np.column_stack([wanted, FAST.steepness(points) > 1, points.each(points.coupled)])
     for kind in np.unique(kinds, axis=0):
@@ -244,7 +248,7 @@ def _of_group(
     return found[sets]
 
 
-def flagged(points: Points, pieces: Pieces) -> Pieces:
+def flagged(points: Points, pieces: Pieces, cutoff: int | None) -> Pieces:
     """The same pieces. Where nothing can grow, this costs next to nothing."""
     amplifies = points.amplifies_inside
     can_pair = (
@@ -265,7 +269,7 @@ def flagged(points: Points, pieces: Pieces) -> Pieces:
     found = np.zeros(len(points), np.uint16)
     for by_gain, own in enumerate(suspects):
         if len(rows := np.flatnonzero(own & (found & Status.UNSTABLE == 0))):
-            found[rows] |= _flags(points.take(rows), bool(by_gain)).astype(np.uint16)
+            found[rows] |= _flags(points.take(rows), bool(by_gain), cutoff).astype(np.uint16)
     for rows, solution in solved:
         solution.status[:] |= found[rows]
         yield rows, solution

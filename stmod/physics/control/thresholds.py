@@ -80,3 +80,4 @@ RUNAWAY = 20.0  # e-folds of gain in one pass, with which the faintest reflectio
 SLOWEST_GROWTH = 1e-7  # of the frequency; an outline nearer the guided modes costs more rounds
 GROWTH_TOLERANCE = 1e-4  # it sets the cutoff, and so how well a threshold is known
 HIGHEST_FOR_GROWTH = 24  # a search takes hundreds of solves
+HIGHEST_OF_TWO_FOR_GROWTH = (4, 2)  # the numbers of their orders multiply
