@@ -26,6 +26,7 @@ RIPPLE = {"period": 1.7, "mod_frequency": 0.2, "amplitude": 0.005}
 IN_TIME = {"mod_frequency": 0.15}
 FILM = {"eps": 4, "thickness": 0.25}
 RIDGED = {"eps": 1, "ridge_eps": 5, "fill": 0.5, "thickness": 0.3}
+DAMPED = RIDGED | {"ridge_eps": 5 + 0.5j}  # so that a modulation of the loss never gives gain
 YZ = {"crystal": "LiNbO3", "cut": "Y", "along": "Z"}
 ON_CRYSTAL = {"wavelength": 0.633, "theta": 10, "n_below": YZ}
 SURFACE = {"sound": "surface", "period": 8, "amplitude": "0.3 nm"}
@@ -124,7 +125,7 @@ SMOOTH = [{"name": "a", "sin": [1, 0.2]}, {"name": "b", "cos": [1, 0.1]}]
         LIGHT | {"wave2": RIPPLE | {"profile": SMOOTH, "direction": [0, 40], "phase": 20}},
         LIGHT | {"amplitude": 0.01, "mod_frequency": [0.1, 0.2], "standing": True},
         LIGHT
-        | {"wave2": IN_TIME, "layers": [RIDGED | {"wave2": {"ridge_modulation": [0.1, 0.2j]}}]}
+        | {"wave2": IN_TIME, "layers": [DAMPED | {"wave2": {"ridge_modulation": [0.1, 0.2j]}}]}
         | {"cutoff": 10, "orders": 1},
         LIGHT
         | {"wave2": IN_TIME}
