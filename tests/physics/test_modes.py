@@ -248,3 +248,13 @@ def test_growth_is_sought_only_where_it_can_be_and_once_for_points_that_share_it
     assert searched == []
     stmod.solve(omega=omega, mod_frequency=0.7, layers=[slab])
     assert searched == [1]
+
+
+@pytest.mark.parametrize(("cutoff", "most"), [(2, (2, 2)), (5, (4, 2))])
+def test_growth_with_two_waves_is_sought_among_few_orders(monkeypatch, cutoff, most):
+    """Their numbers multiply, and a search would take minutes."""
+    used = []
+    monkeypatch.setattr(stability, "_growing", lambda *given: used.append(given[-1]) or 0)
+    ridges = RIDGES | {"wave2": {"ridge_modulation": 0.2j}}
+    stmod.solve(omega=1.13, cutoff=cutoff, wave2={"mod_frequency": 0.15}, layers=[ridges])
+    assert set(used) == {most}

@@ -235,8 +235,8 @@ def _of_group(
         wanted[:, wave] = guess.cutoff_for_growth(points.along(wave), wave)
     if all(points.stack.carried):
         wanted = np.minimum(wanted, limits.HIGHEST_OF_TWO_FOR_GROWTH)
-    for wave, given in enumerate((cutoff, points.wave2.cutoff if points.wave2 else None)):
-        wanted[:, wave] = wanted[:, wave].clip(None, None if given is None else max(1, given))
+    given = cutoff, points.wave2.cutoff if points.wave2 else None
+    wanted = np.minimum(wanted, [limits.LARGEST_CUTOFF if x is None else max(1, x) for x in given])
     found = np.zeros(len(points), int)
     kinds = np.column_stack([wanted, FAST.steepness(points) > 1, points.each(points.coupled)])
     for kind in np.unique(kinds, axis=0):
