@@ -103,7 +103,6 @@ def solve_points(
 def _pieces(batch: Batch, room: Solution | None) -> Pieces:
     if batch.widths is not None:
         return spread.averaged(batch, batch.widths)
-    room = None if batch.points.stack.is_incoherent else room
     return solver.solve(batch.points, batch.method, batch.cutoff, batch.tolerance, room)
 
 

@@ -11,12 +11,12 @@ from ..physics.control.thresholds import AMPLE_CUTOFF
 from ..physics.orders.points import Points
 from ..physics.solution import Pieces, Solution
 from ..physics.status import Status
+from ..study.nests import FULL_WIDTH
 from .batches import Batch
 from .spread_lines import Lines
 from .spread_rule import ERROR, expected_nodes, means, widened
 
 TOLERANCE_AT_A_CUTOFF = 1e-6  # the photon defect that such a point is allowed
-_FULL_WIDTH = np.sqrt(8 * np.log(2))  # in standard deviations
 _SHARE = 0.25  # of the tolerance, for the samples and for an inner average; the rest is the outer
 _ORDERS_AT_ONCE = 1 << 16  # samples × orders, each of which takes about a kilobyte
 
@@ -33,7 +33,7 @@ def averaged(batch: Batch, widths: Float[Array, "2 point"]) -> Pieces:
         with np.errstate(all="ignore"):
             solution = centre = _with_mueller(some, some.points, some.tolerance, only_lit=False)
             if widths[:, rows].any():
-                lines = Lines.through(some.points, widths[:, rows] / _FULL_WIDTH)
+                lines = Lines.through(some.points, widths[:, rows] / FULL_WIDTH)
                 solution = _Average(some, at_once).over(lines)
                 solution.status[:] |= _own_flags(centre, some.tolerance) & _OF_GROWTH
         if some.points.stack.below.tensor:
@@ -48,7 +48,7 @@ def expected_samples(batch: Batch, widths: Float[Array, "2 point"]) -> Float[Arr
     for rows, some, _ in _groups(batch, widths):
         if widths[:, rows].any():
             with np.errstate(all="ignore"):
-                lines = Lines.through(some.points, widths[:, rows] / _FULL_WIDTH)
+                lines = Lines.through(some.points, widths[:, rows] / FULL_WIDTH)
                 inner = [lines.crossing(lines.owner, 0 * rows)] if lines.across.any() else []
                 for each in (lines, *inner):
                     count[rows] *= expected_nodes(*each.features(), _SHARE * _tolerance(some))
@@ -173,7 +173,7 @@ class _Average:
         is_probe = (self.batch.cutoff or 0) <= AMPLE_CUTOFF
         points = replace(lines.moved(owner, places[:, exists]), is_probe=is_probe)
         found = _with_mueller(self.batch, points, tolerance, only_lit=True)
-        for each in (x for medium in points.stack.substances for x in medium.dispersions):
+        for each in points.stack.dispersions:
             known = each.knows(points.omega, points.frequency_scale)  # the solver takes it as given
             found.flag(~known, Status.OUTSIDE_MATERIAL_DATA)
         marks = found.method, found.cutoff, found.cutoff2, found.opaque, ~found.conserving

@@ -166,7 +166,7 @@ class Lines:
 def _rows_of_data(points: Points) -> Float[Array, " row"]:
     """As vacuum wavelengths in µm."""
     found = [np.empty(0)]
-    for dispersion in (x for medium in points.stack.substances for x in medium.dispersions):
+    for dispersion in points.stack.dispersions:
         material = getattr(dispersion, "material", dispersion)
         ends = LIGHT_SPEED / np.array(getattr(material, "band", ()), float)
         found += [getattr(material, "kinks", ()), ends]

@@ -12,14 +12,13 @@ from ..inputs.materials import Conductor
 from .bench import THICK, wavelengths_across
 from .grid import Grid
 from .layers import DeclaredLayer, RoughLayer
-from .nests import SPREADS
+from .nests import FULL_WIDTH, SPREADS
 from .reduced import Reduced
 
 _FEWEST_VALUES = 10  # fewer are picked by hand, and nobody joins them into a curve
 _COARSE_SHARE = 0.1  # of the steps; fewer are the gaps between fine windows
 _FAINTEST = 1e-4  # of a round trip's amplitude, which makes ripples of four times that in power
 _SAMPLED_STEPS = 256
-_WIDTH_OVER_SIGMA = math.sqrt(8 * math.log(2))
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class _Slabs:
         rates = own.omega / grid.aligned("period"), np.radians(np.nan_to_num(np.abs(tilt)))
         widths = (grid.aligned(name) if name in grid.values else 0 for name in SPREADS)
         share = np.hypot(*(rate * width for rate, width in zip(rates, widths, strict=True)))
-        return np.asarray((self.round_trips[layer].real * share / _WIDTH_OVER_SIGMA) ** 2)
+        return np.asarray((self.round_trips[layer].real * share / FULL_WIDTH) ** 2)
 
     @cached_property
     def _reflections(self) -> list[Array]:

@@ -1,5 +1,7 @@
 """The keys that hold further keys, in a study and in a layer."""
 
+import math
+
 from .nesting import Models, Nest, Nesting
 from .parameters import (
     LAYER_PARAMETERS,
@@ -67,6 +69,7 @@ SPREAD = Nest(
     naming="{part} in {name}",
 )
 SPREADS = tuple(map(SPREAD.parts[0].flat, SPREAD_PARAMETERS))
+FULL_WIDTH = math.sqrt(8 * math.log(2))  # of a spread at half maximum, in standard deviations
 # A face has a sheet if it has one of these flat keys.
 SHEET_KINDS = ("sheet", "sheet_conductance", "sheet_fermi_energy")
 

@@ -206,7 +206,7 @@ def flag_truncation(points: Points, solution: Solution, plane_waves: bool) -> No
 
 def flag_material_range(points: Points, solution: Solution) -> None:
     """Flag a point if an order whose ε is a stand-in carries weight."""
-    dispersions = {each for medium in points.stack.substances for each in medium.dispersions}
+    dispersions = points.stack.dispersions
     if not dispersions or not points.moving.any():
         return
     frequency = np.abs(points.frequencies(order_numbers(solution.window)))

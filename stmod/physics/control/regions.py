@@ -23,14 +23,10 @@ _NEWTON_STEPS, _NUDGE = 8, 1e-7
 _BESIDE = 1e-13  # of the frequency: how near a box comes to a branch point, which is known to that
 _BESIDE_ZERO = 1e-9  # and to a sideband of zero frequency, where a constant potential is a zero
 _BESIDE_DRUDE = 1e-3  # of the window, there: overdamped modes heap up on the imaginary axis
-_NARROWEST_LINE = (
-    1e-5  # of its frequency; around a material's line that is narrower, modes are lost
-)
+_NARROWEST_LINE = 1e-5  # of its frequency; around a narrower line of a material, modes are lost
 _BULGE = 0.02  # of the frequency; a broader pole past a cut makes no line on either side
-_SHADOW, _SAME_POLE = (
-    0.7,
-    1e-3,
-)  # of the way to the branch point, within which two poles on two sheets are one
+# Of the way to the branch point, within which two poles on two sheets are one.
+_SHADOW, _SAME_POLE = 0.7, 1e-3
 _HIGHEST_PEAK = 30.0  # of ε over its median; a frequency that is scanned may hit a material's line
 _OWN_LINE = 0.35  # of a material's half width, so that the corners of its hole are within a half
 _ZEROS_IN_A_BOX = 3
@@ -115,18 +111,12 @@ def _branch_points(
         found = found + np.where(np.abs(moves) < scan[-1] - scan[0], moves, 0)
         if not (np.abs(moves) > 0.01 * _BESIDE * scan[-1]).any():
             break
+    rises = (slope[kind, node] + 2 * bend[kind, node] * offsets[is_near]).real > 0
+    is_found = (np.abs(moves) < _BESIDE_ZERO * scan[-1]) & (abs(found.imag) < 1.1 * depth)
     branches: dict[complex, int] = {}
-    for i in np.flatnonzero(
-        (np.abs(moves) < _BESIDE_ZERO * scan[-1]) & (abs(found.imag) < 1.1 * depth)
-    ):
+    for i in np.flatnonzero(is_found):
         if all(abs(found[i] - other) > _BESIDE * scan[-1] for other in branches):
-            branches[complex(found[i])] = (
-                1
-                if slope[kind[i], node[i]].real
-                + 2 * (bend[kind[i], node[i]] * offsets[is_near][i]).real
-                > 0
-                else -1
-            )
+            branches[complex(found[i])] = 1 if rises[i] else -1
     return branches
 
 
@@ -149,7 +139,7 @@ def zero_lines(points: Points, numbers: Int[Array, " order"]) -> Float[Array, " 
 
 def has_memory(points: Points) -> bool:
     """Whether the response of some part depends on the frequency."""
-    return bool(points.stack.sheets) or any(each.dispersions for each in points.stack.substances)
+    return bool(points.stack.sheets or points.stack.dispersions)
 
 
 def is_lossy(points: Points) -> bool:
@@ -162,8 +152,7 @@ def _holes(
 ) -> Iterator[tuple[Hole, bool]]:
     """Around what has infinitely many modes beside it, and whether the hole hides no line."""
     stack = points.stack
-    dispersions = {each for medium in stack.substances for each in medium.dispersions}
-    poles = [x / points.frequency_scale[0] for each in dispersions for x in each.poles or ()]
+    poles = [x / points.frequency_scale[0] for each in stack.dispersions for x in each.poles or ()]
     for line in lines.tolist():
         for pole in (line + x for each in poles for x in (each, -np.conj(each))):
             half = max(_OWN_LINE * abs(pole.imag), _NARROWEST_LINE * abs(pole))

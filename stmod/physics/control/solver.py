@@ -121,9 +121,8 @@ class _Batch:
                 solution.error, limits.ROUNDING_STEP / solution.independence, out=solution.error
             )
             solution.flag(solution.error > at_rows(self.tolerance, rows), Status.NOT_CONVERGED)
-            if (
-                part.stack.is_incoherent
-            ):  # powers that add can make more than came, where it absorbs
+            # Where a layer absorbs, powers that add can make more than came.
+            if part.stack.is_incoherent:
                 flags.flag_defect(part, solution, limits.ALLOWED_DEFECT)
                 self._flag_tunnelling(solution)
             yield rows, solution

@@ -106,20 +106,15 @@ def _stretches_of_pairs(
     fastest = max(t for _, t in moving)
     in_time = len(moving) == 1 and moving[0][0] == 0
     left, right = fastest * np.array(_ZONE if in_time else (-_TRAVELLING, _TRAVELLING))
-    lines = (
-        regions.zero_lines(point, numbers)
-        if regions.is_lossy(point) or regions.has_memory(point)
-        else np.zeros(0)
-    )
     # A negative ε that no formula gives is not causal, and has false modes at zero frequency.
-    if any(
+    is_acausal = any(
         (x.eps.real < 0).any() and (x.dispersion is None or x.dispersion.poles is None)
         for medium in point.stack.substances
         for x in medium.entries
-    ):
-        lines, overlap = regions.zero_lines(point, numbers), -_OVERLAP * fastest
-    else:
-        overlap = _OVERLAP * fastest
+    )
+    is_cut = is_acausal or regions.is_lossy(point) or regions.has_memory(point)
+    lines = regions.zero_lines(point, numbers) if is_cut else np.zeros(0)
+    overlap = (-_OVERLAP if is_acausal else _OVERLAP) * fastest
     ends = pairwise([left, *lines[(lines > left) & (lines < right)].tolist(), right])
     return [(a - overlap, b + overlap, fastest / 2) for a, b in ends if b - a > 2 * abs(overlap)]
 
@@ -140,10 +135,8 @@ def _runs_away(points: Points) -> Bool[Array, " point"]:
 
 def _lines(points: Points, sample: int) -> list[float]:
     """The frequencies of the materials' own lines."""
-    dispersions = {each for medium in points.stack.substances for each in medium.dispersions}
-    return [
-        x.real / points.frequency_scale[sample] for each in dispersions for x in each.poles or ()
-    ]
+    poles = (x for each in points.stack.dispersions for x in each.poles or ())
+    return [each.real / points.frequency_scale[sample] for each in poles]
 
 
 def _growing(

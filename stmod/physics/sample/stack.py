@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array, Complex, Float
-from .media import Medium, Tensor
+from .media import Dispersion, Medium, Tensor
 from .modulation import Carriers, Modulation, Rider, Shape, Sheet, Strips, extreme_eps
 from .per_point import PerPoint, largest, map_arrays, uniform
 from .polyline import Polyline
@@ -236,6 +236,11 @@ class Stack(PerPoint):
     def substances(self) -> tuple[Medium, ...]:
         """The media, and those of the ridges."""
         return tuple(dict.fromkeys((*self.media, *(ridge.medium for ridge in self.ridges))))
+
+    @cached_property
+    def dispersions(self) -> tuple[Dispersion, ...]:
+        """Of all its substances, each once."""
+        return tuple(dict.fromkeys(x for medium in self.substances for x in medium.dispersions))
 
     @cached_property
     def has_corners(self) -> bool:

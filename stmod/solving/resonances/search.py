@@ -63,8 +63,9 @@ def _with_materials(sample: Grid, change: Callable[[Material], Material]) -> Gri
 def _depth_of_mixtures(sample: Grid, low: float, high: float) -> float:
     """How far from the real axis they are sure to be analytic, in gc."""
     point = _points(sample, np.array([high]))
-    found = (each for medium in point.stack.substances for each in medium.dispersions)
-    own = (each.material if isinstance(each, Transparent) else each for each in found)
+    own = (
+        each.material if isinstance(each, Transparent) else each for each in point.stack.dispersions
+    )
     scale = point.frequency_scale
     return min((x.depth(low, high, scale) for x in own if isinstance(x, Mixture)), default=np.inf)
 
