@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-import xarray as xr
-
 from .analysis import convergence, report, resonances
 from .inputs.values import faults_at
 from .memory import how_many_fit
@@ -17,6 +15,7 @@ from .solving.room import require_room_for
 from .storage import frame, store
 from .storage.earlier import Earlier
 from .storage.files import disk_errors
+from .storage.reading import open_finished
 from .storage.staging import Stage
 from .storage.stamps import Stamp
 from .study import checks, fingerprint, typed
@@ -101,11 +100,6 @@ class Step:
         """As far as can be told without reading the blocks."""
         finished = Earlier.open(self.stage.finished)
         return finished is not None and bool(finished.change or finished.has_damaged_frame)
-
-    def _open(self, stage: Stage) -> xr.Dataset:
-        from .storage.guarded import open_guarded  # which loads Zarr
-
-        return open_guarded(stage.finished)
 
     def _dropped(self) -> list[Stage]:
         """The stages that the study no longer has, but whose results lie beside its sweep."""
@@ -229,9 +223,9 @@ class Step:
     def _summarise(self) -> list[str]:
         lines = []
         if self.name == "convergence":
-            lines = convergence.describe(self._open(self.stage))
+            lines = convergence.describe(open_finished(self.stage.finished))
         elif self.name == "resonances":
-            lines = resonances.describe(self._open(self.stage))
+            lines = resonances.describe(open_finished(self.stage.finished))
         elif self.name == "sweep":
             record = self.stage.record()
             lines = [
@@ -239,7 +233,7 @@ class Step:
                 for flag, points, advice in report.flags_of(record)
             ] or [f"none of the {record['points']:,} points is flagged."]
             if any(int(status) & MISSED for status in record["tally"]):
-                lines += filter(None, [clearing_tolerance(self._open(self.stage))])
+                lines += filter(None, [clearing_tolerance(open_finished(self.stage.finished))])
         return [f"{self.study}: {line}" for line in lines]
 
     @property
@@ -272,7 +266,9 @@ class Step:
         mpl.use("agg")
         from .analysis import figures
 
-        figure = figures.draw(typed.with_units(self._open(drawn), self._typed_units), plot)
+        figure = figures.draw(
+            typed.with_units(open_finished(drawn.finished), self._typed_units), plot
+        )
         with disk_errors(stage.folder):
             figures.save(figure, stage.folder / self.name)
             stamp.save()

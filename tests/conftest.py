@@ -1,20 +1,13 @@
 import gc
 import os
-import pkgutil
-from contextlib import suppress
-from importlib import import_module
+import sys
 
-import matplotlib as mpl
-import matplotlib.pyplot as plt
 import pytest
 from hypothesis import HealthCheck, settings
 
-import stmod
+from . import launcher
 
-from .support import Workspace
-from .warm import compile_kernels
-
-mpl.use("agg")
+os.environ["MPLBACKEND"] = "agg"
 settings.register_profile(
     "stmod",
     derandomize=True,
@@ -24,10 +17,6 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("stmod")
-# Hypothesis draws on the numbers in the modules that are loaded, so all are loaded first.
-for module in pkgutil.walk_packages(stmod.__path__, "stmod."):
-    if module.name != "stmod.__main__":
-        import_module(module.name)
 # In the processes started from here, idle BLAS threads sleep instead of spinning on busy cores.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
 
@@ -35,10 +24,16 @@ os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
 @pytest.hookimpl(wrapper=True)
 def pytest_sessionstart(session):
     """Compile the kernels while xdist's workers collect, or each would do it at the same time."""
+    is_controller = session.config.pluginmanager.has_plugin("dsession")
+    process = is_controller and launcher.start("--compile")
     yield
-    if session.config.pluginmanager.has_plugin("dsession"):
-        with suppress(Exception):  # the tests will say it better
-            compile_kernels()
+    if process:
+        launcher.wait_until_ready(process)
+
+
+def pytest_collection(session):
+    # The tests are collected from a hundred thousand objects, none of which is garbage.
+    gc.set_threshold(100_000)
 
 
 def pytest_collection_modifyitems(config, items):
@@ -54,12 +49,14 @@ def pytest_collection_modifyitems(config, items):
 
 def pytest_collection_finish():
     """Spare the tests the search of the libraries for garbage, as the `stmod` command does."""
+    launcher.load_stmod()  # Hypothesis draws on the numbers in the modules that are loaded
     gc.freeze()
-    gc.set_threshold(100_000)
 
 
 @pytest.fixture
 def workspace(tmp_path):
+    from .support import Workspace  # which xdist's controller need not load
+
     made = Workspace(tmp_path / "project")
     yield made
     made.stop_all()
@@ -68,7 +65,7 @@ def workspace(tmp_path):
 @pytest.fixture(autouse=True)
 def _close_figures():
     yield
-    plt.close("all")
+    sys.modules["matplotlib.pyplot"].close("all")
 
 
 @pytest.fixture(autouse=True)

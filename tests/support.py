@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -103,12 +104,12 @@ class Workspace:
         return self.folder / "results" / study / f"{stage}.zarr"
 
     def start(self, *command, fresh=False):
-        """`fresh` asks for a new interpreter even where a fork would do."""
+        """`fresh` asks for a new interpreter, and so for its children, in place of a fork."""
         log = self._logs / f"output-{len(self._processes)}.txt"
         words = [str(word) for word in command]
         with log.open("w") as file:
             if words[0] == sys.executable and not fresh:
-                process = Fork(words[1:], self.folder, self.environment, log)
+                process = Fork(words[1:], self.folder, self.environment, file)
             else:
                 process = psutil.Popen(
                     words,
@@ -156,7 +157,8 @@ class Workspace:
 
     def signal_all(self, process, number):
         """To the whole group, as a terminal or a batch system does; then wait for it to end."""
-        family = [process, *process.children(recursive=True)]
+        family = [*filter(partial(_in_group, process.pid), psutil.process_iter())]
+        family += [process, *process.children(recursive=True)]
         os.killpg(process.pid, number)
         wait_for(lambda: process.poll() is not None and not any(map(_alive, family)))
 
@@ -164,6 +166,12 @@ class Workspace:
         for process in self._processes:
             if process.poll() is None:
                 self.signal_all(process, signal.SIGKILL)
+
+
+def _in_group(group, process):
+    with suppress(ProcessLookupError):
+        return os.getpgid(process.pid) == group
+    return False
 
 
 def _alive(process):

@@ -11,6 +11,7 @@ import xarray as xr
 from ..libraries import library_versions
 from ..solving import dataset
 from ..storage.files import replacing
+from ..storage.reading import open_finished
 from ..storage.staging import Stage
 from ..study import checks
 from ..study.grid import Grid
@@ -99,12 +100,11 @@ def _overall(accuracy: Verdict, flagged: dict[str, tuple[int, int]], has_notes: 
 
 
 def _section(project: Project, name: str) -> dict[str, Any]:
-    from ..storage.guarded import open_guarded  # a run with nothing to do should not load Zarr
     from .quantities import is_flat
 
     study, folder = project.studies[name], project.folder(name)
     sweep = Stage(folder, "sweep")
-    result, record, grid = open_guarded(sweep.finished), sweep.record(), study.grid
+    result, record, grid = open_finished(sweep.finished), sweep.record(), study.grid
     flagged = {"point": (record["points"] - record["tally"].get("0", 0), record["points"])}
     section = {
         "name": name,
@@ -131,11 +131,11 @@ def _section(project: Project, name: str) -> dict[str, Any]:
     if grid.automatic:
         accuracy, lines = _of_own_cutoffs(result, record)
     if study.convergence is not None:
-        ladder = open_guarded(Stage(folder, "convergence").finished)
+        ladder = open_finished(Stage(folder, "convergence").finished)
         accuracy, lines = _of_ladder(ladder), convergence.describe(ladder)
         section["convergence_figure"] = _image((folder / "convergence.png").read_bytes())
     if study.resonances:
-        found = open_guarded(Stage(folder, "resonances").finished)
+        found = open_finished(Stage(folder, "resonances").finished)
         flagged["search"] = int((found["status"] != 0).sum()), found["status"].size
         section["resonances"] = resonances.describe(found)
         section["flagged_searches"] = resonances.flags(found)

@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ..arrays import UNKNOWN, Array
@@ -16,6 +15,7 @@ from ..physics.orders.points import both_numbers, order_numbers, whole_if_close
 from ..physics.solution import Solution
 from ..study.definition import DEFINITION, MARK, as_coordinate
 from ..study.grid import Grid
+from ..study.labels import quick_variable
 from ..study.reduced import Reduced
 from ..study.variables import (
     CONVENTIONS,
@@ -76,15 +76,6 @@ def attributes(grid: Grid) -> dict[str, Any]:
     return attrs
 
 
-def _quick_variable(
-    name: str, dims: tuple[str, ...], data: Array, attrs: dict[str, Any]
-) -> xr.Variable:
-    """Given a plain array, xarray spends a second importing Dask and Pint to rule them out."""
-    if dims == (name,):
-        return xr.Variable(dims, pd.Index(data, data.dtype), attrs)
-    return xr.Variable(dims, np.asarray(data), attrs, fastpath=True)
-
-
 def labelled(reduced: Reduced, solution: Solution, *slopes: Solution) -> xr.Dataset:
     grid, variables = reduced.grid, data_variables(reduced, solution, *slopes)
     coords, attrs = sweep_coordinates(grid, window_of(solution)), attributes(grid)
@@ -122,15 +113,15 @@ def _axes(
         coords[ORDER2] = order_coordinate(window[1], ORDER2, "order n of the second wave")
     if layers:
         labels = np.array(layers, object)
-        coords[LAYER] = _quick_variable(LAYER, (LAYER,), labels, Variable("layer").attrs)
+        coords[LAYER] = quick_variable(LAYER, (LAYER,), labels, Variable("layer").attrs)
     for name in (OUTGOING, INCIDENT) * depolarizes:
         attrs = Variable(f"{name} Stokes parameter").attrs
-        coords[name] = _quick_variable(name, (name,), np.arange(4), attrs)
+        coords[name] = quick_variable(name, (name,), np.arange(4), attrs)
     if wrt:
         names, units = np.array(wrt, object).T
         extra = {"per": list(units), "following": " ".join(following)}
         attrs = Variable("coordinate with respect to which", extra=extra).attrs
-        coords[WRT] = _quick_variable(WRT, (WRT,), names, attrs)
+        coords[WRT] = quick_variable(WRT, (WRT,), names, attrs)
     indexed = xr.Coordinates(coords)
     return dict(indexed.variables), dict(indexed.xindexes)
 
@@ -145,7 +136,7 @@ def coordinates(grid: Grid) -> dict[str, xr.Variable]:
             attrs[TYPED] = values.typed
         # A single value may be shared with later calls.
         data = values.data if values.dims else values.data.copy()
-        coords[name] = _quick_variable(name, values.dims, data, attrs)
+        coords[name] = quick_variable(name, values.dims, data, attrs)
     definition = as_coordinate(
         {name: values.units for name, values in grid.values.items()},
         grid.profile.record(str),
@@ -160,7 +151,7 @@ def coordinates(grid: Grid) -> dict[str, xr.Variable]:
 def order_coordinate(
     window: int, name: str = ORDER, long_name: str = "diffraction order m"
 ) -> xr.Variable:
-    return _quick_variable(name, (name,), order_numbers(window), Variable(long_name).attrs)
+    return quick_variable(name, (name,), order_numbers(window), Variable(long_name).attrs)
 
 
 def sweep_coordinates(grid: Grid, window: OrderWindow) -> dict[str, xr.Variable]:
@@ -289,7 +280,7 @@ def data_variables(
         shares = solution.layer_absorbed.reshape(*shape, grid.layers.count)
         shaped["layer_absorptance"] = (*dims, LAYER), shares
     return {
-        name: _quick_variable(name, shaped[name][0], shaped[name][1], variable.attrs)
+        name: quick_variable(name, shaped[name][0], shaped[name][1], variable.attrs)
         for name, variable in VARIABLES.items()
         if name in shaped
     }

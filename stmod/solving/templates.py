@@ -1,6 +1,6 @@
 """Results with no point solved yet, which take no memory however large their grid."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -14,6 +14,10 @@ from . import dataset
 from .evaluate import allocate_with_slopes, has_cross
 
 
+def _throughout(like: xr.Variable, value: Array, shape: Sequence[int]) -> xr.Variable:
+    return xr.Variable(like.dims, np.broadcast_to(value, shape), like.attrs, fastpath=True)
+
+
 def blank(
     example: Mapping[str, xr.Variable], sizes: Mapping[str, int], marker: str, unsolved: int
 ) -> dict[str, xr.Variable]:
@@ -24,7 +28,7 @@ def blank(
             unsolved if name == marker else fill_value(variable.dtype), variable.dtype
         )
         shape = [sizes.get(str(dim), size) for dim, size in variable.sizes.items()]
-        variables[name] = xr.Variable(variable.dims, np.broadcast_to(fill, shape), variable.attrs)
+        variables[name] = _throughout(variable, fill, shape)
     return variables
 
 
@@ -39,6 +43,5 @@ def sweep_template(grid: Grid, first: int, second: int = 0) -> xr.Dataset:
     coords = dataset.sweep_coordinates(grid, window)
     variables = blank(example, grid.sizes, "status", Status.UNSOLVED)
     for name in () if has_cross(grid) else CROSS:
-        zeros = np.broadcast_to(0j, variables[name].shape)
-        variables[name] = xr.Variable(variables[name].dims, zeros, variables[name].attrs)
+        variables[name] = _throughout(variables[name], np.array(0j), variables[name].shape)
     return xr.Dataset(variables, coords, dataset.attributes(grid))

@@ -46,7 +46,7 @@ class Catalogue:
         """`sizes` has the dimensions along which its points lie."""
         ((definition, _),) = definitions(result)
         labels = {
-            str(name): xr.Variable(each.dims, each.values, fastpath=True)
+            str(name): xr.Variable(each.dims, each.values, each.attrs, fastpath=True)
             for name, each in result.coords.variables.items()
             if name not in (DEFINITION, ORDER, ORDER2, MODE)
         }
@@ -75,7 +75,7 @@ class Catalogue:
             meanings["wave2_profile"] = _profile("wave2_profile", definition.wave2_profile, along)
         common = {
             "layers": layers,
-            "units": {name: result[name].attrs.get("units") for name in along.keys() & with_units},
+            "units": {name: along[name].attrs.get("units") for name in along.keys() & with_units},
             "others": {n: each.values.tolist() for n, each in labels.items() if n not in along},
             "tolerance": json.loads(result.attrs.get("convergence", "{}")).get("tolerance"),
         }

@@ -17,16 +17,17 @@ from ..arrays import Array
 
 ZSTD_LEVEL = 1
 SEPARATOR = "."  # between a chunk's indices, so that there is no folder for each block
-_CHECKSUM_BYTES = 4
+CHECKSUM_BYTES = 4
 
 
 def checksum(payload: Any) -> bytes:
-    return bytes(google_crc32c.value(payload).to_bytes(_CHECKSUM_BYTES, "little"))
+    return bytes(google_crc32c.value(payload).to_bytes(CHECKSUM_BYTES, "little"))
 
 
 def verified(content: Any) -> tuple[Array, str] | None:
     """The payload and its checksum, or None if they do not fit."""
-    payload, stated = np.split(np.frombuffer(content, np.uint8), [-_CHECKSUM_BYTES])
+    whole = np.frombuffer(content, np.uint8)
+    payload, stated = whole[:-CHECKSUM_BYTES], whole[-CHECKSUM_BYTES:]
     if not len(payload) or checksum(payload) != stated.tobytes():
         return None
     return payload, stated.tobytes().hex()
@@ -44,8 +45,8 @@ def stated_checksum(file: str | Path) -> str | None:
     """Without reading the rest. None if the file is lost or too short to have one."""
     try:
         with open(file, "rb", 0) as opened:
-            opened.seek(-_CHECKSUM_BYTES, os.SEEK_END)
-            return opened.read(_CHECKSUM_BYTES).hex()
+            opened.seek(-CHECKSUM_BYTES, os.SEEK_END)
+            return opened.read(CHECKSUM_BYTES).hex()
     except OSError:
         return None
 
@@ -94,18 +95,18 @@ class Encoding:
             padding = [(0, full - size) for size, full in zip(data.shape, self.chunk, strict=True)]
             data = np.pad(data, padding, constant_values=self.fill)
         payload = np.ascontiguousarray(data, self.dtype).reshape(-1).view(np.uint8)
-        return _zstd().encode(payload) if self.compressed else payload
+        return zstd().encode(payload) if self.compressed else payload
 
     def decode(self, payload: Array) -> Array:
         """The whole chunk, with its padding."""
-        plain = _zstd().decode(payload) if self.compressed else payload
+        plain = zstd().decode(payload) if self.compressed else payload
         return np.frombuffer(plain, self.dtype).reshape(self.chunk)
 
     def blank_checksum(self) -> str:
         return checksum(self.encode(np.full(self.chunk, self.fill, self.dtype))).hex()
 
 
-def _zstd() -> Any:
+def zstd() -> Any:
     from numcodecs import Zstd
 
     return Zstd(level=ZSTD_LEVEL)

@@ -4,11 +4,11 @@ import json
 import os
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ..arrays import Array, Arrays, Int
 from ..inputs import units
@@ -44,17 +44,12 @@ class Earlier:
         return cls(store, attrs)
 
     @cached_property
-    def _dataset(self) -> xr.Dataset:
-        return xr.open_zarr(self.store.path, chunks=None, consolidated=self.store.is_consolidated)
-
-    @cached_property
     def catalogue(self) -> Catalogue | None:
         """None if its coordinates are damaged."""
         try:
-            if frame.lost_coordinate(self.store.path, self._dataset):
-                return None
-            return Catalogue.of(self._dataset, self.store.blocks.sizes)
-        except Exception:  # Zarr and its codecs raise many kinds
+            labels = frame.dataset(self.store.path, {})
+            return None if labels is None else Catalogue.of(labels, self.store.blocks.sizes)
+        except Exception:  # a damaged definition can fail in many ways
             return None
 
     @property
@@ -130,7 +125,7 @@ class Earlier:
             return own.set_dims(tuple(region)).values
 
         def in_gc(name: str) -> Array:
-            unit = self._dataset[name].attrs["units"]
+            unit = labels[name].attrs["units"]
             return np.asarray(units.convert(spread(name), unit, units.FREQUENCY, spread("period")))
 
         known = {name: in_gc(name) for name in labels.keys() & _FREQUENCIES}
@@ -155,7 +150,7 @@ class Earlier:
         """Whether nobody has added a variable, an attribute or a file."""
         if self.catalogue is None or not self.attrs.keys() <= _ATTRIBUTES:
             return False
-        coordinates = {*self.catalogue.meanings, *self._dataset[list(self.store.dims)].dims}
+        coordinates = {*self.catalogue.meanings, *chain(*self.store.dims.values())}
         own = {
             "zarr.json",
             DEFINITION,

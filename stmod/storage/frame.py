@@ -1,13 +1,11 @@
 """All of a store but its blocks: the metadata and coordinates that say what the numbers mean.
 
 The attribute `digests` records these files as stmod wrote them. Stores of earlier releases lack it.
-Zarr is imported where it is used, since a run with nothing to do needs none of it.
 """
 
 import json
+import os
 import shutil
-import tempfile
-import warnings
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,11 +13,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..arrays import fill_value
+from ..arrays import Array
 from ..study.blocks import Blocks
 from ..study.fingerprint import digest
+from ..study.labels import quick_variable
 from ..study.variables import DISPLAY
-from . import chunks
+from . import chunks, documents
+from .documents import Coding
 
 DIGESTS = "digests"
 METADATA = "zarr.json"
@@ -65,16 +65,9 @@ def _array_digest(array: Mapping[str, Any]) -> str:
 
 
 def _chunk_keys(path: Path, name: str) -> list[str]:
-    files = (file for file in (path / name).rglob("[c0-9]*") if file.is_file())
-    return sorted(file.relative_to(path).as_posix() for file in files)
-
-
-def _digests(path: Path, template: xr.Dataset) -> str:
-    digests: dict[str, str | None] = {METADATA: _root_digest(template.attrs)}
-    for name in map(str, template.variables):
-        digests[f"{name}/{METADATA}"] = _array_digest(read_metadata(path / name))
-        digests |= {key: chunks.stated_checksum(path / key) for key in _chunk_keys(path, name)}
-    return json.dumps(digests, sort_keys=True)
+    start, folders = len(str(path)) + 1, os.walk(f"{path}/{name}")
+    keys = (f"{at[start:]}/{x}" for at, _, files in folders for x in files if x[0] in "c0123456789")
+    return sorted(keys)
 
 
 def faults(path: Path, in_blocks: Collection[str]) -> tuple[list[Path], list[Path]]:
@@ -108,26 +101,64 @@ def faults(path: Path, in_blocks: Collection[str]) -> tuple[list[Path], list[Pat
     return damaged, changed
 
 
-def lost_coordinate(path: Path, result: xr.Dataset) -> Path | None:
+def _values(path: Path, document: dict[str, Any]) -> Array | None:
+    """Of a coordinate, or None if it is lost or damaged."""
+    coding = Coding.of(document)
+    return coding.read(path) if coding else None
+
+
+def _arrays(path: Path) -> dict[str, Any]:
+    """The documents that xarray would go by."""
+    listed = listed_arrays(read_metadata(path))
+    found = listed or {part.name: read_metadata(part) for part in sorted(path.iterdir())}
+    return {name: each for name, each in found.items() if each.get("node_type") == "array"}
+
+
+def _dims(document: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(document.get("dimension_names") or ())
+
+
+def dataset(path: Path, variables: Mapping[str, Array]) -> xr.Dataset | None:
+    """These values with the store's coordinates and attributes; None if one of those is damaged."""
+    arrays, root = _arrays(path), read_metadata(path)
+    notes = (each.get("attributes", {}).get("coordinates", "") for each in (root, *arrays.values()))
+    named, coords = set(" ".join(notes).split()), {}
+    for name, document in arrays.items():
+        if name in named or _dims(document) == (name,):
+            if (values := _values(path / name, document)) is None:
+                return None
+            coords[name] = values
+
+    def labelled(values: Mapping[str, Array]) -> dict[str, xr.Variable]:
+        return {
+            name: quick_variable(name, _dims(each), values[name], documents.attributes_of(each))
+            for name, each in arrays.items()
+            if name in values
+        }
+
+    return xr.Dataset(labelled(variables), labelled(coords), documents.attributes_of(root))
+
+
+def blank_variables(path: Path, names: Collection[str]) -> dict[str, Array]:
+    """Those of the amplitudes that are zero throughout, and so have no chunks."""
+    arrays = _arrays(path)
+    blank = (name for name in names if arrays.get(name, {}).get("fill_value") == [0, 0])
+    return {name: np.zeros(arrays[name]["shape"], complex) for name in blank}
+
+
+def lost_coordinate(path: Path, names: Collection[str]) -> Path | None:
     """One without a chunk, which can be told even of a store that has no `digests`."""
-    for name, coordinate in result.coords.variables.items():
-        # Earlier releases left out a chunk that is all fill value, which can be so only of a 0.
-        may_be_blank = coordinate.size <= 1 and coordinate.dtype.kind in "ic"
-        if not may_be_blank and not _chunk_keys(path, str(name)):
-            return path / str(name)
+    for name, document in _arrays(path).items():
+        coding = Coding.of(document)
+        if name in names and not (coding and coding.may_be_blank()) and not _chunk_keys(path, name):
+            return path / name
     return None
 
 
 def _fits(path: Path, values: Any) -> bool | None:
     """Whether the coordinate has these values, or None if it is damaged."""
-    import zarr
-
-    try:
-        array = zarr.open_array(path, mode="r")
-        same = np.array_equal(array[...], values)
-        return same or (None if array.nchunks_initialized < array.nchunks else False)
-    except Exception:  # Zarr and its codecs raise many kinds
-        return None
+    stored = _values(path, read_metadata(path))
+    return None if stored is None else np.array_equal(stored, values)
 
 
 def other_coordinates(path: Path, template: xr.Dataset) -> list[str]:
@@ -136,71 +167,61 @@ def other_coordinates(path: Path, template: xr.Dataset) -> list[str]:
     return [name for name, values in coords.items() if _fits(path / name, values) is False]
 
 
-def _coordinate_encoding(coordinate: xr.Variable) -> dict[str, Any]:
-    """With a checksum, and with a fill value that nobody would take for a parameter."""
-    from zarr.codecs import Crc32cCodec
+def _documents(template: xr.Dataset, blocks: Blocks, compress: bool) -> dict[str, Any]:
+    made = {}
+    for name in sorted(map(str, template.variables)):
+        variable = template.variables[name]
+        if name in template.coords:
+            made[name] = documents.of_coordinate(variable)
+        else:
+            chunk = tuple(blocks.chunks.get(str(d), size) for d, size in variable.sizes.items())
+            made[name] = documents.of_variable(variable, chunk, compress)
+    return made
 
-    dtype, encoding = coordinate.dtype, dict[str, Any](compressors=[Crc32cCodec()])
-    if dtype.kind in "ic":
-        encoding["fill_value"] = np.iinfo(dtype).min if dtype.kind == "i" else fill_value(dtype)
-    return encoding
+
+def _files(template: xr.Dataset, arrays: Mapping[str, Any]) -> dict[str, bytes]:
+    files = {}
+    for name, document in arrays.items():
+        if name in template.coords and (coding := Coding.of(document)):
+            own = coding.files(template.variables[name].values)
+            files |= {f"{name}/{key}": content for key, content in own.items()}
+        files[f"{name}/{METADATA}"] = documents.as_bytes(document)
+    return files
 
 
-def _write(path: Path, template: xr.Dataset, blocks: Blocks, compress: bool, proven: bool) -> None:
-    import zarr
-    from zarr.codecs import Crc32cCodec, ZstdCodec
+def _root(template: xr.Dataset, arrays: Mapping[str, Any], files: Mapping[str, bytes]) -> bytes:
+    digests = {key: content[-chunks.CHECKSUM_BYTES :].hex() for key, content in files.items()}
+    digests |= {f"{name}/{METADATA}": _array_digest(each) for name, each in arrays.items()}
+    digests[METADATA] = _root_digest(template.attrs)
+    listed = " ".join(sorted(str(name) for name in template.coords if name not in template.dims))
+    added = {"coordinates": listed, DIGESTS: json.dumps(digests, sort_keys=True)}
+    copies = {"kind": "inline", "must_understand": False, "metadata": arrays}
+    root = {"attributes": template.attrs | added, "zarr_format": 3, "consolidated_metadata": copies}
+    return documents.as_bytes(root | {"node_type": "group"})
 
-    coords = template.coords.variables
-    # xarray would list these itself, in a time that goes as the square of their number.
-    listed = " ".join(sorted(str(name) for name in coords if name not in template.dims))
-    template.drop_vars(template.data_vars).reset_coords().assign_attrs(coordinates=listed).to_zarr(
-        path,
-        zarr_format=3,
-        consolidated=False,
-        encoding={n: _coordinate_encoding(each) for n, each in coords.items() if proven},
-        write_empty_chunks=proven,
-    )
-    for name, variable in template.data_vars.items():
-        zarr.create_array(
-            path / str(name),
-            shape=variable.shape,
-            chunks=tuple(blocks.chunks.get(str(d), size) for d, size in variable.sizes.items()),
-            dtype=variable.dtype,
-            fill_value=variable.data.flat[0],
-            compressors=[ZstdCodec(level=chunks.ZSTD_LEVEL)] * compress + [Crc32cCodec()],
-            chunk_key_encoding={"name": "default", "separator": chunks.SEPARATOR},
-            dimension_names=[str(dim) for dim in variable.dims],
-            attributes=variable.attrs,
-        )
-    zarr.open_group(path).attrs[DIGESTS] = _digests(path, template)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        zarr.consolidate_metadata(path)
+
+def _repairs(path: Path, template: xr.Dataset, arrays: Mapping[str, Any]) -> dict[str, bytes]:
+    """The files of the arrays that are lost or damaged, as the store's own release wrote them."""
+    listed, damaged = listed_arrays(read_metadata(path)), {}
+    for name in arrays.keys() & (listed or arrays):
+        own, variable = read_metadata(path / name), template.variables[name]
+        if not own or (name in template.coords and not _fits(path / name, variable.values)):
+            earlier = listed.get(name) or own
+            coding = Coding.of(earlier)
+            damaged[name] = earlier if coding and coding.shape == variable.shape else arrays[name]
+    return _files(template, damaged)
 
 
 def create(path: Path, template: xr.Dataset, blocks: Blocks, compress: bool, scratch: Path) -> None:
-    """Of a store that is there, only what is lost or damaged, and as its release wrote it."""
-    existing = read_metadata(path)
-    listed = listed_arrays(existing) or template.variables
-    damaged = [
-        name
-        for name, variable in template.variables.items()
-        if name in listed
-        and not (
-            _fits(path / str(name), variable.values)
-            if name in template.coords
-            else read_metadata(path / str(name))
-        )
-    ]
-    if existing and not damaged:
-        return
-    draft = Path(tempfile.mkdtemp(dir=scratch)) / "draft.zarr"
-    proven = not existing or DIGESTS in existing.get("attributes", {})
-    _write(draft, template, blocks, compress, proven)
-    # The root document goes last: without it the folder is no store.
-    for file in sorted(draft.rglob("*"), key=lambda file: file.parent == draft):
-        target = path / file.relative_to(draft)
-        if file.is_file() and (not existing or file.relative_to(draft).parts[0] in damaged):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(file, target)
-    shutil.rmtree(draft.parent)
+    """Of a store that is there, only what is lost or damaged."""
+    arrays = _documents(template, blocks, compress)
+    if read_metadata(path):
+        files = _repairs(path, template, arrays)
+    else:  # The root document goes last: without it the folder is no store.
+        files = _files(template, arrays)
+        files[METADATA] = _root(template, arrays, files)
+    draft = scratch / "frame"
+    for key, content in files.items():
+        (path / key).parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        shutil.move(draft, path / key)

@@ -76,7 +76,11 @@ def open_guarded(path: Path, unfinished: bool = False) -> xr.Dataset:
         raise
     except (KeyError, TypeError, ValueError) as error:
         raise StudyError(f"{path} has damaged metadata ({error}). {REMEDY}") from error
-    if store and not store.key and (lost := frame.lost_coordinate(path, result)):
+    if (
+        store
+        and not store.key
+        and (lost := frame.lost_coordinate(path, set(map(str, result.coords))))
+    ):
         raise StudyError(f"the values of {lost} are missing. {REMEDY}")
     result.encoding["source"] = str(path.absolute())
     return result

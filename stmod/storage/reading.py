@@ -1,6 +1,7 @@
 """Open a stage's results, finished or not."""
 
 import warnings
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,16 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import fill_value
-from ..errors import StudyError, StudyWarning
+from ..errors import RunError, StudyError, StudyWarning
 from ..study import definition
 from ..study.variables import CROSS, FORMAT_VERSION, MODE, ORDER, ORDER2, VARIABLES
+from . import frame
+from .earlier import changed_part
+from .frame import METADATA, read_attributes, read_metadata
+from .staging import Stage
+from .store import Store
+
+_SMALL_BYTES = 50e6  # which are read in less time than Zarr and Dask take to load
 
 
 def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.Dataset:
@@ -24,11 +32,7 @@ def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.D
     Reading a chunk that is lost or damaged raises an error. A store that was changed outside
     stmod opens with a warning.
     """
-    # These load Zarr, which `import stmod` should not wait for.
-    from .earlier import changed_part
-    from .frame import METADATA, read_attributes, read_metadata
-    from .guarded import REMEDY, open_guarded
-    from .staging import Stage
+    from .guarded import REMEDY, open_guarded  # which loads Zarr
 
     path = Path(path)
     stage = Stage(path.parent, path.stem) if path.suffix == ".zarr" else Stage(path, "sweep")
@@ -75,3 +79,16 @@ def open_results(path: str | PathLike[str], *, unfinished: bool = False) -> xr.D
     for name, variable in merged.items():
         result[name] = variable.dims, variable.data.astype(result[name].dtype), result[name].attrs
     return result.assign_attrs(unfinished=np.int8(1))
+
+
+def open_finished(path: Path) -> xr.Dataset:
+    """For a stage's own summary and figures. A small store is read whole, with no Zarr or Dask."""
+    store = Store.open(path)
+    if store and store.memory_bytes <= _SMALL_BYTES:
+        with suppress(RunError):  # the lazy reader names a damaged chunk, if that one is needed
+            values = frame.blank_variables(path, CROSS) | store.read_all()
+            if (result := frame.dataset(path, values)) is not None:
+                return result
+    from .guarded import open_guarded
+
+    return open_guarded(path)

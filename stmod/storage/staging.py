@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..study.variables import DISPLAY, TYPED, WINDOW
-from . import locks, previous
+from . import documents, locks, previous
 from .files import replacing
 from .frame import listed_arrays, read_attributes, read_metadata
 from .store import Store
@@ -22,7 +22,7 @@ AFRESH = "-afresh"
 
 def _write_metadata(path: Path, document: dict[str, Any]) -> None:
     with replacing(path / "zarr.json") as draft:
-        draft.write_text(json.dumps(document, indent=2))
+        draft.write_bytes(documents.as_bytes(document))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ A block is done when all of its chunks pass their checksums and match its proof.
 
 import hashlib
 import json
+import math
 import os
 import re
 import sys
@@ -119,8 +120,8 @@ class Store:
         return [name for name in self.dims if name not in KINEMATIC or ORDER not in self.dims[name]]
 
     @property
-    def is_consolidated(self) -> bool:
-        return bool(read_metadata(self.path).get("consolidated_metadata"))
+    def memory_bytes(self) -> int:
+        return sum(math.prod(each.shape) * each.dtype.itemsize for each in self.encodings.values())
 
     def seal(self) -> str:
         """A digest of the checksums of all chunks, which tells later that none was rewritten."""

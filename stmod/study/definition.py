@@ -178,6 +178,9 @@ def definitions(result: xr.Dataset | xr.DataArray) -> list[tuple[Definition, xr.
     if not distinct:
         raise StudyError("none of these points is from a result, so the sample is not known")
     return [
-        (_parsed(text), xr.Variable(held.dims, texts == np.array(text, object)))
+        (
+            _parsed(text),
+            xr.Variable(held.dims, np.asarray(texts == np.array(text, object)), fastpath=True),
+        )
         for text in distinct
     ]
