@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import xarray as xr
 
 import stmod
 
@@ -146,9 +147,12 @@ def measure(points, seed, kind="interfaces"):
             result = stmod.solve(**point, tolerance=tolerance)
         if result.status:
             continue
-        truth = _truth(point, result)
+        result, truth = xr.align(result, _truth(point, result), copy=False)
+        own, true = result.variables, truth.variables
         errors = [
-            (abs(result[name] - truth[name]) / np.fmax(1, abs(truth[name]))).max()
+            np.fmax.reduce(
+                abs(own[name] - true[name]).data / np.fmax(1, abs(true[name].data)), None
+            )
             for name in ("reflectance", "transmittance", "r", "t", "layer_absorptance")
             if name in result
         ]

@@ -19,6 +19,9 @@ settings.register_profile(
 settings.load_profile("stmod")
 # In the processes started from here, idle BLAS threads sleep instead of spinning on busy cores.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+# They also keep the memory that they free, since fresh pages cost a tenth of the tests' time.
+for _name in ("MMAP_THRESHOLD", "TRIM_THRESHOLD"):
+    os.environ.setdefault(f"MALLOC_{_name}_", str(256 << 20))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -35,7 +35,8 @@ LIBRARIES = (
     *("dask.array", "dask_jobqueue", "distributed", "distributed.cli.dask_worker", "zarr"),
     *("fontTools.subset", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
     *("jinja2", "pint", "refractiveindex", "rich.console", "scipy.linalg", "scipy.special"),
-    *("snakemake.cli", "snakemake.workflow", "sqlmodel"),
+    *("distributed.http.scheduler.api", "distributed.http.worker.prometheus", "h5netcdf"),
+    *("snakemake.cli", "snakemake.report", "snakemake.workflow", "smart_open", "sqlmodel"),
 )
 
 
@@ -98,6 +99,7 @@ def _prepare(folder, *options):
     with suppress(Exception):  # the tests will say it better
         for name in LIBRARIES:
             import_module(name)
+        import_module("snakemake.cli").get_argument_parser()  # which looks for its plugins
         load_stmod()
         if "--compile" in options:
             import_module("tests.warm").compile_kernels()
@@ -155,6 +157,7 @@ def _become(line):
     sys.path[0] = folder
     os.environ.clear()
     os.environ.update(environment)
+    sys.modules["stmod.solving.parallel"]._IMPORTED_IN = os.getpid()  # it is nobody's worker
     os.write(kept, stand_in.as_bytes(os.getpid()))
     return words
 

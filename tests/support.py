@@ -10,9 +10,10 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
+import jsonschema
 import numpy as np
 import psutil
 import pytest
@@ -69,6 +70,12 @@ def first_orders(result):
 def same_physics(a, b, tolerance, names=("r", "t", "reflectance", "transmittance")):
     for name in names:
         close(first_orders(a)[name], first_orders(b)[name], tolerance)
+
+
+@cache
+def schema_validator():
+    """Made once, and with no check of the schema itself, which has a test of its own."""
+    return jsonschema.Draft202012Validator(json.loads(workflow.schema_text()))
 
 
 def contents(store):

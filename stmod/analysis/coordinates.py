@@ -14,9 +14,13 @@ def labelled(array: xr.DataArray, name: str, long_name: str, unit: str = "1") ->
 
 
 def coordinate(result: xr.Dataset, name: str) -> xr.DataArray:
-    """As data, chunked like the result so that products of coordinates stay lazy."""
+    """As data, chunked like the result so that products of coordinates stay lazy.
+
+    It leaves out the result's scalar coordinates, which xarray would compare at every step.
+    """
     array = restore.coordinate(result, name)
-    array = xr.DataArray(array.variable.to_base_variable().copy()).assign_coords(array.coords)
+    along = array.drop_vars([k for k, each in array.coords.variables.items() if not each.ndim])
+    array = xr.DataArray(array.variable.to_base_variable().copy(), along.coords)
     chunks = {dim: sizes for dim, sizes in result.chunksizes.items() if dim in array.dims}
     return array.chunk(chunks) if chunks and array.dtype.kind in "iufc" else array
 

@@ -21,7 +21,6 @@ from . import chunks
 
 _TEXT = "string"
 _MISSING = "_FillValue"  # xarray's own note of a float's fill value
-_SERIALISERS = {"bytes", "vlen-utf8"}
 
 
 def as_bytes(document: dict[str, Any]) -> bytes:
@@ -66,12 +65,16 @@ def of_variable(blank: xr.Variable, chunk: tuple[int, ...], compress: bool) -> d
     return _document(blank, chunk, chunks.SEPARATOR, blank.data.flat[0], compress)
 
 
+def _no_value(dtype: np.dtype[Any]) -> Any:
+    """A coordinate's fill value, which nobody would take for a parameter."""
+    if dtype.kind == "i":
+        return np.iinfo(dtype).min
+    return "" if dtype.kind == "O" else fill_value(dtype)
+
+
 def of_coordinate(coordinate: xr.Variable) -> dict[str, Any]:
-    """With a fill value that nobody would take for a parameter."""
     dtype = coordinate.dtype
-    fill = np.iinfo(dtype).min if dtype.kind == "i" else "" if dtype.kind == "O" else None
-    fill = fill_value(dtype) if fill is None else fill
-    document = _document(coordinate, coordinate.shape, "/", fill, compress=False)
+    document = _document(coordinate, coordinate.shape, "/", _no_value(dtype), compress=False)
     if dtype.kind == "f":
         document["attributes"][_MISSING] = base64.b64encode(np.array(np.nan, "<f8").data).decode()
     return document
@@ -100,7 +103,7 @@ class Coding:
             first, *others = document["codecs"]
             codecs, kind = [codec["name"] for codec in others], document["data_type"]
             if (
-                first["name"] not in _SERIALISERS
+                first["name"] not in ("bytes", "vlen-utf8")
                 or first.get("configuration", {}).get("endian") == "big"
                 or codecs not in ([], ["zstd"], ["crc32c"], ["zstd", "crc32c"])
             ):
@@ -126,13 +129,17 @@ class Coding:
             region = (slice(i * n, i * n + n) for i, n in zip(place, self.chunk, strict=True))
             yield self.separator.join(["c", *map(str, place)]), (*region, ...)
 
+    @property
+    def _unpadded(self) -> Any:
+        return *map(slice, self.shape), ...
+
     def _padded(self) -> Array:
         shape = [count * step for count, step in zip(self._counts, self.chunk, strict=True)]
-        return np.full(shape, "" if self.dtype.kind == "O" else fill_value(self.dtype), self.dtype)
+        return np.full(shape, _no_value(self.dtype), self.dtype)
 
     def files(self, values: Array) -> dict[str, bytes]:
         padded, files = self._padded(), {}
-        padded[(*map(slice, self.shape), ...)] = values
+        padded[self._unpadded] = values
         for name, region in self._chunks():
             part = padded[region].ravel()
             payload = _texts().encode(part) if self.dtype.kind == "O" else part.tobytes()
@@ -155,7 +162,7 @@ class Coding:
                     padded[region] = self._decoded((folder / name).read_bytes()).reshape(self.chunk)
         except (ArithmeticError, MemoryError, OSError, RuntimeError, TypeError, ValueError):
             return None
-        return padded[(*map(slice, self.shape), ...)]
+        return padded[self._unpadded]
 
     def _decoded(self, payload: Any) -> Array:
         if self.checked:

@@ -180,7 +180,7 @@ def _documents(template: xr.Dataset, blocks: Blocks, compress: bool) -> dict[str
 
 
 def _files(template: xr.Dataset, arrays: Mapping[str, Any]) -> dict[str, bytes]:
-    files = {}
+    files: dict[str, bytes] = {}
     for name, document in arrays.items():
         if name in template.coords and (coding := Coding.of(document)):
             own = coding.files(template.variables[name].values)

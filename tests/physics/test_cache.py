@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import llvmlite
@@ -11,20 +12,41 @@ import numba
 import numpy as np
 import pytest
 
+import stmod
 from stmod.physics.kernel.cache import compile_cached
 
-from ..support import ROOT, close
+from ..support import close
 
 
-def test_the_cache_works_from_an_install_that_cannot_be_written_and_keeps_processors_apart(
-    tmp_path,
-):
-    shutil.copytree(
-        ROOT / "stmod", tmp_path / "stmod", ignore=shutil.ignore_patterns("__pycache__")
-    )
+def printed_by(script, *arguments, **variables):
+    command = [sys.executable, script, *map(str, arguments)]
+    return subprocess.check_output(command, env=os.environ | variables, text=True).split()
+
+
+def test_the_cache_works_from_a_folder_that_cannot_be_written_and_keeps_processors_apart(tmp_path):
+    (tmp_path / "small.py").write_text("""
+from stmod.physics.kernel.cache import compile_cached
+def twice(x):
+    return 2 * x
+kernel = compile_cached(twice, "twice")
+print(kernel(21), sum(kernel.stats.cache_hits.values()))
+""")
     # A file in the way of the folder stops root too, which permissions would not.
-    (tmp_path / "stmod/physics/kernel/__pycache__").touch()
-    script = """
+    (tmp_path / "__pycache__").touch()
+    run = partial(
+        printed_by,
+        tmp_path / "small.py",
+        XDG_CACHE_HOME=str(tmp_path / "cache"),
+        NUMBA_CACHE_DIR="",
+    )
+    found = [run(NUMBA_CPU_NAME="generic"), run(), run(NUMBA_CPU_NAME="generic")]
+    assert found == [["42", "0"], ["42", "0"], ["42", "1"]]
+    assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 2
+
+
+@pytest.mark.longest
+def test_the_kernel_of_a_plain_processor_gives_the_same_numbers_and_is_kept():
+    script = """-c
 import sys, stmod
 from stmod.physics.kernel.driver import _kernel
 from stmod.physics.faces.exact import rows
@@ -32,23 +54,10 @@ many = {"start": 0, "stop": 60, "num": int(sys.argv[1])}
 r = stmod.solve(theta=many, omega=0.8, amplitude=0.01, cutoff=3).r.sel(order=0)[0].item()
 print(sum(_kernel(rows).stats.cache_hits.values()), r)
 """
-
-    def run(points, **extra):
-        environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
-        environment |= {"XDG_CACHE_HOME": str(tmp_path / "cache")} | extra
-        output = subprocess.check_output(
-            [sys.executable, "-c", script, str(points)], cwd=tmp_path, env=environment
-        )
-        hits, value = output.split()
-        return int(hits), complex(value.decode())
-
-    first = run(1000, NUMBA_CPU_NAME="generic")
-    # Two points would take code from the cache, but do not wait for the compiler.
-    other, again = run(2), run(2, NUMBA_CPU_NAME="generic")
-    assert [first[0], other[0], again[0]] == [0, 0, 1]
-    assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 1
-    assert again[1] == first[1]
-    close(other[1], first[1], 1e-14)
+    # Two points take code from the cache, though they would not wait for the compiler.
+    (_, first), again = (printed_by(script, n, NUMBA_CPU_NAME="generic") for n in (1000, 2))
+    assert again == ["1", first]
+    close(complex(first), stmod.solve(omega=0.8, amplitude=0.01, cutoff=3).r.sel(order=0), 1e-14)
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import sys
 import threading
+from functools import partial
 
-import numba
 import numpy as np
 import pytest
 import xarray as xr
@@ -10,7 +10,7 @@ from scipy.special import jv
 import stmod
 from stmod.physics.faces import exact
 from stmod.physics.kernel import driver, linear
-from stmod.physics.kernel.cache import NotCompiledError
+from stmod.physics.kernel.cache import NotCompiledError, compile_cached
 from stmod.physics.kernel.harmonics import bessel
 from stmod.physics.lanes import buffer_at
 from stmod.physics.lanes.lowering import SLOT, WIDTH
@@ -29,13 +29,13 @@ def from_lanes(memory):
     return parts[:, 0] + 1j * parts[:, 1]
 
 
-@numba.njit
+@partial(compile_cached, name="bessel")
 def run_bessel(x, top, out):
     value = buffer_at(x, 0)[0]
     bessel(value, value.real * 0.0 + top, buffer_at(out, 0))
 
 
-@numba.njit
+@partial(compile_cached, name="solve")
 def run_solve(system, size, unknowns, scratch):
     linear.solve(buffer_at(system, 0), size, 1, buffer_at(unknowns, 0), buffer_at(scratch, 0), None)
 

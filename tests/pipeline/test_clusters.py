@@ -74,7 +74,7 @@ def test_jobs_that_end_are_replaced(on_slurm, slurm, unbroken):
     on_slurm.write(slow(**QUEUE | {"jobs": 1, "walltime": "8 s"}), results_dir="100%j it's #1")
     process = on_slurm.start(*SOLVE)
     (on_slurm.folder / "results").symlink_to("100%j it's #1")
-    wait_for(lambda: on_slurm.finished_blocks("slow"))
+    wait_for(lambda: len(on_slurm.finished_blocks("slow")) > 2)  # so the run has had a report
     slurm.ask("scancel", *slurm.queued())  # as Slurm does to a job that overstays
     assert re.search(r"the queue ended a job.* JOB \d+ ON \w+ CANCELLED", on_slurm.finish(process))
     assert len(list(on_slurm.folder.glob("results/slow/logs/sweep-job*.log"))) > 1

@@ -174,15 +174,15 @@ def test_an_installed_copy_runs_a_new_project(workspace, tmp_path, source):
     workspace.finish(workspace.start(tmp_path / "env/bin/stmod", "init", "mine"))
     workspace.folder /= "mine"
     workspace.file = workspace.folder / "config/config.yaml"
-    plan = workspace.finish(workspace.start(python, "-m", "snakemake", "-n", "-p", "--cores", 2))
-    assert f"{python} -m stmod" in plan
+    if source == "wheel":  # with so few points that this copy need not compile
+        workspace.write({"one": {"omega": 0.8, "amplitude": 0.01, "cutoff": 2}})
+    words = ["-m", "snakemake", "-p", "--cores", 2, *["--dry-run"] * (source == "git")]
+    assert f"{python} -m stmod" in workspace.finish(workspace.start(python, *words))
     where = workspace.finish(
         workspace.start(python, "-c", "import stmod.workflow as w; print(w.snakefile())")
     )
     assert where.startswith(str(tmp_path / "env"))
-    if source == "wheel":  # with so few points that this copy need not compile
-        workspace.write({"one": {"omega": 0.8, "amplitude": 0.01, "cutoff": 2}})
-        workspace.finish(workspace.start(python, "-m", "snakemake", "--cores", 2))
+    if source == "wheel":
         assert (
             "The one point is not flagged" in (workspace.folder / "results/report.html").read_text()
         )

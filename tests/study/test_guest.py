@@ -42,7 +42,7 @@ if __name__ == "__main__":
 
 def test_workers_of_other_pools_get_the_same_bits_and_are_left_with_no_process(workspace):
     (workspace.folder / "host.py").write_text(HOST)
-    process = workspace.start(sys.executable, "host.py", fresh=True)
+    process = workspace.start(sys.executable, "host.py")
     output = workspace.finish(process, seconds=200)  # joblib lets idle processes go after 300 s
     assert output.count("a daemon process cannot start others") == 1
 

@@ -2,7 +2,6 @@
 
 import json
 
-import jsonschema
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,9 +10,9 @@ import stmod
 from stmod import StudyError, StudyWarning
 from stmod.study import fingerprint, restore
 from stmod.study.model import parse_grid
-from stmod.study.project import load_project, schema
+from stmod.study.project import load_project
 
-from ..support import close, same_physics
+from ..support import close, same_physics, schema_validator
 
 GOLD, SILICA = "main/Au/Johnson", "main/SiO2/Malitson"
 LIGHT = {"wavelength": "633 nm", "theta": 20, "amplitude": "2 nm", "cutoff": 4}
@@ -206,7 +205,7 @@ def test_the_schema_knows_a_layers_keys():
     group = {"repeat": 20, "layers": [dict(each) for each in PAIR]}
     study = {"omega": 1, "layers": [FILM, {"eps": 2.1, "thickness": 0.2, "amplitude": 0}, group]}
     assert parse_grid(study).layers.count == 42
-    validator = jsonschema.Draft202012Validator(schema())
+    validator = schema_validator()
     assert validator.is_valid({"studies": {"a": study}})
     study["layers"][2]["layers"][0]["thicknes"] = 1
     assert not validator.is_valid({"studies": {"a": study}})

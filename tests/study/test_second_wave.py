@@ -3,7 +3,6 @@
 import json
 import pickle
 
-import jsonschema
 import numpy as np
 import pytest
 import xarray as xr
@@ -15,11 +14,11 @@ from stmod.physics.sample.modulation import Rider
 from stmod.solving.batches import batches
 from stmod.study import checks, fingerprint, restore
 from stmod.study.model import parse_grid
-from stmod.study.project import load_project, schema
+from stmod.study.project import load_project
 from stmod.study.readings import readings
 from stmod.study.reduced import Reduced
 
-from ..support import close, solved
+from ..support import close, schema_validator, solved
 
 LIGHT = {"theta": 17, "omega": 1.13}
 RIPPLE = {"period": 1.7, "mod_frequency": 0.2, "amplitude": 0.005}
@@ -125,8 +124,8 @@ SMOOTH = [{"name": "a", "sin": [1, 0.2]}, {"name": "b", "cos": [1, 0.1]}]
         LIGHT | {"wave2": RIPPLE | {"profile": SMOOTH, "direction": [0, 40], "phase": 20}},
         LIGHT | {"amplitude": 0.01, "mod_frequency": [0.1, 0.2], "standing": True},
         LIGHT
-        | {"wave2": IN_TIME, "layers": [DAMPED | {"wave2": {"ridge_modulation": [0.1, 0.2j]}}]}
-        | {"cutoff": 10, "orders": 1},
+        | {"layers": [DAMPED | {"wave2": {"ridge_modulation": [0.1, 0.2j]}}]}
+        | {"wave2": IN_TIME | {"cutoff": 1}, "cutoff": 10, "orders": 1},
         LIGHT
         | {"wave2": IN_TIME}
         | {"layers": [FILM | {"wave2": {"eps_modulation": 0.1, "eps_profile": SMOOTH}}]},
@@ -147,7 +146,7 @@ def test_a_point_is_restored_from_its_result_and_a_study_from_its_record(study):
     alone = stmod.solve(**restore.point(last).record(), orders=study.get("orders"))
     close(alone.r, last.r, 1e-11)
     assert last.transmittance.sel(order2=1).max() > 1e-12
-    jsonschema.validate({"studies": {"a": json.loads(result.attrs["study"])}}, schema())
+    schema_validator().validate({"studies": {"a": json.loads(result.attrs["study"])}})
 
 
 def test_sound_is_the_same_on_either_wave():

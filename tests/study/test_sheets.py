@@ -2,7 +2,6 @@
 
 import json
 
-import jsonschema
 import numpy as np
 import pint
 import pytest
@@ -14,10 +13,9 @@ from stmod import StudyError
 from stmod.solving.batches import batches
 from stmod.study import checks, restore
 from stmod.study.model import parse_grid
-from stmod.study.project import schema
 from stmod.study.reduced import Reduced
 
-from ..support import close, solved
+from ..support import close, schema_validator, solved
 
 IMPEDANCE = constants.mu_0 * constants.c
 LIGHT = {"theta": 17, "omega": 1.13, "mod_frequency": 0.1}
@@ -155,7 +153,7 @@ def test_a_point_is_restored_from_its_result_and_a_study_from_its_record(study):
     close(stmod.solve(**record).r, result.r, 1e-14)
     last = result.isel(dict.fromkeys(result.status.dims, -1))
     close(stmod.solve(**restore.point(last).record()).r, last.r, 1e-14)
-    jsonschema.validate({"studies": {"a": record}}, schema())
+    schema_validator().validate({"studies": {"a": record}})
 
 
 def both(first, second):

@@ -9,7 +9,7 @@ from stmod.inputs.yaml_files import read_yaml
 from stmod.study import fingerprint
 from stmod.study.project import load_project
 
-from ..support import ROOT
+from ..support import ROOT, schema_validator
 
 PLAIN = """studies:
   scan:
@@ -167,4 +167,4 @@ def test_the_shipped_schema_is_the_models_and_catches_typos():
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
 def test_shipped_files_are_valid(path):
     assert load_project([path]).studies
-    jsonschema.validate(read_yaml(path)[0], json.loads(workflow.schema_text()))
+    schema_validator().validate(read_yaml(path)[0])

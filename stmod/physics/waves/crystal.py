@@ -71,8 +71,9 @@ def _like(
     earlier: Complex[Array, "point order 4"], kappa: Complex[Array, "point order 4"]
 ) -> Array:
     """The arrangement of `kappa` that is nearest to `earlier`."""
-    distances = (np.abs(kappa[..., _ARRANGEMENTS] - earlier[..., None, :]) ** 2).sum(axis=-1)
-    return np.asarray(_ARRANGEMENTS[distances.argmin(axis=-1)])
+    apart = np.abs(kappa[..., None] - earlier[..., None, :]) ** 2
+    distances = sum(apart[..., _ARRANGEMENTS[:, i], i] for i in range(4))
+    return np.asarray(_ARRANGEMENTS[np.argmin(distances, axis=-1)])
 
 
 class TensorModes:

@@ -101,6 +101,8 @@ class DaskPool:
             future = self.finished.get(timeout=0.5)
         except Empty:
             return None
+        if not self.threads:  # a worker has come since the last look, and may not stay long
+            self._look_at_workers()
         try:
             answer = future.result(timeout=5)
         except TimeoutError:  # its worker died holding the answer, and Dask runs it again
