@@ -10,6 +10,7 @@ import tempfile
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -74,6 +75,7 @@ def init(folder: Path, example: str | None = None) -> None:
     (folder / "Snakefile").write_text(_SNAKEFILE)
 
 
+@cache
 def schema_text() -> str:
     from .study.project import schema
 

@@ -88,7 +88,8 @@ def faults(path: Path, in_blocks: Collection[str]) -> tuple[list[Path], list[Pat
         if file == METADATA:
             own = read_metadata(path / name)
             found = _array_digest(own) if own else None
-            if listed and _array_digest(listed.get(name, {})) != expected:
+            copy = listed.get(name, {})
+            if listed and (found if copy == own else _array_digest(copy)) != expected:
                 changed.append(path / METADATA)
             if name not in in_blocks:
                 changed += [path / k for k in _chunk_keys(path, name) if k not in digests]
