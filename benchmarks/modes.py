@@ -175,11 +175,11 @@ def compare_growth(rng):
     flagged = bool(status & stmod.Status.UNSTABLE)
     undecided = bool(status & stmod.Status.NOT_CONVERGED) and not flagged
 
-    # Enough gain makes every high mode grow, and stmod looks up to about twice the frequency.
+    # Enough gain makes every high mode grow, and stmod looks up to at least twice the frequency.
     sample, reach = replace(sample, kx=omega * np.sin(np.radians(theta))), 2 * sample.mod_frequency
     low, high = (-reach, reach) if reach else (1e-3, 3 * omega)
     modes = roots.find(sample, low - 1e-4 + 0.1j * GROWTH, high + 2e-4 + 0.5j, cell=0.5)
-    sure = (modes.imag > GROWTH) & (modes.real < (reach or 1.8 * omega))
+    sure = (modes.imag > GROWTH) & (modes.real < (reach or 2 * omega))
     grows = (sure & (roots.shares(sample, modes) > SHARE)).any()
     faults = {
         "missed without a flag": grows and not (flagged or undecided),
@@ -201,15 +201,19 @@ def measure(samples, seed, kind):
     return total, faults
 
 
+def _of_three_seeds(kind):
+    return sum((measure(60, seed, kind)[0] for seed in range(3)), Counter())
+
+
 def run():
     for kind in DRAWS:
-        counts, _ = measure(60, 0, kind)
-        yield f"poles of 60 random {kind}", f"{counts['expected']}"
+        counts = _of_three_seeds(kind)
+        yield f"poles of 180 random {kind}", f"{counts['expected']}"
         for name in ("missed without a flag", "spurious", "outside their estimate"):
             yield f"  {name}", f"{counts[name]}"
         yield "  searches flagged", f"{counts['flagged']}"
-    counts, _ = measure(60, 0, "growth")
-    yield "unstable, of 60 random slabs with gain or a pump", f"{counts['growing']}"
+    counts = _of_three_seeds("growth")
+    yield "unstable, of 180 random slabs with gain or a pump", f"{counts['growing']}"
     for name in ("missed without a flag", "falsely flagged"):
         yield f"  {name}", f"{counts[name]}"
     yield "  flagged only as not converged", f"{counts['flagged']}"

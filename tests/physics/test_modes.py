@@ -258,3 +258,18 @@ def test_growth_with_two_waves_is_sought_among_few_orders(monkeypatch, cutoff, m
     ridges = RIDGES | {"wave2": {"ridge_modulation": 0.2j}}
     stmod.solve(omega=1.13, cutoff=cutoff, wave2={"mod_frequency": 0.15}, layers=[ridges])
     assert set(used) == {most}
+
+
+def test_gain_is_followed_to_twice_the_frequency_of_the_light():
+    """The lowest mode that grows is that of Fabry and Pérot with seven half waves."""
+    index, thickness = np.sqrt(10.94 - 0.622j), 1.2062
+    sixth, seventh = (
+        (np.pi * m + 1j * np.log((index - 1) / (index + 1))) / (2 * np.pi * index * thickness)
+        for m in (6, 7)
+    )
+    assert sixth.imag < 0 < seventh.imag
+    layers = [{"eps": index**2, "thickness": thickness}]
+    omega = seventh.real / np.array([1.99, 1.9, 1.8, 1.76, 3])
+    with pytest.warns(stmod.StudyWarning, match="gain"):
+        result = stmod.solve(omega=omega, amplitude=0, eps_below=1, layers=layers)
+    assert result.stmod.flagged("unstable").values.tolist() == [True] * 4 + [False]

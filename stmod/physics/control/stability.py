@@ -26,6 +26,7 @@ from .methods import FAST
 _SAMPLES_AT_ONCE = 64
 _ZONE = -0.2713, 0.7431  # of Ω. In time alone every mode repeats, and pairs grow at 0 or at a half
 _TRAVELLING = 2.0173  # of Ω, to each side: pairs of order 0 with the first and second sideband
+_REACH_OF_GAIN = 2.0173  # times the light's frequency at least; not round, so that it meets no mode
 _LOWEST_GAIN = 4.0 ** np.arange(-3, 1)  # of the highest frequency: the ends of the boxes
 _MOST_PHASE = 12000.0  # of a round trip, over the frequencies of pairs: two thousand modes
 _PHASE_OF_A_PART = 100.0  # gain changes slowly, so in a thick stack thirty modes speak for the rest
@@ -188,7 +189,7 @@ def _growing(
 def _flags(points: Points, by_gain: bool, cutoff: int | None) -> Int[Array, " point"]:
     tangential, found = points.tangential_wavenumber, np.zeros(len(points), int)
     if by_gain:  # in coarse steps, so that a sweep shares few searches
-        highest = 2 ** (1 + np.ceil(2 * np.log2(points.omega)) / 2) * 0.8731
+        highest = _REACH_OF_GAIN * 2 ** (np.ceil(2 * np.log2(points.omega)) / 2)
     else:
         highest = points.each(largest(np.abs(np.asarray(each.t)) for each in points.gradients))
     zero = np.broadcast_to(0.0, len(points))
