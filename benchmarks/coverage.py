@@ -134,29 +134,38 @@ def _truth(point, result):
     return truth
 
 
-def measure(points, seed, kind="interfaces"):
-    """True errors, estimates and tolerances of the unflagged points.
+def _true_error(point, result):
+    """The largest of every share of the power and every amplitude that is not NaN."""
+    own, true = (each.variables for each in xr.align(result, _truth(point, result), copy=False))
+    names = own.keys() & {"reflectance", "transmittance", "r", "t", "layer_absorptance"}
+    errors = (abs(own[x] - true[x]).data / np.fmax(1, abs(true[x].data)) for x in names)
+    return np.nanmax(np.concatenate([np.ravel(each) for each in errors]))
 
-    The error is the largest of every share of the power and every amplitude that is not NaN.
-    """
+
+def measure(points, seed, kind="interfaces"):
+    """True errors, estimates and tolerances of the unflagged points."""
     rng, rows = np.random.default_rng(seed), []
     for _ in range(points):
         point = DRAWS[kind](rng)
         tolerance = point.pop("tolerance", None) or 10 ** rng.uniform(-10, -3)
         with warnings.catch_warnings(action="ignore"):
             result = stmod.solve(**point, tolerance=tolerance)
-        if result.status:
-            continue
-        result, truth = xr.align(result, _truth(point, result), copy=False)
-        own, true = result.variables, truth.variables
-        errors = [
-            np.fmax.reduce(
-                abs(own[name] - true[name]).data / np.fmax(1, abs(true[name].data)), None
-            )
-            for name in ("reflectance", "transmittance", "r", "t", "layer_absorptance")
-            if name in result
-        ]
-        rows.append((np.nanmax(errors), result.error_estimate, tolerance))
+        if not result.status:
+            rows.append((_true_error(point, result), result.error_estimate, tolerance))
+    return np.array(rows, float).T
+
+
+def _metal_ridges(points):
+    """True errors and estimates in p at the default tolerance, which these do not reach."""
+    rng, rows = np.random.default_rng(0), []
+    for _ in range(points):
+        ridges = {"eps": 1, "ridge_eps": complex(-(10 ** rng.uniform(1, 2)), rng.uniform(1, 5))}
+        ridges |= {"fill": rng.uniform(0.2, 0.8), "thickness": rng.uniform(0.05, 0.5)}
+        point = {"theta": rng.uniform(-80, 80), "omega": rng.uniform(0.3, 2), "layers": [ridges]}
+        point["polarization"] = "p"
+        with warnings.catch_warnings(action="ignore"):
+            result = stmod.solve(**point)
+        rows.append((_true_error(point, result), result.error_estimate))
     return np.array(rows, float).T
 
 
@@ -168,3 +177,8 @@ def run():
         yield "  true error ≤ tolerance", f"{np.mean(errors <= tolerances):.2%}"
         yield "  largest true error over estimate", f"{np.max(errors / estimates):.2g}"
         yield "  largest true error less estimate", f"{np.max(errors - estimates):.2g}"
+    errors, estimates = _metal_ridges(60)
+    half, most = np.quantile(estimates, [0.5, 0.9])
+    yield "60 metal ridges in p: estimates at 50 and 90 %", f"{half:.1e}, {most:.1e}"
+    yield "  estimate ≥ true error", f"{np.mean(errors <= estimates):.2%}"
+    yield "  median estimate over true error", f"{np.median(estimates / errors):.2g}"
