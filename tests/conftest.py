@@ -19,7 +19,7 @@ settings.register_profile(
 settings.load_profile("stmod")
 # In the processes started from here, idle BLAS threads sleep instead of spinning on busy cores.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
-# They also keep the memory that they free, since fresh pages cost a tenth of the tests' time.
+# They also keep the memory that they free, since fresh pages are slow to come by.
 for _name in ("MMAP_THRESHOLD", "TRIM_THRESHOLD"):
     os.environ.setdefault(f"MALLOC_{_name}_", str(256 << 20))
 
@@ -34,8 +34,8 @@ def pytest_sessionstart(session):
         launcher.wait_until_ready(process)
 
 
-def pytest_collection(session):
-    # The tests are collected from a hundred thousand objects, none of which is garbage.
+def pytest_collection():
+    """Spare the tests the search of the libraries for garbage, as the `stmod` command does."""
     gc.set_threshold(100_000)
 
 
@@ -51,7 +51,6 @@ def pytest_collection_modifyitems(config, items):
 
 
 def pytest_collection_finish():
-    """Spare the tests the search of the libraries for garbage, as the `stmod` command does."""
     launcher.load_stmod()  # Hypothesis draws on the numbers in the modules that are loaded
     gc.freeze()
 

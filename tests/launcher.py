@@ -96,9 +96,10 @@ def _prepare(folder, *options):
     python.write_text(f'#!/bin/sh\nexec {shlex.join(words)} "$@"\n')
     python.chmod(0o700)
     sys.executable = str(python)
-    with suppress(Exception):  # the tests will say it better
-        for name in LIBRARIES:
+    for name in LIBRARIES:
+        with suppress(ImportError):
             import_module(name)
+    with suppress(Exception):  # the tests will say it better
         import_module("snakemake.cli").get_argument_parser()  # which looks for its plugins
         load_stmod()
         if "--compile" in options:
@@ -149,15 +150,16 @@ def _become(line):
     except OSError:  # a job of Slurm, whose group is in another session
         os.setpgid(0, 0)
     # It is killed together with whoever asked for it.
-    fcntl.fcntl(kept, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(kept, fcntl.F_SETSIG, signal.SIGKILL)
-    fcntl.fcntl(kept, fcntl.F_SETFL, os.O_ASYNC)
+    if sys.platform == "linux":
+        fcntl.fcntl(kept, fcntl.F_SETOWN, os.getpid())
+        fcntl.fcntl(kept, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(kept, fcntl.F_SETFL, os.O_ASYNC)
     signal.signal(signal.SIGINT, signal.default_int_handler)
     os.chdir(folder)
     sys.path[0] = folder
     os.environ.clear()
     os.environ.update(environment)
-    sys.modules["stmod.solving.parallel"]._IMPORTED_IN = os.getpid()  # it is nobody's worker
+    import_module("stmod.solving.parallel")._IMPORTED_IN = os.getpid()  # it is nobody's worker
     os.write(kept, stand_in.as_bytes(os.getpid()))
     return words
 

@@ -38,7 +38,7 @@ def _document(
 ) -> dict[str, Any]:
     dtype = variable.dtype
     codecs: list[dict[str, Any]] = [{"name": "bytes"}]
-    if dtype.kind == "O":
+    if dtype.kind in "OU":
         codecs = [{"name": "vlen-utf8", "configuration": {}}]
     elif dtype.itemsize > 1:
         codecs[0]["configuration"] = {"endian": "little"}
@@ -47,7 +47,7 @@ def _document(
         codecs.append({"name": "zstd", "configuration": level})
     return {
         "shape": list(variable.shape),
-        "data_type": _TEXT if dtype.kind == "O" else dtype.name,
+        "data_type": _TEXT if dtype.kind in "OU" else dtype.name,
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(chunk)}},
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": separator}},
         "fill_value": _spelled(np.array(fill, dtype).item()),
@@ -69,7 +69,7 @@ def _no_value(dtype: np.dtype[Any]) -> Any:
     """A coordinate's fill value, which nobody would take for a parameter."""
     if dtype.kind == "i":
         return np.iinfo(dtype).min
-    return "" if dtype.kind == "O" else fill_value(dtype)
+    return "" if dtype.kind in "OU" else fill_value(dtype)
 
 
 def of_coordinate(coordinate: xr.Variable) -> dict[str, Any]:

@@ -109,10 +109,15 @@ def _values(path: Path, document: dict[str, Any]) -> Array | None:
 
 
 def _arrays(path: Path) -> dict[str, Any]:
-    """The documents that xarray would go by."""
-    listed = listed_arrays(read_metadata(path))
-    found = listed or {part.name: read_metadata(part) for part in sorted(path.iterdir())}
-    return {name: each for name, each in found.items() if each.get("node_type") == "array"}
+    """The documents that xarray would go by, without those that `digests` shows to be a user's."""
+    root = read_metadata(path)
+    found = listed_arrays(root) or {x.name: read_metadata(x) for x in sorted(path.iterdir())}
+    own = root.get("attributes", {}).get(DIGESTS)
+    return {
+        name: each
+        for name, each in found.items()
+        if each.get("node_type") == "array" and (not own or json.dumps(f"{name}/{METADATA}") in own)
+    }
 
 
 def _dims(document: dict[str, Any]) -> tuple[str, ...]:
@@ -183,7 +188,9 @@ def _documents(template: xr.Dataset, blocks: Blocks, compress: bool) -> dict[str
 def _files(template: xr.Dataset, arrays: Mapping[str, Any]) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for name, document in arrays.items():
-        if name in template.coords and (coding := Coding.of(document)):
+        if name in template.coords:
+            coding = Coding.of(document)
+            assert coding is not None
             own = coding.files(template.variables[name].values)
             files |= {f"{name}/{key}": content for key, content in own.items()}
         files[f"{name}/{METADATA}"] = documents.as_bytes(document)

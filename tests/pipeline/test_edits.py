@@ -133,12 +133,13 @@ def test_forceall_solves_afresh_and_the_next_run_does_not(workspace, project):
     assert not Path("results/a/.stmod/sweep.afresh").exists()
 
 
-@pytest.mark.filterwarnings("ignore:Consolidated")
+@pytest.mark.filterwarnings("ignore:Consolidated", "ignore:The data type")
 @pytest.mark.parametrize("consolidated", [True, False])
 def test_a_variable_that_a_user_adds_survives_reruns_and_edits(project, consolidated):
     project(POINT)
     chunk = os.stat("results/a/sweep.zarr/r/c.0.0").st_ino
-    mine = xr.Dataset({"mine": ("theta", [1.0, 2.0, 3.0])})
+    labels = {"label": ("theta", ["a", "b", "c"]), "run": [1, 2]}
+    mine = xr.Dataset({"mine": ("theta", [1.0, 2.0, 3.0])}, labels)
     mine.to_zarr("results/a/sweep.zarr", mode="a", consolidated=consolidated)
     assert "finished" in command("status")
     project()
