@@ -18,6 +18,7 @@ from ..arrays import Array
 ZSTD_LEVEL = 1
 SEPARATOR = "."  # between a chunk's indices, so that there is no folder for each block
 CHECKSUM_BYTES = 4
+TEXT = "string"  # Zarr's name for the type
 
 
 def checksum(payload: Any) -> bytes:
@@ -60,53 +61,77 @@ def write(file: Path, *parts: Any) -> None:
 
 @dataclass(frozen=True)
 class Encoding:
-    """Of a variable that is written in blocks."""
+    """Of a variable or a coordinate, as any release wrote it."""
 
     shape: tuple[int, ...]
     chunk: tuple[int, ...]
     dtype: np.dtype[Any]
-    fill: complex | float
+    fill: complex | float | str
+    separator: str
     compressed: bool
+    checked: bool  # which the coordinates of earlier releases are not
 
     @classmethod
-    def of(cls, array: dict[str, Any]) -> "Encoding":
-        """From its Zarr metadata. Raises ValueError unless a run could have written that."""
-        first, *others = array["codecs"]
-        codecs = [codec["name"] for codec in others]
-        if (
-            codecs not in (["crc32c"], ["zstd", "crc32c"])
-            or first["name"] != "bytes"
-            or first.get("configuration", {}).get("endian") == "big"
-            or array["chunk_key_encoding"]["configuration"]["separator"] != SEPARATOR
-        ):
-            raise ValueError("not the encoding of a run")
-        fill = array["fill_value"]
-        return cls(
-            tuple(array["shape"]),
-            tuple(array["chunk_grid"]["configuration"]["chunk_shape"]),
-            np.dtype(array["data_type"]).newbyteorder("<"),
-            complex(*map(float, fill)) if isinstance(fill, list) else float(fill),
-            "zstd" in codecs,
-        )
+    def of(cls, array: dict[str, Any]) -> "Encoding | None":
+        """From its Zarr metadata. None unless a run could have written that."""
+        try:
+            (first, *others), fill = array["codecs"], array["fill_value"]
+            codecs, is_text = [codec["name"] for codec in others], array["data_type"] == TEXT
+            if (
+                codecs not in ([], ["zstd"], ["crc32c"], ["zstd", "crc32c"])
+                or first["name"] != ("vlen-utf8" if is_text else "bytes")
+                or first.get("configuration", {}).get("endian") == "big"
+            ):
+                return None
+            if not is_text:
+                fill = complex(*map(float, fill)) if isinstance(fill, list) else float(fill)
+            return cls(
+                tuple(array["shape"]),
+                tuple(array["chunk_grid"]["configuration"]["chunk_shape"]),
+                np.dtype(object if is_text else array["data_type"]).newbyteorder("<"),
+                fill,
+                array["chunk_key_encoding"]["configuration"]["separator"],
+                "zstd" in codecs,
+                "crc32c" in codecs,
+            )
+        except (AttributeError, KeyError, TypeError, ValueError):
+            return None
+
+    @property
+    def _is_text(self) -> bool:
+        return self.dtype.kind == "O"
+
+    @property
+    def suits_blocks(self) -> bool:
+        return self.checked and self.separator == SEPARATOR and not self._is_text
 
     def encode(self, data: Array) -> Any:
         """The payload, which for a whole and plain chunk is the solver's own memory."""
+        data = np.asarray(data, self.dtype)
         if data.shape != self.chunk:
             padding = [(0, full - size) for size, full in zip(data.shape, self.chunk, strict=True)]
-            data = np.pad(data, padding, constant_values=self.fill)
-        payload = np.ascontiguousarray(data, self.dtype).reshape(-1).view(np.uint8)
-        return zstd().encode(payload) if self.compressed else payload
+            data = np.pad(data, padding, constant_values=np.array(self.fill, self.dtype))
+        flat = np.ascontiguousarray(data).reshape(-1)
+        payload = _texts().encode(flat) if self._is_text else flat.view(np.uint8)
+        return _zstd().encode(payload) if self.compressed else payload
 
-    def decode(self, payload: Array) -> Array:
+    def decode(self, payload: Any) -> Array:
         """The whole chunk, with its padding."""
-        plain = zstd().decode(payload) if self.compressed else payload
-        return np.frombuffer(plain, self.dtype).reshape(self.chunk)
+        plain = _zstd().decode(payload) if self.compressed else payload
+        flat = _texts().decode(plain) if self._is_text else np.frombuffer(plain, self.dtype)
+        return flat.reshape(self.chunk)
 
     def blank_checksum(self) -> str:
         return checksum(self.encode(np.full(self.chunk, self.fill, self.dtype))).hex()
 
 
-def zstd() -> Any:
+def _texts() -> Any:
+    from numcodecs import VLenUTF8
+
+    return VLenUTF8()
+
+
+def _zstd() -> Any:
     from numcodecs import Zstd
 
     return Zstd(level=ZSTD_LEVEL)

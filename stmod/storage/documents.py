@@ -8,7 +8,6 @@ import base64
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -18,8 +17,8 @@ import xarray as xr
 
 from ..arrays import Array, fill_value
 from . import chunks
+from .chunks import Encoding
 
-_TEXT = "string"
 _MISSING = "_FillValue"  # xarray's own note of a float's fill value
 
 
@@ -47,7 +46,7 @@ def _document(
         codecs.append({"name": "zstd", "configuration": level})
     return {
         "shape": list(variable.shape),
-        "data_type": _TEXT if dtype.kind in "OU" else dtype.name,
+        "data_type": chunks.TEXT if dtype.kind in "OU" else dtype.name,
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(chunk)}},
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": separator}},
         "fill_value": _spelled(np.array(fill, dtype).item()),
@@ -86,98 +85,37 @@ def attributes_of(document: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in given.items() if key not in (_MISSING, "coordinates")}
 
 
-@dataclass(frozen=True)
-class Coding:
-    """Of a coordinate, as any release wrote it."""
+def _chunks(encoding: Encoding) -> Iterator[tuple[str, Any]]:
+    """The file and the region of each."""
+    sizes = zip(encoding.shape, encoding.chunk, strict=True)
+    for place in product(*(range(math.ceil(size / step)) for size, step in sizes)):
+        region = (slice(i * n, i * n + n) for i, n in zip(place, encoding.chunk, strict=True))
+        yield encoding.separator.join(["c", *map(str, place)]), (*region, ...)
 
-    shape: tuple[int, ...]
-    chunk: tuple[int, ...]
-    dtype: np.dtype[Any]
-    separator: str
-    compressed: bool
-    checked: bool
 
-    @classmethod
-    def of(cls, document: dict[str, Any]) -> "Coding | None":
-        try:
-            first, *others = document["codecs"]
-            codecs, kind = [codec["name"] for codec in others], document["data_type"]
-            if (
-                first["name"] not in ("bytes", "vlen-utf8")
-                or first.get("configuration", {}).get("endian") == "big"
-                or codecs not in ([], ["zstd"], ["crc32c"], ["zstd", "crc32c"])
-            ):
+def coordinate_files(encoding: Encoding, values: Array) -> dict[str, bytes]:
+    payloads = {name: bytes(encoding.encode(values[at])) for name, at in _chunks(encoding)}
+    return {k: each + chunks.checksum(each) * encoding.checked for k, each in payloads.items()}
+
+
+def may_be_blank(encoding: Encoding) -> bool:
+    """Earlier releases left out a chunk that is all fill value, which can be so only of a 0."""
+    return not encoding.checked and math.prod(encoding.shape) <= 1 and encoding.dtype.kind in "ic"
+
+
+def read_coordinate(encoding: Encoding, folder: Path) -> Array | None:
+    """None if a chunk is lost or damaged."""
+    try:
+        values = np.zeros(encoding.shape, encoding.dtype)
+        for name, region in _chunks(encoding):
+            if may_be_blank(encoding) and not (folder / name).exists():
+                continue
+            content = (folder / name).read_bytes()
+            found = chunks.verified(content) if encoding.checked else (content,)
+            if found is None:
                 return None
-            return cls(
-                tuple(document["shape"]),
-                tuple(document["chunk_grid"]["configuration"]["chunk_shape"]),
-                np.dtype(object if kind == _TEXT else kind).newbyteorder("<"),
-                document["chunk_key_encoding"]["configuration"]["separator"],
-                "zstd" in codecs,
-                "crc32c" in codecs,
-            )
-        except (AttributeError, KeyError, TypeError, ValueError):
-            return None
-
-    @property
-    def _counts(self) -> list[int]:
-        return [math.ceil(size / step) for size, step in zip(self.shape, self.chunk, strict=True)]
-
-    def _chunks(self) -> Iterator[tuple[str, Any]]:
-        """The file and the region of each."""
-        for place in product(*map(range, self._counts)):
-            region = (slice(i * n, i * n + n) for i, n in zip(place, self.chunk, strict=True))
-            yield self.separator.join(["c", *map(str, place)]), (*region, ...)
-
-    @property
-    def _unpadded(self) -> Any:
-        return *map(slice, self.shape), ...
-
-    def _padded(self) -> Array:
-        shape = [count * step for count, step in zip(self._counts, self.chunk, strict=True)]
-        return np.full(shape, _no_value(self.dtype), self.dtype)
-
-    def files(self, values: Array) -> dict[str, bytes]:
-        padded, files = self._padded(), {}
-        padded[self._unpadded] = values
-        for name, region in self._chunks():
-            part = padded[region].ravel()
-            payload = _texts().encode(part) if self.dtype.kind == "O" else part.tobytes()
-            payload = bytes(chunks.zstd().encode(payload) if self.compressed else payload)
-            files[name] = payload + chunks.checksum(payload) * self.checked
-        return files
-
-    def may_be_blank(self) -> bool:
-        """Earlier releases left out a chunk that is all fill value, which can be so only of a 0."""
-        return not self.checked and math.prod(self.shape) <= 1 and self.dtype.kind in "ic"
-
-    def read(self, folder: Path) -> Array | None:
-        """None if a chunk is lost or damaged."""
-        try:
-            padded = self._padded()
-            for name, region in self._chunks():
-                if self.may_be_blank() and not (folder / name).exists():
-                    padded[region] = 0
-                else:
-                    padded[region] = self._decoded((folder / name).read_bytes()).reshape(self.chunk)
-        except (ArithmeticError, MemoryError, OSError, RuntimeError, TypeError, ValueError):
-            return None
-        return padded[self._unpadded]
-
-    def _decoded(self, payload: Any) -> Array:
-        if self.checked:
-            if (verified := chunks.verified(payload)) is None:
-                raise ValueError("it fails its checksum")
-            payload = verified[0]
-        payload = chunks.zstd().decode(payload) if self.compressed else payload
-        return (
-            _texts().decode(payload)
-            if self.dtype.kind == "O"
-            else np.frombuffer(payload, self.dtype)
-        )
-
-
-def _texts() -> Any:
-    from numcodecs import VLenUTF8
-
-    return VLenUTF8()
+            unpadded: Any = (*map(slice, values[region].shape), ...)
+            values[region] = encoding.decode(found[0])[unpadded]
+    except (ArithmeticError, MemoryError, OSError, RuntimeError, TypeError, ValueError):
+        return None
+    return values

@@ -19,7 +19,7 @@ from ..study.fingerprint import digest
 from ..study.labels import quick_variable
 from ..study.variables import DISPLAY
 from . import chunks, documents
-from .documents import Coding
+from .chunks import Encoding
 
 DIGESTS = "digests"
 METADATA = "zarr.json"
@@ -104,13 +104,12 @@ def faults(path: Path, in_blocks: Collection[str]) -> tuple[list[Path], list[Pat
 
 def _values(path: Path, document: dict[str, Any]) -> Array | None:
     """Of a coordinate, or None if it is lost or damaged."""
-    coding = Coding.of(document)
-    return coding.read(path) if coding else None
+    encoding = Encoding.of(document)
+    return documents.read_coordinate(encoding, path) if encoding else None
 
 
-def _arrays(path: Path) -> dict[str, Any]:
+def _arrays(path: Path, root: Mapping[str, Any]) -> dict[str, Any]:
     """The documents that xarray would go by, without those that `digests` shows to be a user's."""
-    root = read_metadata(path)
     found = listed_arrays(root) or {x.name: read_metadata(x) for x in sorted(path.iterdir())}
     own = root.get("attributes", {}).get(DIGESTS)
     return {
@@ -126,7 +125,8 @@ def _dims(document: dict[str, Any]) -> tuple[str, ...]:
 
 def dataset(path: Path, variables: Mapping[str, Array]) -> xr.Dataset | None:
     """These values with the store's coordinates and attributes; None if one of those is damaged."""
-    arrays, root = _arrays(path), read_metadata(path)
+    root = read_metadata(path)
+    arrays = _arrays(path, root)
     notes = (each.get("attributes", {}).get("coordinates", "") for each in (root, *arrays.values()))
     named, coords = set(" ".join(notes).split()), {}
     for name, document in arrays.items():
@@ -147,17 +147,18 @@ def dataset(path: Path, variables: Mapping[str, Array]) -> xr.Dataset | None:
 
 def blank_variables(path: Path, names: Collection[str]) -> dict[str, Array]:
     """Those of the amplitudes that are zero throughout, and so have no chunks."""
-    arrays = _arrays(path)
+    arrays = _arrays(path, read_metadata(path))
     blank = (name for name in names if arrays.get(name, {}).get("fill_value") == [0, 0])
     return {name: np.zeros(arrays[name]["shape"], complex) for name in blank}
 
 
 def lost_coordinate(path: Path, names: Collection[str]) -> Path | None:
     """One without a chunk, which can be told even of a store that has no `digests`."""
-    for name, document in _arrays(path).items():
-        coding = Coding.of(document)
-        if name in names and not (coding and coding.may_be_blank()) and not _chunk_keys(path, name):
-            return path / name
+    for name, document in _arrays(path, read_metadata(path)).items():
+        if name in names and not _chunk_keys(path, name):
+            encoding = Encoding.of(document)
+            if not (encoding and documents.may_be_blank(encoding)):
+                return path / name
     return None
 
 
@@ -189,9 +190,9 @@ def _files(template: xr.Dataset, arrays: Mapping[str, Any]) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for name, document in arrays.items():
         if name in template.coords:
-            coding = Coding.of(document)
-            assert coding is not None
-            own = coding.files(template.variables[name].values)
+            encoding = Encoding.of(document)
+            assert encoding is not None
+            own = documents.coordinate_files(encoding, template.variables[name].values)
             files |= {f"{name}/{key}": content for key, content in own.items()}
         files[f"{name}/{METADATA}"] = documents.as_bytes(document)
     return files
@@ -208,23 +209,26 @@ def _root(template: xr.Dataset, arrays: Mapping[str, Any], files: Mapping[str, b
     return documents.as_bytes(root | {"node_type": "group"})
 
 
-def _repairs(path: Path, template: xr.Dataset, arrays: Mapping[str, Any]) -> dict[str, bytes]:
+def _repairs(
+    path: Path, root: Mapping[str, Any], template: xr.Dataset, arrays: Mapping[str, Any]
+) -> dict[str, bytes]:
     """The files of the arrays that are lost or damaged, as the store's own release wrote them."""
-    listed, damaged = listed_arrays(read_metadata(path)), {}
+    listed, damaged = listed_arrays(root), {}
     for name in arrays.keys() & (listed or arrays):
         own, variable = read_metadata(path / name), template.variables[name]
         if not own or (name in template.coords and not _fits(path / name, variable.values)):
             earlier = listed.get(name) or own
-            coding = Coding.of(earlier)
-            damaged[name] = earlier if coding and coding.shape == variable.shape else arrays[name]
+            encoding = Encoding.of(earlier)
+            is_usable = encoding and encoding.shape == variable.shape
+            damaged[name] = earlier if is_usable else arrays[name]
     return _files(template, damaged)
 
 
 def create(path: Path, template: xr.Dataset, blocks: Blocks, compress: bool, scratch: Path) -> None:
     """Of a store that is there, only what is lost or damaged."""
     arrays = _documents(template, blocks, compress)
-    if read_metadata(path):
-        files = _repairs(path, template, arrays)
+    if root := read_metadata(path):
+        files = _repairs(path, root, template, arrays)
     else:  # The root document goes last: without it the folder is no store.
         files = _files(template, arrays)
         files[METADATA] = _root(template, arrays, files)

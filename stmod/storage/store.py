@@ -87,9 +87,11 @@ class Store:
             layout, listed = json.loads(attrs["layout"]), frame.listed_arrays(document)
             arrays = {n: listed.get(n) or read_metadata(path / n) for n in layout["variables"]}
             dims = {name: tuple(each.get("dimension_names") or ()) for name, each in arrays.items()}
-            encodings = {name: Encoding.of(each) for name, each in arrays.items()}
-            blocks = Blocks(layout["sizes"], layout["chunks"])
-            for name, each in encodings.items():
+            blocks, encodings = Blocks(layout["sizes"], layout["chunks"]), {}
+            for name, array in arrays.items():
+                if (each := Encoding.of(array)) is None or not each.suits_blocks:
+                    return None
+                encodings[name] = each
                 sizes = zip(dims[name], each.shape, strict=True)
                 if each.chunk != tuple(blocks.chunks.get(dim, size) for dim, size in sizes):
                     return None

@@ -9,6 +9,7 @@ import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
 from stmod.storage import documents, frame
+from stmod.storage.chunks import Encoding
 from stmod.storage.reading import open_finished
 
 from ..support import ROOT
@@ -47,14 +48,16 @@ def test_chunks_of_any_size_are_read_from_zarr_and_by_it(tmp_path, variable, cod
     document = written_by_xarray(
         tmp_path, variable, compressors=[codec], chunks=(2,) * variable.ndim
     )
-    coding = documents.Coding.of(document)
-    np.testing.assert_array_equal(coding.read(tmp_path / "v"), variable.values)
-    other = np.flip(variable.values)
-    for name, content in coding.files(other).items():
+    encoding = Encoding.of(document)
+    np.testing.assert_array_equal(
+        documents.read_coordinate(encoding, tmp_path / "v"), variable.values
+    )
+    other = np.asarray(np.flip(variable.values), variable.dtype)
+    for name, content in documents.coordinate_files(encoding, other).items():
         (tmp_path / "v" / name).write_bytes(content)
     assert np.array(zarr.open_array(tmp_path / "v")[...]).tolist() == np.array(other).tolist()
     (tmp_path / "v" / name).write_bytes(content[:-1])
-    assert coding.read(tmp_path / "v") is None
+    assert documents.read_coordinate(encoding, tmp_path / "v") is None
 
 
 @pytest.mark.parametrize("dtype", [complex, float, np.int16, np.uint8])
