@@ -5,7 +5,7 @@ import xarray as xr
 from ..errors import StudyError
 from ..study import restore
 from ..study.options import ELLIPSOMETRIC
-from . import media
+from . import lattice, media
 from .coordinates import labelled, reduced_frequency
 from .polarimetry import require_amplitudes
 
@@ -104,5 +104,5 @@ def is_flat(result: xr.Dataset | xr.DataArray) -> bool:
 
 def moves(result: xr.Dataset) -> bool:
     """Whether a pattern changes in time at any point."""
-    names = result.coords.keys() & {"mod_frequency", "wave2_mod_frequency"}
+    names = result.coords.keys() & set(lattice.FREQUENCIES)
     return any(result.variables[name].values.any() for name in names) and not is_flat(result)

@@ -20,7 +20,7 @@ from ..study.parameters import SOUND_RESULTS
 from ..study.project import Project
 from ..study.variables import CONVENTIONS, MISSED, OF_TWO_WAVES, count_flags
 from ..wording import byte_size, counted, duration, listed
-from . import convergence, resonances, sample
+from . import convergence, lattice, resonances, sample
 
 _OF_MOTION = re.compile(r" − Ωt| and ω \+ m·Ω( \+ n·Ω₂)?| A standing wave[^.]*\.")
 
@@ -37,7 +37,7 @@ class Verdict(NamedTuple):
 
 def _parameters(grid: Grid, is_flat: bool) -> list[tuple[str, str, str, bool]]:
     """Each with its meaning, its values and whether it is swept; none that has no effect."""
-    idle = set() if sample.moves(grid) else {"mod_frequency", "wave2_mod_frequency"}
+    idle = set() if sample.moves(grid) else set(lattice.FREQUENCIES)
     if is_flat:  # the period then only sets the size of gc
         idle |= {"amplitude", "profile", *["period"] * ("wavelength" in grid.values)}
     parameters = [

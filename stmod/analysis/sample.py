@@ -15,12 +15,12 @@ from ..study.nests import SPREADS
 from ..study.parameters import SECOND, SURFACE
 from ..study.profiles import Profiles
 from ..wording import length_unit, listed
+from .lattice import FREQUENCIES
 
 HEADINGS = ["layer", "medium", "thickness", "lower face"]
 _INDENT = "\N{NO-BREAK SPACE}" * 2
 # A description of a layer or of its lower face, where None stands for the top face.
 Wording = Callable[[Grid, DeclaredLayer | None], str]
-_FREQUENCIES = ("mod_frequency", f"{SECOND}mod_frequency")
 _SHEET = {
     "sheet": "sheet of",
     "sheet_conductance": "Drude sheet of",
@@ -292,7 +292,7 @@ def needs_table(grid: Grid) -> bool:
 
 
 def moves(grid: Grid) -> bool:
-    return any(grid.values[name].data.any() for name in grid.named(*_FREQUENCIES))
+    return any(grid.values[name].data.any() for name in grid.named(*FREQUENCIES))
 
 
 def sweep_text(grid: Grid) -> str:
