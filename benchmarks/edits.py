@@ -18,10 +18,10 @@ import xarray as xr
 import zarr
 
 from stmod import RunError, Status, cli
+from stmod.run import runner
+from stmod.run.jobs.sweep import Sweep
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
-from stmod.sweep import runner
-from stmod.sweep.jobs.sweep import Sweep
 from tests.support import assert_same_stores
 
 CHOICES = {

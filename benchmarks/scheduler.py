@@ -7,11 +7,11 @@ from unittest.mock import patch
 
 import numpy as np
 
+from stmod.run import runner
+from stmod.run.clusters.dask_pool import SECONDS_PER_WORKER
+from stmod.run.jobs.sweep import Sweep
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
-from stmod.sweep import runner
-from stmod.sweep.clusters.dask_pool import SECONDS_PER_WORKER
-from stmod.sweep.jobs.sweep import Sweep
 
 from .pipeline import study
 

@@ -32,7 +32,7 @@ _HOMES = {
     "paper_matrices": "solving.matrices",
     "scattering_matrices": "solving.matrices",
     "resonances": "solving.resonances.api",
-    "open_results": "storage.reading",
+    "open_results": "store.reading",
     "figure_style": "analysis.figures.style",
 }
 
@@ -49,7 +49,7 @@ def __dir__() -> list[str]:
 
 def _accessor(result: Any) -> Any:
     """Analysis of a Dataset from `stmod.solve` or from a store."""
-    whole = import_module("stmod.storage.reading").as_written(result)
+    whole = import_module("stmod.store.reading").as_written(result)
     return import_module("stmod.analysis.accessor").Accessor(whole)
 
 

@@ -138,8 +138,8 @@ def clean(
 ) -> None:
     """List the results that runs have replaced and kept, and then delete them."""
     from .stages import STAGES
-    from .storage import previous, store
-    from .storage.staging import Stage
+    from .store import previous, store
+    from .store.staging import Stage
 
     project = _load([file])
     results = Path(project.results_dir)
@@ -233,7 +233,7 @@ def export(
 ) -> None:
     """Write a store as CSV or netCDF, with complex values split in two."""
     from .analysis import export as exporting
-    from .storage.reading import open_results
+    from .store.reading import open_results
 
     result = open_results(results)
     if "unfinished" in result.attrs:
@@ -260,7 +260,7 @@ def rule(
 ) -> None:
     """One job of the Snakemake workflow."""
     from .stages import steps, write_report
-    from .storage.files import disk_errors
+    from .store.files import disk_errors
 
     with disk_errors(log_file.parent):
         log.addHandler(logging.FileHandler(log_file, encoding="utf-8"))

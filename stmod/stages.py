@@ -10,27 +10,27 @@ from pathlib import Path
 from .analysis import convergence, report, resonances
 from .inputs.values import faults_at
 from .memory import how_many_fit
+from .run import runner
+from .run.jobs.base import Job
+from .run.jobs.convergence import ConvergenceJob
+from .run.jobs.matrices import Matrices
+from .run.jobs.resonances import Resonances
+from .run.jobs.sweep import Sweep
+from .run.pools import is_large
+from .run.reuse import Holdings
 from .solving import evaluate
 from .solving.room import require_room_for
-from .storage import frame, store
-from .storage.earlier import Earlier
-from .storage.files import disk_errors
-from .storage.reading import open_finished
-from .storage.staging import Stage
-from .storage.stamps import Stamp
+from .store import frame, store
+from .store.earlier import Earlier
+from .store.files import disk_errors
+from .store.reading import open_finished
+from .store.staging import Stage
+from .store.stamps import Stamp
 from .study import checks, fingerprint, typed
 from .study.corrections import REVISION
 from .study.grid import Grid
 from .study.project import Project
 from .study.variables import MISSED, WINDOW, clearing_tolerance
-from .sweep import runner
-from .sweep.jobs.base import Job
-from .sweep.jobs.convergence import ConvergenceJob
-from .sweep.jobs.matrices import Matrices
-from .sweep.jobs.resonances import Resonances
-from .sweep.jobs.sweep import Sweep
-from .sweep.pools import is_large
-from .sweep.reuse import Holdings
 from .version import __version__
 
 log = logging.getLogger("stmod")

@@ -221,7 +221,7 @@ class Plan:
 
     def require_writable(self) -> None:
         """Snakemake's own error for a full or read-only disk is a traceback."""
-        from .storage.files import disk_errors
+        from .store.files import disk_errors
 
         folder = Path(self.project.results_dir)
         try:

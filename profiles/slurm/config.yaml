@@ -9,7 +9,7 @@ latency-wait: 60
 # sacct where Slurm keeps accounts, and squeue elsewhere.
 __use_yte__: true
 __definitions__:
-  - from stmod.sweep.clusters.commands import slurm_status_command
+  - from stmod.run.clusters.commands import slurm_status_command
 slurm-status-command: ?slurm_status_command()
 # A job that meets its time limit or a dead node resumes from its finished blocks.
 retries: 2

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from ..errors import StudyError
-from ..storage.files import replacing
-from ..storage.frame import DIGESTS
+from ..store.files import replacing
+from ..store.frame import DIGESTS
 from ..study import typed
 from ..study.blocks import Blocks
 from ..study.definition import DEFINITION

@@ -10,9 +10,9 @@ import xarray as xr
 
 from ..libraries import library_versions
 from ..solving import dataset
-from ..storage.files import replacing
-from ..storage.reading import open_finished
-from ..storage.staging import Stage
+from ..store.files import replacing
+from ..store.reading import open_finished
+from ..store.staging import Stage
 from ..study import checks
 from ..study.grid import Grid
 from ..study.nests import FLAT_PARAMETERS

@@ -6,11 +6,11 @@ import xarray as xr
 
 import stmod
 from stmod.analysis.convergence import describe
+from stmod.run.jobs.convergence import ConvergenceJob
+from stmod.run.runner import run
 from stmod.study.model import parse_grid
 from stmod.study.options import Convergence, Execution
 from stmod.study.variables import Verdict
-from stmod.sweep.jobs.convergence import ConvergenceJob
-from stmod.sweep.runner import run
 
 from ..support import close
 

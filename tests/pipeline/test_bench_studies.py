@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 import stmod
-from stmod.storage.catalogue import Catalogue, Match
+from stmod.run.jobs.sweep import Sweep
+from stmod.store.catalogue import Catalogue, Match
 from stmod.study.model import parse_grid
-from stmod.sweep.jobs.sweep import Sweep
 
 from ..support import assert_store_equals_solve, close, contents
 

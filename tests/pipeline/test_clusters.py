@@ -10,9 +10,9 @@ import sys
 import pytest
 from distributed import Client, Security
 
-from stmod.storage.staging import Stage
+from stmod.run.clusters.scripts import JobScripts
+from stmod.store.staging import Stage
 from stmod.study.options import Execution
-from stmod.sweep.clusters.scripts import JobScripts
 
 from ..support import ROOT, SNAKEMAKE, SOLVE, contents, need, wait_for
 from .conftest import free_ports, slow

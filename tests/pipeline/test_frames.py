@@ -8,9 +8,9 @@ import xarray as xr
 import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
-from stmod.storage import documents, frame
-from stmod.storage.chunks import Encoding
-from stmod.storage.reading import open_finished
+from stmod.store import documents, frame
+from stmod.store.chunks import Encoding
+from stmod.store.reading import open_finished
 
 from ..support import ROOT
 

@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from stmod.errors import RunError
-from stmod.storage import locks
-from stmod.storage.staging import Stage
+from stmod.store import locks
+from stmod.store.staging import Stage
 
 
 @pytest.fixture

@@ -21,13 +21,13 @@ import zarr
 import stmod
 from stmod import stages
 from stmod.analysis.export import export
-from stmod.storage.staging import Stage
+from stmod.run.jobs.convergence import ConvergenceJob
+from stmod.run.jobs.sweep import Sweep
+from stmod.store.staging import Stage
 from stmod.study.model import parse_grid
 from stmod.study.options import Convergence
 from stmod.study.project import load_project
 from stmod.study.variables import KINEMATIC
-from stmod.sweep.jobs.convergence import ConvergenceJob
-from stmod.sweep.jobs.sweep import Sweep
 
 from ..support import ROOT, close, contents, wait_for
 from .conftest import command, kept

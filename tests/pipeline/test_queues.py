@@ -17,14 +17,14 @@ from distributed.cli.dask_worker import main as worker_command
 from snakemake.profiles import ProfileConfigFileParser
 
 from stmod.errors import RunError
-from stmod.storage.staging import Stage
+from stmod.run.clusters.dask_pool import DaskPool
+from stmod.run.clusters.launch import open_cluster
+from stmod.run.clusters.logs import JobLogs
+from stmod.run.clusters.queues import Queue
+from stmod.run.clusters.scripts import JobScripts
+from stmod.run.clusters.settings import close_http_port
+from stmod.store.staging import Stage
 from stmod.study.options import QUEUES, Execution
-from stmod.sweep.clusters.dask_pool import DaskPool
-from stmod.sweep.clusters.launch import open_cluster
-from stmod.sweep.clusters.logs import JobLogs
-from stmod.sweep.clusters.queues import Queue
-from stmod.sweep.clusters.scripts import JobScripts
-from stmod.sweep.clusters.settings import close_http_port
 
 from ..support import ROOT
 
@@ -235,7 +235,7 @@ def test_a_dask_without_the_private_parts_that_we_use_still_serves(tmp_path, scr
 @pytest.fixture
 def hang(monkeypatch):
     """The last line of a program that outlasts our patience."""
-    monkeypatch.setattr("stmod.sweep.clusters.commands._ORDER_SECONDS", 1)
+    monkeypatch.setattr("stmod.run.clusters.commands._ORDER_SECONDS", 1)
     return "exec sleep 30"
 
 

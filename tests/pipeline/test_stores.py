@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stmod
+from stmod.run import pools, runner
+from stmod.run.jobs.matrices import Matrices
+from stmod.run.jobs.sweep import Sweep
 from stmod.study.blocks import Blocks
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
-from stmod.sweep import pools, runner
-from stmod.sweep.jobs.matrices import Matrices
-from stmod.sweep.jobs.sweep import Sweep
 
 from ..support import ROOT, assert_store_equals_solve, contents
 

@@ -11,8 +11,8 @@ import xarray as xr
 import yaml
 
 import stmod
+from stmod.run.jobs import sweep
 from stmod.study import corrections
-from stmod.sweep.jobs import sweep
 
 from ..support import ROOT, close, contents
 from .conftest import command, jobs
@@ -28,7 +28,7 @@ UPGRADE = """
 import json, runpy, sys
 from stmod import stages
 from stmod.study import corrections
-from stmod.sweep import runner
+from stmod.run import runner
 
 corrections.REVISION = stages.REVISION = runner.REVISION = corrections.REVISION + 1
 corrections.CORRECTIONS += (

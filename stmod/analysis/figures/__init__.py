@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import StudyError
-from ...storage.files import replacing
+from ...store.files import replacing
 from ...study import restore
 from ...study.model import validate
 from ...study.options import Plot

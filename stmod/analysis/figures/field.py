@@ -23,7 +23,7 @@ from ...inputs import units
 from ...inputs.units import LIGHT_SPEED
 from ...physics.lattice.problem import Problem
 from ...solving.fields import FEMTOSECOND
-from ...storage.files import replacing
+from ...store.files import replacing
 from ...study import restore
 from ...study.variables import MODE, TYPED
 from ..coordinates import terahertz_per_gc

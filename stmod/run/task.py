@@ -13,9 +13,9 @@ from ..arrays import Array, Arrays
 from ..errors import RunError
 from ..libraries import library_versions
 from ..solving.parallel import one_block_of
-from ..storage.catalogue import Places
-from ..storage.earlier import Earlier, read_points
-from ..storage.store import Store
+from ..store.catalogue import Places
+from ..store.earlier import Earlier, read_points
+from ..store.store import Store
 from ..study import fingerprint
 from ..study.blocks import within
 from ..study.variables import OrderWindow
@@ -25,7 +25,7 @@ from .jobs.base import Work
 
 def version() -> str:
     """Two installs with one version number can still differ in their source."""
-    folders = ("physics", "inputs", "study", "solving", "storage", "sweep")
+    folders = ("physics", "inputs", "study", "solving", "store", "run")
     source = fingerprint.of_source(*(f"{folder}/**/*.py" for folder in folders))
     return f"{library_versions()['stmod']} ({source[:8]})"
 

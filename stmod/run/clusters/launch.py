@@ -12,7 +12,7 @@ import dask
 from distributed import Client, Nanny, Scheduler, Security, SpecCluster
 
 from ...errors import RunError
-from ...storage.staging import Stage
+from ...store.staging import Stage
 from ...study.options import QUEUES, Execution
 from ...wording import counted
 from .credentials import new_credentials

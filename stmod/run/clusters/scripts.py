@@ -14,7 +14,7 @@ from dask.utils import parse_bytes
 from distributed import Security
 
 from ...errors import RunError
-from ...storage.staging import Stage
+from ...store.staging import Stage
 from ...study.options import Execution
 from ...wording import counted
 from .logs import JobLogs

@@ -33,7 +33,7 @@ def _remote_function() -> Callable[..., Any]:
         import pickle
 
         try:
-            from stmod.sweep import task
+            from stmod.run import task
 
             own = task.version()
         except Exception as error:

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ...storage.staging import Stage
+from ...store.staging import Stage
 
 log = logging.getLogger("stmod")
 

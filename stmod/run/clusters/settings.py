@@ -4,7 +4,7 @@ import logging
 from typing import Any
 
 LOOPBACK = "127.0.0.1"
-PRELOAD = "stmod.sweep.clusters.preload"
+PRELOAD = "stmod.run.clusters.preload"
 
 
 def close_http_port(server: Any) -> None:

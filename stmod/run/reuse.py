@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array, Bool, Int
-from ..storage import previous
-from ..storage.catalogue import Catalogue, Match, Places
-from ..storage.earlier import Earlier, blocks_of
-from ..storage.staging import Stage
+from ..store import previous
+from ..store.catalogue import Catalogue, Match, Places
+from ..store.earlier import Earlier, blocks_of
+from ..store.staging import Stage
 from ..study.blocks import Blocks, Region
 from ..wording import counted
 from .jobs.base import Job

@@ -6,8 +6,8 @@ import signal
 from contextlib import suppress
 from typing import Any
 
-from stmod.sweep import task
-from stmod.sweep.clusters.settings import close_http_port
+from stmod.run import task
+from stmod.run.clusters.settings import close_http_port
 from stmod.threads import one_blas_thread
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4

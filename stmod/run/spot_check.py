@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 
 from ..arrays import Array, Int
-from ..storage.catalogue import Match
-from ..storage.earlier import Earlier, read_points
+from ..store.catalogue import Match
+from ..store.earlier import Earlier, read_points
 from ..study.blocks import Blocks, Region
 from ..threads import one_blas_thread
 from .jobs.base import Job

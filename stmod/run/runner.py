@@ -13,11 +13,11 @@ from typing import Any
 
 from ..errors import RunError
 from ..libraries import library_versions
-from ..storage import frame
-from ..storage.earlier import Earlier
-from ..storage.files import disk_errors
-from ..storage.staging import AFRESH, Stage
-from ..storage.store import Store, inventory
+from ..store import frame
+from ..store.earlier import Earlier
+from ..store.files import disk_errors
+from ..store.staging import AFRESH, Stage
+from ..store.store import Store, inventory
 from ..study.corrections import REVISION
 from ..study.fingerprint import digest
 from ..study.options import Execution

@@ -7,7 +7,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Protocol
 
-from ..storage.staging import Stage
+from ..store.staging import Stage
 from ..study.options import Execution
 from ..threads import one_blas_thread
 from ..wording import counted
