@@ -12,7 +12,7 @@ from ..inputs import units
 from ..inputs.conductances import conductances
 from ..inputs.line_density import periods
 from ..inputs.polarizations import label_of
-from ..inputs.text import plain, shown, suggestion
+from ..inputs.text import normalize_text, short_repr, suggestion
 from ..study import typed
 from ..wording import in_full, listed
 
@@ -89,7 +89,7 @@ class _Axis:
             return float(given.shown()[0]), given.typed
         if self._is_conductance and (given := conductances(wanted, self.name)).typed:
             if given.data.imag.any():
-                raise StudyError(f"the result has no {shown(wanted)}; all its values are real")
+                raise StudyError(f"the result has no {short_repr(wanted)}; all its values are real")
             return float(given.shown()[0].real), given.typed
         base = units.kind_of(bare)
         number, unit = units.real(wanted, base)[0], units.unit_of(wanted)
@@ -137,7 +137,7 @@ class _Axis:
                 f"the result has no {in_full(number)}; the nearest is {in_full(nearest)}"
             )
         raise StudyError(
-            f"the result has no {shown(wanted)}; {suggestion(wanted, map(str, labels))}"
+            f"the result has no {short_repr(wanted)}; {suggestion(wanted, map(str, labels))}"
         )
 
     def between(self, wanted: slice) -> Array:
@@ -160,11 +160,11 @@ def _loosely(label: Any) -> Any:
         number = units.complex_number(label)
     except StudyError:
         number = None
-    return plain(str(label)).lower().removeprefix("main/") if number is None else number
+    return normalize_text(str(label)).lower().removeprefix("main/") if number is None else number
 
 
 def _text(number: float, unit: str) -> str:
     """With the digits that `select` needs to find it."""
-    short = float(units.tidy(number, 10))
+    short = float(units.round_significant(number, 10))
     digits = f"{short if abs(short - number) <= 0.5 * _SAME * abs(number) else number:.12g}"
     return digits + {units.NUMBER: "", units.ANGLE: "°"}.get(unit, f" {unit}")

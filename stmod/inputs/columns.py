@@ -22,7 +22,7 @@ from .headings import (
     understand,
 )
 from .tables import Section
-from .text import shown
+from .text import short_repr
 
 _ROW_NUMBER = re.compile(r"|id|no\.?|nr\.?|#|i|row|index|point|unnamed: \d+", re.IGNORECASE)
 _FORMAT_WORDS = ("unit", "units", "wavelength")
@@ -183,7 +183,7 @@ def _read_titles(titles: list[str], section: Section, layout: Layout, columns: C
             and not any(each.role == OTHER for each in spoken)
         ):
             columns.stated_unit = unit
-            columns.doubts.append(f"{unit} in the line {shown(line)} is taken as its unit")
+            columns.doubts.append(f"{unit} in the line {short_repr(line)} is taken as its unit")
         meant = [
             each
             for each in spoken
@@ -192,8 +192,8 @@ def _read_titles(titles: list[str], section: Section, layout: Layout, columns: C
         remaining = iter(usual)
         if not columns.labelled and not all(each.role in remaining for each in meant):
             columns.doubts.append(
-                f"the line {shown(line)} is not understood as headings, so the columns are read "
-                f"by position as {', '.join(usual[: len(columns.headings)])}"
+                f"the line {short_repr(line)} is not understood as headings, so the columns are "
+                f"read by position as {', '.join(usual[: len(columns.headings)])}"
             )
 
 
@@ -240,7 +240,9 @@ def _declared(raw: Any, found: list[Heading], layout: Layout) -> list[Heading]:
         if role in (UNKNOWN, OTHER) or meant.unclear:
             choices = ", ".join(role for role in layout.vocabulary if role.isidentifier())
             choices = choices.replace(f", {OTHER}", "")
-            raise StudyError(f"columns: {shown(word)} is unknown; choose from {choices}, {SKIP}")
+            raise StudyError(
+                f"columns: {short_repr(word)} is unknown; choose from {choices}, {SKIP}"
+            )
         if headings[place].role != SKIP:
             raise StudyError(f"columns: column {place + 1} is given twice")
         headings[place] = Heading(found[place].text, role, meant.unit or found[place].unit)
@@ -253,8 +255,8 @@ def _place(which: Any, found: list[Heading]) -> int:
         return texts.index(which)
     if isinstance(which, int) and not isinstance(which, bool) and 1 <= which <= len(found):
         return which - 1
-    named = f", or one of the headings {', '.join(map(shown, texts))}" * any(texts)
-    raise StudyError(f"columns: {shown(which)} is not a number from 1 to {len(found)}{named}")
+    named = f", or one of the headings {', '.join(map(short_repr, texts))}" * any(texts)
+    raise StudyError(f"columns: {short_repr(which)} is not a number from 1 to {len(found)}{named}")
 
 
 def fill_by_position(columns: Columns, missing: list[str], layout: Layout) -> None:
@@ -264,22 +266,22 @@ def fill_by_position(columns: Columns, missing: list[str], layout: Layout) -> No
     others = [each for each in columns.headings if each.role == OTHER]
     if others and missing:
         raise StudyError(
-            f"the column {shown(others[0].text)} is not plainly {missing[0]}, or anything that "
-            f"converts to it; {layout.remedy(width)}"
+            f"the column {short_repr(others[0].text)} is not plainly {missing[0]}, or anything "
+            f"that converts to it; {layout.remedy(width)}"
         )
     if missing and len(free) > len(missing):
         raise StudyError(f"it has {width} columns, and too few are named; {layout.remedy(width)}")
     for heading in columns.headings:
         if heading.unclear:
             columns.doubts.append(
-                f"the heading {shown(heading.text)} is only partly understood, and is read as "
+                f"the heading {short_repr(heading.text)} is only partly understood, and is read as "
                 f"{heading.role}"
             )
     for place, role in zip_longest(free, missing[: len(free)], fillvalue=SKIP):
         heading = columns.headings[int(place)]
         columns.headings[int(place)] = replace(heading, role=str(role))
         if labelled:
-            which = f"the heading {shown(heading.text)} is unknown, so that column"
+            which = f"the heading {short_repr(heading.text)} is unknown, so that column"
             columns.doubts.append(
                 (which if heading.text else f"column {int(place) + 1} has no heading, so it")
                 + (" is left out" if role == SKIP else f" is read by position as {role}")
@@ -290,9 +292,9 @@ def account(columns: Columns) -> str:
     """Each column and what it was read as."""
     parts = []
     for place, heading in enumerate(columns.headings, 1):
-        name = shown(heading.text) if heading.text else f"column {place}"
+        name = short_repr(heading.text) if heading.text else f"column {place}"
         unit = f" in {heading.unit}" * bool(heading.unit)
         used = heading.role not in (SKIP, OTHER)
         parts.append(f"{name} as {heading.role}{unit}" if used else f"{name} left out")
-    texts = (f"{shown(each.text)} left out" for each in columns.without_numbers if each.text)
+    texts = (f"{short_repr(each.text)} left out" for each in columns.without_numbers if each.text)
     return ", ".join([*parts, *texts])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import StudyError
 from . import units
-from .text import plain, shown
+from .text import normalize_text, short_repr
 from .values import Values, is_range, mapped, reals, unpack
 
 _PER_SQUARE = re.compile(r"\s*(?:/|\bper\b)\s*(?:sq(?:uare)?\.?|□|◻|☐)$", re.I)
@@ -29,7 +29,7 @@ _WITH_UNIT = re.compile(r"(.*[\d.)][ij]?)\s*((?![ij]$)[^\W\d_]\D*)")
 
 def _unit(text: str) -> tuple[float, str]:
     """What to multiply by to reach siemens or ohms, and the unit in which to show the result."""
-    text = _PER_SQUARE.sub("", plain(text))
+    text = _PER_SQUARE.sub("", normalize_text(text))
     if ohms := _OHMS.fullmatch(text):
         return _PREFIXES[ohms[1]], units.RESISTANCE
     return units.factor(text, units.CONDUCTANCE)[0], text
@@ -38,12 +38,12 @@ def _unit(text: str) -> tuple[float, str]:
 def _scaled(entry: object, shared: str = "") -> tuple[complex, str]:
     """In siemens or in ohms, and its unit as `_unit` has it."""
     number, unit = units.split_quantity(entry)
-    if isinstance(entry, str) and (match := _WITH_UNIT.fullmatch(plain(entry))):
+    if isinstance(entry, str) and (match := _WITH_UNIT.fullmatch(normalize_text(entry))):
         number, unit = match.groups()
     value = units.complex_number(number)
     if value is None:
         raise StudyError(
-            f"{shown(entry)} is not a conductance such as 0.2 mS, 0.1+0.3j mS or 300 ohm/sq"
+            f"{short_repr(entry)} is not a conductance such as 0.2 mS, 0.1+0.3j mS or 300 ohm/sq"
             + "; give one model, as in {graphene: {fermi_energy: 0.4 eV}}, and sweep the numbers "
             "inside it" * isinstance(entry, str | Mapping)
         )
@@ -56,7 +56,7 @@ def _siemens(numbers: Any, unit: str) -> Any:
         if not np.all(numbers):
             raise StudyError("a resistance cannot be 0; for a perfect conductor, use pec below")
         numbers = 1 / numbers
-    return numbers if unit in ("", units.CONDUCTANCE) else units.tidy(numbers)
+    return numbers if unit in ("", units.CONDUCTANCE) else units.round_significant(numbers)
 
 
 def conductances(raw: Any, name: str) -> Values:
@@ -85,7 +85,9 @@ def _from_range(raw: Any, name: str) -> tuple[Values, str]:
     is_resistance = units.RESISTANCE in typed
     if is_resistance and len(set(typed)) > 1:
         raise StudyError("a range must have ohm/sq in all of start, stop and step, or none")
-    numbers = {key: float(units.tidy(number.real)) for key, (number, _) in ends.items()}
+    numbers = {
+        key: float(units.round_significant(number.real)) for key, (number, _) in ends.items()
+    }
     values = reals({**raw, **numbers}, name, units.CONDUCTANCE, None)
     if is_resistance:
         values = replace(values, data=_siemens(values.data, units.RESISTANCE), range=None)

@@ -15,7 +15,7 @@ from ..errors import StudyError
 from ..physics.sound.crystal import VOIGT, Crystal, Matrix, rotated, rotation_of
 from ..wording import listed
 from . import units
-from .text import plain, shown, suggestion
+from .text import normalize_text, short_repr, suggestion
 from .values import check_keys
 from .yaml_files import read_yaml
 
@@ -71,7 +71,9 @@ def crystal(raw: Any) -> CrystalInput:
     if isinstance(raw, str):
         return _by_name(raw)
     if not isinstance(raw, Mapping):
-        raise StudyError(f"{shown(raw)} is neither a crystal's name nor a mapping of its constants")
+        raise StudyError(
+            f"{short_repr(raw)} is neither a crystal's name nor a mapping of its constants"
+        )
     check_keys(raw, (*_SHAPES, "n"))
     given = {key: value for key, value in raw.items() if value is not None}
     if missing := [key for key in _REQUIRED if key not in given]:
@@ -101,7 +103,7 @@ def _with_missing() -> dict[Crystal, tuple[Crystal, ...]]:
 @lru_cache(maxsize=32)
 def _by_name(typed: str) -> CrystalInput:
     def key(name: str) -> str:
-        return re.sub(r"[\s_-]", "", plain(name)).casefold()
+        return re.sub(r"[\s_-]", "", normalize_text(name)).casefold()
 
     shipped = catalogue()["crystals"]
     for name, entry in (shipped | catalogue()["left_out"]).items():
@@ -121,9 +123,11 @@ def _by_name(typed: str) -> CrystalInput:
             entry.get("optically_active", False),
         )
     aliases = [alias for entry in shipped.values() for alias in entry["aliases"]]
-    hint = suggestion(plain(typed), [*shipped, *aliases])
+    hint = suggestion(normalize_text(typed), [*shipped, *aliases])
     known = f"the crystals are {listed(list(shipped), len(shipped))}"
-    raise StudyError(f"unknown crystal {shown(typed)}; {known}{f'; {hint}' * hint.endswith('?')}")
+    raise StudyError(
+        f"unknown crystal {short_repr(typed)}; {known}{f'; {hint}' * hint.endswith('?')}"
+    )
 
 
 def _indices(raw: Any) -> tuple[Any, ...]:
@@ -175,7 +179,7 @@ def _numbers(raw: Any, key: str, shape: tuple[int, ...]) -> Float[Array, "*shape
             return units.real(part, _UNITS.get(key, units.NUMBER))[0]
         if not isinstance(part, list | tuple) or len(part) != lengths[0]:
             raise StudyError(
-                f"needs {' rows of '.join(map(str, shape))} numbers, but has {shown(part)}"
+                f"needs {' rows of '.join(map(str, shape))} numbers, but has {short_repr(part)}"
             )
         return [read(item, lengths[1:]) for item in part]
 
@@ -203,7 +207,7 @@ def as_written(direction: Any) -> str | tuple[float, ...]:
 
 
 def _compact(text: str) -> str:
-    return "".join(plain(text).upper().split())
+    return "".join(normalize_text(text).upper().split())
 
 
 def _direction(raw: Any, key: str) -> Float[Array, " 3"]:
@@ -219,6 +223,6 @@ def _direction(raw: Any, key: str) -> Float[Array, " 3"]:
         angle = float(turned[1])
         return np.array([0, scipy.special.cosdg(angle), scipy.special.sindg(angle)])
     raise StudyError(
-        f"{key}: {shown(raw)} is not an axis such as Y or -Z, a rotated one such as 128Y, "
+        f"{key}: {short_repr(raw)} is not an axis such as Y or -Z, a rotated one such as 128Y, "
         "or a vector such as [1, 1, 0]"
     )

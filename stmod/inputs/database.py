@@ -15,7 +15,7 @@ from ..arrays import Array, Bool, Complex, Float
 from ..errors import StudyError
 from .dispersion_formulas import COEFFICIENTS, index_squared
 from .materials import Material
-from .text import shown
+from .text import short_repr
 from .units import LIGHT_SPEED
 
 _GLASS_CATALOGUE = (
@@ -106,7 +106,7 @@ def from_content(content: Any) -> Page:
         except StudyError:
             raise
         except (KeyError, ValueError):
-            raise StudyError(f"its entry {shown(entry.get('type'))} is incomplete") from None
+            raise StudyError(f"its entry {short_repr(entry.get('type'))} is incomplete") from None
         found |= parts  # a few pages give n twice, and `account` says which is used
     if "n" not in found:
         raise StudyError("it gives no n" + ", only k" * bool(found))
@@ -134,7 +134,7 @@ def _read_entry(entry: Mapping[str, Any]) -> dict[str, _Entry]:
         }
     if kind != "formula" or not which.isdigit() or int(which) not in COEFFICIENTS:
         raise StudyError(
-            f"its entry {shown(entry['type'])} is not a table of n or k, or formula 1 to 9"
+            f"its entry {short_repr(entry['type'])} is not a table of n or k, or formula 1 to 9"
         )
     numbers = tuple(map(float, str(entry["coefficients"]).split()))
     if len(numbers) not in COEFFICIENTS[int(which)]:
@@ -164,7 +164,7 @@ def by_name(name: str) -> Page:
         similar = similar or (refractiveindex.search(words[-2]) if len(words) > 1 else [])
         pages = ", ".join(f"{match.shelf}/{match.book}/{match.page}" for match in similar[:8])
         raise StudyError(
-            f"{shown(name)} is not a number, pec, or one page of refractiveindex.info; "
+            f"{short_repr(name)} is not a number, pec, or one page of refractiveindex.info; "
             + (f"choose a page such as {pages}" if pages else "a page reads main/Au/Johnson")
         )
     return by_path(found[0])

@@ -16,7 +16,7 @@ from .columns import Columns, Layout, account, fill_by_position, identify
 from .headings import OTHER, SKIP, Heading, split_unit, understand
 from .materials import Table
 from .tensors import Anisotropic, Entry
-from .text import shown
+from .text import short_repr
 from .values import faults_at
 
 _REAL, _IMAGINARY = "(?:re|real|r|')", "(?:im|imag|imaginary|i|'')"
@@ -86,7 +86,9 @@ def _keep_ray(columns: Columns, ray: str) -> None:
     for role in _CRYSTAL:
         rays = sorted(_ray(heading) for heading in headings if heading.role == role)
         if rays and rays != sorted(_RAYS):
-            found = listed([shown(heading.text) for heading in headings if heading.role == role])
+            found = listed(
+                [short_repr(heading.text) for heading in headings if heading.role == role]
+            )
             raise StudyError(
                 f"a uniaxial medium needs one column of {_CRYSTAL[role]} for each of o and e, "
                 f"but it has {found}; {LAYOUT.remedy(len(headings))}"
@@ -113,7 +115,9 @@ def _table(
             _settle_roles(columns)
             for role, curve in _curves(section, columns, unit):
                 if role in curves:
-                    raise StudyError(f"it has text between its rows: {shown(section.lines[-1])}")
+                    raise StudyError(
+                        f"it has text between its rows: {short_repr(section.lines[-1])}"
+                    )
                 curves[role] = curve
             doubts += columns.doubts
             accounts.append(account(columns))
@@ -130,7 +134,9 @@ def _settle_roles(columns: Columns) -> None:
     taken = [_CRYSTAL.get(heading.role, heading.role) for heading in headings]
     for place, (heading, role) in enumerate(zip(headings, taken, strict=True)):
         same = [
-            shown(other.text) for other, its in zip(headings, taken, strict=True) if its == role
+            short_repr(other.text)
+            for other, its in zip(headings, taken, strict=True)
+            if its == role
         ]
         if heading.role in _CRYSTAL:
             if len(same) > 1:
@@ -165,7 +171,7 @@ def _settle_roles(columns: Columns) -> None:
         missing = [role for role in missing if role != pair[1]]  # it has no loss
     for heading in columns.without_numbers:
         if heading.role in missing or (heading.role == "alpha" and "k" in missing):
-            raise StudyError(f"the column {shown(heading.text)} has no numbers")
+            raise StudyError(f"the column {short_repr(heading.text)} has no numbers")
     fill_by_position(columns, ["wavelength"] * (not axes) + missing, LAYOUT)
 
 
@@ -181,7 +187,7 @@ def _curves(section: tables.Section, columns: Columns, unit: Any) -> Iterator[tu
             role, values = "k", values * _per_micron(heading) * wavelength / (4 * np.pi)
         elif heading.unit and not columns.declared:
             raise StudyError(
-                f"the column {shown(heading.text)} has a unit, which {role} cannot have; "
+                f"the column {short_repr(heading.text)} has a unit, which {role} cannot have; "
                 f"{LAYOUT.remedy(len(columns.headings))}"
             )
         yield role, tables.ascending("it", wavelength, values)
@@ -198,11 +204,11 @@ def _axis(values: Float[Array, " row"], place: int, columns: Columns, given: Any
     if stated and stated.lower() == "1/s":
         stated = "rad/s" if heading.role == "omega" else "Hz"
     if not given and not stated and heading.role != "wavelength":
-        raise StudyError(f"{shown(heading.text)} has no unit; add one, or give the key unit")
+        raise StudyError(f"{short_repr(heading.text)} has no unit; add one, or give the key unit")
     unit = (split_unit(str(given))[1] if not split_unit(str(given))[0].strip() else None) or given
     unit = str(unit or stated or units.LENGTH)
     if not given and heading.role == "omega" and unit.lower().endswith("hz"):
-        columns.doubts.append(f"{shown(heading.text)} is read as cycles, and not as radians")
+        columns.doubts.append(f"{short_repr(heading.text)} is read as cycles, and not as radians")
     wavelength = _wavelengths(values, unit)
     if given and heading.unit and not np.array_equal(wavelength, _wavelengths(values, str(stated))):
         raise StudyError(f"it says that its unit is {stated}, but unit is {given}")
@@ -215,16 +221,18 @@ def _axis(values: Float[Array, " row"], place: int, columns: Columns, given: Any
 def _wavelengths(values: Float[Array, " row"], unit: str) -> Array:
     try:
         if unit.startswith("1/"):
-            return np.asarray(units.tidy(units.factor(unit[2:], units.LENGTH)[0] / values))
-        return np.asarray(units.tidy(values * units.factor(unit, units.LENGTH)[0]))
+            return np.asarray(
+                units.round_significant(units.factor(unit[2:], units.LENGTH)[0] / values)
+            )
+        return np.asarray(units.round_significant(values * units.factor(unit, units.LENGTH)[0]))
     except StudyError:
         try:
             scale, reached = units.factor(unit, units.FREQUENCY)
         except StudyError:
             reached = ""
     if reached != units.TERAHERTZ:
-        raise StudyError(f"the unit {shown(unit)} is not one such as µm, nm, eV, THz or 1/cm")
-    return np.asarray(units.tidy(units.LIGHT_SPEED / (values * scale)))
+        raise StudyError(f"the unit {short_repr(unit)} is not one such as µm, nm, eV, THz or 1/cm")
+    return np.asarray(units.round_significant(units.LIGHT_SPEED / (values * scale)))
 
 
 def _per_micron(heading: Heading) -> float:
@@ -234,8 +242,8 @@ def _per_micron(heading: Heading) -> float:
         unit and "/" not in unit and "/" in heading.text
     ):
         raise StudyError(
-            f"the absorption {shown(heading.text)} needs a unit such as 1/cm or dB/cm; add it to "
-            "the heading, or give the key columns, as in [wavelength, n, alpha (1/cm)]"
+            f"the absorption {short_repr(heading.text)} needs a unit such as 1/cm or dB/cm; add it "
+            "to the heading, or give the key columns, as in [wavelength, n, alpha (1/cm)]"
         )
     decibel = np.log(10) / 10 if unit.startswith("db") else 1.0
     return float(decibel / units.factor(unit.rpartition("/")[2], units.LENGTH)[0])

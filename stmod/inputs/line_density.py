@@ -8,28 +8,28 @@ import numpy as np
 
 from ..errors import StudyError
 from . import units
-from .text import plain, shown
+from .text import normalize_text, short_repr
 from .values import Values, is_range, mapped, reals, unpack
 
 _DENSITY = re.compile(r"(.*?)\s*(?:lines?|grooves?|lp?|gr?|ln)?\s*(?:/|\bper\b)\s*(\w+)", re.I)
 
 
 def _per_micron(entry: object) -> float | None:
-    match = _DENSITY.fullmatch(plain(entry)) if isinstance(entry, str) else None
+    match = _DENSITY.fullmatch(normalize_text(entry)) if isinstance(entry, str) else None
     if match is None:
         return None
     try:
         return units.real(match[1], units.NUMBER)[0] / units.factor(match[2], units.LENGTH)[0]
     except StudyError:
         raise StudyError(
-            f"{shown(entry)} is neither a length nor a density such as 600 lines/mm"
+            f"{short_repr(entry)} is neither a length nor a density such as 600 lines/mm"
         ) from None
 
 
 def _inverse(densities: Any) -> Any:
     if np.any(densities <= 0):
         raise StudyError("a density of lines must be positive")
-    return units.tidy(1 / densities)
+    return units.round_significant(1 / densities)
 
 
 def periods(raw: Any, name: str) -> Values:
@@ -39,7 +39,7 @@ def periods(raw: Any, name: str) -> Values:
         (Values((), np.array(raw["start"], object), ""), "") if is_range(raw) else unpack(raw, name)
     )
     first = f"1 {shared}" if shared else entries.data.flat[0]
-    if isinstance(first, str) and (match := _DENSITY.fullmatch(plain(first))):
+    if isinstance(first, str) and (match := _DENSITY.fullmatch(normalize_text(first))):
         return values.displayed_in(f"lines/{match[2]}", None)
     return values
 

@@ -14,7 +14,7 @@ from . import database, tables, units
 from .index_tables import read_index_table
 from .materials import Conductor, Constant, Material, Oscillators
 from .tensors import MODELS
-from .text import plain, shown
+from .text import normalize_text, short_repr
 from .values import Values, check_keys, is_range, mapped, reals, unpack
 from .yaml_files import read_yaml
 
@@ -41,7 +41,9 @@ def media(raw: Any, name: str, parse: Callable[[Any], tuple[str, Material]]) -> 
     materials: dict[str, Material] = {}
     for label, material in pairs:
         if materials.setdefault(label, material).record(label) != material.record(label):
-            raise StudyError(f"two materials are called {shown(label)}; give each its own name")
+            raise StudyError(
+                f"two materials are called {short_repr(label)}; give each its own name"
+            )
     labels = np.array([label for label, _ in pairs], object).reshape(parsed.shape)
     return replace(entries, data=labels, units=units.NUMBER, materials=materials)
 
@@ -82,17 +84,17 @@ def parse_material(
     if number is not None:
         return str(number if number.imag else number.real).strip("()"), Constant(number, index)
     if not isinstance(raw, str):
-        raise StudyError(f"{shown(raw)} is neither a number nor a material")
-    if plain(raw).lower() == "pec":
+        raise StudyError(f"{short_repr(raw)} is neither a number nor a material")
+    if normalize_text(raw).lower() == "pec":
         return "pec", Conductor()
-    page = database.by_name(plain(raw))
+    page = database.by_name(normalize_text(raw))
     return page.source, page
 
 
 def label_of(raw: Mapping[str, Any], default: str) -> str:
     name = raw.get("name", default)
     if name in (None, "") or isinstance(name, list | tuple | Mapping):
-        raise StudyError(f"name must be some text, not {shown(name)}")
+        raise StudyError(f"name must be some text, not {short_repr(name)}")
     return str(name)
 
 
@@ -104,10 +106,10 @@ def _terahertz(raw: Mapping[str, Any], key: str, period: Values | None) -> float
                 raise StudyError("with several periods it needs a unit, such as eV or THz")
             value *= units.LIGHT_SPEED / float(period.data)
         if value < 0 or (value == 0 and key != "damping"):
-            raise StudyError(f"must be positive, not {shown(raw[key])}")
+            raise StudyError(f"must be positive, not {short_repr(raw[key])}")
     except StudyError as error:
         raise StudyError(f"{key}: {error}") from None
-    return float(units.tidy(value)) if converted else value
+    return float(units.round_significant(value)) if converted else value
 
 
 def _terms(raw: Any, model: str, keys: tuple[str, ...]) -> Mapping[str, Any]:

@@ -8,7 +8,7 @@ from ..errors import StudyError
 from . import units
 from .mixtures import BRUGGEMAN, RULES
 from .tensors import MODELS, OSCILLATOR, Bounds, Entry, Model, Swept
-from .text import plain, shown, suggestion
+from .text import normalize_text, short_repr, suggestion
 from .values import check_keys, faults_at, is_list
 
 _BESIDE = {"mix": ("fraction", "rule"), "tauc_lorentz": ("eps_inf",)}
@@ -63,7 +63,9 @@ def read(raw: Mapping[str, Any], reader: _Reader) -> Model:
 
 def _cauchy(raw: Any, reader: _Reader) -> _Numbers:
     if not is_list(raw) or len(raw) not in (2, 3):
-        raise StudyError(f"needs [A, B] or [A, B, C], such as [1.45, 0.0036], not {shown(raw)}")
+        raise StudyError(
+            f"needs [A, B] or [A, B, C], such as [1.45, 0.0036], not {short_repr(raw)}"
+        )
     return tuple(
         reader.real(each, f"cauchy_{key}", f"Cauchy {key.upper()}", bounds)
         for each, (key, bounds) in zip(raw, _CAUCHY.items(), strict=False)
@@ -98,7 +100,7 @@ def _tauc_lorentz(whole: Mapping[str, Any], reader: _Reader) -> _Numbers:
     ]
     listed = given["oscillators"] if has_several else [{key: given[key] for key in OSCILLATOR}]
     if not is_list(listed) or not len(listed):
-        raise StudyError(f"oscillators must be a list of one or more, not {shown(listed)}")
+        raise StudyError(f"oscillators must be a list of one or more, not {short_repr(listed)}")
     for i, each in enumerate(listed, 1):
         with faults_at(("oscillators",), f"oscillator {i}"):
             terms = _keys(each, OSCILLATOR, short=SHORT_NAMES)
@@ -114,7 +116,7 @@ def _keys(
 ) -> dict[str, Any]:
     """Under their full names."""
     if not isinstance(raw, Mapping):
-        raise StudyError(f"needs the keys {', '.join(needed)}, not {shown(raw)}")
+        raise StudyError(f"needs the keys {', '.join(needed)}, not {short_repr(raw)}")
     given: dict[str, Any] = {}
     for key, value in raw.items():
         if (name := short.get(key, key)) in given:
@@ -130,7 +132,7 @@ def _mixture(raw: Mapping[str, Any], reader: _Reader) -> Model:
     def part(given: Any, i: int) -> Entry | Swept:
         if not isinstance(given, Mapping) or list(given) not in (["eps"], ["n"]):
             raise StudyError(
-                f"part {i} needs either eps or n, as in {{n: 1.5}}, not {shown(given)}"
+                f"part {i} needs either eps or n, as in {{n: 1.5}}, not {short_repr(given)}"
             )
         ((key, value),) = given.items()
         long_name = f"{'first' if i == 1 else 'second'} part's {key}"
@@ -145,8 +147,10 @@ def _mixture(raw: Mapping[str, Any], reader: _Reader) -> Model:
         if "fraction" not in raw:
             raise StudyError("needs fraction beside it, the second part's share of the volume")
     typed = raw.get("rule", BRUGGEMAN)
-    rule = "_".join(plain(str(typed)).lower().replace("-", " ").split())
+    rule = "_".join(normalize_text(str(typed)).lower().replace("-", " ").split())
     with faults_at(("rule",), "rule"):
         if rule not in RULES:
-            raise StudyError(f"{shown(typed)} is unknown; {suggestion(shown(typed), RULES)}")
+            raise StudyError(
+                f"{short_repr(typed)} is unknown; {suggestion(short_repr(typed), RULES)}"
+            )
     return Model(parts, rule, (reader.real(raw["fraction"], "fraction", "fraction", _FRACTION),))

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import StudyError
 from ..wording import in_full
 from . import units
-from .text import plain, shown, suggestion
+from .text import normalize_text, short_repr, suggestion
 from .values import Values, check_keys, is_range, mapped, reals, unpack
 
 PLAIN = ("s", "p")
@@ -56,21 +56,21 @@ def label_of(entry: object) -> str:
         for key, number in parts.items():
             if number is None:
                 raise StudyError(
-                    f"{key} must be a number such as 1 or 0.5+1i, not {shown(entry[key])}"
+                    f"{key} must be a number such as 1 or 0.5+1i, not {short_repr(entry[key])}"
                 )
         if not any(parts.values()):
             raise StudyError("a Jones vector needs an s or a p that is not 0")
         return ", ".join(f"{key}: {in_full(number or 0)}" for key, number in parts.items())
     if isinstance(entry, str):
-        text = plain(entry).lower()
+        text = normalize_text(entry).lower()
         if text in _LOWERED:
             return _LOWERED[text]
         if ":" in text:
             return label_of(_keys_of(text))
         if not text.lstrip("+-. ")[:1].isdigit():
             raise StudyError(
-                f"{shown(entry)} is unknown; {suggestion(text, WORDS)}; it may also be an angle "
-                "such as 45 deg, or a Jones vector such as {s: 1, p: 1i}"
+                f"{short_repr(entry)} is unknown; {suggestion(text, WORDS)}; it may also be an "
+                "angle such as 45 deg, or a Jones vector such as {s: 1, p: 1i}"
             )
     return f"{in_full(float(_angles(entry, '').data))} deg"
 

@@ -13,7 +13,7 @@ from . import tables, units
 from .profile_fit import fit
 from .scans import Scan, read_scan
 from .shapes import NAMED, Shape, from_corners, from_harmonics
-from .text import plain, shown, suggestion
+from .text import normalize_text, short_repr, suggestion
 from .values import Values, check_keys, reals, whole_number
 
 # The keys of each way to give a profile. A result's record of a fit has `misfit` and `scale`.
@@ -29,11 +29,11 @@ _SPELLINGS = {name: name for name in NAMED} | {"sin": "sine", "sinusoid": "sine"
 
 def spelled_out(raw: Any, folder: Path) -> tuple[str, dict[str, Any]]:
     """Which of `FORMS` a profile has, and its keys."""
-    if isinstance(raw, str) and plain(raw).lower() in _SPELLINGS:
+    if isinstance(raw, str) and normalize_text(raw).lower() in _SPELLINGS:
         raw = {"shape": raw}
     if isinstance(raw, str) and "." not in raw and not tables.locate(raw, folder).exists():
         raise StudyError(
-            f"{shown(raw)} is not {', '.join(NAMED)}, harmonics {{sin: […], cos: […]}}, "
+            f"{short_repr(raw)} is not {', '.join(NAMED)}, harmonics {{sin: […], cos: […]}}, "
             "{corners: […]} or samples"
         )
     raw = dict(raw) if isinstance(raw, Mapping) else {"samples": raw}
@@ -41,9 +41,11 @@ def spelled_out(raw: Any, folder: Path) -> tuple[str, dict[str, Any]]:
     form = next((form for form in ("shape", "samples", "corners") if form in raw), "harmonics")
     known = FORMS[form]
     if form == "shape":
-        name = plain(str(raw["shape"])).lower()
+        name = normalize_text(str(raw["shape"])).lower()
         if name not in _SPELLINGS:
-            raise StudyError(f"shape: {shown(raw['shape'])} is unknown; {suggestion(name, NAMED)}")
+            raise StudyError(
+                f"shape: {short_repr(raw['shape'])} is unknown; {suggestion(name, NAMED)}"
+            )
         raw["shape"] = _SPELLINGS[name]
         known = ("shape", *NAMED[raw["shape"]])
     for key in raw:
@@ -78,7 +80,9 @@ def parse_shape(form: str, raw: Mapping[str, Any], period: Values | None, folder
 def _rows(raw: Any) -> Array:
     cells = np.array(raw, object)
     if cells.ndim != 2 or cells.shape[1] != 2 or len(cells) < 2:
-        raise StudyError(f"must be two or more pairs [x, z], with x in periods, not {shown(raw)}")
+        raise StudyError(
+            f"must be two or more pairs [x, z], with x in periods, not {short_repr(raw)}"
+        )
     return reals(cells.ravel(), "corners", units.NUMBER, None).data.reshape(-1, 2)
 
 

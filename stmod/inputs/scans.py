@@ -12,7 +12,7 @@ from ..errors import StudyError
 from . import tables, units
 from .columns import Layout, account, fill_by_position, identify
 from .headings import OTHER, SKIP, UNIT, understand
-from .text import shown
+from .text import short_repr
 from .values import Values
 
 MOST_SAMPLES = 100_000
@@ -87,7 +87,7 @@ def _one_section(source: Any, folder: Path) -> tuple[str, tables.Section]:
         with suppress(StudyError):
             name, sections = tables.read_table(source, folder, fewest=1)
     if len(sections) > 1:
-        raise StudyError(f"{name} has text between its rows: {shown(sections[1].lines[-1])}")
+        raise StudyError(f"{name} has text between its rows: {short_repr(sections[1].lines[-1])}")
     return name, sections[0]
 
 

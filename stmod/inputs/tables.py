@@ -15,7 +15,7 @@ import xarray as xr
 
 from ..arrays import Array, Float
 from ..errors import StudyError
-from .text import plain, read_text, shown
+from .text import normalize_text, read_text, short_repr
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d+|\.)?|[.,]\d+)([eEdD][-+]?\d+)?")
 _DELIMITERS = (";", "\t", "|", " ", ",")
@@ -72,7 +72,7 @@ def _is_text(column: pd.Series) -> bool:
 def locate(name: object, folder: Path) -> Path:
     """A file named in a study: beside the study file, or else from the working folder."""
     if not isinstance(name, str | Path):
-        raise StudyError(f"{shown(name)} is not a file name")
+        raise StudyError(f"{short_repr(name)} is not a file name")
     path = Path(name).expanduser()
     return path if path.exists() and not (folder / path).exists() else folder / path
 
@@ -83,7 +83,7 @@ def _cells(line: str, delimiter: str, last: Container[int] = ()) -> list[str]:
         line = " ".join(line.split())
     try:
         cells = [
-            plain(cell)
+            normalize_text(cell)
             for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         ]
     except csv.Error:
@@ -132,7 +132,7 @@ def _read_sections(path: Path, fewest: int) -> list[Section]:
 
     def not_numbers(number: int) -> StudyError:
         return StudyError(
-            f"{path}, line {number}: {shown(lines[number - 1])} is not a row of numbers"
+            f"{path}, line {number}: {short_repr(lines[number - 1])} is not a row of numbers"
         )
 
     runs: list[tuple[list[str], dict[int, list[str]]]] = []

@@ -18,7 +18,7 @@ from . import crystals, model_input, units
 from .material_input import label_of, media, parse_material
 from .materials import Conductor, Constant, Material
 from .tensors import COORDINATE, MODELS, Anisotropic, Bounds, Cut, Entry, Swept
-from .text import plain, shown
+from .text import normalize_text, short_repr
 from .values import Values, check_keys, check_length, faults_at, is_list, reals, require
 
 _FORMS = {
@@ -49,7 +49,7 @@ def _each_cut(raw: Mapping[str, Any]) -> Any:
     def is_choice(each: Any) -> bool:
         """As opposed to a component of a vector, which a file may give as text."""
         if isinstance(each, str):
-            return not re.fullmatch(r"[-+.\deE\s]+", plain(each))
+            return not re.fullmatch(r"[-+.\deE\s]+", normalize_text(each))
         return isinstance(each, Mapping) or is_list(each)
 
     lists = {
@@ -65,7 +65,7 @@ def _each_cut(raw: Mapping[str, Any]) -> Any:
 
 def _three(raw: Any, what: str) -> list[Any]:
     if not is_list(raw) or len(raw) != 3:
-        raise StudyError(f"needs a list of three {what}, not {shown(raw)}")
+        raise StudyError(f"needs a list of three {what}, not {short_repr(raw)}")
     return list(raw)
 
 

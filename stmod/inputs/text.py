@@ -53,7 +53,7 @@ def read_with_encoding(path: Path) -> tuple[str, str]:
     raise StudyError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252")
 
 
-def plain(text: str) -> str:
+def normalize_text(text: str) -> str:
     """Typographic minus signs, quotes and spaces as their ASCII kin."""
     superscripts = "⁰¹²³⁴⁵⁶⁷⁸⁹"  # normalising 10³ would give 103
     text = text.translate(_LOOKALIKES)
@@ -62,7 +62,7 @@ def plain(text: str) -> str:
     return text.strip()
 
 
-def shown(value: object) -> str:
+def short_repr(value: object) -> str:
     """A value of any size, short enough for a message."""
     short = reprlib.Repr()
     short.maxlevel, short.maxstring, short.maxother = 2, 80, 80

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import StudyError
-from .text import plain, shown
+from .text import normalize_text, short_repr
 
 LIGHT_SPEED = 299.792458  # µm·THz
 LENGTH, ANGLE, FREQUENCY, NUMBER = "µm", "degree", "gc", "1"
@@ -126,10 +126,14 @@ def _registry() -> Any:
 @cache
 def factor(unit: str, base: str) -> tuple[float, str]:
     """What to multiply by, and the unit then reached: `base`, or its physical unit."""
-    unit = plain(unit).replace("°", "degree")
+    unit = normalize_text(unit).replace("°", "degree")
     unit = re.sub(r"(?<=m)(?:\^|\*\*)?([234])$", lambda power: _RAISED[power[1]], unit)
     spelled = "kayser" if re.fullmatch(_PER_CM, unit) else unit  # a spectroscopist's frequency
-    if unit == base or unit.lower() in ("", plain(base), "dimensionless" if base == NUMBER else ""):
+    if unit == base or unit.lower() in (
+        "",
+        normalize_text(base),
+        "dimensionless" if base == NUMBER else "",
+    ):
         return 1.0, base
     target = PHYSICAL[base][0] if base in PHYSICAL else base
     if unit in COMMON.get(base, ()):
@@ -140,13 +144,13 @@ def factor(unit: str, base: str) -> tuple[float, str]:
                 return float(_registry().Quantity(1.0, spelling).m_as(target)), target
             except Exception:  # Pint's parser raises many kinds
                 continue
-    raise StudyError(f"the unit {shown(unit)} does not fit: expected {_EXPECTED[base]}")
+    raise StudyError(f"the unit {short_repr(unit)} does not fit: expected {_EXPECTED[base]}")
 
 
 def unit_of(value: Any) -> str:
     """That which was typed with a valid number, or ''."""
     if isinstance(value, str):
-        match = _QUANTITY.fullmatch(plain(value))
+        match = _QUANTITY.fullmatch(normalize_text(value))
         return (match and match[2]) or ""
     return split_quantity(value)[1]
 
@@ -162,7 +166,7 @@ def symbol(unit: str, base: str) -> str:
     if unit in COMMON[base]:
         return unit
     known = (each for each in _SYMBOLS[base] if math.isclose(factor(each, base)[0], scale))
-    return next(known, plain(unit))
+    return next(known, normalize_text(unit))
 
 
 def split_quantity(value: Any) -> tuple[Any, str]:
@@ -187,7 +191,7 @@ def real(value: Any, base: str) -> tuple[float, str, bool]:
     """The number in `base` or THz, that unit, and whether it was converted."""
     unit = ""
     if isinstance(value, str):
-        text = plain(value)
+        text = normalize_text(value)
         match = _QUANTITY.fullmatch(text)
         if match is None or re.fullmatch(r"[ij]|[eE](\d.*)?", match[2] or ""):
             raise StudyError(_not_a_number(text, base))
@@ -195,11 +199,11 @@ def real(value: Any, base: str) -> tuple[float, str, bool]:
     else:
         value, unit = split_quantity(value)
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
-        raise StudyError(f"{shown(value)} is not {_EXPECTED[base]}")
+        raise StudyError(f"{short_repr(value)} is not {_EXPECTED[base]}")
     scale, reached = factor(unit, base)
     number: Any = value
     if not (abs(number) < 1e300 and math.isfinite(number * scale)):
-        raise StudyError(f"{shown(value)} is not a finite number")
+        raise StudyError(f"{short_repr(value)} is not a finite number")
     narrow = isinstance(value, np.float32 | np.float16)
     return (
         float(scaled(value, scale, base)) if narrow else float(value) * scale,
@@ -210,16 +214,18 @@ def real(value: Any, base: str) -> tuple[float, str, bool]:
 
 def _not_a_number(text: str, base: str) -> str:
     if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
-        return f"{shown(text)} is not a finite number"
+        return f"{short_repr(text)} is not a finite number"
     if re.search(r"\d\s*,\s*[-+]?\d", text):
-        return f"{shown(text)} is ambiguous: write decimals with a point, and lists in [brackets]"
-    return f"{shown(text)} is not {_EXPECTED[base]}"
+        return (
+            f"{short_repr(text)} is ambiguous: write decimals with a point, and lists in [brackets]"
+        )
+    return f"{short_repr(text)} is not {_EXPECTED[base]}"
 
 
 def complex_number(value: object) -> complex | None:
     """A number such as -11.7+1.26i, or None for text that is something else."""
     if isinstance(value, str):
-        text = re.sub(r"\s*([-+])\s*", r"\1", plain(value).lower().strip("() "))
+        text = re.sub(r"\s*([-+])\s*", r"\1", normalize_text(value).lower().strip("() "))
         text = re.sub(r"\s*\*?\s*[ij]$", "j", text)
         text = re.sub(rf"[ij]\s*\*?\s*({_REAL})$", r"\1j", text)
         if _COMPLEX.fullmatch(text):
@@ -233,14 +239,16 @@ def complex_number(value: object) -> complex | None:
     if isinstance(value, numbers.Real):
         return complex(real(value, NUMBER)[0])
     if not cmath.isfinite(value):
-        raise StudyError(f"{shown(value)} is not a finite number")
+        raise StudyError(f"{short_repr(value)} is not a finite number")
     return complex(value)
 
 
-def tidy(values: Any, significant: int = 12) -> Any:
+def round_significant(values: Any, significant: int = 12) -> Any:
     """Rounded to 12 significant digits, so that `.sel(x=0.3)` finds a generated 0.3."""
     if np.iscomplexobj(values):
-        return tidy(np.real(values), significant) + 1j * tidy(np.imag(values), significant)
+        return round_significant(np.real(values), significant) + 1j * round_significant(
+            np.imag(values), significant
+        )
     values = np.asarray(values, float)
     with np.errstate(divide="ignore", invalid="ignore"):
         digits = significant - 1 - np.floor(np.log10(np.abs(values)))
@@ -293,5 +301,7 @@ def as_typed(values: Any, stored: str, typed: str, period: Any = None) -> Any:
     if stored == typed:
         return values
     exact = np.asarray(convert(values, stored, typed, period)) + 0.0
-    short = tidy(exact, 10)
-    return np.where(np.abs(short - exact) <= 1.5e-11 * np.abs(exact), short, tidy(exact))
+    short = round_significant(exact, 10)
+    return np.where(
+        np.abs(short - exact) <= 1.5e-11 * np.abs(exact), short, round_significant(exact)
+    )

@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..errors import KeyFault, StudyError
 from ..wording import in_full
 from . import units
-from .text import plain, shown, suggestion
+from .text import normalize_text, short_repr, suggestion
 
 LONGEST_AXIS = 10_000_000
 _LONGEST_LISTED = 1000
@@ -121,7 +121,7 @@ def together(given: Mapping[str, Values]) -> tuple[tuple[str, ...], dict[str, Ar
         for dim, size in zip(values.dims, values.data.shape, strict=True):
             if sizes.setdefault(dim, size) != size:
                 raise StudyError(
-                    f"dimension {shown(dim)} has {size} entries, but {sizes[dim]} elsewhere"
+                    f"dimension {short_repr(dim)} has {size} entries, but {sizes[dim]} elsewhere"
                 )
     check_length(math.prod(sizes.values()))
     shape = tuple(sizes.values())
@@ -150,7 +150,7 @@ def check_keys(given: Iterable[Any], known: Iterable[str]) -> None:
     known = list(known)
     for key in given:
         if key not in known:
-            raise StudyError(f"unknown key {shown(key)}; {suggestion(key, known)}")
+            raise StudyError(f"unknown key {short_repr(key)}; {suggestion(key, known)}")
 
 
 def require(values: Any, good: Any, demand: str) -> None:
@@ -255,7 +255,9 @@ def _in_one_unit(
             base = units.TERAHERTZ
         else:
             raise StudyError("with several periods, give a unit to all of these values or to none")
-    return (np.where(converted, units.tidy(data), data) if converted.any() else data + 0.0), base
+    return (
+        np.where(converted, units.round_significant(data), data) if converted.any() else data + 0.0
+    ), base
 
 
 def whole_number(raw: object, what: str) -> int:
@@ -276,9 +278,9 @@ def _from_range(
         raw = {"step": 1, **raw}
     if "start" not in raw or "stop" not in raw or ("num" in raw) == ("step" in raw):
         raise StudyError("a range needs start, stop, and either num or step")
-    spacing = plain(str(raw.get("spacing", "linear"))).lower()
+    spacing = normalize_text(str(raw.get("spacing", "linear"))).lower()
     if spacing not in ("linear", "log"):
-        raise StudyError(f"spacing {shown(spacing)} is unknown; choose from linear, log")
+        raise StudyError(f"spacing {short_repr(spacing)} is unknown; choose from linear, log")
     given = [raw[key] for key in ("start", "stop", "step") if key in raw]
     (start, stop, *step), unit = _parsed(given, base, period)
     if step:
@@ -305,6 +307,6 @@ def _from_range(
     else:
         data = np.linspace(start, stop, count)
         data[np.abs(data) < 1e-14 * abs(stop - start)] = 0
-    data = units.tidy(data)
+    data = units.round_significant(data)
     record = {"start": float(start), "stop": float(stop), "num": count, "spacing": spacing}
     return Values((name,), data, unit, range=None if whole else record)

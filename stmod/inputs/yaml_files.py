@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from ..errors import StudyError, StudyWarning
-from .text import GUESSED_ENCODING, LARGEST_FILE, read_with_encoding, shown
+from .text import GUESSED_ENCODING, LARGEST_FILE, read_with_encoding, short_repr
 
 Location = tuple[str, ...]
 
@@ -72,7 +72,7 @@ def read_value(text: str, key: str) -> Any:
     try:
         node: Any = yaml.compose(text, yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError):
-        raise StudyError(f"{key}: {shown(text)} is not valid YAML") from None
+        raise StudyError(f"{key}: {short_repr(text)} is not valid YAML") from None
     reader = _Reader(f"--{key}")
     value = reader.read(node)
     warn_of(reader.doubts)
@@ -132,7 +132,7 @@ class _Reader:
             self.guessed_encoding = False  # once is enough
             cause = (
                 f"the file is not in UTF-8, and was read as Windows-1252, which gives "
-                f"{shown(node.value)}; save it as UTF-8 to be sure of its letters"
+                f"{short_repr(node.value)}; save it as UTF-8 to be sure of its letters"
             )
             self.doubts.append(self.message(node, location, cause))
 
@@ -188,7 +188,7 @@ class _Reader:
                 bases = self.convert(value, location)
                 for base in bases if isinstance(bases, list) else [bases]:
                     if not isinstance(base, dict):
-                        raise self.fault(key, here, f"cannot merge {shown(base)}")
+                        raise self.fault(key, here, f"cannot merge {short_repr(base)}")
                     merged = base | merged
             elif key.value in own:
                 raise self.fault(key, here, f"is given twice, first on line {self.lines[here]}")
@@ -226,7 +226,7 @@ def _scalar(text: str, location: Location) -> Any:
 
 def name_of(location: Location) -> str:
     """A prefix for a message: the study and the key."""
-    keys = [key if key.isprintable() and len(key) < 80 else shown(key) for key in location]
+    keys = [key if key.isprintable() and len(key) < 80 else short_repr(key) for key in location]
     if len(keys) > 1 and keys[0] == "studies":
         keys = [f"study {keys[1]}", *keys[2:]]
     return "".join(f"{key}: " for key in keys)

@@ -10,7 +10,7 @@ from ..errors import StudyError
 from ..inputs import units
 from ..inputs.materials import Conductor, Constant, Material, Table, Transparent
 from ..inputs.tensors import isotropic
-from ..inputs.text import shown
+from ..inputs.text import short_repr
 from ..inputs.values import Values
 from ..physics.accuracy.changes import ROUNDING_ERROR
 from ..wording import listed
@@ -129,7 +129,7 @@ def require_distinct(grid: Grid) -> None:
     for name, values in grid.values.items():
         distinct, counts = np.unique(values.data, return_counts=True)
         if counts.max() > 1 and not values.follows:
-            raise grid.fault(name, f"{shown(distinct[counts > 1].tolist()[0])} is given twice")
+            raise grid.fault(name, f"{short_repr(distinct[counts > 1].tolist()[0])} is given twice")
 
 
 def notes(grid: Grid, is_search: bool = False) -> list[str]:
@@ -302,16 +302,17 @@ def check_dimensions(grid: Grid) -> None:
     for name, values in grid.values.items():
         for dim, size in zip(values.dims, values.data.shape, strict=True):
             if dim in reserved and dim not in labels:
-                raise grid.fault(name, f"a dimension cannot be called {shown(dim)} here")
+                raise grid.fault(name, f"a dimension cannot be called {short_repr(dim)} here")
             if size != grid.sizes[dim]:
                 raise grid.fault(
                     name,
-                    f"dimension {shown(dim)} has {size} entries, but {grid.sizes[dim]} elsewhere",
+                    f"dimension {short_repr(dim)} has {size} entries, "
+                    f"but {grid.sizes[dim]} elsewhere",
                 )
         for dim, coordinate in values.coords.items():
             known = labels.setdefault(dim, coordinate.values)
             if dim != name and not np.array_equal(known, coordinate.values):
-                raise grid.fault(name, f"dimension {shown(dim)} has other labels elsewhere")
+                raise grid.fault(name, f"dimension {short_repr(dim)} has other labels elsewhere")
 
 
 def _extremes(grid: Grid, name: str) -> Grid:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..errors import KeyFault, StudyError
-from ..inputs.text import shown, suggestion
+from ..inputs.text import short_repr, suggestion
 from ..inputs.yaml_files import entry_key
 from ..wording import listed
 from .grid import Grid
@@ -16,10 +16,10 @@ def parse_names(raw: Any) -> tuple[str, ...]:
     names = [raw] if isinstance(raw, str) else raw
     if not isinstance(names, list | tuple) or not all(isinstance(each, str) for each in names):
         raise StudyError(
-            f"must be a list of coordinates such as [theta, film_thickness], not {shown(raw)}"
+            f"must be a list of coordinates such as [theta, film_thickness], not {short_repr(raw)}"
         )
     for name in (each for each in names if names.count(each) > 1):
-        raise StudyError(f"{shown(name)} is given twice")
+        raise StudyError(f"{short_repr(name)} is given twice")
     return tuple(map(str, names))
 
 
@@ -73,7 +73,9 @@ def _absence(grid: Grid, name: str) -> str:
 def check(grid: Grid) -> None:
     for index, name in enumerate(grid.derivatives):
         if cause := _objection(grid, name) if name in grid.values else _absence(grid, name):
-            raise KeyFault(f"derivatives: {shown(name)} {cause}", ("derivatives", entry_key(index)))
+            raise KeyFault(
+                f"derivatives: {short_repr(name)} {cause}", ("derivatives", entry_key(index))
+            )
 
 
 def refuse(grid: Grid, subject: str) -> None:

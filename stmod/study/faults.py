@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..inputs.text import shown
+from ..inputs.text import short_repr
 
 WORD = r"^[\w.,:@/+=-]+$"
 MEMORY = r"^\d+\.?\d* ?[MGT]i?B$"
@@ -48,4 +48,4 @@ def cause_of(fault: Mapping[str, Any]) -> str:
         demand = bounds[0]
     else:
         demand = _KINDS.get(kind.partition("_")[0], "of another kind")
-    return f"must be {demand}, not {shown(fault['input'])}"
+    return f"must be {demand}, not {short_repr(fault['input'])}"

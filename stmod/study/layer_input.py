@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import KeyFault, StudyError
-from ..inputs.text import shown
+from ..inputs.text import short_repr
 from ..inputs.values import Values, check_keys, faults_at, is_range, whole_number
 from ..inputs.yaml_files import Location, entry_key
 from .layers import DeclaredLayer, Group, RoughLayer
@@ -95,12 +95,14 @@ class _Reader:
     ) -> tuple[DeclaredLayer | Group, ...]:
         if not isinstance(raw, list | tuple):
             example = "[{n: 1.5, thickness: 100 nm}]"
-            raise KeyFault(f"must be a list such as {example}, not {shown(raw)}", location)
+            raise KeyFault(f"must be a list such as {example}, not {short_repr(raw)}", location)
         parts: list[DeclaredLayer | Group] = []
         for index, entry in enumerate(raw):
             here = (*location, entry_key(index))
             if not isinstance(entry, Mapping):
-                raise KeyFault(f"{here[-1]} must be keys with values, not {shown(entry)}", here)
+                raise KeyFault(
+                    f"{here[-1]} must be keys with values, not {short_repr(entry)}", here
+                )
             if entry.keys() & _GROUP_KEYS.keys():
                 parts.append(self.group(entry, here, copies, depth + 1))
             else:
@@ -171,8 +173,8 @@ class _Reader:
         with faults_at((*location, "name"), f"layer {len(self.names) + 1}: name"):
             if not isinstance(raw, str) or not _NAME.fullmatch(raw):
                 raise StudyError(
-                    f"{shown(raw)} cannot begin the name of a coordinate; use a letter and then "
-                    "up to 39 letters, digits and _"
+                    f"{short_repr(raw)} cannot begin the name of a coordinate; use a letter and "
+                    "then up to 39 letters, digits and _"
                 )
             folded = unicodedata.normalize("NFKC", raw).casefold()
             if folded in self.names:

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, Float
 from ..inputs.materials import Conductor, has_drude
 from ..inputs.shapes import Shape
-from ..inputs.text import shown
+from ..inputs.text import short_repr
 from .grid import Grid
 from .layers import MODULATING, DeclaredLayer
 from .parameters import SECOND
@@ -42,7 +42,7 @@ def _check_carriers(grid: Grid, layer: DeclaredLayer) -> None:
                 key,
                 "needs an isotropic material with a drude term, such as "
                 "{eps_inf: 4, drude: {plasma: 2 eV, damping: 0.1 eV}}"
-                + "".join(f", but {shown(label)} is not one" for label in lacking[:1]),
+                + "".join(f", but {short_repr(label)} is not one" for label in lacking[:1]),
             )
         profiles = layer.profiles.get(f"{wave}eps_profile")
         shapes[layer.coordinate(key)] = list(profiles.shapes.values()) if profiles else [Shape()]

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from ..errors import StudyError
-from ..inputs.text import shown
+from ..inputs.text import short_repr
 from ..inputs.values import check_keys, faults_at, is_range
 from ..inputs.yaml_files import Location, entry_key
 from .parameters import Parameter, schemas
@@ -44,7 +44,7 @@ class Part:
     def flattened(self, raw: Any) -> dict[str, Any]:
         with faults_at(self.location, self.title):
             if not isinstance(raw, Mapping):
-                raise StudyError(f"must be keys with values, not {shown(raw)}")
+                raise StudyError(f"must be keys with values, not {short_repr(raw)}")
         for key in raw:
             with faults_at((*self.location, str(key)), self.title):
                 check_keys([key], self.nest.keys)
@@ -93,7 +93,7 @@ class Nest:
         entries = raw if self.entry else [raw]
         with faults_at((self.key,), self.key):
             if not isinstance(entries, list | tuple):
-                raise StudyError(f"must be a list in [brackets], not {shown(raw)}")
+                raise StudyError(f"must be a list in [brackets], not {short_repr(raw)}")
             if len(entries) > self.most:
                 raise StudyError(f"{len(entries):,} are more than the limit of {self.most}")
         pairs = zip(self.parts, entries, strict=False)

@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from ..errors import StudyError
-from ..inputs.text import shown
+from ..inputs.text import short_repr
 from ..inputs.values import Values
 from .faults import MEMORY, WORD
 from .model import Strict
@@ -48,7 +48,7 @@ def _seconds(raw: Any) -> int:
     elif match := re.fullmatch(r"(\d{1,9}\.?\d*) *(s|min|h|d)", text):
         total = round(float(match[1]) * {"s": 1, "min": 60, "h": 3600, "d": 86400}[match[2]])
     else:
-        raise StudyError(f"{shown(raw)} is not a time such as 02:00:00, 30 min or 2 h")
+        raise StudyError(f"{short_repr(raw)} is not a time such as 02:00:00, 30 min or 2 h")
     if total < 1:
         raise StudyError("must be a second or longer")
     return total
@@ -61,7 +61,7 @@ def _order(raw: Any, whole: Callable[[Any], int]) -> int | tuple[int, ...]:
     if not isinstance(raw, list | tuple):
         return whole(raw)
     if len(raw) != 2:
-        raise StudyError(f"{shown(raw)} is neither an order nor a pair such as [0, 1]")
+        raise StudyError(f"{short_repr(raw)} is neither an order nor a pair such as [0, 1]")
     return tuple(map(whole, raw))
 
 

@@ -14,7 +14,7 @@ from ..inputs import units
 from ..inputs.material_input import label_of
 from ..inputs.profile_input import KEYS, parse_shape, spelled_out
 from ..inputs.shapes import NAMED, Shape, blaze_amplitude, check_numbers, from_name
-from ..inputs.text import shown
+from ..inputs.text import short_repr
 from ..inputs.values import Values, together, unpack
 from .parameters import PROFILE_PARAMETERS, Parameter
 
@@ -80,7 +80,7 @@ def recorded_at(record: Any, name: str, value_of: Callable[[str], Any]) -> Any:
         for each in record:
             if each["name"] == label:
                 return each
-        raise StudyError(f"{name}: the result does not define the label {shown(label)}")
+        raise StudyError(f"{name}: the result does not define the label {short_repr(label)}")
     if isinstance(record, str) or "name" in record:
         return record
     return record | {key: value_of(f"{name}_{key}") for key in PROFILE_PARAMETERS if key in record}
@@ -170,7 +170,7 @@ def _labelled(entries: Values, name: str, period: Values | None, folder: Path) -
     for short, longer, shape in parsed:
         labels.append(label := short if rivals[short] == 1 else longer)
         if shapes.setdefault(label, shape).record() != shape.record():
-            raise StudyError(f"two profiles are called {shown(label)}; give each its own name")
+            raise StudyError(f"two profiles are called {short_repr(label)}; give each its own name")
     data = np.array(labels, object).reshape(entries.data.shape)
     values = replace(entries, data=data, units=units.NUMBER)
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
 from ..errors import KeyFault, StudyError
-from ..inputs.text import shown, suggestion
+from ..inputs.text import short_repr, suggestion
 from ..inputs.values import check_keys, faults_at
 from ..inputs.yaml_files import read_yaml, warn_of
 from .bench import require_amplitudes
@@ -40,12 +40,14 @@ def _folder_name(name: str) -> str:
 def _results_dir(path: str) -> str:
     if not path.strip() or re.search(r"[{}\x00-\x1f]", path):
         raise StudyError(
-            f"{shown(path)} cannot be used: it is empty, or has braces or control codes"
+            f"{short_repr(path)} cannot be used: it is empty, or has braces or control codes"
         )
     try:
         return str(Path(path).expanduser())
     except RuntimeError:
-        raise StudyError(f"{shown(path)} starts with ~, but names no user's home folder") from None
+        raise StudyError(
+            f"{short_repr(path)} starts with ~, but names no user's home folder"
+        ) from None
 
 
 def _switch(raw: Any) -> Any:
@@ -138,7 +140,7 @@ class Study(Parameters):
         for key, name in (("x", plot.x), ("y", plot.y)):
             if name is not None and name not in grid.sizes:
                 swept = suggestion(name, grid.sizes) if grid.sizes else "no parameter is"
-                raise StudyError(f"plot: {key}: {shown(name)} is not swept; {swept}")
+                raise StudyError(f"plot: {key}: {short_repr(name)} is not swept; {swept}")
         if plot.x is not None and plot.x == plot.y:
             raise StudyError("plot: x and y are the same parameter")
         _check_orders(plot.orders or [], grid)

@@ -17,7 +17,7 @@ from ..inputs.model_input import SHORT_NAMES
 from ..inputs.shapes import NAMED
 from ..inputs.tensor_input import any_media
 from ..inputs.tensors import OSCILLATOR, Anisotropic, Entry, Swept
-from ..inputs.text import plain, shown, suggestion
+from ..inputs.text import normalize_text, short_repr, suggestion
 from ..inputs.values import (
     Values,
     check_keys,
@@ -131,12 +131,14 @@ def choice(spellings: dict[str, str]) -> Kind:
 
     def choose(entry: object) -> str:
         word = (
-            plain(entry).lower().replace("-", "_").replace(" ", "_")
+            normalize_text(entry).lower().replace("-", "_").replace(" ", "_")
             if isinstance(entry, str)
             else ""
         )
         if word not in lowered:
-            raise StudyError(f"{shown(entry)} is unknown; {suggestion(shown(entry), spellings)}")
+            raise StudyError(
+                f"{short_repr(entry)} is unknown; {suggestion(short_repr(entry), spellings)}"
+            )
         return lowered[word]
 
     def parse(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
@@ -156,7 +158,7 @@ def whole_cutoffs(raw: Any, name: str) -> Values:
 
 def read_cutoff(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
     def is_auto(entry: object) -> bool:
-        return isinstance(entry, str) and plain(entry).lower() == "auto"
+        return isinstance(entry, str) and normalize_text(entry).lower() == "auto"
 
     entries = None if is_range(raw) else unpack(raw, name)[0]
     if (
@@ -230,7 +232,9 @@ def read_modulation(raw: Any, name: str, period: Values | None, folder: Path) ->
     def check(entry: object) -> None:
         is_tensor = isinstance(entry, Mapping) and entry.keys() & TENSOR.keys()
         if not is_tensor and units.complex_number(entry) is None:
-            raise StudyError(f"must be a real or complex number or a tensor, not {shown(entry)}")
+            raise StudyError(
+                f"must be a real or complex number or a tensor, not {short_repr(entry)}"
+            )
 
     if not is_range(raw) and (entries := unpack(raw, name)[0]).data.dtype.kind not in "iufc":
         mapped(entries, check, object)
@@ -239,7 +243,7 @@ def read_modulation(raw: Any, name: str, period: Values | None, folder: Path) ->
         for entry in each.materials.items():
             for label, material in entry[1].fixed if isinstance(entry[1], Anisotropic) else [entry]:
                 if not isinstance(material, Constant):
-                    cause = f"its values must be real or complex numbers, not {shown(label)}"
+                    cause = f"its values must be real or complex numbers, not {short_repr(label)}"
                     raise StudyError(cause)
     return values
 
@@ -265,10 +269,10 @@ def conductance(is_real: bool) -> Kind:
 
 
 def read_switch(raw: Any, name: str, period: Values | None, folder: Path) -> Values:
-    word = plain(str(raw)).lower() if isinstance(raw, bool | np.bool_ | str) else ""
+    word = normalize_text(str(raw)).lower() if isinstance(raw, bool | np.bool_ | str) else ""
     if word not in ("true", "yes", "on", "false", "no", "off"):
         raise StudyError(
-            f"must be true or false, not {shown(raw)}"
+            f"must be true or false, not {short_repr(raw)}"
             + "; it cannot be swept, since it sets the dimensions of the result"
             * np.iterable(raw)
             * (not word)

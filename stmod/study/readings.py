@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..inputs.units import LIGHT_SPEED, NUMBER, tidy
+from ..inputs.units import LIGHT_SPEED, NUMBER, round_significant
 from ..wording import listed
 from . import sound_notes
 from .checks import dispersive_materials, incident_terahertz, wavelengths
@@ -44,7 +44,7 @@ def _of_measurement(grid: Grid) -> Iterator[str]:
 
 def readings(grid: Grid) -> Iterator[str]:
     terahertz = incident_terahertz(grid)
-    ends = np.unique(tidy([terahertz.min(), terahertz.max()]))[::-1]
+    ends = np.unique(round_significant([terahertz.min(), terahertz.max()]))[::-1]
     light = wavelengths(grid)
     for material, uses in dispersive_materials(grid).items():
         if not material.account():

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..errors import KeyFault, StudyError
 from ..inputs import units
 from ..inputs.tensors import Anisotropic, Cut
-from ..inputs.text import shown
+from ..inputs.text import short_repr
 from ..inputs.values import Values, check_length, faults_at, together
 from ..physics.sound import leaky
 from ..physics.sound.waves import NoSuchWave, surface_wave
@@ -118,7 +118,7 @@ def physical_frequency(raw: Any) -> Values:
 
 def _following(dims: tuple[str, ...], data: Array, unit: str, typed: str = "") -> Values:
     """Rounded, so that its last bits do not depend on the machine."""
-    return Values(dims, np.asarray(units.tidy(data)), unit, follows=True, typed=typed)
+    return Values(dims, np.asarray(units.round_significant(data)), unit, follows=True, typed=typed)
 
 
 def _along(grid: Grid, data: Array, dims: Collection[str]) -> tuple[tuple[str, ...], Array]:
@@ -150,7 +150,7 @@ def _surface(grid: Grid, sound: Sound) -> Values:
 
 def _no_wave(grid: Grid, sound: Sound, label: str, direction: float, cause: object) -> KeyFault:
     heading = f" at a direction of {direction:g}°" * bool(direction)
-    return grid.fault(sound.medium, f"{shown(label)}{heading}: {cause}")
+    return grid.fault(sound.medium, f"{short_repr(label)}{heading}: {cause}")
 
 
 def _refusal(sample: surface_waves.Sample, cause: object) -> KeyFault:

@@ -23,7 +23,7 @@ def period_of(result: xr.Dataset | xr.DataArray) -> float | None:
     distinct = np.unique(given.values)
     unit = given.attrs.get("units", units.LENGTH)
     return (
-        float(units.tidy(units.convert(distinct[0], unit, units.LENGTH)))
+        float(units.round_significant(units.convert(distinct[0], unit, units.LENGTH)))
         if len(distinct) == 1
         else None
     )
@@ -81,7 +81,7 @@ def as_stored(result: xr.Dataset) -> xr.Dataset:
             if stored == units.FREQUENCY and period is None:
                 raise StudyError(f"{name} needs one period; select it first, without drop=True")
             values = units.convert(coordinate.values, attrs["units"], stored, period)
-            new[name] = units.tidy(values), attrs | {"units": stored}
+            new[name] = units.round_significant(values), attrs | {"units": stored}
     return _replaced(result, new)
 
 
