@@ -10,10 +10,11 @@ import numpy as np
 
 from ..arrays import Array, Bool, Int
 from ..store import previous
-from ..store.catalogue import Catalogue, Match, Places
+from ..store.catalogue import Match, Places
 from ..store.earlier import Earlier, blocks_of
 from ..store.staging import Stage
 from ..study.blocks import Blocks, Region
+from ..study.identity import Identity
 from ..wording import counted
 from .jobs.base import Job
 from .spot_check import spot_check
@@ -47,8 +48,8 @@ class Holdings:
     own_drafts: Path | None = None  # which a run resumes, and does not copy from
 
     @cached_property
-    def wanted(self) -> Catalogue:
-        return Catalogue.of(self.job.template(self.job.first_window), self.job.sizes)
+    def wanted(self) -> Identity:
+        return Identity.of(self.job.template(self.job.first_window), self.job.sizes)
 
     @cached_property
     def finished(self) -> Earlier | None:

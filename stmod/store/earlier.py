@@ -14,9 +14,10 @@ from ..arrays import Array, Arrays, Int
 from ..inputs import units
 from ..study import corrections
 from ..study.definition import DEFINITION
+from ..study.identity import Identity
 from ..study.variables import CROSS, CUTOFFS, FORMAT_VERSION, Limits
-from . import frame
-from .catalogue import Catalogue, Match, Places
+from . import frame, migrate
+from .catalogue import Match, Places
 from .staging import Stage, lost_attributes
 from .store import Store, has_proof_files
 
@@ -44,11 +45,13 @@ class Earlier:
         return cls(store, attrs)
 
     @cached_property
-    def catalogue(self) -> Catalogue | None:
+    def catalogue(self) -> Identity | None:
         """None if its coordinates are damaged."""
         try:
             labels = frame.dataset(self.store.path, {}, self.attrs)
-            return None if labels is None else Catalogue.of(labels, self.store.blocks.sizes)
+            if labels is None:
+                return None
+            return Identity.of(migrate.with_definition(labels), self.store.blocks.sizes)
         except Exception:  # a damaged definition can fail in many ways
             return None
 
@@ -136,7 +139,7 @@ class Earlier:
             known["omega"] = spread("period") / spread("wavelength")
         return correction.wrong(known | block)
 
-    def corrections_towards(self, wanted: Catalogue) -> list[str]:
+    def corrections_towards(self, wanted: Identity) -> list[str]:
         """Those that explain why it is not what a study with the same input would give now."""
         differences = self.catalogue.differences(wanted) if self.catalogue else set()
         if not differences or differences - corrections.READ_DIFFERENTLY:
@@ -163,7 +166,7 @@ class Earlier:
         }
         return set(os.listdir(self.store.path)) <= own
 
-    def is_superseded_by(self, wanted: Catalogue, limits: Limits) -> bool:
+    def is_superseded_by(self, wanted: Identity, limits: Limits) -> bool:
         """Whether a result with these points and orders would hold every number of this one."""
         mine = self.catalogue
         return (

@@ -4,11 +4,15 @@ Format 1 has a `status` of 16 bits, and format 2 one of 32. The first stores of 
 the coordinate `point_definition`, and the crossed amplitudes where those are 0.
 """
 
+import json
+
 import numpy as np
 import xarray as xr
 
 from ..arrays import Arrays
-from ..study import definition
+from ..errors import StudyError
+from ..study.definition import DEFINITION, MARK, as_coordinate
+from ..study.parameters import PARAMETERS
 from ..study.variables import CROSS, VARIABLES
 
 _NARROW_STATUS, _STATUS = np.uint16, np.uint32
@@ -29,8 +33,27 @@ def with_wide_status(result: xr.Dataset) -> xr.Dataset:
     return result.assign(status=status.astype(_STATUS))
 
 
+def with_definition(result: xr.Dataset) -> xr.Dataset:
+    """With the coordinate `point_definition`, if its store had that only in attributes."""
+    if "study" not in result.attrs or MARK.keys() <= result.attrs.keys():
+        return result
+    if DEFINITION in result.variables:
+        raise StudyError(
+            f"only some of the joined results had the coordinate {DEFINITION}; "
+            "open each with stmod.open_results, which supplies it"
+        )
+    study = json.loads(result.attrs["study"])
+    units = {
+        name: result[name].attrs.get("units", "") if name in result.coords else ""
+        for name in PARAMETERS.keys() & study.keys()
+    }
+    materials = json.loads(result.attrs.get("materials", "{}"))
+    definition = as_coordinate(units, study["profile"], study.get("layers", []), materials)
+    return result.assign_coords({DEFINITION: definition}).assign_attrs(MARK)
+
+
 def dataset(stored: xr.Dataset) -> xr.Dataset:
-    result = with_wide_status(definition.supplied(stored))
+    result = with_wide_status(with_definition(stored))
     if "r" not in result or "r_cross" in result:
         return result
     zeros = xr.zeros_like(result["r"])

@@ -100,4 +100,4 @@ def as_written(result: xr.Dataset) -> xr.Dataset:
     is_whole = result.attrs.get("format_version") == FORMAT_VERSION
     if source and not is_whole and (lost := lost_attributes(Path(source))):
         result = frame.with_attributes(result, lost)
-    return migrate.with_wide_status(result)
+    return migrate.with_wide_status(migrate.with_definition(result))

@@ -17,7 +17,7 @@ from ..errors import StudyError
 from ..inputs.tensors import filled
 from .layers import declared_records, layer_coordinate
 from .nests import FLAT_PARAMETERS, LAYER_NESTING
-from .parameters import BULK_STRENGTH, LAYER_PROFILES, PARAMETERS, PREFIXES, SECOND, SPEED, SURFACE
+from .parameters import BULK_STRENGTH, LAYER_PROFILES, PREFIXES, SECOND, SPEED, SURFACE
 from .profiles import recorded_coordinates
 from .variables import Variable
 
@@ -129,49 +129,23 @@ def as_coordinate(
     return xr.Variable((), text, attrs, fastpath=True)
 
 
-def _from_attributes(result: xr.Dataset | xr.DataArray) -> xr.Variable:
-    study = json.loads(result.attrs["study"])
-    units = {
-        name: result[name].attrs.get("units", "") if name in result.coords else ""
-        for name in PARAMETERS.keys() & study.keys()
-    }
-    materials = json.loads(result.attrs.get("materials", "{}"))
-    return as_coordinate(units, study["profile"], study.get("layers", []), materials)
-
-
-def _predates_coordinate(result: xr.Dataset | xr.DataArray) -> bool:
-    return "study" in result.attrs and not MARK.keys() <= result.attrs.keys()
-
-
-def supplied(result: xr.Dataset) -> xr.Dataset:
-    """With the coordinate, if it is from a store that has the definition only in attributes."""
-    if DEFINITION in result.variables or not _predates_coordinate(result):
-        return result
-    return result.assign_coords({DEFINITION: _from_attributes(result)}).assign_attrs(MARK)
-
-
 @lru_cache(maxsize=32)
 def _parsed(text: str) -> Definition:
     return Definition(**json.loads(text))
 
 
 def is_known(result: xr.Dataset | xr.DataArray) -> bool:
-    return (DEFINITION in result.coords) != _predates_coordinate(result)
+    return DEFINITION in result.coords
 
 
 def definitions(result: xr.Dataset | xr.DataArray) -> list[tuple[Definition, xr.Variable]]:
     """Each that occurs, and which points have it."""
-    if DEFINITION in result.coords and _predates_coordinate(result):
-        raise StudyError(
-            f"only some of the joined results had the coordinate {DEFINITION}; "
-            "open each with stmod.open_results, which supplies it"
-        )
     if not is_known(result):
         raise StudyError(
             f"the coordinate {DEFINITION} was dropped, so the sample is not known; "
             "select without drop=True"
         )
-    held = result[DEFINITION].variable if DEFINITION in result.coords else _from_attributes(result)
+    held = result[DEFINITION].variable
     texts = np.asarray(held.values, object)
     # A join fills the points that no result had with NaN, which a store holds as "" or "nan".
     distinct = [t for t in dict.fromkeys(texts.flat) if isinstance(t, str) and t.startswith("{")]

@@ -5,7 +5,8 @@ import xarray as xr
 
 import stmod
 from stmod.run.jobs.sweep import Sweep
-from stmod.store.catalogue import Catalogue, Match
+from stmod.store.catalogue import Match
+from stmod.study.identity import Identity
 from stmod.study.model import parse_grid
 
 from ..support import assert_store_equals_solve, close, contents
@@ -41,7 +42,7 @@ def test_a_store_with_all_of_them_grows_on_workers(project, workspace):
 
 def shares_points(first, second):
     jobs = (Sweep(parse_grid(each)) for each in (first, second))
-    a, b = (Catalogue.of(job.template(job.first_window), job.sizes) for job in jobs)
+    a, b = (Identity.of(job.template(job.first_window), job.sizes) for job in jobs)
     return a.is_like(b) and Match(a, b).is_possible
 
 
