@@ -4,6 +4,7 @@ The loop sees only changes. What is solved, and how two results are compared, is
 Theory, "Choosing method and cutoff".
 """
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -12,6 +13,8 @@ import numpy as np
 
 from ...arrays import Array, Bool, Float, Int
 from ..lattice.truncation import Cutoffs
+
+log = logging.getLogger("stmod.cutoffs")  # of a slow point, the commands show its last record
 
 Result = TypeVar("Result")
 Rows = Int[Array, " row"]
@@ -176,6 +179,7 @@ class _Group(Generic[Result]):
     def result(self, axis: int = 0, shift: int = 0) -> Result:
         """At its own cutoffs, or with one axis shifted along its ladder."""
         if (cutoffs := self._cutoffs(axis, shift)) not in self.known:
+            log.debug("trying the cutoff %s", " × ".join(map(str, cutoffs)))
             self.known[cutoffs] = self.sequences.evaluate(self.rows, cutoffs)
         return self.known[cutoffs]
 
