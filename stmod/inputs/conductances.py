@@ -13,26 +13,16 @@ from .text import normalize_text, short_repr
 from .values import Values, is_range, mapped, reals, unpack
 
 _PER_SQUARE = re.compile(r"\s*(?:/|\bper\b)\s*(?:sq(?:uare)?\.?|□|◻|☐)$", re.I)
-_OHMS = re.compile(r"(|m|k|K|M|milli|kilo|mega)(?:Ω|(?i:ohms?))")
-_PREFIXES = {
-    "": 1,
-    "m": 1e-3,
-    "k": 1e3,
-    "K": 1e3,
-    "M": 1e6,
-    "milli": 1e-3,
-    "kilo": 1e3,
-    "mega": 1e6,
-}
 _WITH_UNIT = re.compile(r"(.*[\d.)][ij]?)\s*((?![ij]$)[^\W\d_]\D*)")
 
 
 def _unit(text: str) -> tuple[float, str]:
     """What to multiply by to reach siemens or ohms, and the unit in which to show the result."""
     text = _PER_SQUARE.sub("", normalize_text(text))
-    if ohms := _OHMS.fullmatch(text):
-        return _PREFIXES[ohms[1]], units.RESISTANCE
-    return units.factor(text, units.CONDUCTANCE)[0], text
+    try:
+        return units.factor(text, units.CONDUCTANCE)[0], text
+    except StudyError:
+        return units.factor(text, units.RESISTANCE)[0], units.RESISTANCE
 
 
 def _scaled(entry: object, shared: str = "") -> tuple[complex, str]:
@@ -42,11 +32,11 @@ def _scaled(entry: object, shared: str = "") -> tuple[complex, str]:
         number, unit = match.groups()
     value = units.complex_number(number)
     if value is None:
-        raise StudyError(
-            f"{short_repr(entry)} is not a conductance such as 0.2 mS, 0.1+0.3j mS or 300 ohm/sq"
-            + "; give one model, as in {graphene: {fermi_energy: 0.4 eV}}, and sweep the numbers "
-            "inside it" * isinstance(entry, str | Mapping)
-        )
+        cause = "is not a conductance such as 0.2 mS, 0.1+0.3j mS or 300 ohm/sq"
+        if isinstance(entry, str | Mapping):
+            cause += "; give one model, as in {graphene: {fermi_energy: 0.4 eV}}, and sweep the "
+            cause += "numbers inside it"
+        raise StudyError(f"{short_repr(entry)} {cause}")
     scale, unit = _unit(unit or shared)
     return value * scale, unit
 
@@ -60,7 +50,7 @@ def _siemens(numbers: Any, unit: str) -> Any:
 
 
 def conductances(raw: Any, name: str) -> Values:
-    """In S. A range of resistances is even in the resistance."""
+    """Return the conductances in S. A range of resistances is evenly spaced in the resistance."""
     if is_range(raw):
         values, unit = _from_range(raw, name)
     else:

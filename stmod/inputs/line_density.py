@@ -14,10 +14,45 @@ from .values import Values, is_range, mapped, reals, unpack
 _DENSITY = re.compile(r"(.*?)\s*(?:lines?|grooves?|lp?|gr?|ln)?\s*(?:/|\bper\b)\s*(\w+)", re.I)
 
 
-def _per_micron(entry: object) -> float | None:
-    match = _DENSITY.fullmatch(normalize_text(entry)) if isinstance(entry, str) else None
-    if match is None:
-        return None
+def periods(raw: Any, name: str) -> Values:
+    """Return the periods in µm. A range of densities is evenly spaced in the density."""
+    if is_range(raw):
+        values, first = _from_range(raw, name), raw["start"]
+    else:
+        entries, shared = unpack(raw, name)
+        if _as_density(shared):
+            entries = replace(entries, data=mapped(entries, lambda x: f"{x} {shared}", object))
+        elif entries.data.dtype.kind in "iuf":
+            return reals(raw, name, units.LENGTH, None)
+        lengths = reals(mapped(entries, _as_length, object).ravel(), name, units.LENGTH, None)
+        data, first = lengths.data.reshape(entries.data.shape), entries.data.flat[0]
+        values = replace(entries, data=data, units=units.LENGTH, typed=lengths.typed)
+    density = _as_density(first)
+    return values.displayed_in(f"lines/{density[2]}", None) if density else values
+
+
+def _from_range(raw: Any, name: str) -> Values:
+    ends = {key: raw[key] for key in ("start", "stop", "step") if key in raw}
+    if not any(map(_as_density, ends.values())):
+        return reals(raw, name, units.LENGTH, None)
+    if not all(map(_as_density, ends.values())):
+        raise StudyError("a range must have lines/mm in all of start, stop and step, or none")
+    per_micron = {key: _per_micron(end) for key, end in ends.items()}
+    densities = reals({**raw, **per_micron}, name, units.NUMBER, None)
+    return Values((name,), _inverse(densities.data), units.LENGTH)
+
+
+def _as_density(entry: object) -> re.Match[str] | None:
+    """The number and the unit of length, if the entry is a density."""
+    return _DENSITY.fullmatch(normalize_text(entry)) if isinstance(entry, str) else None
+
+
+def _as_length(entry: object) -> object:
+    return float(_inverse(_per_micron(entry))) if _as_density(entry) else entry
+
+
+def _per_micron(entry: object) -> float:
+    match: Any = _as_density(entry)
     try:
         return units.real(match[1], units.NUMBER)[0] / units.factor(match[2], units.LENGTH)[0]
     except StudyError:
@@ -30,44 +65,3 @@ def _inverse(densities: Any) -> Any:
     if np.any(densities <= 0):
         raise StudyError("a density of lines must be positive")
     return units.round_significant(1 / densities)
-
-
-def periods(raw: Any, name: str) -> Values:
-    """In µm. A range of densities is even in the density."""
-    values = _periods(raw, name)
-    entries, shared = (
-        (Values((), np.array(raw["start"], object), ""), "") if is_range(raw) else unpack(raw, name)
-    )
-    first = f"1 {shared}" if shared else entries.data.flat[0]
-    if isinstance(first, str) and (match := _DENSITY.fullmatch(normalize_text(first))):
-        return values.displayed_in(f"lines/{match[2]}", None)
-    return values
-
-
-def _periods(raw: Any, name: str) -> Values:
-    if is_range(raw):
-        ends = {key: _per_micron(raw[key]) for key in ("start", "stop", "step") if key in raw}
-        if all(end is None for end in ends.values()):
-            return reals(raw, name, units.LENGTH, None)
-        if None in ends.values():
-            raise StudyError("a range must have lines/mm in all of start, stop and step, or none")
-        densities = reals({**raw, **ends}, name, units.NUMBER, None)
-        return Values((name,), _inverse(densities.data), units.LENGTH)
-    entries, shared = unpack(raw, name)
-    if entries.data.dtype.kind in "iuf":
-        if scale := _per_micron(f"1 {shared}"):
-            data = reals(entries.data.ravel(), name, units.NUMBER, None).data * scale
-            return replace(
-                entries,
-                data=np.asarray(_inverse(data)).reshape(entries.data.shape),
-                units=units.LENGTH,
-            )
-        return reals(raw, name, units.LENGTH, None)
-
-    def as_length(entry: object) -> object:
-        density = _per_micron(entry)
-        return entry if density is None else float(_inverse(density))
-
-    lengths = reals(mapped(entries, as_length, object).ravel(), name, units.LENGTH, None)
-    data = lengths.data.reshape(entries.data.shape)
-    return replace(entries, data=data, units=units.LENGTH, typed=lengths.typed)

@@ -10,7 +10,6 @@ import pytest
 import xarray as xr
 
 import stmod
-from stmod.inputs import units
 
 from ..support import close, same_to_rounding
 
@@ -294,12 +293,6 @@ def test_one_point_is_an_ordinary_dataset_that_shares_nothing_with_the_next(extr
     xr.testing.assert_identical(first, rebuilt)
     first.omega.values[...], first.order.attrs["units"] = 5, "changed"
     xr.testing.assert_identical(stmod.solve(**point), rebuilt)
-
-
-def test_the_common_units_are_pints():
-    for base, factors in units.COMMON.items():
-        for unit, scale in factors.items():
-            assert units._registry().Quantity(1.0, unit).m_as(units.factor(unit, base)[1]) == scale
 
 
 @pytest.mark.parametrize("imports", ["stmod, xarray", "xarray, stmod"])

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -6,6 +8,7 @@ import xarray as xr
 
 import stmod
 from stmod import workflow
+from stmod.inputs import units
 from stmod.study.model import parse_grid
 
 from .test_study_files import PLAIN, load
@@ -104,3 +107,28 @@ def test_a_right_angle_in_single_precision_is_a_right_angle():
     theta = xr.DataArray(np.float32([-np.pi / 2, 0, np.pi / 2]), dims="a", attrs={"units": "rad"})
     grid = parse_grid({"theta": theta, "omega": 0.8, "amplitude": 0})
     assert grid.values["theta"].data.tolist() == [-90, 0, 90]
+
+
+def test_plain_numbers_do_not_load_pint():
+    script = """
+import sys, stmod
+layers = [{"n": {"cauchy": [1.45, 0.0036]}, "thickness": 0.1}]
+stmod.solve(wavelength=[0.5, 0.6], theta=70, layers=layers, n_below="main/Au/Johnson")
+stmod.solve(omega=0.8, amplitude=0.01, mod_frequency=0.1, period=[1, 2], sheet=1e-4, cutoff=2)
+print("pint" in sys.modules)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"False"
+
+
+@pytest.mark.parametrize(
+    ("unit", "terahertz"),
+    [("Hz", 1e-12), ("rad/s", 1e-12 / (2 * np.pi)), ("meV", 0.2417989242), ("1/cm", 0.0299792458)],
+)
+def test_a_hertz_is_a_cycle_per_second(unit, terahertz):
+    assert units.factor(unit, units.FREQUENCY) == (pytest.approx(terahertz, rel=1e-9, abs=0), "THz")
+
+
+@pytest.mark.parametrize("unit", ["1/s", "mhz", "MEV"])
+def test_a_frequency_that_could_mean_two_things_is_refused(unit):
+    with pytest.raises(stmod.StudyError, match="does not fit"):
+        units.factor(unit, units.FREQUENCY)
