@@ -13,6 +13,7 @@ SECTIONS = (
     "crystals",
     "waves",
     "bench",
+    "accessor",
     "rival",
     "corners",
     "startup",

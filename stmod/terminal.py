@@ -13,7 +13,8 @@ from rich.console import Console
 from rich.table import Table
 
 from .analysis import sample
-from .analysis.quantities import absorbs_below
+from .analysis.powers import absorbs_below
+from .analysis.result_arrays import ResultArrays
 from .inputs import units
 from .inputs.polarizations import UNPOLARIZED
 from .physics.accuracy.methods import BY_CODE
@@ -190,7 +191,7 @@ def print_orders(point: xr.Dataset) -> None:
         if name in totals:
             value = _cell(totals[name].item(), ".10g" if "ance" in name else ".1e")
             say(f"{name.replace('_', ' '):20} {value}")
-    if absorbs_below(point):
+    if absorbs_below(ResultArrays(point)).any():
         say(f"The medium {last} absorbs, so the total absorptance includes the transmittance.")
     for flag, _, advice in count_flags({int(point["status"]): 1}):
         say(f"flagged {flag}: {advice}")

@@ -1,74 +1,62 @@
 """The indices of a result's orders, and what each adds to the light's k and ω."""
 
-from typing import Any, NamedTuple
+import numpy as np
 
-import xarray as xr
-
+from ..arrays import Array
 from ..errors import StudyError
-from ..study import restore
-from ..study.definition import definitions, is_known
-from ..study.variables import CUTOFF2, ORDER2
-from .coordinates import coordinate, is_given, sines_and_cosines
+from ..study.definition import is_known
+from ..study.reduced import sin_cos
+from ..study.variables import CUTOFF2, ORDER, ORDER2
+from .result_arrays import ResultArrays
 
-INDICES = ("order", ORDER2)
+INDICES = (ORDER, ORDER2)
 FREQUENCIES = ("mod_frequency", "wave2_mod_frequency")
 Order = tuple[int, ...]  # one number for each index that the result has
 
 
-class Shift(NamedTuple):
-    """Of each order against the incident light, in units of g."""
-
-    x: Any
-    y: Any
-
-
-def require_own_orders(result: xr.Dataset) -> None:
-    """A join repeats the orders of a result with one wave at every `order2`."""
-    if ORDER2 not in result.coords or not result[ORDER2].values.any():
-        return
-    if not all(CUTOFF2 in each.units for each, _ in definitions(result)):
-        raise StudyError(
-            "some of these points have only one wave, and the join has repeated their orders at "
-            "every order2; select order2=0, or the points with two waves"
-        )
+def sine_and_cosine(arrays: ResultArrays, name: str) -> tuple[Array, Array]:
+    """Those of a coordinate in degrees, exact at right angles as in the solver."""
+    both = arrays.elementwise(lambda angle: np.array(sin_cos(angle)), arrays[name], shape=(2,))
+    return both[0], both[1]
 
 
-def indices(result: xr.Dataset) -> dict[str, xr.DataArray]:
-    """The coordinates that say which order each value belongs to. None may have been dropped."""
-    has_two = ORDER2 in result.coords or (is_known(result) and is_given(result, CUTOFF2))
-    return {name: restore.coordinate(result, name) for name in INDICES[: 1 + has_two]}
+def indices(arrays: ResultArrays) -> tuple[str, ...]:
+    """The names of the coordinates that say which order each value belongs to."""
+    result = arrays.result
+    has_two = ORDER2 in result.variables or (is_known(result) and arrays.is_given(CUTOFF2))
+    return INDICES[: 1 + has_two]
 
 
-def shift(result: xr.Dataset) -> Shift:
-    own = indices(result)
-    if not is_given(result, "wave2_period"):
-        return Shift(own["order"], 0)
-    size = own[ORDER2] * coordinate(result, "period") / coordinate(result, "wave2_period")
-    sine, cosine = sines_and_cosines(result, "wave2_direction")
-    return Shift(own["order"] + size * cosine, size * sine)
+def indices_in_space(arrays: ResultArrays) -> tuple[str, ...]:
+    """The names of those that change an order's wave vector."""
+    names = indices(arrays)
+    return names if ORDER2 in names and arrays.is_given("wave2_period") else (ORDER,)
 
 
-def quanta(result: xr.Dataset) -> dict[str, xr.DataArray]:
-    """How many times each order has gained each of the `FREQUENCIES` that the result has."""
-    (first, second), own = FREQUENCIES, indices(result)
-    if is_given(result, "standing"):
-        return {first: own[ORDER2]}
-    return {first: own["order"]} | ({second: own[ORDER2]} if is_given(result, second) else {})
+def shift(arrays: ResultArrays) -> tuple[Array, Array | float]:
+    """What each order adds to the incident k along x and y, in units of g."""
+    if not arrays.is_given("wave2_period"):
+        return arrays[ORDER], 0.0
+    size = arrays[ORDER2] * arrays["period"] / arrays["wave2_period"]
+    sine, cosine = sine_and_cosine(arrays, "wave2_direction")
+    return arrays[ORDER] + size * cosine, size * sine
 
 
-def in_space(result: xr.Dataset) -> list[str]:
-    """The indices that change an order's wave vector."""
-    first, *second = indices(result)
-    return [first, *second] if second and is_given(result, "wave2_period") else [first]
+def quanta(arrays: ResultArrays) -> dict[str, str]:
+    """For each of the `FREQUENCIES` that the result has, the index that counts it."""
+    first, second = FREQUENCIES
+    if arrays.is_given("standing"):
+        return {first: ORDER2}
+    return {first: ORDER} | ({second: ORDER2} if arrays.is_given(second) else {})
 
 
-def at(values: Any, order: Order, drop: bool = False) -> Any:
-    """One order of a Dataset or DataArray. An index that was already selected must agree."""
+def at(arrays: ResultArrays, order: Order) -> ResultArrays:
+    """The arrays of one order. An index that was already selected must agree."""
     wanted = dict(zip(INDICES, order, strict=False))
-    if any(number not in values[name].to_numpy() for name, number in wanted.items()):
+    numbers = {name: arrays.variable(name).values.ravel().tolist() for name in wanted}
+    if any(wanted[name] not in numbers[name] for name in wanted):
         raise StudyError(f"the result has no order {order if order[1:] else order[0]}")
     for name in wanted:
-        if name not in values.dims and (values[name] != wanted[name]).any():
+        if name not in arrays.dims and set(numbers[name]) != {wanted[name]}:
             raise StudyError(f"{name} is no longer a dimension; select from the answer instead")
-    found = values.sel({name: wanted[name] for name in wanted if name in values.dims})
-    return found.drop_vars(wanted, errors="ignore") if drop else found
+    return arrays.at({name: numbers[name].index(wanted[name]) for name in wanted})

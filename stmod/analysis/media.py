@@ -1,104 +1,158 @@
-"""The permittivities above and below, at the points of a result. Lazy if the result is."""
+"""The media above and below: which one the light leaves through, and its ε at each point."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial, reduce
 from operator import or_
 from typing import Any
 
 import numpy as np
 import scipy  # loads its parts only when they are first used
-import xarray as xr
 
 from ..arrays import Array
 from ..errors import StudyError
 from ..inputs.materials import Conductor, Constant, Material
+from ..inputs.tensor_input import recorded_medium
 from ..inputs.tensors import Anisotropic, Entry, Model, Swept
 from ..physics.sample.media import Medium, Tensor
-from ..study import restore
-from ..study.definition import definitions
 from . import crystal_optics
-from .coordinates import coordinate, terahertz_per_gc
+from .result_arrays import ResultArrays
 
 SIDES = ("above", "below")
 # These name a side by the light that leaves through it, wherever each point's light comes from.
-BACK, ONWARD = "reflected", "transmitted"
+REFLECTED, TRANSMITTED = "reflected", "transmitted"
+_OPAQUE = -1.0  # the ε that stands for a conductor, and for a point that a join left empty
 
 
-def from_below(result: xr.Dataset) -> bool | xr.DataArray:
+def from_below(arrays: ResultArrays) -> bool | Array:
     """Whether the light arrives from below; an array only if the points differ in that."""
-    given = [own for each, own in definitions(result) if "side" in each.units]
+    given = [points for each, points in arrays.definitions if "side" in each.units]
     if not given:
         return False
-    below = (coordinate(result, "side") == "below") & reduce(or_, given)
-    return below if below.any() and not below.all() else bool(below.any())
+    below = (arrays.variable("side") == "below").compute() & reduce(or_, given)
+    if below.values.all() or not below.values.any():
+        return bool(below.values.any())
+    return arrays.aligned(below.dims, below.values)
 
 
-def goes_back(result: xr.Dataset, side: str) -> bool | xr.DataArray:
+def is_reflected(arrays: ResultArrays, side: str) -> bool | Array:
     """Whether the light that leaves on this side is the reflected light."""
-    if side not in (*SIDES, BACK, ONWARD):
-        raise StudyError(f"side: choose from above, below, {BACK}, {ONWARD}, not {side!r}")
-    return from_below(result) == (side == "below") if side in SIDES else side == BACK
+    if side not in (*SIDES, REFLECTED, TRANSMITTED):
+        raise StudyError(f"side: choose from above, below, reflected, transmitted, not {side!r}")
+    return from_below(arrays) == (side == "below") if side in SIDES else side == REFLECTED
 
 
-def chosen(condition: bool | xr.DataArray, yes: xr.DataArray, no: xr.DataArray) -> xr.DataArray:
+def choose(condition: bool | Array, read: Callable[[str], Array], yes: str, no: str) -> Array:
+    """`read(yes)` where the condition holds, and else `read(no)`. It reads only what it needs."""
     if isinstance(condition, bool):
-        return yes if condition else no
-    return yes.where(condition, no)
+        return read(yes if condition else no)
+    return np.where(condition, read(yes), read(no))
 
 
-def on_side(result: xr.Dataset, side: str, of: Callable[[str], xr.DataArray]) -> xr.DataArray:
-    """What `of` gives for the medium above or below, whichever `side` means at each point."""
-    if side in SIDES:
-        return of(side)
-    is_below = goes_back(result, side) == from_below(result)
-    if isinstance(is_below, bool):
-        return of(SIDES[is_below])
-    return of("below").where(is_below, of("above"))
-
-
-def _isotropic(result: xr.Dataset, material: Material, frequency: xr.DataArray) -> Any:
-    if isinstance(material, Constant):
-        return material.eps
-    if isinstance(material, Conductor | Anisotropic):
-        return -1.0
-    function, values = material.permittivity, []
-    if isinstance(material, Model):
-        function = material.eps_with
-        values = [_entry(result, each, frequency) for each in material.entries]
-        values += [_number(result, each) for each in material.numbers]
-    return xr.apply_ufunc(
-        function,
-        abs(frequency),
-        terahertz_per_gc(result),
-        *values,
-        dask="parallelized",
-        output_dtypes=[complex],
+def permittivity(arrays: ResultArrays, side: str, frequency: Array) -> Array:
+    """The complex ε at a frequency in gc. It is −1 for a conductor, and NaN if anisotropic."""
+    return of_medium(
+        arrays, side, frequency, complex, lambda eps: eps + 0j, crystal_optics.as_number
     )
 
 
-def _entry(result: xr.Dataset, entry: Entry | Swept, frequency: xr.DataArray) -> xr.DataArray:
+def absorbs(arrays: ResultArrays, side: str) -> Array:
+    """Whether the medium has loss or gain at the incident frequency, along any axis."""
+    omega = arrays.in_gc("omega")
+    return of_medium(arrays, side, omega, bool, lambda eps: eps.imag != 0, crystal_optics.absorbs)
+
+
+def is_dispersive(arrays: ResultArrays) -> bool:
+    """Whether the medium above or below is a material, whose ε may depend on the frequency."""
+    return not all(_has_numbers(arrays, _coordinate_of(arrays, side)) for side in SIDES)
+
+
+def of_medium(
+    arrays: ResultArrays,
+    side: str,
+    frequency: Array,
+    dtype: type,
+    of_number: Callable[..., Array],
+    of_tensor: Callable[..., Array],
+    *arguments: Array,
+) -> Array:
+    """A function of the medium's ε and of the `arguments`, at each point.
+
+    That is `of_tensor` where ε is a tensor, which it gets with two last axes of length 3, and
+    `of_number` elsewhere.
+    """
+
+    def of_material(material: Material) -> Array:
+        if not isinstance(material, Anisotropic):
+            return of_number(_isotropic(arrays, material, frequency), *arguments)
+        entries = (_entry(arrays, each, frequency) for each in material.entries)
+        angles = (_number(arrays, each) for each in material.euler)
+        function = partial(_with_tensor, of_tensor, material)
+        return arrays.elementwise(function, *entries, *angles, *arguments, dtype=dtype)
+
+    def of_side(side: str) -> Array:
+        name = _coordinate_of(arrays, side)
+        is_index = name.startswith("n_")
+        if _has_numbers(arrays, name):
+            return of_number(arrays[name] ** 2 if is_index else arrays[name], *arguments)
+        found = of_number(np.array(_OPAQUE), *arguments)
+        for material, points in _materials(arrays, name, is_index):
+            found = np.where(points, of_material(material), found)
+        return found
+
+    if side in SIDES:
+        return of_side(side)
+    return choose(is_reflected(arrays, side) == from_below(arrays), of_side, "below", "above")
+
+
+def _coordinate_of(arrays: ResultArrays, side: str) -> str:
+    return arrays.either(f"eps_{side}", f"n_{side}")
+
+
+def _has_numbers(arrays: ResultArrays, name: str) -> bool:
+    return arrays.variable(name).dtype.kind in "fc"
+
+
+def _materials(arrays: ResultArrays, name: str, is_index: bool) -> Iterator[tuple[Material, Array]]:
+    """Those that the labels of a coordinate stand for, each with its points."""
+    labels = arrays.loaded(name).astype(object)
+    for definition, own in arrays.definitions:
+        for label in dict.fromkeys(labels.flat):
+            points = arrays.aligned(own.dims, own.values) & (labels == label)
+            if points.any():  # never for the NaN that a join leaves
+                yield recorded_medium(definition.typed(name, label), is_index), points
+
+
+def _isotropic(arrays: ResultArrays, material: Material, frequency: Array) -> Array:
+    if isinstance(material, Constant):
+        return np.array(material.eps)
+    if isinstance(material, Conductor):
+        return np.array(_OPAQUE)
+    function, values = material.permittivity, []
+    if isinstance(material, Model):
+        function = material.eps_with
+        values = [_entry(arrays, each, frequency) for each in material.entries]
+        values += [_number(arrays, each) for each in material.numbers]
+    scale = arrays.terahertz_per_gc()
+    return arrays.elementwise(function, abs(frequency), scale, *values, dtype=complex)
+
+
+def _entry(arrays: ResultArrays, entry: Entry | Swept, frequency: Array) -> Array:
     """The ε of a part of a tensor or a mixture."""
-    if isinstance(entry, Swept):
-        return _eps_of(result, entry.name, entry.is_index, frequency)
-    return xr.DataArray(_isotropic(result, entry.material, frequency))
+    if isinstance(entry, Entry):
+        return _isotropic(arrays, entry.material, frequency)
+    if _has_numbers(arrays, entry.name):
+        return arrays[entry.name] ** 2 if entry.is_index else arrays[entry.name]
+    eps = np.array(_OPAQUE)
+    for material, points in _materials(arrays, entry.name, entry.is_index):
+        eps = np.where(points, _isotropic(arrays, material, frequency), eps)
+    return eps
 
 
-def _number(result: xr.Dataset, number: float | Swept) -> xr.DataArray:
-    return coordinate(result, number.name) if isinstance(number, Swept) else xr.DataArray(number)
+def _number(arrays: ResultArrays, number: float | Swept) -> Any:
+    return arrays[number.name] if isinstance(number, Swept) else np.array(number)
 
 
-def _eps_of(result: xr.Dataset, name: str, index: bool, frequency: xr.DataArray) -> xr.DataArray:
-    """Of a coordinate of numbers or materials."""
-    given = coordinate(result, name)
-    if given.dtype.kind in "fc":
-        return given**2 if index else given
-    eps = xr.DataArray(-1.0)
-    for material, points in restore.materials(result, name, index):
-        eps = xr.where(points, _isotropic(result, material, frequency), eps)
-    return eps.assign_coords(given.coords)
-
-
-def _of_tensor(function: Callable[..., Array], tensor: Anisotropic, *values: Array) -> Array:
+def _with_tensor(function: Callable[..., Array], tensor: Anisotropic, *values: Array) -> Array:
     """`values` are its entries, its three angles, and then the function's further arguments."""
     count = len(tensor.entries)
     own = np.broadcast_arrays(*values[: count + 3])
@@ -109,56 +163,3 @@ def _of_tensor(function: Callable[..., Array], tensor: Anisotropic, *values: Arr
     rotation = np.array([tensor.cut.rotation]) if tensor.cut else turn.as_matrix()
     eps = Tensor.of(list(map(Medium, entries)), rotation).turned(entries)
     return function(eps.reshape(*own[0].shape, 3, 3), *values[count + 3 :])
-
-
-def in_crystals(
-    result: xr.Dataset,
-    side: str,
-    frequency: xr.DataArray,
-    elsewhere: xr.DataArray,
-    function: Callable[..., Array],
-    *arguments: xr.DataArray,
-) -> xr.DataArray:
-    """A function of ε and the arguments, at the points where the medium is a tensor."""
-    if side not in SIDES:
-        return on_side(
-            result,
-            side,
-            lambda x: in_crystals(result, x, frequency, elsewhere, function, *arguments),
-        )
-    name = restore.either(result, f"eps_{side}")
-    if coordinate(result, name).dtype.kind in "fc":
-        return elsewhere
-    for tensor, points in restore.materials(result, name, name.startswith("n_")):
-        if not isinstance(tensor, Anisotropic):
-            continue
-        own = xr.apply_ufunc(
-            partial(_of_tensor, function, tensor),
-            *(_entry(result, each, frequency) for each in tensor.entries),
-            *(_number(result, each) for each in tensor.euler),
-            *arguments,
-            dask="parallelized",
-            output_dtypes=[elsewhere.dtype],
-        )
-        elsewhere = own.where(points, elsewhere).assign_coords(elsewhere.coords)
-    return elsewhere
-
-
-def complex_permittivity(result: xr.Dataset, side: str, frequency: xr.DataArray) -> xr.DataArray:
-    """ε at a frequency in gc; −1 stands for a conductor, and NaN for an anisotropic medium."""
-    if side not in SIDES:
-        return on_side(result, side, lambda each: complex_permittivity(result, each, frequency))
-    name = restore.either(result, f"eps_{side}")
-    eps = _eps_of(result, name, name.startswith("n_"), frequency)
-    return in_crystals(result, side, frequency, eps + 0j, crystal_optics.as_number)
-
-
-def permittivity(result: xr.Dataset, side: str, frequency: xr.DataArray) -> xr.DataArray:
-    """The real part, which says whether an order propagates."""
-    return complex_permittivity(result, side, frequency).real
-
-
-def absorbs(result: xr.Dataset, side: str, frequency: xr.DataArray) -> xr.DataArray:
-    """Or amplifies, along any axis."""
-    lossy = complex_permittivity(result, side, frequency).imag != 0
-    return in_crystals(result, side, frequency, lossy, crystal_optics.absorbs)

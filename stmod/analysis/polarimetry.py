@@ -1,178 +1,227 @@
-"""Jones and Mueller matrices, and what an ellipsometer reports. Theory, "Polarization"."""
+"""Jones and Mueller matrices, and what an ellipsometer reports. Theory, "Polarization".
 
+A Jones vector has p first and s second here, as ellipsometers write it.
+"""
+
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..arrays import Array, Complex, Float
+from ..arrays import UNKNOWN, Array, Complex, Float
 from ..errors import StudyError
 from ..inputs import units
 from ..inputs.polarizations import UNPOLARIZED, vector_of
 from ..physics.mueller import STOKES, of_jones
-from ..study.definition import Definition, definitions
+from ..study.definition import DEFINITION, Definition, is_known
 from ..study.layers import declared_records
-from ..study.nests import SPREADS
 from ..study.reduced import sin_cos
-from ..study.variables import INCIDENT, OUTGOING
+from ..study.variables import CUTOFFS, INCIDENT, OUTGOING
 from . import kinematics, media
-from .coordinates import coordinate, labelled, reduced_frequency
+from .result_arrays import ResultArrays
 
-_BASIS, _AXES = ["p", "s"], [OUTGOING, INCIDENT]
+_BASIS = ("p", "s")
 _STOKES = STOKES[:, ::-1, ::-1]  # in the order of `_BASIS`
-# An element of a Jones matrix, by the places of its outgoing and incident light in `_BASIS`.
-_Element = tuple[int, int]
-_ELEMENTS = {"": (0, 0), "_ps": (0, 1), "_sp": (1, 0)}
-_SS = (1, 1)
+# The elements that ellipsometry compares with r_ss: their suffixes, rows and columns.
+_SUFFIXES, _ROWS, _COLUMNS = ("", "_ps", "_sp"), [0, 0, 1], [0, 1, 0]
+_ANY_POLARIZATION = {"polarization": 0}  # all have the same Mueller matrix
+# These coordinates may differ between the s and the p light of one sample.
+_MAY_DIFFER = ("polarization", DEFINITION, "method", "tolerance", *CUTOFFS)
 
 
-def _what_depolarizes(definition: Definition) -> str:
+def _permittivity(arrays: ResultArrays, side: str) -> Array:
+    """As the solver has it, which drops a trace of loss where the light comes from."""
+    eps = media.permittivity(arrays, side, arrays["frequency"])
+    return np.where(media.is_reflected(arrays, side), eps.real, eps)
+
+
+def _wave_vectors(arrays: ResultArrays) -> tuple[Array, Array, Array]:
+    """Each order's frequency, k_x and k_y. With ε before them they are the `orders` below."""
+    return arrays["frequency"], arrays["kx"], kinematics.ky(arrays)
+
+
+def _what_depolarizes(arrays: ResultArrays) -> str:
+    """Why the result has Mueller matrices in place of amplitudes, or ''."""
+    if "reflectance_mueller" not in arrays.result.variables and not is_known(arrays.result):
+        return ""
+    causes = [_cause_in(each) for each, _ in arrays.definitions]
+    if any(causes) and not all(causes):
+        raise StudyError("only some of these points have amplitudes; select those of one result")
+    return causes[0]
+
+
+def _cause_in(definition: Definition) -> str:
     for record in declared_records(definition.layers):
         if "coherent" in record:
             return f"across the layer {record['name']}, which has coherent: false"
-    return "over the spread" * any(name in definition.units for name in SPREADS)
+    return "over the spread" * any(name.startswith("spread_") for name in definition.units)
 
 
-def depolarizes(result: xr.Dataset) -> bool:
-    """Whether it has Mueller matrices in place of amplitudes."""
-    found = {bool(_what_depolarizes(each)) for each, _ in definitions(result)}
-    if len(found) > 1:
-        raise StudyError("only some of these points have amplitudes; select those of one result")
-    return found.pop()
+def depolarizes(arrays: ResultArrays) -> bool:
+    """Whether the result has Mueller matrices in place of amplitudes."""
+    return bool(_what_depolarizes(arrays))
 
 
-def require_amplitudes(result: xr.Dataset, purpose: str) -> None:
-    if "reflectance_mueller" in result and depolarizes(result):
+def require_amplitudes(arrays: ResultArrays, purpose: str) -> None:
+    """Raise an error that says why, if the result has no amplitudes."""
+    if cause := _what_depolarizes(arrays):
         raise StudyError(
-            f"{purpose}: there are no amplitudes, because powers are added "
-            f"{_what_depolarizes(definitions(result)[0][0])}; "
+            f"{purpose}: there are no amplitudes, because powers are added {cause}; "
             "use the reflectance, the transmittance or mueller()"
         )
 
 
-def crossed(result: xr.Dataset, name: str) -> xr.DataArray:
+def crossed(arrays: ResultArrays, name: str) -> Array:
     """The cross-polarized part of `r` or `t`."""
     cross = f"{name}_cross"
-    if cross in result:
-        return result[cross]
-    if cross in result.attrs.get("layout", cross):
+    if cross in arrays.result.variables:
+        return arrays[cross]
+    if cross in arrays.result.attrs.get("layout", cross):
         raise StudyError(f"the variable {cross} was dropped; keep it beside {name}")
-    return xr.zeros_like(result[name])  # the first release's stores leave it out where it is 0
+    return np.zeros_like(arrays[name])  # the first release's stores leave it out where it is 0
 
 
-def _has_both(result: xr.Dataset) -> bool:
-    labels = result["polarization"].values.ravel().tolist() if "polarization" in result.dims else []
-    return all(labels.count(each) == 1 for each in _BASIS)
+def _labels(arrays: ResultArrays) -> list[str]:
+    """Those along the dimension `polarization`, or none unless p and s are each there once."""
+    if "polarization" not in arrays.dims:
+        return []
+    labels = arrays.variable("polarization").values.tolist()
+    return labels if all(labels.count(each) == 1 for each in _BASIS) else []
 
 
-def has_mueller(result: xr.Dataset) -> bool:
-    return depolarizes(result) or _has_both(result)
+def has_mueller(arrays: ResultArrays) -> bool:
+    """Whether the result holds Mueller matrices, or the amplitudes that they follow from."""
+    return depolarizes(arrays) or bool(_labels(arrays))
 
 
-def _leaving(result: xr.Dataset, side: str, reflected: str, transmitted: str) -> xr.DataArray:
-    """Of these two variables, the one that leaves on this side."""
-    return media.chosen(media.goes_back(result, side), result[reflected], result[transmitted])
-
-
-def power(result: xr.Dataset, side: str) -> xr.DataArray:
-    return _leaving(result, side, "reflectance", "transmittance")
-
-
-def _kind(result: xr.Dataset, side: str) -> str:
-    back = media.goes_back(result, side)
-    return ("transmission", "reflection")[back] if isinstance(back, bool) else f"the light {side}"
-
-
-def _eps(result: xr.Dataset, side: str) -> xr.DataArray:
-    """As the solver has it, which drops a trace of loss where the light comes from."""
-    eps = media.complex_permittivity(result, side, result["frequency"])
-    return media.chosen(media.goes_back(result, side), eps.real + 0j, eps)
-
-
-def jones(result: xr.Dataset, side: str) -> xr.DataArray:
-    require_amplitudes(result, "jones")
-    if not _has_both(result):
+def _p_and_s(arrays: ResultArrays) -> tuple[ResultArrays, ResultArrays]:
+    """The arrays for incident p light and for incident s light."""
+    if not (labels := _labels(arrays)):
         raise StudyError("this needs a result with both polarizations: polarization: [s, p]")
-    eps: Any = _eps(result, side)
-    root = eps**0.5
-    leaving = xr.where(result["frequency"] < 0, np.conj(root), root)
-    arriving = media.permittivity(result, media.BACK, reduced_frequency(result, "omega")) ** 0.5
-    # Dask warns of a division by a complex NaN, which is the index of a crystal.
-    per_leaving = (1 / leaving.where(eps.notnull(), 1)).where(eps.notnull())
-    own = _leaving(result, side, "r", "t")
-    cross = media.chosen(media.goes_back(result, side), crossed(result, "r"), crossed(result, "t"))
-    # The amplitudes of p are those of Z₀H, which is n times E.
-    elements = {"p": {"p": own * arriving * per_leaving, "s": cross * per_leaving}}
-    elements["s"] = {"p": cross * arriving, "s": own}
-    rows = [
-        xr.concat(
-            [each.sel(polarization=k, drop=True) for k, each in row.items()],
-            INCIDENT,
-            coords="minimal",
-            compat="override",
-        )
-        for row in elements.values()
+    p, s = ({"polarization": labels.index(each)} for each in _BASIS)
+    for name, coordinate in arrays.coordinates.items():
+        is_setting = "long_name" in coordinate.attrs and name not in _MAY_DIFFER
+        if (
+            is_setting
+            and "polarization" in coordinate.dims
+            and not coordinate[p].equals(coordinate[s])
+        ):
+            raise StudyError(f"this needs the same {name} for s and for p light")
+    return arrays.at(p), arrays.at(s)
+
+
+def power(arrays: ResultArrays, side: str) -> Array:
+    """The reflectance or the transmittance, whichever leaves on this side."""
+    is_reflected = media.is_reflected(arrays, side)
+    return media.choose(is_reflected, arrays.__getitem__, "reflectance", "transmittance")
+
+
+def _kind(arrays: ResultArrays, side: str) -> str:
+    is_reflected = media.is_reflected(arrays, side)
+    if isinstance(is_reflected, bool):
+        return "reflection" if is_reflected else "transmission"
+    return f"the light {side}"
+
+
+def _jones_of_amplitudes(
+    pp: Array, sp: Array, ss: Array, ps: Array, arriving: Array, eps: Array, frequency: Array
+) -> Complex[Array, "2 2 ..."]:
+    """The amplitudes of p light are those of Z₀H, which is n times E."""
+    inverse = np.where(np.isnan(eps), UNKNOWN, 1 / np.sqrt(eps))
+    per_index = np.where(frequency < 0, inverse.conj(), inverse)
+    matrix = np.empty((2, 2, *np.broadcast(pp, arriving, per_index).shape), complex)
+    matrix[0, 0], matrix[0, 1] = pp * arriving * per_index, ps * per_index
+    matrix[1, 0], matrix[1, 1] = sp * arriving, ss
+    return matrix
+
+
+def _jones(p: ResultArrays, s: ResultArrays, side: str) -> tuple[Complex[Array, "2 2 ..."], Array]:
+    """The matrices, and the ε of the medium that the light leaves through."""
+    is_reflected, eps = media.is_reflected(s, side), _permittivity(s, side)
+    amplitudes = [
+        media.choose(is_reflected, read, "r", "t")
+        for light in (p, s)
+        for read in (light.__getitem__, partial(crossed, light))
     ]
-    matrix = xr.concat(rows, OUTGOING, coords="minimal", compat="override")
-    matrix = matrix.assign_coords(outgoing=_BASIS, incident=_BASIS)
-    return labelled(
-        matrix.transpose(..., *_AXES), "jones", f"Jones matrix of {_kind(result, side)}"
+    others = kinematics.incident_index(s, s.in_gc("omega")), eps, s["frequency"]
+    return s.elementwise(
+        _jones_of_amplitudes, *amplitudes, *others, dtype=complex, shape=(2, 2)
+    ), eps
+
+
+def jones(arrays: ResultArrays, side: str) -> xr.DataArray:
+    """Each order's Jones matrix of E."""
+    require_amplitudes(arrays, "jones")
+    matrix, name = _jones(*_p_and_s(arrays), side)[0], f"Jones matrix of {_kind(arrays, side)}"
+    return arrays.labelled(matrix, "jones", name, new_axes={OUTGOING: _BASIS, INCIDENT: _BASIS})
+
+
+def _p_weight(eps: Array, frequency: Array, kx: Array, ky: Array) -> Array:
+    """The power of p over that of s for equal |E|. It is 1 without loss, and NaN if none leaves."""
+    kz = np.sqrt(eps * frequency**2 - kx**2 - ky**2)
+    ratio = (kz * eps.conj()).real / (abs(eps) * kz.real)
+    return np.where(kinematics.is_one_wave(eps, frequency, kx, ky), ratio, np.nan)
+
+
+def _only_where(
+    wanted: Array, elsewhere: float, function: Callable[..., Array], matrix: Array, *arrays: Array
+) -> Array:
+    """A function of matrices and arrays, which is spared the many orders that carry no light."""
+    wanted, *others = np.broadcast_arrays(wanted, *arrays)
+    matrix = np.broadcast_to(matrix, (*matrix.shape[:2], *wanted.shape))
+    some = function(matrix[:, :, wanted], *(each[wanted] for each in others))
+    found = np.full((*some.shape[:2], *wanted.shape), elsewhere)
+    found[:, :, wanted] = some
+    return found
+
+
+def _mueller_of_jones(
+    matrix: Complex[Array, "2 2 ..."], share: Array, *orders: Array
+) -> Float[Array, "4 4 ..."]:
+    """`share` is the power that the order gets of unpolarized light."""
+
+    def of_lit(matrix: Array, share: Array, weight: Array, sign: Array) -> Array:
+        of_power = np.array([matrix[0] * np.sqrt(weight), matrix[1]])
+        found = of_jones(np.moveaxis(of_power[::-1, ::-1], -1, 0), sign)  # which has s first
+        return np.moveaxis(found, 0, -1) * share
+
+    return _only_where(
+        share != 0, 0.0, of_lit, matrix, share, _p_weight(*orders), np.sign(orders[1])
     )
 
 
-def _mueller_of(
-    matrix: Complex[Array, "*shape 2 2"], p_weight: Float[Array, "*shape"], sign: Array
-) -> Float[Array, "*shape 4 4"]:
-    """Scaled to a first element of 1. `sign` is that of the order's frequency."""
-    with np.errstate(invalid="ignore"):
-        scales = np.stack(np.broadcast_arrays(p_weight**0.5, 1.0), axis=-1)[..., None]
-    return of_jones((matrix * scales)[..., ::-1, ::-1], sign)  # which has s first
+def _stored_mueller(arrays: ResultArrays, side: str) -> tuple[Float[Array, "4 4 ..."], Array]:
+    """The matrices, and the ε of the medium that the light leaves through."""
+    labels = [np.ravel(arrays.coordinates.get(axis, [])) for axis in (OUTGOING, INCIDENT)]
+    if any(sorted(each) != [0, 1, 2, 3] for each in labels):
+        raise StudyError(f"this needs all of {OUTGOING} and {INCIDENT}; select them afterwards")
+    names = "reflectance_mueller", "transmittance_mueller"
+    matrix = media.choose(media.is_reflected(arrays, side), arrays.__getitem__, *names)
+    if any(each.tolist() != [0, 1, 2, 3] for each in labels):
+        matrix = matrix[np.argsort(labels[0])][:, np.argsort(labels[1])]
+    return matrix, _permittivity(arrays, side)
 
 
-def _p_weight(result: xr.Dataset, side: str) -> xr.DataArray:
-    """The power of p over that of s for equal |E|, which is 1 without loss."""
-    frequency, eps = result["frequency"], _eps(result, side)
-    kz = (eps * frequency**2 - result["kx"] ** 2 - kinematics.ky(result) ** 2) ** 0.5
-    ratio = (kz * eps.conj()).real / (abs(eps) * kz.real).where(kz.real != 0)
-    return ratio.where(kinematics.is_one_wave(result, side))
-
-
-def _from_amplitudes(result: xr.Dataset, side: str) -> xr.DataArray:
-    shape = xr.apply_ufunc(
-        _mueller_of,
-        jones(result, side),
-        _p_weight(result, side),
-        np.sign(result["frequency"]),
-        input_core_dims=[_AXES, [], []],
-        output_core_dims=[_AXES],
-        exclude_dims=set(_AXES),
-        dask="parallelized",
-        dask_gufunc_kwargs={
-            "output_sizes": dict.fromkeys(_AXES, 4),
-            "allow_rechunk": True,
-            "meta": np.empty(0),  # with only a dtype, Dask casts the complex input and warns
-        },
-    )
-    p, s = (power(result, side).sel(polarization=each, drop=True) for each in _BASIS)
-    share = (p + s) / 2
-    return (shape * share).where(share != 0, 0)
-
-
-def mueller(result: xr.Dataset, side: str) -> xr.DataArray:
-    if depolarizes(result):
-        matrix = _leaving(result, side, "reflectance_mueller", "transmittance_mueller")
-        if any(sorted(np.ravel(matrix.coords.get(axis, []))) != [0, 1, 2, 3] for axis in _AXES):
-            raise StudyError(f"this needs all of {' and '.join(_AXES)}; select them afterwards")
-        matrix = matrix.sel(dict.fromkeys(_AXES, np.arange(4)))
-        matrix = matrix.isel(polarization=0, missing_dims="ignore")  # all have the same
-        if "polarization" in matrix.coords and not matrix["polarization"].ndim:
-            matrix = matrix.drop_vars("polarization")
+def mueller_matrices(arrays: ResultArrays, side: str) -> Float[Array, "4 4 ..."]:
+    """Each order's Mueller matrix, which is NaN in an anisotropic medium."""
+    if depolarizes(arrays):
+        matrix, eps = _stored_mueller(arrays.at(_ANY_POLARIZATION), side)
     else:
-        matrix = _from_amplitudes(result, side)
-    matrix = matrix.where(media.permittivity(result, side, result["frequency"]).notnull())
-    matrix = matrix.assign_coords(dict.fromkeys(_AXES, np.arange(4))).transpose(..., *_AXES)
-    return labelled(matrix, "mueller", f"Mueller matrix of {_kind(result, side)}")
+        p, s = _p_and_s(arrays)
+        amplitudes, eps = _jones(p, s, side)
+        share = (power(p, side) + power(s, side)) / 2
+        matrix = s.elementwise(
+            _mueller_of_jones, amplitudes, share, eps, *_wave_vectors(s), shape=(4, 4)
+        )
+    return np.where(np.isnan(eps), np.nan, matrix)
+
+
+def mueller(arrays: ResultArrays, side: str) -> xr.DataArray:
+    """The same with labels."""
+    matrix, name = mueller_matrices(arrays, side), f"Mueller matrix of {_kind(arrays, side)}"
+    axes = dict.fromkeys((OUTGOING, INCIDENT), (0, 1, 2, 3))
+    return arrays.labelled(matrix, "mueller", name, new_axes=axes, without=["polarization"])
 
 
 def _stokes_of(label: str | float) -> Float[Array, " 4"]:
@@ -185,61 +234,78 @@ def _stokes_of(label: str | float) -> Float[Array, " 4"]:
     return np.asarray((field.conj() @ _STOKES @ field).real)
 
 
-def incident_stokes(result: xr.Dataset) -> xr.DataArray:
-    """That of each point's own light, along `incident`."""
-    given = coordinate(result, "polarization")
-    stokes = np.vectorize(_stokes_of, signature="()->(4)", otypes=[float])(given.values)
-    return xr.DataArray(stokes, given.coords, (*given.dims, INCIDENT))
+def incident_stokes(arrays: ResultArrays) -> Float[Array, "4 ..."]:
+    """The Stokes vector of each point's own light."""
+    labels = arrays.loaded("polarization")
+    return np.array([_stokes_of(each) for each in labels.flat]).T.reshape(4, *labels.shape)
 
 
-def degree_of(stokes: xr.DataArray) -> xr.DataArray:
-    """Of Stokes vectors along `outgoing`; NaN where there is no light."""
-    whole = stokes.isel({OUTGOING: 0}, drop=True)
-    rest = stokes.isel({OUTGOING: slice(1, None)}) / whole.where(whole > 0)
-    return (rest**2).sum(OUTGOING, skipna=False) ** 0.5
+def _angles(
+    own: Float[Array, "3 ..."], ss: Array, turn: Complex[Array, "3 ..."], sign: Array
+) -> Float[Array, "2 3 ..."]:
+    """Ψ and Δ of each element r, from the means of |r|², of |r_ss|² and of 2·r_ss·r*.
+
+    Over their sum, the first two differ by N. The last has C and S as its parts.
+    """
+    psi = np.degrees(np.arctan2(abs(turn), ss - own)) / 2
+    # Ellipsometers count phases with the time factor exp(+iωt), or its mirror image if ω_m < 0.
+    delta = np.degrees(np.arctan2(turn.imag * sign, turn.real))
+    delta = delta + 360 * (delta < 0)
+    delta[delta == 360] = 0
+    delta[turn == 0] = np.nan
+    return np.where(own + ss > 0, [psi, delta], np.nan)
 
 
-def _mean_product(matrix: xr.DataArray, a: _Element, b: _Element) -> xr.DataArray:
-    """The mean of one element of the Jones matrix times another's conjugate, from Mueller's."""
+def _angles_of_jones(matrix: Complex[Array, "2 2 ..."], *orders: Array) -> Float[Array, "2 3 ..."]:
+    """A weak element keeps its digits here, which it would lose in a Mueller matrix."""
+
+    def of_lit(matrix: Array, sign: Array) -> Array:
+        sizes = abs(matrix)
+        largest = np.fmax.reduce(sizes, axis=(0, 1))  # products may underflow
+        scale = 1 / np.where(largest > np.finfo(float).tiny, largest, 1)
+        matrix, squares = matrix * scale, (sizes * scale) ** 2
+        turn = 2 * matrix[1, 1] * matrix[_ROWS, _COLUMNS].conj()
+        return _angles(squares[_ROWS, _COLUMNS], squares[1, 1], turn, sign)
+
+    is_lit = kinematics.is_one_wave(*orders) & (matrix != 0).any(axis=(0, 1))
+    return _only_where(is_lit, np.nan, of_lit, matrix, np.sign(orders[1]))
+
+
+def _mean_product(
+    mueller: Float[Array, "4 4 ..."], a: tuple[int, int], b: tuple[int, int]
+) -> Array:
+    """The mean of the element a of the Jones matrix times the conjugate of the element b."""
     weights = np.outer(_STOKES[:, a[0], b[0]], _STOKES[:, b[1], a[1]]) / 2
-    return (matrix * xr.DataArray(weights, dims=_AXES)).sum(_AXES, skipna=False)
+    return np.tensordot(weights, mueller)
 
 
-def _product(matrix: xr.DataArray, a: _Element, b: _Element) -> xr.DataArray:
-    """The same from one Jones matrix, where a weak element keeps its digits."""
-    first, second = (matrix.isel(dict(zip(_AXES, x, strict=True)), drop=True) for x in (a, b))
-    return first * second.conj()
+def _angles_of_mueller(matrix: Float[Array, "4 4 ..."], *orders: Array) -> Float[Array, "2 3 ..."]:
+    def of_lit(matrix: Array, weight: Array, sign: Array) -> Array:
+        # First the matrix for |E|² in place of power, with the handedness of the amplitudes.
+        whole, linear, diagonal, circular = matrix
+        p, s, root = (whole + linear) / (2 * weight), (whole - linear) / 2, np.sqrt(weight)
+        matrix = np.array([p + s, p - s, diagonal / root, circular * sign / root])
+        elements, ss = list(zip(_ROWS, _COLUMNS, strict=True)), (1, 1)
+        own = np.array([_mean_product(matrix, each, each).real for each in elements])
+        turn = np.array([2 * _mean_product(matrix, ss, each) for each in elements])
+        return _angles(own, _mean_product(matrix, ss, ss).real, turn, sign)
+
+    is_lit = kinematics.is_one_wave(*orders) & (matrix[0, 0] != 0)
+    return _only_where(is_lit, np.nan, of_lit, matrix, _p_weight(*orders), np.sign(orders[1]))
 
 
-def _of_fields(result: xr.Dataset, side: str) -> xr.DataArray:
-    """The Mueller matrix for |E|², with the handedness of the complex amplitudes."""
-    matrix, weight = mueller(result, side), _p_weight(result, side)
-    whole, linear, diagonal, circular = (matrix.isel({OUTGOING: i}, drop=True) for i in range(4))
-    p, s = (whole + linear) / (2 * weight), (whole - linear) / 2
-    circular = circular * np.sign(result["frequency"])
-    rows = [p + s, p - s, diagonal / weight**0.5, circular / weight**0.5]
-    return xr.concat(rows, OUTGOING, coords="minimal", compat="override")
-
-
-def ellipsometry(result: xr.Dataset, side: str) -> xr.Dataset:
-    """From N, C and S, of which the last two are the real and imaginary parts of `turn`."""
-    if depolarizes(result):
-        product = partial(_mean_product, _of_fields(result, side))
+def ellipsometry(arrays: ResultArrays, side: str) -> xr.Dataset:
+    """Each order's Ψ and Δ, and the four further angles of generalized ellipsometry."""
+    if depolarizes(arrays):
+        s = arrays.at(_ANY_POLARIZATION)
+        function, (matrix, eps) = _angles_of_mueller, _stored_mueller(s, side)
     else:
-        matrix = jones(result, side)
-        size = abs(matrix).fillna(0).max(_AXES)  # products may underflow
-        product = partial(_product, matrix * (1 / size.where(size > np.finfo(float).tiny, 1)))
-    leaves, s = kinematics.is_one_wave(result, side), product(_SS, _SS).real
-    angles = {}
-    for suffix, element in _ELEMENTS.items():
-        own = product(element, element).real
-        seen = leaves & (own + s > 0)
-        # Ellipsometers count phases with the time factor exp(+iωt), or its mirror image if ω_m < 0.
-        turn: Any = 2 * product(_SS, element)
-        delta: Any = np.degrees(np.arctan2(turn.imag * np.sign(result["frequency"]), turn.real))
-        delta = (delta % 360).where(delta % 360 != 360, 0).where(seen & (turn != 0))
-        psi: Any = np.degrees(np.arctan2(abs(turn), s - own)) / 2
-        for name, symbol, values in (("psi", "Ψ", psi.where(seen)), ("delta", "Δ", delta)):
-            long_name = f"ellipsometric angle {symbol}{suffix}"
-            angles[name + suffix] = labelled(values, name + suffix, long_name, units.ANGLE)
-    return xr.Dataset(angles)
+        p, s = _p_and_s(arrays)
+        function, (matrix, eps) = _angles_of_jones, _jones(p, s, side)
+    angles = s.elementwise(function, matrix, eps, *_wave_vectors(s), shape=(2, 3))
+    parts = {
+        name + suffix: (angles[row, column], f"ellipsometric angle {symbol}{suffix}")
+        for column, suffix in enumerate(_SUFFIXES)
+        for row, (name, symbol) in enumerate((("psi", "Ψ"), ("delta", "Δ")))
+    }
+    return arrays.dataset(parts, units.ANGLE)

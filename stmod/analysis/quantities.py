@@ -3,33 +3,15 @@
 import xarray as xr
 
 from ..errors import StudyError
-from ..study import restore
 from ..study.options import ELLIPSOMETRIC
-from . import lattice, media
-from .coordinates import labelled, reduced_frequency
-from .polarimetry import crossed, require_amplitudes
-
-
-def absorbs_below(result: xr.Dataset) -> xr.DataArray:
-    """Whether the medium that takes the transmitted light is lossy at the incident frequency."""
-    shares = result.keys() & {"layer_absorptance", "sheet_absorptance"}
-    if not shares and not any(restore.layer_counts(result)):
-        # No other medium can make the defect NaN, and this works with coordinates dropped.
-        return result["photon_defect"].isnull()
-    return media.absorbs(result, media.ONWARD, reduced_frequency(result, "omega"))
+from . import lattice, powers
+from .result_arrays import ResultArrays
 
 
 def per_order(result: xr.Dataset, quantity: str) -> xr.DataArray:
     """A share of the power, or for `r` and `t` the intensity of both polarizations."""
-    if quantity in ("reflectance", "transmittance"):
-        return result[quantity]
-    if quantity not in ("r", "t"):
-        raise StudyError(
-            f"quantity: choose from reflectance, transmittance, r, t, not {quantity!r}"
-        )
-    require_amplitudes(result, f"quantity {quantity}")
-    intensity = abs(result[quantity]) ** 2 + abs(crossed(result, quantity)) ** 2
-    return labelled(intensity, quantity, f"intensity |{quantity}|²")
+    arrays = ResultArrays(result)
+    return arrays.labelled(powers.share(arrays, quantity), quantity, LABELS.get(quantity, quantity))
 
 
 # What a figure calls each. The first two are easily taken for each other.
@@ -83,7 +65,10 @@ def named(result: xr.Dataset, quantity: str) -> xr.DataArray:
 
 def is_opaque(result: xr.Dataset) -> bool:
     """Below a metal or a conductor there is no transmitted beam to show."""
-    return bool(absorbs_below(result).all() or not (result["total_transmittance"] > 0).any())
+    return bool(
+        powers.absorbs_below(ResultArrays(result)).all()
+        or not (result["total_transmittance"] > 0).any()
+    )
 
 
 def diffracting(result: xr.Dataset | xr.DataArray) -> str | None:

@@ -1,19 +1,19 @@
 """What a result of `stmod.resonances` says, in words, and the spectrum around its poles."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..errors import StudyError
+from ..arrays import Array
 from ..inputs import units
 from ..inputs.values import Values
 from ..study import restore, typed
 from ..study.parameters import SEARCH_PARAMETERS
-from ..study.variables import MODE, WINDOW, Variable, count_flags
+from ..study.variables import MODE, WINDOW, count_flags
 from ..wording import counted
 from . import media
+from .result_arrays import ResultArrays
 
 _EVEN_POINTS, _POINTS_OF_A_LINE, _MOST_RESOLVED = 301, 81, 40
 _ADVICE = {  # where that for a sweep does not fit
@@ -48,34 +48,6 @@ def as_a_point(result: xr.Dataset) -> xr.Dataset:
     return result.assign_coords({light_of(result): result[WINDOW[0]].variable})
 
 
-def at_its_mode(result: xr.Dataset) -> xr.Dataset:
-    """One mode of one point, with the centre of its line for the light."""
-    if wide := [str(dim) for dim, size in result["frequency"].sizes.items() if size != 1]:
-        raise StudyError(f"select one mode of one point first, by {' and '.join(wide)}")
-    result = result.squeeze(result["frequency"].dims).compute()
-    if result["frequency"].isnull():
-        raise StudyError("this mode is not in the window at this point")
-    window, omega, period = result[WINDOW[0]], result["frequency"].real, result["period"]
-    if light_of(result) == "wavelength":
-        centre = period / omega
-    else:
-        centre = units.convert(omega, units.FREQUENCY, window.attrs["units"], period)
-    light = xr.Variable((), float(centre), window.attrs)
-    return result.assign_coords({light_of(result): light})
-
-
-def mode_fields(result: xr.Dataset, x: Any, z: Any, time: Any) -> xr.Dataset:
-    from ..solving.fields import mode_dataset
-
-    mode = at_its_mode(result)
-    if "cutoff_used" not in mode:
-        raise StudyError("this store is from before modes had fields; run its study again")
-    cutoffs = tuple(int(mode[name]) for name in ("cutoff_used", "cutoff2_used") if name in mode)
-    number, frequency = int(mode.coords.get(MODE, 0)), complex(mode["frequency"])
-    fields = mode_dataset(restore.point(mode), frequency, cutoffs, number, x, z, time)
-    return fields.assign_coords({MODE: xr.Variable((), number, Variable("mode").attrs)})
-
-
 def window_in_gc(point: xr.Dataset) -> tuple[float, float]:
     from ..solving.resonances.dataset import Window
 
@@ -84,10 +56,11 @@ def window_in_gc(point: xr.Dataset) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def light_line(point: xr.Dataset, side: str, omega: xr.DataArray) -> xr.DataArray:
+def light_line(point: xr.Dataset, side: str, omega: Array) -> Array:
     """The k_x at which order 0 grazes, or NaN in a metal or an anisotropic medium."""
-    eps = media.permittivity(point, side, omega)
-    return omega * eps.where(eps > 0) ** 0.5 * np.cos(np.radians(float(point["azimuth"])))
+    eps = media.permittivity(ResultArrays(point), side, omega).real.ravel()
+    index = np.sqrt(np.where(eps > 0, eps, np.nan))
+    return omega * index * np.cos(np.radians(float(point["azimuth"])))
 
 
 def spectrum(result: xr.Dataset) -> xr.Dataset | None:
@@ -107,7 +80,7 @@ def spectrum(result: xr.Dataset) -> xr.Dataset | None:
     sample = restore.point(as_a_point(result))
     values = {name: each for name, each in sample.values.items() if name not in SEARCH_PARAMETERS}
     if "kx" in sample.values:
-        sine = float(result["kx"]) / light_line(result, media.BACK, xr.DataArray(omega)).values
+        sine = float(result["kx"]) / light_line(result, media.REFLECTED, omega)
         omega, sine = omega[abs(sine) < 1], sine[abs(sine) < 1]
         values["theta"] = Values(("omega",), np.degrees(np.arcsin(sine)), units.ANGLE)
     return to_dataset(at_frequencies(replace(sample, values=values), omega)) if len(omega) else None

@@ -1,7 +1,7 @@
 """A result's coordinates in the units that were typed, and back in those that are stored."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,12 +11,11 @@ from ..errors import StudyError
 from ..inputs import units
 from .variables import TYPED
 
-Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 STORED = "stored_units"  # the attribute of a coordinate that has been converted
 
 
 def period_of(result: xr.Dataset | xr.DataArray) -> float | None:
-    """In µm, if all points have the same."""
+    """The period in µm if all points have the same, and else None."""
     if "period" not in result.coords:
         return None
     given = result["period"]
@@ -39,7 +38,7 @@ def shown(coordinate: xr.DataArray, period: float | None = None) -> tuple[Array,
 
 
 def with_units(result: xr.Dataset, typed: Mapping[str, str]) -> xr.Dataset:
-    """As if these units had been typed; '' stands for none."""
+    """The result as if these units had been typed; '' stands for none."""
     result = result.copy()
     for name in typed.keys() & result.coords.keys():
         variable = result.variables[name]
@@ -48,13 +47,12 @@ def with_units(result: xr.Dataset, typed: Mapping[str, str]) -> xr.Dataset:
     return result
 
 
-def _replaced(result: Labelled, new: Mapping[Any, tuple[Array, dict[str, Any]]]) -> Labelled:
-    old = result.coords.variables
-    coords = {name: xr.Variable(old[name].dims, *parts) for name, parts in new.items()}
+def _with_coordinates(result: xr.Dataset, coords: Mapping[Any, xr.Variable]) -> xr.Dataset:
     return result.assign_coords(coords) if coords else result
 
 
-def as_typed(result: Labelled) -> Labelled:
+def as_typed(result: xr.Dataset) -> xr.Dataset:
+    """The result with each coordinate in the unit in which it was typed."""
     new, period = {}, period_of(result)
     for name, coordinate in result.coords.variables.items():
         attrs = coordinate.attrs
@@ -65,32 +63,26 @@ def as_typed(result: Labelled) -> Labelled:
                     f"{name} is stored in gc, which depends on the period; select one period "
                     "first, without drop=True"
                 )
-            new[name] = values, attrs | {"units": unit, STORED: attrs["units"]}
-    return _replaced(result, new)
+            converted = attrs | {"units": unit, STORED: attrs["units"]}
+            new[name] = xr.Variable(coordinate.dims, values, converted)
+    return _with_coordinates(result, new)
 
 
-def is_converted(result: xr.Dataset) -> bool:
-    return any(STORED in each.attrs for each in result.variables.values())
+def in_stored_units(name: str, coordinate: xr.Variable, period: float | None) -> xr.Variable:
+    """A coordinate that `as_typed` has converted, as it was before."""
+    attrs = dict(coordinate.attrs)
+    stored = attrs.pop(STORED)
+    if stored == units.FREQUENCY and period is None:
+        raise StudyError(f"{name} needs one period; select it first, without drop=True")
+    values = units.convert(coordinate.values, attrs["units"], stored, period)
+    return xr.Variable(coordinate.dims, units.round_significant(values), attrs | {"units": stored})
 
 
 def as_stored(result: xr.Dataset) -> xr.Dataset:
-    new, period = {}, period_of(result)
-    for name, coordinate in result.coords.variables.items():
-        attrs = dict(coordinate.attrs)
-        if stored := attrs.pop(STORED, None):
-            if stored == units.FREQUENCY and period is None:
-                raise StudyError(f"{name} needs one period; select it first, without drop=True")
-            values = units.convert(coordinate.values, attrs["units"], stored, period)
-            new[name] = units.round_significant(values), attrs | {"units": stored}
-    return _replaced(result, new)
-
-
-def like(derived: Labelled, converted: xr.Dataset) -> Labelled:
-    """What follows from `as_stored(converted)`, with the coordinates of `converted` again."""
-    present = derived.coords.variables
-    same = {
-        name: (own.values, own.attrs)
-        for name, own in converted.coords.variables.items()
-        if STORED in own.attrs and name in present and present[name].sizes == own.sizes
+    """The result with every coordinate in the stored unit, whether or not it was converted."""
+    converted = {
+        name: in_stored_units(str(name), coordinate, period_of(result))
+        for name, coordinate in result.variables.items()
+        if STORED in coordinate.attrs
     }
-    return _replaced(derived, same)
+    return _with_coordinates(result, converted)

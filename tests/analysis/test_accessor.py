@@ -1,6 +1,7 @@
 import dask
 import numpy as np
 import pytest
+import xarray as xr
 
 import stmod
 
@@ -54,7 +55,7 @@ def test_directions_follow_snell_and_the_grating_equation():
     close(above.theta_out.sel(order=0), 20, 1e-12)
     close(
         below.azimuth_out.sel(order=0),
-        [[0, 40]] * 2 if below.azimuth_out.dims[0] != "azimuth" else [[0, 0], [40, 40]],
+        [[0, 40]] * 2,
         1e-12,
     )
     close(below.theta_out.sel(order=0), np.degrees(np.arcsin(sine / 1.5)), 1e-12)
@@ -120,17 +121,34 @@ def test_wood_anomalies_of_the_papers_point():
     close(anomalies.sel(order=1).max("branch"), [0.8, 1 / 1.5 - 0.2], 1e-14)
 
 
-def test_nothing_is_computed_until_it_is_asked_for():
-    eager = stmod.solve(**SWEEP, eps_below="main/SiO2/Malitson")
-    lazy = eager.chunk(theta=2)
+@pytest.mark.parametrize("spread", [{}, {"spread": {"theta": 0.01}}])
+def test_nothing_is_computed_until_it_is_asked_for(spread):
+    light = {"polarization": ["s", "p", "unpolarized"], "azimuth": 20, "cutoff": 2}
+    eager = stmod.solve(**SWEEP | light, **spread, eps_below="main/SiO2/Malitson")
+    lazy = eager.chunk(theta=2, polarization=1)
 
     def refuse(*_, **__):
         raise AssertionError("computed")
 
-    names = "total_reflectance total_transmittance total_absorptance energy_gain flagged frequency"
-    for name in [*names.split(), "propagating", "direction", "order_asymmetry", "angle_asymmetry"]:
-        arguments = ["below"] * (name in ("propagating", "direction"))
+    plain = "total_reflectance total_transmittance total_absorptance energy_gain flagged frequency"
+    plain += " order_asymmetry angle_asymmetry"
+    sided = "propagating direction mueller ellipsometry degree_of_polarization"
+    sided += " jones" * (not spread)
+    for name in (*plain.split(), *sided.split()):
+        arguments = ["below"] * (name in sided)
         with dask.config.set(scheduler=refuse):
             derived = getattr(lazy.stmod, name)(*arguments)
         assert dask.is_dask_collection(derived), name
-        assert derived.compute().equals(getattr(eager.stmod, name)(*arguments)), name
+        expected = getattr(eager.stmod, name)(*arguments)
+        xr.testing.assert_allclose(derived.compute(), expected, rtol=1e-13, atol=0)
+
+
+def test_an_answer_has_the_dimensions_that_it_depends_on_in_the_order_of_the_result():
+    result = stmod.solve(**SWEEP | {"omega": [0.8]}, polarization=["s", "p"], n_below=[1.5, 2])
+    dims = [dim for dim in result.r.dims if dim != "polarization"]
+    assert result.stmod.ellipsometry().psi.dims == tuple(dims)
+    assert result.stmod.direction("below").theta_out.dims == tuple(dims)
+    dims.remove("n_below")
+    answer = result.stmod.direction("above")
+    assert answer.theta_out.dims == tuple(dims)
+    assert answer.sel(omega=0.8, theta=10).amplitude == 0.02

@@ -113,7 +113,7 @@ def test_a_reciprocal_sample_at_rest_isolates_nothing(sample):
     close(found.fillna(0), 0, 1e-4)
 
 
-def test_a_gyrotropic_layer_isolates_as_two_solves_say(monkeypatch):
+def test_a_gyrotropic_layer_isolates_as_two_solves_say():
     sample = {"omega": 1, "n_below": 1, "layers": [{"eps": GYROTROPIC, "thickness": 0.2}, *FILMS]}
     result = solved(**sample, **BOTH, theta=[40, -40, 0], side=["above", "below"]).sel(order=0)
     p = result.sel(polarization="p")
@@ -123,7 +123,6 @@ def test_a_gyrotropic_layer_isolates_as_two_solves_say(monkeypatch):
     close(p.sel(side="above", theta=40).stmod.isolation(), expected, 1e-10)
     (line,) = p.sel(side="above").stmod.plot(quantity="isolation").axes[0].lines
     close(line.get_ydata(), [-expected, 0, expected], 1e-10)
-    monkeypatch.setattr("stmod.solving.api.to_dataset", None)  # the result holds every path
     for found in (p.stmod.isolation(), result.stmod.isolation().sel(polarization="p")):
         close(found.sel(side="above", theta=40), expected, 1e-10)
         close(found.sel(side="below", theta=-40), -expected, 1e-10)
@@ -143,6 +142,17 @@ def test_a_standing_wave_isolates_nothing():
     layers = [{"eps": 4, "eps_modulation": 0.1, "thickness": 0.3}]
     result = solved(**LIGHT, layers=layers, mod_frequency=0.2, standing=True)
     close(result.sel(order=[-1, 1], order2=[-1, 1]).stmod.isolation(), 0, 1e-5)
+
+
+@pytest.mark.parametrize("element", [{"outgoing": 0}, {"incident": [1, 2]}, {"layer": "slide"}])
+def test_isolation_needs_no_mueller_element_and_no_layer(element):
+    layers = [{"eps": GYROTROPIC, "thickness": 0.2}, *FILMS, SLIDE]
+    light = {"omega": 1, "theta": [-40, 40], "polarization": "p", "side": ["above", "below"]}
+    result = solved(**light, layers=layers, n_below=1).sel(order=0)
+    power = result.transmittance.sel
+    expected = 10 * np.log10(power(side="above", theta=40) / power(side="below", theta=-40))
+    assert abs(expected) > 0.01
+    close(result.sel(element).stmod.isolation().sel(side="above", theta=40), expected, 1e-9)
 
 
 def test_a_path_that_cannot_be_reversed_is_named():

@@ -102,10 +102,23 @@ def test_a_frequency_keeps_its_own_unit():
     ]
     both = join(parts)
     with pytest.raises(stmod.StudyError, match="in gc at some of these points and in THz"):
-        angles(both)
+        both.stmod.wood_anomalies()
+    expected = [*np.tile(angles(parts[0]), 2), *angles(parts[1])]  # in gc no period matters
+    np.testing.assert_array_equal(angles(both), expected)
     anomalies = both.isel(run=1).stmod.wood_anomalies("omega")
     np.testing.assert_array_equal(anomalies, parts[1].stmod.wood_anomalies("omega"))
     assert anomalies.attrs["units"] == "THz"
+
+
+def test_s_and_p_from_two_results_give_one_matrix_if_all_else_is_the_same():
+    def joined(theta):
+        parts = [solve(polarization="p", theta=30), solve(polarization="s", theta=theta)]
+        return join(parts, "polarization")
+
+    expected = solve(polarization=["s", "p"], theta=30).stmod.mueller()
+    xr.testing.assert_allclose(joined(30).stmod.mueller().variable, expected.variable)
+    with pytest.raises(stmod.StudyError, match="needs the same theta for s and for p"):
+        joined(40).stmod.ellipsometry()
 
 
 def test_a_store_without_the_coordinate_is_given_it(tmp_path):

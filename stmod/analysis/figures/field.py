@@ -26,7 +26,7 @@ from ...solving.fields import FEMTOSECOND
 from ...store.files import replacing
 from ...study import restore
 from ...study.variables import MODE, TYPED
-from ..coordinates import terahertz_per_gc
+from ..fields import at_its_mode
 from . import outlines, style, titles
 
 _COMPONENTS = [field + axis for field in "EH" for axis in ("", "x", "y", "z")]
@@ -159,9 +159,10 @@ def animate(
         raise StudyError("an animation needs a file name that ends in .gif, and 2 to 1000 frames")
     if duration is not None and not (isinstance(duration, Real) and 0 < duration < math.inf):
         raise StudyError("duration: must be a positive number of fs")
+    result = at_its_mode(result) if "quality" in result else result
     point = outlines.point_of(restore.point(result))
     omega, waves = float(point.omega), frequencies(point)
-    per_gc = float(terahertz_per_gc(result).max()) * FEMTOSECOND  # cycles in one fs
+    per_gc = LIGHT_SPEED / result["period"].values.item() * FEMTOSECOND  # cycles in one fs
     duration = duration or 1 / (per_gc * (repetition(waves, frames) if waves else omega))
     fastest = frames / (_FRAMES_A_CYCLE * duration * per_gc)  # that the frames can follow
     if waves[1:] and waves[-1] > fastest * (1 + 1e-9):

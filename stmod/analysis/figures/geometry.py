@@ -28,6 +28,7 @@ from ...wording import counted, length_unit, listed
 from .. import sample
 from ..media import from_below
 from ..quantities import is_flat, moves
+from ..result_arrays import ResultArrays
 from . import crystals, outlines, section, style, titles
 from .section import INK, SecondCut, Section, is_strained
 
@@ -55,7 +56,7 @@ def draw(result: xr.Dataset) -> Figure:
     result = style.hold(result, {str(dim) for name in swept for dim in result.variables[name].dims})
     grid = restore.setting(result)
     point = outlines.point_of(grid)
-    room = (_ABOVE_SECOND, None, _ABOVE) if from_below(result) else (_ABOVE,)
+    room = (_ABOVE_SECOND, None, _ABOVE) if from_below(ResultArrays(result)) else (_ABOVE,)
     first = Section.of(outlines.along(point.stack, 0), *room)
     labels = {first: _labels(grid, first)}
     if not grid.standing and 1 in point.stack.used_axes:
@@ -387,7 +388,9 @@ def _arrow(axes: Axes, start: Any, end: Any, color: str) -> None:
 
 def _ray(axes: Axes, result: xr.Dataset, point: Problem, cut: Section) -> None:
     """It ends on the plane of the crests, which it would otherwise seem to pass through."""
-    out, face = (-1, cut.drawn.faces[-1]) if from_below(result) else (1, cut.drawn.faces[0])
+    out, face = (
+        (-1, cut.drawn.faces[-1]) if from_below(ResultArrays(result)) else (1, cut.drawn.faces[0])
+    )
     direction = np.array([point.sin_theta * point.cos_azimuth, -out * point.cos_theta])
     length = np.hypot(*direction)
     end = np.array([0, out * (out * face).max()])

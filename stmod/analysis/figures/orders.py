@@ -39,6 +39,12 @@ def title(order: Order) -> str:
     return f"order ({numbers})" if order[1:] else f"order {numbers}"
 
 
+def at(values: Any, order: Order) -> Any:
+    """One order of a Dataset or a DataArray, along those of its indices that are dimensions."""
+    numbers = zip(lattice.INDICES, order, strict=False)
+    return values.sel({index: number for index, number in numbers if index in values.dims})
+
+
 def _numbers(result: xr.Dataset) -> list[list[int]]:
     return [np.ravel(result[name]).tolist() for name in ("order", *[ORDER2] * (ORDER2 in result))]
 
@@ -68,7 +74,7 @@ def sidebands(result: xr.Dataset, names: tuple[str, ...]) -> list[Order]:
     present = [order for order in _SIDEBANDS if _has(result, order)]
     peaks = xr.Dataset(
         {
-            (order, name): lattice.at(per_order(result, name), order).variable.max()
+            (order, name): at(per_order(result, name), order).variable.max()
             for order in present
             for name in names
         }
@@ -106,8 +112,8 @@ def of_one_point(result: xr.Dataset, plot: Plot) -> Figure:
         _share_bars(axes, result, plot)
     else:
         values = _listed(values, result, plot) if plot.orders and "order" in values.dims else values
-        at = style.set_axis(axes, "x", values[values.dims[0]]) if values.ndim else [""]
-        axes.bar(at, np.atleast_1d(values), log=plot.log)
+        places = style.set_axis(axes, "x", values[values.dims[0]]) if values.ndim else [""]
+        axes.bar(places, np.atleast_1d(values), log=plot.log)
         style.note_if_empty(axes, values)
         axes.set_ylabel(style.label(values))
     axes.set_title(", ".join(filter(None, [*note, _flags(result)])))
@@ -126,7 +132,7 @@ def _listed(values: xr.DataArray, result: xr.Dataset, plot: Plot) -> xr.DataArra
     if ORDER2 not in values.coords:
         return values.sel(order=[m for (m,) in orders])
     labels = xr.DataArray([title(each).removeprefix("order ") for each in orders], dims="order")
-    listed = xr.concat([lattice.at(values, each, drop=True) for each in orders], "order")
+    listed = xr.concat([at(values, each).drop_vars(lattice.INDICES) for each in orders], "order")
     return listed.assign_coords(order=labels.assign_attrs(long_name="order, order2"))
 
 

@@ -9,9 +9,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from ...study.options import Plot
-from .. import kinematics
-from ..coordinates import reduced_frequency
 from ..quantities import per_order
+from ..result_arrays import ResultArrays
 from . import style, titles
 
 _SHEET = "thin_sheet"
@@ -108,7 +107,7 @@ def _parabola(axes: Axes, at: Any, unit: str, values: Any, order: int) -> str:
 
 def _wood_lines(axes: Axes, result: xr.Dataset, x: str, at: Any) -> None:
     values = result[x].values
-    for place in np.unique(kinematics.wood_anomalies(result, x).values.round(9)):
+    for place in np.unique(result.stmod.wood_anomalies(x).values.round(9)):
         if values.min() < place < values.max():
             position = float(np.interp(place, values, at))
             axes.axvline(position, color="0.6", lw=0.7, ls="--", zorder=0, label="Wood anomaly")
@@ -146,6 +145,13 @@ def matrix_elements(result: xr.Dataset) -> Figure:
     return figure
 
 
+def _peak_speed(result: xr.Dataset) -> Any:
+    """AΩ/c, or NaN at rest."""
+    arrays = ResultArrays(result)
+    speed = abs(2 * np.pi * arrays["amplitude"] / arrays["period"] * arrays.in_gc("mod_frequency"))
+    return np.where(speed > 0, speed, np.nan).ravel()
+
+
 def methods(result: xr.Dataset, plot: Plot) -> Figure:
     """The study's second method against its first, as the surface's peak speed AΩ grows."""
     result, x = _narrowed(result, plot, ("mod_frequency", "polarization", "method"))
@@ -154,9 +160,7 @@ def methods(result: xr.Dataset, plot: Plot) -> Figure:
     for color, moving in zip(style.COLORS, _each(result, "mod_frequency", x), strict=False):
         for dashes, part in zip(("-", "--"), _each(moving, "polarization", x), strict=False):
             part = part.sel(order=-1)
-            speed: Any = 2 * np.pi * part["amplitude"] / part["period"]
-            speed = abs(speed * reduced_frequency(part, "mod_frequency"))
-            speed = speed.broadcast_like(part[x]).where(speed > 0).values
+            speed = _peak_speed(part) * np.ones(part.sizes[x])
             exact, other = (part.isel(method=index) for index in (0, 1))
             label = ", ".join(
                 style.setting(part[d]) for d in ("mod_frequency", "polarization") if d != x

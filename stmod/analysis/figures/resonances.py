@@ -13,6 +13,7 @@ from ...study.options import Plot
 from ...study.variables import MODE, PROJECTION
 from .. import media, resonances
 from ..quantities import is_opaque
+from ..result_arrays import ResultArrays
 from . import style, titles
 
 _HALF_WIDTHS = 8  # on each side of the line that is shown alone
@@ -190,8 +191,8 @@ def _light_lines(axes: Axes, point: xr.Dataset, few: str | None) -> None:
     """Those of order 0. Light can arrive only in the shaded cone."""
     omega = xr.DataArray(np.linspace(*resonances.window_in_gc(point), 101))
     heights, limits = resonances.centres(point, omega).values, axes.get_xlim()
-    above, below = (abs(resonances.light_line(point, each, omega).values) for each in media.SIDES)
-    cone = below if media.from_below(point) else above
+    above, below = (abs(resonances.light_line(point, each, omega.values)) for each in media.SIDES)
+    cone = below if media.from_below(ResultArrays(point)) else above
     axes.fill_betweenx(heights, -cone, cone, color="0.94", lw=0, zorder=0)
     lines = {"light line above": (above, "-"), "light line below": (below, "--")}
     if np.array_equal(above, below):

@@ -17,6 +17,7 @@ from ...study.variables import CROSS, KINEMATIC, LAYER, ORDER2
 from .. import lattice
 from ..polarimetry import depolarizes
 from ..quantities import OF_SEVERAL_POINTS, is_flat, is_opaque, named
+from ..result_arrays import ResultArrays
 from . import orders, style, titles
 
 _BY_LAYER = "layer_absorptance"
@@ -34,7 +35,7 @@ class _Panel(NamedTuple):
 
 
 def draw(result: xr.Dataset, plot: Plot) -> Figure:
-    lattice.require_own_orders(result)
+    ResultArrays(result).require_own_orders()
     for index in ["order", *[ORDER2] * (ORDER2 in result.coords)]:
         if index not in result.dims:
             names = {*orders.SHARES, *CROSS, *KINEMATIC, *_MUELLER}.intersection(result)
@@ -70,7 +71,7 @@ def draw(result: xr.Dataset, plot: Plot) -> Figure:
 def _with_quantity(result: xr.Dataset, quantity: str) -> xr.Dataset:
     values, status = named(result, quantity), result["status"]
     if "polarization" in status.dims and "polarization" not in values.dims:
-        used = status if depolarizes(result) else status.sel(polarization=["s", "p"])
+        used = status if depolarizes(ResultArrays(result)) else status.sel(polarization=["s", "p"])
         status = reduce(
             or_, (each.drop_vars("polarization") for each in used.transpose("polarization", ...))
         )
@@ -131,7 +132,7 @@ def _columns(shown: xr.Dataset) -> tuple[list[str], list[tuple[str, xr.Dataset]]
         return quantities, [("", shown)]
     chosen = shown.attrs["orders"]
     is_plain = len(chosen) == 1 and not any(chosen[0]) and is_flat(shown)  # it has no other order
-    return quantities, [(orders.title(m) * (not is_plain), lattice.at(shown, m)) for m in chosen]
+    return quantities, [(orders.title(m) * (not is_plain), orders.at(shown, m)) for m in chosen]
 
 
 def _width(shown: xr.Dataset, usual: float) -> float:
