@@ -1,8 +1,6 @@
 """A user's table of optical constants, as n and k or as ε against the wavelength."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,259 +8,156 @@ import numpy as np
 
 from ..arrays import Array, Float
 from ..errors import StudyError
-from ..wording import listed
 from . import tables, units
-from .columns import Columns, Layout, account, fill_by_position, identify
-from .headings import OTHER, SKIP, Heading, split_unit, understand
+from .columns import Columns
+from .headings import Heading, Layout, split_unit
 from .materials import Table
 from .tensors import Anisotropic, Entry
 from .text import short_repr
-from .values import faults_at
 
-_REAL, _IMAGINARY = "(?:re|real|r|')", "(?:im|imag|imaginary|i|'')"
-_EPS = "(?:eps|epsilon|varepsilon|ε|permittivity|dielectric)r?"
-_N = "(?:n|ri|ior|index|refractive|refractiveindex|indexrefraction)"
-_K = "(?:k|κ|kappa|extinction|absorptionindex)"
-# The o of the ordinary ray is often typed as a zero.
-_AXIS = "(?:[o0exyz]|xx|yy|zz|ord|ordinary|ext|extraordinary|par|para|parallel|perp|perpendicular)"
-_CRYSTAL = {"n on one axis": "n", "k on one axis": "k", "ε on one axis": "eps1"}
-_RAYS = {
-    ray: {ray: f"(?:{_N}|{_K}|{_EPS})(?:{words})|(?:{words})(?:{_N}|{_K})"}
-    for ray, words in (("o", "o|0|ord|ordinary"), ("e", "e|ext|extraordinary"))
-}
-_AXES = ("wavelength", "energy", "frequency", "omega", "wavenumber")
-LAYOUT = Layout(
-    {
-        "wavelength": "wl|wvl|wave|wavelengths?|lambda|lam|λ|wellenl(?:ä|ae)nge|longueurd'onde",
-        "energy": "e|energy|energie|hv|hν",
-        "frequency": "f|freq|frequency|frequenz|nu|ν",
-        "omega": "omega|ω|angularfreq(?:uency)?",
-        "wavenumber": "wavenumbers?|wn|wellenzahl",
-        "n": f"{_REAL}?{_N}|{_N}{_REAL}",
-        "k": f"{_K}|{_IMAGINARY}{_N}|{_N}{_IMAGINARY}",
-        "alpha": "alpha|α|absorption|attenuation",
-        "eps1": f"{_REAL}?{_EPS}|(?:{_EPS}|e)(?:{_REAL}|1)",
-        "eps2": f"{_IMAGINARY}{_EPS}|(?:{_EPS}|e)(?:{_IMAGINARY}|2)",
-        "n on one axis": f"{_N}{_AXIS}|{_AXIS}{_N}",
-        "k on one axis": f"{_K}{_AXIS}|{_AXIS}{_K}",
-        "ε on one axis": f"{_EPS}{_AXIS}",
-        OTHER: "[rt][sp]?|psi|ψ|delta|δ|beta|β|(?:reflect|transmi|absor[bp](?!tion))[a-z]*|od|mu|μ|"
-        "sigma|σ|conductivity|group|ng|n?eff|effective|tan[a-zδ]*|dndt|temp|temperature|angle|"
-        "thickness|phase|depth",
-    },
+_LAYOUT = Layout(
+    axes=("wavelength", "energy", "frequency", "omega", "wavenumber"),
+    values=("n", "k", "alpha", "eps1", "eps2", "no", "ko", "ne", "ke"),
     usual=("wavelength", "n", "k"),
-    axes=_AXES,
-    shorthands={"nk": ("n", "k"), "e1e2": ("eps1", "eps2")},
 )
-Curve = tuple[Float[Array, " row"], Float[Array, " row"]]
+_Curve = tuple[Float[Array, " row"], Float[Array, " row"]]  # wavelengths in µm, and values
 
 
 def read_index_table(source: Any, unit: Any, declared: Any, folder: Path) -> Table | Anisotropic:
-    """With the columns no and ne it is a uniaxial medium, whose optic axis is z."""
-    name, sections = tables.read_table(source, folder)
-    with faults_at((), name):
-        found = (identify(section, LAYOUT, declared).headings for section in sections)
-        rays = {_ray(heading) for headings in found for heading in headings}
-    if not rays >= _RAYS.keys():
-        return _table(name, sections, unit, declared)
-    o, e = (
-        Entry(f"{Path(name).name} ({ray})", _table(name, sections, unit, declared, ray))
-        for ray in _RAYS
-    )
-    return Anisotropic((o, o, e))
+    """Return the material of a table. `unit` and `declared` are the keys `unit` and `columns`.
+
+    With the columns no and ne it is a uniaxial medium, whose optic axis is z.
+    """
+    name, blocks = tables.read_blocks(source, folder)
+    with tables.naming(name):
+        if not _is_uniaxial([Columns(block, _LAYOUT, declared) for block in blocks]):
+            return _table(name, blocks, unit, declared, ray="")
+        o, e = (
+            Entry(f"{Path(name).name} ({ray})", _table(name, blocks, unit, declared, ray))
+            for ray in "oe"
+        )
+        return Anisotropic((o, o, e))
 
 
-def _ray(heading: Heading) -> str:
-    """`o` or `e` for a column that is of one ray of a uniaxial crystal."""
-    if heading.role not in _CRYSTAL:
-        return ""
-    return next(
-        (ray for ray, form in _RAYS.items() if understand(heading.text, form).role == ray), ""
-    )
-
-
-def _keep_ray(columns: Columns, ray: str) -> None:
-    headings = columns.headings
-    for role in _CRYSTAL:
-        rays = sorted(_ray(heading) for heading in headings if heading.role == role)
-        if rays and rays != sorted(_RAYS):
-            found = listed(
-                [short_repr(heading.text) for heading in headings if heading.role == role]
+def _is_uniaxial(blocks: list[Columns]) -> bool:
+    texts = {each.quantity: each.text for columns in blocks for each in columns.headings}
+    if {"n", "k"} <= texts.keys() and not {"no", "ne"} <= texts.keys():
+        return False
+    for part in "nk":
+        found = [texts[name] or name for name in (f"{part}o", f"{part}e") if name in texts]
+        if len(found) == 1 or (found and "no" not in texts):
+            raise blocks[0].fault(
+                f"a uniaxial medium needs columns of n, and of any k, for each of o and e, but it "
+                f"has {short_repr(found[0])}"
             )
-            raise StudyError(
-                f"a uniaxial medium needs one column of {_CRYSTAL[role]} for each of o and e, "
-                f"but it has {found}; {LAYOUT.remedy(len(headings))}"
-            )
-    headings[:] = [
-        replace(each, role=_CRYSTAL[each.role] if _ray(each) == ray else SKIP)
-        if each.role in _CRYSTAL
-        else each
-        for each in headings
-    ]
+    return "no" in texts
 
 
-def _table(
-    name: str, sections: list[tables.Section], unit: Any, declared: Any, ray: str = ""
-) -> Table:
-    curves: dict[str, Curve] = {}
-    doubts, accounts, stated = [], [], None
-    try:
-        for section in sections:
-            columns = identify(section, LAYOUT, declared)
-            stated = columns.stated_unit = columns.stated_unit or stated
-            if ray:
-                _keep_ray(columns, ray)
-            _settle_roles(columns)
-            for role, curve in _curves(section, columns, unit):
-                if role in curves:
-                    raise StudyError(
-                        f"it has text between its rows: {short_repr(section.lines[-1])}"
-                    )
-                curves[role] = curve
-            doubts += columns.doubts
-            accounts.append(account(columns))
-        wavelength, values = _joined(curves)
-    except StudyError as error:
-        raise StudyError(f"{name}: {error}") from None
-    warning = f"{name}: {'; '.join(doubts)}. To settle it, {LAYOUT.remedy()}" if doubts else ""
-    return Table(wavelength, values, "n" in curves, "; then ".join(accounts), warning)
+def _table(name: str, blocks: list[tables.Block], given: Any, declared: Any, ray: str) -> Table:
+    """From one block, or from one for each part, as refractiveindex.info exports n and k."""
+    curves: dict[str, _Curve] = {}
+    readings, warnings, unit = [], [], None
+    for block in blocks:
+        columns = Columns(block, _LAYOUT, declared)
+        axes = [each for each in columns.headings if each.quantity in _LAYOUT.axes]
+        axis = min(axes, key=lambda each: not each.unit).quantity if axes else "wavelength"
+        taken = columns.take(axis, *_parts(columns, ray))
+        if axis not in taken:
+            raise columns.fault("it has no column of wavelengths")
+        wavelength, unit = _axis(columns, *taken.pop(axis), given, unit)
+        for quantity, (heading, values) in taken.items():
+            part = "k" if quantity == "alpha" else quantity.removesuffix(ray)
+            if quantity == "alpha":
+                values = values * _per_micron(heading) * wavelength / (4 * np.pi)
+            elif heading.unit and not columns.is_declared:
+                text = short_repr(heading.text)
+                raise columns.fault(f"the column {text} has a unit, which {part} cannot have")
+            if part in curves:
+                raise StudyError(f"it has text between its rows: {short_repr(block.above[0])}")
+            curves[part] = tables.ascending(wavelength, values)
+        readings.append(columns.describe())
+        warnings += columns.warnings
+    warning = f"{name}: {'; '.join(warnings)}. To settle it, {_LAYOUT.remedy()}" if warnings else ""
+    return Table(*_joined(curves), "n" in curves, "; then ".join(readings), warning)
 
 
-def _settle_roles(columns: Columns) -> None:
-    """Leave one axis, and either n with k or alpha, or ε, or just the second of a pair."""
-    headings, remedy = columns.headings, LAYOUT.remedy(len(columns.headings))
-    taken = [_CRYSTAL.get(heading.role, heading.role) for heading in headings]
-    for place, (heading, role) in enumerate(zip(headings, taken, strict=True)):
-        same = [
-            short_repr(other.text)
-            for other, its in zip(headings, taken, strict=True)
-            if its == role
-        ]
-        if heading.role in _CRYSTAL:
-            if len(same) > 1:
-                raise StudyError(
-                    f"the columns {' and '.join(same)} describe a birefringent material, which "
-                    "is read whole only from the headings no and ne. To use one of its axes, alone "
-                    f"or as a principal value, {remedy}"
-                )
-            columns.doubts.append(f"{same[0]} is for one axis of a crystal, and is used for all")
-            headings[place] = replace(heading, role=role)
-        elif len(same) > 1 and role in LAYOUT.vocabulary and role not in (OTHER, *_AXES):
-            raise StudyError(f"the columns {' and '.join(same)} could each be {role}; {remedy}")
-
-    def leave_out(*roles: str) -> None:
-        headings[:] = [
-            replace(each, role=SKIP) if each.role in roles else each for each in headings
-        ]
-
-    axes = [place for place, role in enumerate(taken) if role in _AXES]
-    for place in sorted(axes, key=lambda place: not headings[place].unit)[1:]:
-        headings[place] = replace(headings[place], role=SKIP)
-    if {"n", "k"} <= set(taken):
-        leave_out("alpha", "eps1", "eps2")
-    elif {"eps1", "eps2"} <= set(taken):
-        leave_out("n", "k", "alpha")
-    roles = {heading.role for heading in headings}
-    if roles & {"eps1", "eps2"} and roles & {"n", "k", "alpha"}:
-        raise StudyError(f"it has a part of ε beside a part of the index; {remedy}")
-    pair = ("eps1", "eps2") if roles & {"eps1", "eps2"} else ("n", "k")
-    missing = [role for role in pair if role not in roles and (role != "k" or "alpha" not in roles)]
-    if any(heading.role in (pair[1], "alpha") for heading in columns.empty):
-        missing = [role for role in missing if role != pair[1]]  # it has no loss
-    for heading in columns.without_numbers:
-        if heading.role in missing or (heading.role == "alpha" and "k" in missing):
-            raise StudyError(f"the column {short_repr(heading.text)} has no numbers")
-    fill_by_position(columns, ["wavelength"] * (not axes) + missing, LAYOUT)
+def _parts(columns: Columns, ray: str) -> tuple[str, ...]:
+    """The real part to look for, and the imaginary part unless its column is empty."""
+    named = set(columns.quantities)
+    of_index, of_eps = named & {"n", "k", "alpha"}, named & {"eps1", "eps2"}
+    if ray:
+        return tuple(part for part in (f"n{ray}", f"k{ray}") if part in named)
+    if {"n", "k"} <= named or not of_eps:
+        named |= {heading.quantity for heading in (*columns.of_text, *columns.empty)}
+        real, imaginary = "n", "alpha" if "alpha" in named and "k" not in of_index else "k"
+    elif len(of_eps) == 2 or not of_index:
+        real, imaginary = "eps1", "eps2"
+    else:
+        raise columns.fault("it has a part of ε beside a part of the index")
+    is_empty = any(heading.quantity == imaginary for heading in columns.empty)
+    return (real,) if is_empty and imaginary not in columns.quantities else (real, imaginary)
 
 
-def _curves(section: tables.Section, columns: Columns, unit: Any) -> Iterator[tuple[str, Curve]]:
-    places = {each.role: place for place, each in enumerate(columns.headings)}
-    axis = next((places[role] for role in _AXES if role in places), None)
-    if axis is None:
-        raise StudyError(f"it has no column of wavelengths; {LAYOUT.remedy(len(columns.headings))}")
-    wavelength = _axis(section.numbers[:, axis], axis, columns, unit)
-    for role in sorted(places.keys() - {SKIP, OTHER, *_AXES}):
-        heading, values = columns.headings[places[role]], section.numbers[:, places[role]]
-        if role == "alpha":
-            role, values = "k", values * _per_micron(heading) * wavelength / (4 * np.pi)
-        elif heading.unit and not columns.declared:
-            raise StudyError(
-                f"the column {short_repr(heading.text)} has a unit, which {role} cannot have; "
-                f"{LAYOUT.remedy(len(columns.headings))}"
-            )
-        yield role, tables.ascending("it", wavelength, values)
-
-
-def _axis(values: Float[Array, " row"], place: int, columns: Columns, given: Any) -> Array:
-    """As vacuum wavelengths in µm."""
-    heading = columns.headings[place]
+def _axis(
+    columns: Columns, heading: Heading, values: Array, given: Any, earlier: str | None
+) -> tuple[Array, str]:
+    """The vacuum wavelengths in µm, and the column's unit, which may be an `earlier` block's."""
     if not (values > 0).all():
-        raise StudyError(f"every {heading.role} must be positive")
-    stated = heading.unit or columns.stated_unit
-    if stated and heading.role == "wavenumber" and "/" not in stated and "/" in heading.text:
-        stated = f"1/{stated}"
-    if stated and stated.lower() == "1/s":
-        stated = "rad/s" if heading.role == "omega" else "Hz"
-    if not given and not stated and heading.role != "wavelength":
+        raise StudyError(f"every {heading.quantity} must be positive")
+    default = (earlier or units.LENGTH) if heading.quantity == "wavelength" else earlier
+    unit = columns.unit_of(heading.quantity, given, default)
+    if unit is None:
         raise StudyError(f"{short_repr(heading.text)} has no unit; add one, or give the key unit")
-    unit = (split_unit(str(given))[1] if not split_unit(str(given))[0].strip() else None) or given
-    unit = str(unit or stated or units.LENGTH)
-    if not given and heading.role == "omega" and unit.lower().endswith("hz"):
-        columns.doubts.append(f"{short_repr(heading.text)} is read as cycles, and not as radians")
-    wavelength = _wavelengths(values, unit)
-    if given and heading.unit and not np.array_equal(wavelength, _wavelengths(values, str(stated))):
-        raise StudyError(f"it says that its unit is {stated}, but unit is {given}")
-    if given:
-        columns.doubts[:] = [each for each in columns.doubts if not each.endswith("its unit")]
-    columns.headings[place] = replace(heading, unit=unit)
-    return wavelength
+    wavelength = _wavelengths(values, unit, heading)
+    if given and not np.array_equal(wavelength, _wavelengths(values, str(given), heading)):
+        raise StudyError(f"it says that its unit is {unit}, but unit is {given}")
+    if not given and heading.quantity == "omega" and unit.lower().endswith("hz"):
+        columns.warnings.append(f"{short_repr(heading.text)} is read as cycles, and not as radians")
+    return wavelength, unit
 
 
-def _wavelengths(values: Float[Array, " row"], unit: str) -> Array:
-    try:
-        if unit.startswith("1/"):
-            return np.asarray(
-                units.round_significant(units.factor(unit[2:], units.LENGTH)[0] / values)
-            )
-        return np.asarray(units.round_significant(values * units.factor(unit, units.LENGTH)[0]))
-    except StudyError:
-        try:
-            scale, reached = units.factor(unit, units.FREQUENCY)
-        except StudyError:
-            reached = ""
-    if reached != units.TERAHERTZ:
-        raise StudyError(f"the unit {short_repr(unit)} is not one such as µm, nm, eV, THz or 1/cm")
-    return np.asarray(units.round_significant(units.LIGHT_SPEED / (values * scale)))
+def _wavelengths(values: Array, typed: str, heading: Heading) -> Array:
+    rest, unit = split_unit(typed)
+    unit = unit if unit and not rest.strip() else typed
+    if unit.lower() == "1/s":
+        unit = "rad/s" if heading.quantity == "omega" else "Hz"
+    kind = units.kind_of(unit.removeprefix("1/"))
+    if kind == units.LENGTH:
+        microns = units.factor(unit.removeprefix("1/"), kind)[0]
+        wavelength = microns / values if unit.startswith("1/") else values * microns
+    elif kind == units.FREQUENCY and units.factor(unit, kind)[1] == units.TERAHERTZ:
+        wavelength = units.LIGHT_SPEED / (values * units.factor(unit, kind)[0])
+    else:
+        raise StudyError(f"the unit {short_repr(typed)} is not one such as µm, nm, eV, THz or 1/cm")
+    return np.asarray(units.round_significant(wavelength))
 
 
 def _per_micron(heading: Heading) -> float:
     """The factor that makes a column the α of an intensity exp(−αz), with z in µm."""
-    unit = heading.unit or ""
-    if not re.match(r"(1|db)/(?!s$)", unit) and not (
-        unit and "/" not in unit and "/" in heading.text
-    ):
+    match = re.fullmatch(r"(1|db)/(?!s$)(.+)", heading.unit or "")
+    if match is None:
         raise StudyError(
             f"the absorption {short_repr(heading.text)} needs a unit such as 1/cm or dB/cm; add it "
             "to the heading, or give the key columns, as in [wavelength, n, alpha (1/cm)]"
         )
-    decibel = np.log(10) / 10 if unit.startswith("db") else 1.0
-    return float(decibel / units.factor(unit.rpartition("/")[2], units.LENGTH)[0])
+    decibel = np.log(10) / 10 if match[1] == "db" else 1.0
+    return float(decibel / units.factor(match[2], units.LENGTH)[0])
 
 
-def _joined(curves: dict[str, Curve]) -> tuple[Float[Array, " row"], Array]:
+def _joined(curves: dict[str, _Curve]) -> tuple[Float[Array, " row"], Array]:
     """The wavelengths at which both parts are known, and n + ik or ε there."""
-    first, second = ("eps1", "eps2") if "eps1" in curves else ("n", "k")
-    if first not in curves or curves.keys() - {first, second}:
-        raise StudyError(f"it needs a column of n, or of ε; {LAYOUT.remedy()}")
-    if first == "n" and (curves["n"][1] < 0).any():
+    real, imaginary = ("eps1", "eps2") if "eps1" in curves else ("n", "k")
+    if real not in curves or curves.keys() - {real, imaginary}:
+        raise StudyError(f"it needs a column of n, or of ε; {_LAYOUT.remedy()}")
+    if real == "n" and (curves["n"][1] < 0).any():
         raise StudyError(
             "n is negative in some rows; for ε, give columns: [wavelength, eps1, eps2], and "
             "say with the key unit if the first column is not in µm, as in unit: eV"
         )
-    curves.setdefault(second, (curves[first][0], 0 * curves[first][0]))
-    shared = np.union1d(curves[first][0], curves[second][0])
+    curves.setdefault(imaginary, (curves[real][0], 0 * curves[real][0]))
+    shared = np.union1d(curves[real][0], curves[imaginary][0])
     for wavelength, _ in curves.values():
         shared = shared[(shared >= wavelength[0]) & (shared <= wavelength[-1])]
     if len(shared) < 2:
-        raise StudyError(f"it needs {first} and {second} at two wavelengths or more")
-    return shared, np.interp(shared, *curves[first]) + 1j * np.interp(shared, *curves[second])
+        raise StudyError(f"it needs {real} and {imaginary} at two wavelengths or more")
+    return shared, np.interp(shared, *curves[real]) + 1j * np.interp(shared, *curves[imaginary])

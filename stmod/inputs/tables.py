@@ -1,11 +1,12 @@
-"""Columns of numbers and the text above them, whatever program or locale wrote them."""
+"""A table's rows of numbers and the text above them, whatever program or locale wrote it."""
 
-import csv
+import io
 import re
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from itertools import dropwhile, takewhile
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -13,208 +14,219 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..arrays import Array, Float
+from ..arrays import Array, Bool, Float
 from ..errors import StudyError
-from .text import normalize_text, read_text, short_repr
+from .text import LARGEST_FILE, read_text, short_repr
 
-_NUMBER = re.compile(r"[-+]?(\d+([.,]\d+|\.)?|[.,]\d+)([eEdD][-+]?\d+)?")
-_DELIMITERS = (";", "\t", "|", " ", ",")
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][-+]?\d+)?"  # Fortran writes 1.5D+00
+_is_number = np.vectorize(re.compile(_NUMBER).fullmatch, otypes=[bool])
+_LONE_NUMBER = re.compile(rf'[\s";]*{_NUMBER}[\s";]*$')
+_SEPARATORS = (";", "\t", "|", " ", ",")  # a comma comes last, since it may be the decimal mark
 # A spreadsheet's #N/A is a damaged cell, not the start of a comment.
 _COMMENT = re.compile(r"(^\s*(%|//)|#(?!N/A|[A-Z/0]+[!?])).*")
-_MOST_TITLES = 100
-_APOSTROPHES = str.maketrans({"\u2019": "'", "\u201d": "''"})  # in n′ and n″, not around them
+_TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}－．‘’“”", "---.''\"\"", "\u200b\ufeff")
+_MOST_TITLES, _LONGEST_TITLE, _MOST_COLUMNS = 100, 2000, 500
 
 
 @dataclass(frozen=True)
-class Section:
-    """Rows of numbers, and the text above them."""
+class Block:
+    """Rows of numbers with no text between them, and the lines of text above them."""
 
-    numbers: Float[Array, "row column"]
-    lines: tuple[str, ...] = ()  # without their comment marks
-    cells: tuple[list[str], ...] = ()  # of each of those lines
-    spaced: bool = False  # whether only spaces part the cells, as they do the words of a title
-    named: bool = False  # whether the last line is sure to be the headings
-    notes: int = 0  # how many columns of text follow the numbers; any further ones are empty
+    numbers: Float[Array, "row column"]  # NaN in the columns that are empty or hold text
+    has_text: Bool[Array, " column"]
+    above: list[str]  # the titles and headings, without their comment marks
+    separator: str
 
+    @property
+    def places(self) -> list[int]:
+        """The indices of the columns of numbers."""
+        return np.flatnonzero(~np.isnan(self.numbers[0])).tolist()
 
-def read_table(source: Any, folder: Path, fewest: int = 2) -> tuple[str, list[Section]]:
-    """A name for messages, and the sections of a file, of named columns, or of plain rows."""
-    if isinstance(source, str | Path):
-        path = locate(source, folder)
-        return str(path), _read_sections(path, fewest)
-    try:
-        if isinstance(source, xr.Dataset | xr.DataArray):
-            source = source.to_dataframe()
-        frame = pd.DataFrame(source)
-        frame = frame.reset_index() if any(frame.index.names) else frame
-        named = not isinstance(frame.columns, pd.RangeIndex)
-        texts = [str(name) for name in frame.columns if named and _is_text(frame[name])]
-        empty = [str(name) for name in frame.columns if named and frame[name].isna().all()]
-        frame = frame[[name for name in frame.columns if str(name) not in texts]]
-        numbers = frame.to_numpy(complex)
-    except (TypeError, ValueError):
-        raise StudyError("must be a file name, a DataFrame, or rows of numbers") from None
-    if not numbers.size or numbers.imag.any() or not np.isfinite(numbers).all():
-        raise StudyError("must have rows of equal length, with a finite real number in each cell")
-    notes = [name for name in texts if name not in empty]
-    names = [*map(str, frame.columns), *notes, *empty]
-    return "the table", [
-        Section(numbers.real, (", ".join(names),), (names,), named=True, notes=len(notes))
-        if named
-        else Section(numbers.real)
-    ]
-
-
-def _is_text(column: pd.Series) -> bool:
-    return bool(pd.to_numeric(column, errors="coerce").isna().all())
+    def cells_of(self, line: str) -> list[str]:
+        """Return the cells of a line of text, up to the last that is not empty."""
+        if self.separator == " ":  # "x (nm)" is one cell
+            line = re.sub(r"(?<=[^\s)\]]) +(?=[(\[])", "\N{NO-BREAK SPACE}", line)
+        cells = _split([line], self.separator)[0].tolist()
+        while cells and not cells[-1]:
+            cells.pop()
+        return [cell.replace("\N{NO-BREAK SPACE}", " ") for cell in cells]
 
 
 def locate(name: object, folder: Path) -> Path:
-    """A file named in a study: beside the study file, or else from the working folder."""
+    """Return the path of a file named in a study: in `folder`, or else in the working folder."""
     if not isinstance(name, str | Path):
         raise StudyError(f"{short_repr(name)} is not a file name")
     path = Path(name).expanduser()
     return path if path.exists() and not (folder / path).exists() else folder / path
 
 
-def _cells(line: str, delimiter: str, last: Container[int] = ()) -> list[str]:
-    """The columns `last` are moved to the end."""
-    if delimiter == " ":
-        line = " ".join(line.split())
-    try:
-        cells = [
-            normalize_text(cell)
-            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        ]
-    except csv.Error:
-        return [line]
-    cells = [cells[place] for place in sorted(range(len(cells)), key=last.__contains__)]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def read_blocks(source: Any, folder: Path, one_column: bool = False) -> tuple[str, list[Block]]:
+    """Return a name for messages, and the blocks of a file, a DataFrame or a list of rows.
 
-
-def _leading_numbers(cells: list[str], fewest: int) -> list[str]:
-    """At least `fewest`, or none. Empty columns on the left do not count."""
-    numbers = list(takewhile(_NUMBER.fullmatch, dropwhile(lambda cell: not cell, cells)))
-    return numbers if len(numbers) >= fewest else []
-
-
-def _gaps(lines: list[str], delimiter: str) -> set[int]:
-    """The columns between others that are empty in every row of numbers.
-
-    Without headings above the others there is no telling which column is missing, or whether
-    several tabs only line the numbers up.
+    `one_column` allows a file with one number in each row.
     """
-    used, texts = set[int](), []
-    for cells in (_cells(line, delimiter) for line in lines):
-        filled = {place for place, cell in enumerate(cells) if cell}
-        if sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > 1:
-            used |= filled
+    if not isinstance(source, str | Path):
+        return "the table", [_from_data(source)]
+    path = locate(source, folder)
+    lines = read_text(path).translate(_TYPOGRAPHY).split("\n")
+    with naming(path):
+        return str(path), _from_lines(lines, one_column)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put a table's name before the message of any `StudyError`."""
+    try:
+        yield
+    except StudyError as error:
+        raise StudyError(f"{source}: {error}") from None
+
+
+def _from_data(source: Any) -> Block:
+    try:
+        if isinstance(source, xr.Dataset | xr.DataArray):
+            source = source.to_dataframe()
+        frame = pd.DataFrame(source)
+        frame = frame.reset_index() if any(frame.index.names) else frame
+        columns = [pd.to_numeric(column, errors="coerce") for _, column in frame.items()]
+        numbers = np.array([column.to_numpy(complex, na_value=np.nan) for column in columns]).T
+    except (TypeError, ValueError):
+        raise StudyError("must be a file name, a DataFrame, or rows of numbers") from None
+    is_named = not isinstance(frame.columns, pd.RangeIndex)
+    no_numbers = np.isnan(numbers).all(axis=0) & is_named
+    if not numbers.size or numbers.imag.any() or not (np.isfinite(numbers) | no_numbers).all():
+        raise StudyError("must have rows of equal length, with a finite real number in each cell")
+    above = ["\t".join(" ".join(str(name).split()) for name in frame.columns)] if is_named else []
+    return Block(numbers.real, no_numbers & frame.notna().any().to_numpy(), above, "\t")
+
+
+def _from_lines(lines: list[str], one_column: bool) -> list[Block]:
+    contents = [_COMMENT.sub("", line) for line in lines]
+    separator, row_pattern = _dialect(contents, one_column)
+    rows = {i for i, content in enumerate(contents) if row_pattern.match(content)}
+    if not rows:
+        raise StudyError(f"it has no rows of {'' if one_column else 'two or more '}numbers")
+    if separator == "\t" and _lined_up_by_tabs(contents, rows):
+        lines = [re.sub(r"(?<=\S)\t+", "\t", line) for line in lines]
+        contents = [_COMMENT.sub("", line) for line in lines]
+    filled = [i for i, content in enumerate(contents) if content.strip(f'\t "{separator}')]
+    _refuse_damaged_rows(contents, filled, rows, separator)
+
+    # Empty rows and comments do not end a block, and nor do the same headings on a new page.
+    runs: list[tuple[list[str], list[int]]] = []
+    start = 0
+    for indices in (list(run) for is_row, run in groupby(filled, rows.__contains__) if is_row):
+        text = [line for line in lines[start : indices[0]] if re.search(r"[^\W_]", line)]
+        above = [line[:_LONGEST_TITLE].lstrip("#%/! ") for line in text[-_MOST_TITLES:]]
+        if runs and set(above) <= set(runs[-1][0]):
+            runs[-1][1].extend(indices)
         else:
-            texts.append(filled)
-    is_headed = used and any(used <= each for each in texts)
-    return set(range(min(used), max(used))) - used if is_headed else set()
+            runs.append((above, indices))
+        start = indices[-1] + 1
+    return [_block(contents, indices, above, separator) for above, indices in runs]
 
 
-def _read_sections(path: Path, fewest: int) -> list[Section]:
-    lines = read_text(path).split("\n")
-    bare = [_COMMENT.sub("", line) for line in lines]
-    sample = bare[:_MOST_TITLES] + bare[_MOST_TITLES :: max(1, len(bare) // 200)]
+def _dialect(lines: list[str], one_column: bool) -> tuple[str, re.Pattern[str]]:
+    """The separator by which most lines start with two numbers, and the pattern of such a row."""
 
-    def count_numbers(delimiter: str) -> int:
-        gaps = _gaps(sample, delimiter)
-        return sum(len(_leading_numbers(_cells(line, delimiter, gaps), fewest)) for line in sample)
+    def pattern(separator: str) -> re.Pattern[str]:
+        mark = r"\s" if separator == " " else re.escape(separator)
+        gap = rf'[\s"{mark}]*+'
+        return re.compile(rf'{gap}{_NUMBER}[\s"]*{mark}{gap}{_NUMBER}[\s"]*({mark}|$)')
 
-    # In one column, a comma is a decimal mark.
-    delimiter = max(_DELIMITERS if fewest > 1 else _DELIMITERS[:1], key=count_numbers)
-    gaps = _gaps(sample, delimiter) and _gaps(bare, delimiter)
-
-    def not_numbers(number: int) -> StudyError:
-        return StudyError(
-            f"{path}, line {number}: {short_repr(lines[number - 1])} is not a row of numbers"
-        )
-
-    runs: list[tuple[list[str], dict[int, list[str]]]] = []
-    text: list[str] = []
-    headed = 0  # the number of cells in the last row of text
-    suspect = 0  # that row's line, if it has a number: next to the data it is a damaged row
-    width, broken = 0, True
-    for number, (line, content) in enumerate(zip(lines, bare, strict=True), 1):
-        cells = _cells(content, delimiter, gaps)
-        row = _leading_numbers(cells, fewest)
-        # Words after the numbers are notes only if their column has a heading.
-        if row and (len(row) == sum(map(bool, cells)) or (len(cells) <= headed and not suspect)):
-            if suspect and headed == len(cells):
-                raise not_numbers(suspect)
-            if broken and not (runs and text[-1:] == runs[-1][0][-1:]):
-                runs.append((text, {}))
-            runs[-1][1][number] = cells
-            text, broken, suspect, width = [], False, 0, len(row)
-        elif line.strip() and not content.strip():
-            text.append(line)
-        elif cells:
-            suspect = number if any(map(_NUMBER.fullmatch, cells)) else 0
-            cut_short = suspect and content.strip().rstrip(delimiter) != content.strip()
-            if (cut_short and _NUMBER.fullmatch(cells[0]) and len(cells) == 1) or (
-                suspect and runs and (_NUMBER.fullmatch(cells[0]) or len(cells) == width)
-            ):
-                raise not_numbers(number)
-            text.append(line)
-            headed, broken = len(cells), True
-    if not runs:
-        raise StudyError(f"{path} has no rows of {'two or more ' * (fewest > 1)}numbers")
-    return [_section(path, above, rows, delimiter, gaps) for above, rows in runs]
+    sample = lines[:_MOST_TITLES] + lines[_MOST_TITLES :: 1 + len(lines) // 200]
+    rows = {each: list(filter(pattern(each).match, sample)) for each in _SEPARATORS}
+    separator = max(rows, key=lambda each: len(rows[each]))
+    if one_column and len(list(filter(_LONE_NUMBER.match, sample))) >= len(rows[separator]):
+        if not rows[separator]:
+            return ";", _LONE_NUMBER
+        # "12,5" is one number, unless what precedes the commas is sorted or two are headed.
+        firsts = [row.partition(",")[0].strip(' "') for row in rows[","]]
+        steps = np.diff(pd.to_numeric(firsts, errors="coerce"))
+        headings = [line for line in sample if "," in line and re.search(r"[^\W\dEeDd]", line)]
+        if not headings and not ((steps > 0).all() or (steps < 0).all()):
+            return ";", _LONE_NUMBER
+    return separator, pattern(separator)
 
 
-def _section(
-    path: Path, above: list[str], whole: dict[int, list[str]], delimiter: str, gaps: set[int]
-) -> Section:
-    """`whole` has all cells of each row, by the number of its line."""
-    rows = {number: _leading_numbers(cells, 1) for number, cells in whole.items()}
-    counts = Counter(map(len, rows.values()))
-    width = max(counts, key=lambda count: (counts[count], count))
-    for place, (number, row) in enumerate(rows.items()):
-        if len(row) != width:
-            raise StudyError(
-                f"{path}, line {number}: {len(row)} numbers, but the rows "
-                f"{'above' if place else 'below'} have {width}"
-                + "; a cell is empty or is not a number"
-                * (len(row) < width)
+def _lined_up_by_tabs(lines: list[str], rows: set[int]) -> bool:
+    """Whether several tabs in a row only line the numbers up: no heading is left for a gap."""
+    if not any(re.search(r"\S\t\t+\S", lines[i]) for i in rows):
+        return False
+    counts = [sum(bool(cell.strip()) for cell in line.split("\t")) for line in lines]
+    return max(counts) == max(counts[i] for i in rows)
+
+
+def _split(lines: list[str], separator: str) -> Array:
+    """The cells of these lines as text, with one row for each line.
+
+    Lines that cannot be split are left whole, and so will not pass for numbers.
+    """
+    # A lone double quote is a double prime, as in ε", and must not join lines.
+    lines = [line.replace('"', "''") if line.count('"') % 2 else line for line in lines]
+    width = max(len(line.split(None if separator == " " else separator)) for line in lines)
+    if 0 < width <= _MOST_COLUMNS and width * len(lines) <= LARGEST_FILE:
+        with suppress(pd.errors.ParserError):
+            frame = pd.read_csv(
+                io.StringIO("\n".join(lines)),
+                sep=r"\s+" if separator == " " else separator,
+                names=range(width),
+                dtype=object,
+                na_filter=False,
+                skipinitialspace=True,
             )
-    lines = [line.lstrip("#%/! ").translate(_APOSTROPHES) for line in above[-_MOST_TITLES:]]
-    lines = [line for line in lines if re.search(r"[^\W_]", line)]
-    joined = (re.sub(r"(?<=[^\s)\]]) +(?=[(\[])", "", line) for line in lines)  # x (nm) is one cell
-    spaced = delimiter == " "
-    indent = min(cells.index(rows[number][0]) for number, cells in whole.items())
-    texts = (_cells(line, delimiter, gaps) for line in (joined if spaced else lines))
-    # The headings of empty columns on the left go to the end, as those of gaps do.
-    cells = tuple(
-        [*each[indent:], *filter(None, each[:indent])] if len(each) >= indent + width else each
-        for each in texts
+            if len(frame) == len(lines):
+                return np.frompyfunc(str.strip, 1, 1)(frame.to_numpy())
+    return np.array([[line] for line in lines], object)
+
+
+def _bad_row(lines: list[str], index: int) -> StudyError:
+    return StudyError(
+        f"line {index + 1}: {short_repr(lines[index])} is not a row of numbers like the others; "
+        "a cell is empty, extra or not a number"
     )
-    notes = max(map(len, whole.values())) - indent - width
-    return Section(_numbers(path, list(rows.values())), tuple(lines), cells, spaced, notes=notes)
 
 
-def _numbers(path: Path, rows: list[list[str]]) -> Array:
-    joined = " ".join(" ".join(row) for row in rows)
-    if "," in joined and "." in joined:
+def _refuse_damaged_rows(lines: list[str], filled: list[int], rows: set[int], sep: str) -> None:
+    """A row that lacks one of its first two numbers must not pass for a title or a footer."""
+    first = min(rows)
+    texts = [i for i in filled[max(filled.index(first) - 1, 0) :] if i not in rows]
+    model, *others = _split([lines[i] for i in (first, *texts)], sep)
+    for index, cells in zip(texts, others, strict=True):
+        numeric = _is_number(cells)
+        is_cut_short = numeric[0] and (index > first or (sep != " " and sep in lines[index]))
+        is_as_wide = len(np.trim_zeros(cells != "", "b")) == np.count_nonzero(model != "")
+        if is_cut_short or (numeric.any() and is_as_wide):
+            raise _bad_row(lines, index)
+
+
+def _block(lines: list[str], indices: list[int], above: list[str], separator: str) -> Block:
+    cells = _split([lines[i] for i in indices], separator)
+    numeric = _is_number(cells)
+    counts = Counter(map(bytes, numeric))
+    usual = np.frombuffer(max(counts, key=lambda row: (counts[row], sum(row))), bool)
+    if (odd := (numeric != usual).any(axis=1) | ~usual.any()).any():
+        raise _bad_row(lines, indices[odd.argmax()])
+
+    texts = cells[:, usual]
+    marks = {mark: next((x for x in texts.flat if mark in x), None) for mark in ".,"}
+    if all(marks.values()):
         raise StudyError(
-            f"{path} has numbers with a point and numbers with a comma; use one decimal mark, "
-            "and no mark between thousands"
+            f"it has both {marks['.']} and {marks[',']}; use one decimal mark, and no mark "
+            "between thousands"
         )
-    joined = joined.replace(",", ".").lower().replace("d", "e")
-    numbers = np.array(joined.split(), float).reshape(len(rows), -1)
-    if not np.isfinite(numbers).all():
-        raise StudyError(f"{path} has a number that is not finite")
-    return numbers
+    numbers = np.full(cells.shape, np.nan)
+    decimal = str.maketrans(",dD", ".ee")
+    numbers[:, usual] = np.frompyfunc(lambda text: float(text.translate(decimal)), 1, 1)(texts)
+    if (odd := np.isinf(numbers).any(axis=1)).any():
+        raise _bad_row(lines, indices[odd.argmax()])
+    return Block(numbers, ~usual & (cells != "").any(axis=0), above, separator)
 
 
-def ascending(source: object, x: Array, y: Array) -> tuple[Array, Array]:
-    """Sorted by x, with repeated rows dropped. One x with two values of y is an error."""
+def ascending(x: Array, y: Array) -> tuple[Array, Array]:
+    """Return x and y sorted by x, without repeated rows. One x must not have two values of y."""
     rows = np.unique(np.column_stack([x, y]), axis=0)
     repeated = np.flatnonzero(np.diff(rows[:, 0]) == 0)
     if len(repeated):
-        raise StudyError(f"{source} has two different rows for {rows[repeated[0], 0]:g}")
+        raise StudyError(f"it has two different rows for {rows[repeated[0], 0]:g}")
     return rows[:, 0], rows[:, 1]

@@ -1,23 +1,18 @@
 """Text as people and their programs save it."""
 
-import codecs
 import difflib
+import math
 import reprlib
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
+import charset_normalizer
+
 from ..errors import StudyError
 
-LARGEST_FILE = 20_000_000
-GUESSED_ENCODING = "cp1252"  # nothing in a file tells one code page from another
+LARGEST_FILE = 20_000_000  # bytes
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _LOOKALIKES = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{MASCULINE ORDINAL INDICATOR}": "°"}
     | dict.fromkeys("\u200b\ufeff\u201c\u201d\u2018\u2019")
@@ -25,11 +20,7 @@ _LOOKALIKES = str.maketrans(
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or UTF-32 with or without a mark, else Windows-1252; lines end in \\n."""
-    return read_with_encoding(path)[0]
-
-
-def read_with_encoding(path: Path) -> tuple[str, str]:
+    """Return a file's text, with \\n at the end of each line and ordinary spaces."""
     try:
         if path.exists() and not path.is_file():
             raise StudyError(f"{path} is not a file")
@@ -39,22 +30,24 @@ def read_with_encoding(path: Path) -> tuple[str, str]:
         raise StudyError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > LARGEST_FILE:
         raise StudyError(f"{path} is larger than the limit of {LARGEST_FILE // 10**6} MB")
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data:
-        encodings = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
-    for encoding in encodings or ["utf-8-sig", GUESSED_ENCODING]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            lines = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-            return lines.replace("\N{NO-BREAK SPACE}", " "), encoding
-    raise StudyError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252")
+    # Numbers and symbols look like no language, and judged as prose a UTF-8 "µm" can come out as
+    # "Âµm". So there are few candidates, and with a sample of one byte the first that fits wins.
+    match = charset_normalizer.from_bytes(
+        data,
+        cp_isolation=["utf_8", "utf_16", "utf_32", "cp1252"],
+        steps=1,
+        chunk_size=1,
+        threshold=math.inf,
+        preemptive_behaviour=False,
+    ).best()
+    if match is None or "\0" in (text := str(match)):
+        raise StudyError(f"{path} is not text in an encoding that stmod reads; save it as UTF-8")
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def normalize_text(text: str) -> str:
-    """Typographic minus signs, quotes and spaces as their ASCII kin."""
+    """Return the text stripped, without curly quotes, and with ASCII minus signs and spaces."""
     superscripts = "⁰¹²³⁴⁵⁶⁷⁸⁹"  # normalising 10³ would give 103
     text = text.translate(_LOOKALIKES)
     if not text.isascii() and not any(digit in text for digit in superscripts):
@@ -63,13 +56,14 @@ def normalize_text(text: str) -> str:
 
 
 def short_repr(value: object) -> str:
-    """A value of any size, short enough for a message."""
+    """Return the repr of a value of any size, cut short enough for a message."""
     short = reprlib.Repr()
     short.maxlevel, short.maxstring, short.maxother = 2, 80, 80
     return short.repr(value)
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
+    """Return "did you mean …?" with the closest choice, or else a phrase that lists them all."""
     known = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(str(word)[:100].lower().strip(), known, n=1)
     return (

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from ..errors import StudyError, StudyWarning
-from .text import GUESSED_ENCODING, LARGEST_FILE, read_with_encoding, short_repr
+from .text import LARGEST_FILE, read_text, short_repr
 
 Location = tuple[str, ...]
 
@@ -22,7 +22,6 @@ _TEXT_KEYS = frozenset(
     {"results_dir", "description", "name", "table", "samples", "profile", "unit", "x", "y"}
     | {"queue", "account", "host", "interface", "address", "scheduler_file"}
 )
-_DOUBTFUL_LETTER = re.compile(r"[^\0-\x7f°µ–—‘’“”…]")
 _SYNTAX = {
     r"\\t": "use spaces, not tabs",
     "undefined alias": "a name after * needs an earlier &name; quote text that starts with *",
@@ -41,7 +40,7 @@ def read_yaml(
     path: Path, doubts: list[str] | None = None
 ) -> tuple[dict[str, Any], dict[Location, int]]:
     """A file's content, and the line of each key. What may be misread is added to `doubts`."""
-    text, encoding = read_with_encoding(path)
+    text = read_text(path)
     text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE)
     try:
         root = yaml.compose(text, yaml.BaseLoader)
@@ -56,7 +55,7 @@ def read_yaml(
         raise StudyError(f"{path}, line {line}: not valid YAML: it has a control code") from None
     except RecursionError:
         raise StudyError(f"{path}: is nested too deeply") from None
-    reader = _Reader(path, encoding == GUESSED_ENCODING)
+    reader = _Reader(path)
     content = None if root is None else reader.read(root)
     if doubts is not None:
         doubts += reader.doubts
@@ -85,8 +84,8 @@ def warn_of(doubts: list[str]) -> None:
 
 
 class _Reader:
-    def __init__(self, path: Path | str, guessed_encoding: bool = False) -> None:
-        self.path, self.guessed_encoding = path, guessed_encoding
+    def __init__(self, path: Path | str) -> None:
+        self.path = path
         self.lines: dict[Location, int] = {}
         self.doubts: list[str] = []
         self.converted: dict[int, Any] = {}  # an alias is shared, never expanded
@@ -105,7 +104,6 @@ class _Reader:
     def measure(self, node: yaml.Node, location: Location, depth: int) -> tuple[int, int]:
         """Characters and levels with the aliases written out, as later readers will meet them."""
         if isinstance(node, yaml.ScalarNode):
-            self.doubt_letters(node, location)
             return len(node.value) + 1, 0
         if id(node) not in self.extents and depth <= _DEEPEST:
             if isinstance(node, yaml.SequenceNode):
@@ -126,15 +124,6 @@ class _Reader:
             limit = f"the limit of {LARGEST_FILE // 10**6} MB"
             raise self.fault(node, location, f"with its aliases written out it is over {limit}")
         return size, levels
-
-    def doubt_letters(self, node: yaml.Node, location: Location) -> None:
-        if self.guessed_encoding and _DOUBTFUL_LETTER.search(node.value):
-            self.guessed_encoding = False  # once is enough
-            cause = (
-                f"the file is not in UTF-8, and was read as Windows-1252, which gives "
-                f"{short_repr(node.value)}; save it as UTF-8 to be sure of its letters"
-            )
-            self.doubts.append(self.message(node, location, cause))
 
     def doubt_commas(self, node: yaml.Node, location: Location) -> None:
         """[1,250 nm] is two values, but was hardly meant so; [0,10,20] was."""

@@ -160,7 +160,7 @@ def test_so_it_is_in_a_data_frame_but_text_is_not():
 def test_an_empty_column_of_n_is_not_taken_from_k(table):  # noqa: F811
     with pytest.raises(stmod.StudyError, match="'n' has no numbers"):
         index_of(table("wavelength,n,k / 0.5,,1.4 / 0.7,,1.6"))
-    with pytest.raises(stmod.StudyError, match="no rows of two or more numbers"):
+    with pytest.raises(stmod.StudyError, match="column 2 has neither numbers nor a heading"):
         index_of(table("0.5,,1.4 / 0.7,,1.6"))
 
 

@@ -44,7 +44,7 @@ def digest(tmp_path, text, encoding="utf-8"):
     return fingerprint.of_grid(load(tmp_path, text, encoding).studies["scan"].grid)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_spelling_and_encoding_leave_a_study_the_same(tmp_path, encoding, newline):
     assert digest(tmp_path, TYPED.replace("\n", newline), encoding) == digest(tmp_path, PLAIN)

@@ -86,11 +86,49 @@ def table(tmp_path):
         ("omega (rad/s),n / 3e15,1.5 / 4e15,1.5", 1.5),
         ("wl,n',n'' / 0.5,1.5,2 / 0.7,1.5,2", 1.5 + 2j),
         ("wl,Im(n),Re(n) / 0.5,2,1.5 / 0.7,2,1.5", 1.5 + 2j),
+        ("wl n k note / 0.5 1.5 2 first / 0.7 1.5 2 second run", 1.5 + 2j),
+        ("k n Wavelength, nm / 2 1.5 500 / 2 1.5 700", 1.5 + 2j),
+        ("Temperature;300 / 0,5;1,5;2 / 0,7;1,5;2", 1.5 + 2j),
+        ("wl,n,wl,k / 0.5,1.5,0.5,2 / 0.7,1.5,0.7,2", 1.5 + 2j),
+        (",wl,n,k / 0,0.5,1.5, / 1,0.7,1.5,", 1.5),
+        ("#\twl\tn / 0.5\t1.5 / 0.7\t1.5", 1.5),
+        ("wl\tn\talpha / nm\t\t1/cm / 500\t4\t4000 / 700\t4\t4000", 4 + ALPHA_AS_K * 1j),
+        ("wl,eps',eps\" / 0.5,12,0.5 / 0.7,12,0.5", ROOT_OF_EPS),
+        (r"$\lambda$ ($\mu$m),n / 0.5,1.5 / 0.7,1.5", 1.5),
+        ("5.0D-01 1.5D+00 / 7.0D-01 1.5D+00", 1.5),
         ("wl,n,n error,k / 0.5,1.5,9,2 / 0.7,1.5,9,2", 1.5 + 2j),
     ],
 )
 def test_what_is_understood_is_read_without_a_warning(table, text, index):
     close(index_of(table(text)), index, 1e-12)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("title", ["", "5° ", "Å µ ° ± ²", "Für Jürgen, 20 °C"])
+@pytest.mark.parametrize(("unit", "scale"), [("µm", 1), ("Å", 1e4)])
+def test_a_short_file_keeps_its_unit_in_any_encoding(tmp_path, encoding, title, unit, scale):
+    text = f"{title}\r\nwl ({unit})\tn\r\n{0.5 * scale}\t1.4\r\n{0.7 * scale}\t1.6\r\n"
+    (tmp_path / "data.txt").write_bytes(text.encode(encoding))
+    close(index_of(tmp_path / "data.txt"), 1.5, 1e-12)
+
+
+@pytest.mark.parametrize("micro", ["?", "\N{REPLACEMENT CHARACTER}", "Âµ", "æ"])
+def test_a_garbled_micrometre_is_not_a_metre(table, micro):
+    with pytest.raises(stmod.StudyError, match="needs a unit"):
+        index_of(table(f"wl,n,alpha (1/{micro}m) / 0.5,4,0.4 / 0.7,4,0.4"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("wl,n,wl,k / 0.5,1.5,0.4,2 / 0.7,1.5,0.9,3", "could each be wavelength"),
+        ("wl (nm),n,k / 500,1,5,0,2 / 700,1,4,0,1", "column 5 has numbers but no heading"),
+        ("Au / wl,n / 0.5,1 / 0.7,1 / Ag / wl,n / 0.6,2 / 0.8,2", "text between its rows: 'Ag'"),
+    ],
+)
+def test_what_could_be_read_in_two_ways_is_refused(table, text, message):
+    with pytest.raises(stmod.StudyError, match=message):
+        index_of(table(text))
 
 
 def test_an_ellipsometers_energies_become_wavelengths(table):
@@ -100,7 +138,10 @@ def test_an_ellipsometers_energies_become_wavelengths(table):
 @pytest.mark.parametrize(
     ("headings", "message"),
     [
-        ("wl,n_x,n_z", "birefringent"),
+        ("wl,n_x,n_z", "'n_x' is not plainly n"),
+        ("wl,no,ko", "for each of o and e"),
+        ("wl,n", "column 3 has numbers but no heading"),
+        ("k of gold and n and wl and E", "not understood as headings"),
         ("wl,psi,delta", "'psi' is not plainly n"),
         ("wl,R,T", "'R' is not plainly n"),
         ("wl,n,transmittance", "'transmittance' is not plainly k"),
@@ -124,10 +165,9 @@ def test_what_plainly_means_something_else_is_refused(table, headings, message):
     [
         ("wl,n,foo", "'foo' is unknown"),
         ("a,b,c", "'b' is unknown"),
-        ("wl,n", "column 3 has no heading"),
+        (",n,k", "column 1 has no heading"),
         ("wl (furlong),n,k", "furlong"),
         ("wl,n_gold,k", "n_gold"),
-        ("wl,no,ko", "one axis"),
         ("# the permittivity of gold", "not understood as headings"),
     ],
 )
@@ -138,9 +178,7 @@ def test_what_is_unknown_is_read_by_position_with_a_warning(table, headings, nam
     close(index_of(table(text, columns=["wavelength", "k", "n"])), 2 + 1.5j, 1e-12)
 
 
-@pytest.mark.parametrize(
-    "columns", [["wavelength", "skip", "n"], {"wavelength": 1, "n": "ne"}, ["wl", "ne"], [1, 3]]
-)
+@pytest.mark.parametrize("columns", [["wavelength", "skip", "n"], {"wavelength": 1, "n": "ne"}])
 def test_columns_picks_one_axis_of_a_crystal(table, columns):
     text = "wl,no,ne / 500,1.54,1.55 / 700,1.54,1.55"
     close(index_of(table(text, columns=columns, unit="nm")), 1.55, 1e-12)
@@ -163,7 +201,7 @@ def test_bad_keys(table, keys, message):
 
 @pytest.mark.parametrize("first", ["0.5,1,", ",1,2"])
 def test_an_empty_cell_is_blamed_on_its_own_line(table, first):
-    with pytest.raises(stmod.StudyError, match=r"line 2: 2 numbers.* empty"):
+    with pytest.raises(stmod.StudyError, match=r"line 2: .* a cell is empty"):
         index_of(table(f"wl,n,k / {first} / 0.6,1,2 / 0.7,1,2"))
 
 

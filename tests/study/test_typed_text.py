@@ -58,12 +58,6 @@ def test_a_plain_list_draws_no_warning(tmp_path, typed):
     assert load(tmp_path, f"{PLAIN}    period: {typed}\n").studies["scan"].grid.sizes["period"] == 2
 
 
-@pytest.mark.parametrize(("text", "encoding"), [("Решетка", "cp1251"), ("Für", "mac_greek")])
-def test_a_guessed_code_page_is_named(tmp_path, text, encoding):
-    with pytest.warns(stmod.StudyWarning, match="line 8: study scan: description: .*Windows-1252"):
-        load(tmp_path, f"{PLAIN}    description: {text}\n", encoding)
-
-
 def nested_aliases():
     text = "&a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]"
     for level in range(1, 9):
