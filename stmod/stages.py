@@ -249,7 +249,7 @@ class Step:
         return fingerprint.digest(
             plot,
             self._typed_units,
-            fingerprint.of_source("analysis/figures/*.py", "analysis/quantities.py"),
+            fingerprint.of_source("analysis/figures/*.py", "analysis/describe.py"),
         )
 
     @property

@@ -12,7 +12,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from .analysis import sample
+from .analysis import describe
 from .analysis.powers import absorbs_below
 from .analysis.result_arrays import ResultArrays
 from .inputs import units
@@ -101,11 +101,12 @@ def print_estimates(steps: list["Step"]) -> None:
     _print(["study", "stage", "points", "new", "disk", "time on one core"], rows, {0, 1})
     for step in (step for step in steps if step.name == "sweep"):
         grid = step.project.studies[step.study].grid
-        if sample.needs_table(grid):
-            layers = counted(grid.layers.count, "layer") if grid.layers.count else "one interface"
+        sample = describe.Sample(describe.of_grid(grid))
+        if sample.has_parts() or sample.has_corners():  # which no drawing shows here
+            layers = counted(len(sample.layers), "layer") if sample.layers else "one interface"
             say(f"\n{step.study}: {layers}")
-            rows = [[name, _CLAUSE_END.sub("\n", x), *rest] for name, x, *rest in sample.rows(grid)]
-            _print(sample.HEADINGS, rows, set(range(len(sample.HEADINGS))))
+            rows = [[name, _CLAUSE_END.sub("\n", x), *rest] for name, x, *rest in sample.rows()]
+            _print(describe.HEADINGS, rows, set(range(len(describe.HEADINGS))))
             print()
         for each in (x for x in steps if x.study == step.study and x.name != "resonances"):
             if (cost := each.job.cost) and cost.most_bytes:

@@ -216,6 +216,6 @@ class Accessor:
         otherwise one period of the slower. `duration` sets another length, in fs.
         By default it shows the modulus if the light is too fast for its frames.
         """
-        from .figures.field import animate
+        from .figures.animation import animate
 
         animate(typed.as_stored(self._result), path, component, frames, duration, grid)

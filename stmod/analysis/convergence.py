@@ -19,6 +19,7 @@ class Ladder(NamedTuple):
 
 
 def ladders(result: xr.Dataset) -> list[Ladder]:
+    """Those of a convergence store, one for each wave."""
     first = Ladder("cutoff", "error", "required_cutoff", OWN, "")
     if "error2" not in result:
         return [first]

@@ -13,14 +13,14 @@ _NODES = np.arange(-2.0, 3.0)  # five values of k_z fix a quartic
 
 
 def as_number(eps: Complex[Array, "*shape 3 3"]) -> Complex[Array, "*shape"]:
-    """NaN unless it is isotropic."""
+    """The one ε of an isotropic tensor, and NaN of any other."""
     first = eps[..., 0, 0]
     rest = np.abs(eps - first[..., None, None] * np.eye(3)).max(axis=(-2, -1))
     return np.where(rest <= _ROUNDING * np.abs(first), first, UNKNOWN)
 
 
 def absorbs(eps: Complex[Array, "*shape 3 3"]) -> Bool[Array, "*shape"]:
-    """Or amplifies. The imaginary entries of a gyrotropic medium do neither."""
+    """Whether it has loss or gain. The imaginary entries of a gyrotropic medium are neither."""
     return np.asarray(parts_of(eps)[1].any(axis=(-2, -1)))
 
 

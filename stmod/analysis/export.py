@@ -32,7 +32,7 @@ def _require_free(names: Iterable[str], result: xr.Dataset, purpose: str) -> Non
             raise StudyError(f"{name}: an export needs this name for {purpose}; rename yours")
 
 
-def split_complex(result: xr.Dataset) -> xr.Dataset:
+def _split_complex(result: xr.Dataset) -> xr.Dataset:
     split = result.drop_encoding()
     for name, variable in list(split.variables.items()):
         if variable.dtype.kind == "c":
@@ -56,7 +56,7 @@ def split_complex(result: xr.Dataset) -> xr.Dataset:
 
 
 def export(result: xr.Dataset, path: Path, as_typed: bool = False) -> None:
-    """The file's ending picks the format."""
+    """Write the result to a file, whose ending picks the format."""
     writers: dict[str, Any] = {
         ".csv": partial(_write_csv, with_units=as_typed),
         ".nc": _write_netcdf,
@@ -67,7 +67,7 @@ def export(result: xr.Dataset, path: Path, as_typed: bool = False) -> None:
         result = result[[*(name for name in result if name not in CROSS), *CROSS]]  # mere zeros
     with replacing(path) as draft:
         writers[path.suffix.lower()](
-            split_complex(typed.as_typed(result) if as_typed else result), draft
+            _split_complex(typed.as_typed(result) if as_typed else result), draft
         )
 
 

@@ -15,9 +15,9 @@ from ..study import restore, typed
 from ..study.definition import DEFINITION
 from ..study.layers import layer_coordinate
 from ..study.model import parse_grid
-from ..study.variables import CUTOFFS, count_flags
+from ..study.variables import count_flags
 from . import kinematics, lattice, polarimetry
-from .result_arrays import ResultArrays
+from .result_arrays import NUMERICAL, ResultArrays
 
 _POINT = "point_solved_again"
 
@@ -112,7 +112,7 @@ def of_unpolarized_light(
     def column(values: Array) -> Array:
         return np.broadcast_to(np.asarray(values), wanted.shape)[places]
 
-    names = {*restore.physical_names(result), *CUTOFFS, "tolerance", "method", DEFINITION}
+    names = {*arrays.parameters, *NUMERICAL, DEFINITION}
     names -= {"polarization", *["wavelength"] * ("omega" in light)}
     swept = {
         name: arrays.loaded(name)

@@ -14,10 +14,9 @@ from ..errors import StudyError
 from ..inputs import units
 from ..inputs.polarizations import UNPOLARIZED, vector_of
 from ..physics.mueller import STOKES, of_jones
-from ..study.definition import DEFINITION, Definition, is_known
-from ..study.layers import declared_records
+from ..study.definition import Definition, is_known
 from ..study.reduced import sin_cos
-from ..study.variables import CUTOFFS, INCIDENT, OUTGOING
+from ..study.variables import INCIDENT, OUTGOING
 from . import kinematics, media
 from .result_arrays import ResultArrays
 
@@ -26,8 +25,6 @@ _STOKES = STOKES[:, ::-1, ::-1]  # in the order of `_BASIS`
 # The elements that ellipsometry compares with r_ss: their suffixes, rows and columns.
 _SUFFIXES, _ROWS, _COLUMNS = ("", "_ps", "_sp"), [0, 0, 1], [0, 1, 0]
 _ANY_POLARIZATION = {"polarization": 0}  # all have the same Mueller matrix
-# These coordinates may differ between the s and the p light of one sample.
-_MAY_DIFFER = ("polarization", DEFINITION, "method", "tolerance", *CUTOFFS)
 
 
 def _permittivity(arrays: ResultArrays, side: str) -> Array:
@@ -52,9 +49,9 @@ def _what_depolarizes(arrays: ResultArrays) -> str:
 
 
 def _cause_in(definition: Definition) -> str:
-    for record in declared_records(definition.layers):
-        if "coherent" in record:
-            return f"across the layer {record['name']}, which has coherent: false"
+    for name in definition.layer_names:
+        if name.endswith("_coherent"):
+            return f"across the layer {name.removesuffix('_coherent')}, which has coherent: false"
     return "over the spread" * any(name.startswith("spread_") for name in definition.units)
 
 
@@ -100,13 +97,10 @@ def _p_and_s(arrays: ResultArrays) -> tuple[ResultArrays, ResultArrays]:
     if not (labels := _labels(arrays)):
         raise StudyError("this needs a result with both polarizations: polarization: [s, p]")
     p, s = ({"polarization": labels.index(each)} for each in _BASIS)
-    for name, coordinate in arrays.coordinates.items():
-        is_setting = "long_name" in coordinate.attrs and name not in _MAY_DIFFER
-        if (
-            is_setting
-            and "polarization" in coordinate.dims
-            and not coordinate[p].equals(coordinate[s])
-        ):
+    along = {k: v for k, v in arrays.coordinates.items() if "polarization" in v.dims}
+    del along["polarization"]
+    for name in filter(along.__contains__, arrays.parameters if along else ()):
+        if not along[name][p].equals(along[name][s]):
             raise StudyError(f"this needs the same {name} for s and for p light")
     return arrays.at(p), arrays.at(s)
 

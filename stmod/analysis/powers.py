@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..arrays import Array
 from ..errors import StudyError, StudyWarning
-from ..study import restore
+from ..study.definition import is_known
 from . import lattice, media, polarimetry
 from .result_arrays import ResultArrays
 
@@ -19,8 +19,9 @@ _SAME_ANGLE = 1e-9  # in degrees
 def absorbs_below(arrays: ResultArrays) -> Array:
     """Whether the medium that takes the transmitted light is lossy at the incident frequency."""
     result = arrays.result
-    has_shares = result.variables.keys() & {"layer_absorptance", "sheet_absorptance"}
-    if not has_shares and not any(restore.layer_counts(result)):
+    known = [each for each, _ in arrays.definitions] if is_known(result) else []
+    has_layers = any(each.layers or "roughness" in each.units for each in known)
+    if not (has_layers or result.variables.keys() & {"layer_absorptance", "sheet_absorptance"}):
         # No other medium can make the defect NaN, and this works with coordinates dropped.
         return np.isnan(arrays["photon_defect"])
     return media.absorbs(arrays, media.TRANSMITTED)
@@ -95,7 +96,7 @@ def angle_asymmetry(arrays: ResultArrays, quantity: str) -> xr.DataArray:
         elif numbers.any():
             raise StudyError(f"angle_asymmetry needs the opposite {name} too; select it afterwards")
     places = _opposites(arrays.variable("theta").values)
-    for name in restore.physical_names(arrays.result):
+    for name in arrays.parameters:
         own = arrays.result.variables[name]
         if name != "theta" and "theta" in own.dims:
             pairs = own.isel(theta=places >= 0), own.isel(theta=places[places >= 0])

@@ -1,88 +1,72 @@
 """One HTML file, which needs no network, about every study of a project."""
 
 import base64
+import json
 import math
-import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import xarray as xr
 
 from ..libraries import library_versions
-from ..solving import dataset
 from ..store.files import replacing
 from ..store.reading import open_finished
 from ..store.staging import Stage
 from ..study import checks
-from ..study.grid import Grid
-from ..study.nests import FLAT_PARAMETERS
-from ..study.parameters import SOUND_RESULTS
 from ..study.project import Project
-from ..study.variables import CONVENTIONS, MISSED, OF_TWO_WAVES, count_flags
+from ..study.variables import MISSED, count_flags
 from ..wording import byte_size, counted, duration, listed
-from . import convergence, lattice, resonances, sample
-
-_OF_MOTION = re.compile(r" − Ωt| and ω \+ m·Ω( \+ n·Ω₂)?| A standing wave[^.]*\.")
+from . import convergence, describe, resonances
 
 
 def flags_of(record: dict[str, Any]) -> list[tuple[str, int, str]]:
+    """Each flag in the record of a run, with its number of points and what to do about it."""
     return count_flags({int(value): count for value, count in record["tally"].items()})
 
 
 class Verdict(NamedTuple):
+    """How far to trust a study."""
+
     tag: str
     is_good: bool | None  # None if nothing was checked
     sentence: str
+    details: Sequence[str] = ()  # which a study that is beyond doubt does not need
 
 
-def _parameters(grid: Grid, is_flat: bool) -> list[tuple[str, str, str, bool]]:
-    """Each with its meaning, its values and whether it is swept; none that has no effect."""
-    idle = set() if sample.moves(grid) else set(lattice.FREQUENCIES)
-    if is_flat:  # the period then only sets the size of gc
-        idle |= {"amplitude", "profile", *["period"] * ("wavelength" in grid.values)}
-    parameters = [
-        (
-            key,
-            grid.parameters[key].long_name,
-            sample.values_text(values) + " (derived)" * values.follows,
-            bool(values.dims),
-        )
-        for key, values in grid.values.items()
-        if key in FLAT_PARAMETERS | SOUND_RESULTS | grid.parts and key not in grid.layers.owners
-    ]
-    for key, meaning, profiles in (
-        ("profile", "shape of the interface", grid.profile),
-        ("wave2_profile", "shape of the second wave's ripple", grid.second_profile),
-    ):
-        if profiles:
-            swept = any(values.dims for values in profiles.values.values())
-            parameters.append((key, meaning, sample.profile_text(grid, profiles), swept))
-    return [each for each in parameters if each[0] not in idle or each[-1]]
+_UNCHECKED = Verdict(
+    "fixed cutoff, not checked",
+    None,
+    "the error is not known",
+    ["The study sets its own cutoff. Add convergence: true to check that cutoff, or remove it."],
+)
 
 
-def _of_own_cutoffs(result: xr.Dataset, record: dict[str, Any]) -> tuple[Verdict, list[str]]:
-    worst, highest = (float(result[key].max()) for key in ("error_estimate", "cutoff_used"))
-    chosen = f"cutoff, at most {highest:.0f}"
-    if "cutoff2_used" in result:
-        second = float(result["cutoff2_used"].max())
-        chosen = f"cutoffs, at most {highest:.0f} for order and {second:.0f} for order2"
-    lines = [f"Each point chose its own {chosen}."]
+def _of_own_cutoffs(result: xr.Dataset, record: dict[str, Any]) -> Verdict:
+    worst, cutoffs = float(result["error_estimate"].max()), ""
     if math.isnan(worst):
-        return Verdict("no error estimate", False, "no point has an estimate of its error"), []
+        return Verdict("no error estimate", False, "no point has an estimate of its error")
+    if not describe.is_flat(result):
+        cutoffs = f", with cutoffs up to {float(result['cutoff_used'].max()):.0f}"
+        if "cutoff2_used" in result:
+            cutoffs += f" for order and {float(result['cutoff2_used'].max()):.0f} for order2"
     if any(int(status) & MISSED for status in record["tally"]):
-        sentence = f"the estimated error reaches {worst:.1e}"
-        return Verdict("tolerance missed", False, sentence), lines
-    return Verdict("converged", True, f"the largest error estimate is {worst:.1e}"), lines
+        return Verdict(
+            "tolerance missed", False, f"the estimated error reaches {worst:.1e}{cutoffs}"
+        )
+    return Verdict("converged", True, f"the largest error estimate is {worst:.1e}{cutoffs}")
 
 
 def _of_ladder(ladder: xr.Dataset) -> Verdict:
     enough = ladder["study_cutoff_ok"].all(ladder["verdict"].dims).values
+    tolerance = f"the tolerance of {json.loads(ladder.attrs['convergence'])['tolerance']:g}"
+    details = [] if enough.all() else convergence.describe(ladder)
     if not enough.any():
-        sentence = "the cutoff is not shown to meet the tolerance at every point"
-        return Verdict("cutoff not shown to suffice", False, sentence)
+        sentence = f"the cutoff is not shown to meet {tolerance} at every point"
+        return Verdict("cutoff not shown to suffice", False, sentence, details)
     which = "cutoff" if enough.all() else "highest cutoff"
-    sentence = f"the {which} meets the tolerance at every point that was checked"
-    return Verdict(f"{which} suffices", True, sentence)
+    sentence = f"the {which} meets {tolerance} at every point that was checked"
+    return Verdict(f"{which} suffices", True, sentence, details)
 
 
 def _overall(accuracy: Verdict, flagged: dict[str, tuple[int, int]], has_notes: bool) -> Verdict:
@@ -90,30 +74,30 @@ def _overall(accuracy: Verdict, flagged: dict[str, tuple[int, int]], has_notes: 
     doubts = [f"{bad:,} of {counted(of, noun)}" for noun, (bad, of) in flagged.items() if bad]
     if doubts:
         verb = "is" if sum(bad for bad, _ in flagged.values()) == 1 else "are"
-        sentence = f"{listed(doubts)} {verb} flagged, and {accuracy.sentence}"
+        sentence = f"Take care: {listed(doubts)} {verb} flagged, and {accuracy.sentence}."
         tag = "flagged" if accuracy.is_good else f"flagged; {accuracy.tag}"
-        return Verdict(tag, False, f"Take care: {sentence}.")
+        return Verdict(tag, False, sentence, accuracy.details)
+    clear = "The one point is not flagged" if flagged["point"][1] == 1 else "No point is flagged"
     if not accuracy.is_good:
-        return accuracy._replace(sentence=f"Take care: {accuracy.sentence}.")
-    caveat = ", but read the notes below" * has_notes
-    return accuracy._replace(sentence=f"The numbers are converged: {accuracy.sentence}{caveat}.")
+        return accuracy._replace(sentence=f"{clear}, but {accuracy.sentence}.")
+    caveat = " But read the notes below." * has_notes
+    return accuracy._replace(sentence=f"{clear}, and {accuracy.sentence}.{caveat}")
 
 
 def _section(project: Project, name: str) -> dict[str, Any]:
-    from .quantities import is_flat
-
     study, folder = project.studies[name], project.folder(name)
     sweep = Stage(folder, "sweep")
     result, record, grid = open_finished(sweep.finished), sweep.record(), study.grid
+    # From the study, since a store would have to be read for each number of each layer.
+    sample = describe.Sample(describe.of_grid(grid))
     flagged = {"point": (record["points"] - record["tally"].get("0", 0), record["points"])}
     section = {
         "name": name,
         "description": study.description or "",
-        "swept": sample.sweep_text(grid),
-        "parameters": _parameters(grid, is_flat(result)),
-        "geometry": _geometry(grid),
-        "layers": sample.rows(grid) if sample.has_parts(grid) else [],
-        "waves": f"{sample.waves_text(grid)} {sample.light_text(grid)}".strip(),
+        "sample": sample,
+        "moves": describe.moves(sample.result),
+        "swept": sample.sweep(),
+        "geometry": _geometry(sample.result),
         "record": record,
         "time": duration(record["seconds"]),
         "size": byte_size(record["inventory"][1]),
@@ -123,45 +107,29 @@ def _section(project: Project, name: str) -> dict[str, Any]:
         "store": repr(sweep.finished.as_posix()),
         "figure": _image((folder / "sweep.png").read_bytes()),
     }
-    accuracy = Verdict("fixed cutoff, not checked", None, "the error is not known")
-    lines = [
-        "The study sets its own cutoff, so its points have no error estimate. Add "
-        "convergence: true to check that cutoff, or remove it."
-    ]
-    if grid.automatic:
-        accuracy, lines = _of_own_cutoffs(result, record)
+    accuracy = _of_own_cutoffs(result, record) if grid.automatic else _UNCHECKED
     if study.convergence is not None:
         ladder = open_finished(Stage(folder, "convergence").finished)
-        accuracy, lines = _of_ladder(ladder), convergence.describe(ladder)
+        accuracy = _of_ladder(ladder)
         section["convergence_figure"] = _image((folder / "convergence.png").read_bytes())
     if study.resonances:
         found = open_finished(Stage(folder, "resonances").finished)
         flagged["search"] = int((found["status"] != 0).sum()), found["status"].size
-        section["resonances"] = resonances.describe(found)
+        section["resonances"] = resonances.found_modes(found.compute())
         section["flagged_searches"] = resonances.flags(found)
         section["resonances_figure"] = _image((folder / "resonances.png").read_bytes())
         section["has_bands"] = "kx" in found["status"].dims
         if section["has_bands"]:
             section["swept"] += f" It follows the modes over {found.sizes['kx']:,} values of kx."
-    verdict = _overall(accuracy, flagged, bool(section["notes"]))
-    return section | {"verdict": verdict, "convergence": lines}
+    return section | {"verdict": _overall(accuracy, flagged, bool(section["notes"]))}
 
 
-def _conventions(grids: list[Grid]) -> str:
-    text = CONVENTIONS + OF_TWO_WAVES * any(grid.two_waves for grid in grids)
-    if any("side" in grid.values for grid in grids):
-        text = text.replace("from z > 0", "from z > 0, or from z < 0 with side: below")
-    return text if any(map(sample.moves, grids)) else _OF_MOTION.sub("", text)
-
-
-def _geometry(grid: Grid) -> str:
-    """From the study, since a store would have to be read for each number of each layer."""
+def _geometry(setting: xr.Dataset) -> str:
     import matplotlib as mpl  # the commands that write no report should not wait for it
 
     mpl.use("agg")
     from . import figures
 
-    setting = xr.Dataset(coords=dataset.coordinates(grid), attrs=dataset.attributes(grid))
     return _image(figures.as_png(figures.draw_geometry(setting)))
 
 
@@ -170,6 +138,7 @@ def _image(png: bytes) -> str:
 
 
 def write(project: Project, names: list[str], path: Path) -> None:
+    """Write the report on these studies, whose stores and figures must be finished."""
     import jinja2
 
     environment = jinja2.Environment(
@@ -181,8 +150,7 @@ def write(project: Project, names: list[str], path: Path) -> None:
     environment.filters["count"] = "{:,}".format
     page = environment.get_template("report.html.jinja").render(
         studies=[_section(project, name) for name in names],
-        layer_headings=sample.HEADINGS,
-        conventions=_conventions([project.studies[name].grid for name in names]),
+        layer_headings=describe.HEADINGS,
         versions=library_versions(),
     )
     with replacing(path) as draft:

@@ -22,15 +22,15 @@ _ADVICE = {  # where that for a sweep does not fit
 }
 
 
-def light_of(result: xr.Dataset) -> str:
-    return restore.either(result, "omega")
+def _light(result: xr.Dataset) -> str:
+    return ResultArrays(result).either("omega", "wavelength")
 
 
 def centres(result: xr.Dataset, frequency: xr.DataArray | None = None) -> xr.DataArray:
     """Frequencies in gc, by default the poles', in the terms in which the window was typed."""
     omega = result["frequency"].real if frequency is None else frequency
     window = result[WINDOW[0]]
-    unit, is_length = typed.shown(window)[1], light_of(result) == "wavelength"
+    unit, is_length = typed.shown(window)[1], _light(result) == "wavelength"
     if is_length:
         values = units.convert(result["period"] / omega, units.LENGTH, unit)
     else:
@@ -43,17 +43,16 @@ def centres(result: xr.Dataset, frequency: xr.DataArray | None = None) -> xr.Dat
     )
 
 
-def as_a_point(result: xr.Dataset) -> xr.Dataset:
-    """With the start of the window for its light, so that its sample can be restored."""
-    return result.assign_coords({light_of(result): result[WINDOW[0]].variable})
-
-
 def window_in_gc(point: xr.Dataset) -> tuple[float, float]:
-    from ..solving.resonances.dataset import Window
-
-    window = Window(light_of(point), (float(point[WINDOW[0]]), float(point[WINDOW[1]])))
-    low, high = window.in_gc(restore.setting(as_a_point(point)))
-    return float(low), float(high)
+    """The lowest and the highest frequency that one point was searched for."""
+    ends, period = np.array([float(point[name]) for name in WINDOW]), float(point["period"])
+    if _light(point) == "wavelength":
+        ends = period / ends
+    else:
+        ends = units.convert(
+            ends, ResultArrays(point).frequency_unit("omega"), units.FREQUENCY, period
+        )
+    return float(ends.min()), float(ends.max())
 
 
 def light_line(point: xr.Dataset, side: str, omega: Array) -> Array:
@@ -64,7 +63,7 @@ def light_line(point: xr.Dataset, side: str, omega: Array) -> Array:
 
 
 def spectrum(result: xr.Dataset) -> xr.Dataset | None:
-    """Of one point, solved evenly across the window and densely across each line.
+    """The result of one point, solved evenly across the window and densely across each line.
 
     At a fixed k_x the angle changes with the frequency, and beyond the light line there is none.
     """
@@ -77,7 +76,7 @@ def spectrum(result: xr.Dataset) -> xr.Dataset | None:
     across = np.tan(np.linspace(-1.55, 1.55, _POINTS_OF_A_LINE))
     lines = poles.real[:, None] + np.abs(poles.imag)[:, None] * across
     omega = np.union1d(np.linspace(low, high, _EVEN_POINTS), lines[(lines > low) & (lines < high)])
-    sample = restore.point(as_a_point(result))
+    sample = restore.point(result.assign_coords({_light(result): result[WINDOW[0]].variable}))
     values = {name: each for name, each in sample.values.items() if name not in SEARCH_PARAMETERS}
     if "kx" in sample.values:
         sine = float(result["kx"]) / light_line(result, media.REFLECTED, omega)
@@ -92,7 +91,13 @@ def is_seen(result: xr.Dataset) -> xr.DataArray:
 
 
 def describe(result: xr.Dataset) -> list[str]:
+    """A search in a few sentences: its modes, and then its flags."""
     result = result.compute()
+    return found_modes(result) + flags(result)
+
+
+def found_modes(result: xr.Dataset) -> list[str]:
+    """Sentences on how many modes were found, and on where the first few lie."""
     found, places = result["frequency"].notnull(), centres(result)
     modes = int(found.any([dim for dim in found.dims if dim != MODE]).sum())
     lines = [
@@ -107,11 +112,11 @@ def describe(result: xr.Dataset) -> list[str]:
             if count := int(np.sum(applies)):
                 is_always = count == own["frequency"].count()
                 lines[-1] += f" It {trait}{'' if is_always else ' at ' + counted(count, 'point')}."
-    lines += flags(result)
     return [*lines, result.attrs["smoothing"]] if "smoothing" in result.attrs else lines
 
 
 def flags(result: xr.Dataset) -> list[str]:
+    """A line for each flag that a search has, with what to do about it."""
     statuses = dict(zip(*np.unique(result["status"], return_counts=True), strict=True))
     return [
         f"{points:,} of {result['status'].size:,} searches are flagged {flag}. "

@@ -18,11 +18,12 @@ from ..errors import StudyError
 from ..inputs import units
 from ..study import typed
 from ..study.definition import Definition, definitions
-from ..study.variables import CUTOFF2, INCIDENT, ORDER2, OUTGOING, VARIABLES
+from ..study.variables import CUTOFF2, CUTOFFS, INCIDENT, ORDER2, OUTGOING, VARIABLES
 
 # The axes that an answer has beyond those of the result, each with its labels or with None.
 NewAxes = Mapping[str, tuple[Any, ...] | None]
-SELECT_ONE = "select the points of one result first"
+NUMERICAL = ("method", "tolerance", *CUTOFFS)  # these only say how a point is solved
+_SELECT_ONE = "select the points of one result first"
 
 
 class ResultArrays:
@@ -90,11 +91,21 @@ class ResultArrays:
         """Each sample that occurs, and which points have it. Only a join has more than one."""
         return definitions(self.result)
 
+    @property
+    def parameters(self) -> list[str]:
+        """The names of the coordinates that say what the sample and the light are."""
+        names = {
+            name
+            for each, _ in self.definitions
+            for name in (*each.units, *each.profile_names, *each.layer_names, *each.part_names)
+        }
+        return [str(name) for name in self.coordinates if name in names and name not in NUMERICAL]
+
     def is_given(self, name: str) -> bool:
         """Whether the points have this parameter. A join leaves its coordinate on the others."""
         found = {name in each.units for each, _ in self.definitions}
         if len(found) > 1:
-            raise StudyError(f"only some of these points have {name}; {SELECT_ONE}")
+            raise StudyError(f"only some of these points have {name}; {_SELECT_ONE}")
         return found.pop()
 
     def either(self, usual: str, other: str) -> str:
@@ -103,17 +114,17 @@ class ResultArrays:
             name for each, _ in self.definitions for name in (usual, other) if name in each.units
         }
         if len(given) > 1:
-            raise StudyError(f"some of these points have {usual} and some {other}; {SELECT_ONE}")
+            raise StudyError(f"some of these points have {usual} and some {other}; {_SELECT_ONE}")
         return given.pop() if given else usual
 
     def frequency_unit(self, name: str) -> str:
         """gc or THz, whichever a frequency is stored in. A join may spoil its attribute."""
         found = {each.units.get(name, "") for each, _ in self.definitions}
         if "" in found:
-            raise StudyError(f"{name} was not given for all of these points; {SELECT_ONE}")
+            raise StudyError(f"{name} was not given for all of these points; {_SELECT_ONE}")
         if len(found) > 1:
             raise StudyError(
-                f"{name} is in gc at some of these points and in THz at others; {SELECT_ONE}"
+                f"{name} is in gc at some of these points and in THz at others; {_SELECT_ONE}"
             )
         return found.pop()
 

@@ -22,6 +22,7 @@ _LIGHT = {"omega": "wavelength", "wavelength": "omega"}
 
 
 def select(result: xr.Dataset, wanted: Mapping[str, Any]) -> xr.Dataset:
+    """The part of the result at these values, each of which may be a list or a slice."""
     for name in sorted(wanted, key=lambda name: name != "period"):  # which gc depends on
         try:
             result = _along(result, name, wanted[name])

@@ -16,24 +16,20 @@ STORED = "stored_units"  # the attribute of a coordinate that has been converted
 
 def period_of(result: xr.Dataset | xr.DataArray) -> float | None:
     """The period in µm if all points have the same, and else None."""
-    if "period" not in result.coords:
+    coords = result.variables if isinstance(result, xr.Dataset) else result.coords.variables
+    if "period" not in coords or len(distinct := np.unique(coords["period"].values)) > 1:
         return None
-    given = result["period"]
-    distinct = np.unique(given.values)
-    unit = given.attrs.get("units", units.LENGTH)
-    return (
-        float(units.round_significant(units.convert(distinct[0], unit, units.LENGTH)))
-        if len(distinct) == 1
-        else None
-    )
+    unit = coords["period"].attrs.get("units", units.LENGTH)
+    return float(units.round_significant(units.convert(distinct[0], unit, units.LENGTH)))
 
 
-def shown(coordinate: xr.DataArray, period: float | None = None) -> tuple[Array, str]:
-    """Its values and their unit. They stay in gc if there is no one period to convert with."""
+def shown(coordinate: xr.DataArray | xr.Variable, period: float | None = None) -> tuple[Array, str]:
+    """A coordinate's values and unit as typed, or in gc if there is no one period to convert by."""
     stored = coordinate.attrs.get("units", units.NUMBER)
     typed = coordinate.attrs.get(TYPED, stored)
-    if stored == units.FREQUENCY != typed and not (period := period or period_of(coordinate)):
-        typed = stored
+    if stored == units.FREQUENCY != typed:
+        period = period or (period_of(coordinate) if isinstance(coordinate, xr.DataArray) else None)
+        typed = typed if period else stored
     return np.asarray(units.as_typed(coordinate.values, stored, typed, period)), typed
 
 
@@ -57,7 +53,7 @@ def as_typed(result: xr.Dataset) -> xr.Dataset:
     for name, coordinate in result.coords.variables.items():
         attrs = coordinate.attrs
         if attrs.get(TYPED, attrs.get("units")) != attrs.get("units"):
-            values, unit = shown(xr.DataArray(coordinate), period)
+            values, unit = shown(coordinate, period)
             if unit != attrs[TYPED]:
                 raise StudyError(
                     f"{name} is stored in gc, which depends on the period; select one period "

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stmod
-from stmod.analysis import sample
+from stmod.analysis import describe
 from stmod.study.model import parse_grid
 
 from ..support import close
@@ -71,8 +71,9 @@ def test_a_bulk_wave_is_not_taken_for_a_flat_sample():
 
 def test_the_table_of_a_sample_has_what_is_swept_inside_a_tensor_and_the_sound():
     film = {"n": calcite(0, [10, 20], 0), "thickness": "10 nm"}
-    _, layer, below = sample.rows(parse_grid(NIOBATE | {"wavelength": 0.633, "layers": [film]}))
-    assert layer[1].endswith("euler [0, swept, 0]; Euler angle β 10, 20°")
+    grid = parse_grid(NIOBATE | {"wavelength": 0.633, "layers": [film]})
+    _, layer, below = describe.Sample(describe.of_grid(grid)).rows()
+    assert layer[1].endswith("euler [0, swept, 0] (euler2 = 10, 20°)")
     assert below[1].startswith("LiNbO3 cut Y along Z; surface wave of amplitude 0.3 nm; power")
 
 

@@ -60,7 +60,7 @@ def test_figures_of_what_the_layers_absorb():
     result = solve()
     lines = result.stmod.plot(quantity="layer_absorptance").axes
     assert [axes.get_title().split()[0] for axes in lines] == ["gold", "high[1]", "high[2]"]
-    assert "5\N{NO-BREAK SPACE}layers" in lines[0].figure.get_suptitle()
+    assert "5 layers" in lines[0].figure.get_suptitle()
     expected = result.layer_absorptance.sel(layer="high[2]", gold_thickness=0.02)
     close(lines[2].lines[0].get_ydata(), expected, 0)
 

@@ -50,6 +50,23 @@ def test_the_littrow_mount_is_named_only_where_it_holds_and_its_order_is_drawn()
     assert "Littrow" not in title(joined.isel(mount=1))
 
 
+def test_a_title_rounds_a_thickness_and_keeps_the_units_beside_any_quantity():
+    film = FILM | {"thickness": 1 / (2 * np.pi)}
+    result = stmod.solve(wavelength="600 nm", theta=[5, 9], azimuth=30, layers=[film])
+    expected = "Film (159.2 nm thick) s-polarized, λ = 600 nm, φ = 30°"
+    assert title(result) == title(result, quantity="theta_out") == expected
+
+
+def test_the_parts_of_a_join_are_numbered_and_the_title_has_only_what_all_share():
+    parts = [stmod.solve(**RIPPLE, **each) for each in ({}, {"side": "below"})]
+    joined = xr.concat(parts, "run", coords="different", compat="equals", join="outer")
+    lines = joined.stmod.plot(quantity="total_reflectance").axes[0].lines
+    assert [line.get_label() for line in lines] == ["run = 0", "run = 1"]
+    np.testing.assert_array_equal(lines[1].get_ydata(), parts[1].total_reflectance)
+    assert "below" not in title(joined)
+    assert "lit from below" in title(joined.isel(run=1))
+
+
 def test_panels_that_are_zero_throughout_are_drawn_only_on_request():
     result = stmod.solve(**RIPPLE)
     assert [axes.get_title() for axes in result.stmod.plot().axes] == ["order 0", "order +1", ""]
@@ -82,7 +99,7 @@ def test_a_figure_drawn_by_hand_can_have_the_same_style():
 @pytest.mark.parametrize(
     ("study", "verdict"),
     [
-        ({"layers": [FILM]}, "The numbers are converged: the largest error estimate is"),
+        ({"layers": [FILM]}, "No point is flagged, and the largest error estimate is"),
         ({"amplitude": 0.1, "mod_frequency": 0.1, "cutoff": 1}, "Take care: 2 of 2 points are"),
     ],
 )
@@ -93,4 +110,5 @@ def test_the_report_goes_from_the_sample_to_the_verdict_to_the_details(workspace
     parts = "<h1>mine", "The sample of", "sweeps the vacuum wavelength", "Results of", verdict
     places = [page.index(part) for part in (*parts, "Parameters")]
     assert places == sorted(places)
+    assert "cutoffs up to" not in page  # one is flat, and the other has its own
     assert bool(MOTION.search(page)) == ("mod_frequency" in study)

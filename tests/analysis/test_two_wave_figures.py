@@ -12,7 +12,7 @@ from PIL import Image
 import stmod
 from stmod import StudyError, StudyWarning
 from stmod.analysis.convergence import describe
-from stmod.analysis.figures import field, outlines
+from stmod.analysis.figures import animation, outlines
 from stmod.analysis.figures.field import picture
 from stmod.study.model import parse_grid
 
@@ -86,7 +86,7 @@ def test_one_index_alone_is_drawn_as_bars():
         close(
             [bar.get_height() for bar in bars], result.transmittance.sel({index: at}).squeeze(), 0
         )
-    assert "order2 = 1" in words(crossed.sel(order2=1).stmod.plot()).replace("\xa0", " ")
+    assert "order2 = 1" in words(crossed.sel(order2=1).stmod.plot())
     bars = crossed.stmod.plot(quantity="transmittance", orders=[[0, 1], -1]).axes[0].patches
     expected = [crossed.transmittance.sel(order=m, order2=n) for m, n in ((0, 1), (-1, 0))]
     close([bar.get_height() for bar in bars], expected, 0)
@@ -206,7 +206,7 @@ def test_the_crests_of_the_second_index_wave_move_at_its_own_speed():
 )
 def test_the_length_of_a_film(sample, repetition):
     point = outlines.point_of(parse_grid(sample))
-    close(field.repetition(field.frequencies(point), frames=24), repetition, 1e-15)
+    close(animation.repetition(animation.frequencies(point), frames=24), repetition, 1e-15)
 
 
 def test_a_film_that_cannot_follow_both_waves_says_so(tmp_path):
@@ -249,8 +249,7 @@ def test_the_report_describes_both_waves_and_both_ladders(workspace):
     ):
         assert phrase in page
     store = xr.open_zarr(workspace.store("crossed", "convergence")).load()
-    assert (
-        f"second index that a point was found to need is {store.required_cutoff2.max():.0f}" in page
-    )
+    most = f"second index that a point was found to need is {store.required_cutoff2.max():.0f}"
+    assert most in " ".join(describe(store))
     assert "cutoffs (3, 3) are shown to meet the tolerance at all points" in describe(store)[-1]
     close(store.stmod.plot().axes[2].lines[0].get_ydata(), store.error2.max("theta").clip(1e-16), 0)

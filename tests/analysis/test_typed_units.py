@@ -123,7 +123,7 @@ def test_messages_figures_and_exports_use_the_typed_units(probe, tmp_path):
         stmod.solve(**PROBE | {"wavelength": "2000 nm"})
     one = probe.stmod.sel(mod_frequency="436 MHz")
     for figure in (one.stmod.plot(x="wavelength"), one.stmod.plot_geometry()):
-        texts = " ".join(each.get_text() for each in figure.findobj(plt.Text)).replace("\xa0", " ")
+        texts = " ".join(each.get_text() for each in figure.findobj(plt.Text))
         assert "436 MHz" in texts or "3488 m/s" in texts
         assert "0.3 nm" in texts
         assert " gc" not in texts

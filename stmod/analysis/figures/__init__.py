@@ -1,4 +1,4 @@
-"""The figures of the workflow, drawn from Datasets alone."""
+"""The figures, drawn from Datasets alone. Each has a module with a function `draw`."""
 
 import io
 from collections.abc import Mapping
@@ -13,31 +13,30 @@ from matplotlib.figure import Figure
 
 from ...errors import StudyError
 from ...store.files import replacing
-from ...study import restore
 from ...study.model import validate
 from ...study.options import Plot
 from ...study.variables import ORDER2
-from ..quantities import moves
-from . import convergence, geometry, paper, resonances, sweep, titles
-from .style import GIVEN_AXES, STYLE, with_one_length_unit, without_fixed_layers
+from .. import describe
+from . import convergence, first_orders, geometry, matrix_elements, methods, resonances, sweep
+from .style import GIVEN_AXES, STYLE, with_one_length_unit
 
 _DOTS_ON_A_PAGE = 200  # for each inch
-_STYLES = {"auto": sweep.draw, "paper": paper.first_orders, "methods": paper.methods}
+_STYLES = {"paper": first_orders.draw, "methods": methods.draw}
 
 
 def _prepared(result: xr.Dataset) -> xr.Dataset:
-    result = with_one_length_unit(restore.own_coordinates(result))
-    if "amplitude" in result.coords and not moves(result):
-        result["amplitude"].attrs["long_name"] = "amplitude A"
-    return titles.annotated(result)
+    """The dimension of a join has no coordinate, so its parts are numbered."""
+    unlabelled = [dim for dim in result.dims if dim not in result.coords]
+    result = result.assign_coords({dim: np.arange(result.sizes[dim]) for dim in unlabelled})
+    return with_one_length_unit(describe.annotated(result))
 
 
 def draw(result: xr.Dataset, options: Plot | Mapping[str, Any], ax: Any = None) -> Figure:
-    """Of a sweep, a convergence store, resonances or the paper's matrices."""
+    """The figure of a sweep, a convergence store, resonances or the paper's matrices."""
     plot = options if isinstance(options, Plot) else validate(Plot, options, Path())
     result = _prepared(result)
     if "quality" not in result:  # whose figure solves the sample again
-        result = without_fixed_layers(result)
+        result = describe.without_fixed_layers(result)
     given = None if ax is None else np.ravel(ax).tolist()
     if given is not None and not all(isinstance(each, Axes) for each in given):
         raise StudyError("ax: must be Matplotlib Axes")
@@ -47,10 +46,10 @@ def draw(result: xr.Dataset, options: Plot | Mapping[str, Any], ax: Any = None) 
             if "required_cutoff" in result:
                 return convergence.draw(result, plot)
             if "L_tilde" in result:
-                return paper.matrix_elements(result)
+                return matrix_elements.draw(result)
             if "quality" in result:
                 return resonances.draw(result, plot)
-            if plot.style in ("paper", "methods") and ORDER2 in result.coords:
+            if plot.style in _STYLES and ORDER2 in result.coords:
                 raise StudyError(f"style: {plot.style} draws one wave; use style: auto")
             return _STYLES.get(plot.style, sweep.draw)(result, plot)
     finally:
@@ -58,11 +57,13 @@ def draw(result: xr.Dataset, options: Plot | Mapping[str, Any], ax: Any = None) 
 
 
 def draw_geometry(result: xr.Dataset) -> Figure:
+    """The drawing of a result's sample."""
     with plt.rc_context(STYLE):
         return geometry.draw(_prepared(result))
 
 
 def as_png(figure: Figure) -> bytes:
+    """The figure as a picture for a web page. This closes it."""
     content = io.BytesIO()
     figure.savefig(content, format="png", dpi=_DOTS_ON_A_PAGE)
     plt.close(figure)
@@ -70,7 +71,7 @@ def as_png(figure: Figure) -> bytes:
 
 
 def save(figure: Figure, stem: Path) -> None:
-    """As PNG for a look and as PDF for a paper."""
+    """Write the figure as PNG for a look and as PDF for a paper, and close it."""
     for suffix in (".png", ".pdf"):
         with replacing(stem.with_suffix(suffix)) as draft:
             figure.savefig(draft)

@@ -10,18 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
-from ...study import restore
-from ...study.grid import SAMPLE
-from ...study.nests import FLAT_PARAMETERS
 from ...study.options import Plot
-from ...wording import listed
 from ..convergence import Ladder, ladders
-from . import style, titles
+from ..result_arrays import ResultArrays
+from . import slices, style
 
 _FLOOR = 1e-16
 
 
 def draw(result: xr.Dataset, plot: Plot) -> Figure:
+    """The figure of a convergence store, with a row for each wave."""
     result = result.squeeze([dim for dim, size in result["verdict"].sizes.items() if size == 1])
     dims = [str(dim) for dim in result["verdict"].dims]
     found = ladders(result)
@@ -30,7 +28,7 @@ def draw(result: xr.Dataset, plot: Plot) -> Figure:
         _errors(row[0], result, ladder, dims)
         if dims:
             _needed(row[1], result, ladder, dims, plot)
-    titles.write(figure, result)
+    style.title(figure, result)
     return figure
 
 
@@ -61,7 +59,7 @@ def _errors(axes: Axes, result: xr.Dataset, ladder: Ladder, dims: list[str]) -> 
         xlabel=f"cutoff{ladder.whose or ' $m_c$'}",
         ylabel="error against the best cutoff",
     )
-    axes.set_xticks(cutoffs[style.spaced(len(cutoffs), 12)])
+    axes.set_xticks(cutoffs[slices.spaced(len(cutoffs), 12)])
     axes.legend()
 
 
@@ -78,32 +76,32 @@ def _needed(axes: Axes, result: xr.Dataset, ladder: Ladder, dims: list[str], plo
         "norm": BoundaryNorm(np.arange(len(names) + 1) - 0.5, len(names)),
     }
 
-    sampled = dims == [SAMPLE]
+    label = "cutoff needed"
+    sampled = dims == ["sample"]
     if sampled:
         rank = rank.sortby(rank)  # the worst are drawn last
         varied = [
             name
-            for name in dict.fromkeys([*FLAT_PARAMETERS, *restore.layer_names(result)])
-            if name in rank.coords and rank[name].dims and style.is_numeric(rank, name)
+            for name in ResultArrays(result).parameters
+            if name in rank.coords and rank[name].dims and slices.is_numeric(rank, name)
         ]
         varied.sort(key=lambda name: (name != plot.x, name != plot.y, -len(np.unique(rank[name]))))
         x, y = [*(varied or dims), None][:2]
     else:
-        chosen = {key: name if (name := getattr(plot, key)) in dims else None for key in "xy"}
-        x, y = style.choose_axes(result, dims, plot.model_copy(update=chosen))
+        x, y = (name if name in dims else None for name in (plot.x, plot.y))
+        x, y = slices.choose_axes(result, dims, x, y)
         others = [dim for dim in dims if dim not in (x, y)]
         rank = rank.max(others).sortby(
-            [dim for dim in (x, y) if dim and style.is_numeric(rank, dim)]
+            [dim for dim in (x, y) if dim and slices.is_numeric(rank, dim)]
         )
-        if others:
-            axes.set_title(f"the most over {style.literal(listed(others))}")
+        label += ", at worst" * bool(others)
     across = style.set_axis(axes, "x", rank[x])
     if y is None:
         axes.plot(across, rank, "." if sampled else ".-", ms=4, lw=0.6, drawstyle="steps-mid")
         axes.set_yticks(range(len(names)), names)
-        if style.is_numeric(rank, str(x)) and len(across) <= style.FEW:
+        if slices.is_numeric(rank, str(x)) and len(across) <= slices.FEW:
             axes.set_xticks(across)
-        axes.set(ylabel="cutoff needed", ylim=(-0.5, len(names) - 0.5))
+        axes.set(ylabel=label, ylim=(-0.5, len(names) - 0.5))
         return
     up = style.set_axis(axes, "y", rank[y])
     if sampled:
@@ -113,6 +111,6 @@ def _needed(axes: Axes, result: xr.Dataset, ladder: Ladder, dims: list[str], plo
         drawn = axes.pcolormesh(
             across, up, rank.transpose(y, x), shading="nearest", rasterized=True, **shading
         )
-    bar = axes.figure.colorbar(drawn, ax=axes, label="cutoff needed")
+    bar = axes.figure.colorbar(drawn, ax=axes, label=label)
     bar.set_ticks(list(range(len(names))), labels=names)
     bar.minorticks_off()

@@ -15,7 +15,7 @@ _INK = "0.15"
 
 
 def optic_axis(medium: Medium) -> Float[Array, " 3"] | None:
-    """Of its two senses, the one that points up, or else towards +x or +y."""
+    """That of a uniaxial medium, pointing up or else towards +x or +y; None for others."""
     axis = crystal_optics.optic_axis(matrix_of(medium)) if medium.tensor else None
     if axis is None:
         return None
@@ -24,19 +24,19 @@ def optic_axis(medium: Medium) -> Float[Array, " 3"] | None:
 
 
 def axis_line(medium: Medium) -> str:
-    """To go under its label; empty unless it is uniaxial."""
+    """A line on where a medium's optic axis points, or '' unless it is uniaxial."""
     if (axis := optic_axis(medium)) is None:
         return ""
     if np.count_nonzero(axis) == 1:
-        return f"\noptic axis along {'xyz'[axis.argmax()]}"
+        return f"optic axis along {'xyz'[axis.argmax()]}"
     tilt, azimuth = np.degrees([np.arccos(axis[2]), np.arctan2(axis[1], axis[0])])
-    return f"\noptic axis {tilt:.4g}° from z, at azimuth {azimuth % 360:.4g}°"
+    return f"optic axis {tilt:.4g}° from z, at azimuth {azimuth % 360:.4g}°"
 
 
 def mark_axis(
     axes: Axes, medium: Medium, x: Float[Array, " x"], faces: Float[Array, "2 x"]
 ) -> None:
-    """Its projection on the page, or a ring around a dot if it points out of the page."""
+    """Draw an optic axis as it projects on the page, or a ring around a dot if it points out."""
     upper, lower = (np.interp(_MARKS, x, face) for face in faces)
     if upper.min() - lower.max() > 4 * _HALF_MARK:  # there is room for a straight row
         upper[:], lower[:] = upper.min(), lower.max()

@@ -1,39 +1,30 @@
-"""Pictures of a field, with the faces drawn in."""
+"""A picture of a field, with the faces drawn in."""
 
-import math
-import warnings
 from collections.abc import Callable
-from fractions import Fraction
-from numbers import Real
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
-from matplotlib.animation import FuncAnimation, PillowWriter
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ...errors import StudyError, StudyWarning
+from ...errors import StudyError
 from ...inputs import units
 from ...inputs.units import LIGHT_SPEED
-from ...physics.lattice.problem import Problem
 from ...solving.fields import FEMTOSECOND
-from ...store.files import replacing
 from ...study import restore
 from ...study.variables import MODE, TYPED
-from ..fields import at_its_mode
-from . import outlines, style, titles
+from .. import describe
+from . import outlines, style
 
 _COMPONENTS = [field + axis for field in "EH" for axis in ("", "x", "y", "z")]
-_FRAMES_A_CYCLE = 4  # with fewer, the eye cannot tell which way a wave runs
 
 
-def _along_y(result: xr.Dataset) -> str:
+def usual_component(result: xr.Dataset) -> str:
+    """The one along y for s and p light, and else the modulus of E."""
     return {"s": "Ey", "p": "Hy"}.get(result["polarization"].values.item(), "E")
 
 
@@ -83,7 +74,7 @@ def _outlines(axes: Axes, fields: xr.Dataset, scale: float, color: str) -> Calla
 
 def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable[[int], Any]]:
     """The figure at the first time, and a function that shows another."""
-    component = component or _along_y(fields)
+    component = component or usual_component(fields)
     if component not in _COMPONENTS:
         raise StudyError(f"component: choose from {', '.join(_COMPONENTS)}, not {component!r}")
     vector, symbol = fields[component[0]], "E" if component[0] == "E" else "Z_0H"
@@ -120,7 +111,7 @@ def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable
         if MODE in fields.coords:
             measure = f"the largest $|E|$ of mode {int(fields[MODE])}"
         figure.colorbar(mesh, ax=axes, label=f"{label} over {measure}")
-        titles.write(figure, titles.annotated(fields))
+        style.title(figure, describe.annotated(fields))
         title = axes.set_title(" ")
     masked = ";  grey where the expansion does not hold" if np.isnan(frames).any() else ""
 
@@ -131,49 +122,3 @@ def picture(fields: xr.Dataset, component: str | None) -> tuple[Figure, Callable
 
     show(0)
     return figure, show
-
-
-def frequencies(point: Problem) -> list[float]:
-    """The frequencies with which the sample changes, in gc and from the lowest."""
-    axes = point.stack.used_axes if point.rank > 1 else (0,)
-    waves = [point.lattice[axis].frequency for axis in axes]
-    return sorted(abs(float(each)) for each in waves if each)
-
-
-def repetition(waves: list[float], frames: int) -> float:
-    """The frequency with which the sample repeats, if the frames can show that; else the lowest."""
-    ratio = waves[-1] / waves[0]
-    near = Fraction(ratio).limit_denominator(max(1, int(frames / _FRAMES_A_CYCLE / ratio)))
-    return waves[0] / (near.denominator if math.isclose(near, ratio) else 1)
-
-
-def animate(
-    result: xr.Dataset,
-    path: str | PathLike[str],
-    component: str | None,
-    frames: int,
-    duration: float | None,
-    grid: dict[str, Any],
-) -> None:
-    if Path(path).suffix.lower() != ".gif" or not 2 <= frames <= 1000:
-        raise StudyError("an animation needs a file name that ends in .gif, and 2 to 1000 frames")
-    if duration is not None and not (isinstance(duration, Real) and 0 < duration < math.inf):
-        raise StudyError("duration: must be a positive number of fs")
-    result = at_its_mode(result) if "quality" in result else result
-    point = outlines.point_of(restore.point(result))
-    omega, waves = float(point.omega), frequencies(point)
-    per_gc = LIGHT_SPEED / result["period"].values.item() * FEMTOSECOND  # cycles in one fs
-    duration = duration or 1 / (per_gc * (repetition(waves, frames) if waves else omega))
-    fastest = frames / (_FRAMES_A_CYCLE * duration * per_gc)  # that the frames can follow
-    if waves[1:] and waves[-1] > fastest * (1 + 1e-9):
-        message = "the frames cannot follow the faster wave; give more frames or a shorter duration"
-        warnings.warn(message, StudyWarning, stacklevel=3)
-    if component is None and waves and omega > fastest:  # the light itself would alias
-        component = _along_y(result)[0]
-    fields = result.stmod.fields(time=duration * np.arange(frames) / frames, **grid)
-    figure, show = picture(fields, component)
-    figure.canvas.draw()
-    figure.set_layout_engine("none")  # or the axes would shift with the title's width
-    with replacing(Path(path)) as draft:
-        FuncAnimation(figure, show, frames).save(draft, PillowWriter(fps=12), dpi=100)
-    plt.close(figure)

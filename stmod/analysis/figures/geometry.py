@@ -1,8 +1,6 @@
 """A drawing of the sample, with the incident ray and the direction in which each wave travels."""
 
 import textwrap
-from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -11,101 +9,91 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...arrays import Array, Bool, Float
+from ...arrays import Array, Bool
 from ...inputs import units
-from ...inputs.tensors import Model
-from ...inputs.values import Values
 from ...physics.lattice.problem import Problem
-from ...physics.sample.media import Medium
 from ...physics.sample.stack import Stack
 from ...solving.fields import FEMTOSECOND
 from ...study import restore
 from ...study.faces import survey
-from ...study.grid import Grid
-from ...study.layers import DeclaredLayer, RoughLayer
-from ...study.parameters import SECOND
+from ...study.variables import TYPED
 from ...wording import counted, length_unit, listed
-from .. import sample
-from ..media import from_below
-from ..quantities import is_flat, moves
+from .. import describe, media
+from ..describe import FIRST, SECOND, Sample
 from ..result_arrays import ResultArrays
-from . import crystals, outlines, section, style, titles
+from . import crystals, labels, outlines, section, slices, style
 from .section import INK, SecondCut, Section, is_strained
 
 _ABOVE, _RAY = 0.62, 0.48  # in periods, like all lengths of the drawing
 _ABOVE_SECOND = 0.42  # which has no ray
 _INCHES = 2.1  # for each period
 _TITLE, _AXIS = 0.35, 0.5  # inches above and below a section
-_LINE = 0.075  # the height of a line of text
-_WIDTH = 46  # of a label, in characters
-_MOST_LABELS, _MOST_RIDGES_LABELLED = 10, 4
-_NAME_SIZE, _NAME_HEIGHT = 13, 0.1  # of a name inside the drawing, in points and in periods
-_LEFT, _CREST = -0.96, -0.75  # where a name starts, or is centred under a ripple
-_LONGEST_NAME = 18  # in characters
 _WHITE_METALS = ("aluminium", "chromium", "nickel", "platinum", "silver", "titanium")
 _TICKS = np.linspace(-1, 1, 5)
 _TIMES = ("fs", "ps", "ns", "µs", "ms")
 
-Labels = list[tuple[float, str]]  # the height that each points at, and its text
-
 
 def draw(result: xr.Dataset) -> Figure:
-    """A section along x, and under it one along the second wave."""
-    swept = [name for name in restore.physical_names(result) if result.variables[name].ndim]
-    in_motion = moves(result)
-    result = style.hold(result, {str(dim) for name in swept for dim in result.variables[name].dims})
+    """The figure: a section along x, and under it one along the second wave."""
+    swept = [name for name in ResultArrays(result).parameters if result.variables[name].ndim]
+    in_motion = describe.moves(result)
+    result = slices.hold(
+        result, {str(dim) for name in swept for dim in result.variables[name].dims}
+    )
     grid = restore.setting(result)
-    point = outlines.point_of(grid)
-    room = (_ABOVE_SECOND, None, _ABOVE) if from_below(ResultArrays(result)) else (_ABOVE,)
-    first = Section.of(outlines.along(point.stack, 0), *room)
-    labels = {first: _labels(grid, first)}
-    if not grid.standing and 1 in point.stack.used_axes:
-        second = Section.of(_along_second(point.stack), _ABOVE_SECOND, _second_cut(point))
-        labels[second] = _second_labels(grid, second)
-    for each, own in labels.items():
-        needed = _LINE * sum(text.count("\n") + 1.4 for _, text in own)
-        each.edges[-1] = min(each.bottom, each.top - needed)
-    flat = is_flat(result)
-    notes = _notes(grid, point.stack, list(labels), flat)
-    if grid.has_spread:
-        notes.append(sample.light_text(grid))
+    point, sample, faults = outlines.point_of(grid), Sample(result), survey(grid)
+    is_from_below, is_flat = bool(media.from_below(ResultArrays(result))), describe.is_flat(result)
+
+    room = (_ABOVE_SECOND, None, _ABOVE) if is_from_below else (_ABOVE,)
+    cuts = [Section.of(outlines.along(point.stack, 0), *room)]
+    texts = [labels.of_first_wave(sample, cuts[0])]
+    if sample.has_second_wave and 1 in point.stack.used_axes:
+        cuts.append(Section.of(_along_second(point.stack), _ABOVE_SECOND, _second_cut(point)))
+        texts.append(labels.of_second_wave(sample, cuts[1]))
+    for cut, own in zip(cuts, texts, strict=True):
+        cut.edges[-1] = min(cut.bottom, cut.top - labels.heights(own).sum())
+
+    notes = [*_on_scales(sample, point.stack, cuts, is_flat), *_on_symbols(sample, point.stack)]
+    if (count := len(labels.kinds_of_layers(sample))) > labels.MOST:
+        notes.append(f"Only {labels.MOST} of the layers' {count:,} media are labelled.")
+    if faults.crossing:
+        notes.append(f"The faces of {listed([each.name for each in faults.crossing])} cross.")
+    if faults.overlapping:
+        notes.append(f"The ridges of {listed([each.name for each in faults.overlapping])} overlap.")
+    if any(cut.is_banded for cut in cuts):
+        notes.append("Layers too thin to be told apart are drawn together, in their mean colour.")
+    if spread := sample.spread():
+        notes.append(spread)
     if swept:
-        held = listed([style.setting(_alone(result, name)) for name in swept], 8)
+        held = listed([describe.setting(result, name) for name in swept], 8)
         notes.append(f"Swept values are held at {held}.")
-    figure, panels = _page(list(labels), notes)
-    colors = section.colors_of(point.stack) | _white_metals(grid, point.stack)
-    for axes, (each, own) in zip(panels, labels.items(), strict=True):
-        section.draw(axes, each, colors | {each.stack.below: colors[point.stack.below]})
-        for index, layer in enumerate(grid.layers.expanded):
-            if isinstance(layer, RoughLayer) and not each.is_banded:
-                section.hatch(axes, each, index)
-        if each.second:
-            _frame_second(axes, grid, point, each, in_motion)
+
+    figure, panels = _page(cuts, notes)
+    colors = section.colors_of(point.stack) | _white_metals(sample, point.stack)
+    rough = [index for index, layer in enumerate(sample.layers) if layer.is_rough]
+    for axes, cut, own in zip(panels, cuts, texts, strict=True):
+        section.draw(axes, cut, colors | {cut.stack.below: colors[point.stack.below]}, rough)
+        if cut.second:
+            _frame_second(axes, sample, point, cut, in_motion)
         else:
-            _ray(axes, result, point, each)
-            _write_names(axes, grid, each)
-            if flat:  # so nothing sets a scale along x
+            _ray(axes, result, point, cut, is_from_below)
+            labels.write_names(axes, sample, cut)
+            if is_flat:  # so nothing sets a scale along x
                 axes.set_xticks([])
             else:
-                _frame_first(axes, grid, point, each, in_motion)
-        _write_labels(axes, own, each.top, each.bottom)
+                _frame_first(axes, sample, point, cut, in_motion)
+        labels.write(axes, own, cut)
     return figure
 
 
-def _white_metals(grid: Grid, stack: Stack) -> dict[Medium, Any]:
-    """Which must not look like gold."""
-    layers = (
-        None if isinstance(x, RoughLayer) else x.coordinate("eps") for x in grid.layers.expanded
-    )
+def _white_metals(sample: Sample, stack: Stack) -> dict[Any, str]:
+    """The colours of the metals that must not look like gold."""
+    layers = [sample.above, *sample.layers, sample.below]
     return {
         medium: section.SILVER
-        for name, medium in zip(["eps_above", *layers, "eps_below"], stack.media, strict=True)
-        if name and complex(medium.eps).real < 0 and _word(grid, name) in _WHITE_METALS
+        for layer, medium in zip(layers, stack.media, strict=True)
+        if complex(medium.eps).real < 0 and sample.substance(layer) in _WHITE_METALS
     }
-
-
-def _word(grid: Grid, name: str) -> str:
-    return titles.substance(grid.values[grid.either(name)].data.item())
 
 
 def _along_second(stack: Stack) -> Stack:
@@ -122,11 +110,6 @@ def _second_cut(point: Problem) -> SecondCut:
     vector, strain = complex(point.lattice[1].gx, point.lattice[1].gy), point.stack.below.strain
     phase = strain.phase if strain and strain.axis else 0
     return SecondCut(abs(vector), float(np.angle(vector)), float(phase))
-
-
-def _alone(result: xr.Dataset, name: str) -> xr.DataArray:
-    """With the one other coordinate that its unit may depend on."""
-    return xr.DataArray(result.variables[name], {"period": result.variables["period"]}, name=name)
 
 
 def _page(sections: list[Section], notes: list[str]) -> tuple[Figure, list[Axes]]:
@@ -150,27 +133,27 @@ def _ticks(axes: Axes, period: float, label: str) -> None:
     axes.set_xlabel(label)
 
 
-def _length_ticks(axes: Axes, values: Values, name: str) -> None:
-    period = float(values.data)
-    scale, unit = length_unit(period)
-    if values.typed and not values.typed.startswith("lines"):
-        scale, unit = units.convert(1.0, units.LENGTH, values.typed), values.typed
-    _ticks(axes, period * scale, f"{name} ({unit})")
+def _length_ticks(axes: Axes, sample: Sample, wave: str, name: str) -> None:
+    period = sample.result.variables[f"{wave}period"]
+    length, unit = float(period), period.attrs[TYPED]
+    if unit.startswith("lines"):
+        unit = length_unit(length)[1]
+    _ticks(axes, units.convert(length, units.LENGTH, unit), f"{name} ({unit})")
 
 
-def _frame_first(axes: Axes, grid: Grid, point: Problem, cut: Section, in_motion: bool) -> None:
-    _length_ticks(axes, grid.values["period"], "x")
-    period = sample.values_text(grid.values["period"])
-    face, ripple = "top face" if grid.layers.count else "interface", sample.top_face_text(grid)
+def _frame_first(axes: Axes, sample: Sample, point: Problem, cut: Section, in_motion: bool) -> None:
+    _length_ticks(axes, sample, FIRST, "x")
+    count, ripple = len(sample.layers), sample.ripple(sample.above, FIRST)
     parts = [
-        period if "lines" in period else f"period {period}",
-        *[f"{face}: {ripple}"] * (ripple != "flat" or not grid.layers.count),
-        *[counted(grid.layers.count, "layer")] * (grid.layers.count > 1),
+        describe.setting(sample.result, "period"),
+        describe.literal(f"{'top face' if count else 'interface'}: {ripple}")
+        * (ripple != "flat" or not count),
+        counted(count, "layer") * (count > 1),
     ]
-    axes.set_title(style.literal(";  ".join(parts)), loc="left")
+    axes.set_title(";  ".join(filter(None, parts)), loc="left")
     rippled = any(face.ripples for face in cut.stack.faces)
-    if grid.standing and 1 in point.stack.used_axes:
-        frequency = sample.values_text(grid.values["mod_frequency"])
+    if sample.is_standing and 1 in point.stack.used_axes:
+        frequency = sample.text("mod_frequency")
         _remark(axes, cut.top, f"standing wave\nat {frequency}")
         if rippled:
             planes = cut.drawn.faces - cut.drawn.ripple_stretch * outlines.ripples(cut.stack, cut.x)
@@ -179,21 +162,21 @@ def _frame_first(axes: Axes, grid: Grid, point: Problem, cut: Section, in_motion
         _travel(axes, float(point.mod_frequency), cut.top)
 
 
-def _frame_second(axes: Axes, grid: Grid, point: Problem, cut: Section, in_motion: bool) -> None:
+def _frame_second(
+    axes: Axes, sample: Sample, point: Problem, cut: Section, in_motion: bool
+) -> None:
     assert cut.second is not None
-    axes.set_title(
-        style.literal("second wave: " + ";  ".join(sample.second_wave(grid))), loc="left"
-    )
+    axes.set_title(describe.literal("second wave: " + sample.second_wave()), loc="left")
     frequency, (wavenumber, direction, _) = float(point.lattice[1].frequency), cut.second
     if wavenumber:
         name = "distance along the second wave" if direction else "x"
-        _length_ticks(axes, grid.values["wave2_period"], name)
+        _length_ticks(axes, sample, SECOND, name)
         if in_motion:
             _travel(axes, frequency / wavenumber, cut.top)
         if direction:
             _compass(axes, direction, cut.top)
     elif frequency:  # the phase falls as time passes
-        cycle = float(grid.values["period"].data) / (frequency * units.LIGHT_SPEED * FEMTOSECOND)
+        cycle = float(sample.values("period")) / (frequency * units.LIGHT_SPEED * FEMTOSECOND)
         power = int(np.clip(np.log10(abs(cycle)) // 3, 0, len(_TIMES) - 1))
         _ticks(axes, -cycle / 1000**power, f"time ({_TIMES[power]})")
         axes.xaxis.set_inverted(frequency > 0)
@@ -213,184 +196,14 @@ def _compass(axes: Axes, direction: float, top: float) -> None:
     axes.text(centre[0] + 1.7 * reach, centre[1], text, va="center", color=INK, size=8)
 
 
-def _layer_label(grid: Grid, layer: DeclaredLayer, depth: str) -> str:
-    """Several ridges get a line each, and so do the numbers of a sound."""
-    if isinstance(layer, RoughLayer):
-        return depth
-    if "sound" in layer.keys:
-        medium = sample.medium_text(grid, layer.coordinate("eps"))
-        return "\n".join([f"{medium}, {depth}", *sample.bulk_wave(grid, layer)])
-    if len(layer.ridges) < 2:
-        joint = "; thickness" if layer.is_patterned else ","
-        return f"{sample.layer_text(grid, layer)}{joint} {depth}"
-    shown, rest = layer.ridges[:_MOST_RIDGES_LABELLED], layer.ridges[_MOST_RIDGES_LABELLED:]
-    lines = [
-        f"{sample.medium_text(grid, layer.coordinate('eps'))}; thickness {depth}",
-        *(sample.ridge_text(grid, layer, ridge) for ridge in shown),
-        *[f"and {counted(len(rest), 'more ridge')}"] * bool(rest),
-    ]
-    return "\n".join(lines)
-
-
-def _layer_labels(grid: Grid, stack: Stack) -> list[tuple[int, str]]:
-    """Each with the first physical layer that it stands for. Many layers go by their medium."""
-    layers = grid.layers
-    media = {each: sample.layer_text(grid, each) for each in dict.fromkeys(layers.expanded)}
-    few = len(media) <= _MOST_LABELS
-    members = defaultdict(list)
-    for index, layer in enumerate(layers.expanded):
-        members[layer.name if few else media[layer]].append((index, layer))
-    labels = []
-    for (first, layer), *others in members.values():
-        depths = [grid.values[each.coordinate("thickness")] for _, each in [(0, layer), *others]]
-        ends = (choose(depths, key=lambda values: values.data) for choose in (min, max))
-        depth = " to ".join(dict.fromkeys(map(sample.values_text, ends)))
-        name = layer.name + f" (× {len(others) + 1})" * bool(others)
-        if others and not few:
-            name = counted(
-                len(others) + 1, "rough face" if isinstance(layer, RoughLayer) else "layer"
-            )
-        face = sample.face_text(grid, layer) if few else ""
-        text = f"{name}: {_layer_label(grid, layer, depth)}"
-        text += crystals.axis_line(stack.layers[first].medium)
-        labels.append((first, text + f"\nlower face: {face}" * bool(face)))
-    return labels
-
-
-def _medium(grid: Grid, name: str, medium: Medium) -> str:
-    """An outer medium; of a model, the index that the light sees in place of its many numbers."""
-    values = grid.values[grid.either(name)]
-    if not any(isinstance(each, Model) for each in values.materials.values()):
-        return "perfect conductor" if medium.conductor else sample.medium_text(grid, name)
-    index = np.sqrt(complex(medium.eps))
-    number = f"{index if index.imag else index.real:.4g}".replace("j", "i")
-    return f"{sample.values_text(values)}, n = {number}"
-
-
-def _name(grid: Grid, name: str, medium: Medium) -> str:
-    """In a word or two, or else by its kind."""
-    if medium.tensor:  # whose optic axes take the room
-        return ""
-    eps = complex(medium.eps)
-    kind = "air" if eps == 1 else "metal" if eps.real < 0 else "dielectric" * (not eps.imag)
-    word = _word(grid, name)
-    return word if 0 < len(word) <= _LONGEST_NAME else kind
-
-
-def _write_names(axes: Axes, grid: Grid, cut: Section) -> None:
-    """Of the outer media, and of each uniform layer that has a name and room for it."""
-    media, edges = cut.stack.media, cut.edges
-    names = [
-        (_LEFT, cut.top - _NAME_HEIGHT * 0.7, _name(grid, "eps_above", media[0]), media[0]),
-        (_LEFT, cut.bottom + _NAME_HEIGHT * 0.7, _name(grid, "eps_below", media[-1]), media[-1]),
-    ]
-    counts = Counter(grid.layers.expanded)
-    for index, layer in enumerate(grid.layers.expanded, 1):
-        is_plain = not (layer.is_patterned or media[index].tensor or isinstance(layer, RoughLayer))
-        is_named = not layer.name.startswith("layer") and len(layer.name) <= _LONGEST_NAME
-        if not (is_plain and is_named and counts[layer] == 1):
-            continue
-        half = _NAME_HEIGHT / 4 * len(layer.name)
-        left = max(_LEFT, _CREST - half) if np.ptp(edges[index]) else _LEFT
-        upper, lower = edges[index : index + 2, (cut.x >= left) & (cut.x <= left + 2 * half)]
-        top, bottom = upper.min(), lower.max()
-        if cut.drawn.shortened[index - 1]:  # keep clear of the zigzag
-            bottom = (top + bottom) / 2
-        if top - bottom > _NAME_HEIGHT:
-            names.append((left, (top + bottom) / 2, layer.name, media[index]))
-    for x, z, name, medium in filter(lambda each: each[2], names):
-        color = "w" if medium.conductor else "0.1"
-        axes.text(x, z, style.literal(name), va="center", size=_NAME_SIZE, color=color)
-
-
-def _labels(grid: Grid, cut: Section) -> Labels:
-    stack, edges = cut.stack, cut.edges[:, -1]
-    middles = (edges[:-1] + edges[1:]) / 2
-    inner = _layer_labels(grid, stack)
-    below = f"below: {_medium(grid, 'eps_below', stack.below)}{crystals.axis_line(stack.below)}"
-    labels = [
-        (middles[0], f"above: {_medium(grid, 'eps_above', stack.media[0])}"),
-        *((middles[inner[i][0] + 1], inner[i][1]) for i in style.spaced(len(inner), _MOST_LABELS)),
-        (middles[-1], "\n".join([below, *sample.surface_wave(grid)])),
-    ]
-    sheets = [(z, _in_lines(text)) for z, text in _on_faces(grid, edges, sample.sheet_text)]
-    return _wrapped(grid, labels + sheets)
-
-
-def _in_lines(text: str) -> str:
-    """Broken between its phrases, so that no number is parted from its unit."""
-    glued = "; ".join(each.replace(" ", "\0", -(len(each) < _WIDTH)) for each in text.split("; "))
-    return textwrap.fill(glued, _WIDTH).replace("\0", " ")
-
-
-def _on_faces(grid: Grid, edges: Float[Array, " edge"], text_of: sample.Wording) -> Labels:
-    return _of_layers(grid, [None, *grid.layers.expanded], edges[1:-1], text_of)
-
-
-def _of_layers(grid: Grid, layers: Iterable[Any], places: Array, text_of: sample.Wording) -> Labels:
-    """Each that has a text, at the first place where it occurs."""
-    first: dict[Any, float] = {}
-    for layer, z in zip(layers, places, strict=True):
-        first.setdefault(layer, z)
-    labels = [(z, text) for layer, z in first.items() if (text := text_of(grid, layer))]
-    return [labels[i] for i in style.spaced(len(labels), _MOST_LABELS)]
-
-
-def _second_labels(grid: Grid, cut: Section) -> Labels:
-    assert cut.second is not None
-    in_time = not cut.second.wavenumber and grid.values["wave2_mod_frequency"].data > 0
-    edges = cut.edges[:, 0 if in_time else -1]  # those on the right
-    middles = (edges[:-1] + edges[1:]) / 2
-
-    def inside(grid: Grid, layer: Any) -> str:
-        return (text := sample.second_in_layer(grid, layer)) and f"{layer.name}: {text}"
-
-    labels = _on_faces(grid, edges, sample.second_on_face)
-    labels += _of_layers(grid, grid.layers.expanded, middles[1:-1], inside)
-    if sound := sample.surface_wave(grid, SECOND):
-        labels.append((middles[-1], "\n".join(sound)))
-    return _wrapped(grid, labels)
-
-
-def _wrapped(grid: Grid, labels: Labels) -> Labels:
-    """From the top."""
-    lines = 6 if grid.tensors or grid.parts or grid.has_sheets else 3
-    return [
-        (z, "\n".join(textwrap.fill(line, _WIDTH, max_lines=lines) for line in text.splitlines()))
-        for z, text in sorted(labels, key=lambda label: -label[0])
-    ]
-
-
-def _write_labels(axes: Axes, labels: Labels, top: float, bottom: float) -> None:
-    """Each as near to its part as the others leave room for."""
-    halves = _LINE / 2 * np.array([text.count("\n") + 1.4 for _, text in labels])
-    offsets = 2 * np.cumsum(halves) - halves
-    starts = np.array([z for z, _ in labels]) + offsets  # labels are apart if this never rises
-    lowered, raised = np.minimum.accumulate(starts), np.maximum.accumulate(starts[::-1])[::-1]
-    places = np.clip((lowered + raised) / 2, bottom + 2 * halves.sum(), top) - offsets
-    leader = {"arrowstyle": "-", "lw": 0.5, "color": INK, "relpos": (0, 0.5), "shrinkB": 0}
-    right = axes.get_xlim()[1]
-    for (z, text), place in zip(labels, places, strict=True):
-        axes.annotate(
-            style.literal(text),
-            (right, z),
-            (1.13 * right, place),
-            va="center",
-            size=8,
-            arrowprops=leader,
-        )
-
-
 def _arrow(axes: Axes, start: Any, end: Any, color: str) -> None:
     props = {"arrowstyle": "-|>", "color": color, "lw": 1.5, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", tuple(end), tuple(start), arrowprops=props)
 
 
-def _ray(axes: Axes, result: xr.Dataset, point: Problem, cut: Section) -> None:
+def _ray(axes: Axes, result: xr.Dataset, point: Problem, cut: Section, is_from_below: bool) -> None:
     """It ends on the plane of the crests, which it would otherwise seem to pass through."""
-    out, face = (
-        (-1, cut.drawn.faces[-1]) if from_below(ResultArrays(result)) else (1, cut.drawn.faces[0])
-    )
+    out, face = (-1, cut.drawn.faces[-1]) if is_from_below else (1, cut.drawn.faces[0])
     direction = np.array([point.sin_theta * point.cos_azimuth, -out * point.cos_theta])
     length = np.hypot(*direction)
     end = np.array([0, out * (out * face).max()])
@@ -402,10 +215,10 @@ def _ray(axes: Axes, result: xr.Dataset, point: Problem, cut: Section) -> None:
         z = end[1] + out * np.clip(out * (tail[1] - end[1]), 0.08, 0.33)
         x, side = (tail[0] - 0.03, "right") if direction[0] >= 0 else (tail[0] + 0.03, "left")
         z = z if direction[0] >= 0 else end[1] + out * 0.08
-        axes.text(x, z, "light", ha=side, va="center", color=style.COLORS[1], size=_NAME_SIZE)
+        axes.text(x, z, "light", ha=side, va="center", color=style.COLORS[1], size=labels.NAME_SIZE)
     names = ["theta", *["azimuth"] * bool(result["azimuth"]), "omega", "wavelength", "polarization"]
-    text = "\n".join(style.setting(result[name]) for name in names if name in result.coords)
-    text = "Littrow mount\n" * bool(result.attrs[titles.LITTROW]) + text
+    lines = [describe.setting(result, name) for name in names if name in result.coords]
+    text = "\n".join(filter(None, [describe.mount(result), *lines]))
     # On the side of the normal that the ray leaves free.
     x, side = (0.06, "left") if direction[0] >= 0 else (-0.06, "right")
     va = "top" if out > 0 else "bottom"
@@ -433,18 +246,16 @@ def _factor(stretch: float) -> str:
     return "true to scale" if stretch == 1 else f"{word} {factor:.0f} times"
 
 
-def _scales(grid: Grid, cut: Section, flat: bool) -> str:
+def _scales(sample: Sample, cut: Section, flat: bool) -> str:
     drawn = cut.drawn
     across = "its length" if cut.second and cut.second.wavenumber else "x"
 
     def names(chosen: Bool[Array, " layer"]) -> str:
-        return listed(
-            list(dict.fromkeys(grid.layers.expanded[i].name for i in chosen.nonzero()[0]))
-        )
+        return listed(list(dict.fromkeys(sample.layers[i].name for i in chosen.nonzero()[0])))
 
     scales = []
     if not flat and (drawn.stretch != 1 or drawn.ripple_stretch != 1):
-        if drawn.stretch == drawn.ripple_stretch or not grid.layers.count:
+        if drawn.stretch == drawn.ripple_stretch or not sample.layers:
             scales.append(f"Against {across}, heights are {_factor(drawn.ripple_stretch)}.")
         else:
             scales.append(
@@ -458,25 +269,31 @@ def _scales(grid: Grid, cut: Section, flat: bool) -> str:
     return " ".join(scales) or "The drawing is true to scale."
 
 
-def _notes(grid: Grid, stack: Stack, sections: list[Section], flat: bool) -> list[str]:
-    """Every way in which the drawing departs from the sample."""
-    notes = [_scales(grid, each, flat) for each in sections]
+def _on_scales(sample: Sample, stack: Stack, sections: list[Section], flat: bool) -> list[str]:
+    """Notes on how the sections depart from the sample's shape."""
+    notes = [_scales(sample, each, flat) for each in sections]
     if len(sections) > 1:
         if notes[0] != notes[1]:
             notes = [f"Upper panel: {notes[0]}", f"Lower panel: {notes[1]}"]
         notes = ["Each panel shows one wave alone; the sample has both.", *dict.fromkeys(notes)]
         if any(ridge.modulations for ridge in stack.ridges):
             notes.append("The lower panel leaves out the walls of the ridges.")
-    elif grid.standing and 1 in stack.used_axes:
+    elif sample.is_standing and 1 in stack.used_axes:
         dashed = ", and its top face dashed half a cycle later" * bool(stack.faces[0].ripples)
         notes.append(f"The standing wave is drawn at t = 0{dashed}.")
+    return notes
+
+
+def _on_symbols(sample: Sample, stack: Stack) -> list[str]:
+    """Notes on what the shades and the marks mean."""
+    notes = []
     if any(layer.index_waves for layer in stack.patterned):
         notes.append("An index wave is darker where ε is higher; the shade is not to scale.")
     if any(layer.carriers for layer in stack.patterned):
         notes.append(
             "Modulated carriers are darker where their weight is higher; the shade is not to scale."
         )
-    if any(isinstance(each, RoughLayer) for each in grid.layers.expanded):
+    if any(each.is_rough for each in sample.layers):
         notes.append("Roughness is a dotted layer, mixed half and half from its two neighbours.")
     if stack.sheets:
         wider = ", wider where it conducts more" * any(x.all_modulations for x in stack.sheets)
@@ -490,15 +307,6 @@ def _notes(grid: Grid, stack: Stack, sections: list[Section], flat: bool) -> lis
         )
     if any(crystals.optic_axis(each) is not None for each in set(stack.media)):
         notes.append("Bars show an optic axis projected onto the xz plane, and ⊙ one along y.")
-    if grid.conical:
+    if sample.values("azimuth") % 180:
         notes.append("The ray is projected onto the xz plane.")
-    if (count := len(_layer_labels(grid, stack))) > _MOST_LABELS:
-        notes.append(f"Only {_MOST_LABELS} of the layers' {count:,} media are labelled.")
-    faces = survey(grid)
-    if faces.crossing:
-        notes.append(f"The faces of {listed([layer.name for layer in faces.crossing])} cross.")
-    if faces.overlapping:
-        notes.append(f"The ridges of {listed([each.name for each in faces.overlapping])} overlap.")
-    if any(each.is_banded for each in sections):
-        notes.append("Layers too thin to be told apart are drawn together, in their mean colour.")
     return notes

@@ -18,6 +18,8 @@ _CONTRAST = 15  # the most by which one layer is drawn thicker than a typical on
 
 @dataclass(frozen=True)
 class Heights:
+    """The faces as they are drawn, and the liberties taken with them."""
+
     faces: Float[Array, "face x"]  # z as drawn
     stretch: float  # of z against x
     ripple_stretch: float  # of the ripples against x
@@ -34,7 +36,7 @@ def _round_down(factor: float) -> float:
 def fit(
     ripples: Float[Array, "face x"], true: Float[Array, " layer"], coherent: Bool[Array, " layer"]
 ) -> Heights:
-    """True to scale if that can be read; otherwise with as few liberties as will do."""
+    """The heights: true to scale if that can be read, and else with as few liberties as will do."""
     ripple, real = float(np.abs(ripples).max()), true > 0
     slide = max(_SLIDE * true[coherent].max(initial=0), 4 * ripple) or _COMFORTABLE
     thickness = np.where(coherent, true, np.minimum(true, slide))

@@ -34,6 +34,7 @@ _AT_ORIGIN = SecondPhase()
 
 
 def point_of(grid: Grid) -> Problem:
+    """The stack and the light of a grid with one point, never turned over."""
     materials = {name: m for name, each in grid.values.items() for m in each.materials.values()}
     return Builder(Reduced(grid), materials).upright()
 
@@ -80,18 +81,19 @@ def _repeated(places: Float[Array, " place"], x: Float[Array, " x"]) -> Float[Ar
 
 
 def matrix_of(part: Medium | Modulation) -> Complex[Array, "3 3"]:
+    """The ε of a medium or the δε of a modulation, as a tensor."""
     return np.asarray(map_arrays(part, np.atleast_1d).matrices[0])
 
 
 def depth_of(wave: Modulation) -> complex:
-    """For a tensor, its largest entry."""
+    """A modulation's depth, which for a tensor is its largest entry."""
     return complex(max(matrix_of(wave).flat, key=abs))
 
 
 def marks(
     pattern: Ridge | Modulation, x: Float[Array, " x"], second: SecondPhase = _AT_ORIGIN
 ) -> Float[Array, " mark"]:
-    """The walls of ridges, or the crests of an index wave's h."""
+    """The x of the walls of ridges, or of the crests of an index wave's h."""
     if isinstance(pattern, Ridge):
         places = np.array([-0.5, 0.5] if 0 < pattern.fill < 1 else []) * pattern.fill
         return _repeated(places - pattern.phase / TURN, x)
@@ -122,6 +124,7 @@ def with_corners(stack: Stack, x: Float[Array, " x"]) -> Float[Array, " more"]:
 def height(
     shape: Ripple | Modulation, x: Float[Array, " x"], second: SecondPhase = _AT_ORIGIN
 ) -> Float[Array, " x"]:
+    """The h of a ripple or a modulation, which is about 1 at its crests."""
     phases = TURN * np.array([x, second.slope * x + second.start])
     return np.asarray(
         modulation.height(replace(shape, phase=np.atleast_1d(shape.phase)), phases)[0]
@@ -131,7 +134,7 @@ def height(
 def ripples(
     stack: Stack, x: Float[Array, " x"], second: SecondPhase = _AT_ORIGIN
 ) -> Float[Array, "face x"]:
-    """Each face about its own mean plane."""
+    """The height of each face above its own mean plane."""
     distinct = {
         face: sum((each.amplitude * height(each, x, second) for each in face.ripples), 0 * x)
         for face in set(stack.faces)
@@ -140,10 +143,12 @@ def ripples(
 
 
 def thicknesses(stack: Stack) -> Float[Array, " layer"]:
+    """Those of the layers, from the top."""
     return np.array([layer.thickness for layer in stack.layers]) / TURN
 
 
 def in_ridge(ridge: Ridge, x: Float[Array, " x"]) -> Bool[Array, " x"]:
+    """Whether each x lies in the ridge."""
     return np.asarray(ridge.covers(TURN * x) & (ridge.fill > 0))
 
 

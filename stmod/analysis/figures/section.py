@@ -37,6 +37,8 @@ class SecondCut(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Section:
+    """Where the faces of one cut are drawn."""
+
     stack: Stack  # in which all rides on the first wave
     x: Float[Array, " x"]
     drawn: heights.Heights
@@ -47,6 +49,7 @@ class Section:
     def of(
         cls, stack: Stack, headroom: float, second: SecondCut | None = None, depth: float = _BELOW
     ) -> "Section":
+        """The cut through a stack, with `headroom` above it and `depth` below it."""
         x, scale = outlines.with_corners(stack, _X), second.wavenumber or 1 if second else 1
         sizes = scale * outlines.ripples(stack, x), scale * outlines.thicknesses(stack)
         drawn = heights.fit(*sizes, np.array([each.coherent for each in stack.layers], bool))
@@ -57,23 +60,27 @@ class Section:
 
     @property
     def top(self) -> float:
+        """The height of the drawing's upper edge."""
         return float(self.edges[0, 0])
 
     @property
     def bottom(self) -> float:
+        """That of its lower edge."""
         return float(self.edges[-1, 0])
 
     @property
     def is_banded(self) -> bool:
+        """Whether thin layers are drawn together."""
         return len(_bands(self.edges)) < len(self.edges)
 
 
 def is_strained(stack: Stack) -> bool:
+    """Whether the light sees the strain of a surface wave in the medium below."""
     return bool(stack.below.strain and stack.below.strain.amplitude)
 
 
 def colors_of(stack: Stack) -> dict[Medium, Any]:
-    """A denser dielectric is a deeper blue, and a metal is a metal's colour."""
+    """Each medium's colour: a deeper blue for a denser dielectric, and a metal's for a metal."""
     distinct = list(dict.fromkeys(complex(medium.eps) for medium in stack.substances))
     clear = sorted((e for e in distinct if e.real > 0 and e != 1), key=lambda e: (e.real, e.imag))
     # Hairline layers need more contrast to be told apart.
@@ -164,12 +171,8 @@ def _zigzag(axes: Axes, x: Float[Array, " x"], faces: Float[Array, "2 x"]) -> No
         axes.plot(at, (upper + lower) / 2 + teeth, color=color, lw=width)
 
 
-def hatch(axes: Axes, section: Section, layer: int) -> None:
-    upper, lower = section.edges[layer + 1 : layer + 3]
-    axes.fill_between(section.x, upper, lower, fc="none", ec=INK, lw=0, hatch="......")
-
-
-def draw(axes: Axes, section: Section, colors: dict[Medium, Any]) -> None:
+def draw(axes: Axes, section: Section, colors: dict[Medium, Any], rough: list[int]) -> None:
+    """Draw the media, their patterns, the faces and the sheets. `rough` layers are dotted."""
     stack, x, edges = section.stack, section.x, section.edges
     bands, shortened = _bands(edges), section.drawn.shortened
     shades = mpl.colors.to_rgba_array([colors[medium] for medium in stack.media])
@@ -200,3 +203,6 @@ def draw(axes: Axes, section: Section, colors: dict[Medium, Any]) -> None:
     for first, end in spans[1:-1]:
         if shortened[first - 1] and end == first + 1:
             _zigzag(axes, x, edges[[first, end]])
+    for layer in () if section.is_banded else rough:
+        upper, lower = edges[layer + 1 : layer + 3]
+        axes.fill_between(x, upper, lower, fc="none", ec=INK, lw=0, hatch="......")

@@ -1,19 +1,14 @@
-"""The quantities that figures and contrasts are made of."""
+"""The quantities that figures show, and what they are called there."""
 
 import xarray as xr
 
-from ..errors import StudyError
-from ..study.options import ELLIPSOMETRIC
-from . import lattice, powers
-from .result_arrays import ResultArrays
+from ...errors import StudyError
+from ...study.options import ELLIPSOMETRIC
+from .. import powers
+from ..powers import SHARES
+from ..result_arrays import ResultArrays
 
-
-def per_order(result: xr.Dataset, quantity: str) -> xr.DataArray:
-    """A share of the power, or for `r` and `t` the intensity of both polarizations."""
-    arrays = ResultArrays(result)
-    return arrays.labelled(powers.share(arrays, quantity), quantity, LABELS.get(quantity, quantity))
-
-
+ROUNDING = 1e-26  # what is left of an intensity that symmetry forbids
 # What a figure calls each. The first two are easily taken for each other.
 LABELS = {
     "absorptance": "absorptance in layers and grooves\n(not in the medium below)",
@@ -43,10 +38,16 @@ _NEEDS = {
 OF_SEVERAL_POINTS = (*ELLIPSOMETRIC, "angle_asymmetry", "degree_of_polarization")
 
 
+def per_order(result: xr.Dataset, quantity: str) -> xr.DataArray:
+    """A share of the power, or for `r` and `t` the intensity of both polarizations."""
+    arrays = ResultArrays(result)
+    return arrays.labelled(powers.share(arrays, quantity), quantity, LABELS.get(quantity, quantity))
+
+
 def named(result: xr.Dataset, quantity: str) -> xr.DataArray:
-    """Anything that `plot` takes as its `quantity`."""
+    """The values of anything that `plot` takes as its `quantity`."""
     analysis = result.stmod
-    if quantity in ("reflectance", "transmittance", "r", "t"):
+    if quantity in SHARES:
         return per_order(result, quantity)
     if quantity in result:
         return abs(result[quantity]) if quantity == "photon_defect" else result[quantity]
@@ -55,7 +56,7 @@ def named(result: xr.Dataset, quantity: str) -> xr.DataArray:
     if quantity in ("theta_out", "azimuth_out"):
         return analysis.direction()[quantity]
     if quantity.endswith("asymmetry"):
-        of = "reflectance" if is_opaque(result) else "transmittance"
+        of = beam(result)
         return getattr(analysis, quantity)(of).assign_attrs(of=of)
     if not hasattr(analysis, quantity):
         needs = _NEEDS.get(quantity, "cutoff: auto")
@@ -64,30 +65,29 @@ def named(result: xr.Dataset, quantity: str) -> xr.DataArray:
 
 
 def is_opaque(result: xr.Dataset) -> bool:
-    """Below a metal or a conductor there is no transmitted beam to show."""
+    """Whether there is no transmitted beam to show, as below a metal or a conductor."""
     return bool(
         powers.absorbs_below(ResultArrays(result)).all()
         or not (result["total_transmittance"] > 0).any()
     )
 
 
-def diffracting(result: xr.Dataset | xr.DataArray) -> str | None:
-    """The first coordinate that shows a ripple or a pattern."""
-    for name, variable in result.coords.variables.items():
-        if (
-            str(name).endswith(("amplitude", "_modulation", "_fill", "_strain"))
-            and variable.values.any()
-        ):
-            return str(name)
-    return None
+def beam(result: xr.Dataset) -> str:
+    """The power that a contrast is formed of: the transmittance, if there is any."""
+    return "reflectance" if is_opaque(result) else "transmittance"
 
 
-def is_flat(result: xr.Dataset | xr.DataArray) -> bool:
-    """Whether nothing in the sample can diffract."""
-    return "amplitude" in result.coords and not diffracting(result)
+def is_blank(values: xr.DataArray) -> bool:
+    """Whether there is nothing to draw: no values, or a share of the light that is always zero."""
+    is_share = values.name in (*SHARES, "layer_absorptance")
+    return not (abs(values) > ROUNDING if is_share else values.notnull()).any()
 
 
-def moves(result: xr.Dataset) -> bool:
-    """Whether a pattern changes in time at any point."""
-    names = result.coords.keys() & set(lattice.FREQUENCIES)
-    return any(result.variables[name].values.any() for name in names) and not is_flat(result)
+def label(values: xr.DataArray) -> str:
+    """What an axis or a colour bar calls these values."""
+    name = str(values.name)
+    if name == "order_asymmetry" and "long_name" in values.attrs:
+        name = values.attrs["long_name"]
+    of = f"\nin {values.attrs['of']}" if "of" in values.attrs else ""
+    words = LABELS.get(name, name.replace("_", " ")) + of
+    return words.replace("medium below", "last medium") if "side" in values.coords else words
