@@ -17,16 +17,16 @@ import stmod
 from stmod.analysis.accessor import Accessor
 from stmod.cli import app
 from stmod.physics.status import Status
-from stmod.study.layer_input import LAYER_KEYS
-from stmod.study.model import Parameters
-from stmod.study.nests import LAYER_WAVE2, SHEET, WAVE2
+from stmod.study.layers import Layer, LayerWave2
 from stmod.study.options import Convergence, Execution, Plot
-from stmod.study.parameters import PARAMETERS, describe, schemas
+from stmod.study.parameters import Parameters, Wave2
 from stmod.study.project import Project, Study
+from stmod.study.sheets import DrudeSheet, Graphene
 from stmod.study.variables import ADVICE
 from stmod.workflow import schema_text
 
 ROOT = Path(__file__).parents[1]
+SWEPT = {k: each for k, each in Parameters.parameters().items() if k not in ("profile", "sheet")}
 
 
 def table(headings, rows):
@@ -44,7 +44,7 @@ def keys(model):
     rows = [
         [f"`{name}`", field.description, default(field.default)]
         for name, field in model.model_fields.items()
-        if model is not Study or name not in PARAMETERS
+        if model is not Study or name not in SWEPT
     ]
     return table(["Key", "Meaning", "Default"], rows)
 
@@ -115,15 +115,21 @@ def published():
 
 def parameters():
     rows = [
-        [f"`{name}`", describe(each), each.kind.units.strip("1"), default(each.default)]
-        for name, each in PARAMETERS.items()
+        [
+            f"`{k}`",
+            x.description,
+            x.kind.units.strip("1"),
+            default(Parameters.model_fields[k].default),
+        ]
+        for k, x in SWEPT.items()
     ]
     return table(["Parameter", "Meaning", "A bare number is in", "Default"], rows)
 
 
-def described(known, repeated=(), meaning=""):
+def described(node, repeated=(), meaning=""):
     """The `repeated` keys share one row, since another table explains them."""
-    rows = [[f"`{key}`", each["description"]] for key, each in known.items() if key not in repeated]
+    known = node.model_fields
+    rows = [[f"`{key}`", each.description] for key, each in known.items() if key not in repeated]
     if repeated:
         rows.append([", ".join(f"`{key}`" for key in known if key in repeated), meaning])
     return table(["Key", "Meaning"], rows)
@@ -140,18 +146,19 @@ KEYS = {
     "convergence": Convergence,
     "plot": Plot,
     "execution": Execution,
+    "drude_sheet": DrudeSheet,
+    "graphene": Graphene,
 }
 OF_A_FACE = {"roughness", "sheet", "sheet_modulation", "sheet_phase", "sheet_fill"}
 OF_SOUND = {"sound", "sound_power", "sound_effects"}
 NESTED = {
-    "layer": (LAYER_KEYS, OF_A_FACE, "as in a study, but for the layer's lower face"),
-    "wave2": (WAVE2.schema["properties"], OF_A_FACE | OF_SOUND, "as in a study, but for this wave"),
+    "layer": (Layer, OF_A_FACE, "as in a study, but for the layer's lower face"),
+    "wave2": (Wave2, OF_A_FACE | OF_SOUND, "as in a study, but for this wave"),
     "layer_wave2": (
-        LAYER_WAVE2.schema["properties"],
-        LAYER_KEYS,
+        LayerWave2,
+        Layer.model_fields,
         "as in a layer, but for this wave",
     ),
-    "sheet": (schemas(SHEET.parameters),),
 }
 TABLES = (
     {name: partial(keys, model) for name, model in KEYS.items()}

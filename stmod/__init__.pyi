@@ -36,7 +36,7 @@ def paper_matrices(
     theta: Any = 0,
     omega: Any = None,
     wavelength: Any = None,
-    amplitude: Any = None,
+    amplitude: Any = 0,
     mod_frequency: Any = 0,
     cutoff: Any = 'auto',
     tolerance: Any = 1e-09,
@@ -85,9 +85,9 @@ def paper_matrices(
         Incident frequency ω: this or `wavelength` is required (a bare number is in gc).
     wavelength
         Vacuum wavelength λ: in place of `omega` (a bare number is in µm).
-    amplitude
-        Modulation amplitude A: half the peak-to-peak depth; required, but 0 by default beside
-        `layers`, `sheet`, `roughness` or `wave2` (a bare number is in µm).
+    amplitude : default 0
+        Modulation amplitude A: half the peak-to-peak depth of the top face (a bare number is in
+        µm).
     mod_frequency : default 0
         Modulation frequency Ω: negative runs the pattern backwards (a bare number is in gc).
     cutoff : default 'auto'
@@ -143,13 +143,12 @@ def paper_matrices(
     carriers
         What is modulated in the carriers: `mass` by default, or `density`.
     profile : default 'sine'
-        A named shape, corners, harmonics or sampled heights, or a list of these.
+        Profile: a named shape, corners, harmonics or sampled heights, or a list of these.
     wave2
         A second wave, with its own `period`, `mod_frequency` and `direction`.
     sheet
-        A conducting sheet on the top face, or in a layer on its lower face: `0.2 mS`, `300
-        ohm/sq`, `{drude: {conductance, relaxation}}` or `{graphene: {fermi_energy, relaxation,
-        temperature}}`.
+        Conductance of the sheet: `0.2 mS`, `300 ohm/sq`, `{drude: {conductance, relaxation}}` or
+        `{graphene: {fermi_energy, relaxation, temperature}}` (a bare number is in S).
     spread
         Averages the powers over Gaussians in `wavelength` and `theta`, with these full widths at
         half maximum.
@@ -172,7 +171,7 @@ def resonances(
     theta: Any = 0,
     omega: Any = None,
     wavelength: Any = None,
-    amplitude: Any = None,
+    amplitude: Any = 0,
     mod_frequency: Any = 0,
     cutoff: Any = 'auto',
     tolerance: Any = 1e-09,
@@ -225,9 +224,9 @@ def resonances(
         Incident frequency ω: this or `wavelength` is required (a bare number is in gc).
     wavelength
         Vacuum wavelength λ: in place of `omega` (a bare number is in µm).
-    amplitude
-        Modulation amplitude A: half the peak-to-peak depth; required, but 0 by default beside
-        `layers`, `sheet`, `roughness` or `wave2` (a bare number is in µm).
+    amplitude : default 0
+        Modulation amplitude A: half the peak-to-peak depth of the top face (a bare number is in
+        µm).
     mod_frequency : default 0
         Modulation frequency Ω: negative runs the pattern backwards (a bare number is in gc).
     cutoff : default 'auto'
@@ -283,13 +282,12 @@ def resonances(
     carriers
         What is modulated in the carriers: `mass` by default, or `density`.
     profile : default 'sine'
-        A named shape, corners, harmonics or sampled heights, or a list of these.
+        Profile: a named shape, corners, harmonics or sampled heights, or a list of these.
     wave2
         A second wave, with its own `period`, `mod_frequency` and `direction`.
     sheet
-        A conducting sheet on the top face, or in a layer on its lower face: `0.2 mS`, `300
-        ohm/sq`, `{drude: {conductance, relaxation}}` or `{graphene: {fermi_energy, relaxation,
-        temperature}}`.
+        Conductance of the sheet: `0.2 mS`, `300 ohm/sq`, `{drude: {conductance, relaxation}}` or
+        `{graphene: {fermi_energy, relaxation, temperature}}` (a bare number is in S).
     spread
         Averages the powers over Gaussians in `wavelength` and `theta`, with these full widths at
         half maximum.
@@ -320,7 +318,7 @@ def scattering_matrices(
     theta: Any = 0,
     omega: Any = None,
     wavelength: Any = None,
-    amplitude: Any = None,
+    amplitude: Any = 0,
     mod_frequency: Any = 0,
     cutoff: Any = 'auto',
     tolerance: Any = 1e-09,
@@ -369,9 +367,9 @@ def scattering_matrices(
         Incident frequency ω: this or `wavelength` is required (a bare number is in gc).
     wavelength
         Vacuum wavelength λ: in place of `omega` (a bare number is in µm).
-    amplitude
-        Modulation amplitude A: half the peak-to-peak depth; required, but 0 by default beside
-        `layers`, `sheet`, `roughness` or `wave2` (a bare number is in µm).
+    amplitude : default 0
+        Modulation amplitude A: half the peak-to-peak depth of the top face (a bare number is in
+        µm).
     mod_frequency : default 0
         Modulation frequency Ω: negative runs the pattern backwards (a bare number is in gc).
     cutoff : default 'auto'
@@ -427,13 +425,12 @@ def scattering_matrices(
     carriers
         What is modulated in the carriers: `mass` by default, or `density`.
     profile : default 'sine'
-        A named shape, corners, harmonics or sampled heights, or a list of these.
+        Profile: a named shape, corners, harmonics or sampled heights, or a list of these.
     wave2
         A second wave, with its own `period`, `mod_frequency` and `direction`.
     sheet
-        A conducting sheet on the top face, or in a layer on its lower face: `0.2 mS`, `300
-        ohm/sq`, `{drude: {conductance, relaxation}}` or `{graphene: {fermi_energy, relaxation,
-        temperature}}`.
+        Conductance of the sheet: `0.2 mS`, `300 ohm/sq`, `{drude: {conductance, relaxation}}` or
+        `{graphene: {fermi_energy, relaxation, temperature}}` (a bare number is in S).
     spread
         Averages the powers over Gaussians in `wavelength` and `theta`, with these full widths at
         half maximum.
@@ -456,7 +453,7 @@ def solve(
     theta: Any = 0,
     omega: Any = None,
     wavelength: Any = None,
-    amplitude: Any = None,
+    amplitude: Any = 0,
     mod_frequency: Any = 0,
     cutoff: Any = 'auto',
     tolerance: Any = 1e-09,
@@ -491,10 +488,11 @@ def solve(
 ) -> xarray.Dataset:
     """Scatter a plane wave from the interface z = A·h(gx − Ωt), at one point or on a grid.
 
-    `omega` or `wavelength` is required, and so is `amplitude` or `layers`, which lists films from
-    the top, as in ``[{"n": 1.38, "thickness": "100 nm"}]``. A list of values, or a range such as
-    ``{"start": 0, "stop": 60, "num": 61}``, becomes a dimension; an `xarray.DataArray` keeps
-    its own. Text may carry a unit. Bare numbers are in degrees, µm and gc = 2πc/period.
+    `omega` or `wavelength` is required. The top face is flat unless it has an `amplitude`, and
+    `layers` lists films from the top, as in ``[{"n": 1.38, "thickness": "100 nm"}]``. A list of
+    values, or a range such as ``{"start": 0, "stop": 60, "num": 61}``, becomes a dimension; an
+    `xarray.DataArray` keeps its own. Text may carry a unit. Bare numbers are in degrees, µm and
+    gc = 2πc/period.
 
     The result is an xarray Dataset with the `reflectance` and `transmittance` of each `order`,
     and the amplitudes `r` and `t`. A second wave adds the dimension `order2`. A doubtful point is
@@ -509,9 +507,9 @@ def solve(
         Incident frequency ω: this or `wavelength` is required (a bare number is in gc).
     wavelength
         Vacuum wavelength λ: in place of `omega` (a bare number is in µm).
-    amplitude
-        Modulation amplitude A: half the peak-to-peak depth; required, but 0 by default beside
-        `layers`, `sheet`, `roughness` or `wave2` (a bare number is in µm).
+    amplitude : default 0
+        Modulation amplitude A: half the peak-to-peak depth of the top face (a bare number is in
+        µm).
     mod_frequency : default 0
         Modulation frequency Ω: negative runs the pattern backwards (a bare number is in gc).
     cutoff : default 'auto'
@@ -567,13 +565,12 @@ def solve(
     carriers
         What is modulated in the carriers: `mass` by default, or `density`.
     profile : default 'sine'
-        A named shape, corners, harmonics or sampled heights, or a list of these.
+        Profile: a named shape, corners, harmonics or sampled heights, or a list of these.
     wave2
         A second wave, with its own `period`, `mod_frequency` and `direction`.
     sheet
-        A conducting sheet on the top face, or in a layer on its lower face: `0.2 mS`, `300
-        ohm/sq`, `{drude: {conductance, relaxation}}` or `{graphene: {fermi_energy, relaxation,
-        temperature}}`.
+        Conductance of the sheet: `0.2 mS`, `300 ohm/sq`, `{drude: {conductance, relaxation}}` or
+        `{graphene: {fermi_energy, relaxation, temperature}}` (a bare number is in S).
     spread
         Averages the powers over Gaussians in `wavelength` and `theta`, with these full widths at
         half maximum.

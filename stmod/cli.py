@@ -210,7 +210,7 @@ class _WithParameters(typer.core.TyperCommand):
     """Stands in for `solve` until it is called, since its options take a second to load."""
 
     def make_context(self, *arguments: Any, **keywords: Any) -> Any:
-        from .study.model import Parameters
+        from .study.parameters import Parameters
 
         _solve.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
             [_option(name, field.description) for name, field in Parameters.model_fields.items()]

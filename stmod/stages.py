@@ -118,7 +118,7 @@ class Step:
         if self.name != "sweep":
             return []
         grid = self.project.studies[self.study].grid
-        return checks.notes(grid) + evaluate.hopeless(grid)
+        return checks.warnings(grid) + evaluate.hopeless(grid)
 
     @property
     def _solving_bytes(self) -> float:
@@ -179,7 +179,7 @@ class Step:
     @property
     def _typed_units(self) -> dict[str, str]:
         grid = self._grid
-        light = grid.values[grid.either("omega")].typed
+        light = grid.values[grid.light].typed
         return {name: each.typed for name, each in grid.values.items()} | dict.fromkeys(
             WINDOW, light
         )

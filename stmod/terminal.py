@@ -20,7 +20,7 @@ from .inputs.polarizations import UNPOLARIZED
 from .physics.accuracy.methods import BY_CODE
 from .solving.evaluate import Cost
 from .study import restore, sound_notes, typed
-from .study.parameters import SPEED
+from .study.grid import SPEEDS
 from .study.readings import readings
 from .study.reduced import Reduced
 from .study.variables import (
@@ -182,7 +182,7 @@ def print_orders(point: xr.Dataset) -> None:
     if ORDER2 in dims:
         cutoff = f"{cutoff}, second cutoff {point.get('cutoff2_used', point[CUTOFF2]).item()}"
     say(f"method {method.name if method else 'none'}, cutoff {cutoff}")
-    if SPEED in point.coords:
+    if SPEEDS[0] in point.coords:
         say(sound_notes.reading(restore.setting(point)))
     totals = point.assign(total_absorptance=analysis.total_absorptance())
     for name in (

@@ -3,6 +3,7 @@
 import os
 import sys
 import textwrap
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TextIO
 
@@ -46,7 +47,7 @@ def in_full(number: complex) -> str:
     )
 
 
-def listed(words: list[str], most: int = 4) -> str:
+def listed(words: Sequence[str], most: int = 4) -> str:
     """As in a sentence, with those past `most` only counted."""
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]

@@ -14,7 +14,7 @@ from packaging.utils import canonicalize_name
 import stmod
 from docs import generate
 from stmod.analysis.accessor import Accessor
-from stmod.study.model import Parameters
+from stmod.study.parameters import Parameters
 from stmod.study.project import load_project
 from stmod.study.variables import VARIABLES
 

@@ -13,13 +13,14 @@ import numpy as np
 import xarray as xr
 
 from ..inputs import units
+from ..inputs.composites import filled
 from ..inputs.mixtures import RULES
 from ..inputs.polarizations import PLAIN, UNPOLARIZED
-from ..inputs.tensors import FORMULAS, filled
 from ..inputs.values import SEE_COORDINATE, is_range
 from ..study import restore, typed
 from ..study.definition import Definition, definitions, is_known
-from ..study.nests import STUDY_NESTING
+from ..study.flat_keys import flattened
+from ..study.parameters import Parameters
 from ..study.variables import ORDER2, TYPED
 from ..wording import counted, length_unit, listed
 from .lattice import FREQUENCIES
@@ -39,7 +40,7 @@ _CHOICES = ("sound_effects", "method", "cutoff", "wave2_sound_effects", "wave2_c
 _UNREMARKABLE = ("auto", "both", "above")
 _OF_SOUND = ("sound_speed", "wave2_sound_speed", "sound_surface")
 _TENSORS = {"principal", "tensor", "crystal"}
-_FORMS = {*FORMULAS, *RULES, "drude", "lorentz", "drude+lorentz", "table"}
+_FORMS = {*RULES, "cauchy", "sellmeier", "tauc_lorentz", "drude", "lorentz", "table"}
 
 # How one value of a coordinate is stated, if not as "name = value".
 _SETTINGS = {
@@ -145,7 +146,9 @@ def setting(result: xr.Dataset, name: str) -> str:
 
 def _substance(label: object) -> str:
     """What a medium is called, or '' if its label is only numbers or the name of a model."""
-    if not isinstance(label, str) or label in _FORMS or "[" in label or not label[0].isalpha():
+    if not isinstance(label, str) or "[" in label or not label[0].isalpha():
+        return ""
+    if _FORMS.issuperset(label.split("+")):
         return ""
     if label.count("/") == 2:
         shelf, book, page = label.split("/")
@@ -188,7 +191,7 @@ def annotated(result: xr.Dataset) -> xr.Dataset:
     swept = {k for k, v in of_layers.items() if v and (k not in numbers or k.startswith(tensors))}
     swept.update(
         name
-        for name, value in STUDY_NESTING.flattened(study).items()
+        for name, value in flattened(Parameters, study).items()
         if isinstance(value, list) or is_range(value) or value == SEE_COORDINATE
     )
     swept.update(str(name) for name, each in coords.items() if each.size > 1)

@@ -10,9 +10,12 @@ import scipy  # loads its parts only when they are first used
 
 from ..arrays import Array
 from ..errors import StudyError
+from ..inputs.composites import Entry
 from ..inputs.materials import Conductor, Constant, Material
-from ..inputs.tensor_input import recorded_medium
-from ..inputs.tensors import Anisotropic, Entry, Model, Swept
+from ..inputs.media import recorded_medium
+from ..inputs.models import Model
+from ..inputs.tensors import Anisotropic
+from ..inputs.tree import Coordinate
 from ..physics.sample.media import Medium, Tensor
 from . import crystal_optics
 from .result_arrays import ResultArrays
@@ -136,20 +139,20 @@ def _isotropic(arrays: ResultArrays, material: Material, frequency: Array) -> Ar
     return arrays.elementwise(function, abs(frequency), scale, *values, dtype=complex)
 
 
-def _entry(arrays: ResultArrays, entry: Entry | Swept, frequency: Array) -> Array:
+def _entry(arrays: ResultArrays, entry: Entry | Coordinate, frequency: Array) -> Array:
     """The ε of a part of a tensor or a mixture."""
     if isinstance(entry, Entry):
         return _isotropic(arrays, entry.material, frequency)
-    if _has_numbers(arrays, entry.name):
-        return arrays[entry.name] ** 2 if entry.is_index else arrays[entry.name]
+    if _has_numbers(arrays, entry):
+        return arrays[entry] ** 2 if entry.kind.is_index else arrays[entry]
     eps = np.array(_OPAQUE)
-    for material, points in _materials(arrays, entry.name, entry.is_index):
+    for material, points in _materials(arrays, entry, entry.kind.is_index):
         eps = np.where(points, _isotropic(arrays, material, frequency), eps)
     return eps
 
 
-def _number(arrays: ResultArrays, number: float | Swept) -> Any:
-    return arrays[number.name] if isinstance(number, Swept) else np.array(number)
+def _number(arrays: ResultArrays, number: float | Coordinate) -> Any:
+    return arrays[number] if isinstance(number, Coordinate) else np.array(number)
 
 
 def _with_tensor(function: Callable[..., Array], tensor: Anisotropic, *values: Array) -> Array:

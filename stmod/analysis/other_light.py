@@ -13,7 +13,6 @@ from ..arrays import Array, Float, Int
 from ..errors import StudyWarning
 from ..study import restore, typed
 from ..study.definition import DEFINITION
-from ..study.layers import layer_coordinate
 from ..study.model import parse_grid
 from ..study.variables import count_flags
 from . import kinematics, lattice, polarimetry
@@ -39,7 +38,7 @@ def error_of(arrays: ResultArrays) -> Array:
 def _keys(record: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any], str]]:
     """The coordinate of each key of a study and its layers, with where that key stands."""
     for key in record:
-        yield layer_coordinate(record["name"], key) if "name" in record else key, record, key
+        yield f"{record['name']}_{key}" if "name" in record else key, record, key
     for layer in record.get("layers", ()):
         yield from _keys(layer)
 

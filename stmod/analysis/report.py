@@ -102,7 +102,7 @@ def _section(project: Project, name: str) -> dict[str, Any]:
         "time": duration(record["seconds"]),
         "size": byte_size(record["inventory"][1]),
         "flags": flags_of(record),
-        "notes": checks.notes(grid),
+        "notes": checks.warnings(grid),
         "sources": result.attrs.get("material_sources", "").splitlines(),
         "store": repr(sweep.finished.as_posix()),
         "figure": _image((folder / "sweep.png").read_bytes()),

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..inputs import units
 from ..inputs.values import Values
 from ..study import restore, typed
-from ..study.parameters import SEARCH_PARAMETERS
+from ..study.parameters import Search
 from ..study.variables import MODE, WINDOW, count_flags
 from ..wording import counted
 from . import media
@@ -77,7 +77,7 @@ def spectrum(result: xr.Dataset) -> xr.Dataset | None:
     lines = poles.real[:, None] + np.abs(poles.imag)[:, None] * across
     omega = np.union1d(np.linspace(low, high, _EVEN_POINTS), lines[(lines > low) & (lines < high)])
     sample = restore.point(result.assign_coords({_light(result): result[WINDOW[0]].variable}))
-    values = {name: each for name, each in sample.values.items() if name not in SEARCH_PARAMETERS}
+    values = {name: each for name, each in sample.values.items() if name not in Search.parameters()}
     if "kx" in sample.values:
         sine = float(result["kx"]) / light_line(result, media.REFLECTED, omega)
         omega, sine = omega[abs(sine) < 1], sine[abs(sine) < 1]

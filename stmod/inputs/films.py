@@ -9,7 +9,8 @@ import numpy as np
 from ..physics.sound.crystal import Crystal, Matrix
 from . import crystals
 from .database import Page
-from .materials import Constant, Material, Oscillators, Table
+from .materials import Constant, Material, Table
+from .models import Oscillators
 from .tensors import Anisotropic
 from .units import LIGHT_SPEED
 from .yaml_files import read_yaml
@@ -65,7 +66,7 @@ def film_material(material: Material) -> FilmMaterial:
         constants = cut.crystal.constants
         solid = None if constants.is_liquid else (constants, cut.rotation)
         return FilmMaterial(crystal=solid, conducts=False)
-    if isinstance(material, Oscillators):
+    if isinstance(material, Oscillators) and (material.drude or not material.tauc_lorentz):
         return FilmMaterial(conducts=material.drude is not None)
     if isinstance(material, Constant):
         return FilmMaterial(eps=material.eps)

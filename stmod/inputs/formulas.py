@@ -1,15 +1,16 @@
-"""Cauchy's, Sellmeier's and Tauc–Lorentz's permittivities, with numbers for each point."""
+"""The permittivities of the material models, with numbers for each point."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
+from ..physics.sample.media import SLOWEST_DRUDE
 from ..physics.sample.per_point import PerPoint
 from .materials import Material
 from .units import LIGHT_SPEED
 
-_TERAHERTZ_PER_EV = 1.602176634e-19 / 6.62607015e-34 / 1e12
+TERAHERTZ_PER_EV = 1.602176634e-19 / 6.62607015e-34 / 1e12
 _AT_POLE = 1e-9  # of λ²: a change of unit rounds to 12 digits, so a pole is seldom met exactly
 # The closed form is 0/0 at zero energy and at critical damping, and even about both. A step of
 # this share away from them costs its square, and rounding costs 1e-16 over it.
@@ -18,6 +19,8 @@ _STEP_ASIDE = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Formula(Material, PerPoint):
+    """A closed form for ε, or for one term of it."""
+
     numbers: tuple[Array, ...]
     is_analytic = True
     failure = ""  # what is wrong where it does not know ε
@@ -75,31 +78,86 @@ class Sellmeier(Formula):
         return known
 
 
+@dataclass(frozen=True, eq=False)
+class Oscillators(Formula):
+    """The one number ε∞ plus the terms of Drude, Lorentz, and Tauc and Lorentz."""
+
+    terms: tuple[Formula, ...]
+    failure = "the frequency is too far below the plasma frequency"
+
+    @property
+    def poles(self) -> tuple[complex, ...]:
+        return tuple(pole for term in self.terms for pole in term.poles)
+
+    def breaks_between(self, shortest: float, longest: float) -> int:
+        return sum(term.breaks_between(shortest, longest) for term in self.terms)
+
+    @property
+    def _slowest(self) -> Array | float:
+        """The frequency that stands in for 0, where Drude's term has a pole."""
+        return sum(SLOWEST_DRUDE * x.numbers[0] for x in self.terms if isinstance(x, Drude))
+
+    def at(self, terahertz: Array) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.asarray(sum((x.at(terahertz) for x in self.terms), self.numbers[0] + 0j))
+
+    def permittivity(self, frequency: Array, scale: Array) -> Array:
+        terahertz = frequency * scale
+        is_real = not np.iscomplexobj(terahertz)
+        return self.at(np.maximum(terahertz, self._slowest) if is_real else terahertz)
+
+    def knows(self, frequency: Array, scale: Array) -> Array:
+        return np.asarray(frequency * scale >= self._slowest * (1 - 1e-9))
+
+
+class Drude(Formula):
+    """The term −f_p²/(f² + iγf). The numbers are f_p and γ in THz."""
+
+    def at(self, terahertz: Array) -> Array:
+        plasma, damping = self.numbers
+        return np.asarray(-(plasma**2) / (terahertz * (terahertz + 1j * damping)))
+
+
+class Lorentz(Formula):
+    """The term Δε·f₀²/(f₀² − f² − iγf). The numbers are Δε, and f₀ and γ in THz."""
+
+    @property
+    def poles(self) -> tuple[complex, ...]:
+        strength, resonance, damping = self._first
+        pole = (np.sqrt(4 * resonance**2 - damping**2 + 0j) - 1j * damping) / 2
+        return (pole,) if strength else ()
+
+    def at(self, terahertz: Array) -> Array:
+        strength, resonance, damping = self.numbers
+        detuning = resonance**2 - terahertz * (terahertz + 1j * damping)
+        return np.asarray(strength * resonance**2 / detuning)
+
+
 class TaucLorentz(Formula):
-    """The numbers are the gap, ε∞, and each oscillator's amplitude, resonance and broadening."""
+    """A term of ε. The numbers are the gap, and each oscillator's A, E₀ and C, all in eV."""
 
     @property
     def poles(self) -> tuple[complex, ...]:
         """Those that are reached through the absorbing part of the real axis."""
-        gap, _, *rest = self._first
+        gap, *rest = self._first
         poles = (
             (np.sqrt(4 * resonance**2 - width**2 + 0j) - 1j * width) / 2
             for amplitude, resonance, width in zip(rest[::3], rest[1::3], rest[2::3], strict=True)
             if amplitude
         )
-        return tuple(_TERAHERTZ_PER_EV * each for each in poles if each.real > gap)
+        return tuple(TERAHERTZ_PER_EV * each for each in poles if each.real > gap)
 
     def breaks_between(self, shortest: float, longest: float) -> int:
         """At the first point's gap, from which a cut runs down into the complex plane."""
-        gap = _TERAHERTZ_PER_EV * self._first[0]
+        gap = TERAHERTZ_PER_EV * self._first[0]
         return int(LIGHT_SPEED / longest < gap < LIGHT_SPEED / shortest)
 
     def at(self, terahertz: Array) -> Array:
-        gap, eps_inf, *rest = self.numbers
-        energy, least = terahertz / _TERAHERTZ_PER_EV, _STEP_ASIDE * gap + 1e-100
+        gap, *rest = self.numbers
+        energy, least = terahertz / TERAHERTZ_PER_EV, _STEP_ASIDE * gap + 1e-100
         energy = np.where(np.abs(energy) < least, least, energy)
         terms = zip(rest[::3], rest[1::3], rest[2::3], strict=True)
-        return np.asarray(eps_inf + sum(a * _oscillator(energy, gap, *x) for a, *x in terms))
+        return np.asarray(sum(a * _oscillator(energy, gap, *x) for a, *x in terms))
 
 
 def _oscillator(energy: Array, gap: Array, resonance: Array, width: Array) -> Array:

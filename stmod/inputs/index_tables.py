@@ -10,9 +10,10 @@ from ..arrays import Array, Float
 from ..errors import StudyError
 from . import tables, units
 from .columns import Columns
+from .composites import Entry
 from .headings import Heading, Layout, split_unit
 from .materials import Table
-from .tensors import Anisotropic, Entry
+from .tensors import Anisotropic
 from .text import short_repr
 
 _LAYOUT = Layout(

@@ -1,12 +1,12 @@
 """Permittivity as a function of frequency, which is in THz here."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..physics.sample.media import SLOWEST_DRUDE, Dispersion
+from ..physics.sample.media import Dispersion
 from ..physics.sample.per_point import PerPoint
 from .units import LIGHT_SPEED
 
@@ -17,7 +17,7 @@ _MOST_STRAY = 0.02  # of n or ε: what a polynomial's last term may reach off th
 
 
 class Material:
-    """Also a `physics.stack.Dispersion`, whose scale is THz for each gc."""
+    """What a label of a medium stands for. To the engine it is a `Dispersion`."""
 
     band = (0.0, np.inf)
     is_analytic = False  # whether `at` takes a complex frequency
@@ -91,53 +91,6 @@ class Constant(Material):
 class Conductor(Material):
     def record(self, label: str) -> Any:
         return "pec"
-
-
-@dataclass(frozen=True)
-class Oscillators(Material):
-    """ε = ε∞ − f_p²/(f² + iγf) + Σ Δε·f₀²/(f₀² − f² − iγf)."""
-
-    eps_inf: float
-    drude: tuple[float, float] | None  # f_p, γ
-    lorentz: tuple[tuple[float, float, float], ...]  # Δε, f₀, γ
-    # The key and the number of a frequency that was typed with no unit, and so read in gc.
-    bare: tuple[str, float] | None = field(default=None, compare=False)
-    is_analytic = True
-
-    @property
-    def poles(self) -> tuple[complex, ...]:
-        """Of Lorentz's terms. Drude's lie on the imaginary axis."""
-        return tuple(
-            (np.sqrt(4 * f * f - g * g + 0j) - 1j * g) / 2 for s, f, g in self.lorentz if s
-        )
-
-    @property
-    def band(self) -> tuple[float, float]:  # type: ignore[override]
-        return (SLOWEST_DRUDE * self.drude[0] if self.drude else 0.0, np.inf)
-
-    def at(self, terahertz: Array) -> Array:
-        eps = np.full(np.shape(terahertz), self.eps_inf, complex)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            if self.drude:
-                eps -= self.drude[0] ** 2 / (terahertz * (terahertz + 1j * self.drude[1]))
-            for strength, resonance, damping in self.lorentz:
-                eps += (
-                    strength
-                    * resonance**2
-                    / (resonance**2 - terahertz * (terahertz + 1j * damping))
-                )
-        return eps
-
-    def record(self, label: str) -> Any:
-        record: dict[str, Any] = {"name": label, "eps_inf": self.eps_inf}
-        if self.drude:
-            record["drude"] = {"plasma": f"{self.drude[0]} THz", "damping": f"{self.drude[1]} THz"}
-        if self.lorentz:
-            record["lorentz"] = [
-                {"strength": strength, "resonance": f"{resonance} THz", "damping": f"{damping} THz"}
-                for strength, resonance, damping in self.lorentz
-            ]
-        return record
 
 
 @dataclass(frozen=True, eq=False)
@@ -249,7 +202,3 @@ class Transparent(PerPoint):
     def knows(self, frequency: Array, scale: Array) -> Array:
         eps = self.material.permittivity(frequency, scale)
         return self.material.knows(frequency, scale) & (np.abs(eps.imag) < TRANSPARENT * eps.real)
-
-
-def has_drude(material: Material) -> bool:
-    return isinstance(material, Oscillators) and material.drude is not None

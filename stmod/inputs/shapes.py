@@ -1,11 +1,12 @@
 """One shape of a face or an index wave: by harmonics, by corners, or by name."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Float
+from ..arrays import Array, Bool, Float
 from ..errors import StudyError
 from ..physics.sample.polyline import Polyline
 from ..physics.sample.profile import SINE, Profile
@@ -90,23 +91,26 @@ def blaze_amplitude(numbers: dict[str, Any]) -> Any:
     return _apex(numbers) * np.tan(np.radians(numbers["blaze_angle"])) / 2
 
 
+def broken_rules(numbers: dict[str, Array]) -> Iterator[tuple[Bool[Array, "*shape"], str]]:
+    """Where the numbers of a named shape do not fit each other, and why. They have one shape."""
+    if numbers.keys() == {"apex", "blaze_angle"}:
+        yield numbers["apex"] == 0, "apex must be above 0, or the groove has no depth"
+    if "top" in numbers:
+        fill, top = numbers["fill"], numbers["top"]
+        yield top > fill, "the walls overhang; top must be at most fill"
+        yield 2 * fill - top > 1 + 1e-12, "the base, 2·fill − top, is wider than the period"
+
+
 def check_numbers(name: str, numbers: dict[str, Array]) -> None:
-    """What a named shape asks of its numbers together. They have one shape."""
+    """Raise an error unless these numbers give the named shape at every point."""
     if name == "blazed" and not numbers:
         raise StudyError("blazed needs apex or blaze_angle, as in {shape: blazed, apex: 0.75}")
-    if numbers.keys() == {"apex", "blaze_angle"} and not numbers["apex"].all():
-        raise StudyError("with blaze_angle, apex must be above 0, or the groove has no depth")
-    if name != "trapezoid":
-        return
-    if "top" not in numbers:
+    if name == "trapezoid" and "top" not in numbers:
         raise StudyError("trapezoid needs top, as in {shape: trapezoid, fill: 0.5, top: 0.3}")
-    fill, top = numbers["fill"], numbers["top"]
-    for bad, cause in (
-        (top > fill, "the walls overhang; top must be at most fill"),
-        (2 * fill - top > 1 + 1e-12, "the base, 2·fill − top, is wider than the period"),
-    ):
+    for bad, cause in broken_rules(numbers):
         if bad.any():
-            raise StudyError(f"with fill {fill[bad][0]:g} and top {top[bad][0]:g}, {cause}")
+            given = " and ".join(f"{key} {each[bad][0]:g}" for key, each in numbers.items())
+            raise StudyError(f"with {given}, {cause}")
 
 
 def from_name(name: str, numbers: dict[str, float]) -> Shape:

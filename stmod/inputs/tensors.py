@@ -1,59 +1,30 @@
-"""Media with numbers or other materials inside them: tensors and models."""
+"""Anisotropic media, which are typed by principal values, by rows, or as a crystal."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import BeforeValidator, Field
 
-from ..arrays import Array
-from ..physics.sample.media import Medium
+from ..errors import StudyError
 from ..physics.sound.crystal import Matrix
-from ..wording import in_full
-from .crystals import CrystalInput
-from .formulas import Cauchy, Sellmeier, TaucLorentz
-from .materials import Constant, Material
-from .mixtures import RULES, mixed
+from . import crystals, kinds
+from .composites import Composite, Entry, MediumReader, in_words
+from .text import short_repr
+from .tree import Coordinate, Place, Strict
+from .values import is_list
 
-COORDINATE = "coordinate"  # the key that stands, in a record, for a number that is swept
-FORMULAS = {"cauchy": Cauchy, "sellmeier": Sellmeier, "tauc_lorentz": TaucLorentz}
-MODELS = (*FORMULAS, "mix")
-OSCILLATOR = ("amplitude", "resonance", "broadening")
-
-
-class Bounds(NamedTuple):
-    """What a real number inside a medium may be."""
-
-    unit: str
-    low: float = -np.inf
-    high: float = np.inf
-    demand: str = ""
-    in_metres: tuple[float, float] = (0, 0)  # a bare number between these sizes cannot be in µm
-
-    def hold(self, values: Array) -> Array:
-        return (values >= self.low) & (values <= self.high)
-
-
-@dataclass(frozen=True)
-class Swept:
-    """A number or a material inside a medium, whose values are a coordinate of the grid."""
-
-    name: str
-    long_name: str = ""
-    is_index: bool = False  # whether its numbers are refractive indices
-    bounds: Bounds | None = None  # None for a material
-
-
-class Entry(NamedTuple):
-    label: str
-    material: Material
+Angles = tuple[float | Coordinate, ...]
+Entries = tuple[Entry | Coordinate, ...]
 
 
 @dataclass(frozen=True)
 class Cut:
     """A crystal, and how it lies in the sample."""
 
-    crystal: CrystalInput
+    crystal: crystals.CrystalInput
     normal: str | tuple[float, ...]
     along: str | tuple[float, ...]
     rotation: Matrix
@@ -61,122 +32,57 @@ class Cut:
 
 
 @dataclass(frozen=True, eq=False)
-class Composite(Material):
-    """It has no ε of its own until a grid gives the values of what is swept in it."""
-
-    entries: tuple[Entry | Swept, ...]  # isotropic materials
-
-    @property
-    def numbers(self) -> tuple[float | Swept, ...]:
-        raise NotImplementedError
-
-    @property
-    def fixed(self) -> list[Entry]:
-        return [each for each in self.entries if isinstance(each, Entry)]
-
-    @property
-    def swept(self) -> list[Swept]:
-        """At any depth."""
-        inner = (each.material for each in self.fixed if isinstance(each.material, Composite))
-        own = [each for each in (*self.entries, *self.numbers) if isinstance(each, Swept)]
-        return own + [part for each in inner for part in each.swept]
-
-    def credit(self) -> str:
-        return "\n".join(filter(None, dict.fromkeys(x.material.credit() for x in self.fixed)))
-
-
-@dataclass(frozen=True, eq=False)
-class Model(Composite):
-    """One of FORMULAS, or a mixture of two entries by one of RULES."""
-
-    form: str
-    values: tuple[float | Swept, ...]  # in the order of its formula; or the fraction
-
-    @property
-    def numbers(self) -> tuple[float | Swept, ...]:
-        return self.values
-
-    @property
-    def label(self) -> str:
-        """With its numbers, unless they are coordinates."""
-        return self.form if self.swept else f"{self.form} {_words(self.entries + self.values)}"
-
-    def medium(
-        self, frequency: Array, scale: Array, entries: Sequence[Medium], numbers: Sequence[Array]
-    ) -> Medium:
-        if self.form in RULES:
-            return mixed(entries[0], entries[1], numbers[0], self.form)
-        formula = FORMULAS[self.form](tuple(map(np.asarray, numbers)))
-        return Medium(np.asarray(formula.permittivity(frequency, scale)), formula)
-
-    def eps_with(self, frequency: Array, scale: Array, *values: Array) -> Array:
-        """`values` are the ε of its entries, and then its numbers."""
-        count = len(self.entries)
-        entries = [Medium(np.asarray(each)) for each in values[:count]]
-        eps = self.medium(frequency, scale, entries, values[count:]).eps
-        # A mixture of numbers does not depend on the light, but must have its shape.
-        return np.broadcast_arrays(eps, frequency, scale)[0]
-
-    def record(self, label: str) -> Any:
-        numbers = list(map(_recorded, self.values))
-        own: Any = numbers
-        if self.form in RULES:
-            parts = [{"n" if _is_index(each) else "eps": _recorded(each)} for each in self.entries]
-            return {"name": label, "mix": parts, "fraction": numbers[0], "rule": self.form}
-        if self.form == "sellmeier":
-            own = {"b": numbers[::2], "c": numbers[1::2]}
-        elif self.form == "tauc_lorentz":
-            terms = (numbers[i : i + 3] for i in range(2, len(numbers), 3))
-            oscillators = [dict(zip(OSCILLATOR, each, strict=True)) for each in terms]
-            own = {"gap": numbers[0], "eps_inf": numbers[1], "oscillators": oscillators}
-        return {"name": label, self.form: own}
-
-
-@dataclass(frozen=True, eq=False)
 class Anisotropic(Composite):
-    """Its entries are three principal values, or nine by rows."""
+    """A tensor of three principal values, or of nine by rows, which is turned into the sample."""
 
+    values: Entries
     is_index: bool = False  # whether numbers among them are refractive indices
-    euler: tuple[float | Swept, ...] = (0.0, 0.0, 0.0)
+    euler: Angles = (0.0, 0.0, 0.0)
     cut: Cut | None = None  # in place of `euler`
 
     @property
-    def is_diagonal(self) -> bool:
-        return len(self.entries) == 3
+    def entries(self) -> Entries:
+        return self.values
 
     @property
-    def numbers(self) -> tuple[float | Swept, ...]:
+    def numbers(self) -> Angles:
         return self.euler
+
+    @property
+    def is_diagonal(self) -> bool:
+        """Whether it was given by its principal values."""
+        return len(self.entries) == 3
 
     @property
     def label(self) -> str:
         """One that tells it from others, unless it has tables or models that have one name."""
-        entries = _words(self.entries)
+        entries = in_words(self.entries)
         if cut := self.cut:
             own = f" n {entries}" * cut.has_own_indices
-            return f"{cut.crystal.name} cut {_words(cut.normal)} along {_words(cut.along)}{own}"
+            return f"{cut.crystal.name} cut {in_words(cut.normal)} along {in_words(cut.along)}{own}"
         if not self.is_diagonal:
-            return f"tensor [{', '.join(_words(self.entries[i : i + 3]) for i in (0, 3, 6))}]"
+            return f"tensor {in_words(_rows(self.entries))}"
         return f"principal {entries}{self.turn}"
 
     @property
     def turn(self) -> str:
-        return f" euler {_words(self.euler)}" * any(self.euler)
+        """The end of its label that gives its Euler angles, if it has any."""
+        return f" euler {in_words(self.euler)}" * any(self.euler)
 
-    def record(self, label: str) -> Any:
+    def dump(self, written: Callable[[Any], Any]) -> dict[str, Any]:
         """A crystal's constants are spelled out, since those of its name may be corrected."""
-        entries = list(map(_recorded, self.entries))
+        entries = list(map(written, self.entries))
         if cut := self.cut:
             constants = {k: np.array(v).tolist() for k, v in asdict(cut.crystal.constants).items()}
-            axes = {"cut": np.array(cut.normal).tolist(), "along": np.array(cut.along).tolist()}
-            as_one = len(set(self.entries)) == 1
             return {
-                "name": label,
-                "crystal": constants | {"n": entries[0] if as_one else entries},
-            } | axes
+                "crystal": constants
+                | {"n": entries[0] if len(set(self.entries)) == 1 else entries},
+                "cut": np.array(cut.normal).tolist(),
+                "along": np.array(cut.along).tolist(),
+            }
         if not self.is_diagonal:
-            return {"name": label, "tensor": [entries[i : i + 3] for i in (0, 3, 6)]}
-        return {"name": label, "principal": entries, "euler": list(map(_recorded, self.euler))}
+            return {"tensor": _rows(entries)}
+        return {"principal": entries, "euler": list(map(written, self.euler))}
 
     def definition(self, label: str) -> Any:
         record = self.record(label)
@@ -187,78 +93,101 @@ class Anisotropic(Composite):
         return "\n".join(filter(None, (own, super().credit())))
 
 
-def isotropic(materials: dict[str, Material]) -> Iterator[Entry]:
-    """These materials, with each tensor or model replaced by the plain materials in it."""
-    for label, material in materials.items():
-        if isinstance(material, Composite):
-            yield from (inner for each in material.fixed for inner in isotropic(dict([each])))
+def _rows(entries: Sequence[Any]) -> list[Any]:
+    return [entries[first : first + 3] for first in (0, 3, 6)]
+
+
+def _three(what: str, raw: Any) -> list[Any]:
+    if not is_list(raw) or len(raw) != 3:
+        raise StudyError(f"needs a list of three {what}, not {short_repr(raw)}")
+    return list(raw)
+
+
+_Values = Annotated[list[Any], BeforeValidator(partial(_three, "values"))]
+EulerAngles = Annotated[list[Any], BeforeValidator(partial(_three, "angles"))]
+
+
+def _diagonal(
+    raw: list[Any], key: str, what: str, reader: MediumReader, place: Place, is_index: bool
+) -> Entries:
+    places = (place.at(key, f"{key}{i}", f"{what} {i}", f"{what} {i}") for i in (1, 2, 3))
+    return tuple(reader.entry(each, at, is_index) for each, at in zip(raw, places, strict=True))
+
+
+def read_angles(raw: Sequence[Any], reader: MediumReader, place: Place) -> Angles:
+    """The three Euler angles that were typed under `euler`."""
+    words = (f"Euler angle {letter}" for letter in "αβγ")
+    places = (place.at("euler", f"euler{i}", each, each) for i, each in enumerate(words, 1))
+    pairs = zip(raw, places, strict=True)
+    return tuple(reader.leaf(each, at, kinds.ANGLE, of_model=False) for each, at in pairs)
+
+
+class Tensor(Strict):
+    """One of the ways to type an anisotropic medium."""
+
+    name: Any = Field(None, description="its label in a result")
+
+    def read(self, reader: MediumReader, place: Place) -> Anisotropic:
+        """The medium, whose swept numbers `reader` has taken."""
+        raise NotImplementedError
+
+
+class Principal(Tensor):
+    """Principal values along x, y and z, which Euler angles may turn."""
+
+    principal: _Values
+    euler: EulerAngles = [0, 0, 0]  # noqa: RUF012
+
+    def read(self, reader: MediumReader, place: Place) -> Anisotropic:
+        is_index = reader.is_index
+        values = _diagonal(self.principal, "principal", "principal value", reader, place, is_index)
+        return Anisotropic(values, is_index, read_angles(self.euler, reader, place))
+
+
+class Rows(Tensor):
+    """All nine entries of ε."""
+
+    tensor: Annotated[list[_Values], BeforeValidator(partial(_three, "rows"))]
+
+    def read(self, reader: MediumReader, place: Place) -> Anisotropic:
+        if reader.is_index:
+            raise place.at("tensor").fault(
+                "a refractive index has only principal values; give a tensor as a "
+                "permittivity, under eps or eps_below"
+            )
+
+        def entry(row: int, column: int) -> Entry | Coordinate:
+            index = f"{row + 1}{column + 1}"
+            here = place.at("tensor", f"tensor{index}", f"entry {index}", f"entry {index}")
+            return reader.entry(self.tensor[row][column], here, is_index=False)
+
+        return Anisotropic(tuple(entry(*at) for at in np.ndindex(3, 3)))
+
+
+class Crystal(Tensor):
+    """A crystal, by its name or its constants, and its cut."""
+
+    crystal: Any
+    cut: Any = Field(None, description="the outward normal")
+    along: Any = Field(None, description="the direction of the crystal that lies along x")
+    n: Any = Field(None, description="its refractive index, or three of them, in place of its own")
+
+    def read(self, reader: MediumReader, place: Place) -> Anisotropic:
+        with place.at("crystal"):
+            crystal = crystals.crystal(self.crystal)
+        normal, along = self.cut, self.along
+        if normal is None:
+            if along is not None or (isinstance(self.crystal, str) and not crystal.is_isotropic):
+                raise StudyError(f"{crystal.name} needs cut, the outward normal, such as cut: Z")
+            normal, along = "Z", "X"
+        rotation = crystals.orientation(normal, along)
+        has_own = "n" in self.model_fields_set
+        indices = self.crystal["n"] if isinstance(self.crystal, Mapping) else crystal.n
+        if is_list(indices := self.n if has_own else indices):
+            values = _diagonal(
+                _three("values of n", indices), "n", "principal index", reader, place, True
+            )
         else:
-            yield Entry(label, material)
-
-
-def _is_index(part: Entry | Swept) -> bool:
-    own = part if isinstance(part, Swept) else part.material
-    return isinstance(own, Swept | Constant) and own.is_index
-
-
-def _words(part: Any) -> str:
-    if isinstance(part, Swept):
-        return "swept"
-    if isinstance(part, Entry):
-        if not isinstance(part.material, Constant):
-            return part.label
-        number = part.material.number
-        return f"{in_full(number.imag)}i" if number.imag and not number.real else in_full(number)
-    if isinstance(part, tuple):
-        return f"[{', '.join(map(_words, part))}]"
-    return part if isinstance(part, str) else in_full(part)
-
-
-def _recorded(part: Entry | Swept | float) -> Any:
-    if isinstance(part, Swept):
-        return {COORDINATE: part.name}
-    if not isinstance(part, Entry):
-        return part
-    if isinstance(part.material, Constant) and not part.material.number.imag:
-        return part.material.number.real
-    return part.material.record(part.label)
-
-
-def taken_apart(record: Any) -> tuple[Any, list[Any]]:
-    """A medium's record without the values in it that can be swept, and those values."""
-    if not isinstance(record, dict):
-        return record, []
-    if "mix" in record:
-        keys, parts = zip(*(item for part in record["mix"] for item in part.items()), strict=True)
-        return {"mix": keys, "rule": record["rule"]}, [*parts, record["fraction"]]
-    for form in record.keys() & FORMULAS.keys():
-        return {form: None}, list(_numbers_in(record[form]))
-    if not record.keys() & {"principal", "tensor", "crystal"}:
-        return record, []
-    if "principal" in record:
-        return {"principal": None}, [*record["principal"], *record["euler"]]
-    if "tensor" in record:
-        return {"tensor": None}, [entry for row in record["tensor"] for entry in row]
-    n = record["crystal"]["n"]
-    rest = record | {"crystal": record["crystal"] | {"n": None}}
-    return rest, n if isinstance(n, list) else [n] * 3
-
-
-def _numbers_in(record: Any) -> Iterator[Any]:
-    if isinstance(record, dict) and COORDINATE not in record:
-        record = [record[key] for key in sorted(record)]
-    if isinstance(record, list):
-        yield from (number for each in record for number in _numbers_in(each))
-    else:
-        yield record
-
-
-def filled(record: Any, value_of: Callable[[str], Any]) -> Any:
-    """A medium's record with its swept numbers put in. `value_of` takes a coordinate's name."""
-    if isinstance(record, list):
-        return [filled(each, value_of) for each in record]
-    if not isinstance(record, dict) or "table" in record:
-        return record
-    if COORDINATE in record:
-        return value_of(record[COORDINATE])
-    return {key: filled(each, value_of) for key, each in record.items()}
+            values = (reader.entry(indices, place.at("n", "n", "refractive index"), True),) * 3
+        normal, along = map(crystals.as_written, (normal, "X" if along is None else along))
+        return Anisotropic(values, True, cut=Cut(crystal, normal, along, rotation, has_own))

@@ -32,14 +32,16 @@ class Values:
     follows: bool = False  # from other parameters, whose dimensions it has
     typed: str = ""  # the unit that the user gave, if any
     period: float | None = None  # in µm, if the typed unit was turned into gc
-    # The coordinates inside a tensor or a model, until a grid takes them as values of its own.
-    parts: dict[str, "Values"] = field(default_factory=dict)
     from_data_array: bool = False  # so that the user chose its dimensions
 
-    @classmethod
-    def to_follow(cls) -> "Values":
-        """A stand-in until the parameters from which they follow are known."""
-        return cls((), np.zeros(()), "", follows=True)
+    @property
+    def numbers(self) -> Array:
+        """Its data; or if those are the labels of materials, the plain numbers among them."""
+        if not self.materials:
+            return self.data
+        return np.array(
+            [x.number for x in self.materials.values() if hasattr(x, "number")], complex
+        )
 
     def select(self, indexers: Mapping[str, Any]) -> "Values":
         """Slices cut a block, a number drops a dimension, and a list keeps those entries."""
@@ -111,7 +113,8 @@ class Values:
             return written(self.data.item())
         if self.data.ndim > 1 or self.data.size > _LONGEST_LISTED:
             return SEE_COORDINATE
-        return [written(value) for value in self.data.tolist()]
+        is_plain = self.data.dtype.kind in "biuf" and self.units != units.TERAHERTZ
+        return self.data.tolist() if is_plain else list(map(written, self.data.tolist()))
 
 
 def together(given: Mapping[str, Values]) -> tuple[tuple[str, ...], dict[str, Array]]:
@@ -126,15 +129,6 @@ def together(given: Mapping[str, Values]) -> tuple[tuple[str, ...], dict[str, Ar
     check_length(math.prod(sizes.values()))
     shape = tuple(sizes.values())
     return tuple(sizes), {k: np.broadcast_to(v.aligned(sizes), shape) for k, v in given.items()}
-
-
-def with_parts(given: dict[str, Values]) -> dict[str, Values]:
-    """With the parts of each after it."""
-    whole = {}
-    for name, values in given.items():
-        whole[name] = replace(values, parts={}) if values.parts else values
-        whole |= values.parts
-    return whole
 
 
 @contextmanager
@@ -154,7 +148,7 @@ def check_keys(given: Iterable[Any], known: Iterable[str]) -> None:
 
 
 def require(values: Any, good: Any, demand: str) -> None:
-    if not np.all(good):
+    if not np.asarray(good).all():
         raise StudyError(f"{demand}, not {in_full(np.asarray(values)[~np.asarray(good)].flat[0])}")
 
 
@@ -210,6 +204,8 @@ def mapped(values: Values, function: Callable[[Any], Any], dtype: Any) -> Array:
 
 def reals(raw: Any, name: str, base: str, period: Values | None, whole: bool = False) -> Values:
     """In `base`; or in THz, if frequencies are physical and the period is not one number."""
+    if type(raw) is float:  # as an optimiser gives them, thousands of times
+        return Values((), np.array(units.real(raw, base)[0] + 0.0), base)
     if isinstance(raw, Mapping):
         ends = [raw[key] for key in ("start", "stop", "step") if key in raw]
         return _with_typed(_from_range(raw, name, base, period, whole), ends, "", period)

@@ -11,7 +11,7 @@ from ..physics.status import Status
 from ..study import checks
 from ..study.grid import Grid
 from ..study.model import parse_grid
-from ..study.parameters import SEARCH_PARAMETERS
+from ..study.parameters import Search
 from ..study.reduced import Reduced
 from ..study.variables import OrderWindow, clearing_tolerance
 from . import dataset, signatures
@@ -29,12 +29,14 @@ def grid_with_warnings(
     parameters: Mapping[str, Any], depth: int = 1, is_search: bool = False
 ) -> Grid:
     """The warnings point at the user's line, which is `depth` calls above this one's caller."""
-    for name in () if is_search else SEARCH_PARAMETERS:
+    for name in () if is_search else Search.parameters():
         if parameters.get(name) is not None:
             advice = "; give the direction of incident light as theta" * (name == "kx")
             raise StudyError(f"{name}: only stmod.resonances takes it{advice}")
     grid = parse_grid(parameters)
-    for note in checks.notes(grid, is_search) + (hopeless(grid) if _may_be_uncovered(grid) else []):
+    for note in checks.warnings(grid, is_search) + (
+        hopeless(grid) if _may_be_uncovered(grid) else []
+    ):
         warnings.warn(note, StudyWarning, stacklevel=2 + depth)
     return grid
 
@@ -52,10 +54,11 @@ def solve(
 ) -> xr.Dataset:
     """Scatter a plane wave from the interface z = A·h(gx − Ωt), at one point or on a grid.
 
-    `omega` or `wavelength` is required, and so is `amplitude` or `layers`, which lists films from
-    the top, as in ``[{"n": 1.38, "thickness": "100 nm"}]``. A list of values, or a range such as
-    ``{"start": 0, "stop": 60, "num": 61}``, becomes a dimension; an `xarray.DataArray` keeps
-    its own. Text may carry a unit. Bare numbers are in degrees, µm and gc = 2πc/period.
+    `omega` or `wavelength` is required. The top face is flat unless it has an `amplitude`, and
+    `layers` lists films from the top, as in ``[{"n": 1.38, "thickness": "100 nm"}]``. A list of
+    values, or a range such as ``{"start": 0, "stop": 60, "num": 61}``, becomes a dimension; an
+    `xarray.DataArray` keeps its own. Text may carry a unit. Bare numbers are in degrees, µm and
+    gc = 2πc/period.
 
     The result is an xarray Dataset with the `reflectance` and `transmittance` of each `order`,
     and the amplitudes `r` and `t`. A second wave adds the dimension `order2`. A doubtful point is

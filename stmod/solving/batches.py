@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
@@ -13,12 +12,11 @@ from ..physics.accuracy.routing import Settings
 from ..physics.lattice.problem import Problem, at_rows
 from ..physics.sample.per_point import map_arrays
 from ..study.blocks import Blocks
+from ..study.combinations import Combinations
 from ..study.grid import Grid
-from ..study.kinds import Kinds
-from ..study.nests import SPREADS
 from ..study.reduced import Reduced
 from ..study.stacks import Builder
-from ..study.variables import CUTOFF2, CUTOFFS
+from ..study.variables import CUTOFF2, CUTOFFS, SPREADS
 
 SAMPLED_POINTS = 1024
 
@@ -40,11 +38,15 @@ def automatic_cutoffs(grid: Grid) -> tuple[bool, bool]:
 
 
 def _spelled_out(
-    data: Shaped[Array, "*#grid"], shape: tuple[int, ...], region: Any
+    data: Shaped[Array, "*#grid"], shape: tuple[int, ...], region: tuple[slice, ...]
 ) -> Shaped[Array, " point"]:
-    if data.size == 1 == math.prod(shape):
-        return data.reshape(1)
-    return np.broadcast_to(data, shape)[region].reshape(-1)
+    if data.size > 1:
+        return np.broadcast_to(data, shape)[region].reshape(-1)
+    # Most numbers are the same at all points, and `broadcast_to` takes ten times as long for them.
+    count = math.prod(each.stop - each.start for each in region)
+    same = np.ndarray((count,), data.dtype, data, strides=(0,) if count > 1 else None)
+    same.flags.writeable = False
+    return same
 
 
 def _widths(reduced: Reduced) -> list[Float[Array, "*#grid"]]:
@@ -59,23 +61,21 @@ def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
     """Batches that hold every point of the grid once, with at most `most_points` in each."""
     grid = reduced.grid
     # A batch has one of each of these, so a block splits by the combination that a point has.
-    media = [name for name, values in grid.values.items() if values.materials]
     cutoffs = CUTOFFS[: 1 + grid.two_waves]
-    kinds = Kinds(grid, ("method", *cutoffs, *media, *grid.choice_names))
+    kinds = Combinations(grid, ("method", *cutoffs, *grid.choice_names))
     tolerances = grid.aligned("tolerance") if grid.automatic else np.array(np.nan)
     spread = _widths(reduced) if grid.has_spread else None
 
     @cache
     def of_kind(kind: int) -> tuple[Problem, Settings]:
         chosen = kinds.chosen(kind)
-        materials = {name: grid.values[name].materials[chosen[name]] for name in media}
         given = zip(cutoffs, automatic_cutoffs(grid), strict=False)
         own = [None if is_automatic else chosen[name] for name, is_automatic in given]
-        return Builder(reduced, materials, chosen).problem(), Settings(chosen["method"], own)
+        return Builder(reduced, chosen).problem(), Settings(chosen["method"], own)
 
     blocks, first = Blocks.of_at_most(most_points, grid.sizes), 0
     for number in range(len(blocks)):
-        region = (*blocks.region(number).values(), ...)
+        region = tuple(blocks.region(number).values())
         flat = partial(_spelled_out, shape=tuple(grid.sizes.values()), region=region)
         kind = flat(kinds.codes)
         present = np.unique(kind) if len(kinds) > 1 else kind[:1]

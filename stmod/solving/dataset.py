@@ -1,7 +1,6 @@
 """The labelled form of a result: its variables, coordinates and attributes."""
 
 import json
-from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -13,8 +12,8 @@ from ..libraries import library_versions
 from ..physics.lattice.truncation import Truncation, WaveVectors, wave_vectors
 from ..physics.sample.per_point import map_arrays
 from ..physics.solution import Solution
-from ..study import films
-from ..study.definition import DEFINITION, MARK, as_coordinate
+from ..study import definition, films
+from ..study.definition import DEFINITION, MARK, material_definitions
 from ..study.grid import Grid
 from ..study.labels import quick_variable
 from ..study.reduced import Reduced
@@ -48,20 +47,6 @@ def followers(grid: Grid) -> list[str]:
     return [name for name, each in grid.values.items() if each.follows and name not in numerical]
 
 
-def material_definitions(grid: Grid) -> dict[str, Any]:
-    """The definition of each material of a grid, by its label.
-
-    The key is "coordinate: label" where the label alone stands for something else.
-    """
-    definitions: dict[str, Any] = {}
-    for name, values in grid.values.items():
-        for label, material in values.materials.items():
-            definition = material.definition(label)
-            if definitions.setdefault(label, definition) != definition:
-                definitions[f"{name}: {label}"] = definition
-    return definitions
-
-
 def attributes(grid: Grid) -> dict[str, Any]:
     """The attributes of a grid's Dataset: its study, conventions, versions and sources."""
     attrs: dict[str, Any] = {
@@ -77,7 +62,7 @@ def attributes(grid: Grid) -> dict[str, Any]:
     credits += films.credits(grid)
     if sources := "\n".join(dict.fromkeys(line for each in credits for line in each.splitlines())):
         attrs["material_sources"] = sources
-    if (shape := grid.profile.shapes.get("")) and shape.largest_misfit is not None:
+    if (shape := grid.tree.profile.shapes.get("")) and shape.largest_misfit is not None:
         attrs["profile_misfit"] = shape.largest_misfit
         attrs["profile_fit"] = shape.report
     return attrs
@@ -86,15 +71,23 @@ def attributes(grid: Grid) -> dict[str, Any]:
 def labelled(reduced: Reduced, solution: Solution, *slopes: Solution) -> xr.Dataset:
     """The Dataset of a grid's solution, with the derivatives in `slopes`."""
     grid, variables = reduced.grid, data_variables(reduced, solution, *slopes)
-    coords, attrs = sweep_coordinates(grid, window_of(solution)), attributes(grid)
-    if not grid.sizes:
-        # xarray's constructor would take a third of the call. This way is not its public one.
-        with suppress(AttributeError, TypeError):
-            indexes = dict(_axes_of(grid, window_of(solution))[1])
-            return xr.Dataset._construct_direct(
-                variables | coords, set(coords), None, attrs, indexes
-            )
-    return xr.Dataset(variables, coords, attrs)
+    coords, indexes = _indexed(coordinates(grid))
+    axes, of_axes = _axes_of(grid, window_of(solution))
+    coords |= {name: each.copy(deep=False) for name, each in axes.items()}
+    # xarray's constructor would take a third of a small call to align what is aligned already.
+    return xr.Dataset._construct_direct(
+        variables | coords, set(coords), None, attributes(grid), indexes | of_axes
+    )
+
+
+def _indexed(coords: dict[str, xr.Variable]) -> _Axes:
+    """The coordinates, and an index for each that labels its own dimension."""
+    indexes = {}
+    for name in [name for name, each in coords.items() if each.dims == (name,)]:
+        own = {name: coords[name]}
+        indexes[name] = xr.indexes.PandasIndex.from_variables(own, options={})
+        coords = coords | indexes[name].create_variables(own)
+    return coords, indexes
 
 
 def order_dims(grid: Grid) -> tuple[str, ...]:
@@ -131,8 +124,7 @@ def _axes(
         extra = {"per": list(units), "following": " ".join(following)}
         attrs = Variable("coordinate with respect to which", extra=extra).attrs
         coords[WRT] = quick_variable(WRT, (WRT,), names, attrs)
-    indexed = xr.Coordinates(coords)
-    return dict(indexed.variables), dict(indexed.xindexes)
+    return _indexed(coords)
 
 
 def coordinates(grid: Grid) -> dict[str, xr.Variable]:
@@ -141,21 +133,14 @@ def coordinates(grid: Grid) -> dict[str, xr.Variable]:
     for values in grid.values.values():
         coords |= values.coords
     for name, values in grid.values.items():
-        attrs = {"long_name": grid.parameters[name].long_name, "units": values.units}
+        attrs = {"long_name": grid.coordinate(name).place.long_name, "units": values.units}
         if values.typed:
             attrs[TYPED] = values.typed
         # A single value may be shared with later calls.
         data = values.data if values.dims else values.data.copy()
         coords[name] = quick_variable(name, values.dims, data, attrs)
-    definition = as_coordinate(
-        {name: values.units for name, values in grid.values.items()},
-        grid.profile.record(str),
-        grid.layers.record(str),
-        material_definitions(grid),
-        grid.second_profile and grid.second_profile.record(str),
-    )
     # First, since xr.concat stops comparing at a coordinate that only one of the results has.
-    return {DEFINITION: definition} | coords
+    return {DEFINITION: definition.of_grid(grid, material_definitions(grid))} | coords
 
 
 def order_coordinate(
@@ -177,13 +162,14 @@ def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
         return dict.fromkeys(KINEMATIC[: 2 + grid.two_waves], ())
 
     def of_frequency(name: str) -> set[str]:
-        name = grid.either(name)
         return {name, "period"} if grid.values[name].units != "gc" else {name}
 
-    media = [x for name in grid.incident_media for x in (name, *grid.parts_of(name))]
+    media = [x for name in grid.incident_media for x in (name, *grid.inside(name))]
     needs = {
-        "frequency": of_frequency("omega") | of_frequency("mod_frequency"),
-        "kx": of_frequency("omega") | {"theta", "azimuth", *media} | {"side"} & grid.values.keys(),
+        "frequency": of_frequency(grid.light) | of_frequency("mod_frequency"),
+        "kx": of_frequency(grid.light)
+        | {"theta", "azimuth", *media}
+        | {"side"} & grid.values.keys(),
     }
     if any(grid.values[name].materials for name in media):
         needs["kx"].add("period")

@@ -10,9 +10,9 @@ from ..arrays import Array
 from ..errors import StudyError
 from ..memory import require_memory
 from ..physics.accuracy import matrices
-from ..study.checks import check_paper_grid, matrix_cutoff
 from ..study.grid import Grid
 from ..study.reduced import Reduced
+from ..study.stage_checks import check_paper_grid, matrix_cutoff
 from ..study.variables import ORDER, Variable
 from . import dataset, signatures
 from .api import grid_with_warnings

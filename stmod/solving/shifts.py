@@ -5,18 +5,14 @@ Throughout, a `sample` is a grid that has its points along one dimension.
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Array, Bool, Float
-from ..errors import StudyError
 from ..inputs import units
-from ..inputs.shapes import blaze_amplitude, check_numbers
+from ..inputs.shapes import blaze_amplitude, broken_rules
 from ..study import sound
 from ..study.grid import SAMPLE, Grid
-from ..study.nests import ELASTIC_KEYS
-from ..study.parameters import SECOND
 from ..study.profiles import Profiles
 from ..study.reduced import Reduced
 
@@ -28,7 +24,7 @@ _NEARLY_LINEAR = 30  # times the power of a sound, to which the faint sidebands 
 def with_data(sample: Grid, data: Mapping[str, Array]) -> Grid:
     """The sample with new values of some coordinates, one for each point."""
     new = {k: replace(sample.values[k], dims=(SAMPLE,), data=each) for k, each in data.items()}
-    return replace(sample, values=sample.values | new)
+    return sample.with_values(new)
 
 
 def _each(sample: Grid, data: Array) -> Array:
@@ -43,13 +39,12 @@ def values_of(sample: Grid, name: str) -> Array:
 def span(sample: Grid, name: str) -> Float[Array, " point"]:
     """The scale of a coordinate, before anything is known of resonances or fringes."""
     size, unit = np.abs(values_of(sample, name)), sample.values[name].units
-    layer, key = sample.layers.owners.get(name, (None, name))
     reduced = Reduced(sample)
-    if key in ("omega", "wavelength", "period", f"{SECOND}period") or unit == units.TIME:
+    if name in (sample.light, "period", sample.tree.on(1).period) or unit == units.TIME:
         return np.asarray(size)
     if unit == units.LENGTH:
-        has_no_fringes = key == "thickness" and layer is not None and not layer.is_coherent
-        return np.maximum(size * has_no_fringes, sample.aligned("period") / reduced.omega)
+        has_no_fringes = any(name == x.thickness and x.coherent for x in sample.layers.declared)
+        return np.maximum(size * has_no_fringes, reduced.wavelength)
     if unit in (units.FREQUENCY, units.TERAHERTZ):
         scale = reduced.frequency_scale if unit == units.TERAHERTZ else 1
         return np.asarray(np.maximum(size, reduced.omega * scale))
@@ -65,27 +60,12 @@ def _numbers(sample: Grid, profiles: Profiles) -> dict[str, Array]:
 
 
 def may_be(sample: Grid, name: str, values: Array) -> Bool[Array, " point"]:
-    """True where a user could have typed these values of a coordinate.
-
-    It asks the parameter's own parser, so that no bound is declared twice.
-    """
-    family = next((x for x in sample.profiles.values() if name in x.numbers.values()), None)
-    numbers = _numbers(with_data(sample, {name: values}), family) if family else {}
-    table = np.column_stack([values, *numbers.values()]) if numbers else values
-    distinct, places = np.unique(table, axis=0 if numbers else None, return_inverse=True)
-
-    def passes(rows: Array) -> Bool[Array, " row"]:
-        try:
-            own = np.unique(rows[:, 0]) if numbers else rows
-            sample.parameters[name].kind.parse(own, name, None, Path())
-            if family:
-                check_numbers(family.family, dict(zip(numbers, rows.T[1:], strict=True)))
-        except StudyError:
-            halves = np.array_split(rows, 2)
-            return np.concatenate(list(map(passes, halves))) if len(rows) > 1 else np.zeros(1, bool)
-        return np.ones(len(rows), bool)
-
-    return passes(distinct)[places.ravel()]
+    """True where a user could have typed these values of a coordinate."""
+    allowed = [rule.holds(values) for rule in sample.coordinate(name).kind.rules]
+    for profiles in (each for each in sample.profiles if name in each.coordinates):
+        numbers = _numbers(with_data(sample, {name: values}), profiles)
+        allowed += (~broken for broken, _ in broken_rules(numbers))
+    return np.all([np.ones(sample.size, bool), *allowed], axis=0)
 
 
 def _along_x(sample: Grid) -> Float[Array, " point"]:
@@ -100,8 +80,12 @@ def _blazed_depth(sample: Grid, profiles: Profiles) -> Array:
 
 
 def _sets_sound(sample: Grid, name: str) -> bool:
-    key = sample.layers.owners.get(name, (None, name))[1]
-    if sample.surface_sound and key in ("thickness", "roughness", *ELASTIC_KEYS):
+    elastic = (each for constants in sample.leaves("elastic") for each in constants.leaves())
+    if sample.surface_sound and name in (
+        *sample.leaves("thickness"),
+        *sample.leaves("roughness"),
+        *elastic,
+    ):
         return True
     return any(name in ("period", each.period, each.strength[1]) for each in sample.sounds)
 
@@ -114,9 +98,8 @@ def moved(sample: Grid, name: str, values: Array) -> Grid:
     if sample.values["theta"].follows:  # Littrow's angle keeps k_x
         sine = Reduced(sample).theta[0] * _along_x(sample) / _along_x(new)
         following["theta"] = np.degrees(np.arcsin(np.where(abs(sine) <= 1, sine, np.nan)))
-    for profiles in sample.profiles.values():
-        amplitude = profiles.name.removesuffix("profile") + "amplitude"
-        if profiles.amplitude and amplitude in sample.values:
+    for profiles, amplitude in ((each.profile, each.amplitude) for each in sample.boundaries):
+        if profiles and profiles.amplitude and amplitude:
             ratio = _blazed_depth(new, profiles) / _blazed_depth(sample, profiles)
             following[amplitude] = values_of(sample, amplitude) * ratio
     return with_data(new, following)

@@ -5,8 +5,7 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..study.model import Parameters
-from ..study.parameters import PARAMETERS, SEARCH_PARAMETERS, describe_with_unit
+from ..study.parameters import Parameters, Search
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,12 +13,12 @@ _OWN = {
     "cores": "how many cores long work may use; by default all",
     "progress": "whether to show a bar; by default for long work in a terminal or a notebook",
     "basis": "which field the amplitudes are those of; see above",
-} | {name: describe_with_unit(each) for name, each in SEARCH_PARAMETERS.items()}
+} | {name: str(field.description) for name, field in Search.model_fields.items()}
 
 
 def with_parameters(function: Function) -> Function:
     """Add the study's parameters to the signature and help of a function of `**parameters`."""
-    fields = {name: Parameters.model_fields[name] for name in PARAMETERS} | Parameters.model_fields
+    fields = Parameters.model_fields
     own = [each for each in inspect.signature(function).parameters.values() if each.name in _OWN]
     keywords = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=field.default)

@@ -12,7 +12,7 @@ from ..physics.lattice.problem import Problem
 from ..physics.scatter import scatter
 from ..physics.solution import Pieces, Solution
 from ..physics.status import Status
-from ..study.nests import FULL_WIDTH
+from ..study.variables import FULL_WIDTH
 from .batches import Batch
 from .spread_lines import Lines
 from .spread_rule import ERROR, expected_nodes, means, widened

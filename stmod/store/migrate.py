@@ -5,6 +5,7 @@ the coordinate `point_definition`, and the crossed amplitudes where those are 0.
 """
 
 import json
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,7 +13,7 @@ import xarray as xr
 from ..arrays import Arrays
 from ..errors import StudyError
 from ..study.definition import DEFINITION, MARK, as_coordinate
-from ..study.parameters import PARAMETERS
+from ..study.flat_keys import OF_THE_STUDY
 from ..study.variables import CROSS, VARIABLES
 
 _NARROW_STATUS, _STATUS = np.uint16, np.uint32
@@ -33,6 +34,18 @@ def with_wide_status(result: xr.Dataset) -> xr.Dataset:
     return result.assign(status=status.astype(_STATUS))
 
 
+def _structure(layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The records of the layers, without the values that their coordinates hold."""
+    kept = ("name", "repeat", "profile", "eps_profile")
+    return [
+        {
+            key: _structure(value) if key == "layers" else value if key in kept else None
+            for key, value in record.items()
+        }
+        for record in layers
+    ]
+
+
 def with_definition(result: xr.Dataset) -> xr.Dataset:
     """With the coordinate `point_definition`, if its store had that only in attributes."""
     if "study" not in result.attrs or MARK.keys() <= result.attrs.keys():
@@ -45,10 +58,13 @@ def with_definition(result: xr.Dataset) -> xr.Dataset:
     study = json.loads(result.attrs["study"])
     units = {
         name: result[name].attrs.get("units", "") if name in result.coords else ""
-        for name in PARAMETERS.keys() & study.keys()
+        for name in OF_THE_STUDY
+        if name in study
     }
     materials = json.loads(result.attrs.get("materials", "{}"))
-    definition = as_coordinate(units, study["profile"], study.get("layers", []), materials)
+    definition = as_coordinate(
+        units, study["profile"], _structure(study.get("layers", [])), materials
+    )
     return result.assign_coords({DEFINITION: definition}).assign_attrs(MARK)
 
 

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 from ..wording import listed
 from .grid import Grid
-from .parameters import SECOND
 from .profiles import Profiles
 
 _SINGLE_INTERFACE = {"surface_current", "thin_sheet"}
@@ -16,49 +15,49 @@ _SMOOTH_ONLY = {"rayleigh", *_SINGLE_INTERFACE}
 
 @dataclass(frozen=True)
 class Gap:
+    """Something in a sample that some methods do not cover."""
+
     methods: list[str]
     cause: str
     everywhere: bool  # whether the sample has it whichever of its profiles are chosen
     remedy: str
 
 
-def _rippled(grid: Grid, wave: str) -> Iterator[bool]:
+def _rippled(grid: Grid, wave: int) -> Iterator[bool]:
     """From the top, whether one wave ripples each face at some point."""
-    top, sound = grid.values.get(f"{wave}amplitude"), grid.surface_sound
-    rippled = bool(top and top.data.any())
-    if sound and sound.wave == wave:
-        rippled &= bool((grid.values[sound.effects].data != "strain").any())
-    yield rippled
-    for layer in grid.layers.expanded:
-        for key, inherited in ((f"{wave}amplitude", True), (f"{wave}amplitude_ratio", rippled)):
-            if key in layer.keys:
-                rippled = inherited and bool(grid.values[layer.coordinate(key)].data.any())
+    rippled, sound = False, grid.surface_sound
+    for typed in (each.on(wave) for each in grid.faces):
+        if height := typed.amplitude or (rippled and typed.amplitude_ratio):
+            rippled = bool(grid.values[height].data.any())
+        if sound and sound.wave == wave:
+            rippled &= bool((grid.values[sound.effects].data != "strain").any())
         yield rippled
 
 
 def cornered(grid: Grid) -> list[Profiles]:
-    """Those that give a face corners at some point."""
-    profiles = [grid.profile]
+    """The profiles that give a face corners at some point."""
+    profiles = [grid.tree.profile]
     for layer in grid.layers.expanded:
-        profiles.append(layer.profiles.get("profile", profiles[-1]))
-    pairs = zip(_rippled(grid, ""), profiles, strict=True)
+        profiles.append(layer.profile or profiles[-1])
+    pairs = zip(_rippled(grid, 0), profiles, strict=True)
     return [each for rippled, each in pairs if rippled and any(each.cornered)]
 
 
 def check_ridges(grid: Grid) -> None:
+    """Raise an error if a layer with ridges has a rippled face."""
     for wave in grid.waves:
         faces = pairwise(_rippled(grid, wave))
         for layer, (upper, lower) in zip(grid.layers.expanded, faces, strict=True):
-            if layer.ridges and (upper or lower):
+            if layer.has_ridges and (upper or lower):
                 side, where = (
                     ("upper", "the layer above it, or for the study if it is the first layer")
                     if upper
                     else ("lower", "this layer")
                 )
-                raise layer.fault(
-                    next((key for key in ("ridge_eps", "ridge_n") if key in layer.keys), "ridges"),
+                sole = layer.ridge_eps or layer.ridge_n
+                raise (sole.place if sole else layer.place.at("ridges")).fault(
                     f"a layer with ridges needs two flat faces, but its {side} face is rippled; "
-                    f"set amplitude: 0 {'in wave2 ' * (wave == SECOND)}for {where}",
+                    f"set amplitude: 0 {'in wave2 ' * wave}for {where}",
                 )
 
 
@@ -73,7 +72,7 @@ def gaps(grid: Grid) -> Iterator[Gap]:
     if not chosen & _SMOOTH_ONLY:
         return
     corners = cornered(grid)
-    ridges = any(layer.ridges for layer in grid.layers.declared)
+    ridges = any(layer.has_ridges for layer in grid.layers.declared)
     smooth = "use auto or chandezon"
     for present, lacking, what, everywhere, remedy in (
         (ridges, _SMOOTH_ONLY, "no ridges", True, smooth),
@@ -95,6 +94,7 @@ def gaps(grid: Grid) -> Iterator[Gap]:
 
 
 def check_methods(grid: Grid) -> None:
+    """Raise an error if none of the study's methods covers any of its points."""
     for gap in gaps(grid):
         if gap.everywhere and gap.methods == grid.distinct("method")[0]:
             raise grid.fault("method", f"{gap.cause}; {gap.remedy}")

@@ -5,7 +5,7 @@ for each point. So all that analysis needs is held, as JSON, in one coordinate.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,23 +14,32 @@ import numpy as np
 import xarray as xr
 
 from ..errors import StudyError
-from ..inputs.tensors import filled
-from .layers import declared_records, layer_coordinate
-from .nests import FLAT_PARAMETERS, LAYER_NESTING
-from .parameters import BULK_STRENGTH, LAYER_PROFILES, PREFIXES, SECOND, SPEED, SURFACE
+from ..inputs.composites import filled
+from ..inputs.tree import Coordinate
+from .grid import SPEEDS, SURFACE, Grid
+from .layers import Group, Layer
+from .parameters import Search
 from .profiles import recorded_coordinates
-from .variables import Variable
+from .variables import DEFINITION, Variable
 
-DEFINITION = "point_definition"
 # Tells a result that lost the coordinate from one that never had it.
 MARK = {"defined_by": DEFINITION}
+_WAVES = ("", "wave2_")  # how the flat keys of each begin
+
+
+def declared_records(records: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """The records of the layers from the top, with each group once."""
+    for record in records:
+        yield from declared_records(record["layers"]) if "repeat" in record else [record]
 
 
 @dataclass(frozen=True)
 class Definition:
-    units: dict[str, str]  # of each parameter that was given
-    profile: Any
-    layers: list[dict[str, Any]]  # their names, flat keys, groups and profiles
+    """The structure of a study, with none of the values that its coordinates hold."""
+
+    units: dict[str, str]  # of each coordinate outside the layers, the profiles and the media
+    profile: Any  # as a record, in which each number that can be swept is its coordinate's name
+    layers: list[dict[str, Any]]  # each with its name, None under each flat key, and its profiles
     materials: dict[str, Any]  # those whose label does not say all
     wave2_profile: Any = None
 
@@ -38,15 +47,26 @@ class Definition:
         """What a label of the coordinate `name` stands for, as it could be typed there."""
         return _typed(self.materials.get(f"{name}: {label}", self.materials.get(label, label)))
 
+    def _of_layers(self) -> Iterator[tuple[str, str, Any]]:
+        for record in declared_records(self.layers):
+            yield from ((record["name"], key, x) for key, x in record.items() if key != "name")
+
     @property
     def layer_names(self) -> list[str]:
         """The coordinates of the layers, from the top."""
-        return [
-            layer_coordinate(record["name"], key)
-            for record in declared_records(self.layers)
-            for key in record
-            if key in LAYER_NESTING.parameters
-        ]
+        return [f"{layer}_{key}" for layer, key, value in self._of_layers() if value is None]
+
+    @property
+    def profiles(self) -> dict[str, Any]:
+        """The record of each profile from the top, by the name that its coordinates begin with."""
+        found = {"profile": self.profile, "wave2_profile": self.wave2_profile}
+        found |= {f"{layer}_{key}": value for layer, key, value in self._of_layers() if value}
+        return {name: record for name, record in found.items() if record}
+
+    @property
+    def profile_names(self) -> list[str]:
+        """The coordinates of the profiles, from the top."""
+        return [x for name, each in self.profiles.items() for x in recorded_coordinates(each, name)]
 
     @property
     def part_names(self) -> list[str]:
@@ -59,50 +79,54 @@ class Definition:
     def tied_frequencies(self) -> list[str]:
         """The coordinates of those that sound ties to their wave's period."""
         keys = set(self.units).union(*declared_records(self.layers))
-        return [f"{wave}mod_frequency" for wave in PREFIXES if f"{wave}sound" in keys]
+        return [f"{wave}mod_frequency" for wave in _WAVES if f"{wave}sound" in keys]
 
     @property
     def sound_names(self) -> list[str]:
-        """The coordinates that sound adds, or derives in a layer; none without sound."""
-        speeds = [wave + SPEED for wave in PREFIXES[: len(self.tied_frequencies)]]
-        return (
-            speeds
-            + [SURFACE for wave in PREFIXES if f"{wave}sound" in self.units]
-            + [
-                layer_coordinate(record["name"], wave + key)
-                for record in declared_records(self.layers)
-                for wave in PREFIXES
-                for key in BULK_STRENGTH
-                if f"{wave}sound" in record and wave + key not in record
-            ]
-        )
-
-    @property
-    def profile_names(self) -> list[str]:
-        """The coordinates of the profiles, from the top."""
-        records = {"profile": self.profile, f"{SECOND}profile": self.wave2_profile or "sine"} | {
-            layer_coordinate(layer["name"], key): layer[key]
-            for layer in declared_records(self.layers)
-            for key in LAYER_PROFILES
-            if key in layer
-        }
-        return [each for name in records for each in recorded_coordinates(records[name], name)]
+        """The coordinates that sound adds, and both of those that give its strength in a layer."""
+        names = list(SPEEDS[: len(self.tied_frequencies)])
+        names += [SURFACE for wave in _WAVES if f"{wave}sound" in self.units]
+        for layer, key, _ in self._of_layers():
+            if key.endswith("sound"):
+                names += (f"{layer}_{key[:-5]}{each}" for each in ("strain", "sound_intensity"))
+        return names
 
 
 def _typed(material: Any) -> Any:
     return material.get("n", material) if isinstance(material, dict) else material
 
 
-def _structure(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [
-        record | {"layers": _structure(record["layers"])}
-        if "repeat" in record
-        else {
-            key: None if key in LAYER_NESTING.parameters else value
-            for key, value in LAYER_NESTING.flattened(record).items()
-        }
-        for record in records
-    ]
+def material_definitions(grid: Grid) -> dict[str, Any]:
+    """The definition of each material of a grid, by its label.
+
+    The key is "coordinate: label" where the label alone stands for something else.
+    """
+    definitions: dict[str, Any] = {}
+    for name, values in grid.values.items():
+        for label, material in values.materials.items():
+            definition = material.definition(label)
+            if definitions.setdefault(label, definition) != definition:
+                definitions[f"{name}: {label}"] = definition
+    return definitions
+
+
+def _structure(grid: Grid, entry: Layer | Group) -> dict[str, Any]:
+    if isinstance(entry, Group):
+        return {"repeat": entry.repeat, "layers": [_structure(grid, x) for x in entry.layers]}
+    typed = (x for x in entry.leaves() if isinstance(x, Coordinate) and not grid.values[x].follows)
+    leaves = dict.fromkeys(typed) | {x.place.name: x.record(str) for x in entry.profiles}
+    return {"name": entry.name} | {x[len(entry.name) + 1 :]: each for x, each in leaves.items()}
+
+
+def of_grid(grid: Grid, materials: Mapping[str, Any]) -> xr.Variable:
+    """The coordinate that defines a grid's points, whose `material_definitions` are given."""
+    tree, second = grid.tree, grid.tree.on(1).profile
+    names = (*Search.parameters(), *(each for each in tree.leaves() if isinstance(each, str)))
+    units = {name: grid.values[name].units for name in names if name in grid.values}
+    layers = [_structure(grid, entry) for entry in tree.layers]
+    return as_coordinate(
+        units, tree.profile.record(str), layers, materials, second and second.record(str)
+    )
 
 
 def as_coordinate(
@@ -112,18 +136,10 @@ def as_coordinate(
     materials: Mapping[str, Any],
     wave2_profile: Any = None,
 ) -> xr.Variable:
-    """Swept values are left out, so that the parts of one sweep have the same definition."""
-    structure = _structure(layers)
-    # A layer may be called sheet or wave2, in a study that has none.
-    of_layers = {layer_coordinate(x["name"], key) for x in declared_records(structure) for key in x}
-    content = {
-        "units": {k: units[k] for k in FLAT_PARAMETERS if k in units and k not in of_layers},
-        "profile": profile,
-        "layers": structure,
-        "materials": {
-            key: materials[key] for key in sorted(materials) if _typed(materials[key]) != key
-        },
-    } | ({"wave2_profile": wave2_profile} if wave2_profile else {})
+    """The coordinate with these fields of a `Definition`."""
+    telling = {key: materials[key] for key in sorted(materials) if _typed(materials[key]) != key}
+    content = {"units": units, "profile": profile, "layers": layers, "materials": telling}
+    content |= {"wave2_profile": wave2_profile} if wave2_profile else {}
     text = np.array(json.dumps(content, ensure_ascii=False), object)
     attrs = Variable("units, profile, layers and materials of the point, as JSON").attrs
     return xr.Variable((), text, attrs, fastpath=True)

@@ -1,26 +1,12 @@
-"""What a user may type for `derivatives`."""
+"""Which coordinates of a study have a derivative."""
 
-from typing import Any
-
-from ..errors import KeyFault, StudyError
+from ..errors import KeyFault
+from ..inputs import units
 from ..inputs.text import short_repr, suggestion
 from ..inputs.yaml_files import entry_key
 from ..wording import listed
 from .grid import Grid
-from .nests import FLAT_PARAMETERS
-from .parameters import LAYER_PARAMETERS, Parameter
 from .variables import CUTOFFS
-
-
-def parse_names(raw: Any) -> tuple[str, ...]:
-    names = [raw] if isinstance(raw, str) else raw
-    if not isinstance(names, list | tuple) or not all(isinstance(each, str) for each in names):
-        raise StudyError(
-            f"must be a list of coordinates such as [theta, film_thickness], not {short_repr(raw)}"
-        )
-    for name in (each for each in names if names.count(each) > 1):
-        raise StudyError(f"{short_repr(name)} is given twice")
-    return tuple(map(str, names))
 
 
 def _held_in_gc(grid: Grid) -> list[str]:
@@ -29,7 +15,10 @@ def _held_in_gc(grid: Grid) -> list[str]:
     return [
         name
         for name, values in grid.values.items()
-        if values.period is not None and values.data.any() and name not in tied
+        if values.period
+        and values.units != units.TERAHERTZ
+        and values.data.any()
+        and name not in tied
     ]
 
 
@@ -51,26 +40,30 @@ def _objection(grid: Grid, name: str) -> str:
             "give the period as a list of one value"
         )
     if values.data.dtype.kind not in "fc":
-        inside = grid.parts_of(name)
+        inside = grid.inside(name)
         return "is not a continuous number" + (f"; it has {listed(inside)}" if inside else "")
     return ""
 
 
 def _absence(grid: Grid, name: str) -> str:
-    known: dict[str, Parameter] = FLAT_PARAMETERS | {
-        layer.coordinate(key): layer.parameter(key)
-        for layer in grid.layers.declared
-        for key in LAYER_PARAMETERS
-    }
-    if name not in known:
-        usable = (each for each in grid.values if not _objection(grid, each))
-        return f"is unknown; {suggestion(name, usable)}"
-    for rival in grid.values.keys() & {grid.either(name), known[name].instead_of}:
-        return f"is not a coordinate of this study, which has {rival} in its place"
-    return "is not a coordinate of this study; give that key a value"
+    for node in grid.boundaries:
+        prefix = "" if node is grid.tree else f"{node.name}_"  # type: ignore[union-attr]
+        declared, key = node.parameters(), name.removeprefix(prefix)
+        if name.startswith(prefix) and key in declared:
+            rivals = (
+                k
+                for k, x in declared.items()
+                if x.instead_of == key or declared[key].instead_of == k
+            )
+            for rival in filter(None, (getattr(node, each) for each in rivals)):
+                return f"is not a coordinate of this study, which has {rival} in its place"
+            return "is not a coordinate of this study; give that key a value"
+    usable = (each for each in grid.values if not _objection(grid, each))
+    return f"is unknown; {suggestion(name, usable)}"
 
 
 def check(grid: Grid) -> None:
+    """Raise an error for the first of the grid's `derivatives` that cannot be taken."""
     for index, name in enumerate(grid.derivatives):
         if cause := _objection(grid, name) if name in grid.values else _absence(grid, name):
             raise KeyFault(
@@ -79,5 +72,6 @@ def check(grid: Grid) -> None:
 
 
 def refuse(grid: Grid, subject: str) -> None:
+    """Raise an error if the grid asks for derivatives, which `subject`, a plural, do not have."""
     if grid.derivatives:
         raise grid.fault("derivatives", f"{subject} have none; remove this key")

@@ -10,22 +10,21 @@ import numpy as np
 from ..arrays import Array, Bool, Float
 from ..inputs.films import FilmMaterial, film_material, glass
 from ..inputs.materials import TRANSPARENT
+from ..inputs.tree import Coordinate
 from ..physics.sound.crystal import Crystal, Matrix
 from .grid import Grid, Trial
-from .layers import DeclaredLayer, RoughLayer
-from .nests import ELASTIC_KEYS
+from .layers import Layer
 from .reduced import Reduced
 
 DENSEST_GAS = 1.02  # ε; gases at 1 atm stay below 1.004, and liquids but helium are above 1.2
 _FIRST_PHONONS = 5.0  # µm; beyond it, the ions of an insulator can make Re ε negative too
-# The ends of what a film may be, in the order of ELASTIC_KEYS.
+# The ends of what a film may be, as the keys of `elastic`.
 _STIFF, _HEAVY_METAL, _HEAVY_OXIDE = (3000, 450, 0.2), (21_000, 80, 0.44), (10_000, 60, 0.35)
 
 
-def media_of(grid: Grid) -> list[str]:
+def media_of(grid: Grid) -> list[Coordinate]:
     """The coordinates that name the materials of layers."""
-    names = (grid.either(layer.coordinate("eps")) for layer in grid.layers.declared)
-    return [name for name in names if grid.values[name].materials]
+    return [x.medium for x in grid.layers.declared if grid.values[x.medium].materials]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,42 +32,34 @@ class Coating:
     """A layer, as if it had one of its materials at all points."""
 
     grid: Grid
-    layer: DeclaredLayer
+    layer: Layer
     chosen: Mapping[str, Any]  # a label for each of `media_of`
-
-    @property
-    def _medium(self) -> str:
-        return self.grid.either(self.layer.coordinate("eps"))
 
     @cached_property
     def material(self) -> FilmMaterial:
-        materials = self.grid.values[self._medium].materials
-        if not materials or self.layer.ridges:
+        materials = self.grid.values[self.layer.medium].materials
+        if not materials or self.layer.has_ridges:
             return FilmMaterial()
-        return film_material(materials[self.chosen[self._medium]])
-
-    @property
-    def _is_typed(self) -> bool:
-        return ELASTIC_KEYS[0] in self.layer.keys
+        return film_material(materials[self.chosen[self.layer.medium]])
 
     @property
     def is_known(self) -> bool:
-        return bool(self._is_typed or self.material.elastic or self.material.crystal)
+        return bool(self.layer.elastic or self.material.elastic or self.material.crystal)
 
     @property
     def crystal(self) -> tuple[Crystal, Matrix] | None:
         """That which gives it its elastic constants."""
-        return None if self._is_typed else self.material.crystal
+        return None if self.layer.elastic else self.material.crystal
 
     @cached_property
     def _seen_eps(self) -> Array:
         """At the study's light."""
-        return Reduced(self.grid).permittivity(self._medium)
+        return Reduced(self.grid).permittivity(self.layer.medium)
 
     @property
     def _eps(self) -> Array:
         """Whatever the light."""
-        if self.grid.values[self._medium].materials or self.layer.ridges:
+        if self.grid.values[self.layer.medium].materials or self.layer.has_ridges:
             return np.asarray(self.material.eps)
         return self._seen_eps
 
@@ -82,7 +73,7 @@ class Coating:
     def is_transparent(self) -> Bool[Array, "*#grid"]:
         """To the study's light."""
         eps = self._seen_eps
-        return np.asarray((np.abs(eps.imag) < TRANSPARENT * eps.real) & (not self.layer.ridges))
+        return np.asarray((np.abs(eps.imag) < TRANSPARENT * eps.real) & (not self.layer.has_ridges))
 
     @property
     def photoelastic(self) -> tuple[Crystal, Matrix] | None:
@@ -107,8 +98,8 @@ class Coating:
 
     @property
     def _said_to_conduct(self) -> Bool[Array, "*#grid"] | bool | None:
-        if "conducts" in self.layer.keys:
-            return self.grid.aligned(self.layer.coordinate("conducts"))
+        if self.layer.conducts:
+            return self.grid.aligned(self.layer.conducts)
         return self.material.conducts
 
     @property
@@ -116,7 +107,7 @@ class Coating:
         """A clear film insulates, and one that shines in the visible or near infrared conducts."""
         if self._said_to_conduct is not None:
             return np.zeros((), bool)
-        is_short = self.grid.aligned("period") / Reduced(self.grid).omega < _FIRST_PHONONS
+        is_short = Reduced(self.grid).wavelength < _FIRST_PHONONS
         shines = is_short & (self._seen_eps.real < 0)
         return ~np.where(self._eps.real < 0, shines, self.is_transparent)
 
@@ -130,8 +121,8 @@ class Coating:
     @property
     def elastic(self) -> tuple[Array, ...] | None:
         """None for a crystal, and for an unknown film, which is left out of the wave."""
-        if self._is_typed:
-            return tuple(self.grid.aligned(self.layer.coordinate(key)) for key in ELASTIC_KEYS)
+        if self.layer.elastic:
+            return tuple(map(self.grid.aligned, self.layer.elastic.leaves()))
         if self.is_known:
             built_in = self.material.elastic
             return tuple(map(np.array, built_in)) if built_in else None
@@ -155,12 +146,12 @@ def loads(grid: Grid, chosen: Mapping[str, Any]) -> list[Load]:
     layers, found = grid.layers.expanded, []
     is_reached = np.ones((), bool)
     for place, layer in reversed(list(enumerate(layers))):
-        if isinstance(layer, RoughLayer):
+        if layer.is_rough:
             continue
-        thickness = grid.aligned(layer.coordinate("thickness"))
+        thickness = grid.aligned(layer.thickness)
         for beside in layers[max(0, place - 1) : place + 2]:
-            if isinstance(beside, RoughLayer):
-                thickness = thickness + grid.aligned(beside.name) / 2
+            if beside.is_rough:
+                thickness = thickness + grid.aligned(beside.thickness) / 2
         if (is_gas := coatings[layer].is_gas).any():
             is_reached = is_reached & ~(is_gas & (thickness > 0))
         found.append(Load(coatings[layer], thickness * is_reached, is_reached))
@@ -169,13 +160,13 @@ def loads(grid: Grid, chosen: Mapping[str, Any]) -> list[Load]:
 
 def faces_moved(grid: Grid) -> list[int]:
     """For each face from the top, its place among the faces of `loads`."""
-    counted = (not isinstance(layer, RoughLayer) for layer in grid.layers.expanded)
+    counted = (not layer.is_rough for layer in grid.layers.expanded)
     return np.cumsum([0, *counted]).tolist()
 
 
 def credits(grid: Grid) -> Iterator[str]:
     """For the built-in constants that a surface wave uses."""
     for layer in grid.layers.declared if grid.surface_sound else ():
-        materials = grid.values[grid.either(layer.coordinate("eps"))].materials.values()
-        if ELASTIC_KEYS[0] not in layer.keys:
+        materials = grid.values[layer.medium].materials.values()
+        if not layer.elastic:
             yield from filter(None, (film_material(each).credit for each in materials))

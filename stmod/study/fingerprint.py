@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from . import definition
 from .grid import Grid
 
 _PACKAGE = Path(__file__).parents[1]
@@ -63,6 +64,5 @@ def of_grid(grid: Grid) -> str:
         )
         materials = [(m.record(label), m.credit()) for label, m in values.materials.items()]
         described[name] = (values.dims, values.units, content, materials)
-    sample = grid.profile.record(str), grid.layers.record(str)
-    second = [grid.second_profile and grid.second_profile.record(str), grid.window2]
-    return digest(described, sample, grid.window, *second * grid.two_waves, *grid.derivatives)
+    sample = definition.of_grid(grid, {}).data.item()
+    return digest(described, sample, grid.window, grid.window2, *grid.derivatives)

@@ -8,17 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, Complex, Float
-from ..inputs.materials import Conductor
-from .bench import THICK, wavelengths_across
+from ..inputs.tree import Coordinate
 from .grid import Grid
-from .layers import DeclaredLayer, RoughLayer
-from .nests import FULL_WIDTH, SPREADS
+from .layers import Layer
+from .material_checks import unlike_glass
+from .measurement_checks import THICK, wavelengths_across
 from .reduced import Reduced
+from .variables import FULL_WIDTH, SPREADS
 
 _FEWEST_VALUES = 10  # fewer are picked by hand, and nobody joins them into a curve
 _COARSE_SHARE = 0.1  # of the steps; fewer are the gaps between fine windows
 _FAINTEST = 1e-4  # of a round trip's amplitude, which makes ripples of four times that in power
-_SAMPLED_STEPS = 256
+_SAMPLED_STEPS, _SAMPLED_POINTS = 256, 4096
 
 
 @dataclass(frozen=True)
@@ -28,33 +29,28 @@ class _Slabs:
     reduced: Reduced
 
     @cached_property
-    def layers(self) -> list[DeclaredLayer]:
-        return [x for x in self.reduced.grid.layers.expanded if not isinstance(x, RoughLayer)]
+    def layers(self) -> list[Layer]:
+        return [x for x in self.reduced.grid.layers.expanded if not x.is_rough]
 
-    def _normal(self, name: str) -> Complex[Array, "*#grid"]:
+    def _normal(self, name: Coordinate) -> Complex[Array, "*#grid"]:
         """k_z over ω."""
         own = self.reduced
         return np.asarray(np.sqrt(own.permittivity(name) - own.eps_incident * own.theta[0] ** 2))
 
     @cached_property
-    def round_trips(self) -> dict[DeclaredLayer, Complex[Array, "*#grid"]]:
+    def round_trips(self) -> dict[Layer, Complex[Array, "*#grid"]]:
         """The phase of each layer's."""
         own = self.reduced
         return {
-            x: 2
-            * own.omega
-            * own.length(x.coordinate("thickness"))
-            * self._normal(x.coordinate("eps"))
+            x: 2 * own.omega * own.length(x.thickness) * self._normal(x.medium)
             for x in own.grid.layers.declared
         }
 
-    def _blur(self, layer: DeclaredLayer) -> Float[Array, "*#grid"]:
+    def _blur(self, layer: Layer) -> Float[Array, "*#grid"]:
         """The variance of that phase under the spread."""
         own, grid = self.reduced, self.reduced.grid
         with np.errstate(all="ignore"):
-            tilt = (
-                own.eps_incident * math.prod(own.theta) / self._normal(layer.coordinate("eps")) ** 2
-            )
+            tilt = own.eps_incident * math.prod(own.theta) / self._normal(layer.medium) ** 2
         rates = own.omega / grid.aligned("period"), np.radians(np.nan_to_num(np.abs(tilt)))
         widths = (grid.aligned(name) if name in grid.values else 0 for name in SPREADS)
         share = np.hypot(*(rate * width for rate, width in zip(rates, widths, strict=True)))
@@ -64,23 +60,22 @@ class _Slabs:
     def _reflections(self) -> list[Array]:
         """Roughly, the amplitude that each face reflects."""
         grid = self.reduced.grid
-        names = ["eps_above", *(x.coordinate("eps") for x in self.layers), "eps_below"]
-        owners = ["", *(x.coordinate("") for x in self.layers)]
+        names = [grid.tree.above, *(x.medium for x in self.layers), grid.tree.below]
         normal = {name: self._normal(name) for name in set(names)}
         # These reflect whatever their mean ε.
-        odd = {x.coordinate("eps") for x in grid.layers.declared if x.ridges}
-        odd |= {name for name in normal for of, _, _ in grid.tensors if of == grid.either(name)}
-        if Conductor() in grid.values[grid.either("eps_below")].materials.values():
-            odd.add("eps_below")
+        odd = {x.medium for x in grid.layers.declared if x.has_ridges}
+        odd |= {name for name in normal if unlike_glass(grid, name)}
         return [
             np.ones(())
-            if owner in grid.sheets or odd & {upper, lower}
+            if boundary.sheet or odd & {upper, lower}
             else np.abs(normal[upper] - normal[lower])
             / (np.abs(normal[upper] + normal[lower]) + 1e-300)
-            for owner, upper, lower in zip(owners, names, names[1:], strict=False)
+            for boundary, upper, lower in zip(
+                (grid.tree, *self.layers), names, names[1:], strict=False
+            )
         ]
 
-    def contrast(self, layer: DeclaredLayer) -> Float[Array, "*#grid"]:
+    def contrast(self, layer: Layer) -> Float[Array, "*#grid"]:
         """Roughly, the amplitude of a round trip in it as that shows outside."""
         grid, place = self.reduced.grid, self.layers.index(layer)
         mirrors = self._reflections[: place + 1], self._reflections[place + 1 :]
@@ -117,7 +112,7 @@ def _ends_of_steps(grid: Grid, dim: str) -> tuple[_Slabs, _Slabs]:
     return _Slabs(first), _Slabs(second)
 
 
-def _aliased(start: _Slabs, end: _Slabs, layer: DeclaredLayer) -> float:
+def _aliased(start: _Slabs, end: _Slabs, layer: Layer) -> float:
     """The most fringes in a step, if too many of these steps miss visible ones; or else 0."""
     fringes = np.abs((end.round_trips[layer] - start.round_trips[layer]).real) / (2 * np.pi)
     coarse = fringes > 0.5  # a fringe needs two points
@@ -128,23 +123,28 @@ def _aliased(start: _Slabs, end: _Slabs, layer: DeclaredLayer) -> float:
     return float((fringes * coarse).max()) if coarse.mean() >= _COARSE_SHARE else 0.0
 
 
-def doubts(grid: Grid) -> Iterator[tuple[str, str]]:
+def _may_be_thick(grid: Grid, layer: Layer) -> bool:
+    """Asked first, since most films are far too thin to have fringes."""
+    few = grid.few(layer.thickness, layer.medium, grid.light, "period", most=_SAMPLED_POINTS)
+    return layer.is_coherent and wavelengths_across(Reduced(few), layer).max() >= THICK
+
+
+def warnings(grid: Grid) -> Iterator[tuple[str, str]]:
     """Each after the title of its layer, which has at most one."""
-    layers = [each for each in grid.layers.declared if each.is_coherent]
-    of_light = [grid.either("omega"), "theta"] if layers else []
-    for name in [*of_light, *(each.coordinate("thickness") for each in layers)]:
+    layers = [each for each in grid.layers.declared if _may_be_thick(grid, each)]
+    of_light = [grid.light, "theta"] if layers else []
+    for name in [*of_light, *(each.thickness for each in layers)]:
         for dim in _curves(grid, name):
             ends = _ends_of_steps(grid, dim)
-            moved = (x for x in layers if name in (*of_light, x.coordinate("thickness")))
+            moved = (x for x in layers if name in (*of_light, x.thickness))
             found = {layer: count for layer in moved if (count := _aliased(*ends, layer))}
             layers = [each for each in layers if each not in found]
             for layer in found:
-                yield layer.title(), _advice(grid, layer, name, max(found.values()))
+                yield layer.place.title, _advice(grid, layer, name, max(found.values()))
 
 
-def _advice(grid: Grid, layer: DeclaredLayer, name: str, fringes: float) -> str:
-    medium = grid.either(layer.coordinate("eps"))
-    can_add_powers = not layer.is_patterned and all(of != medium for of, _, _ in grid.tensors)
+def _advice(grid: Grid, layer: Layer, name: str, fringes: float) -> str:
+    can_add_powers = not layer.is_patterned and all(of != layer.medium for of, _, _ in grid.tensors)
     return (
         f"a step of {name} spans up to {float(f'{fringes:.2g}'):g} of its fringes, so the curve "
         f"will be aliased. Make the steps {math.ceil(2 * fringes):,} times finer to resolve "

@@ -7,18 +7,14 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..inputs.tensors import COORDINATE, taken_apart
-from ..inputs.units import complex_number
+from ..inputs.composites import COORDINATE
+from ..inputs.units import TERAHERTZ, complex_number
 from .definition import DEFINITION, Definition, definitions
-from .layers import layer_coordinate
-from .nests import FLAT_PARAMETERS
-from .parameters import LAYER_PROFILES
 from .variables import CUTOFF2, MODE, ORDER, ORDER2, OWN, OWN2, WINDOW, WRT
 
 _NO_VALUE = xr.Variable((), np.array("", object), fastpath=True)
@@ -32,7 +28,7 @@ class Identity:
     meanings: dict[str, xr.Variable]
     common: str  # all else that the numbers depend on, as JSON
     labels: dict[str, xr.Variable]  # the coordinates as they are
-    # Like `meanings`, for the values inside tensors. A medium that is no tensor has none.
+    # Like `meanings`, for the values inside tensors and models, which other media lack.
     inner: dict[str, xr.Variable]
     parts: list[str]  # the coordinates of those that are swept
 
@@ -47,7 +43,7 @@ class Identity:
         }
         along = {name: each for name, each in labels.items() if set(each.dims) <= sizes.keys()}
         database = re.findall(r"database (\S+) \(", result.attrs.get("material_sources", ""))[:1]
-        names = {*FLAT_PARAMETERS, OWN, OWN2, *WINDOW, *definition.layer_names}
+        names = {*definition.units, OWN, OWN2, *WINDOW, *definition.layer_names}
         names.update(definition.profile_names, definition.sound_names)
         meanings = {
             name: _meaning(name, along[name], definition, database) for name in names & along.keys()
@@ -56,20 +52,17 @@ class Identity:
             key: meaning
             for name in sorted(meanings)
             if along[name].dtype.kind not in "iufc" and name not in definition.profile_names
-            for key, meaning in _inside_tensors(name, along, definition, database)
+            for key, meaning in _inside(name, name, along, definition, database)
         }
         if "side" not in definition.units:
             meanings["side"] = xr.Variable((), np.array("above", object), fastpath=True)
-        with_units = {*FLAT_PARAMETERS, *WINDOW} - {"side"}
+        with_units = {*definition.units, *WINDOW} - {"side"}
         for name in definition.tied_frequencies:  # its size follows from the period, in any unit
             meanings[name] = along[name] > 0
             with_units.remove(name)
-        layers = _without_profiles(definition.layers, along, meanings)
-        meanings["profile"] = _profile("profile", definition.profile, along)
-        if definition.wave2_profile:
-            meanings["wave2_profile"] = _profile("wave2_profile", definition.wave2_profile, along)
+        meanings |= {name: _profile(name, x, along) for name, x in definition.profiles.items()}
         common = {
-            "layers": layers,
+            "layers": _keys_only(definition.layers),
             "units": {name: along[name].attrs.get("units") for name in along.keys() & with_units},
             "others": {n: each.values.tolist() for n, each in labels.items() if n not in along},
             "tolerance": json.loads(result.attrs.get("convergence", "{}")).get("tolerance"),
@@ -117,13 +110,20 @@ def _unnamed(record: Any) -> str:
     return json.dumps("sine" if record == {"shape": "sine"} else record, sort_keys=True)
 
 
+def _is_composite(typed: Any) -> bool:
+    return isinstance(typed, dict) and not typed.keys() & {"table", COORDINATE}
+
+
 def _material(typed: Any, database: list[str]) -> Any:
+    """What a label stands for. That of a tensor or a model is told by the values inside it."""
     if isinstance(typed, float):
         return typed
     if not isinstance(typed, str):
-        return _unnamed(taken_apart(typed)[0])
+        return "composite" if _is_composite(typed) else _unnamed(typed)
     if "/" in typed:
         return " ".join([typed, *database])
+    if typed.endswith(f" {TERAHERTZ}"):
+        return float(typed.removesuffix(TERAHERTZ))
     return typed if (number := complex_number(typed)) is None else number
 
 
@@ -136,29 +136,40 @@ def _meaning(name: str, given: xr.Variable, definition: Definition, database: li
     return _spelled_out(given, str if name in _WORDS else of_label)
 
 
-def _inside_tensors(
-    name: str, along: Mapping[str, xr.Variable], definition: Definition, database: list[str]
+def _leaves(record: Any, path: str) -> Iterator[tuple[str, Any]]:
+    """The values in the record of a tensor or a model, each after the keys that lead to it."""
+    if path.endswith(" crystal"):  # its many constants are never swept
+        yield path, _unnamed(record | {"n": None})
+        yield from _leaves(record["n"], f"{path} n")
+    elif isinstance(record, list) or _is_composite(record):
+        for key, each in enumerate(record) if isinstance(record, list) else record.items():
+            yield from _leaves(each, f"{path} {key}") if key != "name" else ()
+    else:
+        yield path, record
+
+
+def _inside(
+    path: str,
+    name: str,
+    along: Mapping[str, xr.Variable],
+    definition: Definition,
+    database: list[str],
 ) -> Iterator[tuple[str, xr.Variable]]:
     """Each value in a coordinate's tensors and models by its place, be it swept or not."""
-
-    def records_of(own: str) -> dict[str, Any]:
-        labels = () if along[own].dtype.kind in "iufc" else set(along[own].values.ravel().tolist())
-        return {label: definition.typed(own, label) for label in labels}
-
-    def inside(key: str, own: str, records: dict[str, Any]) -> Iterator[tuple[str, xr.Variable]]:
-        values = (taken_apart(record)[1] for record in records.values())
-        for place, row in enumerate(zip_longest(*values, fillvalue="")):
-            inner = f"{key}[{place}]"
-            if isinstance(row[0], dict) and (swept := row[0].get(COORDINATE)):
-                yield inner, _meaning(swept, along[swept], definition, database)
-                yield from inside(inner, swept, records_of(swept))
-            else:
-                held = dict(zip(records, row, strict=True))
-                known = {k: v if v == "" else _material(v, database) for k, v in held.items()}
-                yield inner, _spelled_out(along[own], known.get)
-                yield from inside(inner, own, held)
-
-    return inside(name, name, records_of(name))
+    labels = () if along[name].dtype.kind in "iufc" else set(along[name].values.ravel().tolist())
+    typed = {label: definition.typed(name, label) for label in labels}
+    leaves = {
+        label: dict(_leaves(x, path)) if _is_composite(x) else {} for label, x in typed.items()
+    }
+    for place in sorted(set().union(*leaves.values())):
+        held = {label: own.get(place, "") for label, own in leaves.items()}
+        first = next(iter(held.values()))
+        if isinstance(first, dict) and (swept := first.get(COORDINATE)):
+            yield place, _meaning(swept, along[swept], definition, database)
+            yield from _inside(place, swept, along, definition, database)
+        else:
+            known = {k: v if v == "" else _material(v, database) for k, v in held.items()}
+            yield place, _spelled_out(along[name], known.get)
 
 
 def _profile(name: str, record: Any, along: Mapping[str, xr.Variable]) -> xr.Variable:
@@ -167,19 +178,11 @@ def _profile(name: str, record: Any, along: Mapping[str, xr.Variable]) -> xr.Var
     return xr.Variable((), np.array(_unnamed(record), object), fastpath=True)
 
 
-def _without_profiles(
-    records: list[dict[str, Any]],
-    along: Mapping[str, xr.Variable],
-    meanings: dict[str, xr.Variable],
-) -> list[dict[str, Any]]:
-    """The layers' structure. Their profiles go to `meanings`, since they can be swept."""
-    kept = []
-    for record in records:
-        if "repeat" in record:
-            kept.append(record | {"layers": _without_profiles(record["layers"], along, meanings)})
-            continue
-        for key in LAYER_PROFILES.keys() & record.keys():
-            name = layer_coordinate(record["name"], key)
-            meanings[name] = _profile(name, record[key], along)
-        kept.append({key: value for key, value in record.items() if key not in LAYER_PROFILES})
-    return kept
+def _keys_only(records: list[dict[str, Any]]) -> list[Any]:
+    """The structure of the layers, without their profiles, which can be swept."""
+    return [
+        record | {"layers": _keys_only(record["layers"])}
+        if "repeat" in record
+        else {key: value for key, value in record.items() if not key.endswith("profile")}
+        for record in records
+    ]

@@ -1,190 +1,503 @@
-"""The layers of a sample as they were declared. Their numbers are values of the grid."""
+"""The keys of a layer, and the stack that a study's `layers` declare."""
 
+import re
+import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Annotated, Any, ClassVar, Self, get_args
 
-from ..errors import KeyFault
-from ..inputs.yaml_files import Location
-from .nests import LAYER_NESTING, RIDGES
-from .parameters import PREFIXES, Parameter
+import numpy as np
+from pydantic import BeforeValidator, Field, SkipValidation, model_validator
+
+from ..errors import KeyFault, StudyError
+from ..inputs import kinds, media, units
+from ..inputs.text import short_repr
+from ..inputs.tree import (
+    FOLLOWS,
+    REQUIRED,
+    Branch,
+    Coordinate,
+    Node,
+    Place,
+    Reader,
+    Rule,
+    branch,
+    parameter,
+    validated,
+)
+from ..inputs.values import check_keys, is_range, whole_number
+from ..inputs.yaml_files import Location, entry_key
+from ..physics.sound.waves import BulkKind
+from . import profiles, sheets
+from .boundary import WAVE2, Boundary, roughness
 from .profiles import Profiles
+from .sheets import Sheet
 
-_INSIDE = ("eps_modulation", "ridge_modulation", "drude_modulation", "sound")
-MODULATING = frozenset(wave + key for wave in PREFIXES for key in _INSIDE)
+MOST_LAYERS = 10_000
+MOST_RIDGES = 64
+DEEPEST_GROUP = 8
 
-
-class RidgeKeys(NamedTuple):
-    """The keys of a layer that describe one ridge. An index may stand in for `eps`."""
-
-    eps: str
-    fill: str
-    phase: str
-
-
-_SOLE_RIDGE = RidgeKeys("ridge_eps", "fill", "ridge_phase")
-_LISTED_RIDGES = (RidgeKeys(*map(part.flat, RidgeKeys._fields)) for part in RIDGES.parts)
-_RIDGE_BY_FILL = {ridge.fill: ridge for ridge in (_SOLE_RIDGE, *_LISTED_RIDGES)}
+Leaf = Coordinate | None
+_NAME = re.compile(r"[^\W\d_]\w{0,39}")
+_SOLE_RIDGE = ("ridge_eps", "ridge_n")
+_RIDGED = (*_SOLE_RIDGE, "ridges")
+_STRENGTHS = ("strain", "sound_intensity")  # of a bulk sound; each follows from the other
+_FILL = "the share of the period that a ridge takes, 0 to 1"
 
 
-class SentWithoutCache:
-    """A dataclass whose cached properties stay behind, since pickle cannot send their functions."""
+class Elastic(Node):
+    """The constants of an isotropic solid. None is outside these bounds, so they catch a unit."""
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}  # type: ignore[attr-defined]
+    density: Coordinate = parameter(
+        "density",
+        kinds.real(
+            units.DENSITY, Rule("must be from 25 to 100,000 kg/m³ (1 g/cm³ is 1000 kg/m³)", 25, 1e5)
+        ),
+        REQUIRED,
+    )
+    young: Coordinate = parameter(
+        "Young's modulus",
+        kinds.real(
+            units.STIFFNESS,
+            Rule("must be from 0.001 to 10,000 GPa (a bare number is in GPa)", 1e-3, 1e4),
+        ),
+        REQUIRED,
+    )
+    poisson: Coordinate = parameter(
+        "Poisson's ratio",
+        kinds.real(
+            units.NUMBER, Rule("must be above −1 and below 0.5", kinds.above(-1), kinds.below(0.5))
+        ),
+        REQUIRED,
+    )
 
 
-def layer_coordinate(name: str, key: str) -> str:
-    return f"{name}_{key}"
+class Ridge(Node):
+    """One of the ridges in a period."""
 
+    eps: Leaf = parameter(
+        "permittivity",
+        media.ANY[False],
+        help="a number, a material, a tensor or `pec`; this or `n` is required",
+    )
+    n: Leaf = parameter("refractive index", media.ANY[True], instead_of="eps")
+    fill: Coordinate = parameter("fill factor", kinds.SHARE, REQUIRED, help=_FILL)
+    phase: Leaf = parameter(
+        "phase", kinds.ANGLE, help="the ridge is centred where gx − Ωt + phase = 0; 0 by default"
+    )
 
-def declared_records(records: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """Those of the layers, from the top, with flat keys and each group once."""
-    for record in records:
-        if "repeat" in record:
-            yield from declared_records(record["layers"])
-        else:
-            yield LAYER_NESTING.flattened(record)
-
-
-@dataclass(frozen=True, eq=False)
-class DeclaredLayer:
-    name: str
-    keys: tuple[str, ...]  # those of LAYER_NESTING.parameters that have values
-    profiles: dict[str, Profiles]  # likewise, of LAYER_PROFILES
-    location: Location  # inside `layers`
-    derived: tuple[str, ...] = ()  # those of `keys` that follow from its sound
-
-    def coordinate(self, key: str) -> str:
-        return layer_coordinate(self.name, key)
+    @model_validator(mode="after")
+    def _has_a_medium(self) -> Self:
+        self.require("eps", "n")
+        return self
 
     @property
-    def ridges(self) -> list[RidgeKeys]:
-        return [_RIDGE_BY_FILL[key] for key in self.keys if key in _RIDGE_BY_FILL]
+    def medium(self) -> Coordinate:
+        """Whichever of `eps` and `n` it has."""
+        return self.eps or self.n  # type: ignore[return-value]
+
+
+def _shared(key: str, **declared: Any) -> Any:
+    """The field that a layer has under this key for either wave."""
+    long_name, kind, meaning = _OF_EITHER_WAVE[key]
+    return parameter(long_name, kind, **{"help": meaning} | declared)
+
+
+_OF_EITHER_WAVE = {
+    "amplitude": ("amplitude of the lower face", kinds.LENGTH, "by default that of the face above"),
+    "amplitude_ratio": (
+        "amplitude ratio of the lower face",
+        kinds.real(units.NUMBER, Rule("must be 0 or more (for a flip, set phase: 180)", 0)),
+        "its amplitude over that of the face above, in place of `amplitude`",
+    ),
+    "phase": (
+        "phase of the lower face",
+        kinds.ANGLE,
+        "counted from the top face of the sample; by default that of the face above",
+    ),
+    "eps_modulation": (
+        "modulation of ε",
+        media.MODULATION,
+        "real, complex or a tensor; it adds eps_modulation·h(gx − Ωt + eps_phase) to ε",
+    ),
+    "drude_modulation": (
+        "modulation of the carriers",
+        kinds.NUMBER,
+        "the ω_p² of its `drude` term is multiplied by 1 + drude_modulation·h(gx − Ωt + eps_phase)",
+    ),
+    "eps_phase": ("phase of the index wave", kinds.ANGLE, "0 by default"),
+    "sound": (
+        "sound",
+        kinds.choice(*get_args(BulkKind)),
+        "`longitudinal`, `shear` or `fast_shear` for a bulk wave along x in its crystal",
+    ),
+    "strain": (
+        "strain",
+        kinds.real(units.NUMBER, Rule("must be 0 or more, and below 1", 0, kinds.below(1))),
+        "the amplitude of the sound's ∂u/∂x; with `sound`, this or `sound_intensity` is required",
+    ),
+    "sound_intensity": (
+        "intensity of the sound",
+        kinds.real(units.INTENSITY, kinds.NOT_NEGATIVE),
+        "in place of `strain`",
+    ),
+}
+_INDEX_WAVES = ("eps_modulation", "drude_modulation")
+_FACE_SHAPE = "the shape of its lower face; by default that of the face above"
+_WAVE_SHAPE = "the shape h of the index wave, which must be smooth; `sine` by default"
+
+
+class _InLayer(Node):
+    """The rules for the keys of one wave in a layer."""
+
+    @model_validator(mode="after")
+    def _sound_fits(self) -> Self:
+        given = self.model_fields_set
+        if "sound" not in given:
+            return self
+        if "eps_modulation" in given:
+            cause = "give eps_modulation or sound, not both; a layer has one pattern"
+            raise KeyFault(cause, ("eps_modulation",))
+        if len(strengths := given.intersection(_STRENGTHS)) != 1:
+            cause = f"sound needs {' or '.join(_STRENGTHS)}{', not both' * bool(strengths)}"
+            raise KeyFault(cause, ("sound",))
+        return self
+
+    def implied(self) -> dict[str, Any]:
+        given = self.model_fields_set
+        return {key: FOLLOWS for key in _STRENGTHS if "sound" in given and key not in given}
+
+    @property
+    def modulations(self) -> list[Coordinate]:
+        """The leaves by which this wave acts inside the layer."""
+        keys = (*_INDEX_WAVES, "ridge_modulation", "sound")
+        return list(filter(None, map(self.__dict__.get, keys)))
+
+
+class LayerWave2(_InLayer):
+    """What the study's second wave does to a layer and to its lower face."""
+
+    amplitude: Leaf = _shared("amplitude")
+    amplitude_ratio: Leaf = _shared("amplitude_ratio", instead_of="amplitude")
+    phase: Leaf = _shared("phase")
+    eps_modulation: Leaf = _shared("eps_modulation", help="between ridges, that of the grooves")
+    drude_modulation: Leaf = _shared(
+        "drude_modulation", help="of its `drude` term; between ridges, that of the grooves"
+    )
+    eps_phase: Leaf = _shared(
+        "eps_phase",
+        help="of all its modulations but the sheet's; 0 by default",
+        needs=("eps_modulation", "sound", "drude_modulation", "ridge_modulation"),
+    )
+    sound: Leaf = _shared(
+        "sound", help="`longitudinal`, `shear` or `fast_shear` for a bulk wave along `direction`"
+    )
+    strain: Leaf = _shared("strain", needs=("sound",))
+    sound_intensity: Leaf = _shared("sound_intensity", needs=("sound",))
+    sheet_modulation: Leaf = sheets.depth()
+    sheet_phase: Leaf = sheets.phase("sheet_modulation")
+    ridge_modulation: Leaf = parameter(
+        "modulation of the ridges' ε", media.MODULATION, help="the same in all of them"
+    )
+    profile: Profiles | None = parameter("profile", profiles.kind("wave2_period"), help=_FACE_SHAPE)
+    eps_profile: Profiles | None = parameter(
+        "profile",
+        profiles.kind("wave2_period", must_be_smooth=True),
+        help=_WAVE_SHAPE,
+        needs=(*_INDEX_WAVES, "ridge_modulation"),
+    )
+
+
+class Layer(Boundary, _InLayer):
+    """One layer of the sample, with its lower face."""
+
+    name: str = Field(
+        "", description="the prefix of its coordinates; by default `layer1`, `layer2`, …"
+    )
+    eps: Leaf = parameter(
+        "permittivity",
+        media.IN_LAYER[False],
+        help="a number, a material, a tensor or a crystal; this or `n` is required",
+    )
+    n: Leaf = parameter("refractive index", media.IN_LAYER[True], instead_of="eps")
+    thickness: Coordinate = parameter(
+        "thickness", kinds.LENGTH, REQUIRED, help="between the mean planes of its faces; required"
+    )
+    coherent: Leaf = parameter(
+        "coherence",
+        kinds.ON_BY_DEFAULT,
+        help="`false` adds powers across it in place of amplitudes, as for a thick substrate",
+    )
+    conducts: Leaf = parameter(
+        "conduction",
+        kinds.SWITCHES,
+        help="`true` if it shorts the field of a surface wave; built in for common materials",
+    )
+    roughness: Leaf = roughness("its lower face")
+    amplitude: Leaf = _shared("amplitude")
+    amplitude_ratio: Leaf = _shared("amplitude_ratio", instead_of="amplitude")
+    phase: Leaf = _shared("phase")
+    eps_modulation: Leaf = _shared("eps_modulation")
+    drude_modulation: Leaf = _shared("drude_modulation")
+    eps_phase: Leaf = _shared("eps_phase", needs=("eps_modulation", "sound", "drude_modulation"))
+    sound: Leaf = _shared("sound")
+    strain: Leaf = _shared("strain", needs=("sound",))
+    sound_intensity: Leaf = _shared("sound_intensity", needs=("sound",))
+    ridge_eps: Leaf = parameter(
+        "permittivity of the ridges",
+        media.ANY[False],
+        help="a number, a material, a tensor or `pec`; `eps` is then that of the grooves",
+    )
+    ridge_n: Leaf = parameter(
+        "refractive index of the ridges", media.ANY[True], instead_of="ridge_eps"
+    )
+    fill: Leaf = parameter("fill factor", kinds.SHARE, help=_FILL)
+    ridge_phase: Leaf = parameter(
+        "phase of the ridges",
+        kinds.ANGLE,
+        help="a ridge is centred where gx − Ωt + ridge_phase = 0; 0 by default",
+    )
+    sheet_modulation: Leaf = sheets.depth(needs=("sheet",))
+    sheet_phase: Leaf = sheets.phase("sheet_modulation", "sheet_fill")
+    sheet_fill: Leaf = sheets.fill()
+    ridges: list[Ridge] | None = branch(
+        Branch("ridge#_*", "* of ridge #", "ridge #"),
+        "a list of the ridges in one period, each with `eps` or `n`, `fill` and `phase`, in place "
+        "of `ridge_eps`, `ridge_n`, `fill` and `ridge_phase`",
+        max_length=MOST_RIDGES,
+    )
+    sheet: Coordinate | Sheet | None = sheets.sheet()
+    elastic: Elastic | None = branch(
+        Branch("elastic_*"),
+        "`{density, young, poisson}`, in kg/m³, GPa and as a ratio, for a film that carries a "
+        "surface wave; built in for common materials",
+    )
+    wave2: LayerWave2 | None = branch(
+        WAVE2, "what the study's second wave does to this layer and to its lower face"
+    )
+    profile: Profiles | None = parameter("profile", profiles.kind(), help=_FACE_SHAPE)
+    eps_profile: Profiles | None = parameter(
+        "profile", profiles.kind(must_be_smooth=True), help=_WAVE_SHAPE, needs=_INDEX_WAVES
+    )
+    ridge_modulation: ClassVar[None] = None  # ridges are the pattern of the first wave
+
+    @model_validator(mode="after")
+    def _has_one_pattern(self) -> Self:
+        self.require("eps", "n")
+        given = self.model_fields_set
+        second = self.wave2.model_fields_set if self.wave2 else set()
+        is_sole = not given.isdisjoint(_SOLE_RIDGE)
+        for key in filter(given.__contains__, (*_SOLE_RIDGE, "fill", "ridge_phase")):
+            if "ridges" in given:
+                cause = f"give {key} or ridges, not both; each entry of ridges has its own keys"
+            elif key == "fill" and "sheet" in given and not is_sole:
+                cause = "fill needs ridge_eps or ridge_n; for ribbons of a sheet, give sheet_fill"
+            elif not is_sole:
+                cause = f"{key} has no effect without ridge_eps or ridge_n"
+            elif "fill" not in given:
+                cause = f"{key} needs fill, the share of the period that a ridge takes"
+            else:
+                continue
+            raise KeyFault(cause, (key,))
+        for key in given.intersection(_RIDGED):
+            for rival in filter(given.__contains__, (*_INDEX_WAVES, "sound")):
+                advice = " on its first wave, so modulate ridges under wave2" * (rival != "sound")
+                cause = f"give {key} or {rival}, not both; a layer has one pattern{advice}"
+                raise KeyFault(cause, (key,))
+            if "sound" in second:
+                cause = "wave2: sound is not solved in a layer with ridges"
+                raise KeyFault(cause, ("wave2", "sound"))
+        if "ridge_modulation" in second and given.isdisjoint(_RIDGED):
+            cause = f"wave2: ridge_modulation has no effect without {' or '.join(_RIDGED)}"
+            raise KeyFault(cause, ("wave2", "ridge_modulation"))
+        return self
+
+    @classmethod
+    def rough(cls, roughness: Coordinate) -> "Layer":
+        """The layer that this roughness adds. It has that coordinate's name, and no medium."""
+        return cls.model_construct(name=str(roughness), thickness=roughness)
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether it is the mixture on a rough face, and was not typed as a layer."""
+        return not (self.eps or self.n)
+
+    @property
+    def medium(self) -> Coordinate:
+        """Whichever of `eps` and `n` it has."""
+        return self.eps or self.n  # type: ignore[return-value]
+
+    @property
+    def place(self) -> Place:
+        """How a message names it, and where it was typed."""
+        own = self.thickness.place
+        if self.is_rough:
+            return own
+        return Place(title=own.title.removesuffix(": thickness"), location=own.location[:-1])
+
+    def on(self, wave: int) -> "Layer | LayerWave2":
+        """The node that has the keys of the first wave, which is wave 0, or of the second."""
+        return (self.wave2 or _UNTOUCHED) if wave else self
+
+    @property
+    def all_ridges(self) -> list[Ridge]:
+        """Its ridges, whether they were listed or its one ridge was typed by its own keys."""
+        if not self.fill:
+            return self.ridges or []
+        return [
+            Ridge.model_construct(
+                eps=self.ridge_eps, n=self.ridge_n, fill=self.fill, phase=self.ridge_phase
+            )
+        ]
+
+    @property
+    def media(self) -> list[Coordinate]:
+        """Its own medium, and then those of its ridges."""
+        return [self.medium, *(ridge.medium for ridge in self.all_ridges)]
+
+    @property
+    def has_ridges(self) -> bool:
+        """Whether it is a lamellar grating."""
+        return bool(self.fill or self.ridges)
 
     @property
     def is_patterned(self) -> bool:
-        return bool(self.ridges) or not MODULATING.isdisjoint(self.keys)
+        """Whether its ε varies along x or in time."""
+        return bool(self.has_ridges or self.modulations or (self.wave2 and self.wave2.modulations))
 
     @property
     def is_coherent(self) -> bool:
-        return "coherent" not in self.keys
+        """Whether amplitudes add across it, and not powers."""
+        return not self.coherent  # which is a coordinate only where it is false
 
-    def parameter(self, key: str) -> Parameter:
-        general = LAYER_NESTING.parameters[key]
-        return replace(
-            general,
-            name=self.coordinate(key),
-            long_name=f"{general.long_name} of {self.name}",
-            instead_of=general.instead_of and self.coordinate(general.instead_of),
+
+_UNTOUCHED = LayerWave2()
+
+
+def _repeat(raw: Any) -> int:
+    if is_range(raw) or isinstance(raw, list | tuple | range) or np.ndim(raw):
+        raise StudyError(
+            "cannot be swept, since it sets how many layers the result has; "
+            "give one whole number, and make a study for each"
         )
+    if (repeat := whole_number(raw, "the count")) < 1:
+        raise StudyError(f"must be 1 or more, not {repeat}")
+    return repeat
 
-    def title(self, key: str = "") -> str:
-        """How a message names it, or one of its keys."""
-        name = "layer " * (not self.name.startswith("layer")) + self.name
-        return f"{name}: {LAYER_NESTING.title(key)}" if key else name
 
-    def place(self, key: str) -> Location:
-        """Of one of its keys, inside `layers`."""
-        return self.location + LAYER_NESTING.location(key)
+class Group(Node):
+    """Layers and further groups from the top, `repeat` times over."""
 
-    def fault(self, key: str, cause: str) -> KeyFault:
-        return KeyFault(f"{self.title(key)}: {cause}", ("layers", *self.place(key)))
+    repeat: Annotated[int, BeforeValidator(_repeat)]
+    layers: SkipValidation[list["Layer | Group"]]
+
+
+@dataclass
+class LayerReader:
+    """Reads a study's `layers`. It validates each on its way, so that a fault names its layer."""
+
+    reader: Reader
+    names: dict[str, str] = field(default_factory=dict)  # by their form on a disk that folds case
+    count: int = 0  # of physical layers so far
+
+    def entries(self, raw: Any, location: Location, copies: int = 1) -> list[Layer | Group]:
+        """The layers and groups of a list, read. The list occurs `copies` times in the sample."""
+        place = Place(title="layers", location=location)
+        if not isinstance(raw, list | tuple):
+            example = "[{n: 1.5, thickness: 100 nm}]"
+            raise place.fault(f"must be a list such as {example}, not {short_repr(raw)}")
+        found: list[Layer | Group] = []
+        for index, entry in enumerate(raw):
+            here = (*location, entry_key(index))
+            if not isinstance(entry, Mapping):
+                cause = f"{here[-1]} must be keys with values, not {short_repr(entry)}"
+                raise place._replace(location=here).fault(cause)
+            is_group = "repeat" in entry or "layers" in entry
+            found.append((self._group if is_group else self._layer)(entry, here, copies))
+        return found
+
+    def _group(self, raw: Mapping[str, Any], location: Location, copies: int) -> Group:
+        place = Place(title=f"layers: the group at {location[-1]}", location=location)
+        if raw.get("repeat") is None or not raw.get("layers"):
+            with place:
+                check_keys(raw, [*Group.model_fields, *Layer.model_fields])
+            raise place.fault("needs repeat and layers, as in {repeat: 5, layers: […]}")
+        if location.count("layers") > DEEPEST_GROUP:
+            raise place.fault(f"groups are nested deeper than the limit of {DEEPEST_GROUP}")
+        group = validated(Group, raw, place)
+        inside = self.entries(group.layers, (*location, "layers"), copies * group.repeat)
+        return group.model_copy(update={"layers": inside})
+
+    def _layer(self, raw: Mapping[str, Any], location: Location, copies: int) -> Layer:
+        name = self._name(raw.get("name", f"layer{len(self.names) + 1}"), location)
+        title = name if name.startswith("layer") else f"layer {name}"
+        place = Place(f"{name}_*", f"* of {name}", title, location)
+        layer = validated(Layer, {**raw, "name": name}, place)
+        self.count += copies * (1 + ("roughness" in raw))
+        if self.count > MOST_LAYERS:
+            raise place.fault(
+                f"with it there are {self.count:,} layers, counting repetitions, which is "
+                f"more than the limit of {MOST_LAYERS:,}"
+            )
+        return layer.read(self.reader, place)
+
+    def _name(self, raw: Any, location: Location) -> str:
+        place = Place(title=f"layer {len(self.names) + 1}: name", location=(*location, "name"))
+        if not isinstance(raw, str) or not _NAME.fullmatch(raw):
+            raise place.fault(
+                f"{short_repr(raw)} cannot begin the name of a coordinate; use a letter and then "
+                "up to 39 letters, digits and _"
+            )
+        folded = unicodedata.normalize("NFKC", raw).casefold()
+        if folded in self.names:
+            raise place.fault(
+                f"an earlier layer is called {self.names[folded]}; give each its own name, "
+                "which must differ in more than case"
+            )
+        self.names[folded] = raw
+        return raw
 
 
 @dataclass(frozen=True, eq=False)
-class RoughLayer(DeclaredLayer):
-    """What the `roughness` of a face adds. It has that coordinate's name, and no keys."""
+class Layers:
+    """The layers of a sample from the top."""
 
-    owner: DeclaredLayer | None = None  # None on the top face
+    declared: tuple[Layer, ...]  # each once, as they were typed
+    expanded: tuple[Layer, ...]  # one for each physical layer, with those that roughness adds
+    grouped: frozenset[str]  # the names of those that stand in a group
 
     @classmethod
-    def under(cls, owner: DeclaredLayer | None) -> "RoughLayer":
-        return cls(owner.coordinate("roughness") if owner else "roughness", (), {}, (), (), owner)
+    def of(cls, entries: list[Layer | Group], roughness: Coordinate | None) -> "Layers":
+        """Those of a study with these `layers`, and this roughness on its top face."""
+        declared, grouped = [], set[str]()
 
-    def coordinate(self, key: str) -> str:
-        return self.name if key == "thickness" else super().coordinate(key)
+        def physical(entries: list[Layer | Group], is_grouped: bool) -> Iterator[Layer]:
+            for entry in entries:
+                if isinstance(entry, Group):
+                    yield from list(physical(entry.layers, True)) * entry.repeat
+                    continue
+                declared.append(entry)
+                own = [entry, Layer.rough(entry.roughness)] if entry.roughness else [entry]
+                grouped.update(layer.name for layer in own if is_grouped)
+                yield from own
 
-    def title(self, key: str = "") -> str:
-        return self.owner.title("roughness") if self.owner else self.name
+        top = [Layer.rough(roughness)] if roughness else []
+        expanded = (*top, *physical(entries, False))
+        return cls(tuple(declared), expanded, frozenset(grouped))
 
-    def fault(self, key: str, cause: str) -> KeyFault:
-        if self.owner:
-            return self.owner.fault("roughness", cause)
-        return KeyFault(f"{self.name}: {cause}", (self.name,))
-
-
-@dataclass(frozen=True, eq=False)
-class Group(SentWithoutCache):
-    """Layers and further groups from the top, `repeat` times over. A whole sample is one too."""
-
-    parts: tuple["DeclaredLayer | Group", ...] = ()
-    repeat: int = 1
-
-    @cached_property
+    @property
     def count(self) -> int:
-        """Of physical layers, found without spelling them out."""
-        return self.repeat * sum(p.count if isinstance(p, Group) else 1 for p in self.parts)
-
-    def _walk(self, repeated: bool) -> Iterator[DeclaredLayer]:
-        for part in self.parts * (self.repeat if repeated else 1):
-            yield from part._walk(repeated) if isinstance(part, Group) else (part,)
-
-    @cached_property
-    def declared(self) -> tuple[DeclaredLayer, ...]:
-        return tuple(x for x in self._walk(repeated=False) if not isinstance(x, RoughLayer))
-
-    @cached_property
-    def expanded(self) -> tuple[DeclaredLayer, ...]:
-        """One entry for each physical layer, with those that roughness adds."""
-        return tuple(self._walk(repeated=True))
+        """The number of physical layers."""
+        return len(self.expanded)
 
     @cached_property
     def labels(self) -> list[str]:
-        """Of the physical layers. Those in a group are numbered from the top."""
+        """The name of each physical layer. Those in a group are numbered from the top."""
         seen: Counter[str] = Counter()
-        single, labels = set(self.parts), []
-        for layer in self.expanded:
-            seen[layer.name] += 1
-            labels.append(layer.name if layer in single else f"{layer.name}[{seen[layer.name]}]")
+        labels = []
+        for name in (layer.name for layer in self.expanded):
+            seen[name] += 1
+            labels.append(f"{name}[{seen[name]}]" if name in self.grouped else name)
         return labels
-
-    @cached_property
-    def owners(self) -> dict[str, tuple[DeclaredLayer, str]]:
-        """The layer and key behind each coordinate."""
-        owners: dict[str, tuple[DeclaredLayer, str]] = {}
-        for layer in self.declared:
-            owners |= {layer.coordinate(key): (layer, key) for key in layer.keys}
-            for key, profiles in layer.profiles.items():
-                owners |= dict.fromkeys(profiles.values, (layer, key))
-        return owners
-
-    @cached_property
-    def parameters(self) -> dict[str, Parameter]:
-        parameters: dict[str, Parameter] = {}
-        for layer in self.declared:
-            parameters |= {layer.coordinate(key): layer.parameter(key) for key in layer.keys}
-            for profiles in layer.profiles.values():
-                parameters |= profiles.parameters(f" of {layer.name}")
-        return parameters
-
-    def record(self, value_of: Callable[[str], Any]) -> list[dict[str, Any]]:
-        """As a study file would give the parts. `value_of` takes the name of a coordinate."""
-        records: list[dict[str, Any]] = []
-        for part in self.parts:
-            if isinstance(part, Group):
-                records.append({"repeat": part.repeat, "layers": part.record(value_of)})
-            elif not isinstance(part, RoughLayer):
-                values = {
-                    key: value_of(part.coordinate(key))
-                    for key in part.keys
-                    if key not in part.derived
-                }
-                for key, profiles in part.profiles.items():
-                    values[key] = profiles.record(value_of)
-                    if profiles.amplitude:
-                        del values["amplitude"]
-                records.append({"name": part.name} | LAYER_NESTING.nested(values))
-        return records

@@ -6,21 +6,20 @@ import numpy as np
 
 from ..inputs import units
 from ..inputs.values import check_length
-from .checks import wavelengths
 from .grid import Grid
+from .material_checks import as_wavelength
 from .reduced import Reduced
 
 
 def with_angles(grid: Grid) -> Grid:
-    """With θ such that kx = −m/2, which the order m reverses, whatever the azimuth and motion."""
+    """The grid with θ such that kx = −m/2, which the order m reverses at any azimuth."""
     theta = grid.values["theta"]
     order = (theta.range or {})["littrow"]
-    names = [grid.either("omega"), *grid.incident_media, *grid.named("side"), "azimuth", "period"]
-    names += [part for medium in grid.incident_media for part in grid.parts_of(medium)]
-    in_gc = grid.values[names[0]].units == units.FREQUENCY
-    if in_gc and not any(grid.values[name].materials for name in grid.incident_media):
-        names.remove("period")
-    sizes = {d: n for d, n in grid.sizes.items() if any(d in grid.values[k].dims for k in names)}
+    names = [grid.light, *grid.incident_media, *grid.leaves("side"), "azimuth"]
+    in_gc = grid.values[grid.light].units == units.FREQUENCY
+    if not in_gc or any(grid.values[name].materials for name in grid.incident_media):
+        names.append("period")
+    sizes = {dim: grid.sizes[dim] for dim in grid.dims_of(names)}
     check_length(np.prod(list(sizes.values()), dtype=float))
     own = Reduced(grid.select(dict.fromkeys(grid.sizes.keys() - sizes.keys(), slice(0, 1))))
     with np.errstate(all="ignore"):
@@ -37,11 +36,11 @@ def with_angles(grid: Grid) -> Grid:
         raise grid.fault(
             "theta",
             f"order {order} has no Littrow angle at a wavelength of "
-            f"{wavelengths(grid).span(period / omega)}, with a period of "
+            f"{as_wavelength(grid, period / omega)}, with a period of "
             f"{grid.values['period'].span(period)}"
             f"{f' and an azimuth of {azimuth:g}°' * bool(azimuth)}; "
             f"it needs |m|·wavelength ≤ 2·n_{side}·period·|cos azimuth|",
         )
     angles = np.degrees(np.arcsin(sine.clip(-1, 1))).reshape(tuple(sizes.values()))
     theta = replace(theta, dims=tuple(sizes), data=np.asarray(angles))
-    return replace(grid, values=grid.values | {"theta": theta})
+    return grid.with_values({"theta": theta})

@@ -15,12 +15,10 @@ from pydantic import (
 )
 
 from ..errors import StudyError
+from ..inputs.faults import MEMORY, WORD
 from ..inputs.text import short_repr
-from ..inputs.values import Values
-from .faults import MEMORY, WORD
-from .model import Strict
-from .parameters import PARAMETERS
-from .readers import whole_cutoffs
+from ..inputs.tree import Strict
+from .leaves import CUTOFF, whole_cutoffs
 
 QUEUES = ("slurm", "pbs", "sge", "lsf")
 Ellipsometric = Literal["psi", "delta", "psi_ps", "delta_ps", "psi_sp", "delta_sp"]
@@ -32,11 +30,16 @@ _Word = Annotated[str, Field(pattern=WORD, coerce_numbers_to_str=True)]
 
 
 def _ladder(raw: Any) -> list[int]:
-    cutoffs: Values = whole_cutoffs(raw, "cutoffs")
+    cutoffs = whole_cutoffs(raw, "cutoffs")
     ladder = sorted(set(cutoffs.data.ravel().tolist()))
     if len(ladder) < 2:
         raise StudyError("needs two cutoffs or more, so that there is something to compare")
     return ladder
+
+
+_Ladder = Annotated[
+    list[int] | None, PlainValidator(_ladder, json_schema_input_type=CUTOFF.typed_as)
+]
 
 
 def _seconds(raw: Any) -> int:
@@ -81,12 +84,10 @@ else:  # pydantic would report a fault once for each kind of a union
 class Convergence(Strict):
     """A comparison of cutoffs, as a stage of its own."""
 
-    cutoffs: Annotated[
-        list[int] | None, PlainValidator(_ladder), WithJsonSchema(PARAMETERS["cutoff"].kind.schema)
-    ] = Field(None, description="the ladder; by default it ends well above what the study needs")
-    cutoffs2: Annotated[
-        list[int] | None, PlainValidator(_ladder), WithJsonSchema(PARAMETERS["cutoff"].kind.schema)
-    ] = Field(None, description="likewise, the ladder of the second wave")
+    cutoffs: _Ladder = Field(
+        None, description="the ladder; by default it ends well above what the study needs"
+    )
+    cutoffs2: _Ladder = Field(None, description="likewise, the ladder of the second wave")
     tolerance: float = Field(1e-8, gt=0, lt=1, description="the absolute error to judge by")
     max_points: int = Field(200_000, ge=1, le=10**7, description="a larger grid is sampled")
     seed: int = Field(0, ge=0, description="of that sample")

@@ -6,20 +6,28 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
 
 from ..errors import KeyFault, StudyError
+from ..inputs import kinds
 from ..inputs.text import short_repr, suggestion
-from ..inputs.values import check_keys, faults_at
-from ..inputs.yaml_files import read_yaml, warn_of
-from .bench import require_amplitudes
-from .checks import check_paper_grid, check_window, require_distinct
+from ..inputs.tree import Place, Strict, validated
+from ..inputs.values import check_keys
+from ..inputs.yaml_files import Location, read_yaml, warn_of
+from .checks import require_distinct
 from .grid import Grid
-from .layer_input import LAYER_REFERENCE, LAYER_SCHEMA
-from .model import Location, Parameters, Strict, validate, with_search, with_window
+from .model import grid_of, with_search, with_window
 from .options import ELLIPSOMETRIC, Convergence, Execution, Plot
-from .parameters import PARAMETERS, SEARCH_PARAMETERS, describe_with_unit, schemas
-from .readers import closed
+from .parameters import Parameters, Search
+from .stage_checks import check_paper_grid, check_window, require_amplitudes
 from .tolerances import for_a_search
 
 _SAFE_NAME = re.compile(r"\w([\w.-]{0,62}\w)?")
@@ -68,14 +76,7 @@ def _check_orders(orders: Sequence[int | tuple[int, int]], grid: Grid) -> None:
                 raise StudyError(f"plot: orders: the result has orders{whose} only up to {window}")
 
 
-def _search_field(name: str) -> Any:
-    parameter = SEARCH_PARAMETERS[name]
-    return Field(
-        None, description=describe_with_unit(parameter), json_schema_extra=parameter.kind.schema
-    )
-
-
-class Study(Parameters):
+class Study(Search, Parameters):
     """A sweep, with its optional stages and its figure."""
 
     description: str | None = Field(
@@ -86,22 +87,25 @@ class Study(Parameters):
     ] = Field(None, description="`true`, or keys that set up a comparison of cutoffs")
     matrices: bool = Field(False, description="also store the paper's matrices")
     resonances: Annotated[
-        bool,
-        WithJsonSchema({"anyOf": [{"type": "boolean"}, closed(**schemas(SEARCH_PARAMETERS))]}),
+        bool, PlainValidator(kinds.is_on, json_schema_input_type=bool | Search)
     ] = Field(
         False,
         description="also find the resonances between the ends of `omega` or `wavelength`; "
         f"if that range has no `num` or `step`, the sweep gets {WINDOW_POINTS} points. In place of "
         "`true` it takes the keys `kx` and `dark`",
     )
-    kx: Any = _search_field("kx")
-    dark: Any = _search_field("dark")
     plot: Plot = Field(default_factory=Plot, description="keys that set up the figure")
     execution: Execution = Field(
         default_factory=Execution, description="keys that replace those of the file's `execution`"
     )
 
+    _grid: Grid
     _search_grid: Grid
+
+    @property
+    def grid(self) -> Grid:
+        """That of its sweep."""
+        return self._grid
 
     @property
     def search_grid(self) -> Grid:
@@ -116,15 +120,19 @@ class Study(Parameters):
         if not isinstance(keys, Mapping):
             return raw
         for key in keys:
-            with faults_at(("resonances", str(key)), "resonances"):
-                check_keys([key], SEARCH_PARAMETERS)
+            with Place(title="resonances", location=("resonances", str(key))):
+                check_keys([key], Search.parameters())
                 if key in raw:
                     raise StudyError(f"{key} is given beside resonances too; remove one of them")
         return with_window({**raw, **keys, "resonances": True}, WINDOW_POINTS)
 
     @model_validator(mode="after")
-    def _make_search_grid(self) -> Self:
-        given = {k: getattr(self, k) for k in SEARCH_PARAMETERS if k in self.model_fields_set}
+    def _make_grids(self, info: ValidationInfo) -> Self:
+        typed = {key: getattr(self, key) for key in self.model_fields_set}
+        own = {key: typed[key] for key in typed.keys() & Parameters.model_fields.keys()}
+        folder = (info.context or {}).get("folder", Path())
+        self._grid = grid_of(Parameters.model_construct(**own), folder)
+        given = {key: typed[key] for key in Search.parameters() if key in typed}
         self._search_grid = grid = with_search(for_a_search(self.grid), given)
         if self.resonances:
             require_distinct(grid)
@@ -234,33 +242,18 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
         origins |= {location: f"{path}, line {line}" for location, line in lines.items()}
     content = _merge(content, overrides or {})
     origins |= {(key,): "--config" for key in overrides or {}}
-    if "studies" not in content and content.keys() & PARAMETERS.keys():
+    if "studies" not in content and content.keys() & Parameters.parameters().keys():
         raise StudyError(f"{files[-1]}: parameters go under a name, inside studies:")
 
-    def origin(location: Location) -> str:
-        known = next(location[:n] for n in range(len(location), -1, -1) if location[:n] in origins)
-        return f"{origins[known]}: "
-
-    project = validate(Project, content, files[-1].parent, origin)
+    try:
+        project = validated(Project, content, Place(), folder=files[-1].parent)
+    except KeyFault as fault:
+        places = (fault.location[:count] for count in range(len(fault.location), -1, -1))
+        raise StudyError(f"{next(origins[x] for x in places if x in origins)}: {fault}") from None
     warn_of(doubts)
     return project
 
 
-def _referring(part: Any, shared: Any, name: str) -> Any:
-    """With a reference wherever it holds `shared`."""
-    if part == shared:
-        return {"$ref": f"#/$defs/{name}"}
-    if isinstance(part, dict):
-        return {key: _referring(each, shared, name) for key, each in part.items()}
-    return [_referring(each, shared, name) for each in part] if isinstance(part, list) else part
-
-
 def schema() -> dict[str, Any]:
-    whole = Project.model_json_schema()
-    # Groups hold groups, and pydantic takes no reference to a definition that it did not make.
-    whole["$defs"]["Layer"] = LAYER_SCHEMA
-    whole["$defs"]["Study"]["properties"]["layers"]["items"] = LAYER_REFERENCE
-    medium = PARAMETERS["eps_below"].kind.schema["anyOf"][0]  # which is most of the file otherwise
-    whole = _referring(whole, medium, "Medium")
-    whole["$defs"]["Medium"] = medium
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | whole
+    """The JSON schema of a study file."""
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Project.model_json_schema()

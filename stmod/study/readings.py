@@ -7,19 +7,18 @@ import numpy as np
 from ..inputs.units import LIGHT_SPEED, NUMBER, round_significant
 from ..wording import listed
 from . import sound_notes
-from .checks import dispersive_materials, incident_terahertz, wavelengths
 from .grid import Grid
-from .nests import SPREADS
-from .readers import constants
+from .material_checks import as_wavelength, incident_terahertz, tabulated
+from .variables import SPREADS
 
 
 def _of_measurement(grid: Grid) -> Iterator[str]:
-    if grid.either("eps_below") in grid.incident_media:
+    if grid.tree.below in grid.incident_media:
         yield (
             "side: for light from below, theta is measured in the medium below, and the "
             "reflectance is what goes back into it."
         )
-    if names := grid.named("roughness"):
+    if names := grid.leaves("roughness"):
         yield (
             f"{listed(names)}: a layer of this name is added to the others, mixed half and half "
             "from the media beside it by Bruggeman's rule."
@@ -45,25 +44,25 @@ def _of_measurement(grid: Grid) -> Iterator[str]:
 def readings(grid: Grid) -> Iterator[str]:
     terahertz = incident_terahertz(grid)
     ends = np.unique(round_significant([terahertz.min(), terahertz.max()]))[::-1]
-    light = wavelengths(grid)
-    for material, uses in dispersive_materials(grid).items():
+    for material, uses in tabulated(grid).items():
         if not material.account():
             continue
         longest, shortest = LIGHT_SPEED / np.array(material.band)
         indices = np.sqrt(material.permittivity(ends, np.ones(())))
         values = " and ".join(
-            f"n = {index.real:.6g}, k = {index.imag:.4g} at {light.span(LIGHT_SPEED / end)}"
+            f"n = {index.real:.6g}, k = {index.imag:.4g} "
+            f"at {as_wavelength(grid, LIGHT_SPEED / end)}"
             for end, index in zip(ends, indices, strict=True)
         )
         dropped = indices.imag.any() and any(name in grid.incident_media for name, _ in uses)
         yield (
             f"{grid.title(uses[0][0])}: {uses[0][1]}: {material.account()}. It covers "
-            f"{light.span(shortest, longest)}, with {values}."
+            f"{as_wavelength(grid, shortest, longest)}, with {values}."
             + " Where the light arrives through it, that k is dropped."
             * bool(dropped)
         )
     for name in grid.incident_media:
-        if np.imag(constants(grid.values[name])).any():
+        if np.imag(grid.values[name].numbers).any():
             yield f"{name}: its imaginary part is dropped, since the light arrives through it."
     yield from _of_measurement(grid)
     if grid.values["theta"].follows:

@@ -1,17 +1,20 @@
 """A grid's values in the reduced units of the physics, each converted once."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Bool, Complex, Float
 from ..inputs import units
+from ..inputs.composites import Composite, Entry
 from ..inputs.materials import Conductor, Constant, Material
+from ..inputs.models import Model
 from ..inputs.polarizations import PLAIN, UNPOLARIZED, vector_of
-from ..inputs.tensors import Anisotropic, Cut, Entry, Model, Swept
+from ..inputs.tensors import Anisotropic, Cut
+from ..inputs.tree import Coordinate
 from ..physics.lattice.problem import Jones
 from ..physics.lattice.truncation import LatticeVector
 from ..physics.sample.media import Medium, Tensor, as_matrices
@@ -19,7 +22,9 @@ from ..physics.sample.per_point import largest
 from ..physics.sound.crystal import Matrix
 from ..physics.sound.waves import BulkKind, SoundWave, bulk_wave
 from .grid import Grid
-from .parameters import SECOND
+
+Chosen = Mapping[str, Any]  # a value for each of some coordinates
+_NONE: Chosen = {}
 
 
 def sin_cos(
@@ -46,10 +51,12 @@ def heading(rotation: Matrix, direction: float) -> Matrix:
 
 
 def bulk_wave_in(cut: Cut, kind: BulkKind, direction: float = 0.0) -> SoundWave:
+    """The bulk wave of this kind that runs along `direction`, in degrees from x."""
     return bulk_wave(cut.crystal.constants, heading(cut.rotation, direction), kind)
 
 
 def turn(degrees: Float[Array, "*shape"], axis: str) -> Float[Array, "*shape 3 3"]:
+    """The matrices that rotate by these angles about x or z."""
     sine, cosine = sin_cos(degrees)
     zero, one = np.zeros(()), np.ones(())
     about_z = as_matrices([cosine, -sine, zero, sine, cosine, zero, zero, zero, one])
@@ -69,14 +76,20 @@ class Reduced:
 
     @cached_property
     def omega(self) -> Float[Array, "*#grid"]:
-        return self.frequency("omega")
+        """The frequency of the light in gc."""
+        return self.frequency(self.grid.light)
+
+    @cached_property
+    def wavelength(self) -> Float[Array, "*#grid"]:
+        """That of the light in a vacuum, in µm."""
+        return np.asarray(self.grid.aligned("period") / self.omega)
 
     @cached_property
     def mod_frequency(self) -> Float[Array, "*#grid"]:
         """Of the first wave, which is at rest if it stands."""
         if self.grid.standing:
             return np.zeros((1,) * len(self.grid.sizes))
-        return self._frequency_of("")
+        return self._frequency_of(0)
 
     @cached_property
     def lattice(self) -> tuple[LatticeVector, ...]:
@@ -85,22 +98,22 @@ class Reduced:
         first, gx, gy = LatticeVector(np.asarray(zero + 1), zero, self.mod_frequency), zero, zero
         if not grid.two_waves:
             return (first,)
-        if f"{SECOND}period" in grid.values:
-            sine, cosine = sin_cos(grid.aligned(f"{SECOND}direction"))
-            gx, gy = (np.asarray(self._wavenumber(SECOND) * each) for each in (cosine, sine))
+        if direction := grid.tree.on(1).direction:
+            sine, cosine = sin_cos(grid.aligned(direction))
+            gx, gy = (np.asarray(self._wavenumber(1) * each) for each in (cosine, sine))
         return first, LatticeVector(gx, gy, self._frequency_of(grid.waves[-1]))
 
-    def _wavenumber(self, wave: str) -> Float[Array, "*#grid"] | float:
-        return self.grid.aligned("period") / self.grid.aligned(f"{wave}period") if wave else 1.0
+    def _wavenumber(self, wave: int) -> Float[Array, "*#grid"] | float:
+        return self.grid.aligned("period") / self.grid.aligned("wave2_period") if wave else 1.0
 
-    def _frequency_of(self, wave: str) -> Float[Array, "*#grid"]:
+    def _frequency_of(self, wave: int) -> Float[Array, "*#grid"]:
         grid = self.grid
         for sound in grid.sounds:
             if sound.wave == wave:
                 # The same to the last bit, whichever of period and frequency was given.
                 speed = np.sign(grid.aligned(sound.frequency)) * grid.aligned(sound.speed)
                 return np.asarray(speed / (1e6 * units.LIGHT_SPEED) * self._wavenumber(wave))
-        return self.frequency(f"{wave}mod_frequency")
+        return self.frequency("wave2_mod_frequency" if wave else "mod_frequency")
 
     @cached_property
     def theta(self) -> tuple[Float[Array, "*#grid"], Float[Array, "*#grid"]]:
@@ -116,7 +129,8 @@ class Reduced:
 
     @cached_property
     def eps_above(self) -> Float[Array, "*#grid"]:
-        return self.permittivity("eps_above").real
+        """Its real part."""
+        return self.permittivity(self.grid.tree.above).real
 
     @cached_property
     def eps_incident(self) -> Float[Array, "*#grid"]:
@@ -125,6 +139,7 @@ class Reduced:
         return np.where(self.grid.aligned("side") == "below", other[0], first) if other else first
 
     def is_labelled(self, *labels: str) -> Bool[Array, "*#grid"]:
+        """True where the polarization has one of these labels."""
         given = self.grid.aligned("polarization")
         if given.dtype != object:
             return np.zeros(given.shape, bool)
@@ -132,6 +147,7 @@ class Reduced:
 
     @cached_property
     def jones(self) -> Jones | None:
+        """The polarization of the light, unless it is s or p at every point."""
         if self.grid.plain_light:
             return None
 
@@ -151,9 +167,8 @@ class Reduced:
         return Jones(s, p, np.asarray(~self.is_labelled(*PLAIN)), self.is_labelled(UNPOLARIZED))
 
     def frequency(self, name: str) -> Float[Array, "*#grid"]:
-        """`omega` or a `mod_frequency` in gc, however it was given."""
+        """The light's frequency or a `mod_frequency` in gc, however it was given."""
         grid = self.grid
-        name = grid.either(name)
         if name == "wavelength":
             return np.asarray(grid.aligned("period") / grid.aligned(name))
         if grid.values[name].units == units.TERAHERTZ:
@@ -161,64 +176,102 @@ class Reduced:
         return grid.aligned(name)
 
     def length(self, name: str) -> Float[Array, "*#grid"]:
+        """A length in units of 1/g."""
         return np.asarray(2 * np.pi * self.grid.aligned(name) / self.grid.aligned("period"))
 
-    def permittivity(self, name: str) -> Complex[Array, "*#grid"]:
+    def phase(self, name: str | None) -> Float[Array, "*#grid"]:
+        """An angle in radians, from which whole turns drop out exactly; 0 if it was not given."""
+        return np.asarray(np.radians(np.fmod(self.grid.aligned(name), 360)) if name else 0.0)
+
+    def number(self, number: float | Coordinate) -> Float[Array, "*#grid"]:
+        """A number inside a medium."""
+        return self.grid.aligned(number) if isinstance(number, Coordinate) else np.array(number)
+
+    def permittivity(self, name: Coordinate) -> Complex[Array, "*#grid"]:
         """A medium's ε at the incident frequency; 1 for a conductor, and a tensor's mean."""
-        grid = self.grid
-        name = grid.either(name)
-        values = grid.values[name]
-        if not values.materials:
-            return np.asarray(grid.aligned(name) ** (2 if self._is_index(name) else 1), complex)
+        grid, materials = self.grid, self.grid.values[name].materials
+        if not materials:
+            return np.asarray(grid.aligned(name) ** (1 + name.kind.is_index), complex)
         labels, codes = grid.distinct(name)
         eps = np.ones((), complex)
-        for code, label in enumerate(labels):
-            eps = np.where(codes == code, self._eps_of(values.materials[label]), eps)
+        for code, material in enumerate(map(materials.__getitem__, labels)):
+            if isinstance(material, Anisotropic):
+                own = sum(each.eps for each in self.entries(material)[::4]) / 3
+            else:
+                own = self.medium_of(material).eps
+            eps = np.where(codes == code, own, eps)
         return eps
 
-    def _is_index(self, name: str) -> bool:
-        grid = self.grid
-        if name in grid.parts:
-            return grid.parts[name][1].is_index
-        return grid.parameters[name].instead_of is not None
+    def material(self, name: str, chosen: Chosen = _NONE) -> Material | None:
+        """That of a coordinate which has one label, or of the label that is `chosen` for it."""
+        values = self.grid.values[name]
+        if not values.materials:
+            return None
+        label: Any = chosen.get(name) if values.dims else values.data.item()
+        return values.materials.get(label)
 
-    def _eps_of(self, material: Material) -> Complex[Array, "*#grid"]:
-        if isinstance(material, Constant | Conductor):
-            return np.array(material.eps if isinstance(material, Constant) else 1, complex)
+    def medium(self, leaf: Entry | Coordinate, chosen: Chosen = _NONE) -> Medium:
+        """A medium as the engine takes it, as if all points had the labels that are `chosen`.
+
+        A list of materials from which none is chosen gives its ε, with no dispersion.
+        """
+        if isinstance(leaf, Entry):
+            return self.medium_of(leaf.material, chosen)
+        material = self.material(leaf, chosen)
+        return self.medium_of(material, chosen) if material else Medium(self.permittivity(leaf))
+
+    def medium_of(self, material: Material, chosen: Chosen = _NONE) -> Medium:
+        """As `medium`, for one material."""
+        material = self.grid.stand_ins.get(material, material)
+        if isinstance(material, Constant):
+            return Medium(np.array(material.eps, complex))
+        if isinstance(material, Conductor):
+            return Medium(np.ones((), complex), conductor=True)
         if isinstance(material, Anisotropic):
-            return np.asarray(sum(each.eps for each in self.entries(material, {})[::4]) / 3)
+            tensor = self.tensor(material, chosen)
+            return tensor.as_scalar or Medium.of_crystal(tensor)
+        if material in self.grid.media_so_far:
+            return self.grid.media_so_far[material]
+        light = self.omega, self.frequency_scale
         if isinstance(material, Model):
-            return self.medium_of(material, {}).eps
-        return np.asarray(material.permittivity(self.omega, self.frequency_scale), complex)
+            entries = [self.medium(each, chosen) for each in material.entries]
+            medium = material.medium(*light, entries, list(map(self.number, material.numbers)))
+            if entries:
+                return medium
+        else:
+            medium = Medium(np.asarray(material.permittivity(*light), complex), material)
+        return self.grid.media_so_far.setdefault(material, medium)
 
-    def medium_of(self, material: Material, dispersive: Mapping[str, Material]) -> Medium:
-        """Of an isotropic material. `dispersive` has the materials of its swept entries."""
-        if not isinstance(material, Model):
-            dispersion = None if isinstance(material, Constant) else material
-            return Medium(self._eps_of(material), dispersion)
-        entries = [self._entry(each, dispersive) for each in material.entries]
-        numbers = list(map(self.number, material.numbers))
-        return material.medium(self.omega, self.frequency_scale, entries, numbers)
+    def identity(self, leaf: Entry | Coordinate | float) -> Hashable:
+        """What is equal for leaves that are sure to be equal, in any block of a sweep."""
+        if isinstance(leaf, Coordinate):
+            values = self.grid.values[leaf]
+            if values.dims:
+                return leaf
+            if not values.materials:
+                return values.data.item(), leaf.kind.is_index
+            material = values.materials[values.data.item()]
+        elif isinstance(leaf, Entry):
+            material = leaf.material
+        else:
+            return leaf, False
+        if not isinstance(material, Composite):
+            return material
+        inside = map(self.identity, (*material.entries, *material.numbers))
+        return (material.cut if isinstance(material, Anisotropic) else material.label, *inside)
 
-    def _entry(self, entry: Entry | Swept, dispersive: Mapping[str, Material]) -> Medium:
-        material = dispersive.get(entry.name) if isinstance(entry, Swept) else entry.material
-        if material is None:
-            return Medium(self.permittivity(cast(Swept, entry).name))
-        return self.medium_of(material, dispersive)
-
-    def number(self, number: float | Swept) -> Float[Array, "*#grid"]:
-        return self.grid.aligned(number.name) if isinstance(number, Swept) else np.array(number)
-
-    def entries(self, tensor: Anisotropic, dispersive: Mapping[str, Material]) -> list[Medium]:
-        """All nine, by rows."""
-        made = {entry: self._entry(entry, dispersive) for entry in dict.fromkeys(tensor.entries)}
-        entries = [made[entry] for entry in tensor.entries]
+    def entries(self, tensor: Anisotropic, chosen: Chosen = _NONE) -> list[Medium]:
+        """All nine of a tensor, by rows. Those that are declared alike are one object."""
+        leaves = {self.identity(each): each for each in tensor.entries}
+        made = {identity: self.medium(leaf, chosen) for identity, leaf in leaves.items()}
+        entries = [made[self.identity(each)] for each in tensor.entries]
         if not tensor.is_diagonal:
             return entries
         zero = Medium(np.zeros((), complex))
         return [entries[i] if i == j else zero for i, j in np.ndindex(3, 3)]
 
     def rotation(self, tensor: Anisotropic) -> Float[Array, "*#grid 3 3"]:
+        """The matrices that turn a tensor's own axes into the sample's."""
         if tensor.cut:
             return np.array(tensor.cut.rotation)
         first, second, third = (
@@ -226,6 +279,6 @@ class Reduced:
         )
         return np.asarray(first @ second @ third)
 
-    def tensor(self, tensor: Anisotropic, dispersive: Mapping[str, Material]) -> Tensor:
-        """`dispersive` has the materials of its swept entries, as for `points`."""
-        return Tensor.of(self.entries(tensor, dispersive), self.rotation(tensor))
+    def tensor(self, tensor: Anisotropic, chosen: Chosen = _NONE) -> Tensor:
+        """A tensor as the engine takes it."""
+        return Tensor.of(self.entries(tensor, chosen), self.rotation(tensor))

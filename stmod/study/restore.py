@@ -10,20 +10,20 @@ import xarray as xr
 
 from ..errors import StudyError
 from ..inputs import units
+from ..inputs.composites import filled
 from ..inputs.materials import Material
-from ..inputs.tensor_input import recorded_medium
-from ..inputs.tensors import filled
+from ..inputs.media import recorded_medium
 from ..inputs.values import SEE_COORDINATE, is_range
-from .definition import DEFINITION, Definition, definitions, is_known
+from .definition import Definition, declared_records, definitions, is_known
+from .flat_keys import OF_THE_STUDY, flattened, nested
 from .grid import Grid
-from .layers import declared_records, layer_coordinate
+from .layers import Layer
 from .model import parse_grid
-from .nests import FLAT_PARAMETERS, LAYER_NESTING, STUDY_NESTING
-from .parameters import LAYER_PROFILES, PARAMETERS, SECOND
+from .parameters import Parameters, Search
 from .profiles import recorded_at
-from .variables import TYPED
+from .variables import CUTOFFS, DEFINITION, TYPED
 
-_NUMERICAL = ("cutoff", f"{SECOND}cutoff", "tolerance", "method")
+_NUMERICAL = (*CUTOFFS, "tolerance", "method")
 _APART = "select the points of one result first"
 
 
@@ -42,7 +42,9 @@ def materials(
 
 def either(result: xr.Dataset, name: str) -> str:
     """`name`, or the parameter that was given in its place."""
-    rivals = [key for key, each in PARAMETERS.items() if name in (key, each.instead_of)]
+    rivals = [
+        key for key, each in Parameters.parameters().items() if name in (key, each.instead_of)
+    ]
     given = {key for each, _ in definitions(result) for key in rivals if key in each.units}
     if len(given) > 1:
         raise StudyError(f"some of these points have {' and some '.join(rivals)}; {_APART}")
@@ -59,7 +61,7 @@ def _variable(result: xr.Dataset, name: str) -> xr.Variable:
 def coordinate(result: xr.Dataset, name: str) -> xr.DataArray:
     """With the unit of its own points, which after a join may not be that in its attributes."""
     _variable(result, name)
-    if name not in FLAT_PARAMETERS or FLAT_PARAMETERS[name].kind.units != units.FREQUENCY:
+    if name not in OF_THE_STUDY or OF_THE_STUDY[name].kind.units != units.FREQUENCY:
         return result[name]
     found = {each.units.get(name) for each, _ in definitions(result)}
     if None in found:
@@ -74,9 +76,9 @@ def own_coordinates(result: xr.Dataset) -> xr.Dataset:
     if DEFINITION not in result.coords:
         return result
     given = {name for each, _ in definitions(result) for name in each.units}
-    for name in {each.instead_of for each in PARAMETERS.values() if each.instead_of}:
+    for name in {each.instead_of for each in Parameters.parameters().values() if each.instead_of}:
         either(result, name)
-    others = FLAT_PARAMETERS.keys() - given - layer_names(result).keys()
+    others = OF_THE_STUDY.keys() - given - layer_names(result).keys()
     foreign = [name for name in others if name in result.coords and not result[name].ndim]
     result = result.drop_vars(foreign).copy()
     for name in given.intersection(result.coords):
@@ -85,7 +87,7 @@ def own_coordinates(result: xr.Dataset) -> xr.Dataset:
 
 
 def _value(result: xr.Dataset, definition: Definition, name: str) -> Any:
-    given = coordinate(result, name) if name in FLAT_PARAMETERS else _variable(result, name)
+    given = coordinate(result, name) if name in OF_THE_STUDY else _variable(result, name)
     value = given.values.item()
     if given.attrs.get("units") == units.TERAHERTZ:
         return f"{value} THz"
@@ -106,9 +108,9 @@ def layer_names(result: xr.Dataset | xr.DataArray) -> dict[str, bool]:
     """
     study = json.loads(result.attrs.get("study", "{}"))
     swept = {
-        layer_coordinate(record["name"], key)
+        name
         for record in declared_records(study.get("layers", []))
-        for key, value in record.items()
+        for name, value in flattened(Layer, record, f"{record['name']}_*").items()
         if isinstance(value, list) or is_range(value) or value == SEE_COORDINATE
     }
     known = _known(result)
@@ -144,7 +146,7 @@ def layer_counts(result: xr.Dataset | xr.DataArray) -> set[int]:
 
 def physical_names(result: xr.Dataset) -> list[str]:
     """The coordinates that say what the sample and the light are."""
-    names = dict.fromkeys([*FLAT_PARAMETERS, *layer_names(result)])
+    names = dict.fromkeys([*OF_THE_STUDY, *layer_names(result)])
     return [name for name in names if name in result.coords and name not in _NUMERICAL]
 
 
@@ -159,40 +161,35 @@ def _without_derived(values: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 def parameters(result: xr.Dataset, left_out: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The keywords of `solve` that give the one point of a result, without those `left_out`."""
     (definition, _), *others = definitions(result)
     if others:
         raise StudyError(f"these points differ in their profile, layers or materials; {_APART}")
-
-    def profile(record: Any, name: str) -> Any:
-        return recorded_at(record, name, lambda each: _variable(result, each).values.item())
-
-    def restored(record: dict[str, Any]) -> dict[str, Any]:
-        if "repeat" in record:
-            return record | {"layers": list(map(restored, record["layers"]))}
-        return LAYER_NESTING.nested(
-            record
-            | {
-                key: _value(result, definition, layer_coordinate(record["name"], key))
-                for key in LAYER_NESTING.parameters.keys() & record.keys()
-            }
-            | {
-                key: profile(record[key], layer_coordinate(record["name"], key))
-                for key in LAYER_PROFILES.keys() & record.keys()
-            }
-        )
-
-    top = profile(definition.profile, "profile")
-    if "blaze_angle" in top:
-        left_out = (*left_out, "amplitude")
-    values = {n: _value(result, definition, n) for n in definition.units if n not in left_out}
-    for name in reversed(definition.tied_frequencies):  # the first wave's period goes last
-        values = _without_derived(values, name)
-    if definition.wave2_profile:
-        values[f"{SECOND}profile"] = profile(definition.wave2_profile, f"{SECOND}profile")
-    return STUDY_NESTING.nested(values) | {
-        "profile": top,
-        "layers": list(map(restored, definition.layers)),
+    values = {
+        name: recorded_at(record, name, lambda each: _variable(result, each).values.item())
+        for name, record in definition.profiles.items()
     }
+    if "blaze_angle" in values["profile"]:
+        left_out = (*left_out, "amplitude")
+
+    def layer(record: dict[str, Any]) -> dict[str, Any]:
+        if "repeat" in record:
+            return record | {"layers": list(map(layer, record["layers"]))}
+        names = {key: f"{record['name']}_{key}" for key in record if key != "name"}
+        flat = {
+            k: values[x] if record[k] else _value(result, definition, x) for k, x in names.items()
+        }
+        return {"name": record["name"]} | nested(Layer, flat)
+
+    flat = {
+        name: _value(result, definition, name) for name in definition.units if name not in left_out
+    }
+    for name in reversed(definition.tied_frequencies):  # the first wave's period goes last
+        flat = _without_derived(flat, name)
+    flat |= {"profile": values["profile"]}
+    flat |= {"wave2_profile": values["wave2_profile"]} if definition.wave2_profile else {}
+    layers = list(map(layer, definition.layers))
+    return nested(Search, flat) | nested(Parameters, flat) | {"layers": layers}
 
 
 def point(result: xr.Dataset) -> Grid:
@@ -214,4 +211,4 @@ def _with_typed_units(grid: Grid, result: xr.Dataset) -> Grid:
         for name, each in grid.values.items()
         if name in result.coords
     }
-    return replace(grid, values=grid.values | values)
+    return grid.with_values(values)

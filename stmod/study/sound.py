@@ -1,9 +1,7 @@
 """What follows from a study's sound: its speed, the period or the frequency, and its strength."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,17 +10,14 @@ from ..errors import KeyFault, StudyError
 from ..inputs import units
 from ..inputs.tensors import Anisotropic, Cut
 from ..inputs.text import short_repr
-from ..inputs.values import Values, check_length, faults_at, together
+from ..inputs.values import Values, check_length, reals, together
 from ..physics.sound import leaky
 from ..physics.sound.waves import NoSuchWave, surface_wave
 from . import coverage, surface_waves
-from .grid import Grid, Sound, shortest
-from .kinds import Kinds
-from .layers import MODULATING
-from .nests import ELASTIC_KEYS, STUDY_NESTING
-from .parameters import PARAMETERS, SECOND, SURFACE
+from .combinations import Combinations
+from .grid import SURFACE, Grid, Sound, shortest
+from .parameters import Parameters
 from .reduced import bulk_wave_in
-from .stacks import FACE_KEYS
 
 _MICRON, _TERA = 1e-6, 1e12
 _SAME_SPEED = 1e-9  # relative; rounding parts the speeds of directions that symmetry makes alike
@@ -32,7 +27,7 @@ _THICKEST_FILMS = 10  # periods, in all; the wave has died out long before
 
 
 def cuts(grid: Grid, sound: Sound) -> dict[str, Cut]:
-    """Those that a sound runs in, by label."""
+    """The crystals that a sound runs in, by label."""
     materials = grid.values[sound.medium].materials
     found = {k: m.cut for k, m in materials.items() if isinstance(m, Anisotropic) and m.cut}
     if not found or len(found) < len(materials):
@@ -44,75 +39,77 @@ def cuts(grid: Grid, sound: Sound) -> dict[str, Cut]:
     return found
 
 
-def on(grid: Grid, wave: str) -> list[Sound]:
-    """The sounds of the wave whose keys have this prefix."""
+def _on(grid: Grid, wave: int) -> list[Sound]:
     return [sound for sound in grid.sounds if sound.wave == wave]
 
 
-def check(grid: Grid, given: Collection[str]) -> None:
-    """`given` has the flat keys that were typed."""
+def derived(grid: Grid, typed: Parameters, read: Callable[[Parameters], Grid]) -> Grid:
+    """The grid with all that follows from its sounds. `read` gave it, from `typed`."""
     for sound in grid.sounds:
-        if (both := sound.period in given) == (sound.frequency in given):
+        given = typed.on(sound.wave).model_fields_set
+        if (both := "period" in given) == ("mod_frequency" in given):
             raise grid.fault(
                 sound.frequency if both else sound.name,
                 f"give period or mod_frequency{', not both' * both}; "
                 "the speed of sound sets the one from the other",
             )
-    if not grid.surface_sound:
-        return
-    wave = grid.surface_sound.wave
-    profiles = grid.second_profile if wave else grid.profile
+    if grid.surface_sound:
+        _check_surface(grid, grid.surface_sound)
+    if _on(grid, 0) and "period" in typed.model_fields_set:
+        grid = _completed(_with_speed(grid, 0), 0)
+    elif _on(grid, 0):  # all is read again with the period, which is the unit of some values
+        frequency = _physical_frequency(grid, typed)
+        found = _with_speed(grid, 0, frequency)
+        again = read(typed.model_copy(update={"period": _period(found, frequency, 0)}))
+        new = {name: each for name, each in found.values.items() if name not in grid.values}
+        grid = _completed(again.with_values(new), 0)
+    if _on(grid, 1):
+        held = _held_frequency(grid, 1)
+        grid = _completed(_with_period(_with_speed(grid, 1, held), 1, held), 1)
+    return grid
+
+
+def _check_surface(grid: Grid, sound: Sound) -> None:
+    wave, profiles = sound.wave, grid.tree.on(sound.wave).profile
     if profiles and (
-        profiles.family or any(s.record() != "sine" for s in profiles.shapes.values())
+        profiles.family or any(x.record() != "sine" for x in profiles.shapes.values())
     ):
-        cause = "a surface wave is a sine; remove the profile, or the sound"
-        raise grid.fault(f"{wave}profile", cause)
-    is_flat = (grid.values[grid.surface_sound.effects].data == "strain").all()
+        raise profiles.place.fault("a surface wave is a sine; remove the profile, or the sound")
+    is_flat = (grid.values[sound.effects].data == "strain").all()
     for layer in grid.layers.declared:
-        for key in {*layer.keys, *layer.profiles} & {wave + k for k in (*FACE_KEYS, "profile")}:
-            raise layer.fault(key, "with sound: surface every face rides on the wave; remove it")
-        for ridge in () if is_flat and wave else layer.ridges:
-            raise layer.fault(
-                ridge.fill,
+        own = layer.on(wave)
+        if leaf := own.amplitude or own.amplitude_ratio or own.phase or own.profile:
+            raise leaf.place.fault("with sound: surface every face rides on the wave; remove it")
+        for ridge in () if is_flat and wave else layer.all_ridges:
+            raise ridge.fill.place.fault(
                 "ridges need flat faces, which sound: surface ripples"
-                + "; sound_effects: strain leaves the ripple out" * bool(wave),
+                + "; sound_effects: strain leaves the ripple out" * wave,
             )
-        materials = grid.values[grid.either(layer.coordinate("eps"))].materials.values()
-        if ELASTIC_KEYS[0] in layer.keys and any(getattr(x, "cut", None) for x in materials):
-            raise layer.fault(ELASTIC_KEYS[0], "a crystal has its own constants; remove elastic")
-    if not is_flat:
-        _check_riders(grid, "" if wave else SECOND)
-
-
-def _check_riders(grid: Grid, other: str) -> None:
-    """The surface wave carries the pattern of the other wave sideways with the matter."""
-    if f"{other}period" not in grid.values and not on(grid, other):
+        materials = grid.values[layer.medium].materials.values()
+        if layer.elastic and any(getattr(x, "cut", None) for x in materials):
+            raise layer.place.at("elastic").fault("a crystal has its own constants; remove elastic")
+    # The surface wave carries the pattern of the other wave sideways with the matter.
+    if is_flat or not grid.tree.on(1 - wave).period:
         return
-    for layer in grid.layers.declared:
-        for key in layer.keys:
-            if key in MODULATING and key.startswith(SECOND) == bool(other):
-                cause = "a pattern inside a film rides on the surface wave, which is not solved"
-                raise layer.fault(key, f"{cause}; sound_effects: strain leaves that out")
-    for profiles in () if other else coverage.cornered(grid):
-        title = next(title for title, each in grid.profiles.items() if each is profiles)
-        raise grid.fault(
-            "wave2_sound",
-            f"{title} has corners, and only smooth grooves are solved as they ride on a surface "
-            f"wave; give it by its harmonics, or use sound_effects: strain",
+    for leaf in (x for layer in grid.layers.declared for x in layer.on(1 - wave).modulations):
+        cause = "a pattern inside a film rides on the surface wave, which is not solved"
+        raise leaf.place.fault(f"{cause}; sound_effects: strain leaves that out")
+    for profiles in coverage.cornered(grid) if wave else ():
+        raise sound.name.place.fault(
+            f"{profiles.place.title} has corners, and only smooth grooves are solved as they ride "
+            "on a surface wave; give it by its harmonics, or use sound_effects: strain",
         )
 
 
-def physical_frequency(raw: Any) -> Values:
+def _physical_frequency(grid: Grid, typed: Parameters) -> Values:
     """`mod_frequency` in THz, as it must be to set the period."""
-    with faults_at(("mod_frequency",), "mod_frequency"):
-        try:
-            values = PARAMETERS["mod_frequency"].kind.parse(raw, "mod_frequency", None, Path())
-        except StudyError:  # it has been read once, so now only a unit can be missing
-            values = None
-        if values is None or values.units != units.TERAHERTZ or not values.data.all():
-            raise StudyError(
-                "sets the period of the sound, so it needs a unit, as in 436 MHz, and cannot be 0"
-            )
+    try:
+        values = reals(typed.mod_frequency, "mod_frequency", units.FREQUENCY, None)
+    except StudyError:  # it has been read once, so now only a unit can be missing
+        values = None
+    if values is None or values.units != units.TERAHERTZ or not values.data.all():
+        cause = "sets the period of the sound, so it needs a unit, as in 436 MHz, and cannot be 0"
+        raise grid.fault("mod_frequency", cause)
     return values
 
 
@@ -204,16 +201,16 @@ def _surface_speeds(sample: surface_waves.Sample, frequency: Values | None) -> A
 def _in_bulk(grid: Grid, sound: Sound) -> tuple[Values, Values]:
     """The speed, and the intensity for a strain of 1."""
     names, known = (sound.medium, *sound.choices), cuts(grid, sound)
-    kinds, found = Kinds(grid, names), []
-    for kind in range(len(kinds)):
-        label, choice, *direction = kinds.chosen(kind).values()
+    combinations, found = Combinations(grid, names), []
+    for chosen, _ in combinations:
+        label, choice, *direction = chosen.values()
         try:
             wave = bulk_wave_in(known[label], choice, *direction)
         except NoSuchWave as error:
             raise _no_wave(grid, sound, label, sum(direction), error) from None
         found.append((wave.speed, wave.power))
     dims = {dim for name in names for dim in grid.values[name].dims}
-    speed, power = (_along(grid, each[kinds.codes], dims) for each in np.array(found).T)
+    speed, power = (_along(grid, each[combinations.codes], dims) for each in np.array(found).T)
     return _following(*speed, units.SPEED), Values(*power, "")
 
 
@@ -247,14 +244,14 @@ def _unit_power(grid: Grid, sound: Sound) -> Values:
     return Values(*_spread(grid, power, []), "")
 
 
-def with_speed(grid: Grid, wave: str, frequency: Values | None = None) -> Grid:
+def _with_speed(grid: Grid, wave: int, frequency: Values | None = None) -> Grid:
     """`frequency` is in THz, if it is held and the period follows."""
-    first, *others = on(grid, wave)
+    first, *others = _on(grid, wave)
     if first.layer is None:
         cuts(grid, first)
         for sample in surface_waves.samples(grid, first):
             _check_cut(sample)
-        grid = replace(grid, values=grid.values | {SURFACE: _surface(grid, first)})
+        grid = grid.with_values({SURFACE: _surface(grid, first)})
     speed = _speed(grid, first, frequency)
     for other in others:
         _, pair = together({"first": speed, "other": _speed(grid, other, frequency)})
@@ -265,20 +262,20 @@ def with_speed(grid: Grid, wave: str, frequency: Values | None = None) -> Grid:
                 f"{pair['first'][apart][0]:.6g} m/s; a wave has one period and one frequency, so "
                 "all its sounds need one speed",
             )
-    return replace(grid, values=grid.values | {first.speed: speed})
+    return grid.with_values({first.speed: speed})
 
 
-def period_of(grid: Grid, frequency: Values, wave: str) -> Values:
+def _period(grid: Grid, frequency: Values, wave: int) -> Values:
     """`frequency` is in THz."""
-    dims, given = together({"speed": grid.values[on(grid, wave)[0].speed], "terahertz": frequency})
+    dims, given = together({"speed": grid.values[_on(grid, wave)[0].speed], "terahertz": frequency})
     microns = given["speed"] / np.abs(_TERA * given["terahertz"]) / _MICRON
     return _following(dims, microns, units.LENGTH, typed=units.LENGTH)
 
 
-def held_frequency(grid: Grid, wave: str) -> Values | None:
+def _held_frequency(grid: Grid, wave: int) -> Values | None:
     """In THz, unless the wave's period was given. gc is that of the first wave."""
-    sound = on(grid, wave)[0]
-    if sound.period in grid.values and not grid.values[sound.period].follows:
+    sound = _on(grid, wave)[0]
+    if not grid.values[sound.period].follows:
         return None
     values = grid.values[name := sound.frequency]
     if not values.data.all():
@@ -312,68 +309,45 @@ def _strength(grid: Grid, sound: Sound) -> dict[str, Values]:
     if sound.layer is None:  # Ω, and the amplitude in µm
         factor = factor * 2 * np.pi * given[sound.speed] / given[sound.period] * _MICRON
     if from_power:
-        unit = grid.parameters[size].kind.units
+        unit = size.kind.units
         typed = "nm" * (unit == units.LENGTH)
         return {size: _following(dims, np.sqrt(given["typed"] / factor), unit, typed)}
-    unit = grid.parameters[power].kind.units
+    unit = power.kind.units
     return {power: _following(dims, factor * given["typed"] ** 2, unit)}
 
 
-def with_period(grid: Grid, wave: str, frequency: Values | None) -> Grid:
+def _with_period(grid: Grid, wave: int, frequency: Values | None) -> Grid:
     """That which follows from a frequency in THz, if there is one."""
     if frequency is None:
         return grid
-    period, values = period_of(grid, frequency, wave), dict(grid.values)
+    period, values = _period(grid, frequency, wave), {}
     for name, each in () if wave else grid.values.items():
-        if each.period is not None:  # it was typed with a unit, and is held in gc
+        if each.period and each.units != units.TERAHERTZ:  # it was typed with a unit, but is in gc
             dims, given = together({"gc": each, "old": grid.values["period"], "new": period})
             values[name] = replace(each, dims=dims, data=given["gc"] * given["new"] / given["old"])
-    return replace(grid, values=values | {f"{wave}period": period})
+    return grid.with_values(values | {_on(grid, wave)[0].period: period})
 
 
 def with_speeds(sample: Grid) -> Grid:
-    """Found again, for a valid grid in which some numbers or constants were changed."""
-    firsts = (sounds[0] for wave in sample.waves if (sounds := on(sample, wave)))
-    speeds = {x.speed: _speed(sample, x, held_frequency(sample, x.wave)) for x in firsts}
-    return replace(sample, values=sample.values | speeds)
+    """A valid grid in which some numbers or constants were changed, with its speeds found again."""
+    firsts = (sounds[0] for wave in sample.waves if (sounds := _on(sample, wave)))
+    speeds = {x.speed: _speed(sample, x, _held_frequency(sample, x.wave)) for x in firsts}
+    return sample.with_values(speeds)
 
 
 def following_speeds(sample: Grid) -> Grid:
-    """With all else that the sound sets brought in line with those."""
-    for wave in (wave for wave in sample.waves if on(sample, wave)):
-        sample = completed(with_period(sample, wave, held_frequency(sample, wave)), wave)
+    """The grid with all else that its sounds set brought in line with their speeds."""
+    for wave in (wave for wave in sample.waves if _on(sample, wave)):
+        sample = _completed(_with_period(sample, wave, _held_frequency(sample, wave)), wave)
     return sample
 
 
-def completed(grid: Grid, wave: str) -> Grid:
+def _completed(grid: Grid, wave: int) -> Grid:
     """With all that follows for one wave, once the grid has its speed and its period."""
-    first, *_ = sounds = on(grid, wave)
-    derived = {}
+    first, *_ = sounds = _on(grid, wave)
+    following: dict[str, Values] = {}
     if not grid.values[first.period].follows:
-        derived[first.frequency] = _frequency(grid, first)
+        following[first.frequency] = _frequency(grid, first)
     for sound in sounds:
-        derived |= _strength(grid, sound)
-    return replace(grid, values=grid.values | derived)
-
-
-def surface_keys(values: Mapping[str, Values | None], wave: str) -> dict[str, Values]:
-    """The default of a surface wave, and a stand-in for whichever strength is to be derived."""
-
-    def fault(name: str, cause: str) -> KeyFault:
-        return KeyFault(STUDY_NESTING.title(name) + cause, STUDY_NESTING.location(name))
-
-    sound, effects = f"{wave}sound", f"{wave}sound_effects"
-    size, power = f"{wave}amplitude", f"{wave}sound_power"
-    if not values.get(sound):
-        for name in filter(values.get, (effects, power)):
-            raise fault(name, " has no effect without sound: surface")
-        return {}
-    given = list(filter(values.get, (size, power)))
-    if len(given) != 1:
-        cause = f": give amplitude or sound_power{', not both' * bool(given)}"
-        raise fault(given[-1] if given else sound, cause)
-    default = PARAMETERS["sound_effects"].kind.parse("both", effects, None, Path())
-    return {
-        effects: values.get(effects) or default,
-        power if given == [size] else size: Values.to_follow(),
-    }
+        following |= _strength(grid, sound)
+    return grid.with_values(following)

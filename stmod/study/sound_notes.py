@@ -7,8 +7,7 @@ import numpy as np
 from ..inputs import units
 from ..wording import listed
 from . import films, surface_waves
-from .grid import Grid, Sound
-from .parameters import SURFACE
+from .grid import SURFACE, Grid, Sound
 from .reduced import Reduced
 from .sound import cuts
 
@@ -18,7 +17,7 @@ WAVELENGTH_RATIO = 1.6
 LARGEST_STRAIN = 0.01  # brittle crystals break below it, and real sound is far weaker
 
 
-def doubts(few: Grid) -> Iterator[tuple[str, str]]:
+def warnings(few: Grid) -> Iterator[tuple[str, str]]:
     """Each after the title of its parameter. `few` is a sample of the grid."""
     for name, _, tensor in few.tensors:
         if tensor.cut and tensor.cut.crystal.optically_active:
@@ -46,7 +45,7 @@ def _of_strength(few: Grid, sound: Sound) -> Iterator[tuple[str, str]]:
 
 
 def _of_constants(few: Grid, sound: Sound) -> Iterator[str]:
-    wavelengths = few.aligned("period") / Reduced(few).omega
+    wavelengths = Reduced(few).wavelength
     strains = sound.layer is not None or (few.values[sound.effects].data != "ripple").any()
     for crystal in (cut.crystal for cut in cuts(few, sound).values()):
         if strains and (measured := crystal.photoelastic_wavelength):
@@ -62,19 +61,17 @@ def _of_loads(few: Grid, sound: Sound) -> Iterator[tuple[str, str]]:
     unsolved = "which is not solved"
     if (Reduced(few).eps_above > films.DENSEST_GAS).any():
         cause = f"a liquid or a solid above changes and damps the surface wave, {unsolved}"
-        yield few.either("eps_above"), cause
+        yield few.tree.above, cause
     for wave in set(few.waves) - {sound.wave}:
-        ridged = any(layer.ridges for layer in few.layers.declared)
-        if ridged or any(few.values[name].data.any() for name in few.named(f"{wave}amplitude")):
+        ridged = any(layer.has_ridges for layer in few.layers.declared)
+        if ridged or any(few.values[name].data.any() for name in few.leaves("amplitude", wave)):
             cause = f"an etched face reflects and slows the surface wave, {unsolved}"
             yield few.title(sound.name), cause
     is_free = few.aligned(SURFACE) == "free"
     if all(np.any(cut.crystal.constants.piezoelectric) for cut in cuts(few, sound).values()):
-        for owner, kind in few.sheets.items() if is_free.any() else ():
-            yield (
-                few.title(owner + kind).partition("sheet")[0] + "sheet",
-                f"a sheet may short and damp the surface wave, {unsolved}",
-            )
+        for boundary in (each for each in few.boundaries if each.sheet and is_free.any()):
+            cause = f"a sheet may short and damp the surface wave, {unsolved}"
+            yield boundary.place.at("sheet").title, cause
 
 
 def sources(grid: Grid) -> list[str]:

@@ -13,8 +13,8 @@ from ..physics.sound.crystal import Crystal, Matrix
 from ..physics.sound.layered import Film, Layered, WaveShape
 from ..physics.sound.stroh import isotropic_moduli, moduli_of
 from . import films
+from .combinations import Combinations
 from .grid import Grid, Sound
-from .kinds import Kinds
 from .reduced import heading
 
 # That of a glass, for a film that is no crystal. Beside that of a piezoelectric, it counts little.
@@ -31,8 +31,8 @@ def names_of(grid: Grid, sound: Sound) -> list[str]:
 
 
 def samples(grid: Grid, sound: Sound) -> Iterator["Sample"]:
-    kinds = Kinds(grid, names_of(grid, sound))
-    return (Sample(grid, sound, kinds.chosen(kind)) for kind in range(len(kinds)))
+    """One for each combination of crystal, direction and films that occurs on the grid."""
+    return (Sample(grid, sound, chosen) for chosen, _ in Combinations(grid, names_of(grid, sound)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,5 @@
 """The tolerance of a study that gives none: what its sample reaches quickly."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..arrays import Array, Bool, Float
@@ -10,13 +8,12 @@ from ..physics.lattice.problem import Problem
 from ..physics.sample.media import Medium
 from ..physics.sample.per_point import largest
 from ..physics.sample.polyline import STEEPEST_WALL, Polyline
+from .combinations import Combinations
 from .grid import Grid, shortest
-from .kinds import Kinds
-from .parameters import PARAMETERS
+from .parameters import SMOOTH_TOLERANCE
 from .reduced import Reduced
 from .stacks import Builder
 
-SMOOTH = float(PARAMETERS["tolerance"].default)
 _CORNERS = 1e-5
 _EDGES = 1e-4  # of ribbons and of perfect conductors, where E across them is infinite
 _METAL_CORNERS = 1e-3  # likewise, and more strongly so
@@ -33,7 +30,7 @@ def _of_points(points: Problem, lights_edges: Bool[Array, "*#grid"]) -> Float[Ar
     """`lights_edges` says where the light has an E across the grooves."""
     stack = points.stack
     if not stack.has_corners:
-        return np.array(SMOOTH)
+        return np.array(SMOOTH_TOLERANCE)
     shapes = [each.profile for each in stack.ripples]
     at_corners = [x for face, *media in stack.rippled_joints if face.has_corners for x in media]
     for above, layer, below in zip(stack.media, stack.layers, stack.media[2:], strict=False):
@@ -49,38 +46,35 @@ def _of_points(points: Problem, lights_edges: Bool[Array, "*#grid"]) -> Float[Ar
 
 def _may_have_corners(grid: Grid) -> bool:
     """Asked first, since it takes no time."""
-    shapes = (each.profile for each in grid.shapes.values())
+    has_corners = any(any(each.cornered) for each in grid.profiles)
     return (
-        any(isinstance(each, Polyline) for each in shapes)
-        or any(each.family for each in grid.profiles.values())
-        or any(layer.ridges for layer in grid.layers.declared)
-        or bool(grid.sheets and grid.named("sheet_fill"))
+        has_corners
+        or any(x.has_ridges for x in grid.layers.declared)
+        or bool(grid.leaves("sheet_fill"))
     )
 
 
 def following_the_sample(grid: Grid) -> Grid:
-    """With each point's default tolerance, along only those dimensions that change it."""
+    """The grid with each point's default tolerance, along only those dimensions that change it."""
     if not _may_have_corners(grid):
         return grid
     reduced = Reduced(grid)
     lights_edges = ~reduced.is_labelled("s") | (reduced.azimuth[0] != 0)
     lights_edges = lights_edges | (grid.crossed or bool(grid.tensors) or grid.depolarizes)
-    media = [name for name, values in grid.values.items() if values.materials]
-    kinds, found = Kinds(grid, (*media, *grid.choice_names)), np.zeros((1,) * len(grid.sizes))
-    for kind in range(len(kinds)):
-        chosen = kinds.chosen(kind)
-        materials = {name: grid.values[name].materials[chosen[name]] for name in media}
-        own = _of_points(Builder(reduced, materials, chosen).upright(), lights_edges)
-        found = np.where(kinds.codes == kind, own, found)
+    found = np.zeros((1,) * len(grid.sizes))
+    for chosen, points in Combinations(grid, grid.choice_names):
+        found = np.where(
+            points, _of_points(Builder(reduced, chosen).upright(), lights_edges), found
+        )
     found = shortest(found)
     dims = tuple(dim for dim, size in zip(grid.sizes, found.shape, strict=True) if size > 1)
     tolerance = Values(dims, found.squeeze(), grid.values["tolerance"].units, follows=True)
-    return replace(grid, values=grid.values | {"tolerance": tolerance})
+    return grid.with_values({"tolerance": tolerance})
 
 
 def for_a_search(grid: Grid) -> Grid:
-    """With the tightest default. A pole is judged by its own width, and is not flagged for it."""
+    """The grid with the tightest default, since a pole is judged by its own width."""
     if not (given := grid.values.get("tolerance")) or not given.follows:
         return grid
-    tolerance = Values((), np.array(SMOOTH), given.units)
-    return replace(grid, values=grid.values | {"tolerance": tolerance})
+    tolerance = Values((), np.array(SMOOTH_TOLERANCE), given.units)
+    return grid.with_values({"tolerance": tolerance})

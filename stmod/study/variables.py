@@ -23,7 +23,10 @@ OUTGOING, INCIDENT = "outgoing", "incident"  # the rows and columns of a Mueller
 WRT = "wrt"  # the dimension of derivatives
 SKETCH, PROJECTION = "field_sketch", "projection"  # a variable of each mode, and its dimension
 WINDOW = ("window_start", "window_stop")  # the coordinates of a search for resonances
+DEFINITION = "point_definition"
 DISPLAY = "display_units"
+SPREADS = ("spread_wavelength", "spread_theta")
+FULL_WIDTH = math.sqrt(8 * math.log(2))  # of a spread at half maximum, in standard deviations
 TYPED = "typed_units"  # the attribute of a coordinate with the unit that the user gave
 
 CONVENTIONS = (

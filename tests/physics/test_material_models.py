@@ -22,7 +22,7 @@ METAL = {"eps_inf": 4, "drude": {"plasma": "9 eV", "damping": "0.3 eV"}}
 
 def eps_of(material, nm=NM, key="eps_below"):
     grid = parse_grid({"wavelength": np.asarray(nm) / 1000, "amplitude": 0, key: material})
-    return Reduced(grid).permittivity("eps_below")
+    return Reduced(grid).permittivity(grid.tree.below)
 
 
 def mix(first, second, fraction, **more):
@@ -249,7 +249,7 @@ def test_a_search_stops_short_of_the_pole_of_a_mixture():
         (mix(4, "pec", 0.5), "second part's eps: must be an isotropic material"),
         (
             {"mix": [{"n": -1}, {"n": 1}], "fraction": 0.5},
-            "first part's n: a refractive index must",
+            "first part's n: must have a real part",
         ),
         ({"mix": [4, 1], "fraction": 0.5}, "part 1 needs either eps or n"),
         (mix(4, 1, 0.5, rule="maxwell"), "rule: .*maxwell_garnett"),
@@ -262,7 +262,7 @@ def test_a_search_stops_short_of_the_pole_of_a_mixture():
         ({"cauchy": [1.5]}, r"needs \[A, B\] or"),
         ({"principal": [{"cauchy": [1, [0, -0.3]]}, 1, 1]}, "cauchy fails at 500 nm: it gives n ≤"),
         ({"tauc_lorentz": SILICON | {"broadening": 0}}, "broadening: must be positive"),
-        ({"tauc_lorentz": {"gap": 1, "A": 3}}, "needs resonance, broadening"),
+        ({"tauc_lorentz": {"gap": 1, "A": 3}}, "resonance is required"),
         ([{"cauchy": [[1.4, 1.5], 0]}, 2], "cannot be swept inside one of several"),
     ],
 )

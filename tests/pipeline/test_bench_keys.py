@@ -20,7 +20,7 @@ CRYSTAL = {"principal": [2, 2, 2.1]}
 
 
 def notes(**parameters):
-    return checks.notes(parse_grid({"wavelength": "600 nm", "n_below": 1} | parameters))
+    return checks.warnings(parse_grid({"wavelength": "600 nm", "n_below": 1} | parameters))
 
 
 def test_defaults_that_are_spelled_out_leave_the_study_as_it_was():
@@ -165,7 +165,7 @@ def test_littrow_and_the_demand_for_transparency_follow_the_side():
         (f"side: below\n    n_below: {CRYSTAL}", "side: .* a crystal"),
         ("spread: 6 nm", "spread: must be keys with values"),
         ("spread: {}", "spread: give wavelength"),
-        ("spread: {angle: 1}", "spread: unknown key"),
+        ("spread: {angle: 1}", "spread: angle: unknown key"),
         ("spread: {wavelength: -1 nm}", "spread: wavelength: must be 0 or more"),
         ("spread: {wavelength: 6}", "spread: wavelength: 6 µm is over.*bare number"),
         ("spread: {theta: 5}\n    theta: [0, 88, 10]", "spread: theta: .*88° reaches past grazing"),

@@ -146,7 +146,7 @@ def test_a_film_cut_into_ten_thousand_layers_is_the_same_film():
         (
             "{name: cap, n: 1.4, thickness: 10 nm}",
             "{repeat: [1, 2], layers: [{n: 1.4, thickness: 1}]}",
-            "line 6: .*repeat cannot be swept",
+            "line 6: .*repeat: cannot be swept",
         ),
         ("n: 1.4", "n: 1.4, repeat: 2", "line 6: .*needs repeat and layers"),
     ],

@@ -141,7 +141,7 @@ def test_bad_tables(tmp_path, text, message):
     [
         ({"eps_below": "gold"}, "choose a page such as main/Au/"),
         ({"eps_below": "missing.csv"}, "cannot read missing.csv"),
-        ({"eps_below": {"drude": {"plasma": 5}}}, "drude needs plasma, damping"),
+        ({"eps_below": {"drude": {"plasma": 5}}}, "drude: damping is required"),
         ({"eps_below": {"drud": {}}}, "did you mean drude"),
         ({"eps_below": {"n": 1.5}}, "n_below"),
         ({"eps_above": "main/Au/Johnson"}, "eps_above: .* must be transparent"),

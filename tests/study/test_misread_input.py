@@ -67,7 +67,7 @@ def test_a_search_continues_a_table_of_eps_across_that_cut():
     ],
 )
 def test_a_bare_frequency_of_a_material_needs_light_in_gc(light, sample):
-    with pytest.raises(stmod.StudyError, match=r"(plasma|damping|resonance) needs a unit"):
+    with pytest.raises(stmod.StudyError, match=r"(plasma|damping|resonance): needs a unit"):
         stmod.solve(**light, **sample, amplitude=0, period=2)
 
 

@@ -56,7 +56,10 @@ def test_patterns_reach_the_points_and_are_restored():
         ({"layers": [WAVE], "method": "thin_sheet"}, "only a single interface"),
         ({"profile": BLAZE, "method": "rayleigh"}, "rayleigh covers no corners"),
         ({"profile": BLAZE, "amplitude": 0.1}, "blaze_angle sets it"),
-        ({"layers": [FILM | {"profile": BLAZE, "amplitude": 0}]}, "remove amplitude"),
+        (
+            {"layers": [FILM | {"profile": BLAZE, "amplitude": 0}]},
+            "amplitude: the profile's blaze_angle sets it",
+        ),
         ({"layers": [RIDGES | {"name": "profile"}], "profile": "rectangle"}, "profile_fill too"),
         ({"layers": [RIDGES | {"name": "a"}, FILM | {"name": "a_ridge"}]}, "a_ridge_eps too"),
         ({"layers": [], "theta": {"littrow": -3}}, "no Littrow angle at a wavelength of 0.8 µm"),
@@ -80,7 +83,7 @@ def test_refusals(more, message):
     ],
 )
 def test_warnings(more, note):
-    (found,) = checks.notes(parse_grid(LIGHT | more))
+    (found,) = checks.warnings(parse_grid(LIGHT | more))
     assert note in found
 
 

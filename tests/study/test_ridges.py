@@ -9,8 +9,6 @@ import xarray as xr
 import stmod
 from stmod.study import checks, restore
 from stmod.study.model import parse_grid
-from stmod.study.nesting import Nest, Nesting
-from stmod.study.parameters import LAYER_PARAMETERS
 from stmod.study.project import load_project
 
 from ..support import close, first_orders, same_physics, solved
@@ -94,7 +92,7 @@ def test_overlapping_ridges_are_warned_of_and_flagged_but_touching_ones_are_not(
 
 
 def test_gain_in_a_ridge_is_pointed_out():
-    (note,) = checks.notes(parse_grid(LIGHT | layer(WIDE, NARROW | {"n": "2-0.1i"})))
+    (note,) = checks.warnings(parse_grid(LIGHT | layer(WIDE, NARROW | {"n": "2-0.1i"})))
     assert note.startswith("layer1: ridge 2: n: a negative imaginary part")
 
 
@@ -105,15 +103,19 @@ def test_gain_in_a_ridge_is_pointed_out():
         ("fill: 0.1", "fill:", "line 11: .*ridge 2: fill: has no value"),
         ("fill: 0.1", "fill: [0.1, 0.1]", "line 11: .*ridge 2: fill: 0.1 is given twice"),
         ("phase: 120", "phase: 3 nm", "line 12: .*ridge 2: phase: .*nm"),
-        ("phase: 120", "phse: 120", "line 12: .*layer bars: ridge 2: unknown key .*phase"),
+        (
+            "phase: 120",
+            "phse: 120",
+            "line 12: .*layer bars: ridges: entry 2: phse: unknown key; .*phase",
+        ),
         ("phase: 120", "phase: 20", "line 8: .*ridges: they overlap at every point; make ridges 1"),
-        ("phase: 120", "eps: 4", "line 10: .*ridge 2: give eps or n, not both"),
-        ("eps: 12, ", "", "line 9: .*ridge 1: eps or n is required"),
-        (", fill: 0.2", "", "line 9: .*ridge 1: fill is required"),
-        ("{eps: 12, fill: 0.2}", "12", "line 8: .*ridge 1: must be keys with values, not 12"),
+        ("phase: 120", "eps: 4", "line 10: .*entry 2: give eps or n, not both"),
+        ("eps: 12, ", "", "line 9: .*entry 1: eps or n is required"),
+        (", fill: 0.2", "", "line 9: .*entry 1: fill is required"),
+        ("{eps: 12, fill: 0.2}", "12", "line 8: .*entry 1: must be keys with values, not 12"),
         ("eps: 1\n", "eps: pec\n", "line 6: .*layer bars: eps: light cannot pass through pec"),
         ("name: bars", "fill: 0.2", "line 5: .*give fill or ridges, not both"),
-        ("name: bars", "ridge1_fill: 0.2", "line 5: .*unknown key 'ridge1_fill'"),
+        ("name: bars", "ridge1_fill: 0.2", "line 5: .*ridge1_fill: unknown key"),
         ("name: bars", "eps_modulation: 0.1", "line 8: .*give ridges or eps_modulation"),
         ("name: bars", "amplitude: 0.01", "line 8: .*ridges: a layer with ridges needs two flat"),
         ("600 nm", "600 nm\n    method: rayleigh", "line 4: .*rayleigh covers no ridges"),
@@ -129,9 +131,9 @@ def test_bad_ridges_name_the_line_the_ridge_and_the_key(tmp_path, old, new, mess
     ("layers", "message"),
     [
         ([AIR | {"ridges": WIDE}], r"ridges: must be a list in \[brackets\]"),
-        ([AIR | {"ridges": [WIDE] * 65}], "65 are more than the limit of 64"),
+        ([AIR | {"ridges": [WIDE] * 65}], "65 entries are more than the limit of 64"),
         (
-            [AIR | {"ridges": [WIDE]}, {"name": "layer1_ridge1", "n": 2, "thickness": 1}],
+            [AIR | {"ridges": [WIDE]}, {"name": "layer1_ridge1", "eps": 2, "thickness": 1}],
             "layer1_ridge1_eps too",
         ),
         (
@@ -169,12 +171,3 @@ def test_whole_turns_change_nothing_but_the_coordinate(name, study):
     assert abs(result.r[0] - result.r[4]).max() > 1e-3
     with pytest.raises(stmod.StudyError, match="finite"):
         parse_grid(LIGHT | study(np.inf))
-
-
-def test_a_nested_mapping_is_flattened_with_its_key_as_the_prefix():
-    nesting = Nesting({}, Nest("coat", "", LAYER_PARAMETERS))
-    raw = {"name": "a", "coat": {"n": 2, "phase": [0, 90]}}
-    assert nesting.flattened(raw) == {"name": "a", "coat_n": 2, "coat_phase": [0, 90]}
-    assert nesting.nested(nesting.flattened(raw)) == raw
-    assert nesting.parameters["coat_n"].instead_of == "coat_eps"
-    assert (nesting.title("coat_n"), nesting.location("coat_n")) == ("coat: n", ("coat", "n"))

@@ -38,7 +38,7 @@ def points(base=LIGHT, **parameters):
 
 
 def notes(base=LIGHT, **parameters):
-    return "\n".join(checks.notes(parse_grid(base | parameters)))
+    return "\n".join(checks.warnings(parse_grid(base | parameters)))
 
 
 def test_the_second_wave_is_reduced_by_the_first_period():
@@ -209,7 +209,7 @@ def layer(base=FILM, **keys):
         ({"wave2": 3}, "^wave2: must be keys with values, not 3"),
         (second(), "^wave2: give period or mod_frequency"),
         (second(amplitude=0.01), "^wave2: give period or mod_frequency"),
-        (second(perod=2), "^wave2: unknown key 'perod'; did you mean period"),
+        (second(perod=2), "^wave2: perod: unknown key; did you mean period"),
         (second(period=0), "^wave2: period: must be positive"),
         (second(period=None), "^wave2: period: has no value"),
         (second(period=1e-9), "^wave2: period: it is over 1e.06 times shorter"),
@@ -220,7 +220,10 @@ def layer(base=FILM, **keys):
         (second(**RIPPLE, cutoff="auto") | {"cutoff": 3}, "^wave2: cutoff: auto needs cutoff"),
         (second(period=2, sound_power=1), "^wave2: sound_power has no effect without sound"),
         (second(**RIPPLE) | {"method": "thin_sheet"}, "^method: .* only one travelling wave"),
-        (second(**RIPPLE) | {"standing": True}, "^wave2: period: standing: true takes the place"),
+        (
+            second(**RIPPLE) | {"standing": True},
+            "^wave2: amplitude: standing: true takes the place",
+        ),
         (second(**RIPPLE) | {"theta": xr.DataArray([1], dims="order2")}, "cannot be called"),
         (second(**RIPPLE) | {"layers": [FILM | {"name": "wave2"}]}, "rename the layer"),
         (
@@ -231,7 +234,7 @@ def layer(base=FILM, **keys):
         ({"amplitude": 0, "standing": 2}, "^standing: must be true or false, not 2$"),
         (layer(eps_modulation=1) | {"wave2": None}, "^layer1: wave2: .* has no second wave"),
         (layer(amplitude=0) | {"wave2": None, "standing": True}, "^layer1: wave2: .* standing"),
-        (layer(period=2), "layer1: wave2: unknown key 'period'"),
+        (layer(period=2), "layer1: wave2: period: unknown key"),
         (layer(eps_phase=2), "layer1: wave2: eps_phase has no effect without eps_modulation"),
         (layer(ridge_modulation=1), "layer1: wave2: ridge_modulation has no effect without ridge"),
         (layer(RIDGED | {"ridge_eps": "pec"}, ridge_modulation=1), "a ridge of pec has no ε"),
@@ -298,7 +301,7 @@ def test_a_layer_may_keep_such_a_name_in_a_study_without_that_key(name):
     ("study", "message"),
     [
         (second(period=2, phase="1 m"), "line 6: study a: wave2: phase: the unit"),
-        (second(period=2, direcion=1), "line 6: study a: wave2: unknown key"),
+        (second(period=2, direcion=1), "line 6: study a: wave2: direcion: unknown key"),
         (second(mod_frequency=1, direction=1), "line 6: study a: wave2: direction: a wave"),
         (second(**RIPPLE) | {"matrices": True, "cutoff": 2}, "matrices are not available"),
         (second(**RIPPLE, cutoff=1) | {"plot": {"orders": [[3, 2]]}}, "of wave2 only up to 1"),

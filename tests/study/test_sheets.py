@@ -36,7 +36,7 @@ def stack(**parameters):
 
 
 def notes(**parameters):
-    return "\n".join(checks.notes(parse_grid(LIGHT | parameters)))
+    return "\n".join(checks.warnings(parse_grid(LIGHT | parameters)))
 
 
 @pytest.mark.parametrize(
@@ -181,12 +181,12 @@ def test_depths_that_are_swept_together_are_added_point_by_point():
         ({"sheet": {"start": "1 mS", "stop": "9 ohm/sq", "num": 2}}, "in all of start, stop"),
         ({"sheet": {"start": "1j mS", "stop": "2j mS", "num": 2}}, "a range must be real"),
         ({"sheet": {}}, "^sheet: give one of drude and graphene"),
-        ({"sheet": {"graphen": {}}}, "^sheet: unknown key 'graphen'; did you mean graphene"),
-        ({"sheet": {"graphene": 0.4}}, "^sheet: graphene needs the key fermi_energy"),
-        ({"sheet": {"drude": {"conductance": 1}}}, "needs the keys conductance and relaxation"),
+        ({"sheet": {"graphen": {}}}, "^sheet: graphen: unknown key; did you mean graphene"),
+        ({"sheet": {"graphene": 0.4}}, "^sheet: graphene: must be keys.* fermi_energy"),
+        ({"sheet": {"drude": {"conductance": 1}}}, "drude: relaxation is required"),
         ({"sheet": {"drude": DRUDE["drude"] | {"conductance": "1j mS"}}}, "must be real"),
         ({"sheet": DRUDE | {"fill": 0.5}}, "^sheet: fill: for ribbons, put sheet_fill"),
-        (graphene(fill=0.5), "^sheet: graphene: fill: for ribbons, put sheet_fill"),
+        (graphene(fill=0.5), "^sheet: fill: for ribbons, put sheet_fill"),
         (
             {"layers": [FILM | {"sheet": 1e-3, "fill": 0.5}]},
             "for ribbons of a sheet, give sheet_fill",
@@ -196,9 +196,12 @@ def test_depths_that_are_swept_together_are_added_point_by_point():
             "modulate ribbons under wave2",
         ),
         ({"amplitude": 0, "sheet_fill": 0.5}, "^sheet_fill has no effect without sheet"),
-        (graphene(relaxation=0), "^sheet: relaxation: must be positive"),
-        (graphene(temperature="20 °C"), "^sheet: temperature: .* in kelvin"),
-        ({"layers": [FILM | graphene(temperature=-1)]}, "layer1: sheet: temperature: must be 0"),
+        (graphene(relaxation=0), "^sheet: graphene: relaxation: must be positive"),
+        (graphene(temperature="20 °C"), "^sheet: graphene: temperature: .* in kelvin"),
+        (
+            {"layers": [FILM | graphene(temperature=-1)]},
+            "layer1: sheet: graphene: temperature: must be 0",
+        ),
         (
             {"amplitude": 0, "sheet_modulation": 0.1},
             "^sheet_modulation has no effect without sheet",

@@ -166,7 +166,7 @@ def test_a_physical_frequency_holds_while_the_period_varies():
     ("change", "message"),
     [
         ({"amplitdue": 1}, "amplitdue: unknown key; did you mean amplitude"),
-        ({"amplitude": None}, "amplitude is required"),
+        ({"amplitude": None, "profile": "triangle"}, "amplitude is required"),
         ({"omega": None}, "omega or wavelength is required"),
         ({"wavelength": 1}, "omega or wavelength, not both"),
         ({"n_below": 1.5, "eps_below": 2}, "eps_below or n_below, not both"),

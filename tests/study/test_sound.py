@@ -41,7 +41,7 @@ def stack(base=SURFACE, **changes):
 
 
 def notes(base=SURFACE, **changes):
-    return "\n".join(checks.notes(parse_grid(base | changes)))
+    return "\n".join(checks.warnings(parse_grid(base | changes)))
 
 
 def relative(actual, expected, tolerance=1e-9):

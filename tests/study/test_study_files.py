@@ -124,7 +124,7 @@ def test_a_study_overrides_where_the_file_runs(tmp_path):
             PLAIN.replace("polarization: s", "polarization: [s, TE]"),
             "polarization: 's' is given twice",
         ),
-        (PLAIN + "    wavelength: 1\n", "line 2: study scan: give omega or wavelength, not both"),
+        (PLAIN + "    wavelength: 1\n", "line 8: study scan: give omega or wavelength, not both"),
         (
             PLAIN + "    convergence: {cutoff: [1, 2]}\n",
             "convergence: cutoff: unknown key; did you mean cutoffs",

@@ -204,7 +204,10 @@ def test_only_what_is_gain_or_optically_active_is_warned_of():
         ({"n_below": TILTED | {"euler": [0, "1 nm", 0]}}, "Euler angle β: the unit 'nm'"),
         ({"n_below": TILTED | {"eular": 0}}, "did you mean euler"),
         ({"n_below": {"principle": [1, 2, 3]}}, "did you mean principal"),
-        ({"eps_below": {"tensor": [[1, 0, 0], [0, 1], [0, 0, 1]]}}, "three values in row 2"),
+        (
+            {"eps_below": {"tensor": [[1, 0, 0], [0, 1], [0, 0, 1]]}},
+            "entry 2: needs a list of three values",
+        ),
         ({"eps_below": GYROTROPIC | {"euler": [0, 0, 0]}}, "cannot stand beside tensor"),
         ({"eps_below": GYROTROPIC | {"principal": [1, 1, 1]}}, "principal or tensor, not both"),
         ({"n_below": [2, {"principal": [1, 2, [3, 4]]}]}, "inside one of several media"),

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import StudyError
+from ...inputs.tree import Place, validated
 from ...store.files import replacing
-from ...study.model import validate
 from ...study.options import Plot
 from ...study.variables import ORDER2
 from .. import describe
@@ -33,7 +33,7 @@ def _prepared(result: xr.Dataset) -> xr.Dataset:
 
 def draw(result: xr.Dataset, options: Plot | Mapping[str, Any], ax: Any = None) -> Figure:
     """The figure of a sweep, a convergence store, resonances or the paper's matrices."""
-    plot = options if isinstance(options, Plot) else validate(Plot, options, Path())
+    plot = options if isinstance(options, Plot) else validated(Plot, options, Place())
     result = _prepared(result)
     if "quality" not in result:  # whose figure solves the sample again
         result = describe.without_fixed_layers(result)

@@ -35,8 +35,7 @@ _AT_ORIGIN = SecondPhase()
 
 def point_of(grid: Grid) -> Problem:
     """The stack and the light of a grid with one point, never turned over."""
-    materials = {name: m for name, each in grid.values.items() for m in each.materials.values()}
-    return Builder(Reduced(grid), materials).upright()
+    return Builder(Reduced(grid)).upright()
 
 
 def along(stack: Stack, axis: int) -> Stack:

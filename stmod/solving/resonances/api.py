@@ -6,8 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from ...study.checks import check_window
 from ...study.model import with_window
+from ...study.stage_checks import check_window
 from ...study.tolerances import for_a_search
 from ...study.variables import SKETCH
 from .. import parallel, signatures

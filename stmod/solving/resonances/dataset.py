@@ -10,9 +10,8 @@ import xarray as xr
 from ...arrays import Array, Arrays, Float, fill_value
 from ...inputs import units
 from ...physics.status import Status
-from ...study.checks import dispersive_materials, incident_terahertz
 from ...study.grid import Grid
-from ...study.model_checks import with_gap_between
+from ...study.material_checks import incident_terahertz, tabulated, with_gap_between
 from ...study.reduced import Reduced
 from ...study.variables import MODE, PROJECTION, RESONANCE_VARIABLES, SKETCH, WINDOW, Variable
 from ...threads import one_blas_thread
@@ -38,7 +37,7 @@ class Window:
     @classmethod
     def split(cls, grid: Grid) -> tuple["Window", Grid]:
         """The window, and the grid without its dimension."""
-        name = grid.either("omega")
+        name = grid.light
         data = grid.values[name].data
         return cls(name, (data.min(), data.max())), grid.select({name: int(data.argmin())})
 
@@ -47,7 +46,7 @@ class Window:
 
         def at(end: float) -> Array:
             light = replace(grid.values[self.name], data=np.array(end))
-            return Reduced(replace(grid, values=grid.values | {self.name: light})).omega
+            return Reduced(grid.with_values({self.name: light})).omega
 
         one, other = map(at, self.ends)
         return np.minimum(one, other), np.maximum(one, other)
@@ -83,7 +82,7 @@ def require_few_modes(whole: Grid, expected: Float[Array, " sample"]) -> None:
     """Raise an error if any point is expected to have more modes than a search takes."""
     if expected.max() > MOST_MODES:
         raise whole.fault(
-            whole.either("omega"),
+            whole.light,
             f"about {float(f'{expected.max():.2g}'):,.0f} modes are expected in this window, and "
             f"a search takes at most {MOST_MODES:,}; narrow the window or search it in parts, and "
             "check its unit and those of the thicknesses",
@@ -173,7 +172,7 @@ def smoothed_labels(whole: Grid) -> list[str]:
     wavelengths = units.LIGHT_SPEED / terahertz
     return with_gap_between(whole, terahertz.min(), terahertz.max()) + [
         f"the table of {uses[0][1]}"
-        for material, uses in dispersive_materials(whole).items()
+        for material, uses in tabulated(whole).items()
         if ((material.kinks > wavelengths.min()) & (material.kinks < wavelengths.max())).any()
     ]
 

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import cast
 
 import numpy as np
 
 from ...arrays import Array, Float
-from ...inputs import units
-from ...inputs.materials import Conductor, Constant, Material, Smoothed, Transparent
+from ...inputs.composites import Composite, with_inner
+from ...inputs.materials import Material, Smoothed, Transparent
 from ...inputs.mixtures import Mixture
-from ...inputs.tensors import Composite, Entry
-from ...inputs.values import Values
 from ...physics.accuracy import thresholds as limits
 from ...physics.lattice.problem import Problem
 from ...physics.poles.excitation import PATTERN_PARTS
@@ -27,37 +25,25 @@ __all__ = ["PATTERN_PARTS", "Found", "Pole", "at_frequencies", "expected_modes",
 
 def at_frequencies(sample: Grid, omega: Float[Array, " sample"]) -> Grid:
     """The grid of a one-point `sample` at these frequencies in gc, in place of its own."""
-    values = {name: each for name, each in sample.values.items() if name != "wavelength"}
-    light = Values(("omega",), omega, units.FREQUENCY)
-    return replace(with_all_orders(sample), values=values | {"omega": light})
+    return with_all_orders(sample).at_frequencies(omega)
 
 
 def _points(sample: Grid, omega: Float[Array, " sample"]) -> Problem:
     return next(batches(Reduced(at_frequencies(sample, omega)), len(omega))).problem
 
 
-def _with_materials(sample: Grid, change: Callable[[Material], Material]) -> Grid:
-    @cache
-    def changed(material: Material) -> Material:
-        if not isinstance(material, Composite):
-            return material if isinstance(material, Constant | Conductor) else change(material)
-        if not material.entries:
-            formula = cast(Material, Reduced(sample).medium_of(material, {}).dispersion)
-            return material if (made := change(formula)) is formula else made
-        entries = tuple(
-            Entry(each.label, changed(each.material)) if isinstance(each, Entry) else each
-            for each in material.entries
-        )
-        return material if entries == material.entries else replace(material, entries=entries)
-
-    values = {
-        name: replace(each, materials={(label := each.data.item()): changed(each.materials[label])})
-        for name, each in sample.values.items()
-        if each.materials
-    }
-    whole = replace(sample, values=sample.values | values)
-    gone = sample.parts.keys() - whole.parts.keys()  # the numbers of models that were replaced
-    return replace(whole, values={k: each for k, each in whole.values.items() if k not in gone})
+def _stand_ins(sample: Grid, shortest: float, longest: float) -> dict[Material, Smoothed]:
+    """A smooth function for each material that has a kink between these wavelengths."""
+    reduced, found = Reduced(sample), {}
+    own = {name: reduced.material(name) for name in sample.values}
+    for _, material in with_inner({name: each for name, each in own.items() if each}):
+        if not (isinstance(material, Composite) and material.entries):
+            dispersion = cast(Material | None, reduced.medium_of(material).dispersion)
+            if dispersion and isinstance(
+                made := Smoothed.of(dispersion, shortest, longest), Smoothed
+            ):
+                found[material] = made
+    return found
 
 
 def _depth_of_mixtures(sample: Grid, low: float, high: float) -> float:
@@ -78,16 +64,13 @@ def modes_of(sample: Grid, low: float, high: float) -> ModeSearch:
     period, reduced, values = float(sample.values["period"].data), Reduced(sample), sample.values
     margin = max(limits.MARGIN_OF_MODES * (high - low), limits.MOST_MARGIN_OF_MODES * high)
     reach = 2 * sum(abs(float(each.frequency)) for each in reduced.lattice) + 1.5 * margin
-    ends, stand_ins = (period / (high + reach), period / max(low - reach, 0.4 * low)), []
-
-    def without_kinks(material: Material) -> Material:
-        if isinstance(made := Smoothed.of(material, *ends), Smoothed):
-            stand_ins.append(made)
-        return made
-
-    smooth = _with_materials(sample, without_kinks)
-    rival = _with_materials(smooth, lambda x: x.rival if isinstance(x, Smoothed) else x)
-    trusted = min((x.depth for x in stand_ins), default=np.inf) / float(reduced.frequency_scale)
+    ends = period / (high + reach), period / max(low - reach, 0.4 * low)
+    stand_ins = _stand_ins(sample, *ends)
+    smooth = replace(sample, stand_ins=stand_ins)
+    rival = replace(sample, stand_ins={own: each.rival for own, each in stand_ins.items()})
+    trusted = min((x.depth for x in stand_ins.values()), default=np.inf) / float(
+        reduced.frequency_scale
+    )
     if any(each.materials for each in values.values()):
         trusted = min(trusted, _depth_of_mixtures(smooth, period / ends[1], period / ends[0]))
     return ModeSearch(

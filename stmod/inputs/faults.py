@@ -3,7 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..inputs.text import short_repr
+import pydantic
+
+from ..errors import KeyFault
+from .text import short_repr
+from .yaml_files import entry_key, name_of
 
 WORD = r"^[\w.,:@/+=-]+$"
 MEMORY = r"^\d+\.?\d* ?[MGT]i?B$"
@@ -25,12 +29,10 @@ _KINDS = {
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
-def cause_of(fault: Mapping[str, Any]) -> str:
+def _cause(fault: Mapping[str, Any]) -> str:
     kind, context = fault["type"], fault.get("ctx", {})
     if kind == "value_error":
         return str(context["error"])
-    if kind == "missing":
-        return "is required"
     if kind == "too_short":
         return "is empty"
     if kind == "too_long":
@@ -49,3 +51,15 @@ def cause_of(fault: Mapping[str, Any]) -> str:
     else:
         demand = _KINDS.get(kind.partition("_")[0], "of another kind")
     return f"must be {demand}, not {short_repr(fault['input'])}"
+
+
+def first_fault(errors: pydantic.ValidationError) -> KeyFault:
+    """The first of the complaints, with the keys that lead to it."""
+    fault = errors.errors()[0]
+    keys = (key for key in fault["loc"] if key != "[key]")
+    location = tuple(entry_key(key) if isinstance(key, int) else key for key in keys)
+    if fault["type"] == "missing":
+        return KeyFault(f"{name_of(location[:-1])}{location[-1]} is required", location)
+    error = fault.get("ctx", {}).get("error")
+    inside = error.location if isinstance(error, KeyFault) else ()
+    return KeyFault(name_of(location) + _cause(fault), location + inside)

@@ -1,19 +1,20 @@
-"""The combinations of some parameters' values that occur on a grid."""
+"""The combinations of some coordinates' values that occur on a grid."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Array, Bool
 from .grid import Grid
 
 
-class Kinds:
+class Combinations:
     """`codes` broadcasts over the grid, and numbers each point's combination."""
 
     def __init__(self, grid: Grid, names: Iterable[str]) -> None:
         self._options = {name: grid.distinct(name) for name in names}
-        self.codes, self._examples = np.zeros((), int), np.zeros(1, int)
+        self.codes, self._examples = np.zeros((1,) * len(grid.sizes), int), np.zeros(1, int)
         for distinct, codes in self._options.values():
             if len(distinct) > 1:
                 # Numbering only the combinations that occur keeps many layers from overflowing.
@@ -24,9 +25,14 @@ class Kinds:
     def __len__(self) -> int:
         return len(self._examples)
 
-    def chosen(self, kind: int) -> dict[str, Any]:
+    def __iter__(self) -> Iterator[tuple[dict[str, Any], Bool[Array, "*#grid"]]]:
+        """Each combination, with the points that have it."""
+        return ((self.chosen(code), self.codes == code) for code in range(len(self)))
+
+    def chosen(self, code: int) -> dict[str, Any]:
+        """The value of each coordinate in the combination with this number."""
         shape = self.codes.shape
-        at = np.unravel_index(self._examples[kind], shape) if shape else ()
+        at = np.unravel_index(self._examples[code], shape) if shape else ()
         return {
             name: distinct[np.broadcast_to(codes, shape)[at] if len(distinct) > 1 else 0]
             for name, (distinct, codes) in self._options.items()
