@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Array, Float
 from ..errors import StudyError
-from .headings import OTHER, UNIT, UNKNOWN, Heading, Layout, headings_in, parse_heading
-from .preamble import find_headings, unit_in_titles
+from .headings import UNIT, UNKNOWN, Heading, Layout, parse_heading
+from .preamble import find_headings, may_be_headings, unit_in_titles
 from .tables import Block
 from .text import short_repr
 
@@ -23,34 +23,34 @@ class Columns:
 
     def __init__(self, block: Block, layout: Layout, declared: Any) -> None:
         self.layout, self.is_declared = layout, declared is not None
-        self.warnings: list[str] = []
         self.taken: dict[int, Heading] = {}
         headings, self.titles = find_headings(block, layout)
-        places, headed = block.places, len(headings)
-        headings += [Heading("")] * (len(block.has_text) - headed)
+        places = block.places
+        self.is_headed = bool(headings) or self.is_declared
         self.numbers = block.numbers[:, places]
-        self.headings = [headings[place] for place in places]
+        self.headings = [headings[i] if i < len(headings) else Heading("") for i in places]
         # The headings above columns of text, and above nothing.
         self.of_text: list[Heading] = []
         self.empty: list[Heading] = []
         if self.is_declared:
             self.headings = _declared(declared, self.headings, layout)
-            return
-        if 0 < headed <= places[-1]:  # as where a comma is both separator and decimal mark
-            raise self.fault(f"column {places[-1] + 1} has numbers but no heading")
-        for place, heading in enumerate(headings):
-            if place in places:
-                continue
-            has_text = block.has_text[place : place + 1].any()
-            is_gap = places[0] < place < places[-1]
-            if (has_text or is_gap) and not headed:
-                raise StudyError(f"column {place + 1} has neither numbers nor a heading")
-            (self.of_text if has_text else self.empty).append(heading)
-        if self._starts_with_row_numbers():
-            self.headings[0] = replace(self.headings[0], quantity=SKIP)
-        if UNIT in self.quantities and not set(self.quantities) & set(layout.axes):
-            place = self.quantities.index(UNIT)  # a heading that is only "nm"
-            self.headings[place] = replace(self.headings[place], quantity=layout.axes[0])
+        elif headings:
+            if len(headings) <= places[-1]:  # as where a comma is both separator and decimal mark
+                raise self.fault(f"column {places[-1] + 1} has numbers but no heading")
+            for place in sorted(set(range(len(headings))) - set(places)):
+                has_text = block.has_text[place : place + 1].any()
+                (self.of_text if has_text else self.empty).append(headings[place])
+            if self._starts_with_row_numbers():
+                self.headings[0] = replace(self.headings[0], quantity=SKIP)
+            if UNIT in self.quantities and not set(self.quantities) & set(layout.axes):
+                place = self.quantities.index(UNIT)  # a heading that is only "nm"
+                self.headings[place] = replace(self.headings[place], quantity=layout.axes[0])
+        elif block.has_text.any() or places[-1] - places[0] >= len(places):
+            raise self.fault("it has no headings, and a column that is empty or has text")
+        elif self.titles and may_be_headings(self.titles[-1], layout):
+            raise self.fault(
+                f"the line {short_repr(self.titles[-1])} is not understood as headings"
+            )
 
     @property
     def quantities(self) -> list[str]:
@@ -73,33 +73,24 @@ class Columns:
     def take(self, *wanted: str) -> dict[str, tuple[Heading, Float[Array, " row"]]]:
         """Return the heading and numbers of each wanted quantity that the table has.
 
-        Those that no heading names are given, in their order, to the columns that are not
-        understood. If the table has headings, that draws a warning.
+        Without headings, the columns are the wanted quantities in their order.
         """
-        found = {name: place for name in wanted if (place := self._find(name)) is not None}
+        if self.is_headed:
+            found = {name: place for name in wanted if (place := self._find(name)) is not None}
+        elif len(self.headings) <= len(wanted):
+            found = dict(zip(wanted, range(len(self.headings)), strict=False))
+        else:
+            raise self.fault(f"it has {len(self.headings)} columns, and no headings")
         missing = [name for name in wanted if name not in found]
-        free = [place for place, name in enumerate(self.quantities) if name in (UNKNOWN, UNIT)]
         for heading in (*self.of_text, *self.empty):
             if heading.quantity in missing:
                 raise StudyError(f"the column {short_repr(heading.text)} has no numbers")
-        for heading in self.headings:
-            if missing and heading.quantity == OTHER:
-                text = short_repr(heading.text)
-                raise self.fault(f"the column {text} is not plainly {missing[0]}")
-        if missing and len(free) > len(missing):
-            raise self.fault(f"it has {len(self.headings)} columns, and too few are named")
-
-        by_position = dict(zip(free, missing, strict=False))
-        if any(heading.text for heading in self.headings):
-            self.warnings += [self._guess(place, by_position.get(place)) for place in free]
-        elif not self.is_declared:
-            self.warnings += self._unread_titles(list(by_position.values()))
-        found |= {name: place for place, name in by_position.items()}
-        for name, place in found.items():
-            self.taken[place] = heading = replace(self.headings[place], quantity=name)
-            if heading.has_unknown_words:
-                text = short_repr(heading.text)
-                self.warnings.append(f"the heading {text} is only partly understood, as {name}")
+        for place, heading in enumerate(self.headings):
+            if self.is_headed and missing and heading.quantity in (UNKNOWN, UNIT):
+                raise self.fault(
+                    f"column {place + 1}, {short_repr(heading.text)}, is not plainly {missing[0]}"
+                )
+        self.taken = {i: replace(self.headings[i], quantity=name) for name, i in found.items()}
         return {name: (self.taken[place], self.numbers[:, place]) for name, place in found.items()}
 
     def _find(self, quantity: str) -> int | None:
@@ -114,27 +105,6 @@ class Columns:
                 raise self.fault(f"the columns {both} could each be {quantity}")
         return places[0] if places else None
 
-    def _guess(self, place: int, quantity: str | None) -> str:
-        fate = f"is read by position as {quantity}" if quantity else "is left out"
-        if text := self.headings[place].text:
-            return f"the heading {short_repr(text)} is unknown, so that column {fate}"
-        return f"column {place + 1} has no heading, so it {fate}"
-
-    def _unread_titles(self, quantities: list[str]) -> list[str]:
-        """Warnings of titles that name other quantities than the usual, or another order."""
-        warnings = []
-        for line in self.titles:
-            phrases = headings_in(line, self.layout.quantities)
-            named = [each for each in phrases if each.quantity in self.layout.quantities]
-            usual = iter(self.layout.usual)
-            if all(each.unit or each.quantity in usual for each in named):
-                continue
-            cause = f"the line {short_repr(line)} is not understood as headings"
-            if len(named) >= len(self.headings) > 1:
-                raise self.fault(cause)
-            warnings.append(f"{cause}, so the columns are read as {', '.join(quantities)}")
-        return warnings
-
     def unit_of(self, axis: str, given: Any, default: str | None = None) -> str | None:
         """Return the unit of an axis that was taken, or `default` if nothing states one.
 
@@ -142,11 +112,9 @@ class Columns:
         """
         place, heading = next(each for each in self.taken.items() if each[1].quantity == axis)
         unit = heading.unit or (given and str(given))
-        if not unit:
-            unit, warning = unit_in_titles(self.titles, self.layout, self.numbers[:, place])
-            self.warnings += [warning] if warning else []
-        self.taken[place] = replace(heading, unit=unit or default)
-        return unit or default
+        unit = unit or unit_in_titles(self.titles, self.layout, self.numbers[:, place]) or default
+        self.taken[place] = replace(heading, unit=unit)
+        return unit
 
     def describe(self) -> str:
         """Return a clause that says what each column was read as."""
@@ -178,7 +146,7 @@ def _declared(raw: Any, found: list[Heading], layout: Layout) -> list[Heading]:
     headings = [replace(heading, quantity=SKIP) for heading in found]
     for word, place in pairs:
         meant = parse_heading(str(word), layout.quantities)
-        if not meant.is_understood or meant.quantity not in layout.quantities:
+        if meant.quantity not in layout.quantities:
             choices = ", ".join((*layout.quantities, SKIP))
             raise StudyError(f"columns: {short_repr(word)} is unknown; choose from {choices}")
         if headings[place].quantity != SKIP:

@@ -2,13 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations
 
-# A heading that names none of a table's quantities names another, is only a unit, or is unknown.
-OTHER, UNIT, UNKNOWN = "other", "unit", "unknown"
+UNIT, UNKNOWN = "unit", "unknown"  # a heading that is only a unit, and one that is not understood
 
 _REAL, _IMAGINARY = "(?:re|real|r|')", "(?:im|imag|imaginary|i|'')"
 _EPS = "(?:eps|epsilon|varepsilon|ε|permittivity|dielectric)r?"
@@ -33,19 +30,11 @@ _HEADINGS = {
     "ke": f"{_K}(?:e|{_E})|{_E}{_K}",
     "position": "x|pos|position|distance|lateral|length|xposition",
     "height": "[zhy]|heights?|zheight|heightz|profile|topography|elevation|surface",
-    OTHER: (
-        f"(?:{_N}|{_K}|{_EPS})(?:[oexyz]|xx|yy|zz|{_O}|{_E}|par|para|parallel|perp|perpendicular)|"
-        "[rt][sp]?|psi|ψ|delta|δ|beta|β|(?:reflect|transmi|absor[bp](?!tion))[a-z]*|od|mu|μ|"
-        "sigma|σ|conductivity|group|ng|n?eff|effective|tan[a-zδ]*|dndt|temp|temperature|angle|"
-        "thickness|phase|slope|time"
-    ),
 }
 _FILLER = re.compile(
     "of|the|and|in|part|coeff?|coefficients?|constants?|function|relative|vac|vacuum|values?|"
     "photon|optical|units?|unitless|dimensionless|columns?"
 )
-_SCALED = re.compile(r"[*×^%]|\bx\s*10|\d\s*e[-+]?\d|\b10{2,}\b|\b10-\d|\bn\s*-\s*1\b|\blog|\bppm")
-_UNCERTAINTY = re.compile(r"±|err|errors?|std|stdev|sd|unc|uncertainty|d[nkz]|δ[nkz]")
 _MOST_WORDS = 6
 
 _LENGTH = r"[pnμumck]?m|microns?|(?:nano|micro|milli|centi)?met(?:er|re)s?|å|[aå]ngstr[oö]ms?"
@@ -70,12 +59,6 @@ class Heading:
     text: str
     quantity: str = UNKNOWN
     unit: str | None = None  # an inverse one is spelled 1/cm, db/cm or rad/s
-    has_unknown_words: bool = False
-
-    @property
-    def is_understood(self) -> bool:
-        """Whether every word of it is known."""
-        return self.quantity != UNKNOWN and not self.has_unknown_words
 
 
 @dataclass(frozen=True)
@@ -114,47 +97,37 @@ def split_unit(text: str) -> tuple[str, str | None]:
 
 @lru_cache(maxsize=1024)
 def parse_heading(text: str, quantities: tuple[str, ...]) -> Heading:
-    """Return the heading with its unit, and with the one of these quantities that it names."""
+    """Return the heading with its unit, and with the one of these quantities that it names.
 
-    def quantity_of(*words: str) -> str | None:
-        names = (*quantities, OTHER)
-        return next((name for name in names if re.fullmatch(_HEADINGS[name], "".join(words))), None)
-
+    Every word counts, so that neither "group index" nor "n error" is n.
+    """
     name, unit = split_unit(text[:200])
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower()
-    words = [word for word in re.findall(r"[^\W_]+|'+|±", spaced) if not _FILLER.fullmatch(word)]
-    if not words:
+    words = re.findall(r"[^\W_]+|['±*×^%]", spaced)
+    joined = "".join(word for word in words if not _FILLER.fullmatch(word))
+    if not joined:
         return Heading(text, UNIT if unit else UNKNOWN, unit)
-    if any(map(_UNCERTAINTY.fullmatch, words)):
-        return Heading(text, OTHER, unit)
-    # The most words that name a quantity decide: "imag eps gold" is eps2, though "eps" is eps1.
-    for count in range(len(words), 0, -1) if len(words) <= _MOST_WORDS else ():
-        for chosen in combinations(words, count):
-            if quantity := quantity_of(*chosen):
-                rest = [word for word in words if word not in chosen]
-                is_other = any(len(word) > 1 and quantity_of(word) == OTHER for word in rest)
-                if is_other or _SCALED.search(name.lower()):
-                    return Heading(text, OTHER, unit)
-                if quantity in ("wavenumber", "alpha") and unit and "/" not in unit and "/" in text:
-                    unit = f"1/{unit}"  # as in "alpha (/cm)"
-                return Heading(text, quantity, unit, bool(rest) and quantity_of(*rest) != quantity)
-    return Heading(text, UNKNOWN, unit)
+    # A name may be followed by its symbol, as in "refractive index n".
+    named = (each for each in quantities if re.fullmatch(f"({_HEADINGS[each]}){{1,2}}", joined))
+    quantity = next(named, UNKNOWN)
+    if quantity in ("wavenumber", "alpha") and unit and "/" not in unit and "/" in text:
+        unit = f"1/{unit}"  # as in "alpha (/cm)"
+    return Heading(text, quantity, unit)
 
 
-def headings_in(line: str, quantities: tuple[str, ...]) -> Iterator[Heading]:
-    """Yield the headings in running text, each the longest run of words that is understood."""
-    line = re.sub(rf", (?=(?:{_LENGTH}|µm|ev)\b)", " ", line[:400], flags=re.I)  # "Wavelength, nm"
-    for clause in re.split(r"[;|\t]|,(?![^()]*\))", line):
-        words, start = clause.split(), 0
-        while start < len(words):
-            if re.fullmatch(r"[-+]?[\d.]+", words[start]):  # a measure, such as 300 K
-                start += 2
-                continue
-            is_unit = parse_heading(words[start], quantities).quantity == UNIT
-            longest = 1 if is_unit else _MOST_WORDS  # "nm n" is two headings
-            for stop in range(min(len(words), start + longest), start, -1):
-                heading = parse_heading(" ".join(words[start:stop]), quantities)
-                if heading.is_understood:
-                    yield heading
-                    break
-            start = stop
+def split_headings(line: str, quantities: tuple[str, ...]) -> list[Heading]:
+    """Return the headings of a line such as "Photon energy eV n k".
+
+    Each is the longest run of words that is understood, or else one word.
+    """
+    words = re.findall(r"[^\s;|,]+", re.sub(r'"([^"]*)"', r"\1", line))
+    headings = []
+    while words:
+        is_unit = parse_heading(words[0], quantities).quantity == UNIT
+        for count in range(1 if is_unit else _MOST_WORDS, 0, -1):  # "nm n" is two headings
+            heading = parse_heading(" ".join(words[:count]), quantities)
+            if heading.quantity != UNKNOWN:
+                break
+        headings.append(heading)
+        del words[:count]
+    return headings

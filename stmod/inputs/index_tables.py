@@ -57,7 +57,7 @@ def _is_uniaxial(blocks: list[Columns]) -> bool:
 def _table(name: str, blocks: list[tables.Block], given: Any, declared: Any, ray: str) -> Table:
     """From one block, or from one for each part, as refractiveindex.info exports n and k."""
     curves: dict[str, _Curve] = {}
-    readings, warnings, unit = [], [], None
+    readings, warning, unit = [], "", None
     for block in blocks:
         columns = Columns(block, _LAYOUT, declared)
         axes = [each for each in columns.headings if each.quantity in _LAYOUT.axes]
@@ -77,8 +77,11 @@ def _table(name: str, blocks: list[tables.Block], given: Any, declared: Any, ray
                 raise StudyError(f"it has text between its rows: {short_repr(block.above[0])}")
             curves[part] = tables.ascending(wavelength, values)
         readings.append(columns.describe())
-        warnings += columns.warnings
-    warning = f"{name}: {'; '.join(warnings)}. To settle it, {_LAYOUT.remedy()}" if warnings else ""
+        if axis == "omega" and unit.lower().endswith("hz") and not given:
+            warning = (
+                f"{name}: omega in {unit} is read as cycles, and not as radians; the key unit "
+            )
+            warning += "silences this warning"
     return Table(*_joined(curves), "n" in curves, "; then ".join(readings), warning)
 
 
@@ -112,8 +115,6 @@ def _axis(
     wavelength = _wavelengths(values, unit, heading)
     if given and not np.array_equal(wavelength, _wavelengths(values, str(given), heading)):
         raise StudyError(f"it says that its unit is {unit}, but unit is {given}")
-    if not given and heading.quantity == "omega" and unit.lower().endswith("hz"):
-        columns.warnings.append(f"{short_repr(heading.text)} is read as cycles, and not as radians")
     return wavelength, unit
 
 

@@ -41,8 +41,6 @@ def read_scan(source: Any, unit: Any, declared: Any, period: Values | None, fold
         columns = Columns(block, _LAYOUT, declared)
         x, heights, unit = _samples(columns, unit)
     doubts = []
-    if columns.warnings:
-        doubts.append(f"{name}: {'; '.join(columns.warnings)}. To settle it, {_LAYOUT.remedy()}")
     if not 4 <= len(x) <= MOST_SAMPLES:
         raise StudyError(f"needs from 4 to {MOST_SAMPLES:,} samples of one period, not {len(x)}")
     if np.ptp(heights) == 0:
@@ -72,8 +70,9 @@ def _samples(columns: Columns, given: Any) -> tuple[Array, Array, str | None]:
     """The positions, the heights and the positions' unit. Heights alone are evenly spaced."""
     is_single = len(columns.headings) - columns.quantities.count(SKIP) == 1
     last = columns.headings[-1]
-    if is_single and parse_heading(last.text, _LAYOUT.quantities).quantity == UNIT:
-        columns.headings[-1] = replace(last, quantity="height")  # "nm" above the only column
+    is_unit = parse_heading(last.text, _LAYOUT.quantities).quantity == UNIT
+    if is_unit and "height" not in columns.quantities and (is_single or last.quantity == UNIT):
+        columns.headings[-1] = replace(last, quantity="height")  # as in "µm, nm"
     taken = columns.take("height") if is_single else columns.take("position", "height")
     if "height" not in taken:
         raise columns.fault("it has no column of heights")

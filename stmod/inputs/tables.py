@@ -21,6 +21,7 @@ from .text import LARGEST_FILE, read_text, short_repr
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][-+]?\d+)?"  # Fortran writes 1.5D+00
 _is_number = np.vectorize(re.compile(_NUMBER).fullmatch, otypes=[bool])
 _LONE_NUMBER = re.compile(rf'[\s";]*{_NUMBER}[\s";]*$')
+_MISSING = re.compile(r"[-+]?(nan|inf)|n/?a|#[A-Z/0]+[!?]?", re.IGNORECASE)
 _SEPARATORS = (";", "\t", "|", " ", ",")  # a comma comes last, since it may be the decimal mark
 # A spreadsheet's #N/A is a damaged cell, not the start of a comment.
 _COMMENT = re.compile(r"(^\s*(%|//)|#(?!N/A|[A-Z/0]+[!?])).*")
@@ -193,10 +194,12 @@ def _refuse_damaged_rows(lines: list[str], filled: list[int], rows: set[int], se
     texts = [i for i in filled[max(filled.index(first) - 1, 0) :] if i not in rows]
     model, *others = _split([lines[i] for i in (first, *texts)], sep)
     for index, cells in zip(texts, others, strict=True):
-        numeric = _is_number(cells)
-        is_cut_short = numeric[0] and (index > first or (sep != " " and sep in lines[index]))
-        is_as_wide = len(np.trim_zeros(cells != "", "b")) == np.count_nonzero(model != "")
-        if is_cut_short or (numeric.any() and is_as_wide):
+        # A lone number above the first row is a title, such as the count of the rows.
+        is_title = index < first and (sep == " " or sep not in lines[index])
+        starts = _is_number(next(filter(None, cells), "")) and not is_title
+        is_as_wide = len(np.trim_zeros(cells != "", "b")) == len(np.trim_zeros(model != "", "b"))
+        has_value = any(_is_number(cell) or _MISSING.fullmatch(cell) for cell in cells)
+        if starts or (is_as_wide and has_value):
             raise _bad_row(lines, index)
 
 

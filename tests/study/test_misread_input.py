@@ -123,8 +123,10 @@ def test_its_wavelengths_are_in_nanometres(table):  # noqa: F811
 
 
 def test_a_unit_in_any_title_is_not_passed_over(table):  # noqa: F811
-    with pytest.warns(stmod.StudyWarning, match="eV in the line .* is taken as its unit"):
-        close(index_of(table("# x unit is eV / # run 3 / 1 2 0 / 2 3 0 / 3 4 0"), HC / 2), 3, 1e-9)
+    text = "# x is measured in eV / # run 3 / 1 2 0 / 2 3 0 / 3 4 0"
+    with pytest.raises(stmod.StudyError, match=r"eV in the line .* may be the unit"):
+        index_of(table(text), HC / 2)
+    close(index_of(table(text, unit="eV"), HC / 2), 3, 1e-9)
 
 
 @pytest.mark.parametrize(
@@ -160,7 +162,7 @@ def test_so_it_is_in_a_data_frame_but_text_is_not():
 def test_an_empty_column_of_n_is_not_taken_from_k(table):  # noqa: F811
     with pytest.raises(stmod.StudyError, match="'n' has no numbers"):
         index_of(table("wavelength,n,k / 0.5,,1.4 / 0.7,,1.6"))
-    with pytest.raises(stmod.StudyError, match="column 2 has neither numbers nor a heading"):
+    with pytest.raises(stmod.StudyError, match="no headings, and a column that is empty"):
         index_of(table("0.5,,1.4 / 0.7,,1.6"))
 
 

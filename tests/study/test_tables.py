@@ -1,4 +1,4 @@
-"""Every heading and unit of a table is understood, or named to the user."""
+"""Every heading and unit of a table is understood, or else the table is refused."""
 
 import numpy as np
 import pandas as pd
@@ -96,6 +96,9 @@ def table(tmp_path):
         ("wl,eps',eps\" / 0.5,12,0.5 / 0.7,12,0.5", ROOT_OF_EPS),
         (r"$\lambda$ ($\mu$m),n / 0.5,1.5 / 0.7,1.5", 1.5),
         ("5.0D-01 1.5D+00 / 7.0D-01 1.5D+00", 1.5),
+        ("# Au, wavelength in nm, 300 K / # M. Rao / 500 1.5 2 / 700 1.5 2", 1.5 + 2j),
+        ('wl,"Refractive index, n",k,foo / 0.5,1.5,2,9 / 0.7,1.5,2,9', 1.5 + 2j),
+        ("Wavelength, nm Refractive index k note / 500 1.5 2 ok / 700 1.5 2 ok", 1.5 + 2j),
         ("wl,n,n error,k / 0.5,1.5,9,2 / 0.7,1.5,9,2", 1.5 + 2j),
     ],
 )
@@ -114,7 +117,7 @@ def test_a_short_file_keeps_its_unit_in_any_encoding(tmp_path, encoding, title, 
 
 @pytest.mark.parametrize("micro", ["?", "\N{REPLACEMENT CHARACTER}", "Âµ", "æ"])
 def test_a_garbled_micrometre_is_not_a_metre(table, micro):
-    with pytest.raises(stmod.StudyError, match="needs a unit"):
+    with pytest.raises(stmod.StudyError, match="is not plainly k"):
         index_of(table(f"wl,n,alpha (1/{micro}m) / 0.5,4,0.4 / 0.7,4,0.4"))
 
 
@@ -138,43 +141,31 @@ def test_an_ellipsometers_energies_become_wavelengths(table):
 @pytest.mark.parametrize(
     ("headings", "message"),
     [
-        ("wl,n_x,n_z", "'n_x' is not plainly n"),
+        ("wl,n_x,n_z", "'n_x', is not plainly n"),
         ("wl,no,ko", "for each of o and e"),
         ("wl,n", "column 3 has numbers but no heading"),
-        ("k of gold and n and wl and E", "not understood as headings"),
-        ("wl,psi,delta", "'psi' is not plainly n"),
-        ("wl,R,T", "'R' is not plainly n"),
-        ("wl,n,transmittance", "'transmittance' is not plainly k"),
-        ("wl,n,dn", "'dn' is not plainly k"),
-        ("wl,n,group index", "'group index' is not plainly k"),
+        ("wl,psi,delta", "'psi', is not plainly n"),
+        ("wl,R,T", "'R', is not plainly n"),
+        ("wl,n,dn", "'dn', is not plainly k"),
+        ("wl,n,group index", "'group index', is not plainly k"),
         ("wl,n,k x 1e-3", "is not plainly k"),
+        ("wl,n,k (%)", "is not plainly k"),
         ("wl,n-1,k", "is not plainly n"),
         ("wl,n,k (1/cm)", "has a unit"),
         ("wl,n,alpha", "needs a unit"),
         ("wl,n,eps2", "part of ε beside"),
-        ("wl,n_gold,n_silver", "could each be n"),
-    ],
-)
-def test_what_plainly_means_something_else_is_refused(table, headings, message):
-    with pytest.raises(stmod.StudyError, match=f"data.csv: .*{message}.*columns"):
-        index_of(table(f"{headings} / 0.5,1.5,2 / 0.7,1.5,2"))
-
-
-@pytest.mark.parametrize(
-    ("headings", "named"),
-    [
-        ("wl,n,foo", "'foo' is unknown"),
-        ("a,b,c", "'b' is unknown"),
-        (",n,k", "column 1 has no heading"),
+        ("wl,n,index", "could each be n"),
+        ("a,b,c", "'a', is not plainly wavelength"),
+        (",n,k", "column 1, '', is not plainly wavelength"),
         ("wl (furlong),n,k", "furlong"),
-        ("wl,n_gold,k", "n_gold"),
         ("# the permittivity of gold", "not understood as headings"),
+        ("Wavelength Group index Extinction coefficient", "not understood as headings"),
     ],
 )
-def test_what_is_unknown_is_read_by_position_with_a_warning(table, headings, named):
+def test_what_is_not_plain_is_refused_until_the_columns_are_named(table, headings, message):
     text = f"{headings} / 0.5,1.5,2 / 0.7,1.5,2"
-    with pytest.warns(stmod.StudyWarning, match=f"data.csv: .*{named}.*columns.*unit"):
-        close(index_of(table(text)), 1.5 + 2j, 1e-12)
+    with pytest.raises(stmod.StudyError, match=f"data.csv: .*{message}.*columns"):
+        index_of(table(text))
     close(index_of(table(text, columns=["wavelength", "k", "n"])), 2 + 1.5j, 1e-12)
 
 
@@ -316,9 +307,10 @@ def rows(form, *columns):
         ",height / " + rows("{},{}", range(24), HEIGHTS),
         ",x (nm),z (nm) / " + rows("{},{},{}", range(24), 1000 * U / (2 * np.pi), HEIGHTS),
         "Height nm Position um / " + rows("{} {}", HEIGHTS, U / (2 * np.pi)),
+        "µm,nm / " + rows("{},{}", U / (2 * np.pi), HEIGHTS),
         "# a 20 nm ripple / " + rows("{} {}", U, HEIGHTS),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_height_scans(table, text):
     result = stmod.solve(**LIGHT, profile={"samples": table(text)["table"]})
@@ -338,6 +330,8 @@ def test_several_periods_are_not_squeezed_into_one_in_silence(table, periods):
     ("text", "message"),
     [
         ("x,z / 0, / 1,1 / 2,0 / 3,-1 / 4,0", "line 2"),
+        (",x,z / ,#N/A,3 / ,1,1 / ,2,0 / ,3,-1 / ,4,0", "line 2"),
+        ("0 / 1 / 0 / -1 / NaN", "line 5"),
         ("x (nm) / 0 / 1 / 2 / 3", "no column of heights"),
     ],
 )
