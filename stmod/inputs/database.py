@@ -42,6 +42,8 @@ class _Entry:
 
 @dataclass(frozen=True, eq=False)
 class Page(Material):
+    """The n of one page, and its k if it has any."""
+
     n: _Entry
     k: _Entry | None
     source: Any  # its name in the database, or the entries of a file
@@ -80,12 +82,14 @@ class Page(Material):
         return {"name": label, "table": {"DATA": self.source}}
 
     def credit(self) -> str:
-        return f"{self.citation} {_GLASS_CATALOGUE * self.is_glass}".strip()
+        return f"{self.citation} {_GLASS_CATALOGUE}" if self.is_glass else self.citation
 
     def account(self) -> str:
         n = f"n from formula {self.n.formula}" if self.n.formula else "n from its table"
         k = "k from its table" if self.k else "no k, which is taken as 0"
-        return f"{n}{' (relative to air, as glass catalogues give it)' * self.is_glass}, {k}"
+        if self.is_glass:
+            n += " (relative to air, as glass catalogues give it)"
+        return f"{n}, {k}"
 
     def doubt(self, terahertz: Array) -> str:
         least = self._extinction(terahertz).min()
@@ -95,7 +99,7 @@ class Page(Material):
 
 
 def from_content(content: Any) -> Page:
-    """From a page's YAML. Only its DATA count."""
+    """Return the material in a page's parsed YAML, of which only the DATA count."""
     entries = content.get("DATA") if isinstance(content, Mapping) else None
     if not isinstance(entries, list) or not all(isinstance(each, Mapping) for each in entries):
         raise StudyError("it is not a page of refractiveindex.info, which has a list DATA")
@@ -109,7 +113,7 @@ def from_content(content: Any) -> Page:
             raise StudyError(f"its entry {short_repr(entry.get('type'))} is incomplete") from None
         found |= parts  # a few pages give n twice, and `account` says which is used
     if "n" not in found:
-        raise StudyError("it gives no n" + ", only k" * bool(found))
+        raise StudyError("it gives no n, only k" if found else "it gives no n")
     record = [{str(key): str(value) for key, value in entry.items()} for entry in entries]
     page = Page(found["n"], found.get("k"), record)
     if page.band[0] > page.band[1]:
@@ -118,6 +122,7 @@ def from_content(content: Any) -> Page:
 
 
 def _read_entry(entry: Mapping[str, Any]) -> dict[str, _Entry]:
+    """The n, the k or both that one entry of DATA gives."""
     kind, _, which = str(entry["type"]).partition(" ")
     if kind == "tabulated" and which in ("n", "k", "nk"):
         rows = [line.split() for line in str(entry["data"]).splitlines() if line.strip()]
@@ -149,7 +154,10 @@ def _read_entry(entry: Mapping[str, Any]) -> dict[str, _Entry]:
 
 @lru_cache(maxsize=256)
 def by_name(name: str) -> Page:
-    """shelf/book/page or book/page. A bare name is refused: measurements of one metal differ."""
+    """Return the page shelf/book/page or book/page.
+
+    A bare name such as Au is refused, since the measurements of one metal differ.
+    """
     import refractiveindex
 
     def key(*parts: str) -> str:
@@ -172,7 +180,8 @@ def by_name(name: str) -> Page:
 
 @lru_cache(maxsize=1)
 def catalogue() -> dict[tuple[str, str, str], Any]:
-    """Each page's file and title. The package has no public way to a page's file."""
+    """Return each page's file and title, by its shelf, book and name."""
+    # The package has no public way to a page's file.
     from refractiveindex import refractiveindex as package
 
     return dict(package._load_catalog(package._DEFAULT_DB_PATH))
@@ -180,9 +189,11 @@ def catalogue() -> dict[tuple[str, str, str], Any]:
 
 @lru_cache(maxsize=256)
 def by_path(path: tuple[str, str, str]) -> Page:
+    """Return the page with this key of `catalogue`, and with its citation."""
     from refractiveindex import DATABASE_VERSION
 
     name, entry = "/".join(path), catalogue()[path]
+    # A page can have megabytes. PyYAML's C parser reads it 20 to 50 times faster than ruamel.yaml.
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
     try:
         page = from_content(yaml.load(Path(entry.path).read_text(encoding="utf-8"), loader))

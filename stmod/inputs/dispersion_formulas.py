@@ -18,6 +18,7 @@ COEFFICIENTS = {
 def index_squared(
     formula: int, coefficients: tuple[float, ...], wavelength: Float[Array, "*shape"]
 ) -> Float[Array, "*shape"]:
+    """Return n² by the formula of this number, with the coefficients in the database's order."""
     square, c = wavelength**2, (*coefficients, *[0.0] * 9)
     pairs = list(zip(coefficients[1::2], coefficients[2::2], strict=False))
     total = c[0] + 0 * square

@@ -19,7 +19,7 @@ _NEAR_INFRARED = 1.0  # µm; between the bands of electrons and of ions, only a 
 
 
 class FilmMaterial(NamedTuple):
-    """None stands for what is not known."""
+    """What sound needs to know of a film. None stands for what is not known."""
 
     elastic: tuple[float, ...] | None = None  # density, Young's modulus, Poisson's ratio
     crystal: tuple[Crystal, Matrix] | None = None  # with its rotation; it has all constants
@@ -34,7 +34,7 @@ def _groups() -> list[dict[str, Any]]:
 
 
 def glass() -> tuple[Crystal, Matrix]:
-    """Fused silica, with its rotation."""
+    """Return the constants of fused silica, with its rotation."""
     return _isotropic("fused silica")
 
 
@@ -43,7 +43,7 @@ def _isotropic(name: str) -> tuple[Crystal, Matrix]:
 
 
 def _built_in(name: str) -> FilmMaterial:
-    """Of a page of the database."""
+    """What films.yaml says of the material on a page of the database."""
     book = name.split("/")[1]
     for group in _groups():
         if group.get("amorphous") and name.endswith(("-o", "-e")):
@@ -62,6 +62,7 @@ def _built_in(name: str) -> FilmMaterial:
 
 
 def film_material(material: Material) -> FilmMaterial:
+    """Return what follows from a film's optical material, without any key of its layer."""
     if isinstance(material, Anisotropic) and (cut := material.cut):
         constants = cut.crystal.constants
         solid = None if constants.is_liquid else (constants, cut.rotation)

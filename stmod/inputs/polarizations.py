@@ -30,7 +30,7 @@ _VECTORS: dict[str, tuple[complex, complex]] = {
 
 
 def polarizations(raw: Any, name: str) -> Values:
-    """Degrees if every entry is an angle; otherwise labels, which can be typed again."""
+    """Return angles in degrees if every entry is one, or else labels that can be typed again."""
     if is_range(raw):
         return _angles(raw, name)
     entries, _ = unpack(raw, name)
@@ -50,6 +50,7 @@ def _angles(raw: Any, name: str) -> Values:
 
 
 def label_of(entry: object) -> str:
+    """Return the label of one typed polarization, such as "s", "45 deg" or "s: 1, p: 1j"."""
     if isinstance(entry, Mapping):
         check_keys(entry, PLAIN)
         parts = {key: units.complex_number(entry.get(key, 0)) for key in PLAIN}
@@ -82,7 +83,7 @@ def _keys_of(label: str) -> dict[str, str]:
 
 @lru_cache(maxsize=256)
 def vector_of(label: str) -> tuple[complex, complex]:
-    """Along s and p, of unit length. An angle is left to the caller, whose sine is exact."""
+    """Return the Jones vector along s and p, of unit length, for a label that is not an angle."""
     if label in _VECTORS:
         s, p = _VECTORS[label]
     else:

@@ -7,9 +7,8 @@ import numpy as np
 from ..arrays import Array, Float
 from ..errors import StudyError
 from ..wording import counted
-from . import segments
 from .scans import Scan
-from .segments import EXACT, Segments, rms
+from .segments import EXACT, Segments, fit_segments, rms
 from .shapes import MOST_HARMONICS, Shape, from_corners, from_harmonics
 
 _FITTED_HARMONICS = 16
@@ -20,6 +19,8 @@ _DIGITS = 11  # rounding keeps a study's fingerprint the same under another BLAS
 
 @dataclass(frozen=True)
 class _Harmonics:
+    """A least-squares fit by sines and cosines."""
+
     weights: Float[Array, "2 harmonic"]
     residuals: Float[Array, " sample"]
 
@@ -29,8 +30,9 @@ class _Harmonics:
 
 
 def fit(scan: Scan, harmonics: int | None) -> Shape:
-    """Scaled so that `amplitude` is half the samples' depth.
+    """Return the shape that fits a scan, scaled so that `amplitude` is half the samples' depth.
 
+    `harmonics` is how many to use; with None, the fewest that fit, or else straight segments.
     Only an exact fit is trusted with the crests and troughs that lie between the samples.
     """
     unit = float(np.ptp(scan.heights)) / 2
@@ -86,9 +88,10 @@ def _reported(
 
 
 def _is_better(straight: Segments, smooth: _Harmonics) -> bool:
+    """Whether the segments describe the samples better than the harmonics do."""
     if smooth.largest <= EXACT:  # with few samples both may be exact, and the simpler one wins
-        plain = len(straight.residuals) >= 4 * straight.count
-        return straight.is_exact and plain and straight.count <= smooth.weights.shape[1]
+        is_sampled_well = len(straight.residuals) >= 4 * straight.count
+        return straight.is_exact and is_sampled_well and straight.count <= smooth.weights.shape[1]
     return straight.is_exact or rms(straight.residuals) < 0.5 * rms(smooth.residuals)
 
 
@@ -97,7 +100,7 @@ def _ends_agree(heights: Float[Array, " sample"]) -> bool:
 
 
 def _last_digit(heights: Float[Array, " sample"]) -> float:
-    """In half depths; 0 if they are not rounded, or so coarse that they are meant as they stand."""
+    """The step to which the heights were rounded, in half depths, or 0 if they were not."""
     depth = float(np.ptp(heights))
     for digit in 10.0 ** (np.floor(np.log10(depth / 40)) - np.arange(8)):
         if np.abs(heights / digit - np.rint(heights / digit)).max() < 1e-5:
@@ -110,10 +113,10 @@ def _straight(scan: Scan, heights: Float[Array, " sample"]) -> tuple[Segments | 
     """The segments, and whether they take the last sample to be a period after the first."""
     x, likeliest, span = scan.positions, scan.lengths[0], scan.lengths[-1]
     digit = _last_digit(scan.heights)
-    usual = segments.find(x / likeliest, heights, digit)
+    usual = fit_segments(x / likeliest, heights, digit)
     if scan.length_is_stated or not _ends_agree(heights):
         return usual, bool(np.isclose(likeliest, span, rtol=1e-9, atol=0))
-    closed = segments.find(x / span, heights, digit)
+    closed = fit_segments(x / span, heights, digit)
     if closed is None or usual is None:
         return closed or usual, closed is not None
     if closed.count != usual.count:
@@ -135,6 +138,7 @@ def _least_squares(u: Array, heights: Array, degree: int) -> _Harmonics:
 def _fewest_harmonics(
     x: Array, heights: Array, lengths: list[float], harmonics: int | None
 ) -> _Harmonics:
+    """The fit of the lowest degree that is exact, or else good, or else of the highest."""
     # Past two samples to the shortest wave, a fit could do anything across the widest gap.
     resolved = max(1, min(int(lengths[0] / np.diff(x).max() / 2 - 0.75), (len(x) - 2) // 2))
     if harmonics is not None and not 1 <= harmonics <= min(resolved, MOST_HARMONICS):

@@ -15,21 +15,25 @@ _MOST_NOISE = 0.05
 
 @dataclass(frozen=True)
 class Segments:
+    """A closed line of straight pieces, and how far the samples lie from it."""
+
     corners: Float[Array, "corner 2"]
-    count: int
-    walls: int
+    count: int  # of the pieces, without the walls
+    walls: int  # the vertical jumps between them
     residuals: Float[Array, " sample"]
 
     @property
     def is_exact(self) -> bool:
+        """Whether every sample lies on the line."""
         return bool(np.abs(self.residuals).max() <= EXACT)
 
 
 def rms(residuals: Float[Array, " sample"]) -> float:
+    """Return the root mean square."""
     return float(np.sqrt(np.mean(residuals**2)))
 
 
-class _Ring:
+class _PeriodicSamples:
     """The samples over three periods, so that a piece may run past the end of one.
 
     A division into pieces is the ascending indices at which they start.
@@ -44,7 +48,7 @@ class _Ring:
         self.sums = np.pad(terms.cumsum(axis=1), ((0, 0), (1, 0)))
 
     def squares(self, start: Int[Array, " #piece"], stop: Int[Array, " #piece"]) -> Array:
-        """What the best line leaves of each piece."""
+        """The sum of the squared residuals of each piece's best line."""
         n, x, z, xx, xz, zz = self.sums[:, stop] - self.sums[:, start]
         return np.asarray(
             zz - z * z / n - (xz - x * z / n) ** 2 / np.maximum(xx - x * x / n, 1e-14)
@@ -56,7 +60,7 @@ class _Ring:
         return np.stack([longer[shift : shift + len(starts)] for shift in range(3)])
 
     def _best_cut(self, before: int, now: int, after: int) -> int:
-        """Coarsely and then finely, so that many samples take little longer than few."""
+        """The best index at which to cut two pieces apart, searched coarsely and then finely."""
         reach = after - before
         while reach > 1:
             step = 1 + reach // 128
@@ -127,16 +131,21 @@ class _Ring:
         return Segments(np.array(corners), len(starts), walls, residuals)
 
 
-def find(x: Float[Array, " sample"], z: Float[Array, " sample"], digit: float) -> Segments | None:
-    """`x` is in periods, and `z` in half depths, as is the last `digit` that it was rounded to."""
-    ring = _Ring(x, z)
-    divisions = ring.divisions()
+def fit_segments(
+    x: Float[Array, " sample"], z: Float[Array, " sample"], digit: float
+) -> Segments | None:
+    """Return the segments that fit the samples, or None if they are a curve or too noisy.
+
+    `x` is in periods, and `z` in half depths, as is the last `digit` that it was rounded to.
+    """
+    samples = _PeriodicSamples(x, z)
+    divisions = samples.divisions()
     # Rounding leaves a pattern of its own, which more pieces would follow.
     floor = max(0.3 * digit, 1e-11)
-    errors = {count: max(rms(ring.lines(each)[2]), floor) for count, each in divisions.items()}
+    errors = {count: max(rms(samples.lines(each)[2]), floor) for count, each in divisions.items()}
     # Schwarz's criterion, with twice its price for the three numbers of a piece.
     count = min(errors, key=lambda k: len(x) * np.log(errors[k]) + 3 * k * np.log(len(x)))
-    found = ring.joined(divisions[count])
+    found = samples.joined(divisions[count])
     across = found.corners[:, 0]
     if len(across) > MOST_CORNERS or (np.diff(across, append=across[0] + 1) < 0).any():
         return None

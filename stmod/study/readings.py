@@ -42,6 +42,20 @@ def _of_measurement(grid: Grid) -> Iterator[str]:
 
 
 def readings(grid: Grid) -> Iterator[str]:
+    """Yield a sentence for each input that stmod had to interpret, as `stmod check` prints them."""
+    yield from _of_materials(grid)
+    yield from _of_measurement(grid)
+    if grid.values["theta"].follows:
+        yield _of_littrow_angle(grid)
+    if grid.sounds:
+        yield from sound_notes.sources(grid)
+        yield sound_notes.reading(grid)
+    for title, shape in grid.shapes.items():
+        if shape.reading:
+            yield f"{title}: {shape.reading}; {shape.report}."
+
+
+def _of_materials(grid: Grid) -> Iterator[str]:
     terahertz = incident_terahertz(grid)
     ends = np.unique(round_significant([terahertz.min(), terahertz.max()]))[::-1]
     for material, uses in tabulated(grid).items():
@@ -54,28 +68,23 @@ def readings(grid: Grid) -> Iterator[str]:
             f"at {as_wavelength(grid, LIGHT_SPEED / end)}"
             for end, index in zip(ends, indices, strict=True)
         )
-        dropped = indices.imag.any() and any(name in grid.incident_media for name, _ in uses)
-        yield (
+        sentence = (
             f"{grid.title(uses[0][0])}: {uses[0][1]}: {material.account()}. It covers "
             f"{as_wavelength(grid, shortest, longest)}, with {values}."
-            + " Where the light arrives through it, that k is dropped."
-            * bool(dropped)
         )
+        if indices.imag.any() and any(name in grid.incident_media for name, _ in uses):
+            sentence += " Where the light arrives through it, that k is dropped."
+        yield sentence
     for name in grid.incident_media:
         if np.imag(grid.values[name].numbers).any():
             yield f"{name}: its imaginary part is dropped, since the light arrives through it."
-    yield from _of_measurement(grid)
-    if grid.values["theta"].follows:
-        yield (
-            "theta: the Littrow angle, at which the order reverses the light's kx."
-            + " With an azimuth, the order keeps its ky, and so does not retrace the ray."
-            * grid.conical
-            + " In motion it is the angle at rest, which the order's shift in frequency makes it "
-            "miss." * bool(grid.values["mod_frequency"].data.any())
-        )
-    if grid.sounds:
-        yield from sound_notes.sources(grid)
-        yield sound_notes.reading(grid)
-    for title, shape in grid.shapes.items():
-        if shape.reading:
-            yield f"{title}: {shape.reading}; {shape.report}."
+
+
+def _of_littrow_angle(grid: Grid) -> str:
+    text = "theta: the Littrow angle, at which the order reverses the light's kx."
+    if grid.conical:
+        text += " With an azimuth, the order keeps its ky, and so does not retrace the ray."
+    if grid.values["mod_frequency"].data.any():
+        text += " In motion it is the angle at rest, which the order's shift in frequency makes "
+        text += "it miss."
+    return text
