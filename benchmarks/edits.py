@@ -18,8 +18,8 @@ import xarray as xr
 import zarr
 
 from stmod import RunError, Status, cli
-from stmod.run import runner
-from stmod.run.jobs.sweep import Sweep
+from stmod.run.fill import fill
+from stmod.run.stages.sweep import Sweep
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
 from tests.support import assert_same_stores
@@ -36,7 +36,7 @@ CHOICES = {
 
 def sweep(folder, study, block_points=None):
     execution = Execution(cluster="threads", block_points=block_points)
-    return runner.run(Sweep(parse_grid(study)), Path(folder), execution, 1)
+    return fill(Sweep.of(parse_grid(study)), Path(folder), execution, 1)
 
 
 @cache

@@ -14,7 +14,7 @@ import psutil
 import yaml
 
 import stmod
-from stmod import workflow
+from stmod.workflow import shipped
 
 from .timing import best_times
 
@@ -32,7 +32,7 @@ def study(*lengths):
 def snakemake(parameters, cores, **execution):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        workflow.init(folder)
+        shipped.init(folder)
         config = {"execution": {"cluster": "local"} | execution, "studies": {"s": parameters}}
         (folder / "config/config.yaml").write_text(yaml.safe_dump(config))
         command = [sys.executable, "-m", "snakemake", "results/s/sweep.zarr", "--cores", str(cores)]

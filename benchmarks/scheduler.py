@@ -7,9 +7,9 @@ from unittest.mock import patch
 
 import numpy as np
 
-from stmod.run import runner
+from stmod.run import fill
 from stmod.run.clusters.dask_pool import SECONDS_PER_WORKER
-from stmod.run.jobs.sweep import Sweep
+from stmod.run.stages.sweep import Sweep
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
 
@@ -20,16 +20,20 @@ FASTEST_BLOCK = 0.2  # seconds
 
 def processor_seconds(blocks, per_task):
     """While handing out tasks as large as a larger cluster would get, and in the whole run."""
-    job, fill, filling = Sweep(parse_grid(study(blocks, 2, 2))), runner._Run._fill, []
+    stage, fill_blocks, filling = (
+        Sweep.of(parse_grid(study(blocks, 2, 2))),
+        fill._Run._fill_blocks,
+        [],
+    )
 
     def timed(run, *arguments):
         run._blocks_per_task, start = lambda *_: per_task, time.process_time()
-        fill(run, *arguments)
+        fill_blocks(run, *arguments)
         filling.append(time.process_time() - start)
 
-    with tempfile.TemporaryDirectory() as folder, patch.object(runner._Run, "_fill", timed):
+    with tempfile.TemporaryDirectory() as folder, patch.object(fill._Run, "_fill_blocks", timed):
         start = time.process_time()
-        runner.run(job, Path(folder), Execution(cluster="local", block_points=4), 2)
+        fill.fill(stage, Path(folder), Execution(cluster="local", block_points=4), 2)
         return np.array([filling[0], time.process_time() - start])
 
 

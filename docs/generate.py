@@ -23,7 +23,7 @@ from stmod.study.parameters import Parameters, Wave2
 from stmod.study.project import Project, Study
 from stmod.study.sheets import DrudeSheet, Graphene
 from stmod.study.variables import ADVICE
-from stmod.workflow import schema_text
+from stmod.workflow.shipped import schema_text
 
 ROOT = Path(__file__).parents[1]
 SWEPT = {k: each for k, each in Parameters.parameters().items() if k not in ("profile", "sheet")}

@@ -6,6 +6,7 @@ import inspect
 import json
 import logging
 import os
+import shutil
 import signal
 import sys
 import warnings
@@ -16,13 +17,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from . import __version__, workflow
+from . import __version__
 from .errors import RunError, StudyError, StudyWarning
 from .inputs.text import suggestion
 from .wording import byte_size, counted, say, wrapped
+from .workflow import shipped
 
 if TYPE_CHECKING:
-    from .stages import Step
+    from .steps import Step
     from .study.project import Project
 
 log = logging.getLogger("stmod")
@@ -55,14 +57,14 @@ def _options(
     pass
 
 
-def _load(files: list[Path], overrides: dict[str, Any] | None = None) -> "Project":
+def _load(file: Path) -> "Project":
     from .study.project import load_project
 
-    return load_project(files, overrides)
+    return load_project([file])
 
 
 def _steps(project: "Project", names: list[str] | None) -> list["Step"]:
-    from .stages import steps
+    from .steps import steps
 
     for name in names or ():
         if name not in project.studies:
@@ -78,84 +80,85 @@ def init(
         typer.Option(
             metavar="NAME",
             help="Start from this study alone, in place of the six demonstrations. film is a short "
-            f"one to edit. The choices are {', '.join(workflow.examples())}.",
+            f"one to edit. The choices are {', '.join(shipped.examples())}.",
         ),
     ] = None,
 ) -> None:
     """Make a project folder. With `--example film` it has one short study to edit."""
-    workflow.init(folder, example)
+    shipped.init(folder, example)
     command = "stmod run" if example else "snakemake --cores 2"
     say(f"Made {folder}. Edit config/config.yaml there, and run: {command}")
 
 
 @app.command()
 def run(
-    file: File = workflow.DEFAULT_CONFIG,
+    file: File = shipped.DEFAULT_CONFIG,
     cores: Annotated[int | None, typer.Option(min=1, help="By default, all.")] = None,
     study: Names = None,
     force: Annotated[bool, typer.Option("--force", help="Solve afresh, copying nothing.")] = False,
 ) -> None:
     """Run a study file to stores, figures and a report, with no project folder."""
-    from .stages import write_report
+    from .steps import write_report
 
-    project = _load([file])
+    project = _load(file)
     chosen = _steps(project, study)
     available = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     for step in chosen:
-        step.run(min(cores or available, step.threads), force)
-        if step.name != "matrices":
+        step.run(cores or available, force)
+        if step.has_figure:
             step.draw()
     others = (step for step in _steps(project, None) if study and step.study not in study)
     unfinished = {
         step.study
         for step in others
-        if not step.is_intact or not (step.stage.folder / "sweep.png").exists()
+        if not step.is_done() or not (step.folder.path / "sweep.png").exists()
     }
     write_report(project, [name for name in project.studies if name not in unfinished])
 
 
 @app.command()
-def check(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
+def check(file: File = shipped.DEFAULT_CONFIG, study: Names = None) -> None:
     """Validate a study file, and print its layers, points, disk size and estimated time."""
     from .terminal import print_estimates
 
-    print_estimates(_steps(_load([file]), study))
+    print_estimates(_steps(_load(file), study))
 
 
 @app.command()
-def status(file: File = workflow.DEFAULT_CONFIG, study: Names = None) -> None:
+def status(file: File = shipped.DEFAULT_CONFIG, study: Names = None) -> None:
     """Show how far each study is."""
     from .terminal import print_states
 
-    print_states(_steps(_load([file]), study))
+    print_states(_steps(_load(file), study))
 
 
 @app.command()
 def clean(
-    file: File = workflow.DEFAULT_CONFIG,
+    file: File = shipped.DEFAULT_CONFIG,
     study: Names = None,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
 ) -> None:
     """List the results that runs have replaced and kept, and then delete them."""
-    from .stages import STAGES
-    from .store import previous, store
-    from .store.staging import Stage
+    from .steps import STAGES
+    from .store import previous
+    from .store.files import inventory
+    from .store.folder import StageFolder
 
-    project = _load([file])
+    project = _load(file)
     results = Path(project.results_dir)
     known = [path.parent.name for path in sorted(results.glob("*/.stmod"))]
     for name in set(study or ()) - set(known):
         raise StudyError(f"{results} has no study {name}; {suggestion(name, known)}")
     names = dict.fromkeys(study or known)
-    strays = [s.stage for s in _steps(project, None) if s.study in names and s.has_stray_drafts]
+    strays = [s.folder for s in _steps(project, None) if s.study in names and s.has_leftovers]
     keeping = {results / name for name in names if previous.folders(results / name)}
-    studies = sorted(keeping | {stage.folder for stage in strays})
+    studies = sorted(keeping | {each.path for each in strays})
 
     def listing() -> list[str]:
         parts = [p for each in studies for f in previous.folders(each) for p in previous.parts(f)]
-        parts += [stage.unfinished for stage in strays if stage.has_leftovers]
+        parts += [each.unfinished for each in strays if each.unfinished.exists()]
         held = {part: ", ".join(sorted(p.name for p in part.glob("[!.]*"))) for part in parts}
-        return [f"{part}  {byte_size(store.inventory(part)[1])}  {held[part]}" for part in held]
+        return [f"{part}  {byte_size(inventory(part)[1])}  {held[part]}" for part in held]
 
     shown, folders = listing(), [folder for each in studies for folder in previous.folders(each)]
     for line in shown:
@@ -174,20 +177,21 @@ def clean(
     with ExitStack() as locks:
         try:
             for each, name in product(studies, STAGES):
-                locks.enter_context(Stage(each, name).locked())
+                locks.enter_context(StageFolder(each, name).locked())
         except RunError as error:
             raise RunError(f"nothing was deleted, because {error}") from None
         if listing() != shown:
             raise RunError("nothing was deleted, because a run has changed that list meanwhile")
         for folder in folders:
             previous.delete(folder)
-        for stage in strays:
-            stage.delete_leftovers()
+        for stray in strays:
+            shutil.rmtree(stray.unfinished)
     print("Deleted.")
 
 
 def _solve(**options: str | None) -> None:
     """Print the orders of one point. Values are typed as in a study file."""
+    from .heartbeat import heartbeat
     from .inputs.yaml_files import read_value
     from .solving.api import grid_with_warnings, to_dataset
     from .terminal import print_orders
@@ -195,7 +199,9 @@ def _solve(**options: str | None) -> None:
     grid = grid_with_warnings({k: read_value(v, k) for k, v in options.items() if v is not None})
     if grid.size > 1:
         raise StudyError("this command takes one point; for a sweep use stmod run")
-    print_orders(to_dataset(grid.select(dict.fromkeys(grid.sizes, 0))))
+    with heartbeat(lambda note: log.info("the point is %s", note)):
+        point = to_dataset(grid.select(dict.fromkeys(grid.sizes, 0)))
+    print_orders(point)
 
 
 def _option(name: str, description: str | None) -> inspect.Parameter:
@@ -244,35 +250,34 @@ def export(
 @app.command()
 def schema() -> None:
     """Print the JSON schema of a study file, for editors."""
-    print(workflow.schema_text(), end="")
+    print(shipped.schema_text(), end="")
 
 
 @app.command(hidden=True)
 def rule(
     action: str,
-    file: Annotated[list[Path], typer.Option()],
     log_file: Annotated[Path, typer.Option("--log")],
-    overrides: Annotated[str, typer.Option("--set")] = "{}",
     study: str = "",
     stage: str = "",
     fingerprint: str = "",
     cores: int = 1,
 ) -> None:
-    """One job of the Snakemake workflow."""
-    from .stages import steps, write_report
+    """One job of the Snakemake workflow. Its standard input says where the studies are."""
+    from .steps import steps, write_report
     from .store.files import disk_errors
+    from .study.project import load_project
 
     with disk_errors(log_file.parent):
         log.addHandler(logging.FileHandler(log_file, encoding="utf-8"))
-    project = _load(file, json.loads(overrides))
+    project = load_project(**json.load(sys.stdin))
     if action == "report":
         write_report(project, list(project.studies))
         return
     step = steps(project).get((study, stage))
-    if step is None or (action == "solve" and step.job.fingerprint != fingerprint):
+    if step is None or (action == "solve" and step.stage.fingerprint != fingerprint):
         raise RunError(f"study {study} changed after Snakemake started; run the same command again")
     if action == "solve":
-        step.run(cores, step.stage.afresh.exists())
+        step.run(cores, step.force_file.exists())
     else:
         step.draw()
 

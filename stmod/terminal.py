@@ -18,7 +18,6 @@ from .analysis.result_arrays import ResultArrays
 from .inputs import units
 from .inputs.polarizations import UNPOLARIZED
 from .physics.accuracy.methods import BY_CODE
-from .solving.evaluate import Cost
 from .study import restore, sound_notes, typed
 from .study.grid import SPEEDS
 from .study.readings import readings
@@ -36,10 +35,12 @@ from .study.variables import (
 from .wording import byte_size, counted, duration, line_width, say
 
 if TYPE_CHECKING:
-    from .stages import Step
+    from .steps import Step
 
 _CLAUSE_END = re.compile(r"; (?![^(]*\))")  # outside brackets
 _GAP = 3  # between columns
+_TIMING_SECONDS = 1.0, 3.0, 12.0  # the least and the most for one stage, and the aim for all
+_UNCOMPILED = "unknown"
 _SHORT = len("convergence")  # wrapping a column this narrow would gain little
 
 
@@ -77,28 +78,32 @@ def _print_in_parts(headings: list[str], rows: list[list[str]], keys: int) -> No
         print()
 
 
-def _point_cost(cost: Cost) -> str:
-    first, second = cost.most_cutoffs
-    seconds = cost.most_seconds
-    time = duration(seconds) if seconds >= 0.1 else f"{max(1e3 * seconds, 1):.0f} ms"
-    return (
-        f"the hardest point takes about {time} and {byte_size(cost.most_bytes)} of memory, "
-        f"with the cutoffs {first} and {second}"
-    )
+def _estimates(steps: list["Step"]) -> list[list[str]]:
+    """For each step, its points, how many are new, and the disk and the time that they take."""
+    from .run.timing import Timer  # which `stmod solve` need not load
+
+    least, most, total = _TIMING_SECONDS
+    rows = []
+    with Timer(cap=min(most, max(least, total / len(steps)))) as timer:
+        for step in steps:
+            stage, (new, is_sampled), time = step.stage, step.new_points(), "none"
+            if new and (timing := timer.time(stage)):
+                seconds = duration(max(timing.seconds * new, 0.1))
+                time = "at least " * timing.is_lower_bound + seconds
+            elif new:
+                time = _UNCOMPILED
+            disk = byte_size(stage.points * stage.cost.disk_bytes)
+            counts = f"{stage.points:,}", "about " * is_sampled + f"{new:,}"
+            rows.append([step.study, step.name, *counts, disk, time])
+    return rows
 
 
 def print_estimates(steps: list["Step"]) -> None:
-    rows = []
+    """Print what `stmod check` says: the size of each step, and how its study was read."""
     for step in steps:
         step.require_room()
-        job, holdings = step.job, step.holdings
-        new, sampled = (0, False) if holdings.is_current else holdings.new_points()
-        sizes = [f"{job.points:,}", "about " * sampled + f"{new:,}"]
-        sizes += [byte_size(job.points * job.size.disk_bytes)]
-        rows.append(
-            [step.study, step.name, *sizes, duration(max(job.seconds * new / job.points, 0.1))]
-        )
-    _print(["study", "stage", "points", "new", "disk", "time on one core"], rows, {0, 1})
+    estimates = _estimates(steps)
+    _print(["study", "stage", "points", "new", "disk", "time on one core"], estimates, {0, 1})
     for step in (step for step in steps if step.name == "sweep"):
         grid = step.project.studies[step.study].grid
         sample = describe.Sample(describe.of_grid(grid))
@@ -109,17 +114,28 @@ def print_estimates(steps: list["Step"]) -> None:
             _print(describe.HEADINGS, rows, set(range(len(describe.HEADINGS))))
             print()
         for each in (x for x in steps if x.study == step.study and x.name != "resonances"):
-            if (cost := each.job.cost) and cost.most_bytes:
-                say(f"{step.study}: {each.name}: {_point_cost(cost)}")
+            if (cost := each.stage.cost).work_bytes:
+                say(
+                    f"{step.study}: {each.name}: the hardest point takes about "
+                    f"{byte_size(cost.work_bytes)} of memory, with the cutoffs "
+                    + " and ".join(map(str, cost.most_cutoffs))
+                )
         for reading in readings(grid):
             say(f"{step.study}: {reading}")
         for note in step.warnings():
             say(f"{step.study}: warning: {note}")
-    say("The file is valid. Times are estimates, good to a factor of about three.")
+    if others := steps[0].project.model_extra:
+        say(f"These keys are taken for your own, and stmod does not read them: {', '.join(others)}")
+    say("The file is valid. The times come from solving a few points of each stage.")
+    if any(row[-1].startswith("at least") for row in estimates):
+        say('Where a time is "at least", those points did not finish, and it may be far longer.')
+    if any(row[-1] == _UNCOMPILED for row in estimates):
+        say("Where a time is unknown, the points need code that the first run will compile.")
 
 
 def print_states(steps: list["Step"]) -> None:
-    rows = [[step.study, step.name, f"{step.job.points:,}", step.state()] for step in steps]
+    """Print how far each step is."""
+    rows = [[step.study, step.name, f"{step.stage.points:,}", step.state()] for step in steps]
     _print(["study", "stage", "points", "state"], rows, {0, 1, 3})
 
 
@@ -140,6 +156,7 @@ def _shift_by_two_waves(point: xr.Dataset) -> tuple[xr.DataArray, str]:
 
 
 def print_orders(point: xr.Dataset) -> None:
+    """Print the orders of one point, with its totals and flags."""
     analysis = point.stmod
     light = next(point[name] for name in ("wavelength", "omega") if name in point.coords)
     unit = light.attrs.get(TYPED, light.attrs["units"])

@@ -21,7 +21,8 @@ import xarray as xr
 import yaml
 
 import stmod
-from stmod import workflow
+from stmod.run.stages.sweep import Sweep
+from stmod.workflow import shipped
 
 from .launcher import Fork
 
@@ -75,7 +76,7 @@ def same_physics(a, b, tolerance, names=("r", "t", "reflectance", "transmittance
 @cache
 def schema_validator():
     """Made once, and with no check of the schema itself, which has a test of its own."""
-    return jsonschema.Draft202012Validator(json.loads(workflow.schema_text()))
+    return jsonschema.Draft202012Validator(json.loads(shipped.schema_text()))
 
 
 def contents(store):
@@ -111,16 +112,20 @@ def assert_store_equals_solve(store, parameters):
     assert solved.attrs.items() <= stored.attrs.items()
 
 
-def blocks_solved(output):
-    """From a sweep's closing line: (solved now, all)."""
-    return tuple(map(int, re.findall(r"sweep: solved (\d+) of (\d+) blocks", output)[-1]))
+def points_solved(output):
+    """From a sweep's closing line."""
+    return int(re.findall(r"sweep: solved (\d+) point", output)[-1])
+
+
+def fingerprint(grid):
+    return Sweep.of(grid).fingerprint
 
 
 class Workspace:
     def __init__(self, folder):
         self.folder, self.environment, self._processes = folder, dict(os.environ), []
         self._logs = folder.parent
-        workflow.init(folder)
+        shipped.init(folder)
         self.file = folder / "config" / "config.yaml"
 
     def write(self, studies, **top):

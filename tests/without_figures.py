@@ -1,7 +1,7 @@
 """The `stmod` command with no figures and no report, which take longer than most tests' solving."""
 
 if __name__ == "__main__":
-    from stmod import cli, stages
+    from stmod import cli, steps
 
-    stages.Step.draw = stages.write_report = lambda *_: None
+    steps.Step.draw = steps.write_report = lambda *_: None
     cli.main()

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..errors import StudyError
 from ..store.files import replacing
-from ..store.frame import DIGESTS
+from ..store.metadata import DIGESTS
 from ..study import typed
 from ..study.blocks import Blocks
 from ..study.definition import DEFINITION

@@ -11,8 +11,8 @@ import xarray as xr
 
 from ..libraries import library_versions
 from ..store.files import replacing
+from ..store.folder import StageFolder
 from ..store.reading import open_finished
-from ..store.staging import Stage
 from ..study import checks
 from ..study.project import Project
 from ..study.variables import MISSED, count_flags
@@ -86,7 +86,7 @@ def _overall(accuracy: Verdict, flagged: dict[str, tuple[int, int]], has_notes: 
 
 def _section(project: Project, name: str) -> dict[str, Any]:
     study, folder = project.studies[name], project.folder(name)
-    sweep = Stage(folder, "sweep")
+    sweep = StageFolder(folder, "sweep")
     result, record, grid = open_finished(sweep.finished), sweep.record(), study.grid
     # From the study, since a store would have to be read for each number of each layer.
     sample = describe.Sample(describe.of_grid(grid))
@@ -109,11 +109,11 @@ def _section(project: Project, name: str) -> dict[str, Any]:
     }
     accuracy = _of_own_cutoffs(result, record) if grid.automatic else _UNCHECKED
     if study.convergence is not None:
-        ladder = open_finished(Stage(folder, "convergence").finished)
+        ladder = open_finished(StageFolder(folder, "convergence").finished)
         accuracy = _of_ladder(ladder)
         section["convergence_figure"] = _image((folder / "convergence.png").read_bytes())
     if study.resonances:
-        found = open_finished(Stage(folder, "resonances").finished)
+        found = open_finished(StageFolder(folder, "resonances").finished)
         flagged["search"] = int((found["status"] != 0).sum()), found["status"].size
         section["resonances"] = resonances.found_modes(found.compute())
         section["flagged_searches"] = resonances.flags(found)

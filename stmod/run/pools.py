@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Protocol
 
-from ..store.staging import Stage
+from ..store.folder import StageFolder
 from ..study.options import Execution
 from ..threads import one_blas_thread
 from ..wording import counted
@@ -18,6 +18,7 @@ _LARGE_SECONDS, _LARGE_POINTS = 6.0, 1_000_000
 
 
 def is_large(points: int, seconds: float) -> bool:
+    """Whether work repays starting worker processes."""
     return seconds >= _LARGE_SECONDS or points >= _LARGE_POINTS
 
 
@@ -29,39 +30,44 @@ class Pool(Protocol):
         """How many tasks can run at a time."""
 
     @property
-    def window(self) -> int:
+    def max_in_flight(self) -> int:
         """How many tasks to keep in flight."""
 
     @property
     def least_seconds(self) -> float:
         """How long a task must take for the pool to keep all of its workers busy."""
 
-    def submit(self, task: Task) -> None: ...
+    def submit(self, task: Task) -> None:
+        """Hand a task to the workers."""
 
     def next_report(self) -> Report | None:
-        """None if there is none for a while, or if the window may have grown."""
+        """That of the next task to end, or None if none ends for a while."""
 
 
 class _Threads:
     least_seconds = 0.0
 
     def __init__(self, executor: ThreadPoolExecutor, threads: int) -> None:
-        self.executor, self.threads, self.window = executor, threads, threads + 1
+        self.executor, self.threads, self.max_in_flight = executor, threads, threads + 1
         self.description = counted(threads, "thread")
         self.finished: SimpleQueue[Future[Report]] = SimpleQueue()
 
     def submit(self, task: Task) -> None:
         self.executor.submit(task).add_done_callback(self.finished.put)
 
-    def next_report(self) -> Report:
-        return self.finished.get().result()
+    def next_report(self) -> Report | None:
+        try:
+            future = self.finished.get(timeout=0.5)
+        except Empty:
+            return None
+        return future.result()
 
 
 @contextmanager
 def open_pool(
-    execution: Execution, cores: int, points: int, seconds: float, stage: Stage, token: Path
+    execution: Execution, cores: int, points: int, seconds: float, folder: StageFolder, token: Path
 ) -> Iterator[Pool]:
-    """`points` and `seconds` are what is left to solve."""
+    """The workers for a run, of which `points` and `seconds` say what is left to do."""
     automatic = execution.cluster == "auto" and not execution.external
     small = automatic and not execution.dashboard and (cores == 1 or not is_large(points, seconds))
     if small or execution.cluster == "threads" or points == 0:
@@ -74,5 +80,5 @@ def open_pool(
     else:
         from .clusters.launch import open_cluster
 
-        with open_cluster(execution, cores, stage, token) as pool:
+        with open_cluster(execution, cores, folder, token) as pool:
             yield pool

@@ -8,14 +8,14 @@ from ..memory import require_memory
 from ..study.grid import Grid
 from ..study.variables import CROSS, OrderWindow
 from .dataset import kinematic_dims
-from .evaluate import Cost, allocate_with_slopes, estimate, has_cross
+from .evaluate import allocate_with_slopes, estimate, has_cross
 
 
-def require_room_for(cost: Cost, key: str = "cutoff") -> None:
+def require_room_for(needed: float, cutoffs: tuple[int, int], key: str = "cutoff") -> None:
     """Raise an error that names `key` if the work on one point does not fit in memory."""
-    what = f"{key}: the equations of one point at the cutoffs {tuple(cost.most_cutoffs)}"
+    what = f"{key}: the equations of one point at the cutoffs {tuple(cutoffs)}"
     remedy = "lower the cutoff of either wave, since the memory goes as the square of each"
-    require_memory(cost.most_bytes, what, remedy)
+    require_memory(needed, what, remedy)
 
 
 def require_room_to_solve(grid: Grid) -> None:
@@ -24,7 +24,8 @@ def require_room_to_solve(grid: Grid) -> None:
     Only two waves need the check: one wave's cutoff has a limit that fits, but two multiply.
     """
     if grid.two_waves:
-        require_room_for(estimate(grid))
+        cost = estimate(grid)
+        require_room_for(cost.most_bytes, cost.most_cutoffs)
 
 
 def require_room(grid: Grid, window: OrderWindow) -> None:

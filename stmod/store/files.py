@@ -1,6 +1,8 @@
 """Writing files so that a kill or a full disk spoils nothing."""
 
 import errno
+import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +15,7 @@ _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 @contextmanager
 def disk_errors(folder: Path) -> Iterator[None]:
+    """Turn a failure to write in this folder into one message."""
     try:
         yield
     except OSError as error:
@@ -29,9 +32,24 @@ def disk_errors(folder: Path) -> Iterator[None]:
 def replacing(path: Path) -> Iterator[Path]:
     """A name to write to, which replaces `path` only once the writing is done."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    partial = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
     try:
-        yield draft
-        draft.replace(path)
+        yield partial
+        partial.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        partial.unlink(missing_ok=True)
+
+
+def is_partial(path: Path) -> bool:
+    """Whether a file has a name that `replacing` gives."""
+    return re.fullmatch(r"\.[0-9a-f]{32}(\.\w+)?", path.name) is not None
+
+
+def inventory(path: Path) -> list[int]:
+    """The number of files under a folder, and that of their bytes."""
+    sizes = [
+        os.lstat(os.path.join(folder, name)).st_size
+        for folder, _, names in os.walk(path)
+        for name in names
+    ]
+    return [len(sizes), sum(sizes)]

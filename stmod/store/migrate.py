@@ -20,13 +20,14 @@ _NARROW_STATUS, _STATUS = np.uint16, np.uint32
 
 
 def block(arrays: Arrays) -> Arrays:
-    """The variables of one block."""
+    """The variables of one block in today's form."""
     if "status" not in arrays:
         return arrays
     return arrays | {"status": arrays["status"].astype(_STATUS, copy=False)}
 
 
 def with_wide_status(result: xr.Dataset) -> xr.Dataset:
+    """With a `status` that has room for every flag."""
     status = result.variables.get("status")
     if status is None or status.dtype != _NARROW_STATUS:
         return result
@@ -69,6 +70,7 @@ def with_definition(result: xr.Dataset) -> xr.Dataset:
 
 
 def dataset(stored: xr.Dataset) -> xr.Dataset:
+    """A whole store in today's form."""
     result = with_wide_status(with_definition(stored))
     if "r" not in result or "r_cross" in result:
         return result

@@ -5,8 +5,8 @@ import shutil
 import time
 from pathlib import Path
 
-from ..study.fingerprint import digest
-from .frame import read_attributes
+from . import attributes
+from .checksums import digest
 
 _DATED = re.compile(r"\d{4}-\d\d-\d\d_\d{6}(-\d+)?")
 _STUDY = ".study"
@@ -14,14 +14,14 @@ _BESIDE_LINK = ".previous"
 
 
 def folders(study: Path) -> list[Path]:
-    """The newest first."""
+    """The dated folders of a study, the newest first."""
     found = (path for path in (study / "previous").glob("*") if _DATED.fullmatch(path.name))
     return sorted(found, key=lambda path: (path.name[:17], len(path.name), path.name), reverse=True)
 
 
 def folder_for(study: Path, name: str, store: Path) -> Path:
-    """One that is free for `name`. A sweep and its convergence meet there, in either order."""
-    key = digest(read_attributes(store).get("study"))
+    """A dated folder that is free for `name`. The stores of one version of a study share it."""
+    key = digest(attributes.read(store).get("study"))
     for folder in folders(study)[:2]:
         marked = (folder / _STUDY).is_file() and (folder / _STUDY).read_text() == key
         if marked and not (folder / name).exists():
@@ -39,7 +39,10 @@ def folder_for(study: Path, name: str, store: Path) -> Path:
 
 
 def put_away(real: Path, target: Path, linked: Path | None) -> None:
-    """What lies on the other disk of the link `linked` stays on it, and `target` leads to it."""
+    """Move `real` to `target`, which is inside a dated folder.
+
+    If the stage's store is a link to `linked`, it stays on that disk, and `target` leads to it.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
     if linked is None:
         real.rename(target)
@@ -53,7 +56,8 @@ def put_away(real: Path, target: Path, linked: Path | None) -> None:
 
 def parts(folder: Path) -> list[Path]:
     """A dated folder, after what `put_away` has left for it on another disk."""
-    links = [path for pattern in ("*", "*.unfinished/*") for path in folder.glob(pattern)]
+    patterns = "*", "*.unfinished/*", "*.unfinished/*/*"
+    links = [path for pattern in patterns for path in folder.glob(pattern)]
     elsewhere = {
         parent
         for link in links
@@ -65,6 +69,7 @@ def parts(folder: Path) -> list[Path]:
 
 
 def delete(folder: Path) -> None:
+    """Delete a dated folder with all its parts."""
     for part in parts(folder):
         part.unlink() if part.is_symlink() else shutil.rmtree(part)
         if not part.parent.is_symlink() and not any(part.parent.iterdir()):

@@ -30,5 +30,6 @@ class Stamp:
         return None
 
     def save(self, lines: Sequence[str] = ()) -> None:
-        with replacing(self.path) as draft:
-            draft.write_text(json.dumps([self._state(), lines]))
+        """Note that the outputs, as they are now, were made from the inputs."""
+        with replacing(self.path) as partial:
+            partial.write_text(json.dumps([self._state(), lines]))

@@ -1,5 +1,6 @@
 """A study file: named studies, and where their results go."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -9,6 +10,7 @@ from typing import Annotated, Any, Self
 from pydantic import (
     AfterValidator,
     BeforeValidator,
+    ConfigDict,
     Field,
     PlainValidator,
     ValidationInfo,
@@ -190,7 +192,9 @@ class Study(Search, Parameters):
 
 
 class Project(Strict):
-    """A study file."""
+    """A study file. Other keys at its top are the user's own, as for rules of Snakemake."""
+
+    model_config = ConfigDict(extra="allow")
 
     results_dir: Annotated[str, Field(coerce_numbers_to_str=True), AfterValidator(_results_dir)] = (
         Field("results", description="relative to the working folder")
@@ -231,26 +235,53 @@ def _merge(base: dict[str, Any], extra: Mapping[str, Any], depth: int = 0) -> di
     return merged
 
 
-def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Project:
-    """Later files, and then `overrides`, replace keys of earlier ones."""
+def read_files(
+    files: Sequence[Path | str], warnings: list[str] | None = None
+) -> tuple[dict[str, Any], dict[Location, str], Path]:
+    """The merged content of study files, where each key stands, and the folder of the studies."""
     content: dict[str, Any] = {}
-    origins: dict[Location, str] = {(): str(files[-1])}
-    doubts: list[str] = []
-    for path in files:
-        more, lines = read_yaml(path, doubts)
+    origins: dict[Location, str] = {}
+    folder = Path()
+    for path in map(Path, files):
+        more, lines = read_yaml(path, warnings)
         content = _merge(content, more)
-        origins |= {location: f"{path}, line {line}" for location, line in lines.items()}
-    content = _merge(content, overrides or {})
-    origins |= {(key,): "--config" for key in overrides or {}}
-    if "studies" not in content and content.keys() & Parameters.parameters().keys():
-        raise StudyError(f"{files[-1]}: parameters go under a name, inside studies:")
+        origins |= {(): str(path)} | {at: f"{path}, line {line}" for at, line in lines.items()}
+        folder = path.parent if "studies" in more else folder
+    return content, origins, folder
 
+
+def _check_other_keys(content: Mapping[str, Any]) -> None:
+    """Refuse those keys at the top of a file that are probably not the user's own."""
+    # With no studies there is a fault for certain, so a fainter likeness is worth naming.
+    likeness = 0.8 if "studies" in content else 0.6
+    for key in (key for key in content if key not in Project.model_fields):
+        if key in Parameters.model_fields:
+            raise KeyFault(f"{key}: parameters go under a name, inside studies:", (key,))
+        if close := difflib.get_close_matches(key.lower(), Project.model_fields, 1, likeness):
+            raise KeyFault(f"{key}: unknown key; did you mean {close[0]}?", (key,))
+
+
+def load_project(
+    files: Sequence[Path | str],
+    overrides: Mapping[str, Any] | None = None,
+    folder: Path | str | None = None,
+) -> Project:
+    """Read study files. Later ones, and then `overrides`, replace keys of earlier ones.
+
+    The paths in a study start from `folder`, which is by default that of its file.
+    """
+    warnings: list[str] = []
+    content, origins, own_folder = read_files(files, warnings)
+    content = _merge(content, overrides or {})
+    setter = "--config" if files else "config"
+    origins = {(): setter} | origins | {(key,): setter for key in overrides or {}}
     try:
-        project = validated(Project, content, Place(), folder=files[-1].parent)
+        _check_other_keys(content)
+        project = validated(Project, content, Place(), folder=Path(folder or own_folder))
     except KeyFault as fault:
         places = (fault.location[:count] for count in range(len(fault.location), -1, -1))
         raise StudyError(f"{next(origins[x] for x in places if x in origins)}: {fault}") from None
-    warn_of(doubts)
+    warn_of(warnings)
     return project
 
 

@@ -6,8 +6,8 @@ import xarray as xr
 
 import stmod
 from stmod.analysis.convergence import describe
-from stmod.run.jobs.convergence import ConvergenceJob
-from stmod.run.runner import run
+from stmod.run.fill import fill
+from stmod.run.stages import convergence
 from stmod.study.model import parse_grid
 from stmod.study.options import Convergence, Execution
 from stmod.study.variables import Verdict
@@ -20,8 +20,8 @@ POINT = {"theta": 17, "omega": 0.83, "amplitude": 0.03, "cutoff": 3}
 @pytest.fixture
 def study(tmp_path):
     def converge(parameters, **options):
-        job = ConvergenceJob(parse_grid(POINT | parameters), Convergence(**options))
-        run(job, tmp_path, Execution(cluster="threads"), 1)
+        stage = convergence.Convergence.of(parse_grid(POINT | parameters), Convergence(**options))
+        fill(stage, tmp_path, Execution(cluster="threads"), 1)
         return xr.open_zarr(tmp_path / "convergence.zarr").load()
 
     return converge

@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from stmod import cli, stages
+from stmod import cli
+from stmod.steps import steps
 from stmod.study.project import load_project
 
 from ..support import Workspace, contents, need, wait_for
@@ -62,14 +63,14 @@ def project(workspace, monkeypatch):
     """Runs a study in this process, with no figures. Gives the points copied, by stage."""
     monkeypatch.chdir(workspace.folder)
 
-    def run(study=None, name="a", afresh=False):
+    def run(study=None, name="a", force=False):
         if study is not None:
             workspace.write({name: study}, execution={"block_points": 2, "cluster": "threads"})
-        steps = stages.steps(load_project([workspace.file]))
-        for step in steps.values():
-            step.run(1, afresh)
+        chosen = steps(load_project([workspace.file]))
+        for step in chosen.values():
+            step.run(1, force)
         return {
-            stage: step.stage.record().get("points_copied") for (_, stage), step in steps.items()
+            stage: step.folder.record().get("points_copied") for (_, stage), step in chosen.items()
         }
 
     return run

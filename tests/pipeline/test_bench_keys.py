@@ -7,10 +7,12 @@ import xarray as xr
 
 import stmod
 from stmod import StudyError, StudyWarning, cli
-from stmod.stages import steps
-from stmod.study import checks, fingerprint, restore
+from stmod.steps import steps
+from stmod.study import checks, restore
 from stmod.study.model import parse_grid
 from stmod.study.project import load_project
+
+from ..support import fingerprint
 
 SPECTRUM = {"start": "400 nm", "stop": "800 nm", "num": 300}
 SLIDE = {"name": "slide", "n": 1.52, "thickness": "1 mm"}
@@ -26,9 +28,7 @@ def notes(**parameters):
 def test_defaults_that_are_spelled_out_leave_the_study_as_it_was():
     plain = parse_grid({"wavelength": 1, "layers": [FILM]})
     spelled = {"side": "Above", "derivatives": [], "layers": [FILM | {"coherent": "yes"}]}
-    assert fingerprint.of_grid(parse_grid({"wavelength": 1} | spelled)) == fingerprint.of_grid(
-        plain
-    )
+    assert fingerprint(parse_grid({"wavelength": 1} | spelled)) == fingerprint(plain)
 
 
 @pytest.mark.parametrize(
@@ -232,7 +232,7 @@ def test_a_store_of_rough_faces_grows_and_restores_its_points(tmp_path, monkeypa
         study["layers"] = [FILM | {"roughness": heights}]
         (file := tmp_path / "a.yaml").write_text(f"studies:\n  a: {study}\n")
         (step,) = steps(load_project([file])).values()
-        assert step.holdings.new_points()[0] == 2
+        assert step.new_points()[0] == 2
         step.run(1)
     stored = stmod.open_results("results/a").load()
     np.testing.assert_array_equal(stored.layer_absorptance, stmod.solve(**study).layer_absorptance)

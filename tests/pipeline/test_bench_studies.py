@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 import stmod
-from stmod.run.jobs.sweep import Sweep
-from stmod.store.catalogue import Match
+from stmod.run.stages.sweep import Sweep
+from stmod.store.points import PointIndex
 from stmod.study.identity import Identity
 from stmod.study.model import parse_grid
 
@@ -29,7 +29,7 @@ def test_a_store_with_all_of_them_grows_on_workers(project, workspace):
     project(STUDY)
     grown = STUDY | {"amplitude": [0, 0.004, 0.03], "side": ["above", "below"]}
     workspace.write({"a": grown}, execution={"block_points": 2, "cluster": "local"})
-    assert "copied 2 points" in workspace.stmod("run", "--cores", 1)
+    assert "took 2 points from earlier results" in workspace.stmod("run", "--cores", 1)
     assert_store_equals_solve(workspace.store("a"), grown)
 
     ds = xr.open_zarr(workspace.store("a")).load()
@@ -41,9 +41,9 @@ def test_a_store_with_all_of_them_grows_on_workers(project, workspace):
 
 
 def shares_points(first, second):
-    jobs = (Sweep(parse_grid(each)) for each in (first, second))
-    a, b = (Identity.of(job.template(job.first_window), job.sizes) for job in jobs)
-    return a.is_like(b) and Match(a, b).is_possible
+    stages = (Sweep.of(parse_grid(each)) for each in (first, second))
+    a, b = (Identity.of(x.template(x.least_window), x.sizes) for x in stages)
+    return a.is_like(b) and PointIndex(a, b).is_possible
 
 
 def test_points_are_shared_only_where_they_mean_the_same():
@@ -77,7 +77,7 @@ def test_a_store_widens_around_a_wave_with_no_effect(project):
     assert project(study([0, 0.001])) == {"sweep": 1}
     assert_store_equals_solve(STORE, study([0, 0.001]))
     grown = contents(STORE)
-    project(afresh=True)
+    project(force=True)
     assert contents(STORE) == grown
 
 

@@ -11,7 +11,7 @@ import pytest
 from distributed import Client, Security
 
 from stmod.run.clusters.scripts import JobScripts
-from stmod.store.staging import Stage
+from stmod.store.folder import StageFolder
 from stmod.study.options import Execution
 
 from ..support import ROOT, SNAKEMAKE, SOLVE, contents, need, wait_for
@@ -134,7 +134,7 @@ def test_job_scripts_for_other_schedulers(tmp_path, kind, directives):
     execution = Execution(
         cluster=kind, queue="long", account="optics", walltime="1.5 h", options=options
     )
-    stage = Stage(tmp_path, "sweep")
+    stage = StageFolder(tmp_path, "sweep")
     with stage.locked():
         scripts = JobScripts(execution, "tls://127.0.0.1:1", Security.temporary(), stage)
         script = scripts.job("job1").job_script()
@@ -147,7 +147,7 @@ def test_sge_jobs_that_would_crowd_one_slot_get_a_warning(
 ):
     monkeypatch.setattr(logging.getLogger("stmod"), "propagate", True)  # the CLI turns it off
     execution = Execution(cluster="sge", cores=4, options={"job_extra_directives": directives})
-    stage = Stage(tmp_path, "sweep")
+    stage = StageFolder(tmp_path, "sweep")
     with stage.locked():
         JobScripts(execution, "tls://127.0.0.1:1", Security.temporary(), stage)
     assert ("4 workers in one SGE slot" in caplog.text) == warned

@@ -11,9 +11,8 @@ import xarray as xr
 
 import stmod
 from benchmarks.edits import sequence
-from stmod import stages
 
-from ..support import ROOT, assert_same_stores, contents
+from ..support import assert_same_stores, contents
 from .conftest import command, kept
 
 POINT = {"theta": [0, 10, 20], "omega": 0.8, "amplitude": 0.01}
@@ -29,6 +28,7 @@ LADDER = {"convergence": {"cutoffs": [2, 4, 6]}}
         ({}, {"theta": 10}, 1, True),
         ({}, {"amplitude": [0.15, "10 nm"]}, 3, False),
         ({"amplitude": [0.15, 0.01]}, {}, 3, True),
+        ({}, {"amplitude": "10 nm"}, 3, False),
         ({}, {"orders": 1}, 3, True),
         ({"orders": 1}, {}, 0, False),
         ({"cutoff": 3}, {"cutoff": [3, 5]}, 3, False),
@@ -111,6 +111,7 @@ def test_a_run_with_nothing_to_do_writes_nothing_and_still_mends_what_is_damaged
     script += "; print(sys.modules.keys() & {'matplotlib', 'numba', 'zarr', 'distributed'})"
     output = workspace.finish(workspace.start(sys.executable, "-c", script, fresh=True))
     assert (output.splitlines()[-1], written()) == ("set()", times)
+    assert workspace.solve().splitlines() == ["a sweep: up to date", "a: no point is flagged."]
     for name in ("r/c.0.0", "theta/c/0"):
         file = workspace.store("a") / name
         file.write_bytes(file.read_bytes()[::-1])
@@ -123,14 +124,14 @@ def test_a_run_with_nothing_to_do_writes_nothing_and_still_mends_what_is_damaged
 
 def test_force_copies_nothing(project):
     project(POINT)
-    assert project(POINT | {"theta": [0, 10, 20, 30]}, afresh=True) == {"sweep": 0}
+    assert project(POINT | {"theta": [0, 10, 20, 30]}, force=True) == {"sweep": 0}
 
 
 def test_forceall_solves_afresh_and_the_next_run_does_not(workspace, project):
     workspace.write({"a": POINT})
     project()
-    assert "solved 1 of 1" in workspace.snakemake("--forceall", "results/a/sweep.zarr")
-    assert not Path("results/a/.stmod/sweep.afresh").exists()
+    assert "solved 3 points" in workspace.snakemake("--forceall", "results/a/sweep.zarr")
+    assert not Path("results/a/.stmod/sweep.force").exists()
 
 
 @pytest.mark.filterwarnings("ignore:Consolidated", "ignore:The data type")
@@ -180,25 +181,6 @@ def test_a_link_to_another_disk_survives_edits(project):
         assert xr.open_zarr(old).sizes["theta"] == 4
         command("clean", "--yes")
         assert os.listdir(scratch) == ["big.zarr"]
-
-
-def test_a_project_of_the_first_release_is_solved_again_only_where_it_was_wrong(project, workspace):
-    """The archive was written once, and must never be written again."""
-    shutil.unpack_archive(ROOT / "tests/data/project-1.zip", workspace.folder)
-    stores = {path: contents(path) for path in Path("results").glob("*/*.zarr")}
-    touched = {"rough_scan", "misread_table", "moving_glass"}
-    states = {line.split()[0]: line for line in command("status").splitlines()[2:]}
-    assert {name for name, line in states.items() if "touched by a correction" in line} == touched
-    assert all(line.rstrip().endswith("finished") for n, line in states.items() if n not in touched)
-    assert len(states) == 9
-    project()
-    for path, before in stores.items():
-        (old,) = (
-            path.parent.glob("previous/*/sweep.zarr") if path.parent.name in touched else [path]
-        )
-        assert contents(old) == before
-        assert (old == path) == (contents(path) == before)
-    assert stages.Stage(Path("results/moving_glass"), "sweep").record()["points_copied"] == 2
 
 
 def test_a_random_sequence_of_edits_kills_and_other_harm(tmp_path):

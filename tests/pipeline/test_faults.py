@@ -14,7 +14,7 @@ import xarray as xr
 
 import stmod
 
-from ..support import SNAKEMAKE, SOLVE, blocks_solved, contents, need, wait_for
+from ..support import SNAKEMAKE, SOLVE, contents, need, points_solved, wait_for
 from .conftest import PLAIN_FIGURE, SLOW, slow
 
 TARGET = "results/slow/sweep.zarr"
@@ -67,7 +67,7 @@ def test_kills_again_and_again_end_in_the_same_store(workspace, unbroken):
         assert "Traceback" not in process.output()
         assert not workspace.store("slow").exists()
     done = len(workspace.finished_blocks("slow"))
-    assert blocks_solved(workspace.snakemake(TARGET)) == (60 - done, 60)
+    assert points_solved(workspace.snakemake(TARGET)) == 6 * (60 - done)
     assert contents(workspace.store("slow")) == unbroken
 
 
@@ -91,7 +91,7 @@ def test_unfinished_results_open_and_damaged_chunks_are_solved_again(workspace, 
             f"results/slow/sweep.unfinished/*/*/{variable}/{block}.0"
         ):
             chunk.unlink() if variable == "r" else os.truncate(chunk, chunk.stat().st_size // 2)
-    assert blocks_solved(workspace.solve()) == (62 - len(done), 60)
+    assert points_solved(workspace.solve()) == 6 * (62 - len(done))
     assert contents(workspace.store("slow")) == unbroken
     whole = xr.open_zarr(workspace.store("slow")).t.sel(order=0)
     xr.testing.assert_equal(partial.t.sel(order=0), whole.where(~unsolved))
@@ -106,7 +106,7 @@ def test_a_changed_study_neither_mixes_with_old_blocks_nor_loses_the_old_store(w
     interrupted(workspace, 5)
     assert contents(workspace.store("slow")) == old
     workspace.write(slow())
-    assert blocks_solved(workspace.solve()) == (60, 60)
+    assert points_solved(workspace.solve()) == 360
     assert contents(workspace.store("slow")) == unbroken
 
 
@@ -139,7 +139,7 @@ def test_a_full_and_then_a_read_only_disk(workspace, unbroken):
         assert "Read-only file system" in workspace.solve(ok=False)
         assert "Read-only file system" in workspace.snakemake(ok=False)
         subprocess.run(["mount", "-o", "remount,rw", disk], check=True)
-        assert blocks_solved(workspace.stmod("run")) == (60 - done, 60)
+        assert points_solved(workspace.stmod("run")) == 6 * (60 - done)
         assert contents(workspace.store("slow")) == unbroken
     finally:
         subprocess.run(["umount", "--lazy", disk], check=True)

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 import stmod
-from stmod import workflow
 from stmod.study.project import load_project
 from stmod.terminal import print_orders
 from stmod.wording import line_width
+from stmod.workflow.shipped import examples
 
 from ..support import ROOT
 from .conftest import command
@@ -32,7 +32,7 @@ WIDE = {
 def test_each_shipped_study_can_start_a_project_alone(tmp_path):
     files = [ROOT / "config/config.yaml", *(ROOT / "config/examples").glob("*.yaml")]
     shipped = {name: x for file in files for name, x in load_project([file]).studies.items()}
-    assert set(workflow.examples()) == set(shipped)
+    assert set(examples()) == set(shipped)
     listing = command("init", "--help")
     for name, study in shipped.items():
         assert name in listing

@@ -12,19 +12,19 @@ import pytest
 
 from stmod.errors import RunError
 from stmod.store import locks
-from stmod.store.staging import Stage
+from stmod.store.folder import StageFolder
 
 
 @pytest.fixture
 def stage(tmp_path, monkeypatch):
     monkeypatch.setattr(locks, "_BEAT_SECONDS", 0.1)
-    stage = Stage(tmp_path, "sweep")
-    stage.private.mkdir()
+    stage = StageFolder(tmp_path, "sweep")
+    stage.scratch.parent.mkdir()
     return stage
 
 
 def leave_claim(stage, machine="elsewhere", pid=1, birth="1", age=0):
-    claim = stage.private / f"sweep.lock,node7,{machine},{pid},{birth},0"
+    claim = stage.scratch.parent / f"sweep.lock,node7,{machine},{pid},{birth},0"
     claim.touch()
     os.utime(claim, (time.time() - age,) * 2)
     return claim
@@ -41,12 +41,12 @@ def test_a_second_run_is_refused_and_spoils_nothing(stage, monkeypatch, flock, m
     with stage.locked() as token:
         monkeypatch.setattr(locks, "_machine", lambda: machine)
         assert stage.is_running()
-        assert not Stage(stage.folder, "convergence").is_running()
+        assert not StageFolder(stage.path, "convergence").is_running()
         with pytest.raises(RunError, match=rf"another run \(process {os.getpid()} on"):
             stage.locked().__enter__()
         assert token.exists()
     assert not stage.is_running()
-    assert not list(stage.private.iterdir())
+    assert not list(stage.scratch.parent.iterdir())
 
 
 def test_one_of_many_runs_that_start_together_wins(stage):
@@ -79,7 +79,7 @@ def test_a_run_killed_on_this_machine_blocks_nothing(stage, monkeypatch):
         assert not stage.is_running()
         monkeypatch.setattr(time, "sleep", lambda _: pytest.fail("it waited"))
         with stage.locked():
-            assert len(list(stage.private.glob("sweep.lock*"))) == 1
+            assert len(list(stage.scratch.parent.glob("sweep.lock*"))) == 1
 
 
 @pytest.mark.parametrize("age", [0, -3600], ids=["just now", "by a clock that is ahead"])
@@ -102,7 +102,7 @@ def test_a_live_run_whose_clock_is_behind_keeps_its_lock(stage, monkeypatch):
 def test_a_run_that_was_taken_over_leaves_the_new_one_alone(stage):
     first = stage.locked()
     old_token = first.__enter__()
-    next(stage.private.glob("sweep.lock*")).unlink()
+    next(stage.scratch.parent.glob("sweep.lock*")).unlink()
     with stage.locked() as token:
         assert not old_token.exists()
         first.__exit__(None, None, None)

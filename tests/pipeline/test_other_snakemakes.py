@@ -7,6 +7,8 @@ import pytest
 from snakemake.settings import types
 
 from stmod import workflow
+from stmod.workflow import hooks
+from stmod.workflow.config import overrides_as_typed
 
 
 @dataclass
@@ -58,18 +60,18 @@ def test_other_settings_still_get_their_files(monkeypatch, tmp_path, kind):
 
 
 def test_a_snakemake_whose_dag_cannot_be_amended_gets_a_warning(capsys):
-    workflow.amend_dag(SimpleNamespace(), plan=None)
+    hooks.attach(SimpleNamespace(), plan=None)
     assert "use `stmod run` before it" in capsys.readouterr().err
 
 
 def test_overrides_stay_as_typed_when_they_cannot_be_changed():
     config = MappingProxyType({"results_dir": 2026.1})
     settings = SimpleNamespace(config=config, config_args=["results_dir=2026.10"])
-    assert workflow.overrides_as_typed(settings) == {"results_dir": "2026.10"}
+    assert overrides_as_typed(settings) == {"results_dir": "2026.10"}
 
 
 @pytest.mark.parametrize("kept", [{}, {"config_args": "results_dir=2026.10"}])
 def test_a_number_whose_spelling_is_lost_gets_a_warning(capsys, kept):
     settings = SimpleNamespace(config={"results_dir": 2026.1}, **kept)
-    assert workflow.overrides_as_typed(settings) == {"results_dir": 2026.1}
+    assert overrides_as_typed(settings) == {"results_dir": 2026.1}
     assert "results_dir is read as the number 2026.1" in capsys.readouterr().err

@@ -23,7 +23,7 @@ from stmod.run.clusters.logs import JobLogs
 from stmod.run.clusters.queues import Queue
 from stmod.run.clusters.scripts import JobScripts
 from stmod.run.clusters.settings import close_http_port
-from stmod.store.staging import Stage
+from stmod.store.folder import StageFolder
 from stmod.study.options import QUEUES, Execution
 
 from ..support import ROOT
@@ -46,7 +46,7 @@ def program(tmp_path, monkeypatch):
 @pytest.fixture
 def scripts(tmp_path, monkeypatch):
     monkeypatch.setattr(logging.getLogger("stmod"), "propagate", True)  # the CLI turns it off
-    stage = Stage(tmp_path, "sweep")
+    stage = StageFolder(tmp_path, "sweep")
     with stage.locked():
         yield lambda **keys: JobScripts(
             Execution(**{"cores": 1, "jobs": 1} | keys),
@@ -83,10 +83,12 @@ def test_the_lists_of_a_site_are_kept_before_those_of_the_study(scripts, kind):
     assert (options["resources"], options["protocol"]) == ("disk=1", "tls")
 
 
-def test_lists_are_kept_under_their_old_names_and_in_a_named_section(scripts):
-    jobs = scripts(cluster="slurm", options={"config_name": "ours", "job_extra": ["--qos=long"]})
-    section = dask.config.get("jobqueue.slurm") | {"env-extra": ["module load site"]}
-    with dask.config.set({"jobqueue.ours": section}), pytest.warns(FutureWarning, match="env_ex"):
+def test_lists_are_kept_in_a_named_section(scripts):
+    jobs = scripts(
+        cluster="slurm", options={"config_name": "ours", "job_extra_directives": ["--qos=long"]}
+    )
+    section = dask.config.get("jobqueue.slurm") | {"job-script-prologue": ["module load site"]}
+    with dask.config.set({"jobqueue.ours": section}):
         script = jobs.job("job1").job_script()
     assert "#SBATCH --qos=long\n" in script
     assert "\nmodule load site\n" in script
@@ -287,13 +289,13 @@ def test_the_reason_for_which_a_queue_ended_a_job_is_shown(
 
 def test_a_path_that_a_directive_cannot_hold_is_kept_out_of_it(tmp_path, scripts, caplog):
     (tmp_path / "a b:c").mkdir()
-    logs = JobLogs(Stage(tmp_path / "a b:c", "sweep"), "pbs")
+    logs = JobLogs(StageFolder(tmp_path / "a b:c", "sweep"), "pbs")
     assert logs.directives("job1") == ["-o /dev/null", "-e /dev/null"]
     assert "its reason for ending a job will be lost" in caplog.text
 
 
 def test_the_credentials_of_a_run_hold_on_a_node_whose_clock_is_years_off(tmp_path):
-    stage, execution = Stage(tmp_path, "sweep"), Execution(cluster="slurm", host="127.0.0.1")
+    stage, execution = StageFolder(tmp_path, "sweep"), Execution(cluster="slurm", host="127.0.0.1")
     with stage.locked(), open_cluster(execution, 1, stage, tmp_path):
         certificate = x509.load_pem_x509_certificate((stage.scratch / "tls/cert").read_bytes())
     now, decade = datetime.now(UTC), timedelta(days=3653)

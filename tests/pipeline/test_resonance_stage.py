@@ -6,8 +6,7 @@ import pytest
 import xarray as xr
 
 import stmod
-from stmod import stages
-from stmod.study.corrections import REVISION
+from stmod.steps import steps
 from stmod.study.project import load_project
 
 from ..support import contents
@@ -38,9 +37,9 @@ def test_the_stage_resumes_copies_and_follows_modes_across_blocks(workspace, mon
     def run(name, **changes):
         study = FILM | {"resonances": True} | changes
         workspace.write({name: study}, execution={"cluster": "threads", "block_points": 1})
-        step = stages.steps(load_project([workspace.file]))[name, "resonances"]
+        step = steps(load_project([workspace.file]))[name, "resonances"]
         step.run(1)
-        return step.stage.record()
+        return step.folder.record()
 
     monkeypatch.chdir(workspace.folder)
     run("clean")
@@ -105,28 +104,3 @@ def test_check_refuses_a_search_that_cannot_be_made(project, workspace, keys, wo
     workspace.write({"a": SLAB | {"omega": [0.3, 0.7]} | keys})
     with pytest.raises(stmod.StudyError, match=words):
         command("check")
-
-
-@pytest.mark.parametrize(
-    ("changes", "solved_again"),
-    [
-        ({}, 0),
-        ({"layers": [{"eps": [4, "4-0.01i"], "thickness": 0.3}]}, 2),
-        ({"mod_frequency": [0.01, 0.15]}, 2),
-        ({"mod_frequency": ["3 THz", "45 THz"], "period": [1], "orders": 0}, 4),
-        ({"wave2": {"mod_frequency": [0.01, 0.15], "cutoff": 3}}, 4),
-        ({"mod_frequency": [0.01, 0.15], "layers": None, "amplitude": 0.01}, 0),
-    ],
-)
-def test_old_points_that_might_be_unstable_are_solved_again(
-    project, monkeypatch, changes, solved_again
-):
-    study = {k: v for k, v in (SLAB | {"omega": [0.3, 0.7]} | changes).items() if v is not None}
-    with monkeypatch.context() as earlier:
-        for module in ("stages", "sweep.runner"):
-            earlier.setattr(f"stmod.{module}.REVISION", 2)
-        project(study)
-    assert ("flagged unstable" in command("status")) == bool(solved_again)
-    copied, stored = project(study)["sweep"], xr.open_zarr("results/a/sweep.zarr")
-    assert stored.revision == (REVISION if solved_again else 2)
-    assert copied == (stored.status.size - solved_again if solved_again else 0)

@@ -3,6 +3,7 @@
 import json
 import pickle
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stmod
-from stmod.run import pools, runner
-from stmod.run.jobs.matrices import Matrices
-from stmod.run.jobs.sweep import Sweep
+from stmod.run import fill, pools
+from stmod.run.stages.matrices import Matrices
+from stmod.run.stages.sweep import Sweep
 from stmod.study.blocks import Blocks
 from stmod.study.model import parse_grid
 from stmod.study.options import Execution
@@ -23,9 +24,9 @@ from ..support import ROOT, assert_store_equals_solve, contents
 POINT = {"omega": 0.8, "amplitude": 0.01}
 
 
-def run(folder, parameters, cores=2, job=Sweep, **execution):
-    return runner.run(
-        job(parse_grid(parameters)), folder, Execution(cluster="threads", **execution), cores
+def run(folder, parameters, cores=2, kind=Sweep, **execution):
+    return fill.fill(
+        kind.of(parse_grid(parameters)), folder, Execution(cluster="threads", **execution), cores
     )
 
 
@@ -36,7 +37,7 @@ def test_blocks_are_consecutive_runs_that_cover_the_grid(shape, most):
     runs = [np.ravel(flat[tuple(blocks.region(n).values())]) for n in range(len(blocks))]
     assert np.concatenate(runs).tolist() == flat.ravel().tolist()
     assert max(map(len, runs)) <= most
-    assert sorted(runner._spread(len(blocks))) == list(range(len(blocks)))
+    assert sorted(fill._spread(len(blocks))) == list(range(len(blocks)))
 
 
 @pytest.mark.parametrize(
@@ -88,7 +89,7 @@ def test_tasks_of_several_blocks_give_the_same_store(tmp_path, monkeypatch, bloc
 
 def test_stored_matrices_equal_the_functions(tmp_path):
     parameters = POINT | {"mod_frequency": [0, 0.1, 0.2], "cutoff": 2}
-    run(tmp_path, parameters, job=Matrices, block_points=2)
+    run(tmp_path, parameters, kind=Matrices, block_points=2)
     stored = xr.open_zarr(tmp_path / "matrices.zarr").drop_vars("solved").load()
     xr.testing.assert_equal(stored, stmod.paper_matrices(**parameters))
 
@@ -106,10 +107,30 @@ def test_a_flipped_bit_is_refused_on_reading_and_mended_by_a_run(tmp_path):
     assert contents(store) == whole
 
 
-def test_a_kill_between_the_two_renames_loses_neither_store(tmp_path):
+def test_a_kill_between_the_two_renames_loses_no_point(tmp_path, monkeypatch):
     run(tmp_path, POINT)
     whole = contents(tmp_path / "sweep.zarr")
-    (tmp_path / "sweep.zarr").rename(tmp_path / ".stmod/sweep.replaced")
+    longer, rename = POINT | {"theta": [0, 10]}, Path.rename
+
+    def killed_at_the_second(path, target):
+        if target.name == "sweep.zarr":
+            raise KeyboardInterrupt
+        return rename(path, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "rename", killed_at_the_second)
+        with pytest.raises(KeyboardInterrupt):
+            run(tmp_path, longer)
+    assert not (tmp_path / "sweep.zarr").exists()
+    assert not stmod.open_results(tmp_path).status.any()
+    assert run(tmp_path, POINT)["points_copied"] == 1
+    assert contents(tmp_path / "sweep.zarr") == whole
+    assert run(tmp_path, longer)["points_copied"] == 2
+
+
+def test_a_study_too_large_for_the_disk_is_refused_and_spoils_nothing(tmp_path):
+    run(tmp_path, POINT)
+    whole = contents(tmp_path / "sweep.zarr")
     huge = {key: {"start": 0.1, "stop": 1, "num": 300000} for key in ("theta", "omega")}
     with pytest.raises(stmod.RunError, match=r"needs about [\d.]+ TB, but the disk"):
         run(tmp_path, POINT | huge)
@@ -118,15 +139,15 @@ def test_a_kill_between_the_two_renames_loses_neither_store(tmp_path):
 
 def test_a_huge_study_has_a_bounded_number_of_files():
     axis = {"start": 0.1, "stop": 1, "num": 2155}
-    job = Sweep(
+    stage = Sweep.of(
         parse_grid(
             {"theta": axis, "omega": axis, "mod_frequency": axis, "amplitude": 0.01, "cutoff": 3}
         )
     )
-    blocks = job.blocks(Execution())
-    assert job.points > 10**10
+    blocks = stage.blocks(Execution())
+    assert stage.points > 10**10
     assert len(blocks) < 20_000
-    assert blocks.points(0) * job.size.memory_bytes < 300e6
+    assert blocks.points(0) * stage.cost.result_bytes < 300e6
 
 
 def test_a_store_from_a_newer_release_is_left_alone(tmp_path):
@@ -173,9 +194,9 @@ def test_the_task_of_any_sample_can_be_sent_to_a_worker():
             "profile": {"shape": "triangle"},
         }
     ]
-    job = Sweep(
+    stage = Sweep.of(
         parse_grid(POINT | {"layers": layers, "polarization": ["rcp", "p"], "amplitude": 0})
     )
-    work = job.work(job.blocks(Execution()).region(0))
-    job.template(job.first_window)
-    assert pickle.loads(pickle.dumps(work)).grid.sizes == work.grid.sizes
+    part = stage.select(stage.blocks(Execution()).region(0))
+    stage.template(stage.least_window)
+    assert pickle.loads(pickle.dumps(part)).grid.sizes == part.grid.sizes

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import stmod
-from stmod import stages
+from stmod.steps import steps
 from stmod.study.project import load_project
 from stmod.study.variables import Verdict
 
@@ -203,7 +203,7 @@ def test_check_says_what_a_point_costs_and_refuses_what_cannot_fit(workspace, pr
     workspace.write({"a": etched({"cutoff": 3}, cutoff=5)})
     assert "of memory, with the cutoffs 5 and 3" in command("check")
     workspace.write({"a": etched(cutoff=200)})
-    (step,) = stages.steps(load_project([workspace.file])).values()
+    (step,) = steps(load_project([workspace.file])).values()
     for attempt in (lambda: command("check"), lambda: step.run(1)):
         with pytest.raises(stmod.StudyError, match=r"a: cutoff: .* \(200, 200\) need"):
             attempt()

@@ -1,4 +1,4 @@
-"""A project of the last release that wrote format 1. The archive must never be written again."""
+"""Projects of earlier releases. Their archives must never be written again."""
 
 import json
 import shutil
@@ -11,8 +11,8 @@ import xarray as xr
 import yaml
 
 import stmod
-from stmod.run.jobs import sweep
-from stmod.study import corrections
+from stmod.run.stages import sweep
+from stmod.store import corrections
 
 from ..support import ROOT, close, contents
 from .conftest import command, jobs
@@ -26,17 +26,16 @@ NEW_FLAG = int(stmod.Status.INCOMPLETE_DATA)
 # Runs a module as a release would that corrects the sweeps with a fixed cutoff.
 UPGRADE = """
 import json, runpy, sys
-from stmod import stages
-from stmod.study import corrections
-from stmod.run import runner
+from stmod.store import corrections
 
-corrections.REVISION = stages.REVISION = runner.REVISION = corrections.REVISION + 1
+corrections.REVISION += 1
+import stmod.run.fill, stmod.store.store
+stmod.run.fill.REVISION = stmod.store.store.REVISION = corrections.REVISION
 corrections.CORRECTIONS += (
     corrections.Correction(
         corrections.REVISION,
         "a trial",
         lambda attrs: json.loads(attrs["study"])["cutoff"] == 3,
-        corrections.every_point,
     ),
 )
 del sys.argv[0]
@@ -54,13 +53,13 @@ def studies(project, workspace):
 @pytest.fixture
 def flagging(monkeypatch):
     """Gives the new flag to each point that is solved from now on."""
-    compute = sweep._SweepWork.compute
+    solve = sweep.Sweep.solve
 
-    def flagged(work):
-        window, arrays = compute(work)
+    def flagged(stage):
+        window, arrays = solve(stage)
         return window, arrays | {"status": arrays["status"] | NEW_FLAG}
 
-    monkeypatch.setattr(sweep._SweepWork, "compute", flagged)
+    monkeypatch.setattr(sweep.Sweep, "solve", flagged)
 
 
 def test_its_stores_open_whole_and_with_room_for_the_new_flag(studies):
@@ -88,10 +87,10 @@ def test_a_result_that_is_written_elsewhere_holds_the_new_flag(studies):
 
 @pytest.mark.longest
 def test_it_runs_and_grows_under_plain_snakemake(studies, workspace):
-    grating = {path: contents(path) for path in STORES[:3]}
+    files = {path: contents(path) for path in STORES}
     before = {path: stmod.open_results(path).load() for path in STORES}
     workspace.snakemake(cores=1)
-    assert {path: contents(path) for path in grating} == grating
+    assert {path: contents(path) for path in STORES} == files
     assert "Nothing to be done" in workspace.snakemake()
 
     workspace.write({k: each | {"theta": [*each["theta"], 30]} for k, each in studies.items()})
@@ -102,10 +101,7 @@ def test_it_runs_and_grows_under_plain_snakemake(studies, workspace):
         assert "status" not in grown or grown.status.dtype == np.uint32
         copied = json.loads(path.with_suffix(".json").read_text())["points_copied"]
         assert copied == old.sizes["theta"] * old.sizes.get("omega", 1)
-        if path.stem == "resonances":  # which a correction may have had searched for again
-            close(grown.frequency.sel(theta=old.theta), old.frequency, 1e-8)
-        else:
-            xr.testing.assert_equal(grown.sel(theta=old.theta), old)
+        xr.testing.assert_equal(grown.sel(theta=old.theta), old)
 
 
 def test_the_new_flag_survives_beside_points_of_format_1(studies, project, flagging):
@@ -115,14 +111,10 @@ def test_the_new_flag_survives_beside_points_of_format_1(studies, project, flagg
     assert xr.open_zarr(GRATING).status.values.tolist() == [NEW_FLAG, 0, 0, NEW_FLAG]
 
 
-def test_a_repair_that_would_drop_the_new_flag_is_refused(studies, project, flagging):
+def test_a_damaged_store_of_format_1_is_repaired_with_room_for_the_flag(studies, project, flagging):
     (GRATING / "r/c.1.0").unlink()
-    with pytest.raises(
-        stmod.RunError, match="no room for a flag of this release; run with --force"
-    ):
-        project(studies["grating"], "grating")
-    project(afresh=True)
-    assert (xr.open_zarr(GRATING).status == NEW_FLAG).all()
+    assert project(studies["grating"], "grating")["sweep"] == 2
+    assert xr.open_zarr(GRATING).status.values.tolist() == [0, 0, NEW_FLAG]
 
 
 def test_an_unfinished_store_of_format_1_opens_and_is_copied_from(studies, project):
@@ -151,8 +143,61 @@ def test_a_correction_has_a_store_solved_again_with_no_edit(studies, workspace, 
     def upgraded(*words):
         return workspace.finish(workspace.start(sys.executable, "upgrade.py", python, *words))
 
-    assert "touched by a correction: a trial" in upgraded(*words)
+    assert "touched by a correction (a trial)" in upgraded(*words)
     assert xr.open_zarr(GRATING).attrs["revision"] == corrections.REVISION + 1
     assert json.loads(GRATING.with_suffix(".json").read_text())["points_copied"] == 0
     assert [contents(each) for each in GRATING.parent.glob("previous/*/sweep.zarr")] == [old]
     assert not jobs(upgraded("snakemake", "-n"))
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_stores_without_checksums_open_whole_and_are_solved_again_and_kept(
+    project, workspace, number
+):
+    shutil.unpack_archive(ROOT / f"tests/data/project-{number}.zip", workspace.folder)
+    stores = {path: contents(path) for path in Path("results").glob("*/*.zarr")}
+    for path in stores:
+        bare, opened = xr.open_zarr(path).load(), stmod.open_results(path).load()
+        for name, variable in bare.variables.items():
+            xr.testing.assert_identical(opened[name].variable, variable)
+    assert command("status").count("from a release that wrote no checksums") == len(stores)
+    assert set(project().values()) == {0}
+    for path, before in stores.items():
+        assert list(map(contents, path.parent.glob(f"previous/*/{path.name}"))) == [before]
+        assert "digests" in xr.open_zarr(path).attrs
+
+
+def test_a_lost_chunk_is_an_error_even_in_a_store_without_checksums(workspace):
+    shutil.unpack_archive(ROOT / "tests/data/project-2.zip", workspace.folder)
+    (workspace.store("layered") / "r/c.1.0").unlink()
+    with pytest.raises(stmod.StudyError, match=r"r/c\.1\.0 is missing"):
+        stmod.open_results(workspace.store("layered")).load()
+
+
+GLASS = {"omega": 0.8, "amplitude": 0.01, "eps_above": 1.0, "eps_below": 2.25, "mod_frequency": 0}
+CRYSTAL = {"eps_below": {"principal": [2, 2, 3]}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "stages"),
+    [
+        ({}, ""),
+        ({"mod_frequency": 0.1, "profile": {"shape": "blazed"}}, ""),
+        ({"eps_below": "pec", "profile": {"shape": "blazed"}, "layers": []}, ""),
+        ({"mod_frequency": [0, 0.1], "layers": [{"eps": 4, "thickness": 1}]}, "sweep"),
+        ({"wave2": {"mod_frequency": 0.1}, "eps_below": "main/Au/Johnson"}, "sweep"),
+        ({"azimuth": 30}, "resonances"),
+        (CRYSTAL, "resonances"),
+        (CRYSTAL | {"layers": [{"coherent": False}]}, "sweep convergence resonances"),
+        ({"eps_below": "-9+1i", "profile": {"shape": "blazed"}}, "sweep convergence resonances"),
+        ({"wave2": {"direction": 90}}, "sweep convergence resonances"),
+        ({"sound": "surface"}, "sweep convergence resonances"),
+    ],
+)
+def test_the_kinds_of_study_that_the_last_release_had_wrong(keys, stages):
+    def touched(revision):
+        attrs = {"revision": revision, "study": json.dumps(GLASS | keys)}
+        names = "sweep", "convergence", "resonances"
+        return [name for name in names if corrections.lacked_by(attrs, name)]
+
+    assert (len(touched(2)), touched(3), touched(corrections.REVISION)) == (3, stages.split(), [])

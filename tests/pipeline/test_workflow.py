@@ -5,7 +5,7 @@ import shutil
 
 import xarray as xr
 
-from ..support import assert_store_equals_solve, blocks_solved, contents
+from ..support import assert_store_equals_solve, contents, points_solved
 from .conftest import PLAIN_FIGURE, jobs
 
 FIVE_AXES = {
@@ -48,7 +48,7 @@ def test_only_what_an_edit_touches_is_run_again(workspace):
     assert "Nothing to be done" in workspace.snakemake("-n")
 
     plot = SMALL["plot"] | {"log": True}
-    looks = {"description": "new words", "plot": plot, "amplitude": "10 nm"}
+    looks = {"description": "new words", "plot": plot}
     workspace.write({"a": SMALL | looks, "b": SMALL})
     assert jobs(workspace.snakemake("-n")) == {"figure": "1", "html_report": "1"}
 
@@ -67,7 +67,7 @@ def test_a_store_that_lost_a_chunk_is_repaired_by_the_plain_command(workspace):
     whole = contents(workspace.store("a"))
     (workspace.store("a") / "t/c.1.0").unlink()
     (workspace.store("a") / "theta/c/0").unlink()
-    assert blocks_solved(workspace.snakemake()) == (1, 3)
+    assert points_solved(workspace.snakemake()) == 1
     assert contents(workspace.store("a")) == whole
 
 

@@ -8,11 +8,11 @@ import xarray as xr
 
 import stmod
 from stmod import StudyError, StudyWarning
-from stmod.study import fingerprint, restore
+from stmod.study import restore
 from stmod.study.model import parse_grid
 from stmod.study.project import load_project
 
-from ..support import close, same_physics, schema_validator
+from ..support import close, fingerprint, same_physics, schema_validator
 
 GOLD, SILICA = "main/Au/Johnson", "main/SiO2/Malitson"
 LIGHT = {"wavelength": "633 nm", "theta": 20, "amplitude": "2 nm", "cutoff": 4}
@@ -189,9 +189,9 @@ def test_an_approximate_method_beside_an_exact_one_is_flagged():
 def test_a_change_to_a_layer_changes_the_fingerprint(change):
     def digest(layer, repeat=2):
         layers = [{"repeat": repeat, "layers": [layer]}]
-        return fingerprint.of_grid(parse_grid(LIGHT | {"layers": layers}))
+        return fingerprint(parse_grid(LIGHT | {"layers": layers}))
 
-    assert digest(FILM) == digest(FILM | {"thickness": 0.08})
+    assert digest(FILM) == digest(FILM | {"thickness": "80.0nm"})
     assert len({digest(FILM), digest(FILM | change), digest(FILM, 3)}) == 3
 
 

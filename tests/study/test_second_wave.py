@@ -11,13 +11,13 @@ import yaml
 import stmod
 from stmod import StudyError
 from stmod.solving.batches import batches
-from stmod.study import checks, fingerprint, restore
+from stmod.study import checks, restore
 from stmod.study.model import parse_grid
 from stmod.study.project import load_project
 from stmod.study.readings import readings
 from stmod.study.reduced import Reduced
 
-from ..support import close, schema_validator, solved
+from ..support import close, fingerprint, schema_validator, solved
 
 LIGHT = {"theta": 17, "omega": 1.13}
 RIPPLE = {"period": 1.7, "mod_frequency": 0.2, "amplitude": 0.005}
@@ -83,7 +83,7 @@ def test_a_standing_wave_rests_and_its_frequency_is_the_second_one():
 
 def test_standing_false_is_as_if_not_given():
     plain, off = (parse_grid(LIGHT | {"amplitude": 0.01} | x) for x in ({}, {"standing": "no"}))
-    assert fingerprint.of_grid(plain) == fingerprint.of_grid(off)
+    assert fingerprint(plain) == fingerprint(off)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_cutoff_and_orders_follow_the_first_wave(first, second, windows):
 def test_every_change_of_the_second_wave_changes_the_fingerprint():
     changes = [{}, {"orders": 1}, {"cutoff": 2}, {"direction": 9}, {"profile": {"sin": [1, 0.1]}}]
     grids = [parse_grid(LIGHT | {"wave2": RIPPLE | each}) for each in changes]
-    assert len(set(map(fingerprint.of_grid, grids))) == len(changes)
+    assert len(set(map(fingerprint, grids))) == len(changes)
 
 
 SMOOTH = [{"name": "a", "sin": [1, 0.2]}, {"name": "b", "cos": [1, 0.1]}]

@@ -4,12 +4,12 @@ import jsonschema
 import pytest
 
 import stmod
-from stmod import workflow
 from stmod.inputs.yaml_files import read_yaml
-from stmod.study import fingerprint
+from stmod.run.stages.sweep import Sweep
 from stmod.study.project import load_project
+from stmod.workflow import shipped
 
-from ..support import ROOT, schema_validator
+from ..support import ROOT, fingerprint, schema_validator
 
 PLAIN = """studies:
   scan:
@@ -41,13 +41,16 @@ def load(tmp_path, text, encoding="utf-8"):
 
 
 def digest(tmp_path, text, encoding="utf-8"):
-    return fingerprint.of_grid(load(tmp_path, text, encoding).studies["scan"].grid)
+    return fingerprint(load(tmp_path, text, encoding).studies["scan"].grid)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_spelling_and_encoding_leave_a_study_the_same(tmp_path, encoding, newline):
-    assert digest(tmp_path, TYPED.replace("\n", newline), encoding) == digest(tmp_path, PLAIN)
+    projects = load(tmp_path, TYPED.replace("\n", newline), encoding), load(tmp_path, PLAIN)
+    typed, plain = (Sweep.of(each.studies["scan"].grid).identity for each in projects)
+    assert typed.is_like(plain)
+    assert not typed.differences(plain)
 
 
 @pytest.mark.parametrize(
@@ -73,25 +76,6 @@ def test_an_input_file_counts_by_its_numbers(tmp_path, key):
     assert with_rows(1.4, "# a note\n") == first
     (tmp_path / "data.txt").unlink()
     assert with_rows("1.4\n2.5 1.45") != first
-
-
-def test_the_solver_counts_by_its_code_and_not_its_prose():
-    code = fingerprint.code_without_prose
-    assert code('def f(x):\n    "Old."\n    return x + 1') == code(
-        'def f(x):\n    "New."\n    return (x + 1)  # why'
-    )
-    variants = [
-        "x + 1",
-        "x - 1",
-        "x + 0",
-        "1 + x",
-        "x + 1.0",
-        "f(x, 1)",
-        "f((x, 1))",
-        "x[1:]",
-        "x[:1]",
-    ]
-    assert len(set(map(code, variants))) == len(variants)
 
 
 def test_anchors_share_parameters(tmp_path):
@@ -159,7 +143,7 @@ def test_a_fault_names_file_study_key_and_cause(tmp_path, text, message):
 
 def test_the_shipped_schema_is_the_models_and_catches_typos():
     text = (ROOT / "config/schema.json").read_text()
-    assert text == workflow.schema_text(), "run: stmod schema > config/schema.json"
+    assert text == shipped.schema_text(), "run: stmod schema > config/schema.json"
     with pytest.raises(jsonschema.ValidationError, match="cutof"):
         jsonschema.validate({"studies": {"a": {"cutof": 3}}}, json.loads(text))
 

@@ -1,13 +1,11 @@
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import stmod
-from stmod import workflow
 from stmod.inputs import units
 from stmod.study.model import parse_grid
 
@@ -36,14 +34,6 @@ def test_file_names_study_names_and_queue_options_stay_as_typed(tmp_path):
     assert project.studies["2.50"].grid.values["n_below"].data.item() == "1.10"
     assert project.execution.options == {"project": "3.10", "ncpus": 4}
     assert project.execution.queue is None
-
-
-def test_snakemakes_results_dir_is_as_typed_or_refused(tmp_path):
-    settings = SimpleNamespace(config={"results_dir": 2026.1}, config_args=["results_dir=2026.10"])
-    assert workflow.overrides_as_typed(settings) == {"results_dir": "2026.10"}
-    load(tmp_path, f"results_dir: a<b>\n{PLAIN}")
-    with pytest.raises(SystemExit, match=r"mine\.yaml: results_dir: .*<b>"):
-        workflow.Plan([tmp_path / "mine.yaml"], {})
 
 
 @pytest.mark.parametrize("typed", ["[1,250 nm]", "[1,5 um]", "[1,250]", "[1,5, 2,7]", "[1,050,2]"])

@@ -2,30 +2,29 @@ import re
 import sys
 from functools import partial
 
-from stmod.workflow import Plan, amend_dag, overrides_as_typed
+from stmod.workflow.hooks import plan_for
 
-# stmod reads the files itself: Snakemake's reader takes 1e-8 for text, lets a repeated key
-# pass, and would merge the default studies into a user's.
-PLAN = Plan(workflow.config_settings.configfiles, overrides_as_typed(workflow.config_settings))
-if workflow.is_main_process:
-    amend_dag(workflow, PLAN)
-RESULTS = PLAN.project.results_dir
-STMOD = [sys.executable, "-m", "stmod", "rule", *PLAN.arguments]
+STMOD = plan_for(workflow, config)
+STMOD_STUDIES = "|".join(map(re.escape, STMOD.project.studies))
 
 
-wildcard_constraints:
-    study="|".join(map(re.escape, PLAN.project.studies)),
-    stage="sweep|convergence|resonances",
-    fingerprint="[0-9a-f]+",
+# Snakemake reruns a job whose params have changed, but not for those that it takes to be derived
+# from the output. Another Python or another study's edit is no reason to, so these ask for it.
+def stmod_python(wildcards, output):
+    return sys.executable
 
 
-def threads_for(stage, wildcards):
-    return PLAN.steps[wildcards.study, stage].threads
+def stmod_input(wildcards, output):
+    return STMOD.job_input(wildcards.get("study"))
 
 
-def memory_for(stage, wildcards, threads):
-    return PLAN.steps[wildcards.study, stage].memory_mb(threads)
+def stmod_threads(stage, wildcards):
+    return STMOD.steps[wildcards.study, stage].threads
 
 
-def minutes_for(stage, wildcards, threads):
-    return PLAN.steps[wildcards.study, stage].minutes(threads)
+def stmod_memory(stage, wildcards, threads):
+    return STMOD.steps[wildcards.study, stage].memory_mb(threads)
+
+
+def stmod_minutes(stage, wildcards, threads):
+    return STMOD.steps[wildcards.study, stage].minutes(threads)

@@ -1,20 +1,25 @@
 rule figure:
     input:
-        lambda wildcards: PLAN.figure_inputs(wildcards.study, wildcards.stage),
+        STMOD.figure_inputs,
     output:
         report(
-            f"{RESULTS}/{{study}}/{{stage}}.png",
+            f"{STMOD.results_dir}/{{study}}/{{stage}}.png",
             caption="../report/figure.rst",
             category="{study}",
             labels={"stage": "{stage}"},
         ),
-        f"{RESULTS}/{{study}}/{{stage}}.pdf",
+        f"{STMOD.results_dir}/{{study}}/{{stage}}.pdf",
     log:
-        f"{RESULTS}/{{study}}/logs/{{stage}}-figure.log",
+        f"{STMOD.results_dir}/{{study}}/logs/{{stage}}-figure.log",
+    wildcard_constraints:
+        study=STMOD_STUDIES,
+        stage="sweep|convergence|resonances",
     localrule: True
     params:
-        settings=lambda wildcards: PLAN.figure_settings(wildcards.study),
+        python=stmod_python,
+        project=stmod_input,
     message:
         "figure of the {wildcards.stage} of {wildcards.study}"
     shell:
-        "{STMOD:q} draw --study={wildcards.study:q} --stage={wildcards.stage} --log={log:q}"
+        "printf %s {params.project:q} | {params.python:q} -m stmod rule draw"
+        " --study={wildcards.study:q} --stage={wildcards.stage} --log={log:q}"

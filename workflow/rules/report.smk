@@ -1,14 +1,15 @@
 rule html_report:
     input:
-        PLAN.figures(),
+        STMOD.figures(),
     output:
-        report(f"{RESULTS}/report.html", category="Summary", labels={"page": "report"}),
+        report(f"{STMOD.results_dir}/report.html", category="Summary", labels={"page": "report"}),
     log:
-        f"{RESULTS}/report.log",
+        f"{STMOD.results_dir}/report.log",
     localrule: True
     params:
-        settings=PLAN.report_settings(),
+        python=stmod_python,
+        project=stmod_input,
     message:
         "report"
     shell:
-        "{STMOD:q} report --log={log:q}"
+        "printf %s {params.project:q} | {params.python:q} -m stmod rule report --log={log:q}"

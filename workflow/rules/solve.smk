@@ -1,32 +1,29 @@
 # Snakemake deletes an output before a rerun and after a failure, so a store is no output. The
-# output is a receipt, named after all that the numbers depend on. A study is rerun when that name
-# changes, or when `amend_dag` finds its store lost, damaged or touched by a correction.
-for stage in ("sweep", "convergence", "matrices", "resonances"):
+# output is an empty done-file, named after all that the numbers depend on. A stage is rerun when
+# that name changes, or when stmod finds its store lost, damaged or touched by a correction.
+for stmod_stage in ("sweep", "convergence", "matrices", "resonances"):
 
     rule:
         name:
-            stage
+            stmod_stage
         output:
-            f"{RESULTS}/{{study}}/.stmod/{stage}-{{fingerprint}}.done",
+            f"{STMOD.results_dir}/{{study}}/.stmod/{stmod_stage}-{{fingerprint}}.done",
         log:
-            f"{RESULTS}/{{study}}/logs/{stage}-{{fingerprint}}.log",
-        threads: partial(threads_for, stage)
+            f"{STMOD.results_dir}/{{study}}/logs/{stmod_stage}-{{fingerprint}}.log",
+        wildcard_constraints:
+            study=STMOD_STUDIES,
+            fingerprint="[0-9a-f]+",
+        threads: partial(stmod_threads, stmod_stage)
         resources:
-            mem_mb=partial(memory_for, stage),
-            runtime=partial(minutes_for, stage),
+            mem_mb=partial(stmod_memory, stmod_stage),
+            runtime=partial(stmod_minutes, stmod_stage),
+        params:
+            python=stmod_python,
+            project=stmod_input,
+            stage=stmod_stage,
         message:
-            f"{stage} of {{wildcards.study}}"
+            "{params.stage} of {wildcards.study}"
         shell:
-            "{STMOD:q} solve --study={wildcards.study:q} --stage={rule}"
+            "printf %s {params.project:q} | {params.python:q} -m stmod rule solve"
+            " --study={wildcards.study:q} --stage={params.stage}"
             " --fingerprint={wildcards.fingerprint} --cores={threads} --log={log:q}"
-
-
-# These let a store be named as a target.
-for step in PLAN.steps.values():
-
-    rule:
-        name:
-            str(step.stage.finished)
-        input:
-            str(step.receipt),
-        localrule: True

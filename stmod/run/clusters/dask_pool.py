@@ -75,7 +75,7 @@ class DaskPool:
         self.last_look = self.last_worker = self.last_notice = time.monotonic()
 
     @property
-    def window(self) -> int:
+    def max_in_flight(self) -> int:
         return 2 * self.threads + 2
 
     @property

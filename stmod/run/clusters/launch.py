@@ -12,7 +12,7 @@ import dask
 from distributed import Client, Nanny, Scheduler, Security, SpecCluster
 
 from ...errors import RunError
-from ...store.staging import Stage
+from ...store.folder import StageFolder
 from ...study.options import QUEUES, Execution
 from ...wording import counted
 from .credentials import new_credentials
@@ -34,7 +34,9 @@ _SETTINGS = {
 
 
 @contextmanager
-def open_cluster(execution: Execution, cores: int, stage: Stage, token: Path) -> Iterator[DaskPool]:
+def open_cluster(
+    execution: Execution, cores: int, folder: StageFolder, token: Path
+) -> Iterator[DaskPool]:
     with ExitStack() as stack:
         if execution.external:
             yield _join(execution, token, stack)
@@ -51,7 +53,7 @@ def open_cluster(execution: Execution, cores: int, stage: Stage, token: Path) ->
             from .queues import Queue
             from .scripts import JobScripts
 
-            queue = Queue(JobScripts(execution, cluster.scheduler_address, security, stage))
+            queue = Queue(JobScripts(execution, cluster.scheduler_address, security, folder))
             stack.callback(queue.close)
             yield DaskPool(
                 client, queue.description, token, execution.wait, queue.advice, queue.supervise

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ...store.staging import Stage
+from ...store.folder import StageFolder
 
 log = logging.getLogger("stmod")
 
@@ -25,8 +25,8 @@ def _text(file: Path) -> str:
 
 
 class JobLogs:
-    def __init__(self, stage: Stage, kind: str) -> None:
-        self.folder, self.prefix, self.kind = stage.folder / "logs", stage.name, kind
+    def __init__(self, stage: StageFolder, kind: str) -> None:
+        self.folder, self.prefix, self.kind = stage.path / "logs", stage.name, kind
         self.folder.mkdir(exist_ok=True)
         allowed = _SLURM_PATH if kind == "slurm" else _PLAIN_PATH
         self.open_to_queue = allowed.fullmatch(str(self.folder.absolute()))

@@ -14,7 +14,7 @@ from dask.utils import parse_bytes
 from distributed import Security
 
 from ...errors import RunError
-from ...store.staging import Stage
+from ...store.folder import StageFolder
 from ...study.options import Execution
 from ...wording import counted
 from .logs import JobLogs
@@ -24,12 +24,6 @@ log = logging.getLogger("stmod")
 
 _LAST_SHARE = 0.9  # of the wall time, after which a worker bows out
 _WORKER_BYTES = 600e6  # 400 MB when idle, and a block with its copies
-# dask-jobqueue reads a list under its old name only if it has none under the new, and it has ours.
-_OLD_NAMES = {
-    "worker_extra_args": "extra",
-    "job_script_prologue": "env_extra",
-    "job_extra_directives": "job_extra",
-}
 
 
 def _walltime(execution: Execution) -> str:
@@ -47,9 +41,8 @@ def _job_class(kind: str) -> Any:
 
 
 def _items(settings: Mapping[str, Any], key: str) -> list[str]:
-    """One of dask-jobqueue's lists, under any spelling of its name."""
-    names = [each for name in (key, _OLD_NAMES[key]) for each in (name, name.replace("_", "-"))]
-    items: Any = next(filter(None, map(settings.get, names)), [])
+    """One of dask-jobqueue's lists, whose name has hyphens in jobqueue.yaml."""
+    items = settings.get(key) or settings.get(key.replace("_", "-")) or []
     if not isinstance(items, str | list | tuple):
         raise TypeError(f"{key} must be a list, here and in jobqueue.yaml")
     return [items] if isinstance(items, str) else [str(item) for item in items if item is not None]
@@ -57,7 +50,7 @@ def _items(settings: Mapping[str, Any], key: str) -> list[str]:
 
 class JobScripts:
     def __init__(
-        self, execution: Execution, address: str, security: Security, stage: Stage
+        self, execution: Execution, address: str, security: Security, stage: StageFolder
     ) -> None:
         self.execution, self.address, self.stage = execution, address, stage
         self.lifetime = _LAST_SHARE * execution.walltime
@@ -109,7 +102,7 @@ class JobScripts:
         if kind == "sge":  # which ignores the script's first line, and often runs it in csh
             ours["job_extra_directives"].append("-S /bin/bash")
         options: dict[str, Any] = {
-            "job_name": f"stmod-{self.stage.folder.name}",
+            "job_name": f"stmod-{self.stage.path.name}",
             "cores": execution.cores,
             "processes": execution.cores,
             "memory": execution.memory or f"{2 * execution.cores} GB",
@@ -131,7 +124,6 @@ class JobScripts:
                 if key == "job_extra_directives":
                     given = [line for line in given if line not in usual]
                 options[key] = [*first, *given]
-                options.pop(_OLD_NAMES[key], None)
             return self.job_class(self.address, name=name, **options)
         except (TypeError, ValueError) as error:
             raise RunError(f"execution: options: {error}") from None

@@ -41,28 +41,43 @@ class Places:
     """Where the points of one block lie in a source. It is small enough to send to a worker."""
 
     sizes: dict[str, int]  # of the block
-    groups: list[
-        tuple[dict[str, int], xr.Variable]
-    ]  # source dimensions, and flat places along them
+    # For each group of the source's dimensions, their sizes and the flat places along them.
+    groups: list[tuple[dict[str, int], xr.Variable]]
+
+    @classmethod
+    def in_same_grid(cls, region: Region, sizes: dict[str, int]) -> "Places":
+        """The places of a region's points in a source that has the very same grid."""
+        groups = [
+            ({dim: sizes[dim]}, xr.Variable(dim, np.arange(part.start, part.stop), fastpath=True))
+            for dim, part in region.items()
+        ]
+        own = {dim: part.stop - part.start for dim, part in region.items()}
+        return cls(own, groups or [({}, xr.Variable((), np.array(0), fastpath=True))])
 
     def _spread(self, variable: xr.Variable) -> Array:
         return np.asarray(variable.set_dims(self.sizes).values).ravel()
 
     def found(self) -> Bool[Array, " point"]:
+        """Which of the block's points the source has."""
         return np.asarray(np.all([self._spread(each) >= 0 for _, each in self.groups], axis=0))
 
-    def indices(self, rows: Int[Array, " row"]) -> dict[str, Int[Array, " row"]]:
-        """Along each of the source's dimensions, for points that were found."""
+    def in_blocks(self, blocks: Blocks, rows: Int[Array, " row"]) -> tuple[Array, list[Array]]:
+        """For points that were found, the number of the source's block, and the indices in it."""
         indices: dict[str, Array] = {}
         for sizes, places in self.groups:
             if sizes:
                 own = np.unravel_index(self._spread(places)[rows], tuple(sizes.values()))
                 indices |= zip(sizes, own, strict=True)
-        return indices
+        numbers, inside = np.zeros(len(rows), int), []
+        for dim, count in blocks.counts.items():
+            position, index = np.divmod(indices[dim], blocks.chunks[dim])
+            numbers = numbers * count + position
+            inside.append(index)
+        return numbers, inside
 
 
 @dataclass(frozen=True)
-class Match:
+class PointIndex:
     """Finds the points of `target` in `source`, which must be like it."""
 
     target: Identity
@@ -110,10 +125,11 @@ class Match:
         return (group.find(blocks.region(number)) for number in range(len(blocks)))
 
     def is_complete(self) -> bool:
+        """Whether the source has every point of the target."""
         return all((part.values >= 0).all() for g in self._groups for part in self._parts(g))
 
     def places(self, region: Region) -> Places | None:
-        """None if the block plainly has no point in the source."""
+        """Where the points of a region lie, or None if the source plainly has none of them."""
         groups: list[tuple[dict[str, int], xr.Variable]] = []
         for group in self._groups:
             places = group.find(region)

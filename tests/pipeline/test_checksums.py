@@ -1,35 +1,26 @@
 """A stored number is a solved number, whatever is changed, damaged or deleted meanwhile."""
 
-import json
-import logging
 import os
 import pickle
 import shutil
 import sys
 import tempfile
-import threading
 from pathlib import Path
 
 import h5py
-import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-import yaml
 import zarr
 
 import stmod
-from stmod import stages
 from stmod.analysis.export import export
-from stmod.run.jobs.convergence import ConvergenceJob
-from stmod.run.jobs.sweep import Sweep
-from stmod.store.staging import Stage
-from stmod.study.model import parse_grid
-from stmod.study.options import Convergence
+from stmod.steps import steps
+from stmod.store import checksums
+from stmod.store.folder import StageFolder
 from stmod.study.project import load_project
-from stmod.study.variables import KINEMATIC
 
-from ..support import ROOT, close, contents, wait_for
+from ..support import close, contents, wait_for
 from .conftest import command, kept
 
 POINT = {"theta": [0, 10, 20], "omega": 0.8, "amplitude": 0.01, "cutoff": 2}
@@ -83,8 +74,8 @@ def test_a_changed_value_is_solved_again_and_kept(project, caplog, stage, name, 
     changed = contents(store)
     assert "the store is not as stmod wrote it" in command("status")
     study |= {"theta": [*study["theta"], 4]} if edited else {}
-    assert project(study)[stage] == 1  # of the other block
-    assert f"{stage}.zarr/{name}/c.0" in caplog.text
+    assert project(study)[stage] == 0
+    assert f"(see {name}/c.0" in caplog.text
     assert [contents(each) for each in kept(f"{stage}.zarr")] == [changed]
     assert_clean(project, study, stage)
 
@@ -111,7 +102,7 @@ def set_attribute(name, key, value):
         (lambda: (STORE / "status/proof.1").unlink(), 2),
         (swap_blocks, 2),
     ],
-    ids=["coordinate", "kx", "zeros", "scale", "revision", "no proof", "another block"],
+    ids=["coordinate", "kx", "zeros", "scale", "revision", "no checksums", "another block"],
 )
 def test_any_other_change_is_seen_too(project, change, copied):
     project(POINT)
@@ -130,7 +121,7 @@ def test_a_changed_value_is_not_copied_from_anywhere(project, place):
     if place == "previous":
         project(POINT | {"omega": 0.9})
     double(kept()[0] if place == "previous" else stop_before_publishing(STORE), "t", 2)
-    assert project(POINT | LONGER) == {"sweep": 2}
+    assert project(POINT | LONGER) == {"sweep": 0}
     assert kept("sweep.zarr" if place == "previous" else "sweep.unfinished/*/*.zarr")
     assert_clean(project, POINT | LONGER)
 
@@ -144,7 +135,7 @@ def test_a_changed_value_is_not_resumed(project):
     (draft,) = Path("results/a").glob("sweep.unfinished/*/*.zarr")
     double(draft, "t", 2)
     changed = contents(draft)
-    assert project(POINT) == {"sweep": 2}
+    assert project(POINT) == {"sweep": 0}
     assert [contents(each) for each in kept("sweep.unfinished/*/*.zarr")] == [changed]
     assert_clean(project, POINT)
 
@@ -153,7 +144,7 @@ def test_snakemake_sees_a_change_that_leaves_every_size_alone(project, workspace
     project(POINT)
     whole = contents(STORE)
     double(STORE, "total_reflectance", 0)
-    assert "solved 1 of 2 blocks" in workspace.snakemake()
+    assert "solved 3 points" in workspace.snakemake()
     assert contents(STORE) == whole
 
 
@@ -167,23 +158,21 @@ def test_writing_the_same_values_back_or_copying_them_is_no_change(project):
         xr.testing.assert_equal(stmod.open_results(path)[list(result)].load(), result)
 
 
-def test_a_chunk_that_is_deleted_as_it_is_read_is_copied_as_it_was_checked(project):
+def test_a_chunk_that_is_deleted_as_it_is_read_is_copied_as_it_was_checked(project, monkeypatch):
     project(POINT)
     project(POINT | {"omega": 0.9})
     chunk = kept()[0] / "reflectance/c.0.0"
-    content = chunk.read_bytes()
-    chunk.unlink()
-    os.mkfifo(chunk)
+    content, verified = chunk.read_bytes(), checksums.verified
 
-    def serve_once():
-        with chunk.open("wb") as pipe:
-            chunk.unlink()
-            pipe.write(content)
+    def delete_once_verified(read):
+        if bytes(read) == content:
+            chunk.unlink(missing_ok=True)
+        return verified(read)
 
-    threading.Thread(target=serve_once, daemon=True).start()
+    monkeypatch.setattr(checksums, "verified", delete_once_verified)
     copied = project(POINT)
     assert_clean(project, POINT)
-    assert copied == {"sweep": 3}
+    assert (copied, chunk.exists()) == ({"sweep": 3}, False)
 
 
 @pytest.mark.parametrize("stage", ["sweep", "resonances"])
@@ -191,7 +180,7 @@ def test_clean_deletes_nothing_while_a_stage_runs(project, stage):
     project(POINT)
     project(POINT | {"omega": 0.9})
     refusal = pytest.raises(stmod.RunError, match="nothing was deleted, because another run")
-    with Stage(Path("results/a"), stage).locked(), refusal:
+    with StageFolder(Path("results/a"), stage).locked(), refusal:
         command("clean", "--yes")
     assert kept()
     command("clean", "--yes")
@@ -225,7 +214,7 @@ def test_a_flipped_bit_in_any_array_is_an_error_under_plain_xarray(project):
         flip(file, file.stat().st_size // 2)
     for file in ("omega/c", "polarization/c/0", "film_eps/c/0"):
         flip(STORE / file)
-    project()
+    assert project() == {"sweep": 4}
     assert (contents(STORE), kept()) == (whole, [])
 
 
@@ -266,7 +255,7 @@ def test_a_flipped_bit_in_the_metadata_is_told_and_mended(project, sound, damage
     assert contents(STORE) == whole
 
 
-def test_a_damaged_proof_is_not_taken_for_another_store(project):
+def test_a_damaged_file_of_checksums_is_not_taken_for_another_store(project):
     project(POINT)
     whole = xr.open_zarr(STORE).load()
     flip(STORE / "status/proof.1", 2)
@@ -336,7 +325,7 @@ def test_a_stopped_run_beside_a_finished_store_is_reported_and_cleared(project, 
     stop_before_publishing(Path("results/b/sweep.zarr"))
     Path("results/b/sweep.unfinished").rename("results/a/sweep.unfinished")
     assert "sweep.unfinished is left over" in command("status")
-    assert not stages.steps(load_project([Path("config/config.yaml")]))["a", "sweep"].is_intact
+    assert not steps(load_project([Path("config/config.yaml")]))["a", "sweep"].is_done()
     project()
     assert not Path("results/a/sweep.unfinished").exists()
     assert (contents(STORE), bool(kept("sweep.unfinished"))) == (whole, is_kept)
@@ -354,135 +343,3 @@ def test_clean_deletes_a_stopped_run_only_if_the_study_does_not_need_it(project,
     workspace.write({"a": POINT})
     assert str(stray) in command("clean", "--yes")
     assert (stray.exists(), contents(STORE)) == (False, whole)
-
-
-def whole_of(job):
-    return job.work({dim: slice(0, size) for dim, size in job.sizes.items()})
-
-
-@pytest.mark.parametrize(
-    ("then", "now"),
-    [
-        ({"method": "chandezon", "tolerance": 3e-4}, {"method": "rayleigh", "tolerance": 3e-4}),
-        ({"tolerance": 3e-4}, {"tolerance": 1e-11}),
-        ({"method": "chandezon", "cutoff": 2}, {"cutoff": 2}),
-    ],
-)
-def test_a_spot_check_allows_for_other_methods_and_cutoffs_and_for_no_more(then, now):
-    point = {"theta": [5, 40], "omega": 0.8, "amplitude": 0.06}
-    earlier, work = (whole_of(Sweep(parse_grid(point | each))) for each in (then, now))
-    old = {name: data for name, data in earlier.compute()[1].items() if name not in KINEMATIC}
-    assert abs(old["total_reflectance"] - work.compute()[1]["total_reflectance"]).max() > 1e-10
-    assert work.differing(old) == []
-    assert work.differing(old | {"t": old["t"] * 1.001}) == ["t"]
-
-
-def test_a_spot_check_of_convergence_allows_for_another_automatic_cutoff():
-    point = {"theta": [5, 40], "omega": 0.8, "amplitude": 0.06}
-    earlier, work = (
-        whole_of(ConvergenceJob(parse_grid(point | each), Convergence(cutoffs=[2, 12, 16])))
-        for each in ({"tolerance": 1e-11}, {"tolerance": 1e-3})
-    )
-    old = earlier.compute()[1]
-    assert (old["study_cutoff_ok"] != work.compute()[1]["study_cutoff_ok"]).any()
-    assert work.differing(old) == []
-    assert work.differing(old | {"study_error": old["study_error"] + 0.01}) == ["study_error"]
-
-
-@pytest.fixture
-def released(project, workspace, caplog):
-    """Unpacks a project of a release, and gives its studies. The archives never change."""
-    caplog.set_level(logging.INFO, "stmod")
-
-    def unpack(number):
-        shutil.unpack_archive(ROOT / f"tests/data/project-{number}.zip", workspace.folder)
-        return yaml.safe_load(workspace.file.read_text())["studies"]
-
-    return unpack
-
-
-def test_a_project_of_the_second_release_opens_whole_and_stays_up_to_date(project, released):
-    released(2)
-    stores = {path: contents(path) for path in Path("results").glob("*/*.zarr")}
-    states = command("status").splitlines()[2:]
-    (searched,) = (line for line in states if line.split()[3:] != ["finished"])
-    assert len(states) == len(stores) == 9
-    assert "touched by a correction: a search now counts the poles" in searched
-    search = Path("results/guide/resonances.zarr")
-    old = stmod.open_results(search).load()
-    assert old.stmod.plot().axes[2].lines
-    with pytest.raises(stmod.StudyError, match="run its study again"):
-        old.isel(theta=0, mode=0).stmod.fields()
-    for path in stores:
-        stored = stmod.open_results(path).load()
-        xr.testing.assert_identical(stored, xr.open_zarr(path).load())
-        if path.stem == "sweep":
-            solved = stmod.solve(**json.loads(stored.attrs["study"]))
-            error = sum(np.max(each.get("error_estimate", 1e-9)) for each in (stored, solved))
-            close(stored.total_reflectance, solved.total_reflectance, float(error))
-    for stamp in Path("results").glob("*/.stmod/*.stamp"):  # as a new version number does
-        stamp.unlink()
-    project()
-    assert list(map(contents, Path("results").glob("*/previous/*/*.zarr"))) == [stores.pop(search)]
-    assert {path: contents(path) for path in stores} == stores
-    close(stmod.open_results(search).frequency.fillna(0), old.frequency.fillna(0), 1e-8)
-
-
-def test_a_store_of_an_earlier_release_is_mended_in_its_own_form(project, released):
-    study = released(2)["layered"]
-    store = Path("results/layered/sweep.zarr")
-    before = xr.open_zarr(store).load()
-    for file in ("theta/c/0", "r/c.1.0"):
-        (store / file).unlink()
-    with pytest.raises(stmod.StudyError, match="theta are missing"):
-        stmod.open_results(store)
-    project(study, "layered")
-    xr.testing.assert_allclose(xr.open_zarr(store).load(), before, rtol=0, atol=1e-8)
-    assert not Path("results/layered/previous").exists()
-
-
-@pytest.mark.parametrize("doubled", [False, True])
-@pytest.mark.parametrize(
-    ("number", "name", "stage", "variable", "points"),
-    [
-        (1, "plain", "sweep", "r", 8),
-        (1, "matrices", "sweep", "total_reflectance", 1),
-        (2, "automatic", "sweep", "reflectance", 3),
-        (2, "layered", "sweep", "layer_absorptance", 4),
-        (2, "layered", "convergence", "error", 4),
-        (2, "matrices", "matrices", "N", 2),
-    ],
-)
-def test_a_store_of_an_earlier_release_is_reused_only_after_a_spot_check_and_is_kept(
-    project, released, caplog, number, name, stage, variable, points, doubled
-):
-    study, store = released(number)[name], Path("results", name, f"{stage}.zarr")
-    shutil.rmtree(store.parent / ".stmod")  # with the seal, which would tell by itself
-    if doubled:
-        double(store, variable)
-    before, angles = contents(store), xr.open_zarr(store).theta.values.ravel().tolist()
-    copied = project(study | {"theta": [*angles, 3]}, name)
-    assert copied[stage] == points * (not doubled)
-    verdict = f"failed a spot check in {variable}" if doubled else "passed a spot check"
-    assert f"{stage}.zarr is from an earlier release, and {verdict}" in caplog.text
-    assert [contents(each) for each in store.parent.glob(f"previous/*/{stage}.zarr")] == [before]
-    caplog.clear()
-    project(study | {"theta": [*angles, 3, 4]}, name)
-    assert "spot check" not in caplog.text
-
-
-def test_a_store_that_failed_a_spot_check_gets_no_second_one(project, released):
-    study, store = released(2)["layered"], Path("results/layered/sweep.zarr")
-    shutil.rmtree(store.parent / ".stmod")
-    double(store, "reflectance", 0)
-    assert project(study | {"theta": [0, 10]}, "layered")["sweep"] == 0
-    assert project(study | {"theta": [20, 30]}, "layered")["sweep"] == 0
-
-
-def test_the_seal_of_the_second_release_shows_a_change_that_no_spot_check_would(project, released):
-    study, store = released(2)["layered"], Path("results/layered/sweep.zarr")
-    double(store, "t", (0, 0))  # an evanescent order
-    assert project(study, "layered")["sweep"] == 0
-    shutil.rmtree(store)
-    assert project(study, "layered")["sweep"] == 0
-    assert len(list(store.parent.glob("previous/*/sweep.zarr"))) == 1
