@@ -55,8 +55,9 @@ def find_headings(block: Block, layout: Layout) -> tuple[list[Heading], list[str
         fits = len(cells) == width or (len(cells) > 1 and not is_spaced)
         if (fits or len(headings) == width) and known >= min(width, 1 if index == lowest else 2):
             return headings, titles
-        if index == lowest and len(cells) == width > 1 and not re.search(r"(?<![\w.])\d", line):
-            unknown = headings, titles
+        is_prose = block.follows_comment or re.search(r"(?<![\w.])\d", line)
+        if index == lowest and len(cells) == width > 1 and not is_prose:
+            unknown = headings, titles  # unless a line further up is understood
     return unknown
 
 

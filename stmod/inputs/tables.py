@@ -37,6 +37,7 @@ class Block:
     has_text: Bool[Array, " column"]
     above: list[str]  # the titles and headings, without their comment marks
     separator: str
+    follows_comment: bool = False  # whether the last of those lines is one
 
     @property
     def places(self) -> list[int]:
@@ -118,7 +119,7 @@ def _from_lines(lines: list[str], one_column: bool) -> list[Block]:
     start = 0
     for indices in (list(run) for is_row, run in groupby(filled, rows.__contains__) if is_row):
         text = [line for line in lines[start : indices[0]] if re.search(r"[^\W_]", line)]
-        above = [line[:_LONGEST_TITLE].lstrip("#%/! ") for line in text[-_MOST_TITLES:]]
+        above = text[-_MOST_TITLES:]
         if runs and set(above) <= set(runs[-1][0]):
             runs[-1][1].extend(indices)
         else:
@@ -223,7 +224,9 @@ def _block(lines: list[str], indices: list[int], above: list[str], separator: st
     numbers[:, usual] = np.frompyfunc(lambda text: float(text.translate(decimal)), 1, 1)(texts)
     if (odd := np.isinf(numbers).any(axis=1)).any():
         raise _bad_row(lines, indices[odd.argmax()])
-    return Block(numbers, ~usual & (cells != "").any(axis=0), above, separator)
+    has_text = ~usual & (cells != "").any(axis=0)
+    titles = [line[:_LONGEST_TITLE].lstrip("#%/! ") for line in above]
+    return Block(numbers, has_text, titles, separator, bool(above and _COMMENT.match(above[-1])))
 
 
 def ascending(x: Array, y: Array) -> tuple[Array, Array]:

@@ -99,6 +99,7 @@ def table(tmp_path):
         ("# Au, wavelength in nm, 300 K / # M. Rao / 500 1.5 2 / 700 1.5 2", 1.5 + 2j),
         ('wl,"Refractive index, n",k,foo / 0.5,1.5,2,9 / 0.7,1.5,2,9', 1.5 + 2j),
         ("Wavelength, nm Refractive index k note / 500 1.5 2 ok / 700 1.5 2 ok", 1.5 + 2j),
+        ("# Silicon nitride film / 0.5 1.5 2 / 0.7 1.5 2", 1.5 + 2j),
         ("wl,n,n error,k / 0.5,1.5,9,2 / 0.7,1.5,9,2", 1.5 + 2j),
     ],
 )
