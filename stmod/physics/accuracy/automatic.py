@@ -96,10 +96,8 @@ class FarField:
     def _judged(self, step: Step[Solution]) -> Solution:
         """With its error, and with NaN for the amplitudes that this does not cover."""
         rows, solution, index = step.rows, step.result, step.result.truncation.index
-        wanted, error = (
-            self._wanted(rows, solution),
-            np.nan_to_num(step.error, nan=np.inf, posinf=np.inf),
-        )
+        wanted = self._wanted(rows, solution)
+        error = np.nan_to_num(step.error, nan=np.inf, posinf=np.inf)
         errors, is_checked = np.zeros(()), np.ones(len(index[0]), bool)
         for amplitudes, lower in (each.details for each in step.changes.values()):
             errors = errors + SAFETY * _SAFETY_OF_EXTRAS * amplitudes

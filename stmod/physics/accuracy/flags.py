@@ -115,10 +115,8 @@ def apply_loss(problem: Problem, solution: Solution) -> None:
         layer: problem.layer_absorbs(layer, solution.truncation) for layer in set(stack.layers)
     }
     opaque = problem.absorbs(stack.below, solution.truncation)
-    lossy, solved = (
-        largest([opaque, problem.sheets_absorb, *absorbs.values()]),
-        np.isfinite(solution.defect),
-    )
+    lossy = largest([opaque, problem.sheets_absorb, *absorbs.values()])
+    solved = np.isfinite(solution.defect)
     solution.imbalance[:] = solution.defect
     if any(medium.dispersions for medium in stack.rippled_media):
         solution.conserving[:] = ~problem.moving

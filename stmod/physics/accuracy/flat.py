@@ -104,10 +104,8 @@ def solve(problem: Problem, cutoffs: Cutoffs, out: Solution | None = None) -> So
     if (grazing := problem.cos_theta == 0).any():
         # Grazing p light has no E along a flat sheet.
         unseen = problem.is_p & (not any(face.sheet for face, _, _ in stack.rippled_joints))
-        absent, grooved = (
-            no_interface(problem) | (_one_medium(problem) & unseen),
-            np.array(any(0 in each.axes for each in stack.faces[-1].ripples)),
-        )
+        absent = no_interface(problem) | (_one_medium(problem) & unseen)
+        grooved = np.array(any(0 in each.axes for each in stack.faces[-1].ripples))
         mirror = problem.is_p & stack.conductor & _layers_are_unseen(problem, stack.above)
         # The grooves of a conductor at rest guide p light that grazes along them, so its field
         # does not vanish as every other grazing field does.

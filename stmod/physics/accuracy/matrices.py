@@ -100,17 +100,13 @@ def paper(
         expansion = Expansion.of(
             problem.take(rows), truncation, 1, surface_current.CONDITION, False
         )
-        surface, frequency = (
-            expansion.up[0].surface,
-            expansion.harmonics.orders.order.frequency[:, None],
-        )
+        surface = expansion.up[0].surface
+        frequency = expansion.harmonics.orders.order.frequency[:, None]
         sets = []
         for side, direction in ((UP, DOWN), (UP, UP), (DOWN, DOWN)):
             waves = expansion.plane_waves(surface, expansion.outside[side][0], direction)
-            wave, harmonic = (
-                waves.wave(waves.kappa, side, 0),
-                cast(Harmonic, Spectra(surface, waves.beams, waves.kappa)),
-            )
+            wave = waves.wave(waves.kappa, side, 0)
+            harmonic = cast(Harmonic, Spectra(surface, waves.beams, waves.kappa))
             blocks = np.array(surface_current.blocks(wave, harmonic))
             if not per_potential:
                 blocks /= np.where(frequency == 0, np.nan, frequency)

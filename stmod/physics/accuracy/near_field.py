@@ -88,7 +88,7 @@ def trusted(stack: Stack) -> float:
 
 def _unresolved(field: StackField, curvilinear: bool) -> float:
     harmonics = field.harmonics
-    tangential_fields, sizes = [field.incident.tangential_fields] * curvilinear, [0.0]
+    fields, sizes = [field.incident.tangential_fields] * curvilinear, [0.0]
     for waves, weights in (
         field.up + field.down[: len(field.down) - harmonics.problem.stack.conductor]
     ):
@@ -96,15 +96,13 @@ def _unresolved(field: StackField, curvilinear: bool) -> float:
             slopes = weights.reshape(harmonics.channels, -1) * waves.kappa
             sizes.append(np.abs(slopes @ harmonics.cell.outermost.T).max())
             continue
-        tangential_fields.append(waves.tangential_fields @ weights)
+        fields.append(waves.tangential_fields @ weights)
         if isinstance(waves, ChandezonModes):
             modal = weights[:, waves.plane_members :]
-            tangential_fields += [
-                waves.modes_at(np.array([[w]])) @ modal for w in limits.PROBED_DISTANCES
-            ]
+            fields += [waves.modes_at(np.array([[w]])) @ modal for w in limits.PROBED_DISTANCES]
     # At a corner the derivative is infinite, so only the potential can settle.
     rough = harmonics.problem.stack.has_corners
-    sizes += [harmonics.tail(each, kinds=2 - rough).max() for each in tangential_fields]
+    sizes += [harmonics.tail(each, kinds=2 - rough).max() for each in fields]
     if curvilinear and not rough:
         faces = zip(field.beside(DOWN), field.tangential_below, strict=True)
         sizes += [np.abs(a - b).max() for a, b in faces]

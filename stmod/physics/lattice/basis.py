@@ -160,11 +160,9 @@ class AdaptiveResolutionBasis:
         self.v_weights = weights * (self.shares / TURN)[self._segment]
         weights = weights * density * (self.lengths / TURN)[self._segment]
 
-        in_v, in_u, whole = (
-            harmonics_at(self.v, order_range),
-            harmonics_at(u, order_range),
-            np.array(order_range),
-        )
+        in_v = harmonics_at(self.v, order_range)
+        in_u = harmonics_at(u, order_range)
+        whole = np.array(order_range)
         overlaps = real_if_close((in_v.conj().T * weights) @ in_v)
         numbers, mixing = scipy.linalg.eigh(np.diag(whole * 1.0), overlaps, check_finite=False)
         self.numbers = np.where(np.abs(numbers - whole) < _EXACT, whole, numbers)

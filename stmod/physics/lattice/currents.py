@@ -48,10 +48,8 @@ def friction(harmonics: Harmonics, carriers: Carriers) -> Complex[Array, "point 
     That is γ|J|² over the weight of the moment.
     """
     unit = replace(carriers, weight=np.where(carriers.weight > 0, carriers.weight, 1))
-    current, rate = (
-        conductivity(harmonics, unit),
-        carriers.damping * carriers.weight / unit.weight**2,
-    )
+    current = conductivity(harmonics, unit)
+    rate = carriers.damping * carriers.weight / unit.weight**2
     momentum = np.linalg.solve(_weight(harmonics, carriers.modulations), current)
     return np.asarray(rate[:, None, None] * (adjoint(current) @ momentum))
 

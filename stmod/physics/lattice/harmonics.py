@@ -281,12 +281,10 @@ class Harmonics:
         return np.asarray(seen_at(self.functions.anchors, eps + 0j))
 
     def split(
-        self, tangential_fields: Complex[Array, "point component wave"]
+        self, fields: Complex[Array, "point component wave"]
     ) -> Complex[Array, "point channel 2 order wave"]:
         """The tangential fields with separate axes for channel, kind of row and order."""
-        return tangential_fields.reshape(
-            len(tangential_fields), self.channels, 2, self.size, tangential_fields.shape[-1]
-        )
+        return fields.reshape(len(fields), self.channels, 2, self.size, fields.shape[-1])
 
     def joined(
         self, rows: list[Complex[Array, "point order wave"]]
@@ -295,14 +293,14 @@ class Harmonics:
 
         An order with no field gets zeros.
         """
-        tangential_fields = np.concatenate(rows, axis=1, dtype=complex)
+        fields = np.concatenate(rows, axis=1, dtype=complex)
         if not self.present.all():
-            tangential_fields[:, ~np.tile(self.present, len(rows))] = 0
-        return tangential_fields
+            fields[:, ~np.tile(self.present, len(rows))] = 0
+        return fields
 
     def tail(
-        self, tangential_fields: Complex[Array, "point component wave"], kinds: int = 1
+        self, fields: Complex[Array, "point component wave"], kinds: int = 1
     ) -> Float[Array, "point wave"]:
         """The size of the outermost harmonics of the potential, or of both kinds of row."""
-        outer = self.cell.outermost @ self.split(tangential_fields)[:, :, :kinds]
+        outer = self.cell.outermost @ self.split(fields)[:, :, :kinds]
         return np.asarray(np.abs(outer).max(axis=(1, 2, 3)))

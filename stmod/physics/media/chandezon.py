@@ -75,13 +75,11 @@ class ChandezonOperator:
         return bool(self.surface.harmonics.problem.moving.any())
 
     def spectra(
-        self, tangential_fields: Complex[Array, "point component wave"]
+        self, fields: Complex[Array, "point component wave"]
     ) -> Complex[Array, "2 3 point order wave"]:
         """The Fourier coefficients of E and H, from the tangential fields on the face."""
-        continuous, tilt = (
-            continuous_fields(self.surface.harmonics, tangential_fields),
-            self.surface.tilt_matrices,
-        )
+        continuous = continuous_fields(self.surface.harmonics, fields)
+        tilt = self.surface.tilt_matrices
         return cartesian_fields(continuous, self.eps, tilt, self._inverse_metric, np.matmul)
 
     @cached_property
@@ -99,16 +97,12 @@ class ChandezonOperator:
 
         Here L = kX + εωT and R = Xk + εTω. It is the same for s and p.
         """
-        harmonics, inverse, size = (
-            self.surface.harmonics,
-            self._inverse_metric,
-            self.surface.harmonics.size,
-        )
-        (x, _, t), k, w = (
-            self.surface.tilt_matrices,
-            harmonics.rows.kx,
-            self.eps * harmonics.rows.frequency,
-        )
+        harmonics = self.surface.harmonics
+        inverse = self._inverse_metric
+        size = self.surface.harmonics.size
+        x, _, t = self.surface.tilt_matrices
+        k = harmonics.rows.kx
+        w = self.eps * harmonics.rows.frequency
         left, right = k * x + w * t, x * k.swapaxes(1, 2) + t * w.swapaxes(1, 2)
         generator = np.empty((len(left), 2 * size, 2 * size), complex)
         generator[:, :size, :size], generator[:, :size, size:] = inverse @ right, inverse
@@ -160,11 +154,9 @@ class ChandezonOperator:
         a Wood anomaly, so a Schur ordering cannot tell up from down. The line is drawn in the
         widest gap between decay rates, so that it never parts two equal eigenvalues.
         """
-        surface, harmonics, kz = (
-            self.surface,
-            self.surface.harmonics,
-            np.array([x.kz for x in self.ends]),
-        )
+        surface = self.surface
+        harmonics = self.surface.harmonics
+        kz = np.array([x.kz for x in self.ends])
         decay, reach = np.abs(kz.imag), np.maximum(-surface.span[0], surface.span[1])
         if harmonics.problem.continuation:  # below the real axis, these stop decaying
             decay = decay * ((kz**2).real < 0)
@@ -299,10 +291,8 @@ class ChandezonModes:
             return total
         phases, z, across, up = places
         generator = (1j * self.direction * self.modes.generator[0]).T
-        distance, step = (
-            np.abs(z[up] - self.surface.at(phases)[across]),
-            1 / np.linalg.norm(generator, 1),
-        )
+        distance = np.abs(z[up] - self.surface.at(phases)[across])
+        step = 1 / np.linalg.norm(generator, 1)
         stations, nearest = np.unique(np.rint(distance / step) * step, return_inverse=True)
         term = _advance(np.tile(modal, (1, len(stations), 1)), generator, stations)[0]
         here, rest = term[nearest], (distance - stations[nearest])[:, None]

@@ -40,7 +40,7 @@ def li_pivot(
 
 def _vectors(
     harmonics: Harmonics,
-    tangential_fields: Complex[Array, "#point component wave"],
+    fields: Complex[Array, "#point component wave"],
     eps: Array,
     inverse: Array,
     times: np.ufunc,
@@ -49,7 +49,7 @@ def _vectors(
 
     `times` applies ε, and `inverse` is that of ε_zz.
     """
-    ex, ey, bz, hx, hy, minus_dz = continuous_fields(harmonics, tangential_fields)
+    ex, ey, bz, hx, hy, minus_dz = continuous_fields(harmonics, fields)
     ez = times(inverse, -minus_dz - times(eps[2, 0], ex) - times(eps[2, 1], ey))
     dx, dy = (times(row[0], ex) + times(row[1], ey) + times(row[2], ez) for row in eps[:2])
     return np.array([[ex, ey, ez], [hx, hy, bz], [dx, dy, -minus_dz], [hx, hy, bz]])
@@ -77,11 +77,11 @@ def _spanning_half(
 
 def _upward_last(
     kappa: Complex[Array, "*batch mode"],
-    tangential_fields: Complex[Array, "*batch 2 2 #order mode"],
+    fields: Complex[Array, "*batch 2 2 #order mode"],
     frequency: Array,
 ) -> tuple[Array, Array, Float[Array, "*batch"]]:
     """Sorted by decay and by the flow of energy. Also the least gap between the halves."""
-    psi, flux = np.moveaxis(tangential_fields, -3, 0)
+    psi, flux = np.moveaxis(fields, -3, 0)
     flow = (frequency.real * (psi.conj() * flux).real).sum(axis=(-3, -2))
     sizes = (np.abs([frequency * psi, flux]) ** 2).sum(axis=(-3, -2))
     rising = np.nan_to_num(flow / np.sqrt(sizes[0] * sizes[1])) + np.nan_to_num(
@@ -94,7 +94,7 @@ def _upward_last(
     kappa = np.take_along_axis(kappa, order, -1)
     down, up = np.split(kappa, 2, axis=-1)
     gap = np.abs(up[..., None] - down[..., None, :]).min(axis=(-2, -1))
-    return kappa, np.take_along_axis(tangential_fields, order[..., None, None, None, :], -1), gap
+    return kappa, np.take_along_axis(fields, order[..., None, None, None, :], -1), gap
 
 
 def _like(
@@ -160,9 +160,9 @@ class CrystalModes(TensorModes):
     def _least_square(self) -> Array:
         return np.array(1j * _LEAST_KZ_BELOW**2) if self.is_below else super()._least_square()
 
-    def _vectors(self, tangential_fields: Array, shift: Array | float = 0.0) -> Array:
+    def _vectors(self, fields: Array, shift: Array | float = 0.0) -> Array:
         eps = self.eps + np.eye(3)[..., None, None, None] * np.asarray(shift)[..., None]
-        return _vectors(self.harmonics, tangential_fields, eps, 1 / eps[2, 2], np.multiply)
+        return _vectors(self.harmonics, fields, eps, 1 / eps[2, 2], np.multiply)
 
     def _blocks(self, shift: Array) -> Complex[Array, "point order 4 4"]:
         harmonics = self.harmonics
@@ -175,18 +175,16 @@ class CrystalModes(TensorModes):
         return blocks
 
     def _sorted(self, blocks: Complex[Array, "point order 4 4"]) -> tuple[Array, Array, Array]:
-        kappa, tangential_fields = for_distinct(np.linalg.eig, blocks)
+        kappa, fields = for_distinct(np.linalg.eig, blocks)
         frequency = self.harmonics.rows.frequency[..., None, None]
-        return _upward_last(
-            kappa, tangential_fields.reshape(*kappa.shape[:2], 2, 2, 1, 4), frequency
-        )
+        return _upward_last(kappa, fields.reshape(*kappa.shape[:2], 2, 2, 1, 4), frequency)
 
     def _found(self, shift: Array) -> tuple[Array, Array, Array]:
         """At a complex frequency, the waves that leave are those that do so at the anchor."""
         blocks, continuation = self._blocks(shift), self.harmonics.problem.continuation
-        kappa, tangential_fields, gap = self._sorted(blocks)
+        kappa, fields, gap = self._sorted(blocks)
         if not (self.is_below and continuation and continuation.detuning.any()):
-            return kappa, tangential_fields, gap
+            return kappa, fields, gap
         order = np.argsort(kappa.imag, axis=-1)
         if not continuation.only_growing:
             harmonics, which = self.harmonics.anchored
@@ -199,10 +197,8 @@ class CrystalModes(TensorModes):
                 here = np.linalg.eigvals(start + share * (blocks - start))
                 followed = np.take_along_axis(here, _like(followed, here), -1)
             order = _like(followed, kappa)
-        tangential_fields = np.take_along_axis(
-            tangential_fields, order[..., None, None, None, :], -1
-        )
-        return np.take_along_axis(kappa, order, -1), tangential_fields, gap
+        fields = np.take_along_axis(fields, order[..., None, None, None, :], -1)
+        return np.take_along_axis(kappa, order, -1), fields, gap
 
     def kappa(self, direction: int) -> Complex[Array, "point member"]:
         pairs = super().kappa(direction)
@@ -210,10 +206,8 @@ class CrystalModes(TensorModes):
 
     def by_order(self, direction: int) -> Complex[Array, "point component 2"]:
         """The tangential fields on a plane, with each order's own two waves in its rows."""
-        tangential_fields = np.moveaxis(super().on_plane(direction)[..., 0, :], 1, 3)
-        return np.asarray(tangential_fields * self.harmonics.present[:, None]).reshape(
-            len(tangential_fields), -1, 2
-        )
+        fields = np.moveaxis(super().on_plane(direction)[..., 0, :], 1, 3)
+        return np.asarray(fields * self.harmonics.present[:, None]).reshape(len(fields), -1, 2)
 
     def _spread(
         self, values: Complex[Array, "*batch order 2"]
@@ -221,8 +215,8 @@ class CrystalModes(TensorModes):
         return np.concatenate([diagonal(values[..., 0]), diagonal(values[..., 1])], axis=-1)
 
     def on_plane(self, direction: int) -> Complex[Array, "point component member"]:
-        tangential_fields = self._spread(self.harmonics.split(self.by_order(direction)))
-        return tangential_fields.reshape(len(tangential_fields), -1, tangential_fields.shape[-1])
+        fields = self._spread(self.harmonics.split(self.by_order(direction)))
+        return fields.reshape(len(fields), -1, fields.shape[-1])
 
     def vectors(self, direction: int) -> Complex[Array, "4 3 point order 2"]:
         """E, H, D and B of the two waves of each order."""
@@ -236,10 +230,10 @@ class CrystalModes(TensorModes):
 
         Along a singular axis, the two waves of one direction become one too.
         """
-        tangential_fields = self._modes[1].reshape(len(self._modes[1]), -1, 4, 2, 2)[
+        fields = self._modes[1].reshape(len(self._modes[1]), -1, 4, 2, 2)[
             ..., : 2 - self.is_below, :
         ]
-        first, second = tangential_fields[..., 0], tangential_fields[..., 1]
+        first, second = fields[..., 0], fields[..., 1]
         apart = second - first * (first.conj() * second).sum(axis=2, keepdims=True)
         sines = np.linalg.norm(apart, axis=2).min(axis=(1, 2))
         return np.asarray(sines if self.is_below else np.minimum(sines, super().independence()))
@@ -263,13 +257,13 @@ class TensorPattern(TensorModes):
         mixed = self.space.pieced(layer.ridges, parts)
         return li_pivot(mixed, np.linalg.inv(mixed[0, 0]), np.matmul)
 
-    def _vectors(self, tangential_fields: Array, shift: Array | float = 0.0) -> Array:
+    def _vectors(self, fields: Array, shift: Array | float = 0.0) -> Array:
         eps = self.eps
         if np.any(shift):
             eps = eps + np.eye(3)[..., None, None, None] * np.asarray(shift)[..., None] * np.eye(
                 self.harmonics.size
             )
-        return _vectors(self.harmonics, tangential_fields, eps, np.linalg.inv(eps[2, 2]), np.matmul)
+        return _vectors(self.harmonics, fields, eps, np.linalg.inv(eps[2, 2]), np.matmul)
 
     def _found(self, shift: Array) -> tuple[Array, Array, Array]:
         harmonics, live = self.harmonics, self.harmonics.live_rows
@@ -284,12 +278,12 @@ class TensorPattern(TensorModes):
             rates * (scale.swapaxes(1, 2) / scale) - pole[..., None] * np.eye(len(live))
         )
         values, vectors = for_distinct(np.linalg.eig, inverse)
-        tangential_fields = np.zeros((len(values), 4 * harmonics.size, len(live)), complex)
-        tangential_fields[:, live] = vectors * scale
-        kappa, tangential_fields, gap = _upward_last(
-            1 / values + pole, harmonics.split(tangential_fields), harmonics.rows.frequency[:, None]
+        fields = np.zeros((len(values), 4 * harmonics.size, len(live)), complex)
+        fields[:, live] = vectors * scale
+        kappa, fields, gap = _upward_last(
+            1 / values + pole, harmonics.split(fields), harmonics.rows.frequency[:, None]
         )
-        return kappa, tangential_fields.reshape(len(kappa), -1, len(live)), gap[:, None]
+        return kappa, fields.reshape(len(kappa), -1, len(live)), gap[:, None]
 
     def spectra(self, direction: int, on_faces: bool) -> Complex[Array, "4 3 point order member"]:
         return self._vectors(self.on_plane(direction))

@@ -113,10 +113,8 @@ class Pattern:
 
         Where ε is a formula, p waves have a pole at its zeros: a double one, if they slant.
         """
-        total, is_slanted = (
-            np.zeros(len(self.ky), complex),
-            self.harmonics.rows.k_along.any(axis=(1, 2)),
-        )
+        total = np.zeros(len(self.ky), complex)
+        is_slanted = self.harmonics.rows.k_along.any(axis=(1, 2))
         for modes, is_p in zip(self.inside, self.kinds, strict=True):
             plain = weighted = log_det(modes.psi[:, self.space.parts(is_p)[0]])
             if is_p and not self.layer.ridges and self.layer.medium.dispersion:
@@ -195,13 +193,13 @@ class FourierModes:
         self, other: Surface, distance: Float[Array, "#point 1"]
     ) -> Complex[Array, "point component member"]:
         offset = self.direction * distance
-        tangential_fields = (
+        fields = (
             self._on_plane * self.at_height(offset)
             if other.is_flat
             else self._projected(other, offset)
         )
-        tangential_fields[..., ~self.modes.is_mode] = 0
-        return np.asarray(tangential_fields)
+        fields[..., ~self.modes.is_mode] = 0
+        return np.asarray(fields)
 
     def log_gauge(self, anchored: Anchored, thickness: Array | None) -> Complex[Array, " point"]:
         own = -self.surface.growth(self.kappa).sum(axis=1) + 0j

@@ -150,10 +150,8 @@ class PlaneWaves:
 
     def wave(self, kappa: Complex[Array, "point wave"], side: int, channel: int) -> Wave:
         """The waves of one channel, in the form that the rows of a `Condition` take."""
-        harmonics, order = (
-            self.surface.harmonics,
-            Order(*(each[:, None] for each in self.beams.order)),
-        )
+        harmonics = self.surface.harmonics
+        order = Order(*(each[:, None] for each in self.beams.order))
         eps, is_p = self.beams.eps[:, None], harmonics.is_p(channel)
         return Wave(order, kappa[:, None], eps, float(side), is_p, harmonics.speed)
 
@@ -187,27 +185,25 @@ class PlaneWaves:
         self, surface: Surface, kappa: Complex[Array, "point wave"], side: int
     ) -> Complex[Array, "point component member"]:
         harmonics, (count, waves) = surface.harmonics, kappa.shape
-        tangential_fields = np.zeros(
+        fields = np.zeros(
             (count, harmonics.channels, 2, harmonics.size, harmonics.channels, waves), complex
         )
         if surface.is_flat and self.beams.of_basis:
             point, index, wave = np.arange(count)[:, None], self.beams.indices, np.arange(waves)
             for channel, flux in enumerate(self.fluxes(kappa).swapaxes(0, 1)):
-                tangential_fields[point, channel, 0, index, channel, wave] = 1
-                tangential_fields[point, channel, 1, index, channel, wave] = flux
+                fields[point, channel, 0, index, channel, wave] = 1
+                fields[point, channel, 1, index, channel, wave] = flux
         elif any(surface.slopes):  # some lie on other axes than 0
-            tangential_fields[:] = self._on_any_ripples(surface, kappa).reshape(
-                tangential_fields.shape
-            )
+            fields[:] = self._on_any_ripples(surface, kappa).reshape(fields.shape)
         else:
             spectra: Any = Spectra(surface, self.beams, kappa)
             for channel in range(harmonics.channels):
                 for row, entries in enumerate(self.rows(self.wave(kappa, side, channel), spectra)):
-                    tangential_fields[:, channel ^ (row // 2), row % 2, :, channel] = entries
+                    fields[:, channel ^ (row // 2), row % 2, :, channel] = entries
         if not harmonics.present.all():
-            tangential_fields[:, :, :, ~harmonics.present] = 0
-            tangential_fields *= harmonics.present[self.beams.indices][:, None, None, None, None]
-        return tangential_fields.reshape(count, 2 * harmonics.channels * harmonics.size, -1)
+            fields[:, :, :, ~harmonics.present] = 0
+            fields *= harmonics.present[self.beams.indices][:, None, None, None, None]
+        return fields.reshape(count, 2 * harmonics.channels * harmonics.size, -1)
 
     @cached_property
     def tangential_fields(self) -> Complex[Array, "point component member"]:
@@ -235,12 +231,10 @@ class PlaneWaves:
     ) -> Complex[Array, "point component member"]:
         parts = self._at_height(self.direction * distance, other.growth(self.kappa))
         same, opposite = (np.tile(part, other.harmonics.channels)[:, None] for part in parts)
-        tangential_fields = self._tangential_fields(other, self.kappa, -self.direction) * same
+        fields = self._tangential_fields(other, self.kappa, -self.direction) * same
         if opposite.any():
-            tangential_fields += (
-                self._tangential_fields(other, -self.kappa, -self.direction) * opposite
-            )
-        return tangential_fields
+            fields += self._tangential_fields(other, -self.kappa, -self.direction) * opposite
+        return fields
 
     def log_gauge(self, anchored: Anchored, thickness: Array | None) -> Complex[Array, " point"]:
         """log det of the matrix that takes waves which are analytic in ω to these.

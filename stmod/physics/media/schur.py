@@ -103,10 +103,8 @@ class Spectrum:
         There are at most `width` of them, all on one side of the real axis.
         """
         points, size = chosen.shape
-        bases, generators = (
-            np.zeros((points, size, width), complex),
-            np.zeros((points, width, width), complex),
-        )
+        bases = np.zeros((points, size, width), complex)
+        generators = np.zeros((points, width, width), complex)
         selected = np.array(chosen.reshape(points, -1, len(self._forms[0][0])).any(1), np.int32)
         for point, (triangle, basis, _) in enumerate(self._forms):
             reorder = scipy.linalg.get_lapack_funcs("trsen", (triangle,))
@@ -117,10 +115,8 @@ class Spectrum:
             if self._across is None:
                 bases[point, :, :count], generators[point, :count, :count] = basis, triangle
                 continue
-            root, turn = (
-                scipy.linalg.sqrtm(-triangle),
-                1j if chosen[point, : size // 2].any() else -1j,
-            )
+            root = scipy.linalg.sqrtm(-triangle)
+            turn = 1j if chosen[point, : size // 2].any() else -1j
             bases[point, self._first, :count] = basis
             bases[point, self._second, :count] = (
                 self._across[point] @ (basis @ np.linalg.inv(root)) / turn

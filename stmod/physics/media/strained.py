@@ -153,10 +153,8 @@ class StrainedModes(FourierModes):
             for kind, places in enumerate(leads):
                 source[:, :, places] += parts[:, kind].reshape(earlier.shape)
             own = self._step * shifts[:, None] + orders
-            k, omega = (
-                [kx[:, own], ky[:, own], kappa[:, :, orders] - 1j * decays[..., None, None]],
-                frequency[:, own],
-            )
+            k = [kx[:, own], ky[:, own], kappa[:, :, orders] - 1j * decays[..., None, None]]
+            omega = frequency[:, own]
             e = np.array(_driven(k, stiffness[:, :, :, own], source.swapaxes(0, 1) * -(omega**2)))
             returns = (shifts == 0) & (np.abs(decays) < _NO_DECAY)
             np.copyto(e, 0, where=returns[..., None, None])

@@ -17,14 +17,14 @@ LEVEL = Gradient(*np.zeros(3))  # the tilt of a plane at rest
 
 
 def continuous_fields(
-    harmonics: Harmonics, tangential_fields: Complex[Array, "point component wave"]
+    harmonics: Harmonics, fields: Complex[Array, "point component wave"]
 ) -> Complex[Array, "6 point order wave"]:
     """Fourier coefficients of what does not jump at a surface w = const.
 
     These are the parts of E + v×B along the surface and along y with normal B, and then the
     same of H − v×D with normal −D.
     """
-    row, split = harmonics.rows, harmonics.split(tangential_fields)
+    row, split = harmonics.rows, harmonics.split(fields)
     s, p = split[:, 0] * ~harmonics.is_p(0)[:, None], split[:, -1] * harmonics.is_p(1)[:, None]
 
     def on_surface(potential: Array, along: Array) -> tuple[Array, Array, Array]:
@@ -35,13 +35,13 @@ def continuous_fields(
 
 
 def log_overlap(
-    harmonics: Harmonics, tangential_fields: Complex[Array, "point component wave"], anchored: Array
+    harmonics: Harmonics, fields: Complex[Array, "point component wave"], anchored: Array
 ) -> Complex[Array, " point"]:
     """log det of the overlaps with the same waves at the anchor. It fixes a basis of their span."""
     at_anchor, which = harmonics.anchored
     own, fixed = (
         np.concatenate(continuous_fields(*each), axis=1)
-        for each in ((harmonics, tangential_fields), (at_anchor, anchored))
+        for each in ((harmonics, fields), (at_anchor, anchored))
     )
     return log_det(adjoint(fixed)[which] @ own)
 

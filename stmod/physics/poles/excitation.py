@@ -38,10 +38,8 @@ class Excitation(NamedTuple):
 @cache
 def _phases(rank: int) -> list[Complex[Array, "index part"]]:
     """For the faces, the components and each lattice axis. Stores hold patterns made with these."""
-    random, periods = (
-        np.random.default_rng(0).random,
-        _PERIODS + (_PERIOD_OF_OTHERS,) * max(1, rank - 1),
-    )
+    random = np.random.default_rng(0).random
+    periods = _PERIODS + (_PERIOD_OF_OTHERS,) * max(1, rank - 1)
     return [np.exp(2j * np.pi * random((size, PATTERN_PARTS))) for size in periods]
 
 

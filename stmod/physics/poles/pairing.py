@@ -46,20 +46,16 @@ def _can_pair(problem: Problem) -> Bool[Array, " #point"]:
 
 def _outruns_plasmons(problem: Problem) -> Bool[Array, " point"]:
     """Whether two waves whose frequencies add up to mΩ can have wave numbers that add up to m."""
-    zero, speed = (
-        np.broadcast_to(0.0, len(problem)),
-        problem.each(np.abs(uniform(problem.mod_frequency))),
-    )
+    zero = np.broadcast_to(0.0, len(problem))
+    speed = problem.each(np.abs(uniform(problem.mod_frequency)))
     samples = replace(problem.tuned_to(speed), sin_theta=zero, cos_theta=zero, jones=None)
     first, sets = samples.distinct()
     shares = np.arange(1, _STEPS * _HIGHEST_PAIR) / _STEPS
     few = samples.repeated(first.repeat(len(shares))).tuned_to(
         np.outer(speed[first], shares).ravel()
     )
-    light, plasmon = (
-        np.sqrt(few.largest_real_eps) * few.omega,
-        plasmons.slowest(few.stack, few.omega),
-    )
+    light = np.sqrt(few.largest_real_eps) * few.omega
+    plasmon = plasmons.slowest(few.stack, few.omega)
     k = np.hypot(light, _SLOWER * plasmon).reshape(len(first), -1)
     found = largest(
         (k[:, : m * _STEPS - 1] + k[:, m * _STEPS - 2 :: -1]).max(axis=1) >= m

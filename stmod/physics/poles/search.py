@@ -129,11 +129,9 @@ class ModeSearch(SearchPlan):
         if not seen or not (counts := self._counts(places, seen, cavity)).any():
             return Found([], status, 0, cutoffs=cavity.cutoffs)
         near = np.abs(places[:, None] - places[counts]).min(axis=1) < _NEIGHBOURS * self.high
-        seen, counts, start = (
-            [seen[i] for i in np.flatnonzero(near)],
-            counts[near],
-            start.take(near),
-        )
+        seen = [seen[i] for i in np.flatnonzero(near)]
+        counts = counts[near]
+        start = start.take(near)
         exact = start, np.zeros((2, len(counts)))
         settled, changes = exact if self.is_flat else self._settled(start, counts)
         places, errors = settled.zeros
@@ -155,10 +153,8 @@ class ModeSearch(SearchPlan):
         doubtful |= is_line & (of_widths > limits.SHARE_OF_OWN_WIDTH * widths)
         status |= Status.NOT_CONVERGED * bool((doubtful & counts).any())
         is_real = (widths <= of_widths) & np.isfinite(of_widths)
-        places, errors = (
-            np.where(is_real, places.real, places),
-            errors + of_model + is_real * widths,
-        )
+        places = np.where(is_real, places.real, places)
+        errors = errors + of_model + is_real * widths
         poles = [
             Pole(places[i], errors[i], seen[i].weight, is_line[i], seen[i].pattern)
             for i in np.flatnonzero(counts)

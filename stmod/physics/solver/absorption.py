@@ -40,10 +40,8 @@ def heat(field: StackField, with_below: bool = True) -> tuple[Float[Array, " poi
     It is counted as photons at the incident frequency, plus the excess of their own frequencies.
     """
     problem, above, below = field.harmonics.problem, field.fluxes(UP), field.fluxes(DOWN)
-    total, tangential_fields = (
-        np.zeros(len(problem)),
-        {side: field.beside(side) for side in (UP, DOWN)},
-    )
+    total = np.zeros(len(problem))
+    fields = {side: field.beside(side) for side in (UP, DOWN)}
     for sheet, tangential in zip(field.expansion.sheets, field.tangential_below, strict=True):
         total += sheet.heat(tangential) if sheet else 0
     for j, layer in enumerate(problem.stack.layers):
@@ -55,10 +53,8 @@ def heat(field: StackField, with_below: bool = True) -> tuple[Float[Array, " poi
             total += _losses(down, up, of_excess=True).sum(axis=0)
             total += _in_ripple(field, down, up) - _in_ripple(field, up, down)
         else:
-            total += _excess(field, tangential_fields[DOWN][j], below[:, j], down, up, thickness)
-            total -= _excess(
-                field, tangential_fields[UP][j + 1], above[:, j + 1], up, down, thickness
-            )
+            total += _excess(field, fields[DOWN][j], below[:, j], down, up, thickness)
+            total -= _excess(field, fields[UP][j + 1], above[:, j + 1], up, down, thickness)
     last = field.down[-1]
     in_grooves = (
         with_below
@@ -66,7 +62,7 @@ def heat(field: StackField, with_below: bool = True) -> tuple[Float[Array, " poi
         and bool(agreed(problem.absorbs(problem.stack.below, field.harmonics.truncation)))
     )
     if in_grooves:
-        total += below[:, -1] + _excess(field, tangential_fields[DOWN][-1], below[:, -1], last)
+        total += below[:, -1] + _excess(field, fields[DOWN][-1], below[:, -1], last)
     return total, in_grooves
 
 

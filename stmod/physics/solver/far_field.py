@@ -93,14 +93,10 @@ def _by_greens_theorem(
 def _on_one_side(
     field: StackField, direction: int, tails: Float[Array, "point source"]
 ) -> tuple[Array, Array]:
-    harmonics, (waves, weights) = (
-        field.harmonics,
-        field.up[0] if direction == UP else field.down[-1],
-    )
-    orders, shape = (
-        field.expansion.outside[direction][0],
-        (len(weights), harmonics.channels, -1, weights.shape[2]),
-    )
+    harmonics = field.harmonics
+    waves, weights = field.up[0] if direction == UP else field.down[-1]
+    orders = field.expansion.outside[direction][0]
+    shape = (len(weights), harmonics.channels, -1, weights.shape[2])
     kappa, is_member = direction * orders.kz, np.zeros(orders.kz.shape, bool)
     to_edge = waves.surface.growth(kappa.conj())
     both_ways = np.exp(-waves.surface.growth(kappa) - to_edge)[:, None, :, None]
@@ -133,16 +129,13 @@ def in_crystal(
 ) -> tuple[Complex[Array, "point 2 order source"], Float[Array, "point order source"]]:
     """The potentials and the photons that leave into a crystal, summed within each order."""
     harmonics, (waves, weights) = field.harmonics, field.down[-1]
-    tangential_fields, surface = harmonics.split(waves.modes.by_order(DOWN)), waves.surface
+    fields, surface = harmonics.split(waves.modes.by_order(DOWN)), waves.surface
 
     def at_height(z: Array, kept: Array | bool) -> Complex[Array, "point 2 2 order source"]:
         sizes = (weights * (waves.at_height(z)[:, 0] * kept)[..., None]).reshape(
             len(weights), 1, 1, 2, harmonics.size, -1
         )
-        return np.asarray(
-            tangential_fields[..., :1] * sizes[:, :, :, 0]
-            + tangential_fields[..., 1:] * sizes[:, :, :, 1]
-        )
+        return np.asarray(fields[..., :1] * sizes[:, :, :, 0] + fields[..., 1:] * sizes[:, :, :, 1])
 
     lossy = harmonics.problem.absorbs(harmonics.problem.stack.below, harmonics.truncation)[:, None]
     carrying = lossy | (np.abs(waves.kappa.imag) < _LEAST_DECAY * np.abs(waves.kappa).clip(1))
@@ -155,11 +148,9 @@ def in_crystal(
 
 def leaving(field: StackField, tails: Float[Array, "point source"]) -> Leaving:
     """The plane waves that leave the stack, with the points' own polarization as channel 0."""
-    above, problem, photons = (
-        np.array(_on_one_side(field, UP, tails)),
-        field.harmonics.problem,
-        None,
-    )
+    above = np.array(_on_one_side(field, UP, tails))
+    problem = field.harmonics.problem
+    photons = None
     below = np.zeros_like(above)
     if problem.stack.below.tensor:
         below[0], photons = in_crystal(field)
