@@ -1,11 +1,12 @@
 """Helpers for code that works on a batch of points at once.
 
-Arrays have the points on their first axis. Where a choice changes the structure or the result of
-a solve, the code asks `agreed`, and a batch whose points would choose differently is split and
-tried again. A batch that is too large for the cache is split in the same way. Other choices are
-made for the whole batch, so a point's last bits may depend on its neighbours.
+Arrays have the points on their first axis. Where a choice changes the shape of the arrays or the
+functions in which fields are expanded, the code asks `agreed`, and a batch whose points would
+choose differently is split and tried again. A choice that changes only the rounding is made for
+the whole batch, so a point's last bits may depend on its neighbours.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
@@ -23,7 +24,7 @@ class _DisagreementError(Exception):
         self.choices = choices
 
 
-def _labels(*arrays: Shaped[Array, " #point *shape"]) -> Int[Array, " point"]:
+def first_alike(*arrays: Shaped[Array, " #point *shape"]) -> Int[Array, " point"]:
     """For each point, the first one that has the same bits."""
     count, seen = max(map(len, arrays)), dict[tuple[bytes, ...], int]()
     varying = [each for each in arrays if len(each) > 1]
@@ -39,9 +40,16 @@ def collapsed(values: Shaped[Array, " #point *shape"]) -> Shaped[Array, " #point
 
 def agreed(values: Shaped[Array, " #point *shape"]) -> Any:
     """The value that all points share. If they differ, `in_agreement` splits the batch."""
-    if len(collapsed(values)) > 1 and (choices := _labels(values)).any():
+    if len(collapsed(values)) > 1 and (choices := first_alike(values)).any():
         raise _DisagreementError(choices)
     return values[0]
+
+
+def at_most(most: int, count: int) -> None:
+    """Have `in_agreement` split a batch of `count` points into equal parts of at most so many."""
+    if count > max(1, most):
+        parts = math.ceil(count / max(1, most))
+        raise _DisagreementError(np.arange(count) * parts // count)
 
 
 def in_agreement(
@@ -58,9 +66,8 @@ def in_agreement(
             result = function(rows)
         except _DisagreementError as disagreement:
             order = np.argsort(disagreement.choices, kind="stable")
-            pending += np.split(
-                rows[order], 1 + np.flatnonzero(np.diff(disagreement.choices[order]))
-            )
+            starts = 1 + np.flatnonzero(np.diff(disagreement.choices[order]))
+            pending += np.split(rows[order], starts)
         except np.linalg.LinAlgError:
             if len(rows) == 1:
                 yield rows, None
@@ -72,7 +79,7 @@ def in_agreement(
 
 def for_distinct(function: Callable[..., tuple[Array, ...]], *arrays: Array) -> tuple[Array, ...]:
     """The results of a costly `function` of batches, computed once for points with equal inputs."""
-    firsts, places = np.unique(_labels(*arrays), return_inverse=True)
+    firsts, places = np.unique(first_alike(*arrays), return_inverse=True)
     if len(firsts) == len(places):
         return function(*arrays)
     results = function(*(each[firsts] if len(each) > 1 else each for each in arrays))
@@ -81,7 +88,7 @@ def for_distinct(function: Callable[..., tuple[Array, ...]], *arrays: Array) -> 
 
 def for_each(function: Callable[..., Result], *arrays: Array) -> list[Result]:
     """The result of a `function` of one point for each point, computed once for equal inputs."""
-    labels = _labels(*arrays).tolist()
+    labels = first_alike(*arrays).tolist()
     results = {i: function(*(a[min(i, len(a) - 1)] for a in arrays)) for i in dict.fromkeys(labels)}
     return [results[label] for label in labels]
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stmod.physics.media.schur import Spectrum, complex_form, schur_form
+from stmod.physics.media.schur import Spectrum, schur_form
 
 from ..support import close
 
@@ -21,10 +21,8 @@ def test_the_form_is_triangular_unitary_and_of_the_same_matrix(seed, size, kind)
         "repeated": np.kron([[1, 1], [0, 1]], a),  # every eigenvalue is defective
         "complex": a + 1j * b,
     }[kind]
-    triangle, basis, _ = schur_form(matrix)
-    if triangle.dtype == float:
-        triangle, basis = complex_form(triangle, basis)
-    assert not np.tril(triangle, -1).any()
+    triangle, basis, _ = schur_form(matrix if matrix.imag.any() else matrix.real)
+    assert not np.tril(triangle, -1 if matrix.imag.any() else -2).any()
     close(basis.conj().T @ basis, np.eye(len(matrix)), 1e-13)
     close(basis @ triangle @ basis.conj().T, matrix, 1e-12)
 

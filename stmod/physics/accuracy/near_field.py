@@ -87,11 +87,11 @@ def trusted(stack: Stack) -> float:
 
 
 def _unresolved(field: StackField, curvilinear: bool) -> float:
+    """The most that the outermost harmonics hold, or that the fields jump by across a face."""
     harmonics = field.harmonics
     fields, sizes = [field.incident.tangential_fields] * curvilinear, [0.0]
-    for waves, weights in (
-        field.up + field.down[: len(field.down) - harmonics.problem.stack.conductor]
-    ):
+    downs = field.down[:-1] if harmonics.problem.stack.conductor else field.down
+    for waves, weights in field.up + downs:
         if isinstance(waves, PlaneWaves) and not curvilinear:  # they may cancel on the face
             slopes = weights.reshape(harmonics.channels, -1) * waves.kappa
             sizes.append(np.abs(slopes @ harmonics.cell.outermost.T).max())
@@ -110,7 +110,9 @@ def _unresolved(field: StackField, curvilinear: bool) -> float:
 
 
 def _at_cutoffs(point: Problem, method: Method, at: Cutoffs) -> NearField:
-    return _judged(method.engine.field(point, method.truncation(point, at), point.channels), method)
+    return _judged(
+        method.engine.join(point, method.truncation(point, at), point.channels).lit(), method
+    )
 
 
 def of_mode(field: StackField, method: Method) -> NearField:
@@ -118,9 +120,8 @@ def of_mode(field: StackField, method: Method) -> NearField:
 
     It is scaled so that the largest of its tangential fields is 1.
     """
-    size = max(np.abs(each[..., -1]).max() for each in field.tangential_fields)
-    dark = Weighted(field.incident.waves, np.zeros((*field.incident.weights.shape[:2], 2)))
-    return _judged(replace(field, incident=dark).mixed(np.array([[0, 1 / size]])), method)
+    size = max(np.abs(each).max() for each in field.tangential_above)
+    return _judged(field.mixed(np.array([[1 / size]])), method)
 
 
 def _judged(field: StackField, method: Method) -> NearField:
@@ -128,26 +129,20 @@ def _judged(field: StackField, method: Method) -> NearField:
     error = _unresolved(field, method.curvilinear)
     valid = method.name != "thin_sheet" and method.steepness(point)[0] <= 1
     holds = bool(valid and error <= trusted(point.stack))
-    return replace(
-        NearField.of(field),
-        error=error,
-        doubtful=method.curvilinear,
-        holds_in_grooves=holds,
-    )
+    near = NearField.of(field)
+    return replace(near, error=error, doubtful=method.curvilinear, holds_in_grooves=holds)
 
 
 def _of_flat(point: Problem) -> NearField:
     plane, stack, specular = flat.flattened(point), point.stack, _specular(point).truncation
     if (stack.layers or stack.sheets or stack.is_anisotropic) and point.cos_theta[0] != 0:
-        return NearField.of(RAYLEIGH.engine.field(plane, specular, 1 + stack.is_anisotropic))
+        return NearField.of(RAYLEIGH.engine.join(plane, specular, 1 + stack.is_anisotropic).lit())
     # At grazing incidence the field in the layers is zero, or they are the medium above.
-    bare = replace(
-        plane,
-        stack=Stack(stack.above, plane.stack.faces[:1], (), replace(stack.below, tensor=None)),
-    )
+    below = replace(stack.below, tensor=None)
+    bare = replace(plane, stack=Stack(stack.above, plane.stack.faces[:1], (), below))
     expansion = Expansion.of(bare, specular, 1, *RAYLEIGH.engine)
     r, t = flat.solve(point, specular.cutoffs).amplitudes[:, :1]
-    incident = Weighted(expansion.incident(np.zeros(1, int)), np.ones((1, 1, 1)))
+    incident = Weighted(expansion.incident(), np.ones((1, 1, 1)))
     above = [(incident, 0), (Weighted(expansion.up[0], r), 0)]
     contents = [above] * len(stack.faces) + [[(Weighted(expansion.down[0], t), 0)]]
     return NearField(point, 0.0, contents, specular.cutoffs)
@@ -176,9 +171,8 @@ def _ladders(point: Problem, method: Method, least: Cutoffs) -> list[list[int]]:
         lower = [x for x in found[0] if x <= least[0] - stack.stride(0)] or [0]
         found[0] = [*lower[0 if steepness > limits.FAR_FIELD_LIMIT else -1 :], least[0]]
     else:
-        found[0] = [
-            x for x in found[0] if x <= max(cutoffs.HIGHEST_SMOOTH / point.channels, found[0][1])
-        ]
+        most = max(cutoffs.HIGHEST_SMOOTH / point.channels, found[0][1])
+        found[0] = [x for x in found[0] if x <= most]
     return found
 
 
@@ -191,13 +185,7 @@ def near_fields(point: Problem, name: str, least: Cutoffs) -> tuple[NearField, l
         point = point.with_idle_axes_at_rest()
         if flat.is_flat(point)[0]:
             return _of_flat(point), []
-        method = (
-            METHODS[name]
-            if name != "auto"
-            else CHANDEZON
-            if CHANDEZON.covers(point)[0]
-            else RAYLEIGH
-        )
+        method = METHODS.get(name) or (CHANDEZON if CHANDEZON.covers(point)[0] else RAYLEIGH)
         diverges = method is RAYLEIGH and method.steepness(point)[0] > limits.FAR_FIELD_LIMIT
 
         def change(_: Array, lower: NearField, upper: NearField) -> Change:

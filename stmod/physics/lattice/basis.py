@@ -52,9 +52,7 @@ class FourierBasis:
 
     def __init__(self, order_range: range, samples: int) -> None:
         self.order_range, self._samples = order_range, samples
-        self.numbers: Float[Array, " order"] = np.array(
-            order_range, float
-        )  # eigenvalues of −i d/du
+        self.numbers = np.array(order_range, float)  # the eigenvalues of −i d/du
         self.resolved = np.ones(len(order_range), bool)
 
     def functions(self, u: Float[Array, " u"]) -> Complex[Array, "u order"]:
@@ -160,8 +158,7 @@ class AdaptiveResolutionBasis:
         self.v_weights = weights * (self.shares / TURN)[self._segment]
         weights = weights * density * (self.lengths / TURN)[self._segment]
 
-        in_v = harmonics_at(self.v, order_range)
-        in_u = harmonics_at(u, order_range)
+        in_v, in_u = harmonics_at(self.v, order_range), harmonics_at(u, order_range)
         whole = np.array(order_range)
         overlaps = real_if_close((in_v.conj().T * weights) @ in_v)
         numbers, mixing = scipy.linalg.eigh(np.diag(whole * 1.0), overlaps, check_finite=False)

@@ -25,9 +25,8 @@ def _weight(
 
 def frequencies(harmonics: Harmonics, carriers: Carriers) -> Float[Array, "point order 1"]:
     """The frequencies of the orders, kept from zero as a Drude material keeps them."""
-    least = (
-        SLOWEST_DRUDE * np.sqrt(np.where(carriers.weight > 0, carriers.weight, 1))[:, None, None]
-    )
+    weight = np.where(carriers.weight > 0, carriers.weight, 1)
+    least = SLOWEST_DRUDE * np.sqrt(weight)[:, None, None]
     frequency = harmonics.rows.frequency
     return np.where(np.abs(frequency) < least, np.copysign(least, frequency.real), frequency)
 

@@ -106,18 +106,9 @@ def _basis(problem: Problem, truncation: Truncation, axis: int) -> Basis:
     band += (_summed(problem, truncation).shape[0] - len(order_range)) / 2
     walls = tuple(float(wall) for each in stack.strips for wall in agreed(each.walls))
     outlines = tuple(outline(each) for each in stack.ripples if isinstance(each.profile, Polyline))
-    doublings = (
-        np.log2(np.max(problem.lit_orders, axis=0) / _ORDERS_PER_STRETCH).clip(0, 6).astype(int)
-    )
-    return make(
-        AdaptiveResolutionBasis,
-        order_range,
-        walls,
-        outlines,
-        band,
-        rate,
-        1 << int(agreed(doublings)),
-    )
+    doublings = np.log2(problem.lit_orders.max(axis=0) / _ORDERS_PER_STRETCH).clip(0, 6)
+    stretch = 1 << int(agreed(doublings.astype(int)))
+    return make(AdaptiveResolutionBasis, order_range, walls, outlines, band, rate, stretch)
 
 
 @dataclass(frozen=True, eq=False)

@@ -127,11 +127,9 @@ class Problem(PerPoint):
                 return Tensor.of(list(part.entries), as_matrices(part.rotation))
             if isinstance(part, Medium) and part.dispersion:
                 return replace(part, eps=part.dispersion.permittivity(omega, self.frequency_scale))
-            return (
-                replace(part, eps=part.tensor.most)
-                if isinstance(part, Medium) and part.tensor
-                else part
-            )
+            if isinstance(part, Medium) and part.tensor:
+                return replace(part, eps=part.tensor.most)
+            return part
 
         return replace(self, omega=omega, stack=map_arrays(self.stack, lambda x: x, tuned))
 

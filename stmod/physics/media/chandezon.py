@@ -97,12 +97,9 @@ class ChandezonOperator:
 
         Here L = kX + εωT and R = Xk + εTω. It is the same for s and p.
         """
-        harmonics = self.surface.harmonics
-        inverse = self._inverse_metric
-        size = self.surface.harmonics.size
-        x, _, t = self.surface.tilt_matrices
-        k = harmonics.rows.kx
-        w = self.eps * harmonics.rows.frequency
+        harmonics, inverse = self.surface.harmonics, self._inverse_metric
+        (x, _, t), size = self.surface.tilt_matrices, harmonics.size
+        k, w = harmonics.rows.kx, self.eps * harmonics.rows.frequency
         left, right = k * x + w * t, x * k.swapaxes(1, 2) + t * w.swapaxes(1, 2)
         generator = np.empty((len(left), 2 * size, 2 * size), complex)
         generator[:, :size, :size], generator[:, :size, size:] = inverse @ right, inverse
@@ -154,8 +151,7 @@ class ChandezonOperator:
         a Wood anomaly, so a Schur ordering cannot tell up from down. The line is drawn in the
         widest gap between decay rates, so that it never parts two equal eigenvalues.
         """
-        surface = self.surface
-        harmonics = self.surface.harmonics
+        surface, harmonics = self.surface, self.surface.harmonics
         kz = np.array([x.kz for x in self.ends])
         decay, reach = np.abs(kz.imag), np.maximum(-surface.span[0], surface.span[1])
         if harmonics.problem.continuation:  # below the real axis, these stop decaying
@@ -204,9 +200,8 @@ class ChandezonModes:
         rho = self.medium.spectrum.values
         taken = np.zeros(rho.shape, bool)
         for target in [*kappa.T, *-kappa.T] * self._copies:
-            taken[each, np.where(taken, np.inf, np.abs(rho - target[:, None])).argmin(axis=1)] = (
-                True
-            )
+            nearest = np.where(taken, np.inf, np.abs(rho - target[:, None])).argmin(axis=1)
+            taken[each, nearest] = True
         # Eigenvalues left on the real axis stand for propagating orders too fine for the rows.
         # They are left out, and the match becomes a least-squares one.
         decay = np.where(taken, 0, self.direction * rho.imag)
@@ -222,9 +217,8 @@ class ChandezonModes:
             return modes
         f, g = modes.basis[:, : harmonics.size], modes.basis[:, harmonics.size :]
         if harmonics.channels == 1:
-            return modes._replace(
-                basis=harmonics.joined([f, np.where(harmonics.is_p(0), g / eps, g)])
-            )
+            flux = np.where(harmonics.is_p(0), g / eps, g)
+            return modes._replace(basis=harmonics.joined([f, flux]))
         # Those whose H_y is zero, and those whose E_y is.
         omega, kx = harmonics.rows.frequency, harmonics.rows.kx
         ky, (of_f, of_g) = harmonics.ky, np.eye(2)

@@ -23,9 +23,7 @@ class Currents:
     @cached_property
     def tangential_fields(self) -> Complex[Array, "point component member"]:
         harmonics, rows = self.surface.harmonics, []
-        own = np.eye(harmonics.channels * harmonics.size).reshape(
-            harmonics.channels, harmonics.size, -1
-        )
+        own = np.split(np.eye(harmonics.channels * harmonics.size), harmonics.channels)
         for channel in range(harmonics.channels):
             is_p = np.broadcast_to(harmonics.is_p(channel), (len(harmonics.problem), 1, 1))
             rows += [own[channel] * is_p, own[channel] * ~is_p]

@@ -15,9 +15,7 @@ from .spaces import Period
 from .surface import DOWN, UP
 from .tangential import continuous_fields, rates_along_z
 
-_LEAST_KZ_BELOW = (
-    1e-9  # enough to tell up from down at a Wood anomaly, and below what rounding does
-)
+_LEAST_KZ_BELOW = 1e-9  # tells up from down at a Wood anomaly, and is below what rounding does
 # From the anchor to a complex frequency. A root moves fastest near a branch point, at either end.
 _STATIONS = (1e-4, 1e-3, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999, 0.9999)
 _ARRANGEMENTS = np.array(list(permutations(range(4))))
@@ -84,9 +82,8 @@ def _upward_last(
     psi, flux = np.moveaxis(fields, -3, 0)
     flow = (frequency.real * (psi.conj() * flux).real).sum(axis=(-3, -2))
     sizes = (np.abs([frequency * psi, flux]) ** 2).sum(axis=(-3, -2))
-    rising = np.nan_to_num(flow / np.sqrt(sizes[0] * sizes[1])) + np.nan_to_num(
-        kappa.imag / np.abs(kappa)
-    )
+    rising = np.nan_to_num(flow / np.sqrt(sizes[0] * sizes[1]))
+    rising += np.nan_to_num(kappa.imag / np.abs(kappa))
     order = np.argsort(rising, axis=-1, kind="stable")
     if np.iscomplexobj(frequency):
         rows = psi.reshape(*kappa.shape[:-1], -1, kappa.shape[-1])
@@ -157,6 +154,11 @@ class CrystalModes(TensorModes):
         super().__init__(harmonics, layer)
         self.is_below, self.eps = is_below, harmonics.tensors(layer.medium)[..., None]
 
+    @classmethod
+    def below(cls, harmonics: Harmonics, leaving: bool = True) -> "CrystalModes":
+        """The modes of the crystal below a stack, continued as outgoing ones if `leaving`."""
+        return cls(harmonics, Layer(harmonics.problem.stack.below, np.zeros(1)), leaving)
+
     def _least_square(self) -> Array:
         return np.array(1j * _LEAST_KZ_BELOW**2) if self.is_below else super()._least_square()
 
@@ -169,9 +171,7 @@ class CrystalModes(TensorModes):
         units = np.repeat(np.eye(4), harmonics.size, axis=0)[None]
         rates = harmonics.split(rates_along_z(harmonics, self._vectors(units, shift)))
         blocks = np.moveaxis(rates, 3, 1).reshape(len(rates), -1, 4, 4)
-        blocks[:, ~harmonics.present] = np.diag(
-            [-1j, 1j, -2j, 2j]
-        )  # any will do, since it drops out
+        blocks[:, ~harmonics.present] = np.diag([-1j, 1j, -2j, 2j])  # any will do: it drops out
         return blocks
 
     def _sorted(self, blocks: Complex[Array, "point order 4 4"]) -> tuple[Array, Array, Array]:
@@ -188,9 +188,7 @@ class CrystalModes(TensorModes):
         order = np.argsort(kappa.imag, axis=-1)
         if not continuation.only_growing:
             harmonics, which = self.harmonics.anchored
-            anchored = CrystalModes(
-                harmonics, Layer(harmonics.problem.stack.below, np.zeros(1)), True
-            )
+            anchored = CrystalModes.below(harmonics)
             start = anchored._blocks(np.zeros((1, 1)))
             followed, start = anchored._sorted(start)[0][which], start[which]
             for share in _STATIONS:
@@ -230,10 +228,8 @@ class CrystalModes(TensorModes):
 
         Along a singular axis, the two waves of one direction become one too.
         """
-        fields = self._modes[1].reshape(len(self._modes[1]), -1, 4, 2, 2)[
-            ..., : 2 - self.is_below, :
-        ]
-        first, second = fields[..., 0], fields[..., 1]
+        fields = self._modes[1].reshape(len(self._modes[1]), -1, 4, 2, 2)
+        first, second = np.moveaxis(fields[..., : 2 - self.is_below, :], -1, 0)
         apart = second - first * (first.conj() * second).sum(axis=2, keepdims=True)
         sines = np.linalg.norm(apart, axis=2).min(axis=(1, 2))
         return np.asarray(sines if self.is_below else np.minimum(sines, super().independence()))
@@ -260,23 +256,20 @@ class TensorPattern(TensorModes):
     def _vectors(self, fields: Array, shift: Array | float = 0.0) -> Array:
         eps = self.eps
         if np.any(shift):
-            eps = eps + np.eye(3)[..., None, None, None] * np.asarray(shift)[..., None] * np.eye(
-                self.harmonics.size
-            )
+            shifts = np.asarray(shift)[..., None] * np.eye(self.harmonics.size)
+            eps = eps + np.eye(3)[..., None, None, None] * shifts
         return _vectors(self.harmonics, fields, eps, np.linalg.inv(eps[2, 2]), np.matmul)
 
     def _found(self, shift: Array) -> tuple[Array, Array, Array]:
         harmonics, live = self.harmonics, self.harmonics.live_rows
-        rates = rates_along_z(
-            harmonics, self._vectors(np.eye(4 * harmonics.size)[None, :, live], shift)
-        )[:, live]
+        units = np.eye(4 * harmonics.size)[None, :, live]
+        rates = rates_along_z(harmonics, self._vectors(units, shift))[:, live]
         # Balanced and inverted, since the huge κ of the functions at corners would swamp the rest.
         size = np.hypot(np.abs(harmonics.rows.k_along), harmonics.problem.omega[:, None, None])
         scale = np.concatenate([size**0, size] * 2, axis=1)[:, live]
         pole = (1 + 1j) * (1 + np.abs(harmonics.problem.omega[:, None]))
-        inverse = np.linalg.inv(
-            rates * (scale.swapaxes(1, 2) / scale) - pole[..., None] * np.eye(len(live))
-        )
+        balanced = rates * (scale.swapaxes(1, 2) / scale)
+        inverse = np.linalg.inv(balanced - pole[..., None] * np.eye(len(live)))
         values, vectors = for_distinct(np.linalg.eig, inverse)
         fields = np.zeros((len(values), 4 * harmonics.size, len(live)), complex)
         fields[:, live] = vectors * scale

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Complex, Float
-from ..batch import adjoint, agreed, for_distinct
+from ..batch import adjoint, for_distinct
 from ..lattice.basis import FourierBasis
 from ..lattice.harmonics import Harmonics
 from ..sample.per_point import largest, smallest
@@ -68,7 +68,7 @@ def _placed(space: Period, part: slice, values: Array) -> Complex[Array, "point 
     return whole
 
 
-def _of_ridges(space: Period, layer: Layer, is_p: bool, lossy: bool) -> _Equation:
+def _of_ridges(space: Period, layer: Layer, is_p: bool) -> _Equation:
     """By Li's rules for a wall that moves, across which ψ and σ∂xψ + Ωτ∂tψ are continuous."""
     harmonics, (own, flux) = space.harmonics, space.parts(is_p)
     ridges = tuple(ridge for ridge in layer.ridges if not ridge.medium.conductor)
@@ -77,7 +77,7 @@ def _of_ridges(space: Period, layer: Layer, is_p: bool, lossy: bool) -> _Equatio
         permittivity.scalar(harmonics, x, orders) for x in layer.parts if not x.medium.conductor
     )
     eps = np.array(np.broadcast_arrays(*media))
-    eps = eps if lossy or eps.imag.any() else eps.real
+    eps = eps if eps.imag.any() else eps.real
     one = np.broadcast_to(np.eye(harmonics.run), eps.shape)
     sigma, tau = (np.linalg.inv(eps), one) if is_p else (one, eps)
     per_p = np.linalg.inv(sigma - tau * speed**2)
@@ -109,10 +109,8 @@ def _dispersion(harmonics: Harmonics, layer: Layer) -> Float[Array, " point"] | 
     if layer.ridges and harmonics.run == 1:
         return 0.0
     orders = permittivity.orders_of(harmonics, layer)
-    own = (
-        harmonics.permittivity(each, harmonics.functions)[:, orders].real for each in layer.media
-    )
-    return largest(np.ptp(each, axis=1) for each in own)
+    own = (harmonics.permittivity(each, harmonics.functions) for each in layer.media)
+    return largest(np.ptp(each[:, orders].real, axis=1) for each in own)
 
 
 def _least_eps(harmonics: Harmonics, layer: Layer) -> Float[Array, " #point"]:
@@ -122,13 +120,10 @@ def _least_eps(harmonics: Harmonics, layer: Layer) -> Float[Array, " #point"]:
 def _largest_square(space: Period, layer: Layer) -> Float[Array, " point"]:
     """A bound on β² without loss. It is infinite where a pattern with corners outruns light."""
     harmonics = space.harmonics
-    eps = np.maximum(largest(each.real for each in layer.extreme_eps), 0) + _dispersion(
-        harmonics, layer
-    )
+    eps = largest(each.real for each in layer.extreme_eps).clip(0) + _dispersion(harmonics, layer)
     slower = 1 - eps * harmonics.problem.mod_frequency**2
-    bound = np.where(
-        slower > 0, eps * (_in_frame(harmonics) ** 2).max(axis=(1, 2)) / slower, np.inf
-    )
+    frequency = np.abs(_in_frame(harmonics)).max(axis=(1, 2))
+    bound = np.where(slower > 0, eps * frequency**2 / slower, np.inf)
     if isinstance(harmonics.basis, FourierBasis):
         bound = np.minimum(bound, eps * (harmonics.functions.order.frequency**2).max(axis=1))
     return bound
@@ -145,15 +140,14 @@ def _hermitian_pairs(inverse: Array, sigma: Array) -> tuple[Array, Array]:
 def eigenmodes(space: Period, layer: Layer, is_p: bool) -> Eigenmodes:
     """The modes of a patterned, isotropic layer for s or p, in the functions of `space`."""
     harmonics, problem, (own, _) = space.harmonics, space.harmonics.problem, space.parts(is_p)
-    lossy = bool(problem.continuation or agreed(problem.layer_absorbs(layer, harmonics.truncation)))
-    operator, sigma, derivatives = (
-        _of_ridges(space, layer, is_p, lossy) if layer.ridges else _of_wave(space, layer, is_p)
-    )
-    definite = not (lossy or layer.carriers) and (
-        not is_p or agreed(_least_eps(harmonics, layer) > 0)
-    )
-    bound = _largest_square(space, layer) if definite else np.array([np.inf])
-    hermitian = definite and np.isfinite(bound).all()
+    lossy = problem.layer_absorbs(layer, harmonics.truncation) | bool(problem.continuation)
+    equation = _of_ridges if layer.ridges else _of_wave
+    operator, sigma, derivatives = equation(space, layer, is_p)
+    definite = ~lossy & (not layer.carriers)  # then β² is real
+    if is_p and definite.any():
+        definite = definite & (_least_eps(harmonics, layer) > 0)
+    bound = _largest_square(space, layer) if definite.all() else np.array([np.inf])
+    hermitian = np.isfinite(bound).all()
     # Inverted, since the functions at corners have huge eigenvalues that would swamp the rest.
     shift = (1 + 2 * bound if hermitian else -1j * (1 + problem.omega**2))[:, None]
 
@@ -164,8 +158,8 @@ def eigenmodes(space: Period, layer: Layer, is_p: bool) -> Eigenmodes:
 
     values, psi = for_distinct(pairs, operator - shift[..., None] * sigma, sigma)
     squares = 1 / values + shift
-    if definite:  # so that rounding cannot amplify in a thick layer
-        squares = squares.real + 0j
+    # So that rounding cannot amplify in a thick layer.
+    squares = np.where(definite[:, None], squares.real + 0j, squares)
     weighted = sigma @ psi if is_p else psi
     if not harmonics.present.all() and not isinstance(space, Openings):
         # The constant potential has no field.
@@ -193,9 +187,8 @@ def on_faces(space: Openings, modes: Eigenmodes, is_p: bool) -> Eigenmodes:
     def derivatives() -> Derivatives:
         """At rest. Those along the normal follow from the others, by Maxwell's equations."""
         along = np.zeros_like(psi)
-        along[..., : modes.psi.shape[2]] = (
-            of_flux.electric if is_p else of_flux.magnetic
-        ) @ modes.derivatives().along[:, flux]
+        link = of_flux.electric if is_p else of_flux.magnetic
+        along[..., : modes.psi.shape[2]] = link @ modes.derivatives().along[:, flux]
         in_time = (row.kx * along + squares[:, None] * weighted) / row.frequency
         return Derivatives(row.kx * psi, row.frequency * psi, along, in_time)
 

@@ -60,11 +60,8 @@ class Pattern:
 
     def __init__(self, harmonics: Harmonics, layer: Layer) -> None:
         self.harmonics, self.layer = harmonics, layer
-        self.kinds = [
-            bool(agreed(harmonics.is_p(channel))) for channel in range(harmonics.channels)
-        ]
+        self.kinds = [bool(agreed(harmonics.is_p(x))) for x in range(harmonics.channels)]
         self.ky = harmonics.problem.incidence.ky[:, None]
-        self.turned = bool(agreed(self.ky != 0))
         self.space = space_of(harmonics, layer)
 
     @cached_property
@@ -89,8 +86,8 @@ class Pattern:
     def _upward(self, modes: Eigenmodes) -> Complex[Array, "point mode"]:
         """κ of the modes that go up."""
         squares, least = modes.squares, LEAST_KZ / np.maximum(1.0, self.layer.thickness[:, None])
-        if self.turned:
-            squares = np.where(np.abs(squares) < _LEAST_SQUARE, _LEAST_SQUARE, squares)
+        is_merging = (self.ky != 0) & (np.abs(squares) < _LEAST_SQUARE)
+        squares = np.where(is_merging, _LEAST_SQUARE, squares)
         kappa = np.sqrt(squares - self.ky**2)
         return np.where(np.abs(kappa) < least, least, np.where(kappa.imag < 0, -kappa, kappa))
 
@@ -106,7 +103,7 @@ class Pattern:
 
     def independence(self) -> Float[Array, " point"]:
         kappa = self.kappa(UP)
-        return np.asarray(np.abs(kappa**2 + self.ky**2 if self.turned else kappa).min(axis=1))
+        return np.asarray(np.abs(np.where(self.ky == 0, kappa, kappa**2 + self.ky**2)).min(axis=1))
 
     def log_volume(self) -> Complex[Array, " point"]:
         """log det of the modes of both directions on a plane, up to an analytic term.
@@ -131,7 +128,7 @@ class Pattern:
         for modes, is_p in zip(self.outside if on_faces else self.inside, self.kinds, strict=True):
             slope, rate, along, in_time = modes.derivatives()
             kappa, ky = direction * self._upward(modes)[:, None], self.ky[..., None]
-            beta = np.sqrt(kappa**2 + ky**2) if self.turned else kappa
+            beta = np.where(ky == 0, kappa, np.sqrt(kappa**2 + ky**2))
             cos, sin = kappa / beta, ky / beta
             field, flux = (
                 np.array([0 * each, cos * each, -sin * each]) for each in (rate, in_time)
@@ -183,11 +180,9 @@ class FourierModes:
 
     @cached_property
     def tangential_fields(self) -> Complex[Array, "point component member"]:
-        return (
-            self._on_plane
-            if self.surface.is_flat
-            else self._projected(self.surface, np.zeros((1, 1)))
-        )
+        if self.surface.is_flat:
+            return self._on_plane
+        return self._projected(self.surface, np.zeros((1, 1)))
 
     def on(
         self, other: Surface, distance: Float[Array, "#point 1"]
@@ -204,9 +199,8 @@ class FourierModes:
     def log_gauge(self, anchored: Anchored, thickness: Array | None) -> Complex[Array, " point"]:
         own = -self.surface.growth(self.kappa).sum(axis=1) + 0j
         if thickness is None:
-            return np.asarray(
-                own + log_overlap(self.surface.harmonics, self._on_plane, anchored()._on_plane)
-            )
+            overlap = log_overlap(self.surface.harmonics, self._on_plane, anchored()._on_plane)
+            return np.asarray(own + overlap)
         if self.direction == UP:
             return np.asarray(own)
         crossing = (self.kappa * self.modes.is_mode * thickness).sum(axis=1)
@@ -219,13 +213,10 @@ class FourierModes:
         in_depth = self.spectra[:3, :, 0] @ sizes[:, modes.is_mode].T
         e, h = modes.space.functions(places.phases) @ in_depth[:2]
         if modes.layer.ridges:  # D_x is the one that does not jump
-            regions = [
-                np.ones(len(e[0]), bool),
-                *(x.covers(places.phases[0]) for x in modes.layer.ridges),
-            ]
-            for part, inside in zip(modes.layer.parts, regions, strict=True):
-                own = permittivity.across_walls(
-                    self.surface.harmonics, modes.layer, part, in_depth[:, :, None]
-                )
+            harmonics, layer = self.surface.harmonics, modes.layer
+            regions = [np.ones(len(e[0]), bool)]
+            regions += [ridge.covers(places.phases[0]) for ridge in layer.ridges]
+            for part, inside in zip(layer.parts, regions, strict=True):
+                own = permittivity.across_walls(harmonics, layer, part, in_depth[:, :, None])
                 e[0, inside] = modes.space.functions(places.phases[:, inside]) @ own[0]
         return np.array([e, h])[..., places.across, places.up]

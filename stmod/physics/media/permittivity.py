@@ -22,18 +22,14 @@ _ONE = np.eye(3)[..., None, None, None]
 def orders_of(harmonics: Harmonics, layer: Layer) -> slice:
     """The orders over which the matrices of a layer's `parts` run."""
     reach = harmonics.run // 2
-    return (
-        slice(harmonics.specular - reach, harmonics.specular + reach + 1)
-        if layer.ridges
-        else slice(None)
-    )
+    around = slice(harmonics.specular - reach, harmonics.specular + reach + 1)
+    return around if layer.ridges else slice(None)
 
 
 def _of_carriers(harmonics: Harmonics, carriers: Carriers) -> Complex[Array, "point order order"]:
     """What their modulation adds to the mean ε."""
-    own, mean = (
-        currents.conductivity(harmonics, x) for x in (carriers, replace(carriers, modulations=()))
-    )
+    own = currents.conductivity(harmonics, carriers)
+    mean = currents.conductivity(harmonics, replace(carriers, modulations=()))
     return np.asarray(1j * (own - mean) / currents.frequencies(harmonics, carriers))
 
 
@@ -43,11 +39,8 @@ def scalar(
     """The convolution matrix of an isotropic ε, with its index waves and carriers."""
     eps = diagonal(collapsed(harmonics.permittivity(part.medium, harmonics.functions)[:, orders]))
     for wave in part.modulations:
-        eps = (
-            eps
-            + collapsed(wave.depth)[:, None, None]
-            * harmonics.cell.convolution(wave)[:, orders, orders]
-        )
+        shape = harmonics.cell.convolution(wave)[:, orders, orders]
+        eps = eps + collapsed(wave.depth)[:, None, None] * shape
     return eps + _of_carriers(harmonics, part.carriers)[:, orders, orders] if part.carriers else eps
 
 
@@ -57,11 +50,8 @@ def _sum(harmonics: Harmonics, part: Layer, orders: slice, of_loss: bool) -> Arr
 
     total = diagonal(taken(harmonics.tensors(part.medium)[..., orders].transpose(2, 3, 0, 1)))
     for wave in part.modulations:
-        total = (
-            total
-            + taken(wave.matrices)[..., None, None]
-            * harmonics.cell.convolution(wave)[:, orders, orders]
-        )
+        shape = harmonics.cell.convolution(wave)[:, orders, orders]
+        total = total + taken(wave.matrices)[..., None, None] * shape
     return total
 
 
@@ -70,11 +60,9 @@ def tensor(
 ) -> Complex[Array, "3 3 point order order"]:
     """The convolution matrix of each component of ε, with its index waves and carriers."""
     eps = _sum(harmonics, part, orders, of_loss=False)
-    return (
-        eps + _ONE * _of_carriers(harmonics, part.carriers)[:, orders, orders]
-        if part.carriers
-        else eps
-    )
+    if part.carriers:
+        eps = eps + _ONE * _of_carriers(harmonics, part.carriers)[:, orders, orders]
+    return eps
 
 
 def loss(
@@ -88,13 +76,10 @@ def carriers_excess(
     harmonics: Harmonics, carriers: Carriers
 ) -> Complex[Array, "point order order"]:
     """The form in E of the heat that their modulation adds, less the photons that it takes."""
-    own, mean = (
-        currents.friction(harmonics, x) for x in (carriers, replace(carriers, modulations=()))
-    )
-    change = _of_carriers(harmonics, carriers)
-    return np.asarray(
-        (own - mean) / harmonics.problem.omega[:, None, None] - (change - adjoint(change)) / 2j
-    )
+    own = currents.friction(harmonics, carriers)
+    mean = currents.friction(harmonics, replace(carriers, modulations=()))
+    change, omega = _of_carriers(harmonics, carriers), harmonics.problem.omega[:, None, None]
+    return np.asarray((own - mean) / omega - (change - adjoint(change)) / 2j)
 
 
 def changes_at(

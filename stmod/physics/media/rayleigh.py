@@ -30,9 +30,8 @@ class OrdersInMedium:
     def outside(cls, waves: Orders, side: int) -> "OrdersInMedium":
         """The orders in the half-space above (`UP`) or below (`DOWN`)."""
         order = waves.order
-        eps, kz = (
-            (order.eps_above, order.kz_above) if side == UP else (order.eps_below, order.kz_below)
-        )
+        eps = order.eps_above if side == UP else order.eps_below
+        kz = order.kz_above if side == UP else order.kz_below
         return cls(np.arange(kz.shape[1])[None], waves.of_basis, order, eps, kz, kz)
 
     @classmethod
@@ -50,9 +49,8 @@ class OrdersInMedium:
         """The orders with these indices, which may differ from point to point."""
         at = np.arange(len(self.kz))[:, None], indices
         order = Order(*(each[at] for each in self.order))
-        return OrdersInMedium(
-            indices, self.of_basis, order, self.eps[at], self.kz[at], self.true_kz[at]
-        )
+        eps, kz, true_kz = self.eps[at], self.kz[at], self.true_kz[at]
+        return OrdersInMedium(indices, self.of_basis, order, eps, kz, true_kz)
 
     def conjugate(self) -> "OrdersInMedium":
         """The orders with K* in a medium with ε*, which are the test waves of Green's theorem."""
@@ -177,9 +175,8 @@ class PlaneWaves:
             * (spectra.phase if slope is None else spectra.times(slope))[:, :, None]
             for factors, slope in self.continuous(surface, kappa)
         )
-        return tangential_of(
-            surface.harmonics, np.reshape(total, (6, len(kappa), surface.harmonics.size, -1))
-        )
+        harmonics = surface.harmonics
+        return tangential_of(harmonics, np.reshape(total, (6, len(kappa), harmonics.size, -1)))
 
     def _tangential_fields(
         self, surface: Surface, kappa: Complex[Array, "point wave"], side: int
@@ -246,9 +243,8 @@ class PlaneWaves:
         if thickness is not None and self.direction == DOWN:
             each, poles = each + np.log(beams.kz) + 1j * beams.kz * thickness, True
         poles = poles & harmonics.is_p(1)[..., 0]
-        return np.asarray(
-            (harmonics.channels * each - np.log(np.where(poles, beams.eps, 1))).sum(axis=1)
-        )
+        each = harmonics.channels * each - np.log(np.where(poles, beams.eps, 1))
+        return np.asarray(each.sum(axis=1))
 
     def fields(
         self, weights: Complex[Array, " member"], places: Places

@@ -8,49 +8,27 @@ import numpy as np
 import scipy
 
 from ...arrays import Array, Bool, Complex, Int
-from ..batch import for_each
+from ..batch import first_alike, for_each
 
 _WORK_PER_ROW = 64  # enough for LAPACK's blocked reductions
 
 
-def schur_form(matrix: Complex[Array, "n n"]) -> tuple[Array, Array, Complex[Array, " n"]]:
+def schur_form(matrix: Array) -> tuple[Array, Array, Complex[Array, " n"]]:
     """The Schur form T, a unitary Z with matrix = Z T Zᴴ, and the eigenvalues.
 
-    A lossless sine gives a real matrix, whose real form takes a third of the time. Its T has a
-    2×2 block for each pair of conjugate eigenvalues.
+    For a real matrix both are real, and T has a 2×2 block for each pair of conjugate eigenvalues.
     """
     lapack, work = scipy.linalg.lapack, _WORK_PER_ROW * len(matrix)
     if not np.isfinite(matrix).all():
         raise np.linalg.LinAlgError("the modes overflow")
-    if matrix.imag.any():
+    if np.iscomplexobj(matrix):
         triangle, _, values, basis, _, failed = lapack.zgees(bool, matrix, lwork=work)
     else:
-        triangle, _, real, imaginary, basis, _, failed = lapack.dgees(bool, matrix.real, lwork=work)
+        triangle, _, real, imaginary, basis, _, failed = lapack.dgees(bool, matrix, lwork=work)
         values = real + 1j * imaginary
     if failed:
         raise np.linalg.LinAlgError("the Schur form did not converge")
     return triangle, basis, values
-
-
-def complex_form(
-    blocks: Array, basis: Array
-) -> tuple[Complex[Array, "n n"], Complex[Array, "n n"]]:
-    """The complex Schur form and its basis, from the real ones.
-
-    LAPACK leaves 2×2 blocks [[a, b], [c, a]] with bc < 0, which [[p, iq], [iq, p]] makes
-    triangular. All are turned at once: SciPy's rsf2csf loops, and would undo the saving.
-    """
-    first = np.flatnonzero(np.diag(blocks, -1))
-    b, c = blocks[first, first + 1], blocks[first + 1, first]
-    p, q = np.sign(b) * np.sqrt(b / (b - c)), np.sqrt(c / (c - b))
-
-    def turn_columns(array: Array) -> Complex[Array, "n n"]:
-        left, right, turned = array[:, first], array[:, first + 1], array.astype(complex)
-        turned[:, first] = p * left + 1j * q * right
-        turned[:, first + 1] = p * right + 1j * q * left
-        return turned
-
-    return np.triu(turn_columns(turn_columns(blocks).conj().T).conj().T), turn_columns(basis)
 
 
 class Subspace(NamedTuple):
@@ -81,21 +59,17 @@ class Spectrum:
             return matrix.take(rows, axis=1).take(columns, axis=2)
 
         self._first, self._second, self._across = first, second, None
+        self._firsts = first_alike(matrix)
         if not (block(first, first).any() or block(second, second).any()):
             self._across = block(second, first)
             matrix = block(first, second) @ self._across
-        self._forms = for_each(self._form, matrix)
-        self.values = np.array([values for *_, values in self._forms])
+            # That of a lossless sine is real, and takes a third of the time.
+            matrix = matrix if matrix.imag.any() else matrix.real
+        self._forms = {point: schur_form(matrix[point]) for point in np.unique(self._firsts)}
+        self.values = np.array([self._forms[point][2] for point in self._firsts])
         if self._across is not None:
             upper = 1j * np.sqrt(-self.values)
             self.values = np.concatenate([upper, -upper], axis=1)
-
-    def _form(self, matrix: Complex[Array, "n n"]) -> tuple[Array, Array, Complex[Array, " n"]]:
-        triangle, basis, values = schur_form(matrix)
-        if self._across is None and triangle.dtype == float:  # a pair must be parted
-            triangle, basis = complex_form(triangle, basis)
-            values = np.diag(triangle)
-        return triangle, basis, values
 
     def subspace(self, chosen: Bool[Array, "point n"], width: int) -> Subspace:
         """The invariant subspace of the `chosen` eigenvalues.
@@ -105,21 +79,22 @@ class Spectrum:
         points, size = chosen.shape
         bases = np.zeros((points, size, width), complex)
         generators = np.zeros((points, width, width), complex)
-        selected = np.array(chosen.reshape(points, -1, len(self._forms[0][0])).any(1), np.int32)
-        for point, (triangle, basis, _) in enumerate(self._forms):
-            reorder = scipy.linalg.get_lapack_funcs("trsen", (triangle,))
-            triangle, basis, *_, count, _, _, _ = reorder(selected[point], triangle, basis, "N")
-            if not 0 < count <= width:
-                continue
-            triangle, basis = triangle[:count, :count], basis[:, :count]
-            if self._across is None:
-                bases[point, :, :count], generators[point, :count, :count] = basis, triangle
-                continue
-            root = scipy.linalg.sqrtm(-triangle)
-            turn = 1j if chosen[point, : size // 2].any() else -1j
-            bases[point, self._first, :count] = basis
-            bases[point, self._second, :count] = (
-                self._across[point] @ (basis @ np.linalg.inv(root)) / turn
-            )
-            generators[point, :count, :count] = turn * root
+        # Points that differ only in polarization share the work.
+        for point, (basis, generator) in enumerate(for_each(self._of_point, self._firsts, chosen)):
+            if (count := len(generator)) <= width:
+                bases[point, :, :count], generators[point, :count, :count] = basis, generator
         return Subspace(bases, generators)
+
+    def _of_point(self, point: int, chosen: Bool[Array, " n"]) -> tuple[Array, Array]:
+        triangle, basis, _ = self._forms[point]
+        selected = np.array(chosen.reshape(-1, len(triangle)).any(axis=0), np.int32)
+        reorder = scipy.linalg.get_lapack_funcs("trsen", (triangle,))
+        triangle, basis, *_, count, _, _, _ = reorder(selected, triangle, basis, "N")
+        triangle, basis = triangle[:count, :count], basis[:, :count]
+        whole = np.zeros((len(chosen), count), complex)
+        if self._across is None or count == 0:
+            return basis if count else whole, triangle
+        root, turn = scipy.linalg.sqrtm(-triangle), 1j if chosen[: len(basis)].any() else -1j
+        whole[self._first] = basis
+        whole[self._second] = self._across[point] @ (basis @ np.linalg.inv(root)) / turn
+        return whole, turn * root

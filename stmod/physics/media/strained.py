@@ -16,7 +16,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...arrays import Array, Complex, Float, Int
-from ..batch import agreed
+from ..batch import at_most
 from ..sample.media import Strain, as_matrices
 from .crystal import CrystalModes
 from .fourier_modal import FourierModes
@@ -24,7 +24,7 @@ from .modes import Places
 from .surface import UP, Surface
 
 _NEGLIGIBLE = 1e-14  # of the field of the bare wave
-_TERMS_AT_ONCE = 1 << 15  # with more, they would leave the cache
+_TERMS_AT_ONCE = 1 << 17  # with more, they would leave the cache
 _MOST_TERMS = 1 << 19  # for one point and number of steps; they take half a gigabyte
 _NO_DECAY = 1e-9  # what rounding leaves of a sum of decays that cancel
 _USUAL_STEPS = 4  # for the amplitudes that crystals can bear
@@ -80,7 +80,7 @@ class StrainedModes(FourierModes):
         harmonics, kinds = self.surface.harmonics, self._decays.shape[1]
         steps = min(int(self._steps_to_edge.max()), _USUAL_STEPS)
         terms = 2 * comb(kinds + steps, steps) * int((self._steps_to_edge >= steps - 1).sum())
-        agreed(np.arange(len(harmonics.problem)) // max(1, _TERMS_AT_ONCE // terms * 4))
+        at_most(_TERMS_AT_ONCE // terms, len(harmonics.problem))
 
     @property
     def _strain(self) -> Strain:
@@ -133,8 +133,10 @@ class StrainedModes(FourierModes):
     def _terms(self) -> list[_Terms]:
         """An outer order is weak and takes fewer steps, so a higher cutoff also tests those."""
         harmonics, changes, kinds = self.surface.harmonics, self._changes(), self._decays.shape[1]
-        frequency, kx = harmonics.rows.frequency, harmonics.rows.kx
-        stiffness, ky = self.modes.eps * frequency**2, np.broadcast_to(harmonics.ky, kx.shape)
+        # Spelled out for both waves of an order, since NumPy broadcasts slowly over a short axis.
+        along = np.broadcast_arrays(harmonics.rows.frequency, harmonics.rows.kx, harmonics.ky)
+        frequency, kx, ky = np.repeat(along, 2, axis=-1)
+        stiffness = self.modes.eps * frequency**2
         kappa = self.kappa.reshape(-1, 1, 2, harmonics.size).swapaxes(2, 3)
         e = self.modes.vectors(self.direction)[0][:, :, None]
         bare, found = np.abs(e).max(axis=(0, 2, 3, 4)), []
@@ -145,20 +147,20 @@ class StrainedModes(FourierModes):
             counts, leads = _labels(kinds, steps)
             shifts = counts @ np.repeat([1, -1], kinds // 2)
             decays = (counts * self._decays[:, None]).sum(axis=2)
-            earlier = e[
-                ..., self._steps_to_edge[self._steps_to_edge >= steps - 1] >= steps, :
-            ].swapaxes(0, 1)
+            goes_on = self._steps_to_edge[self._steps_to_edge >= steps - 1] >= steps
+            earlier = e[..., goes_on, :].swapaxes(0, 1)
             parts = changes @ earlier.reshape(len(earlier), 1, 3, -1)
             source = np.zeros((len(earlier), 3, len(counts), *earlier.shape[-2:]), complex)
             for kind, places in enumerate(leads):
                 source[:, :, places] += parts[:, kind].reshape(earlier.shape)
             own = self._step * shifts[:, None] + orders
-            k = [kx[:, own], ky[:, own], kappa[:, :, orders] - 1j * decays[..., None, None]]
-            omega = frequency[:, own]
-            e = np.array(_driven(k, stiffness[:, :, :, own], source.swapaxes(0, 1) * -(omega**2)))
+            omega, x, y = (each.take(own, axis=1) for each in (frequency, kx, ky))
+            k = [x, y, kappa[:, :, orders] - 1j * decays[..., None, None]]
+            source = source.swapaxes(0, 1) * -(omega**2)
+            e = np.array(_driven(k, stiffness.take(own, axis=3), source))
             returns = (shifts == 0) & (np.abs(decays) < _NO_DECAY)
             np.copyto(e, 0, where=returns[..., None, None])
-            k = [each / omega for each in k]
+            k = [each * (1 / omega) for each in k]
             h = _cross(k, e)
             found.append(_Terms(orders, shifts, decays, np.array([e, h, _cross(h, k)])))
             if (self._size(found[-1]) < _NEGLIGIBLE * bare).all():
@@ -184,9 +186,8 @@ class StrainedModes(FourierModes):
             at = slice(orders[0], orders[-1] + 1) if is_run else orders
             total[..., at, :] += part.reshape(*part.shape[:4], -1, 2)
         total *= harmonics.cell.carriers(True)[..., None]
-        return total.swapaxes(-1, -2).reshape(3, 3, len(harmonics.problem), len(phase), -1)[
-            [0, 1, 2, 1]
-        ]
+        e, h, d = total.swapaxes(-1, -2).reshape(3, 3, len(harmonics.problem), len(phase), -1)
+        return np.array([e, h, d, h])
 
     @cached_property
     def tangential_fields(self) -> Complex[Array, "point component member"]:
@@ -206,14 +207,9 @@ class StrainedModes(FourierModes):
         for orders, shifts, decays, vectors in self._terms:
             for shift in np.unique(shifts).tolist():
                 own = shifts == shift
-                envelope = np.tensordot(
-                    vectors[:2, :, 0, own], np.exp(np.outer(decays[0, own], z)), (2, 0)
-                )
-                spectra[orders + self._step * shift] += np.einsum(
-                    "fcowz,zwo->ofcz", envelope, sizes[..., orders]
-                )
-        dragged = np.tensordot(harmonics.cell.at(places.phases), spectra, 1)
-        return (
-            super().fields(weights, places)
-            + np.moveaxis(dragged, 0, 2)[..., places.across, places.up]
-        )
+                fading = np.exp(np.outer(decays[0, own], z))
+                envelope = np.tensordot(vectors[:2, :, 0, own], fading, (2, 0))
+                terms = np.einsum("fcowz,zwo->ofcz", envelope, sizes[..., orders])
+                spectra[orders + self._step * shift] += terms
+        dragged = np.moveaxis(np.tensordot(harmonics.cell.at(places.phases), spectra, 1), 0, 2)
+        return super().fields(weights, places) + dragged[..., places.across, places.up]

@@ -150,9 +150,8 @@ class Surface:
         height = self.height[..., None]
         modulus = np.exp(height * -kappa.imag[:, None] - self.growth(kappa)[:, None])
         profiles, (point, wave) = modulus.astype(complex), np.nonzero(kappa.real)
-        angles = (
-            np.broadcast_to(self.height, modulus.shape[:2])[point] * kappa.real[point, wave, None]
-        )
+        heights = np.broadcast_to(self.height, modulus.shape[:2])[point]
+        angles = heights * kappa.real[point, wave, None]
         profiles.real[point, :, wave] *= np.cos(angles)
         profiles.imag[point, :, wave] = modulus[point, :, wave] * np.sin(angles)
         return profiles

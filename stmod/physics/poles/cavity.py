@@ -13,7 +13,7 @@ from ..lattice.continuation import Continuation
 from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs, Truncation
 from ..solver.engine import in_parts
-from ..solver.recursion import StackField
+from ..solver.recursion import JoinedStack
 from . import asking
 from .determinant import log_determinant
 from .secant import Zeros, refined
@@ -62,21 +62,15 @@ class Cavity:
         """The problem at these complex frequencies, each continued from its own real part."""
         return self.problem(asking.probes(frequencies, sample, frequencies.real, 0))
 
-    def field(self, problem: Problem, random_source: int | None = None) -> StackField:
-        """The field in the stack, for a problem that this cavity made."""
-        return self.method.engine.field(
-            problem, self.truncation, problem.channels, random_source=random_source
-        )
+    def join(self, problem: Problem) -> JoinedStack:
+        """The stack of a problem that this cavity made, ready to be solved."""
+        return self.method.engine.join(problem, self.truncation, problem.channels)
 
-    def each(
-        self, probes: Array, read: Callable[[StackField], Array], random_source: int | None = None
-    ) -> Array:
-        """What `read` takes from the field at each probe, or NaN where the solving fails."""
+    def each(self, probes: Array, read: Callable[[JoinedStack], Array]) -> Array:
+        """What `read` takes from the stack at each probe, or NaN where the solving fails."""
         if self.tally is not None:
             self.tally.append(len(probes))
-        parts = list(
-            in_parts(self.problem(probes), lambda some: read(self.field(some, random_source)))
-        )
+        parts = list(in_parts(self.problem(probes), lambda some: read(self.join(some))))
         shape = next((part.shape[1:] for _, part in parts if part is not None), ())
         values = np.full((len(probes), *shape), UNKNOWN)
         for rows, part in parts:

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...arrays import UNKNOWN, Array, Complex, Int
 from ..lattice.problem import Problem
+from ..solver.recursion import JoinedStack
 from .cavity import Tracked
-from .determinant import on_faces
+from .determinant import of_random_source, on_faces
 from .secant import clusters
 
 PATTERN_PARTS = 24  # unrelated modes then overlap by a few per cent
@@ -62,11 +63,16 @@ def _sizes_by_polarization(field: Complex[Array, "face 6 order"], problem: Probl
     return np.array([np.linalg.norm(s), np.linalg.norm(p)])
 
 
+def _both_fields(joined: JoinedStack) -> Complex[Array, "point 2 face 6 order"]:
+    """The fields on the faces under the light, and then under a random source."""
+    return np.hstack([on_faces(joined.lit()), on_faces(of_random_source(joined, 0))])
+
+
 def _unlit_polarization(poles: Tracked) -> int | None:
     """0 for s or 1 for p, if both are solved together but the light never turns into that one."""
     probe = poles.probes(poles.zeros.places[:1].real * (1 + 1j * _OFF_AXIS), 0)
     problem = poles.cavity.problem(probe)
-    if problem.channels == 1 or (lit := poles.cavity.each(probe, on_faces)).ndim == 1:
+    if problem.channels == 1 or (lit := poles.cavity.each(probe, _both_fields)).ndim == 1:
         return None
     sizes = _sizes_by_polarization(lit[0, 0], problem)
     return int(sizes.argmin()) if sizes.min() < _LEAST_COUPLING * sizes.max() else None
@@ -85,7 +91,7 @@ def excitations(poles: Tracked) -> list[Excitation]:
         radius = radii[members].max() + 3 * np.abs(places[members] - centre).max()
         radius = min([radius, *(0.5 * abs(centre - each) for each in poles.singular)])
         circles.append(poles.probes(centre + radius * _UNIT_CIRCLE, members[0]))
-    values = cavity.each(asked := np.concatenate(circles), on_faces, random_source=0)
+    values = cavity.each(asked := np.concatenate(circles), _both_fields)
     unknown = np.full(PATTERN_PARTS, UNKNOWN)
     # A pole counts unless something says that it should not.
     found = [Excitation(np.nan, True, unknown)] * len(places)
@@ -93,9 +99,8 @@ def excitations(poles: Tracked) -> list[Excitation]:
         return found
     centres = np.array([each["at"].mean() for each in circles])
     offsets = asked["at"].reshape(len(groups), -1) - centres[:, None]
-    residues = np.einsum(
-        "gs,gs...->g...", offsets, values.reshape(*offsets.shape, *values.shape[1:])
-    )
+    around = values.reshape(*offsets.shape, *values.shape[1:])
+    residues = np.einsum("gs,gs...->g...", offsets, around)
     lit, by_random = np.sqrt((np.abs(residues / _SAMPLES) ** 2).sum(axis=(2, 3, 4))).T
     peaks = np.sqrt((np.abs(values[:, 1]) ** 2).sum(axis=(1, 2, 3))).reshape(offsets.shape)
     by_random[by_random < _ENCLOSED * (peaks * np.abs(offsets)).min(axis=1)] = np.nan
@@ -122,12 +127,8 @@ def excitations(poles: Tracked) -> list[Excitation]:
         bright = size > max(least, _FAINTEST_LINE * abs(centre * centre.imag))
         energies = (np.abs(field) ** 2).sum(axis=(0, 1))
         pattern = _pattern(field, cavity.truncation.index)
+        pattern = pattern if len(members) == 1 else unknown
+        weight = float(energies[unshifted].sum() / energies.sum())
         for i in members:
-            weight, is_alone = float(energies[unshifted].sum() / energies.sum()), len(members) == 1
-            found[i] = Excitation(
-                weight,
-                bool(bright and i == by_width[0]),
-                pattern if is_alone else unknown,
-                i in crossed,
-            )
+            found[i] = Excitation(weight, bool(bright and i == by_width[0]), pattern, i in crossed)
     return found

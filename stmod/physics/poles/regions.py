@@ -15,7 +15,6 @@ from ..lattice.truncation import Truncation
 from ..media.crystal import CrystalModes
 from ..media.surface import DOWN, UP
 from ..sample.per_point import largest
-from ..sample.stack import Layer
 from .cavity import Cavity, Tracked
 from .outline import Box, Bulge
 
@@ -62,15 +61,10 @@ def turned(phase: Float[Array, "order point"]) -> Float[Array, " point"]:
 
 def _gaps_in_crystal(problem: Problem, truncation: Truncation) -> Complex[Array, "pair point"]:
     def of_rows(rows: Int[Array, " row"]) -> Array:
-        harmonics = Harmonics(problem.take(rows), truncation, 2)
-        crystal = CrystalModes(
-            harmonics, Layer(harmonics.problem.stack.below, np.zeros(1)), is_below=False
-        )
+        crystal = CrystalModes.below(Harmonics(problem.take(rows), truncation, 2), leaving=False)
         up, down = (crystal.kappa(way).reshape(len(rows), 2, -1) for way in (UP, DOWN))
         one, other = (up - down) ** 2, (up - down[:, ::-1]) ** 2
-        is_nearer = np.abs(one).min(axis=1, keepdims=True) < np.abs(other).min(
-            axis=1, keepdims=True
-        )
+        is_nearer = (np.abs(one).min(axis=1) < np.abs(other).min(axis=1))[:, None]
         return np.sort(np.where(is_nearer, one, other), axis=1).reshape(len(rows), -1)
 
     found = np.full((len(problem), 2 * truncation.size), np.nan, complex)
@@ -85,9 +79,8 @@ def _gaps(cavity: Cavity, at: Complex[Array, " point"]) -> Complex[Array, "pair 
     waves, below = problem.waves(cavity.truncation.index, 1j * at.imag), problem.stack.below
     gaps = waves.squares[: 1 if below.conductor or below.tensor else 2]
     if below.tensor:
-        gaps = np.concatenate(
-            [gaps, _gaps_in_crystal(problem, cavity.truncation).reshape(2, -1, len(at))]
-        )
+        in_crystal = _gaps_in_crystal(problem, cavity.truncation)
+        gaps = np.concatenate([gaps, in_crystal.reshape(2, -1, len(at))])
     is_normal = ((waves.kx == 0) & (waves.ky == 0)).all(axis=1, keepdims=True)
     eps = np.broadcast_arrays(waves.eps[0], *waves.eps[1:] * (len(gaps) - 1), gaps[0])[:-1]
     return np.where(is_normal, eps, gaps).reshape(-1, len(at))

@@ -16,6 +16,7 @@ from ..status import Status
 from . import regions
 from .asking import PROBE, probes
 from .cavity import Cavity, Tracked
+from .determinant import of_random_source
 from .excitation import Excitation, excitations
 from .plan import SearchPlan
 from .secant import Zeros, clusters
@@ -173,9 +174,8 @@ class ModeSearch(SearchPlan):
             raise np.linalg.LinAlgError("the pole was not found again")
         best = tried[int(np.argmin(distances))]
         beside = best.probes(best.zeros.places * (1 + limits.POLE_AIM / 10), 0)
-        return of_mode(
-            best.cavity.field(best.cavity.problem(beside), random_source), best.cavity.method
-        )
+        joined = best.cavity.join(best.cavity.problem(beside))
+        return of_mode(of_random_source(joined, random_source), best.cavity.method)
 
     def find(self, advance: Callable[[float], None] = lambda _: None) -> Found:
         """The modes in the window, by frequency. `advance` is told of each share that is done."""
@@ -197,13 +197,8 @@ class ModeSearch(SearchPlan):
         if status & Status.GAIN or problem.moving.any():
             status |= Status.UNSTABLE * any(x.frequency.imag > x.error for x in poles)
         poles.sort(key=lambda each: (each.frequency.real, each.frequency.imag))
-        return Found(
-            poles if self.dark else self._distinct(poles),
-            int(status),
-            sum(self.tally),
-            self.depth,
-            highest,
-        )
+        poles = poles if self.dark else self._distinct(poles)
+        return Found(poles, int(status), sum(self.tally), self.depth, highest)
 
     def _distinct(self, poles: list[Pole]) -> list[Pole]:
         """Modes that share a pole give one line."""

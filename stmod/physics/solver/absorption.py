@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Array, Complex, Float
-from ..batch import adjoint, agreed
+from ...arrays import Array, Bool, Complex, Float
+from ..batch import adjoint
 from ..lattice.basis import gauss
 from ..lattice.problem import Gradient
 from ..media import permittivity
@@ -30,18 +30,19 @@ def by_medium(field: StackField) -> Float[Array, "point medium"]:
         if len(set(owners)) == 1:
             total[owners[0]] += taken[:, j]
         else:
-            np.add.at(total, owners, shares(field.down[j], field.up[j + 1]) * taken[:, j])
+            np.add.at(total, owners, _shares(field.down[j], field.up[j + 1]) * taken[:, j])
     return total.T
 
 
-def heat(field: StackField, with_below: bool = True) -> tuple[Float[Array, " point"], bool]:
-    """The power that all media take, and whether that includes what passes the last troughs.
+def heat(
+    field: StackField, with_below: bool = True
+) -> tuple[Float[Array, " point"], Bool[Array, " #point"]]:
+    """The power that all media take, and where that includes what passes the last troughs.
 
     It is counted as photons at the incident frequency, plus the excess of their own frequencies.
     """
     problem, above, below = field.harmonics.problem, field.fluxes(UP), field.fluxes(DOWN)
-    total = np.zeros(len(problem))
-    fields = {side: field.beside(side) for side in (UP, DOWN)}
+    total, fields = np.zeros(len(problem)), {side: field.beside(side) for side in (UP, DOWN)}
     for sheet, tangential in zip(field.expansion.sheets, field.tangential_below, strict=True):
         total += sheet.heat(tangential) if sheet else 0
     for j, layer in enumerate(problem.stack.layers):
@@ -56,20 +57,18 @@ def heat(field: StackField, with_below: bool = True) -> tuple[Float[Array, " poi
             total += _excess(field, fields[DOWN][j], below[:, j], down, up, thickness)
             total -= _excess(field, fields[UP][j + 1], above[:, j + 1], up, down, thickness)
     last = field.down[-1]
-    in_grooves = (
-        with_below
-        and not last.waves.surface.is_flat
-        and bool(agreed(problem.absorbs(problem.stack.below, field.harmonics.truncation)))
-    )
-    if in_grooves:
-        total += below[:, -1] + _excess(field, fields[DOWN][-1], below[:, -1], last)
+    in_grooves = problem.absorbs(problem.stack.below, field.harmonics.truncation)
+    in_grooves = in_grooves & (with_below and not last.waves.surface.is_flat)
+    if in_grooves.any():
+        passing = below[:, -1] + _excess(field, fields[DOWN][-1], below[:, -1], last)
+        total += np.where(in_grooves, passing, 0)
     return total, in_grooves
 
 
 def _shifts(field: StackField) -> Float[Array, "point order 1"]:
-    return np.asarray(
-        field.harmonics.rows.frequency / field.harmonics.problem.omega[:, None, None] - 1
-    )
+    """How far each order's frequency is above the incident one, relative to it."""
+    harmonics = field.harmonics
+    return np.asarray(harmonics.rows.frequency / harmonics.problem.omega[:, None, None] - 1)
 
 
 def _excess(
@@ -103,23 +102,19 @@ def _energy_flux(
     """Point by point on the face, which takes one ε for all orders."""
     harmonics, eps = waves.surface.harmonics, waves.medium.eps[:, 0]
     tilt = Gradient(*(np.asarray(each)[..., 0] for each in waves.surface.tilt))
-    e, h = fields_at_places(
-        harmonics.cell.sample(continuous_fields(harmonics, tangential))[..., 0], eps, tilt
-    )
+    continuous = harmonics.cell.sample(continuous_fields(harmonics, tangential))
+    e, h = fields_at_places(continuous[..., 0], eps, tilt)
     flow = np.cross(e, h.conj(), axis=0).real
     stored = (eps.real * np.abs(e) ** 2 + np.abs(h) ** 2).sum(axis=0) / 2
     upward = ((flow[2] - tilt.x * flow[0] - tilt.t * stored) * harmonics.cell.weights).sum(axis=1)
     return np.asarray(-upward / harmonics.problem.omega)
 
 
-def shares(down: Weighted, up: Weighted) -> Float[Array, "part point"]:
+def _shares(down: Weighted, up: Weighted) -> Float[Array, "part point"]:
     """The parts of a layer's loss that fall to its grooves and to each of its ridges."""
-    harmonics = down.waves.surface.harmonics
-    each = (
-        harmonics.problem.layer_absorbs(x, harmonics.truncation)
-        for x in down.waves.modes.layer.parts
-    )
-    lossy = np.array([part.any() for part in each])
+    harmonics, parts = down.waves.surface.harmonics, down.waves.modes.layer.parts
+    problem, truncation = harmonics.problem, harmonics.truncation
+    lossy = np.array([problem.layer_absorbs(part, truncation).any() for part in parts])
     if lossy.sum() < 2:
         return np.outer(lossy, np.ones(len(down.weights)))
     losses = _losses(down, up, of_excess=False)
@@ -184,9 +179,8 @@ def _in_ripple(field: StackField, near: Weighted, far: Weighted) -> Float[Array,
             for samples, (f, w), offset in zip(along, (near, far), offsets, strict=True)
         ]
         plain, shifted, lost = parts[0] + parts[1]
-        density = (plain.conj() * (lost + np.einsum("puij,jpu->ipu", ripple, shifted))).real.sum(
-            axis=0
-        )
+        lost = lost + np.einsum("puij,jpu->ipu", ripple, shifted)
+        density = (plain.conj() * lost).real.sum(axis=0)
         total += weight * (density * height * cell.weights).sum(axis=1)
     return total
 
@@ -195,6 +189,5 @@ def _mean_exp(start: Array | float, stop: Array) -> Array:
     """Of exp along the line between two exponents, neither of which has a positive real part."""
     first = np.real(start) >= np.real(stop)
     larger, step = np.where(first, start, stop), np.where(first, stop - start, start - stop)
-    return np.asarray(
-        np.exp(larger) * np.where(step == 0, 1, np.expm1(step) / (step + (step == 0)))
-    )
+    mean = np.where(step == 0, 1, np.expm1(step) / (step + (step == 0)))
+    return np.asarray(np.exp(larger) * mean)

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import UNKNOWN, Array, Complex, Float, Int
 from ...memory import require_memory
 from ...threads import one_blas_thread
-from ..batch import agreed, in_agreement
+from ..batch import at_most, in_agreement
 from ..faces.condition import Condition
 from ..lattice.order import admittance, photon_share
 from ..lattice.problem import Problem
@@ -22,9 +22,9 @@ from ..sample.per_point import largest
 from ..sample.stack import Layer
 from ..simd import abs2
 from ..solution import Solution
-from . import absorption, far_field, recursion
+from . import absorption, far_field
 from .expansion import Expansion
-from .recursion import StackField
+from .recursion import JoinedStack, StackField
 
 Result = TypeVar("Result")
 
@@ -40,30 +40,18 @@ class Engine(NamedTuple):
     condition: Condition
     curvilinear: bool  # whether the waves of a uniform medium follow the grooves of its face
 
-    def field(
-        self,
-        problem: Problem,
-        truncation: Truncation,
-        channels: int,
-        incident: Int[Array, " incident"] | None = None,
-        random_source: int | None = None,
-        both: bool = False,
-    ) -> StackField:
-        """The field in the stack, by default for light in order 0.
+    def join(self, problem: Problem, truncation: Truncation, channels: int) -> JoinedStack:
+        """The stack in these orders, ready to be solved for any source.
 
         The points must agree on every choice, so call it through `in_parts`.
         """
         expansion = Expansion.of(problem, truncation, channels, *self)
-        entries, faces = (2 * channels * expansion.harmonics.size) ** 2, len(expansion.up)
-        most = max(1, min(_ENTRIES_AT_ONCE, _MOST_ENTRIES // faces) // entries)
-        agreed(np.arange(len(problem)) // most)
+        entries, faces = (2 * channels * truncation.size) ** 2, len(expansion.up)
+        at_most(min(_ENTRIES_AT_ONCE, _MOST_ENTRIES // faces) // entries, len(problem))
         if entries * faces > _MOST_ENTRIES:
-            require_memory(
-                _BYTES_PER_ENTRY * entries * faces,
-                f"{faces} faces with {expansion.harmonics.size} orders",
-            )
-        lit = np.array([expansion.harmonics.specular]) if incident is None else incident
-        return recursion.solve_stack(expansion, lit, random_source, both)
+            what = f"{faces} faces with {truncation.size} orders"
+            require_memory(_BYTES_PER_ENTRY * entries * faces, what)
+        return JoinedStack(expansion)
 
     def solve(
         self,
@@ -72,12 +60,14 @@ class Engine(NamedTuple):
         channels: int | None = None,
         of_part: Callable[[Problem], Solution] | None = None,
     ) -> Solution:
-        """The solution for the points' own light, with as many orders to each side."""
+        """The solution for the points' own light, with as many orders to each side.
 
+        `of_part` solves points that agree, if that takes more than lighting their stack.
+        """
         channels = channels or problem.channels
 
         def solved(some: Problem) -> Solution:
-            return _solution(self.field(some, truncation, channels))
+            return _solution(self.join(some, truncation, channels).lit())
 
         layers, mueller = len(problem.stack.layers), problem.stack.is_incoherent
         solution = Solution.allocate(len(problem), truncation.cutoffs, channels, layers, mueller)
@@ -96,16 +86,13 @@ class Engine(NamedTuple):
         size = truncation.size
 
         def of_part(some: Problem) -> Array:
-            field = self.field(some, truncation, channels, np.arange(size))
+            field = self.join(some, truncation, channels).lit(np.arange(size))
             tails = far_field.tail(field)
             potentials = far_field.leaving(field, tails).potentials
             source = field.incident.waves
             growth = source.growth - source.kappa.imag * field.expansion.cut.offsets[0]
-            return np.where(
-                tails[:, None, None] > most_tail,
-                UNKNOWN,
-                potentials * np.exp(growth)[:, None, None],
-            )
+            potentials = potentials * np.exp(growth)[:, None, None]
+            return np.where(tails[:, None, None] > most_tail, UNKNOWN, potentials)
 
         whole = np.full((2, len(problem), channels, size, size), UNKNOWN)
         for rows, part in in_parts(problem, of_part):
@@ -135,15 +122,17 @@ def from_potentials(
     end, which is where power is counted. Orders that a lopsided box leaves out are evanescent.
     """
     solution = Solution.allocate(len(problem), truncation.cutoffs, potentials.shape[1], layers)
-    order = problem.orders(truncation.index)
+    order, light, above = (
+        problem.orders(truncation.index),
+        problem.incidence,
+        problem.stack.above.eps,
+    )
     ratio, photons = order.frequency / problem.omega, np.zeros((2, truncation.size, len(problem)))
     media = [(order.kz_above, order.eps_above), (order.kz_below, order.eps_below)]
     for side, (kz, eps) in enumerate(media):
         for channel, psi in enumerate(at_edge[side]):
             is_p = problem.is_p ^ bool(channel)
-            photons[side] += photon_share(
-                problem.incidence, problem.stack.above.eps, psi.T, kz, eps, is_p
-            )
+            photons[side] += photon_share(light, above, psi.T, kz, eps, is_p)
     if photons_below is not None:
         photons[1] = photons_below.T
 
@@ -183,7 +172,7 @@ def _solution(field: StackField) -> Solution:
     if problem.loses_in_motion(truncation).any():
         heat, in_grooves = absorption.heat(field)
         solution.work[:] = (
-            heat / incident + solution.reflected + solution.transmitted * (not in_grooves) - 1
+            heat / incident + solution.reflected + solution.transmitted * ~in_grooves - 1
         )
     return solution
 
@@ -203,9 +192,7 @@ def inside_of(field: StackField) -> Inside:
     independence, frozen, sheets = np.ones(len(problem)), *np.zeros((2, len(problem)))
     for waves in {waves for waves, _ in field.down[: None if problem.stack.below.tensor else -1]}:
         independence = np.minimum(independence, waves.independence)
-    potentials = np.array(
-        [harmonics.split(tangential)[:, :, 0, :, 0] for tangential in field.tangential_fields]
-    )
+    potentials = np.array([harmonics.split(x)[:, :, 0, :, 0] for x in field.tangential_above])
     inner = abs2(potentials).sum(axis=2).max(axis=0)
     for layer in problem.stack.patterned if problem.moving.any() else ():
         frozen = frozen + (_frozen(field, layer) * inner).sum(axis=1)
@@ -225,9 +212,8 @@ def _frozen(field: StackField, layer: Layer) -> Float[Array, "point order"]:
         return np.asarray(wrong)
     orders, runs = permittivity.orders_of(harmonics, layer), len(harmonics.basis.order_range)
     own = (harmonics.permittivity(each, harmonics.functions) for each in layer.media)
-    return np.asarray(
-        wrong + np.minimum(1, largest(np.abs(x / np.tile(x[:, orders], runs) - 1) for x in own))
-    )
+    changes = largest(np.abs(x / np.tile(x[:, orders], runs) - 1) for x in own)
+    return np.asarray(wrong + np.minimum(1, changes))
 
 
 def _frozen_in_grooves(field: StackField) -> Float[Array, " point"]:
@@ -239,7 +225,7 @@ def _frozen_in_grooves(field: StackField) -> Float[Array, " point"]:
     harmonics, errors = field.harmonics, [np.zeros(len(field.harmonics.problem))]
     is_far = (harmonics.functions.anchors < 0) != (harmonics.orders.anchors < 0)
     margin = np.where(harmonics.functions.order.frequency < 0, _MARGIN, 1)
-    for tangential, *sides in zip(field.tangential_fields, field.up, field.down, strict=True):
+    for tangential, *sides in zip(field.tangential_above, field.up, field.down, strict=True):
         sizes = np.abs(harmonics.split(tangential)[:, :, 0, :, 0])
         weights = np.where(is_far[:, None], sizes**2, margin[:, None] * sizes).sum(axis=1)
         for medium in (waves.medium for waves, _ in sides if isinstance(waves, ChandezonModes)):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import repeat
 
 import numpy as np
 
@@ -49,9 +50,7 @@ class Expansion:
     up: list[Modes]
     down: list[Modes]
     sheets: list[SheetCondition | None]
-    outside: dict[
-        int, tuple[OrdersInMedium, OrdersInMedium]
-    ]  # the orders and the functions above and below
+    outside: dict[int, tuple[OrdersInMedium, OrdersInMedium]]  # by side: orders, and functions
     condition: Condition
     curvilinear: bool
 
@@ -103,10 +102,8 @@ class Expansion:
             if medium == DOWN and stack.conductor:
                 return Currents(surface)
             if medium == DOWN and stack.below.tensor:
-                crystal = CrystalModes(harmonics, Layer(stack.below, np.zeros(1)), is_below=True)
-                return (StrainedModes if stack.below.strain else FourierModes)(
-                    surface, crystal, direction
-                )
+                kind = StrainedModes if stack.below.strain else FourierModes
+                return kind(surface, CrystalModes.below(harmonics), direction)
             if isinstance(medium, Layer) and (medium.is_patterned or medium.is_anisotropic):
                 modes = modes_of(medium)
                 if isinstance(modes, CrystalModes) and medium.medium.strain:
@@ -124,31 +121,22 @@ class Expansion:
 
         media: list[Layer | int] = [UP, *stack.layers, DOWN]
         surfaces = list(map(surface_of, stack.faces))
-        up = [waves(surface, over, UP) for surface, over in zip(surfaces, media, strict=False)]
-        down = [
-            waves(surface, under, DOWN) for surface, under in zip(surfaces, media[1:], strict=True)
-        ]
-        return cls(
-            cut,
-            harmonics,
-            up,
-            down,
-            list(map(sheet_on, stack.faces)),
-            {side: (beams(side, harmonics), functions(side)) for side in (UP, DOWN)},
-            condition,
-            curvilinear,
-        )
+        up = list(map(waves, surfaces, media, repeat(UP)))
+        down = list(map(waves, surfaces, media[1:], repeat(DOWN)))
+        sheets = list(map(sheet_on, stack.faces))
+        outside = {side: (beams(side, harmonics), functions(side)) for side in (UP, DOWN)}
+        return cls(cut, harmonics, up, down, sheets, outside, condition, curvilinear)
 
     def plane_waves(
         self, surface: Surface, beams: OrdersInMedium, direction: int, arriving: bool = False
     ) -> PlaneWaves:
         """The plane waves of these orders on a face, under this expansion's boundary conditions."""
-        return PlaneWaves(
-            surface, beams, direction, self.condition.rows(self.harmonics.channels), arriving
-        )
+        rows = self.condition.rows(self.harmonics.channels)
+        return PlaneWaves(surface, beams, direction, rows, arriving)
 
-    def incident(self, indices: Int[Array, " incident"]) -> PlaneWaves:
-        """The plane waves that arrive on the top face, in the orders with these indices."""
+    def incident(self, indices: Int[Array, " incident"] | None = None) -> PlaneWaves:
+        """The plane waves that arrive on the top face: in these orders, or else in order 0."""
+        indices = np.array([self.harmonics.specular]) if indices is None else indices
         surface = self.up[0].surface
         beams = self.outside[UP][surface.is_flat].take(np.array([indices]))
         return self.plane_waves(surface, beams, DOWN, arriving=True)

@@ -38,24 +38,17 @@ def tail(field: StackField) -> Float[Array, "point source"]:
 
     It is the largest over the fields on all faces, and over their parts in the outer media.
     """
+    harmonics, faces = field.harmonics, field.tangential_above
     outer = [field.incident, field.up[0]] + field.down[-1:] * (
-        not field.harmonics.problem.stack.conductor
+        not harmonics.problem.stack.conductor
     )
-    inner = field.tangential_fields if len(field.tangential_fields) > 1 else []
-    return np.asarray(
-        np.max(
-            [
-                field.harmonics.tail(s)
-                for s in [*(each.tangential_fields for each in outer), *inner]
-            ],
-            0,
-        )
-    )
+    parts = [each.tangential_fields for each in outer] + faces * (len(faces) > 1)
+    return np.asarray(np.max([harmonics.tail(each) for each in parts], axis=0))
 
 
 def _by_greens_theorem(
     field: StackField, direction: int, beams: OrdersInMedium, index: Int[Array, "axis order"]
-) -> tuple[Complex[Array, "point channel order source"], Float[Array, "point order"]]:
+) -> tuple[Complex[Array, "point channel order source"], Float[Array, "#point order"]]:
     """How much of each plane wave leaves where the grooves end, and the tail of its test wave.
 
     The `beams` are the orders with the numbers `index`, which may reach past the box.
@@ -65,20 +58,18 @@ def _by_greens_theorem(
     surface, cell, row = tests.surface, harmonics.cell, harmonics.rows
     # The overlap of two tangential fields, written so that the tests' own need not be formed.
     swapped = harmonics.split(leaving.tangential_fields)[:, :, ::-1].copy()
-    swapped[:, :, 0] /= np.where(harmonics.present[:, None], row.frequency**2 + row.k_along**2, 1)[
-        :, None
-    ]
+    squares = np.where(harmonics.present[:, None], row.frequency**2 + row.k_along**2, 1)
+    swapped[:, :, 0] /= squares[:, None]
     partners = continuous_fields(harmonics, swapped.reshape(len(swapped), -1, swapped.shape[-1]))
     partners = cell.weights[:, None] * cell.sample(np.concatenate(partners, axis=-1))
-    samples = surface.profiles(tests.kappa)
     is_own = index is harmonics.index
-    samples *= cell.carriers(False) if is_own else np.exp(1j * (cell.phases.T @ index))
+    samples = cell.carriers(False) if is_own else np.exp(1j * (cell.phases.T @ index))
+    samples = samples[None] if surface.is_flat else surface.profiles(tests.kappa) * samples
 
     def part(factors: Complex[Array, "6 point channel order"], values: Array) -> Array:
         products = (adjoint(values) @ samples).reshape(len(values), 6, -1, samples.shape[2])
-        return np.asarray(
-            (factors[:, :, :, None] * products.swapaxes(0, 1)[:, :, None]).sum(axis=0)
-        )
+        products = products.swapaxes(0, 1)[:, :, None]
+        return np.asarray((factors[:, :, :, None] * products).sum(axis=0))
 
     overlaps = sum(
         part(factors, partners if slope is None else partners * slope[..., None])
@@ -93,6 +84,7 @@ def _by_greens_theorem(
 def _on_one_side(
     field: StackField, direction: int, tails: Float[Array, "point source"]
 ) -> tuple[Array, Array]:
+    """The two kinds of potential of `Leaving`, above or below an isotropic medium's face."""
     harmonics = field.harmonics
     waves, weights = field.up[0] if direction == UP else field.down[-1]
     orders = field.expansion.outside[direction][0]
@@ -109,9 +101,8 @@ def _on_one_side(
         own[:], is_member[:] = weights.reshape(shape), harmonics.exact
     at_edge, known = own * both_ways, is_member[:, None, :, None]
     # Carrying an evanescent order back to the mean plane magnifies its error along with it.
-    back = (to_edge - 1j * kappa * field.expansion.cut.offsets[int(direction == DOWN)])[
-        :, None, :, None
-    ]
+    offset = field.expansion.cut.offsets[int(direction == DOWN)]
+    back = (to_edge - 1j * kappa * offset)[:, None, :, None]
     if known.all():
         return at_edge * np.exp(back), at_edge
     found, test_tails = _by_greens_theorem(field, direction, orders, harmonics.index)
@@ -132,9 +123,8 @@ def in_crystal(
     fields, surface = harmonics.split(waves.modes.by_order(DOWN)), waves.surface
 
     def at_height(z: Array, kept: Array | bool) -> Complex[Array, "point 2 2 order source"]:
-        sizes = (weights * (waves.at_height(z)[:, 0] * kept)[..., None]).reshape(
-            len(weights), 1, 1, 2, harmonics.size, -1
-        )
+        sizes = weights * (waves.at_height(z)[:, 0] * kept)[..., None]
+        sizes = sizes.reshape(len(weights), 1, 1, 2, harmonics.size, -1)
         return np.asarray(fields[..., :1] * sizes[:, :, :, 0] + fields[..., 1:] * sizes[:, :, :, 1])
 
     lossy = harmonics.problem.absorbs(harmonics.problem.stack.below, harmonics.truncation)[:, None]
@@ -149,8 +139,7 @@ def in_crystal(
 def leaving(field: StackField, tails: Float[Array, "point source"]) -> Leaving:
     """The plane waves that leave the stack, with the points' own polarization as channel 0."""
     above = np.array(_on_one_side(field, UP, tails))
-    problem = field.harmonics.problem
-    photons = None
+    problem, photons = field.harmonics.problem, None
     below = np.zeros_like(above)
     if problem.stack.below.tensor:
         below[0], photons = in_crystal(field)

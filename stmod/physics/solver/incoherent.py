@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import UNKNOWN, Array, Complex, Float, Int
+from ...arrays import UNKNOWN, Array, Bool, Complex, Float, Int
 from .. import mueller
 from ..batch import adjoint, agreed
 from ..lattice.order import admittance
@@ -50,14 +50,11 @@ class _Lit:
     def fields(self) -> list[StackField]:
         """One with both polarizations, or one for each."""
         problem, channels = self.problem, self.problem.channels
-        return [
-            self.engine.field(
-                replace(problem, is_p=np.broadcast_to(is_p, len(problem))),
-                *(self.truncation, channels, self.arriving),
-                both=channels == 2,
-            )
-            for is_p in (False, True)[: 3 - channels]
-        ]
+        lights = (np.broadcast_to(is_p, len(problem)) for is_p in (False, True)[: 3 - channels])
+        stacks = (
+            self.engine.join(replace(problem, is_p=x), self.truncation, channels) for x in lights
+        )
+        return [each.lit(self.arriving, both=channels == 2) for each in stacks]
 
     @cached_property
     def operators(self) -> Complex[Array, "2 point order 4 incident"]:
@@ -76,9 +73,8 @@ class _Lit:
         if len(self.fields) == 2:
             sizes = np.sqrt(np.diagonal(coherencies, axis1=2, axis2=3).real.clip(0))
             for channel, i in np.ndindex(2, count):
-                yield self.fields[channel].mixed(
-                    np.outer(sizes[:, i, channel], np.arange(count) == i)
-                )
+                weights = np.outer(sizes[:, i, channel], np.arange(count) == i)
+                yield self.fields[channel].mixed(weights)
             return
         powers, vectors = np.linalg.eigh(coherencies)
         vectors = vectors * np.sqrt(powers.clip(0))[..., None, :]
@@ -147,14 +143,14 @@ def _powers(
 
 def _account(
     solution: Solution, problem: Problem, held: slice, lit: list[tuple[int, bool, _Lit, Array]]
-) -> tuple[Float[Array, " point"], bool]:
+) -> tuple[Float[Array, " point"], Bool[Array, " #point"]]:
     """Fill in what happens inside, for each group with the light on one side of it.
 
     Gives the heat as `absorption.heat` does, with what a thick layer absorbs as plain photons.
     """
     starts = np.cumsum([0, *(len(each.faces) for each in problem.stack.groups)])
     by_medium, heat = np.zeros((len(problem), starts[-1] + 1)), np.zeros(len(problem))
-    incident, in_grooves = problem.incidence.kz, False
+    incident, in_grooves = problem.incidence.kz, np.zeros(1, bool)
     works = problem.loses_in_motion(solution.truncation).any()
     for group, is_turned, light, coherencies in lit:
         own, is_last = by_medium[:, starts[group] : starts[group + 1] + 1], group == len(starts) - 2
@@ -241,7 +237,7 @@ def _solution(engine: Engine, problem: Problem, truncation: Truncation) -> Solut
         can_grow = problem.amplifies | ((ratios < 0) & (slide.passing > 0)).any(axis=1)
         solution.flag(can_grow & (powers < -_NEGATIVE).any(axis=(1, 2)), Status.UNSTABLE)
     if problem.loses_in_motion(truncation).any():
-        solution.work[:] = heat + solution.reflected + solution.transmitted * (not in_grooves) - 1
+        solution.work[:] = heat + solution.reflected + solution.transmitted * ~in_grooves - 1
     solution.discard(solution.status & Status.UNSTABLE != 0, 0)  # the sum of the passes diverges
     return solution
 

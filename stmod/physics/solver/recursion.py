@@ -2,23 +2,27 @@
 
 from __future__ import annotations  # those of inner functions would cost time on every call
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import scipy
 
 from ...arrays import Array, Complex, Float, Int
-from ..batch import agreed, log_det
+from ..batch import agreed, diagonal, log_det
 from ..faces.conducting_sheet import SheetCondition
 from ..lattice.harmonics import Harmonics
 from ..media.modes import Modes
 from ..media.surface import DOWN
+from ..sample.stack import Layer
 from .expansion import Expansion
 
 _LEAST_PIVOT = 1e-9  # over the largest; below it a system of modes may have lost rank
 _RANK = 1e-15  # the singular value, over the largest, that least squares still counts
+
+Tangential: TypeAlias = Complex[Array, "point component source"]  # fields on one face
 
 
 class Weighted(NamedTuple):
@@ -28,7 +32,7 @@ class Weighted(NamedTuple):
     weights: Complex[Array, "point member source"]
 
     @property
-    def tangential_fields(self) -> Complex[Array, "point component source"]:
+    def tangential_fields(self) -> Tangential:
         """The tangential fields of the weighted sum, on the face that it leaves."""
         return np.asarray(self.waves.tangential_fields @ self.weights)
 
@@ -41,11 +45,8 @@ class StackField:
     incident: Weighted
     up: list[Weighted]
     down: list[Weighted]
-    tangential_fields: list[
-        Complex[Array, "point component source"]
-    ]  # of the whole field just above the face
-    tangential_below: list[Complex[Array, "point component source"]]
-    log_pivots: list[Complex[Array, " point"]]  # log det of its system, at a complex frequency
+    tangential_above: list[Tangential]  # of the whole field, just above the face
+    tangential_below: list[Tangential]
 
     @property
     def harmonics(self) -> Harmonics:
@@ -59,24 +60,21 @@ class StackField:
             [Weighted(x.waves, x.weights @ column) for x in each]
             for each in ([self.incident], self.up, self.down)
         )
-        above, below = (
-            [x @ column for x in each] for each in (self.tangential_fields, self.tangential_below)
-        )
-        return StackField(self.expansion, incident, up, down, above, below, [])
+        above = [each @ column for each in self.tangential_above]
+        below = [each @ column for each in self.tangential_below]
+        return StackField(self.expansion, incident, up, down, above, below)
 
-    def beside(self, side: int) -> list[Complex[Array, "point component source"]]:
+    def beside(self, side: int) -> list[Tangential]:
         """The tangential fields on one side of each face. Only a sheet makes the sides differ."""
         faces = zip(
-            self.tangential_fields, self.tangential_below, self.expansion.sheets, strict=True
+            self.tangential_above, self.tangential_below, self.expansion.sheets, strict=True
         )
         return [below if sheet and side == DOWN else above for above, below, sheet in faces]
 
     def fluxes(self, side: int) -> Float[Array, "point face"]:
         """The photons of the first source that pass down on one side of each face: −Re Σ ψ* q."""
         rows = np.stack([self.harmonics.split(each)[..., 0] for each in self.beside(side)], axis=1)
-        return np.asarray(
-            -(rows[:, :, :, 0].conj() * rows[:, :, :, 1]).real.sum(axis=3).sum(axis=2)
-        )
+        return np.asarray(-(rows[:, :, :, 0].conj() * rows[:, :, :, 1]).real.sum(axis=(2, 3)))
 
 
 def _least_squares(system: Array, sources: Array) -> Array:
@@ -109,121 +107,150 @@ def _solve_each(systems: Array, sources: Array, rows: Int[Array, " row"], lenien
     return solved
 
 
-def _match(
-    up: Modes,
-    arriving: Array,
-    allowed: Array,
-    below: Modes | None,
-    sheet: SheetCondition | None,
-    lenient: bool,
-) -> tuple[Array, Array, Array]:
-    """The weights of the waves `up` and of the solutions `allowed` on one face, and its system.
+class _Answer(NamedTuple):
+    """How a face answers the fields that arrive on it from above."""
 
-    `below` are those solutions if they are just the waves of one medium. Where one side has an
-    admittance, its weights are eliminated first, which leaves a system of half the size.
+    arriving: Tangential
+    back: Complex[Array, "point member source"]  # the weights of the waves that go up from it
+    onward: Complex[Array, "point member source"]  # and of the solutions that are allowed below
+
+
+class _Face:
+    """The conditions between the waves `up` from a face, and the solutions `allowed` below it.
+
+    Where one side has an admittance its weights are eliminated, which halves the system.
     """
-    harmonics, count = up.surface.harmonics, up.tangential_fields.shape[2]
-    admittance = below.admittance if below and up.admittance is None else up.admittance
-    if admittance is None or sheet:
-        system = np.concatenate([up.tangential_fields, -allowed], axis=2)
-        if sheet:
-            system, arriving = sheet.weights * system, sheet.weights * arriving
-            system[..., count:] -= sheet.jump(allowed)
-        solved = _solve_each(system, -arriving, harmonics.live_rows, lenient)
-        return solved[:, :count], solved[:, count:], system
 
-    def potentials(tangential_fields: Array) -> Array:
-        return harmonics.split(tangential_fields)[:, :, 0].reshape(
-            len(tangential_fields), -1, tangential_fields.shape[2]
-        )
+    def __init__(self, expansion: Expansion, face: int, allowed: Tangential) -> None:
+        self.harmonics, self.up, self.allowed = expansion.harmonics, expansion.up[face], allowed
+        self.sheet: SheetCondition | None = expansion.sheets[face]
+        self.lenient = expansion.curvilinear and not self.harmonics.problem.continuation
+        self.admittance = None if self.sheet else self.up.admittance
+        if self.admittance is None and not self.sheet and face == len(expansion.up) - 1:
+            self.admittance = expansion.down[face].admittance
 
-    def excess(tangential_fields: Array) -> Array:
-        rows = harmonics.split(tangential_fields)
-        return (rows[:, :, 1] - admittance * rows[:, :, 0]).reshape(
-            len(tangential_fields), -1, tangential_fields.shape[2]
-        )
+    def _potentials(self, fields: Tangential) -> Array:
+        return self.harmonics.split(fields)[:, :, 0].reshape(len(fields), -1, fields.shape[2])
 
-    rows = np.flatnonzero(np.tile(harmonics.present, harmonics.channels))
-    if up.admittance is None:
-        back = _solve_each(system := excess(up.tangential_fields), -excess(arriving), rows, lenient)
-        return back, potentials(arriving) + potentials(up.tangential_fields) @ back, system
-    onward = _solve_each(system := excess(allowed), excess(arriving), rows, lenient)
-    return potentials(allowed) @ onward - potentials(arriving), onward, system
+    def _excess(self, fields: Tangential) -> Array:
+        """The part of their second rows that the admittance does not explain."""
+        rows = self.harmonics.split(fields)
+        excess = rows[:, :, 1] - self.admittance * rows[:, :, 0]
+        return np.asarray(excess).reshape(len(fields), -1, fields.shape[2])
+
+    def system(self) -> Complex[Array, "point row unknown"]:
+        """The matrix of its conditions."""
+        up = self.up
+        if self.admittance is not None:
+            return self._excess(up.tangential_fields if up.admittance is None else self.allowed)
+        system = np.concatenate([up.tangential_fields, -self.allowed], axis=2)
+        if self.sheet:
+            system *= self.sheet.weights
+            system[..., up.tangential_fields.shape[2] :] -= self.sheet.jump(self.allowed)
+        return system
+
+    def answer(self, arriving: Tangential) -> _Answer:
+        """The waves that leave the face, for each of the fields that arrive."""
+        harmonics, up, system = self.harmonics, self.up, self.system()
+        if self.admittance is None:
+            sources = -arriving * self.sheet.weights if self.sheet else -arriving
+            solved = _solve_each(system, sources, harmonics.live_rows, self.lenient)
+            return _Answer(arriving, *np.split(solved, [up.tangential_fields.shape[2]], axis=1))
+        rows = np.flatnonzero(np.tile(harmonics.present, harmonics.channels))
+        solved = _solve_each(system, self._excess(arriving), rows, self.lenient)
+        if up.admittance is None:
+            onward = self._potentials(arriving) - self._potentials(up.tangential_fields) @ solved
+            return _Answer(arriving, -solved, onward)
+        back = self._potentials(self.allowed) @ solved - self._potentials(arriving)
+        return _Answer(arriving, back, solved)
+
+    def seen_above(self, below: Tangential) -> Tangential:
+        """The fields just above the face that go with these just below it."""
+        return below + self.sheet.jump(below) / self.sheet.weights if self.sheet else below
 
 
-def solve_stack(
-    expansion: Expansion,
-    incident: Int[Array, " incident"],
-    random_source: int | None = None,
-    both: bool = False,
-) -> StackField:
-    """The field in a stack that is lit in each of the orders `incident`.
+class JoinedStack:
+    """A stack whose media are joined, and which can then be solved for one source after another.
 
-    The light has the points' own polarization, and is divided by its largest modulus on the
-    face. With `both`, the sources are those of s and then those of p. `random_source` is the
-    seed of one more source, which excites every mode: random jumps on all faces.
+    Each face below the top has answered every wave that can arrive on it. The modes and those
+    answers are kept, so a new source takes at most one linear solve on each face.
     """
-    harmonics, ups, downs = expansion.harmonics, expansion.up, expansion.down
-    problem, source = harmonics.problem, expansion.incident(incident)
-    channels = problem.sources or (~problem.is_p, problem.is_p)
-    chosen = (
-        np.eye(len(incident)) * np.exp(1j * source.kappa.real * expansion.cut.offsets[0])[:, None]
-    )
-    if both:
-        chosen = np.block([[chosen, 0 * chosen], [0 * chosen, chosen]])
-    elif harmonics.channels == 2:
-        chosen = np.concatenate([chosen * each[:, None, None] for each in channels], axis=1)
-    entering, has_random = Weighted(source, chosen), int(random_source is not None)
 
-    @cache
-    def across(waves: Modes, other: Modes, layer: Any) -> Complex[Array, "point component member"]:
-        return waves.on(other.surface, layer.thickness[:, None])
+    def __init__(self, expansion: Expansion) -> None:
+        self.expansion, self.harmonics = expansion, expansion.harmonics
+        ups, downs, layers = expansion.up, expansion.down, self.harmonics.problem.stack.layers
 
-    def pushed(j: int, driven: Array) -> Array:
-        """What must arrive to make up for a face's jump, and for the field `driven` from below."""
-        turns = np.random.default_rng([random_source or 0, j]).random((driven.shape[1], 1))
-        sheet = expansion.sheets[j]
-        own = np.exp(2j * np.pi * turns) - driven
-        return np.asarray(own - sheet.jump(driven) / sheet.weights if sheet else own)
+        @cache
+        def across(waves: Modes, other: Modes, layer: Layer) -> Tangential:
+            return waves.on(other.surface, layer.thickness[:, None])
 
-    # With a random source, the last column of `allowed` is what that drives, and has the weight 1.
-    allowed, answers, pivots = downs[-1].tangential_fields, list[tuple[Array, ...]](), []
-    allowed, members = _padded(allowed, has_random), slice(-has_random or None)
-    for j in reversed(range(len(ups))):
-        layer = problem.stack.layers[j - 1] if j else None
-        arriving = across(downs[j - 1], ups[j], layer) if j else entering.tangential_fields
-        back, onward, system = _match(
-            ups[j],
-            np.concatenate([arriving, pushed(j, allowed[..., -1:])], 2) if has_random else arriving,
-            allowed[..., members],
-            None if answers else downs[-1],
-            expansion.sheets[j],
-            expansion.curvilinear and not problem.continuation,
-        )
-        answers.append((arriving, back, onward, allowed))
-        if problem.continuation:
-            pivots.append(log_det(system))
-        if j:
-            rising = across(ups[j], downs[j - 1], layer) @ back
-            allowed = _padded(downs[j - 1].tangential_fields, has_random) + rising
+        # Item j belongs to the layer j, between the faces j and j + 1.
+        self._rising = [across(*each) for each in zip(ups[1:], downs, layers, strict=False)]
+        self._answers: list[_Answer] = []
+        self._faces = [_Face(expansion, len(layers), downs[-1].tangential_fields)]
+        for j in reversed(range(len(layers))):
+            answer = self._faces[-1].answer(across(downs[j], ups[j + 1], layers[j]))
+            allowed = downs[j].tangential_fields + self._rising[j] @ answer.back
+            self._answers.append(answer)
+            self._faces.append(_Face(expansion, j, allowed))
+        self._answers.reverse()
+        self._faces.reverse()
 
-    field = StackField(expansion, entering, [], [], [], [], pivots)
-    falling = np.eye(chosen.shape[2] + has_random)[None]
-    for up, down, (arriving, back, onward, allowed) in zip(ups, downs, answers[::-1], strict=True):
-        field.up.append(Weighted(up, back @ falling))
-        field.tangential_fields.append(
-            arriving @ falling[:, members] + field.up[-1].tangential_fields
-        )
-        falling = onward @ falling
-        field.down.append(Weighted(down, falling))
-        if has_random:
-            falling = np.pad(falling, ((0, 0), (0, 1), (0, 0)))
-            falling[:, -1, -1] = 1
-        field.tangential_below.append(allowed @ falling)
-    return field
+    def log_det(self) -> Complex[Array, " point"]:
+        """log det of the conditions on all faces, in the modes as each medium scales them."""
+        return np.asarray(sum(log_det(face.system()) for face in self._faces))
 
+    def lit(self, orders: Int[Array, " incident"] | None = None, both: bool = False) -> StackField:
+        """The field under light that arrives in each of these orders, by default in order 0.
 
-def _padded(tangential_fields: Array, columns: int) -> Array:
-    return (
-        np.pad(tangential_fields, ((0, 0), (0, 0), (0, columns))) if columns else tangential_fields
-    )
+        The light has the points' own polarization, and is divided by its largest modulus on the
+        top face. With `both`, the sources are those of s and then those of p.
+        """
+        expansion, problem = self.expansion, self.harmonics.problem
+        waves = expansion.incident(orders)
+        weights = diagonal(np.exp(1j * waves.kappa.real * expansion.cut.offsets[0]))
+        if both:
+            weights = np.block([[weights, 0 * weights], [0 * weights, weights]])
+        elif self.harmonics.channels == 2:
+            channels = problem.sources or (~problem.is_p, problem.is_p)
+            weights = np.concatenate([weights * each[:, None, None] for each in channels], axis=1)
+        incident = Weighted(waves, weights)
+        return self._carried_down(incident, self._faces[0].answer(incident.tangential_fields))
+
+    def driven(self, jumps: list[Tangential]) -> StackField:
+        """The field of currents on the faces, with no incident light.
+
+        Across each face, the currents add one of the `jumps` to the fields on the way down.
+        """
+        rising = np.zeros((len(self.harmonics.problem), *jumps[0].shape[1:]), complex)
+        own = []
+        for j in reversed(range(len(jumps))):
+            face = self._faces[j]
+            answer = face.answer(jumps[j] - face.seen_above(rising))
+            own.append((answer, rising))
+            rising = self._rising[j - 1] @ answer.back if j else rising
+        own.reverse()
+        dark = np.zeros((len(rising), self.harmonics.channels, rising.shape[2]))
+        top = own[0][0]._replace(arriving=0 * rising)
+        return self._carried_down(Weighted(self.expansion.incident(), dark), top, own)
+
+    def _carried_down(
+        self, incident: Weighted, top: _Answer, own: Sequence[tuple[_Answer, Tangential]] = ()
+    ) -> StackField:
+        """The whole field, from that on the top face.
+
+        `own` has for each face what the currents on it and below it send out, and their field
+        that rises to it.
+        """
+        field = StackField(self.expansion, incident, [], [], [], [])
+        arriving, back, onward = top
+        for j, face in enumerate(self._faces):
+            if j:
+                arriving, back, onward = [each @ onward for each in self._answers[j - 1]]
+            if j and own:
+                back, onward = back + own[j][0].back, onward + own[j][0].onward
+            field.up.append(Weighted(face.up, back))
+            field.down.append(Weighted(self.expansion.down[j], onward))
+            field.tangential_above.append(arriving + field.up[j].tangential_fields)
+            field.tangential_below.append(face.allowed @ onward + (own[j][1] if own else 0))
+        return field
