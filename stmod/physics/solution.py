@@ -101,7 +101,7 @@ class Solution:
             sheet_absorbed=np.zeros(points),
             status=np.zeros(points, np.uint32),
             method=np.zeros(points, np.uint8),
-            cutoffs=np.tile(np.array(cutoffs, np.int16), (points, 1)),
+            cutoffs=np.full((points, len(cutoffs)), cutoffs, np.int16),
             unused=np.zeros((points, len(cutoffs)), bool),
             frozen=np.zeros(points),
             tail=np.zeros(points),
@@ -148,7 +148,7 @@ class Solution:
     def take(self, rows: Rows) -> "Solution":
         """The solution of some points: a copy, or for a slice a view."""
         per_point: list[Any] = [
-            *(getattr(self, each.name)[rows] for each in fields(self)[4:-1]),
+            *(getattr(self, name)[rows] for name in _PER_POINT),
             self.truncation,
         ]
         per_order = self.amplitudes[:, :, rows], self.power[:, rows], self.inner[:, rows]
@@ -186,5 +186,8 @@ class Solution:
 
     def put_totals(self, at: Rows, part: "Solution") -> None:
         """Copy all that has one value for each point."""
-        for field in fields(self)[4:-1]:
-            getattr(self, field.name)[at] = getattr(part, field.name)
+        for name in _PER_POINT:
+            getattr(self, name)[at] = getattr(part, name)
+
+
+_PER_POINT = [each.name for each in fields(Solution)[4:-1]]  # the fields with the points first

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, Float, Int
-from ..physics.accuracy import cost, routing
+from ..physics.accuracy import routing
 from ..physics.accuracy.cutoffs import MOST_ORDERS, SMALLEST_CUTOFF
 from ..physics.scatter import scatter
 from ..physics.solution import Pieces, Solution
@@ -149,7 +149,7 @@ def _obstacles(batch: Batch) -> Int[Array, " point"]:
 def _costs(batch: Batch) -> Float[Array, "4 point"]:
     """Seconds, both cutoffs, and bytes."""
     problem, stack = batch.problem, batch.problem.stack
-    seconds, cutoffs = cost.estimate(problem, batch.settings, batch.tolerance)
+    seconds, cutoffs = routing.estimate(problem, batch.settings, batch.tolerance)
     if batch.widths is not None:
         seconds = seconds * spread.expected_samples(batch, batch.widths)
     if problem.rank == 1:

@@ -79,3 +79,11 @@ def test_the_estimate_covers_the_true_error(points, kind):
     assert len(errors) == points
     assert np.mean(errors <= estimates) >= 0.99
     assert np.mean(estimates <= tolerances) >= 0.99
+
+
+def test_thin_ridges_far_below_the_wavelength_are_within_a_loose_estimate():
+    """Their results at the cutoffs 3 and 4 agree far better than either is right."""
+    ridges = {"eps": 1, "ridge_eps": -11.7 + 1.26j, "fill": 0.4769, "thickness": 0.02242}
+    sample = {"theta": 32.35, "omega": 0.2764, "eps_below": 1, "layers": [ridges]}
+    loose, true = stmod.solve(**sample, tolerance=1e-3), stmod.solve(**sample, cutoff=40)
+    assert abs(loose.r - true.r).sel(order=0) <= loose.error_estimate

@@ -165,6 +165,14 @@ def test_metal_ridges_move_slowly_without_doubt_and_fast_with_a_flag():
     same_physics(result.isel(mod_frequency=0), result.isel(mod_frequency=1), 1e-5, POWER)
 
 
+def test_the_estimate_of_moving_ridges_includes_their_one_eps_for_all_orders():
+    ridges = RIDGES | {"ridge_eps": GOLD, "thickness": 0.1}
+    sample = {"theta": 17, "omega": 1.13, "mod_frequency": 3e-5, "layers": [ridges]}
+    result = stmod.solve(**sample, tolerance=[1e-5, 1e-8])
+    assert result.status.values.tolist() == [0, Status.DISPERSION_IN_MOTION]
+    assert 1e-8 < result.error_estimate[1] < 1e-5
+
+
 def test_moving_corners_on_a_dispersive_metal_are_not_covered():
     metal = {"drude": {"plasma": 7, "damping": 0.05}}
     assert (stmod.solve(**MOVING, **BLAZE, eps_below=metal).status == Status.NOT_COVERED).all()

@@ -8,8 +8,9 @@ from scipy.special import jv
 
 import stmod
 from stmod.physics.accuracy.convergence import Change, Sequences, converge
+from stmod.physics.accuracy.methods import RAYLEIGH
 from stmod.physics.accuracy.routing import Settings
-from stmod.physics.lattice.truncation import LatticeVector
+from stmod.physics.lattice.truncation import LatticeVector, Truncation
 from stmod.physics.sample.profile import SINE
 from stmod.physics.sample.stack import Face, Ripple
 from stmod.physics.scatter import scatter
@@ -101,6 +102,44 @@ def test_convergence_by_fits_and_starts_is_followed():
 def test_only_the_axis_that_errs_is_raised():
     _, kept, _ = converged(lambda a, b, c: 0.01**a + 0.5**b + 0.01**c, 1e-5, [LADDER] * 3)
     assert kept == (6, 25, 6)
+
+
+def test_points_that_start_apart_share_each_cutoff_that_they_both_reach():
+    batches, rates = [], np.array([0.5, 0.3, 0.5])
+
+    def evaluate(rows, cutoffs):
+        batches.append((cutoffs[0], rows.tolist()))
+        return rates[rows] ** cutoffs[0]
+
+    sequences = Sequences(evaluate, lambda _, a, b: Change(abs(a - b)), take=np.take)
+    steps = converge(sequences, [LADDER], np.array([[6], [8], [13]]), np.full(3, 1e-3))
+    assert batches == [
+        (4, [0]),
+        (6, [0, 1]),
+        (8, [0, 1]),
+        (10, [0, 1, 2]),
+        (13, [0, 2]),
+        (16, [0, 2]),
+    ]
+    best = {x.rows[i]: x.result[i] for x in steps for i in np.flatnonzero(x.is_best)}
+    close([best[row] for row in range(3)], rates ** [16, 10, 16], 1e-15)
+
+
+@pytest.mark.parametrize("sheet", [0, 0.7])
+def test_a_joined_stack_gives_the_field_of_a_current_on_any_face(sheet):
+    """In one medium throughout, a current sends equal waves both ways, and a sheet damps them."""
+    layers = [{"eps": 4, "thickness": 0.2, "sheet": f"{sheet / 376.730313} S"}]
+    layers += [{"eps": 4, "thickness": 0.3}]
+    sample = {"omega": 1.1, "eps_above": 4, "eps_below": 4, "layers": layers}
+    (batch,) = batches(Reduced(parse_grid(sample)), 1)
+    joined = RAYLEIGH.engine.join(batch.problem, Truncation.of((0,)), 1)
+    kz, z = 2 * 1.1, -2 * np.pi * np.array([0, 0.2, 0.5])
+    spreading = np.exp(1j * kz * abs(z[:, None] - z))
+    echo = -sheet / (4 + sheet) * np.outer(spreading[1], spreading[1])
+    for face in range(3):
+        field = joined.driven([np.array([[[0], [1.0 * (j == face)]]]) for j in range(3)])
+        for side in (field.tangential_above, field.tangential_below):
+            close([each[0, 0, 0] for each in side], -(spreading + echo)[face] / (2 * kz), 1e-8)
 
 
 def with_ripples(*ripples):

@@ -282,6 +282,19 @@ def test_growth_is_sought_only_where_it_can_be_and_once_for_points_that_share_it
     assert searched == [1]
 
 
+def test_a_thin_film_is_searched_only_if_it_can_guide_below_twice_the_modulation(monkeypatch):
+    """On glass this film guides from ω = 0.28, and its mode grows at half the pump's frequency."""
+    film = {"eps": 4, "thickness": 0.3, "wave2": {"eps_modulation": 0.05}}
+    index, kz = 1.7, np.sqrt(4 - 1.7**2)
+    decays = np.sqrt(index**2 - np.array([1, 2.25]))
+    guided = np.arctan(decays / kz).sum() / (2 * np.pi * 0.3 * kz)
+    light = {"omega": 9.37, "theta": np.degrees(np.arcsin(index * guided / 9.37)), "layers": [film]}
+    assert stmod.solve(**light, wave2={"mod_frequency": 2 * guided}).status & UNSTABLE
+    monkeypatch.setattr(stability, "_growing", None)
+    light |= {"omega": 1.37, "theta": np.linspace(1, 20, 20)}
+    assert not stmod.solve(**light, wave2={"mod_frequency": 0.1}).status.any()
+
+
 @pytest.mark.parametrize(("cutoff", "most"), [(2, (2, 2)), (5, (4, 2))])
 def test_growth_with_two_waves_is_sought_among_few_orders(monkeypatch, cutoff, most):
     """Their numbers multiply, and a search would take minutes."""

@@ -19,9 +19,10 @@ from .methods import Method
 # More safety, since of the many amplitudes that need not settle, some agree by chance.
 _SAFETY_OF_EXTRAS = 2.0
 _PATIENCE_AT_CORNERS = 5  # their error falls by fits and starts, and their cutoffs end at about 60
+_LEAST_AT_CORNERS = 8  # lower cutoffs can agree and yet all miss a thin layer or a narrow ridge
 
 
-def orders_to_settle(method: Method, problem: Problem) -> Float[Array, " point"]:
+def _orders_to_settle(method: Method, problem: Problem) -> Float[Array, " point"]:
     """The highest number of an order whose amplitude must meet the tolerance even if evanescent."""
     stack, is_lone = problem.stack, not any(problem.stack.used_axes)
     if not method.curvilinear:
@@ -42,7 +43,7 @@ class FarField:
 
     @cached_property
     def _near(self) -> Float[Array, " point"]:
-        return orders_to_settle(self.method, self.problem)
+        return _orders_to_settle(self.method, self.problem)
 
     def _wanted(self, rows: Rows, solution: Solution) -> Bool[Array, "2 1 point order"]:
         problem, lit = self.problem, None
@@ -69,6 +70,8 @@ class FarField:
         """The best solution of each point, with its error. Axis 0 gets no cutoff above `last`."""
         problem = self.problem
         start = cutoffs.start(problem, self.tolerance, np.isinf(self._near))
+        if problem.stack.has_corners:
+            start[:, 0] = start[:, 0].clip(_LEAST_AT_CORNERS)
         highest = cutoffs.highest(problem, start)
         highest[:, 0] = np.minimum(highest[:, 0], last)
         start = np.minimum(start, highest / cutoffs.STEP**2)
@@ -87,14 +90,11 @@ class FarField:
         if any(each.ribbons for each in problem.stack.sheets):
             sequences = replace(sequences, swinging=(0,))
         for step in converge(sequences, cutoffs.ladders(problem, given), start, self.tolerance):
-            solution = self._judged(step)
-            yield (
-                step.rows[step.is_best],
-                solution if step.is_best.all() else solution.take(step.is_best),
-            )
+            solution, best = self._judged(step), step.is_best
+            yield step.rows[best], solution if best.all() else solution.take(best)
 
     def _judged(self, step: Step[Solution]) -> Solution:
-        """With its error, and with NaN for the amplitudes that this does not cover."""
+        """The solution of a step with its error, and with NaN for the amplitudes outside it."""
         rows, solution, index = step.rows, step.result, step.result.truncation.index
         wanted = self._wanted(rows, solution)
         error = np.nan_to_num(step.error, nan=np.inf, posinf=np.inf)

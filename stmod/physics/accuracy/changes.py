@@ -71,7 +71,5 @@ def rounding_error(problem: Problem, solution: Solution) -> Float[Array, " point
         count * uniform(layer.thickness) * np.sqrt(np.fmax(uniform(layer.medium.eps).real, 0))
         for layer, count in layers.items()
     )
-    steps = layers.total() + optical * problem.omega
-    return np.maximum(
-        ROUNDING_ERROR + _ROUNDING_STEP * steps, _ROUNDING_STEP / solution.independence
-    )
+    rounding = ROUNDING_ERROR + _ROUNDING_STEP * (layers.total() + optical * problem.omega)
+    return np.maximum(rounding, _ROUNDING_STEP / solution.independence)

@@ -7,6 +7,7 @@ Theory, "Choosing method and cutoff".
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -86,7 +87,7 @@ def converge(
     record, steps = _Record(len(tolerance), len(ladders)), dict[int, Step[Result]]()
     pending = list(_first_groups(sequences, ladders, start))
     while pending:
-        group = pending.pop()
+        group = _pop_solved(sequences, pending)
         rows, result, number = group.rows, group.result(), max(steps, default=-1) + 1
         changes = {axis: sequences.change(rows, group.result(axis, -1), result) for axis in axes}
         errors = np.zeros((len(rows), len(ladders)))
@@ -156,7 +157,24 @@ def _first_groups(
     )
     keys = np.ravel_multi_index(tuple(first.T), list(map(len, ladders)))
     for rows in (np.flatnonzero(keys == key) for key in np.unique(keys)):
-        yield _Group(sequences, ladders, rows, first[rows[0]], {})
+        yield _Group(sequences, ladders, rows, tuple(first[rows[0]].tolist()), {})
+
+
+def _pop_solved(sequences: Sequences[Result], groups: "list[_Group[Result]]") -> "_Group[Result]":
+    """Take out a group that has all the results it needs, and solve until there is one.
+
+    The lowest cutoffs go first, so that the groups which reach a cutoff share one batch there.
+    """
+    while all(missing := [group.missing() for group in groups]):
+        cutoffs = min(chain(*missing), key=sum)
+        waiting = [group for group, own in zip(groups, missing, strict=True) if cutoffs in own]
+        rows = np.sort(np.concatenate([group.rows for group in waiting]))
+        log.debug("trying the cutoff %s", " × ".join(map(str, cutoffs)))
+        result = sequences.evaluate(rows, cutoffs)
+        for group in waiting:
+            own = np.searchsorted(rows, group.rows)
+            group.known[cutoffs] = sequences.take(result, own) if len(waiting) > 1 else result
+    return groups.pop(missing.index([]))
 
 
 @dataclass(frozen=True)
@@ -166,22 +184,24 @@ class _Group(Generic[Result]):
     sequences: Sequences[Result]
     ladders: Sequence[Sequence[int]]
     rows: Rows
-    places: Int[Array, " axis"]
+    places: tuple[int, ...]
     known: dict[Cutoffs, Result]
 
-    def _places(self, axis: int, shift: int) -> Int[Array, " axis"]:
-        return self.places + shift * (np.arange(len(self.places)) == axis)
+    def _places(self, axis: int, shift: int) -> tuple[int, ...]:
+        return (*self.places[:axis], self.places[axis] + shift, *self.places[axis + 1 :])
 
     def _cutoffs(self, axis: int = 0, shift: int = 0) -> Cutoffs:
         pairs = zip(self.ladders, self._places(axis, shift), strict=True)
         return tuple(ladder[place] for ladder, place in pairs)
 
+    def missing(self) -> list[Cutoffs]:
+        """The cutoffs at which it still needs a result: its own, and one lower on each axis."""
+        lower = (self._cutoffs(axis, -1) for axis, place in enumerate(self.places) if place)
+        return [each for each in (*lower, self._cutoffs()) if each not in self.known]
+
     def result(self, axis: int = 0, shift: int = 0) -> Result:
-        """At its own cutoffs, or with one axis shifted along its ladder."""
-        if (cutoffs := self._cutoffs(axis, shift)) not in self.known:
-            log.debug("trying the cutoff %s", " × ".join(map(str, cutoffs)))
-            self.known[cutoffs] = self.sequences.evaluate(self.rows, cutoffs)
-        return self.known[cutoffs]
+        """The result at its own cutoffs, or with one axis shifted along its ladder."""
+        return self.known[self._cutoffs(axis, shift)]
 
     def may_raise(self, axis: int) -> Bool[Array, " row"] | bool:
         """Where the next higher cutoff along an axis exists and is allowed."""

@@ -31,7 +31,7 @@ _MOST_SPARED = 0.75  # of the cutoff, on the dark side of a box, which must stil
 _SPARED_AT_ONCE = 16  # fewer orders save little, and neighbouring points should share a box
 _SLOWEST_DECAY = 0.4  # from order to order, that a start assumes
 _SHARE_FOR_FAR_FIELD = 0.35  # of the orders that it takes to settle every evanescent amplitude
-_ORDERS_PER_SLOPE, _ORDERS_PER_RADIAN = 2.5, 1.5  # J_n(x) falls off from about n = 1.5x
+_ORDERS_PER_RADIAN = 1.25  # across the grooves, since J_n(x) falls off only past n = x
 _FULLY_STRETCHED = 6.0  # up to so many orders, each takes two functions; far more take one each
 _MOST_DIGITS, _MOST_CORNERS = 6.0, 8  # past which a start at corners does not grow
 
@@ -138,12 +138,14 @@ def least_needed(
         return _at_corners(problem, tolerance)
     (x, y, t), index = problem.gradients[axis], np.sqrt(problem.largest_real_eps)
     slope, (strong, decay) = stack.slope(axis), _in_index_waves(problem, axis)
-    decay = np.minimum(
-        decay + slope * np.maximum(np.hypot(x, y), index * np.abs(t)), _SLOWEST_DECAY
-    )
-    evanescent = np.log(tolerance) / np.log(decay) * np.where(every_order, 1, _SHARE_FOR_FAR_FIELD)
-    propagating = _ORDERS_PER_RADIAN * slope * index * problem.omega
-    return np.asarray(np.maximum(evanescent + _ORDERS_PER_SLOPE * slope, propagating) + strong)
+    step, wavenumber, e_folds = np.hypot(x, y), index * problem.omega, -np.log(tolerance)
+    decay = np.minimum(decay + slope * np.maximum(step, index * np.abs(t)), _SLOWEST_DECAY)
+    evanescent = e_folds / -np.log(decay) * np.where(every_order, 1, _SHARE_FOR_FAR_FIELD)
+    in_grooves = slope * (1 + _ORDERS_PER_RADIAN * wavenumber)
+    # Orders that propagate fall off as Bessel's functions do, and all of them must settle.
+    bessel = e_folds / np.log(np.e + 2 / (slope * wavenumber))
+    propagating = np.minimum(bessel, wavenumber / step)
+    return np.asarray(np.maximum(evanescent + in_grooves, propagating) + strong)
 
 
 def start(
@@ -152,6 +154,21 @@ def start(
     """The cutoffs at which each point is first judged, by comparing them with the next lower."""
     needed = [least_needed(problem, x, tolerance, every_order) for x in range(problem.rank)]
     return np.nan_to_num(np.column_stack(needed))
+
+
+def expected(
+    problem: Problem, given: Sequence[int | None], tolerance: Float[Array, " point"]
+) -> Float[Array, "point axis"]:
+    """The cutoffs that were `given`, and for the others a guess at where they will end."""
+    stack, first = problem.stack, start(problem, tolerance, False)
+    found = STEP * first + [stack.degree(axis) for axis in range(problem.rank)]
+    found = np.minimum(found, highest(problem, first)).clip(SMALLEST_CUTOFF, LARGEST_CUTOFF)
+    for axis, cutoff in enumerate(given):
+        if axis not in stack.used_axes and problem.rank > 1:
+            found[:, axis] = 0
+        elif cutoff is not None:
+            found[:, axis] = cutoff
+    return found
 
 
 def guided_wavenumber(problem: Problem) -> Float[Array, " point"]:

@@ -111,23 +111,24 @@ def faces_cross(problem: Problem) -> Bool[Array, " point"]:
 def apply_loss(problem: Problem, solution: Solution) -> None:
     """Keep the photon defect where nothing absorbs, and the absorption where something does."""
     stack = problem.stack
-    absorbs = {
-        layer: problem.layer_absorbs(layer, solution.truncation) for layer in set(stack.layers)
-    }
+    absorbs = {x: problem.layer_absorbs(x, solution.truncation) for x in set(stack.layers)}
     opaque = problem.absorbs(stack.below, solution.truncation)
     lossy = largest([opaque, problem.sheets_absorb, *absorbs.values()])
     solved = np.isfinite(solution.defect)
     solution.imbalance[:] = solution.defect
     if any(medium.dispersions for medium in stack.rippled_media):
         solution.conserving[:] = ~problem.moving
-    if stack.layers:
+    if not largest(absorbs.values()).any():
+        solution.layer_absorbed[:] = 0
+        solution.layer_absorbed[~solved] = np.nan
+    else:
         takes = np.stack(np.broadcast_arrays(*(absorbs[layer] for layer in stack.layers)), axis=-1)
         np.copyto(solution.layer_absorbed, 0, where=~takes & solved[:, None])
         solution.imbalance[:] += solution.layer_absorbed.sum(axis=-1)
     if stack.sheets:
         np.copyto(solution.sheet_absorbed, 0, where=~problem.sheets_absorb & solved)
         solution.imbalance[:] += solution.sheet_absorbed
-    solution.work[~problem.each(lossy & problem.moving) & solved] = 0
+    np.copyto(solution.work, 0, where=~(lossy & problem.moving) & solved)
     if lossy.any():
         lossy = problem.each(lossy)
         solution.opaque[:] = opaque
@@ -148,16 +149,20 @@ def flag_defect(
     excess = np.abs(solution.imbalance) > allowed
     solution.flag((excess & solution.conserving) | makes_power, Status.NOT_CONSERVED)
     solution.flag(excess & ~solution.conserving, Status.DISPERSION_IN_MOTION)
-    solution.flag(solution.frozen > allowed, Status.DISPERSION_IN_MOTION)
 
 
-def flag_shape(problem: Problem, solution: Solution, tolerance: Float[Array, " point"]) -> None:
-    """Add the error of a fitted or tilted shape, and flag the points where it matters."""
-    error = shape_error(problem)
-    if error.any():
-        error = problem.each(error)
-        solution.flag(error > tolerance, Status.SHAPE_DIFFERS)
-        np.maximum(solution.error, error, out=solution.error)
+def flag_approximations(
+    problem: Problem, solution: Solution, tolerance: Float[Array, " point"]
+) -> None:
+    """Add the errors that no cutoff removes, and flag the points where they matter.
+
+    They come from a fitted or tilted shape, and from one ε for orders of different frequencies.
+    """
+    statuses = Status.SHAPE_DIFFERS, Status.DISPERSION_IN_MOTION
+    for error, status in zip((shape_error(problem), solution.frozen), statuses, strict=True):
+        if error.any():
+            solution.flag(problem.each(error > tolerance), status)
+            np.maximum(solution.error, error, out=solution.error)
 
 
 def flag_coincidence(

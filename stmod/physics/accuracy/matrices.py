@@ -13,6 +13,7 @@ from ..lattice.problem import Problem
 from ..lattice.truncation import Truncation
 from ..media.rayleigh import Spectra
 from ..media.surface import DOWN, UP
+from ..solver import planar
 from ..solver.expansion import Expansion
 from . import flat
 from . import thresholds as limits
@@ -23,7 +24,7 @@ from .routing import kinds
 def _amplitude_per_potential(
     problem: Problem, truncation: Truncation, basis: str
 ) -> Complex[Array, "2 point 2 order"]:
-    """By side and channel."""
+    """The factor from a potential to an amplitude in this basis, by side and channel."""
     order = problem.orders(truncation.index)
     factors = np.tile(order.frequency.T[:, None], (2, 1, 2, 1)).astype(complex)
     if basis == "potential":
@@ -39,14 +40,15 @@ def _amplitude_per_potential(
     return factors
 
 
-def _fresnel(problem: Problem, truncation: Truncation) -> Complex[Array, "2 point order incident"]:
-    """The potentials of one plane, or of none, whose system can be singular."""
+def _of_one_plane(
+    problem: Problem, truncation: Truncation
+) -> Complex[Array, "2 point order incident"]:
+    """The potentials that leave one plane, or none. Its system is singular if an order grazes."""
     order, is_p, stack = problem.orders(truncation.index), problem.is_p, problem.stack
-    above = admittance(order.kz_above, order.eps_above, is_p)
-    below = admittance(order.kz_below, order.eps_below, is_p)
-    r = np.where(above == below, 0, (above - below) / (above + below))
-    r = np.where(stack.conductor, np.where(is_p, 1.0, -1.0), r)
-    t = (1 + r) * np.exp(-1j * order.kz_above * stack.levels[:, -1]) * (not stack.conductor)
+    above, below = (np.where(x == 0, planar.LEAST_KZ, x) for x in (order.kz_above, order.kz_below))
+    u, w = planar.leaving(below, order.eps_below, is_p, stack.conductor)
+    r, weight = planar.fresnel(admittance(above, order.eps_above, is_p), u, w)
+    t = weight * u * np.exp(-1j * order.kz_above * stack.levels[:, -1]) * (not stack.conductor)
     return diagonal((np.array([r, t]) * ~has_no_field(order)).swapaxes(1, 2))
 
 
@@ -68,7 +70,7 @@ def scattering(
         )
         plain = flat.has_no_ripple(some) & ~bare
         if len(at := np.flatnonzero(bare)):
-            result[:, rows[at], 0] = _fresnel(some.take(at), truncation)
+            result[:, rows[at], 0] = _of_one_plane(some.take(at), truncation)
         if len(at := np.flatnonzero(plain)):
             mixed = 1 + stack.is_anisotropic
             result[:, rows[at], :mixed] = RAYLEIGH.engine.scatter(
@@ -97,9 +99,8 @@ def paper(
     truncation = Truncation.of((cutoff,))
 
     def of_rows(rows: Int[Array, " row"]) -> Array:
-        expansion = Expansion.of(
-            problem.take(rows), truncation, 1, surface_current.CONDITION, False
-        )
+        some = problem.take(rows)
+        expansion = Expansion.of(some, truncation, 1, surface_current.CONDITION, False)
         surface = expansion.up[0].surface
         frequency = expansion.harmonics.orders.order.frequency[:, None]
         sets = []

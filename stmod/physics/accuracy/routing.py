@@ -3,6 +3,7 @@
 Theory, "Choosing method and cutoff".
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 from ...arrays import Array, Bool, Float, Int
 from ..kernel import gate
 from ..lattice.problem import Problem, at_rows
-from ..lattice.truncation import Cutoffs
+from ..lattice.truncation import Cutoffs, Truncation
 from ..sample.per_point import uniform
 from ..solution import Pieces, Solution
 from ..solver import polarization
@@ -21,8 +22,12 @@ from . import changes, flags, flat, steep_work
 from . import thresholds as limits
 from .automatic import FarField
 from .coverage import prefers_chandezon
-from .cutoffs import SMALLEST_CUTOFF, STEP
+from .cutoffs import SMALLEST_CUTOFF, STEP, expected
 from .methods import CHANDEZON, METHODS, RAYLEIGH, Method, choose
+
+_FAST_PATH = 20.0  # the kernel and the closed forms of flat stacks are so many times as quick
+_WITH_MODES = 3.0  # and modes take so many times as long as plane waves
+_CONVERGING = 2.0  # as does each cutoff that is chosen, for the lower ones that it is compared with
 
 
 class Settings(NamedTuple):
@@ -93,6 +98,8 @@ class Triage(NamedTuple):
 
 def triage(problem: Problem, settings: Settings) -> Triage:
     """The obstacles and the methods of points that are of one of the `kinds`."""
+    if not problem.stack.used_axes and settings.method == "auto":  # nothing can be in the way
+        return Triage(np.zeros(len(problem), np.uint32), None)
     status = flags.faces_cross(problem) * np.uint32(Status.FACES_CROSS)
     status |= flags.sonic(problem) * np.uint32(Status.SONIC)
     chosen = choose(problem, settings.is_automatic) if settings.method == "auto" else None
@@ -102,6 +109,28 @@ def triage(problem: Problem, settings: Settings) -> Triage:
     else:
         covered = METHODS[settings.method].covers(problem) | flat.no_interface(problem)
     return Triage(status | (~covered & (status == 0)) * np.uint32(Status.NOT_COVERED), chosen)
+
+
+def estimate(
+    problem: Problem, settings: Settings, tolerance: Float[Array, " point"]
+) -> tuple[Float[Array, " point"], Float[Array, "point axis"]]:
+    """Each point's seconds on one core to within a factor of about ten, and its likely cutoffs.
+
+    Nothing is solved or timed, so the same points always get the same answer.
+    """
+    problem = problem.with_idle_axes_at_rest()
+    with np.errstate(all="ignore"):
+        cutoffs, is_flat = expected(problem, settings.cutoffs, tolerance), flat.is_flat(problem)
+        has_modes = np.array([settings.method == CHANDEZON.name])
+        if settings.method == "auto":
+            has_modes = choose(problem, settings.is_automatic)[1]
+        usual = tuple(np.median(cutoffs, axis=0).astype(int).tolist())
+        is_compiled = ~has_modes & gate.accepts(problem, usual)
+        is_compiled = is_compiled & ~problem.loses_in_motion(Truncation.of(usual))
+    seconds = gate.general_seconds(problem, np.where(is_flat, 1, (2 * cutoffs + 1).prod(axis=1)))
+    factor = np.where(is_compiled, 1 / _FAST_PATH, _WITH_MODES if problem.stack.patterned else 1)
+    factor = np.where(has_modes, _WITH_MODES, factor) * _CONVERGING ** settings.cutoffs.count(None)
+    return seconds * np.where(is_flat, 1 / _FAST_PATH, factor), cutoffs
 
 
 @dataclass(frozen=True)
@@ -123,9 +152,7 @@ class _Batch:
     def _cutoffs(self) -> Cutoffs:
         """Those that were given, or else the least."""
         own = (SMALLEST_CUTOFF if each is None else each for each in self.settings.cutoffs)
-        return tuple(
-            0 if is_idle else each for each, is_idle in zip(own, self._is_idle, strict=True)
-        )
+        return tuple(0 if idle else x for x, idle in zip(own, self._is_idle, strict=True))
 
     def solved(self) -> Pieces:
         """Yield groups of rows, each with its flagged solution."""
@@ -146,7 +173,7 @@ class _Batch:
                 rayleigh, chandezon = rayleigh & ~(steep & waits), chandezon | (steep & waits)
             yield from self._rayleigh_then_chandezon(np.flatnonzero(rayleigh))
             yield from self._run(CHANDEZON, np.flatnonzero(chandezon))
-        else:
+        elif diffracts.any():
             yield from self._run(METHODS[self.settings.method], np.flatnonzero(diffracts))
         if len(rows := np.flatnonzero(is_flat)):
             yield rows, self._of_flat(problem.take(rows), at_rows(self.tolerance, rows))
@@ -167,9 +194,7 @@ class _Batch:
         solution.method[:] = METHODS.get(self.settings.method, RAYLEIGH).code
         np.fmax(solution.error, changes.rounding_error(problem, solution), out=solution.error)
         solution.flag(solution.error > tolerance, Status.NOT_CONVERGED)
-        if (
-            problem.stack.is_incoherent
-        ):  # where a layer absorbs, powers that add can exceed what came
+        if problem.stack.is_incoherent:  # with loss, powers that add can exceed what came
             flags.flag_defect(problem, solution, limits.ALLOWED_DEFECT)
             self._flag_tunnelling(solution)
         return solution
@@ -191,9 +216,8 @@ class _Batch:
                 failed = failed[CHANDEZON.covers(self.problem.take(some[failed]))]
                 for again, second in self._run(CHANDEZON, some[failed]):
                     before = first.take(np.searchsorted(some, again))
-                    worse = (second.error > before.error) | (
-                        np.abs(second.imbalance) - np.abs(before.imbalance) > limits.ALLOWED_DEFECT
-                    )
+                    lost = np.abs(second.imbalance) - np.abs(before.imbalance)
+                    worse = (second.error > before.error) | (lost > limits.ALLOWED_DEFECT)
                     yield again[~worse], second.take(~worse)
 
     def _out_for(self, problem: Problem, cutoffs: Cutoffs, channels: int) -> Solution | None:
@@ -208,17 +232,14 @@ class _Batch:
         # At a high cutoff the outer orders can be large and yet harmless. Lower ones tell.
         rows = np.flatnonzero(solution.status & Status.TRUNCATED * (not problem.is_probe))
         lower = [
-            min(
-                int(np.ceil(cutoff / STEP)), cutoff - stack.stride(axis) * (axis in stack.used_axes)
-            )
-            for axis, cutoff in enumerate(cutoffs)
+            min(math.ceil(own / STEP), own - stack.stride(axis) * (axis in stack.used_axes))
+            for axis, own in enumerate(cutoffs)
         ]
         if len(rows) and lower[0] >= limits.AMPLE_CUTOFF and min(lower) >= 0:
             fewer, own = method.solve(problem.take(rows), tuple(lower)), solution.take(rows)
             change = changes.change(fewer, own, changes.wanted_amplitudes(own, -np.ones(len(rows))))
-            solution.status[rows[change.size <= limits.HARMLESS_CHANGE]] &= ~np.uint32(
-                Status.TRUNCATED
-            )
+            acquitted = rows[change.size <= limits.HARMLESS_CHANGE]
+            solution.status[acquitted] &= ~np.uint32(Status.TRUNCATED)
         return solution
 
     def _last_cutoff(self, method: Method, problem: Problem) -> Float[Array, " point"]:
@@ -258,10 +279,6 @@ class _Batch:
         allowed, steepness = np.maximum(limits.ALLOWED_DEFECT, asked), method.steepness(problem)
         too_steep = steepness > 1
         if self.settings.is_automatic:
-            if (method.curvilinear and problem.stack.rippled_joints) or any(
-                problem.stack.used_axes
-            ):
-                np.maximum(solution.error, solution.frozen, out=solution.error)
             solution.flag(~(solution.error <= asked), Status.NOT_CONVERGED)
             if self.settings.method == "auto":  # the far field is tested, and the rest blanked
                 too_steep &= solution.error > asked
@@ -275,7 +292,7 @@ class _Batch:
         if problem.stack.is_incoherent:
             self._flag_tunnelling(solution)
         flags.flag_material_range(problem, solution)
-        flags.flag_shape(problem, solution, asked)
+        flags.flag_approximations(problem, solution, asked)
         flags.flag_coincidence(problem, solution, asked)
         solution.flag(too_steep, Status.TOO_STEEP)
         solution.flag(flags.faster_than_light(problem), Status.FASTER_THAN_LIGHT)

@@ -31,9 +31,10 @@ _MOST_HARMONICS = 8  # with more, a profile's table in double-double takes secon
 
 _LOAD_SECONDS = 0.5  # to import Numba and take a kernel from the cache
 _COMPILE_SECONDS, _COMPILE_INDEX_WAVE_SECONDS = 20.0, 90.0  # with a margin for a busy machine
-# What the kernel saves over the general route, in seconds: for a call, for a point on one face,
-# and for each entry of that face's system. The last is what a point saves over curvilinear modes.
-_SAVED_PER_CALL, _SAVED_PER_POINT, _SAVED_PER_ENTRY, _SAVED_OVER_MODES = 2e-3, 2e-5, 8e-8, 1e-3
+# The seconds of the general route, nearly all of which the kernel saves: for a call, and for one
+# point on one face as a polynomial in its unknowns, from the highest power down.
+_PER_CALL, _PER_FACE = 2e-3, (1e-10, 8e-8, 0, 2e-5)
+_SAVED_OVER_MODES = 1e-3  # for a point, by double-double numbers
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,12 @@ def needs_double_double(
     return np.asarray(cutoff * (uniform(exact.steepness(problem)) - 1) > _DOUBLE_REACH)
 
 
+def general_seconds(problem: Problem, orders: Array | int) -> Float[Array, " #point"]:
+    """About how long the general route takes for a point, with so many orders as plane waves."""
+    unknowns = 2.0 * problem.channels * np.atleast_1d(orders)
+    return np.asarray(len(problem.stack.faces) * np.polyval(_PER_FACE, unknowns))
+
+
 def repays_double_double(problem: Problem) -> bool:
     """Whether the double-double kernel is worth its wait, where Chandezon's method would do too."""
     seconds, first = len(problem) * _SAVED_OVER_MODES, problem.take(slice(1))
@@ -138,9 +145,8 @@ def solve(
     truncation = Truncation.of(cutoffs)
     if condition.is_exact and not double_double and problem.loses_in_motion(truncation).any():
         return None  # only the general route finds the work that moving faces do on an absorber
-    unknowns, faces = 2 * truncation.size * problem.channels, len(problem.stack.faces)
-    per_point = faces * (_SAVED_PER_POINT + _SAVED_PER_ENTRY * unknowns**2)
-    seconds = np.inf if double_double else _SAVED_PER_CALL + len(problem) * per_point
+    seconds = _PER_CALL + len(problem) * general_seconds(problem, truncation.size).item()
+    seconds = np.inf if double_double else seconds
     return _run(condition, problem, cutoffs, double_double, out, seconds)
 
 

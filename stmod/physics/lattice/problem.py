@@ -85,7 +85,7 @@ class Problem(PerPoint):
         """The same points, where a vector that nothing varies with neither moves nor leaves x."""
         if len(self.stack.used_axes) == self.rank:
             return self
-        zero = np.broadcast_to(0.0, len(self))
+        zero = self.each(np.zeros(1))
         lattice = tuple(
             vector if axis in self.stack.used_axes else LatticeVector(vector.gx, zero, zero)
             for axis, vector in enumerate(self.lattice)
@@ -135,7 +135,11 @@ class Problem(PerPoint):
 
     def each(self, values: Shaped[Array, " #point"]) -> Shaped[Array, " point"]:
         """The values with an entry for each point, even if they are one for all."""
-        return values if len(values) == len(self) else np.broadcast_to(values, len(self))
+        if len(values) == len(self):
+            return values
+        # As np.broadcast_to, at a fifth of its cost; a small call is mostly such overhead.
+        spread: Array = np.ndarray(len(self), values.dtype, values.tobytes(), strides=(0,))
+        return spread
 
     @cached_property
     def incidence(self) -> Incidence:
@@ -346,7 +350,8 @@ class Problem(PerPoint):
         """Whether any part of a layer absorbs or amplifies at the frequency of any order."""
         own = [self.absorbs(medium, truncation) for medium in layer.media]
         own += [layer.carriers.absorb(self.moving)] if layer.carriers else []
-        return largest(own + [eps.imag != 0 for eps in layer.extreme_eps if layer.index_waves])
+        own += [eps.imag != 0 for eps in layer.extreme_eps] if layer.index_waves else []
+        return largest(own)
 
     @property
     def amplifies_inside(self) -> Bool[Array, " #point"]:

@@ -113,9 +113,14 @@ class Box:
         return self._bulged(np.concatenate(nodes))
 
 
+def _rolled(values: Array, shift: int) -> Array:
+    """As `np.roll`, whose overhead would be a quarter of the time of a search for growth."""
+    return np.concatenate([values[-shift:], values[:-shift]])
+
+
 def _changes(logs: Complex[Array, " node"]) -> Complex[Array, " node"]:
     """From each node to the next, with the least turn."""
-    changes = np.roll(logs, -1) - logs
+    changes = _rolled(logs, -1) - logs
     return np.asarray(changes - 2j * np.pi * np.rint(changes.imag / (2 * np.pi)))
 
 
@@ -138,7 +143,7 @@ class Outline(NamedTuple):
         It is the larger of Σz and Σz² over all other zeros and poles, in a box of radius 1.
         """
         start = (self.nodes - self.box.centre) / self.box.radius
-        stop, powers = np.roll(start, -1), np.array([[2], [3]])
+        stop, powers = _rolled(start, -1), np.array([[2], [3]])
         slopes = (self.changes - _turns_of(known, self.nodes)) / (stop - start)
         integrals = (slopes * (stop**powers - start**powers) / powers).sum(axis=1)
         return float(np.abs(integrals).max() / (2 * np.pi))
@@ -146,7 +151,7 @@ class Outline(NamedTuple):
 
 def _turns_of(known: Complex[Array, " zero"], nodes: Complex[Array, " node"]) -> Array:
     """The changes of the logarithm that these zeros make."""
-    ratios = (np.roll(nodes, -1)[:, None] - known) / (nodes[:, None] - known)
+    ratios = (_rolled(nodes, -1)[:, None] - known) / (nodes[:, None] - known)
     return np.asarray(np.log(ratios).sum(axis=1))
 
 
@@ -186,21 +191,18 @@ def outline(box: Box, chase: bool = False) -> Search[Outline | None]:
     known, rounds = nodes[:0], 0
     while np.isfinite(logs).all() and len(nodes) < most:
         rest = logs - trend * nodes - np.log(nodes[:, None] - known).sum(axis=1)
-        changes, steps, rounds = _changes(rest), np.roll(nodes, -1) - nodes, rounds + 1
+        changes, steps, rounds = _changes(rest), _rolled(nodes, -1) - nodes, rounds + 1
         slopes, lengths = changes / steps, np.abs(steps)
-        bends = np.abs(slopes - np.roll(slopes, 1))
+        bends = np.abs(slopes - _rolled(slopes, 1))
         # A jump in the last bits must not make its neighbours look bent.
         is_short = lengths < _SHORTEST_STEP * (np.abs(nodes) + box.radius)
-        bends[is_short | np.roll(is_short, 1)] = 0
-        bends = np.maximum(bends, np.roll(bends, -1)) * lengths
+        bends[is_short | _rolled(is_short, 1)] = 0
+        bends = np.maximum(bends, _rolled(bends, -1)) * lengths
         rough = ((bends > _MOST_BEND) | (np.abs(changes.imag) > _MOST_TURN)) & ~is_short
         if not rough.any():
             jumps = np.abs(changes[is_short]) > _MOST_JUMP
-            return (
-                None
-                if jumps.any()
-                else Outline(box, nodes, changes + _turns_of(known, nodes), trend)
-            )
+            traced = Outline(box, nodes, changes + _turns_of(known, nodes), trend)
+            return None if jumps.any() else traced
         if chase and rounds % 3 == 2 and (at := rough & (np.abs(changes.imag) > _MOST_TURN)).any():
             more = yield from _chased(box, nodes[at], steps[at], logs[at], _changes(logs)[at])
             known = np.concatenate([known, more])

@@ -20,6 +20,7 @@ from ..solution import Solution
 _HIGHEST_PAIR, _STEPS = 4, 4  # the sidebands that may pair modes, and frequencies tried in each
 _SLOWER = 1.2  # than a plasmon's estimate
 _NUDGE = 1e-4  # of the frequency, for the slope of ε
+_NEAR_CUTOFF = 0.8  # of the phase at which a film guides; closer to it, a pump may bind a mode
 _LEAST_PHASE = 0.1  # across a stack; a thinner one holds no mode but plasmons
 
 
@@ -35,9 +36,8 @@ def _can_pair(problem: Problem) -> Bool[Array, " #point"]:
     has_modes = bool(stack.layers or stack.sheets) | ((metal | stack.conductor) & has_p)
     if any(stack.used_axes) or not has_modes.any():
         return np.asarray(has_modes)
-    eps = largest(
-        [problem.largest_real_eps, *(x.real for y in set(stack.layers) for x in y.extreme_eps)]
-    )
+    inside = (eps.real for layer in set(stack.layers) for eps in layer.extreme_eps)
+    eps = largest([problem.largest_real_eps, *inside])
     outruns = eps * uniform(problem.mod_frequency) ** 2 >= 1
     if (metal & has_p & ~outruns).any():
         outruns = outruns | (metal & has_p & _outruns_plasmons(problem))
@@ -51,9 +51,8 @@ def _outruns_plasmons(problem: Problem) -> Bool[Array, " point"]:
     samples = replace(problem.tuned_to(speed), sin_theta=zero, cos_theta=zero, jones=None)
     first, sets = samples.distinct()
     shares = np.arange(1, _STEPS * _HIGHEST_PAIR) / _STEPS
-    few = samples.repeated(first.repeat(len(shares))).tuned_to(
-        np.outer(speed[first], shares).ravel()
-    )
+    frequencies = np.outer(speed[first], shares).ravel()
+    few = samples.repeated(first.repeat(len(shares))).tuned_to(frequencies)
     light = np.sqrt(few.largest_real_eps) * few.omega
     plasmon = plasmons.slowest(few.stack, few.omega)
     k = np.hypot(light, _SLOWER * plasmon).reshape(len(first), -1)
@@ -104,7 +103,8 @@ def may_grow(problem: Problem) -> Bool[Array, " point"]:
         phase = largest(_phase(each) for each in slow)
         is_patterned = largest(np.hypot(x, y) != 0 for x, y, _ in waves)
         is_guided = is_patterned | (tangential != 0)
-        leak = np.where(is_guided, 0, smallest(map(_leak, slow)))
+        is_trapped = is_patterned | (is_guided & _may_guide(slow[_HIGHEST_PAIR - 1]))
+        leak = np.where(is_trapped, 0, smallest(map(_leak, slow)))
         reach = index * _HIGHEST_PAIR * speed
         is_fed = (phase > _LEAST_PHASE) & (_strength(slow[0], speed, reach) * phase > leak)
         # In time alone the two modes have the same wave number, and so half of the reach each.
@@ -117,15 +117,28 @@ def may_grow(problem: Problem) -> Bool[Array, " point"]:
     return found
 
 
+def _may_guide(problem: Problem) -> Bool[Array, " #point"]:
+    """Whether a flat stack may hold a sharp mode at some k∥, below the points' frequency.
+
+    A thin dielectric film between two different media holds none until it reaches its cutoff. No
+    stack guides sooner than one that is filled with its highest ε.
+    """
+    stack = problem.stack
+    if stack.sheets or stack.conductor or stack.dispersions or stack.is_anisotropic:
+        return np.ones(1, bool)
+    inside = [eps.real for layer in set(stack.layers) for eps in layer.extreme_eps]
+    thin, dense = np.sort([stack.above.eps.real, stack.below.eps.real], axis=0)
+    excess = (largest(inside) - dense).clip(0)
+    phase = problem.omega * sum(layer.thickness for layer in stack.layers) * np.sqrt(excess)
+    guides = phase > _NEAR_CUTOFF * np.arctan2(np.sqrt(dense - thin), np.sqrt(excess))
+    return np.asarray(guides | (_phase(problem) > np.pi / 2) | (smallest([thin, *inside]) < 1))
+
+
 def _phase(problem: Problem) -> Float[Array, " point"]:
-    """About that of light across all layers."""
-    return sum(
-        (
-            problem.omega * layer.thickness * np.sqrt(largest(map(np.abs, layer.extreme_eps)))
-            for layer in problem.stack.layers
-        ),
-        np.zeros(len(problem)),
-    )
+    """About the phase that light gains across all layers."""
+    layers = problem.stack.layers
+    paths = (x.thickness * np.sqrt(largest(map(np.abs, x.extreme_eps))) for x in layers)
+    return np.asarray(problem.omega * sum(paths))
 
 
 def _leak(problem: Problem) -> Float[Array, " point"]:

@@ -5,6 +5,7 @@ Theory, "Modes".
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise, product
 
 import numpy as np
@@ -34,9 +35,11 @@ _PHASE_OF_A_PART = 100.0  # gain changes slowly, so in a thick stack thirty mode
 _LEAST_E_FOLDS = 1e-3  # of growth in one pass, which a thick stack must not hide
 _OVERLAP = 0.01  # of Ω, where an order's frequency passes zero
 
+Stretch = tuple[float, float, float]  # of complex frequency: its left, its right and its top
 
-def _stretches_of_pairs(point: Problem, truncation: Truncation) -> list[tuple[float, float, float]]:
-    """Left, right and top."""
+
+def _stretches_of_pairs(point: Problem, truncation: Truncation) -> list[Stretch]:
+    """Where the motion of one sample can make pairs of modes grow."""
     gradients = (point.gradients[axis] for axis in point.stack.used_axes)
     moving = [(np.hypot(x, y).item(), np.abs(t).item()) for x, y, t in gradients if t.any()]
     fastest = max(t for _, t in moving)
@@ -75,6 +78,29 @@ def _lines(problem: Problem, sample: int) -> list[float]:
     return [each.real / problem.frequency_scale[sample] for each in poles]
 
 
+def _boxes(
+    cavity: Cavity, problem: Problem, sample: int, stretches: list[Stretch], by_gain: bool
+) -> list[Box] | None:
+    """The boxes in which one sample's growing modes are counted, or None if they are too many."""
+    scan = np.linspace(stretches[0][0], stretches[-1][1], regions.SCANNED)
+    # Where waves grow, the orders' phases add up to a trend, and each only ripples about it.
+    phases = regions.phases(cavity.near(scan + 0j, sample), cavity.truncation)
+    phase = 2 * np.cumsum(np.abs(np.diff(phases, prepend=phases[:, :1])).max(axis=0))
+    if phase[-1] > _MOST_PHASE and not by_gain:
+        return None
+    boxes = []
+    for left, right, top in stretches:
+        rate = float(np.ptp(np.interp([left, right], scan, phase))) / (right - left)
+        slowest = limits.SLOWEST_GROWTH * problem.omega[sample]
+        bottom, spans = min(slowest, _LEAST_E_FOLDS / max(rate, 1e-300)), [(left, right)]
+        if by_gain and rate * (right - left) > _PHASE_OF_A_PART:
+            width, top = _PHASE_OF_A_PART / rate, min(top, limits.RUNAWAY * 2 / rate)
+            middles = [right - width, *(x for x in _lines(problem, sample) if left < x < right)]
+            spans = [(x - width / 2, x + width / 2) for x in middles]
+        boxes += [Box(*span, bottom, top, rate, sample=sample) for span in spans]
+    return boxes
+
+
 def _growing(
     problem: Problem, tangential: Float[Array, " sample"], by_gain: bool, at_cutoffs: Cutoffs
 ) -> Int[Array, " sample"]:
@@ -83,34 +109,19 @@ def _growing(
     def at(samples: Int[Array, " probe"], anchors: Float[Array, " probe"]) -> Problem:
         return replace(problem.repeated(samples), omega=anchors)
 
+    @cache  # a sweep of the angle has one sample at many k∥
+    def stretches(sample: int) -> list[Stretch]:
+        if by_gain:
+            return [(a, b, b / 2) for a, b in pairwise(problem.omega[sample] * _LOWEST_GAIN)]
+        return _stretches_of_pairs(problem.take(slice(sample, sample + 1)), cavity.truncation)
+
     method = method_for(problem) if any(at_cutoffs) else RAYLEIGH
     cavity, boxes = Cavity(at, method, at_cutoffs, tangential, only_growing=True), list[Box]()
     grows, unknown = _runs_away(problem) & by_gain, np.zeros(len(problem), bool)
+    first, sets = problem.distinct()
     for sample in np.flatnonzero(~grows).tolist():
-        highest = problem.omega[sample]
-        if by_gain:
-            stretches = [(a, b, b / 2) for a, b in pairwise((highest * _LOWEST_GAIN).tolist())]
-        else:
-            point = problem.take(slice(sample, sample + 1))
-            stretches = _stretches_of_pairs(point, cavity.truncation)
-        scan = np.linspace(stretches[0][0], stretches[-1][1], regions.SCANNED)
-        # Where waves grow, the orders' phases add up to a trend, and each only ripples about it.
-        phases = regions.phases(cavity.near(scan + 0j, sample), cavity.truncation)
-        phase = 2 * np.cumsum(np.abs(np.diff(phases, prepend=phases[:, :1])).max(axis=0))
-        unknown[sample] = phase[-1] > _MOST_PHASE and not by_gain
-        for left, right, top in () if unknown[sample] else stretches:
-            rate = float(np.ptp(np.interp([left, right], scan, phase))) / (right - left)
-            if by_gain and rate * (right - left) > _PHASE_OF_A_PART:
-                width = _PHASE_OF_A_PART / rate
-                middles = [right - width, *(x for x in _lines(problem, sample) if left < x < right)]
-                parts = [
-                    (x - width / 2, x + width / 2, min(top, limits.RUNAWAY * 2 / rate))
-                    for x in middles
-                ]
-            else:
-                parts = [(left, right, top)]
-            bottom = min(limits.SLOWEST_GROWTH * highest, _LEAST_E_FOLDS / max(rate, 1e-300))
-            boxes += [Box(a, b, bottom, c, rate, sample=sample) for a, b, c in parts]
+        own = _boxes(cavity, problem, sample, stretches(first[sets[sample]]), by_gain)
+        unknown[sample], boxes = own is None, boxes + (own or [])
     is_exact = by_gain or not any(
         x.dispersions or x.is_lossy.any() for x in problem.stack.rippled_media
     )
@@ -133,9 +144,8 @@ def _flags(problem: Problem, by_gain: bool, given: Sequence[int | None]) -> Int[
     for stack, is_p in product(problem.stack.groups, (False, True)):
         group = replace(problem, stack=stack, is_p=np.broadcast_to(is_p, len(problem)))
         # Where s and p mix, one search finds the modes of both. A slide is solved for both.
-        is_lit = np.where(
-            group.coupled, not is_p, (weights[is_p] != 0) | problem.stack.is_incoherent
-        )
+        is_lit = (weights[is_p] != 0) | problem.stack.is_incoherent
+        is_lit = np.where(group.coupled, not is_p, is_lit)
         matters = group.amplifies_inside if by_gain else pairing.is_pumpable(group)
         # A medium without end that amplifies has a continuum of growing waves, which `gain` flags.
         matters = matters & ~largest(x.extreme_eps[0].imag < 0 for x in (stack.above, stack.below))

@@ -38,21 +38,22 @@ def map_arrays(
 
     What was shared stays shared.
     """
-    done: dict[int, Any] = {}
+    done: dict[int, Any] = {id(None): None}
 
     def visit(part: Any) -> Any:
-        if id(part) not in done:
-            if isinstance(part, np.ndarray):
-                done[id(part)] = function(part)
-            elif isinstance(part, tuple):
-                done[id(part)] = tuple(map(visit, part))
-            elif isinstance(part, PerPoint):
-                names = part.__dataclass_fields__  # type: ignore[attr-defined]
-                made = type(part)(*(visit(getattr(part, name)) for name in names))
-                done[id(part)] = then(made) if then else made
-            else:
-                return part
-        return done[id(part)]
+        if (key := id(part)) in done:
+            return done[key]
+        if isinstance(part, np.ndarray):
+            part = function(part)
+        elif isinstance(part, tuple):
+            part = tuple(map(visit, part))
+        elif isinstance(part, PerPoint):
+            # Made without its __init__, which is slow for a frozen dataclass.
+            given, part = vars(part), object.__new__(type(part))
+            vars(part).update({name: visit(given[name]) for name in part.__dataclass_fields__})
+            part = then(part) if then else part
+        done[key] = part
+        return part
 
     copy: Tree = visit(tree)
     return copy

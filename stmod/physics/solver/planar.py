@@ -5,7 +5,10 @@ are those of `berreman`. A wave that goes down in an isotropic medium has w = Y�
 admittance Y, and any field carries the flux Re(u*·w) down.
 """
 
+from __future__ import annotations  # those of inner functions would cost time on every call
+
 from functools import cache, lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +26,10 @@ from . import berreman
 from .berreman import IDENTITY, inverse, product
 
 _S_AND_P = np.array([[False], [True]])
-_LEAST_KZ = 1e-100  # stands for 0, so that sin(Kd)/K needs no case of its own
+LEAST_KZ = 1e-100  # stands for 0, so that sin(Kd)/K and its like need no case of their own
 _LEAST_DECAY = 1e-10  # a wave in a lossless crystal that decays more slowly does so by rounding
 _REPEATED_LAYERS = 4  # are remembered; more would leave the processor's cache
+_WORTH_SHARING = 2000  # for fewer points on films, finding those alike takes longer than solving
 _RESCALED_EVERY = 8  # so many films cannot make a field overflow
 
 
@@ -44,8 +48,32 @@ def _real_if_lossless(eps: Complex[Array, " point"]) -> Array:
     return eps if eps.imag.any() else eps.real
 
 
+def _cos_and_sin(phase: Array) -> tuple[Array, Array]:
+    """From the tangent of half the phase, which takes two thirds of the time of the two."""
+    tangent = np.tan(0.5 * phase)
+    twice_cos_squared = 2 / (1 + tangent * tangent)
+    return twice_cos_squared - 1, tangent * twice_cos_squared
+
+
 def _flux(u: Array, w: Array) -> Array:
     return np.asarray(u.real * w.real + u.imag * w.imag)
+
+
+def leaving(kz: Array, eps: Array, is_p: Array, conductor: bool) -> tuple[Array, Array]:
+    """u and w of a wave that goes down into a substrate, or of the current on a conductor."""
+    if conductor:
+        return is_p + 0j, ~is_p + 0j
+    divisor = np.where(is_p, eps, 1)
+    return (divisor != 0) + 0j, np.where(divisor == 0, 1, kz / divisor) + 0j
+
+
+def fresnel(admittance: Array, u: Array, w: Array) -> tuple[Array, Array]:
+    """The reflected potential, and the weight of the field (u, w) below the face.
+
+    A wave of unit potential arrives through a medium that has this admittance.
+    """
+    share = 1 / (admittance * u + w)
+    return (admittance * u - w) * share, 2 * admittance * share
 
 
 class _Light:
@@ -62,31 +90,32 @@ class _Light:
         """u and w of the wave that leaves through it."""
         below = self.problem.stack.below
         eps = uniform(below.eps)
-        if below.conductor:
-            return self.is_p + 0j, ~self.is_p + 0j
         kz = np.where(eps == self.eps, self.kz, outgoing_root(eps, np.ones(1), self.kx**2))
-        divisor = np.where(self.is_p, eps, 1)
-        return (divisor != 0) + 0j, np.where(divisor == 0, 1, kz / divisor)
+        return leaving(kz, eps, self.is_p, below.conductor)
 
     def through_film(self, layer: Layer) -> tuple[Array, Array, Array, Array | float]:
-        """Its transfer matrix upwards, as cos Kd, −i·sin(Kd)/Y and −iY·sin Kd.
+        """Its transfer matrix of u and iw upwards, as cos Kd, −sin(Kd)/Y and Y·sin Kd.
 
-        They are multiplied by the fourth result, |exp(iKd)|, so that nothing overflows.
+        They are real without loss. They are multiplied by the fourth result, |exp(iKd)|, so that
+        nothing overflows.
         """
         eps, depth = _real_if_lossless(layer.medium.eps), self.depth(layer)
         square = eps - self.kx**2
         if np.isrealobj(square) and square.min() > 0:
             kz, damping = np.sqrt(square), 1.0
-            cos, sin = np.cos(phase := kz * depth), np.sin(phase)
+            cos, sin = _cos_and_sin(kz * depth)
         else:
             kz = np.sqrt(square + 0j)
-            kz = np.where(kz == 0, _LEAST_KZ, np.where(kz.imag < 0, -kz, kz))
-            phase, decay = kz.real * depth, kz.imag * depth
+            kz = np.where(kz == 0, LEAST_KZ, np.where(kz.imag < 0, -kz, kz))
+            (cos, sin), decay = _cos_and_sin(kz.real * depth), kz.imag * depth
             damping, sinh = np.exp(-decay), -0.5 * np.expm1(-2 * decay)
-            cos, sin, cosh = np.cos(phase), np.sin(phase), 1 - sinh
+            cosh = 1 - sinh
             cos, sin = cos * cosh - 1j * (sin * sinh), sin * cosh + 1j * (cos * sinh)
         admittance = kz / np.where(self.is_p, eps, 1)
-        return cos, (sin / admittance) * -1j, (sin * admittance) * -1j, damping
+        from_iw, from_u = sin * (-1 / admittance), sin * admittance
+        if np.isrealobj(eps):
+            return cos.real, from_iw.real, from_u.real, damping
+        return cos, from_iw, from_u, damping
 
     def depth(self, layer: Layer) -> Float[Array, " #point"]:
         """The thickness of a layer, times ω."""
@@ -110,23 +139,25 @@ def _of_films(problem: Problem, is_p: Bool[Array, " light #point"]) -> _Response
     """Without crystals, s and p do not mix."""
     light, lossy = _Light(problem, is_p), _absorbs_inside(problem)
     through_film = lru_cache(_REPEATED_LAYERS)(light.through_film)
-    u, w = leaving, _ = light.in_substrate()
-    fluxes, scales = [_flux(u, w)], list[Array | float]()
+    u, w = transmitted, _ = light.in_substrate()
+    fluxes, scales, iw = [_flux(u, w)], [], 1j * w
+    if not lossy:  # real matrices carry the real and the imaginary parts far more quickly
+        u, iw = (np.array([each.real, each.imag]) for each in (u, iw))
     for count, layer in enumerate(problem.stack.layers[::-1], 1):
-        cos, from_w, from_u, scale = through_film(layer)
-        u, w = cos * u + from_w * w, cos * w + from_u * u
+        cos, from_iw, from_u, damping = through_film(layer)
+        u, iw = cos * u + from_iw * iw, cos * iw + from_u * u
         if count % _RESCALED_EVERY == 0:
-            shrunk = 1 / np.sqrt(abs2(u) + abs2(w))
-            u, w, scale = u * shrunk, w * shrunk, scale * shrunk
-        scales.append(scale)
-        fluxes += [_flux(u, w)] if lossy else []
+            shrunk = 1 / (np.abs(u) + np.abs(iw)).max(axis=() if lossy else 0)
+            u, iw, damping = u * shrunk, iw * shrunk, damping * shrunk
+        scales.append(damping)
+        fluxes += [_flux(u, -1j * iw)] if lossy else []
+    u, w = (u, -1j * iw) if lossy else (u[0] + 1j * u[1], iw[1] - 1j * iw[0])
 
-    share = 1 / (light.admittance * u + w)
-    weights = [2 * light.admittance * share]
-    for scale in scales[::-1]:
-        weights.append(weights[-1] * scale)
-    fluxes = [flux * abs2(weight) for flux, weight in zip(fluxes, weights[::-1], strict=False)]
-    reflected, transmitted = (light.admittance * u - w) * share, weights[-1] * leaving
+    reflected, weight = fresnel(light.admittance, u, w)
+    # On each face from the bottom up, the factor by which the fields have been scaled since.
+    since = list(accumulate(scales[::-1], np.multiply, initial=np.ones(1)))[::-1]
+    fluxes = [flux * abs2(weight) * each**2 for flux, each in zip(fluxes, since, strict=False)]
+    transmitted = transmitted * weight * since[0]
     return _Response(reflected[None], transmitted[None], fluxes[::-1], np.ones(1, bool))
 
 
@@ -164,14 +195,13 @@ def _of_crystals(problem: Problem) -> _Response:
     for layer in problem.stack.layers[::-1]:
         if layer.is_anisotropic:
             waves, unit = in_crystal(layer.medium), inverse(u + w)
-            rising, falling, bottom = _across_crystal(
-                waves, light.depth(layer), product(u - w, unit)
-            )
+            ratio = product(u - w, unit)
+            rising, falling, bottom = _across_crystal(waves, light.depth(layer), ratio)
             u, w, step = falling + rising, falling - rising, 2 * product(unit, bottom)
             solved = solved & waves.separated
         else:
-            cos, from_w, from_u, damping = through_film(layer)
-            u, w = cos * u + from_w * w, cos * w + from_u * u
+            cos, from_iw, from_u, damping = through_film(layer)
+            u, w = cos * u + 1j * from_iw * w, cos * w - 1j * from_u * u
             unit = inverse(u + w)
             u, w, step = product(u, unit), product(w, unit), unit * damping
         fields.append((u, w))
@@ -190,7 +220,8 @@ def _of_crystals(problem: Problem) -> _Response:
 def _distinct(problem: Problem) -> tuple[Problem, Int[Array, " point"]]:
     """Each point only once, if all come in s and in p, and each point's place among those."""
     of_p = np.flatnonzero(problem.is_p)
-    if 2 * len(of_p) != len(problem):
+    is_small = len(problem) < _WORTH_SHARING and not problem.stack.is_anisotropic
+    if is_small or 2 * len(of_p) != len(problem):
         return problem, np.arange(len(problem))
     of_s, alike = np.flatnonzero(~problem.is_p), []
 
@@ -222,7 +253,9 @@ def solve(problem: Problem) -> tuple[Solution, Bool[Array, " point"]]:
 
     def own(values: Array) -> Array:
         """For each point, under its own light."""
-        return np.asarray(np.broadcast_to(values, (lights, len(distinct))).ravel()[chosen])
+        if values.shape != (lights, len(distinct)):
+            values = np.broadcast_to(values, (lights, len(distinct)))
+        return values.take(chosen)
 
     channels, above = len(response.reflected), uniform(stack.above.eps)
     solution = Solution.allocate(len(problem), (0,) * problem.rank, channels, len(stack.layers))
@@ -243,4 +276,6 @@ def solve(problem: Problem) -> tuple[Solution, Bool[Array, " point"]]:
         solution.layer_absorbed[:] = (fluxes[:-1] - fluxes[1:]).T
     solution.power[..., 0] = solution.reflected, solution.transmitted
     solution.defect[:] = solution.reflected + solution.transmitted - 1
-    return solution, distinct.each(response.solved)[places]
+    return solution, response.solved[places] if len(response.solved) > 1 else problem.each(
+        response.solved
+    )
