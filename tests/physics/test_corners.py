@@ -166,8 +166,8 @@ def test_metal_ridges_move_slowly_without_doubt_and_fast_with_a_flag():
 
 
 def test_the_estimate_of_moving_ridges_includes_their_one_eps_for_all_orders():
-    ridges = RIDGES | {"ridge_eps": GOLD, "thickness": 0.1}
-    sample = {"theta": 17, "omega": 1.13, "mod_frequency": 3e-5, "layers": [ridges]}
+    ridges = RIDGES | {"ridge_eps": {"drude": {"plasma": 5, "damping": 0.1}}, "thickness": 0.1}
+    sample = {"theta": 17, "omega": 1.13, "mod_frequency": 1e-6, "layers": [ridges]}
     result = stmod.solve(**sample, tolerance=[1e-5, 1e-8])
     assert result.status.values.tolist() == [0, Status.DISPERSION_IN_MOTION]
     assert 1e-8 < result.error_estimate[1] < 1e-5

@@ -125,10 +125,11 @@ def estimate(
         if settings.method == "auto":
             has_modes = choose(problem, settings.is_automatic)[1]
         usual = tuple(np.median(cutoffs, axis=0).astype(int).tolist())
-        is_compiled = ~has_modes & gate.accepts(problem, usual)
-        is_compiled = is_compiled & ~problem.loses_in_motion(Truncation.of(usual))
+        is_quick = ~is_flat & ~has_modes & gate.accepts(problem, usual)
+        is_quick &= ~problem.loses_in_motion(Truncation.of(usual))
+        is_quick &= ~gate.needs_double_double(RAYLEIGH.condition, problem, cutoffs[:, 0])
     seconds = gate.general_seconds(problem, np.where(is_flat, 1, (2 * cutoffs + 1).prod(axis=1)))
-    factor = np.where(is_compiled, 1 / _FAST_PATH, _WITH_MODES if problem.stack.patterned else 1)
+    factor = np.where(is_quick, 1 / _FAST_PATH, _WITH_MODES if problem.stack.patterned else 1)
     factor = np.where(has_modes, _WITH_MODES, factor) * _CONVERGING ** settings.cutoffs.count(None)
     return seconds * np.where(is_flat, 1 / _FAST_PATH, factor), cutoffs
 
