@@ -12,7 +12,9 @@ from . import slices, style
 def draw(result: xr.Dataset) -> Figure:
     """The figure of |M|, |N| and |L| of the transmitted wave, each over its largest element."""
     grid_dims = [str(dim) for dim in result["L"].dims[:-2]]
-    result = slices.hold(result, set(grid_dims) - {"mod_frequency"}).sel(wave="transmitted")
+    result = slices.hold(result, set(grid_dims) - {"mod_frequency"}).sel(
+        wave="transmitted", drop=True
+    )
     if "mod_frequency" in grid_dims:
         result = slices.thin(result, "mod_frequency", slices.FEW)
     parts = slices.each(result.compute(), "mod_frequency")
