@@ -37,6 +37,17 @@ def test_two_axes_give_maps_and_more_give_slices():
     assert panels[6].get_title() == "order −1, Ω = 0.2 gc"
 
 
+def test_one_point_gives_bars_of_the_orders_that_were_asked_for_or_selected():
+    result = stmod.solve(**POINT)
+    for point, options in ((result, {"orders": [1, 0]}), (result.sel(order=[1, 0]), {})):
+        (axes,) = drawn(point, quantity="reflectance", **options)
+        close([bar.get_center()[0] for bar in axes.patches], [1, 0], 1e-12)
+        close([bar.get_height() for bar in axes.patches], result.reflectance.sel(order=[1, 0]), 0)
+    (axes,) = drawn(result.sel(order=4))  # which is evanescent
+    assert axes.get_xticks().tolist() == [4]
+    assert axes.texts[0].get_text() == "zero throughout"
+
+
 def test_flagged_points_are_marked():
     result = stmod.solve(
         **POINT | {"amplitude": [0.01, 0.02, 0.09], "cutoff": 12}, method="rayleigh"

@@ -1,11 +1,15 @@
+import shutil
+
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 
 import stmod
 from stmod.analysis import resonances
+from stmod.analysis.export import export
 
-from ..support import close
+from ..support import ROOT, close
 
 SLAB = {"layers": [{"eps": 4, "eps_modulation": 0.5, "thickness": 0.3}], "eps_below": 1}
 
@@ -57,3 +61,11 @@ def test_a_bound_state_is_described_and_has_a_field_that_decays(tmp_path):
     bound.stmod.animate_field(tmp_path / "mode.gif", frames=3, x=[0, 0.2], z=[-0.1, 0])
     with Image.open(tmp_path / "mode.gif") as animation:
         assert animation.n_frames == 3
+
+
+def test_the_table_of_a_search_has_one_row_for_each_mode_and_point(bands, tmp_path):
+    assert len(bands.to_dataframe()) == bands.quality.size
+    shutil.unpack_archive(ROOT / "tests/data/project-3.zip", tmp_path)
+    old = stmod.open_results(tmp_path / "results/film/resonances.zarr")  # which has `field_sketch`
+    export(old, tmp_path / "modes.csv")
+    close(pd.read_csv(tmp_path / "modes.csv").quality / old.quality.values.ravel(), 1, 1e-14)

@@ -1,6 +1,5 @@
 """A sweep along one axis, as lines."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -27,9 +26,7 @@ def draw(shown: xr.Dataset, plot: Plot, x: str, series: list[str]) -> Figure:
         quantity, (title, data) = names[row], columns[column]
         at = style.set_axis(axes, "x", data[x], label=is_bottom)
         panel = [quantity] * int(rows_differ) + [title] * int(columns_differ)
-        for number, indices in enumerate(
-            itertools.product(*(range(data.sizes[d]) for d in series))
-        ):
+        for number, indices in enumerate(np.ndindex(*(data.sizes[dim] for dim in series))):
             one = data.isel(dict(zip(series, indices, strict=True)))
             label = ", ".join([*panel * together, *(describe.setting(one, dim) for dim in series)])
             # Alternate dashes, so that a curve which hides another still lets it show.
@@ -43,9 +40,8 @@ def draw(shown: xr.Dataset, plot: Plot, x: str, series: list[str]) -> Figure:
         if not together:
             axes.set(title=title * is_top, ylabel=quantities.label(data[quantity]) * is_left)
     if together:
-        axes.set_ylabel(
-            "share of the incident power" if rows_differ else quantities.label(data[quantity])
-        )
+        whole = "share of the incident power" if rows_differ else quantities.label(data[quantity])
+        axes.set_ylabel(whole)
         axes.set_title(axes.get_title() or title * (not columns_differ))
     style.title(figure, shown)
     style.legend(figure)

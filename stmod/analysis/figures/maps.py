@@ -37,10 +37,8 @@ def draw(shown: xr.Dataset, plot: Plot, x: str, y: str, third: str | None) -> Fi
                 across, up, one[quantity], norm=norm, rasterized=True, shading="nearest"
             )
             axes.figure.colorbar(mesh, ax=axes, label=quantities.label(one[quantity]))
-        places = (each.ravel() for each in np.meshgrid(across, up))
-        style.mark_flagged(
-            axes, next(places), next(places), one["status"].values.ravel(), on_map=True
-        )
+        at_x, at_y = map(np.ravel, np.meshgrid(across, up))
+        style.mark_flagged(axes, at_x, at_y, one["status"].values.ravel(), on_map=True)
     style.title(figure, shown)
     style.legend(figure)
     return figure

@@ -1,5 +1,6 @@
 """Which orders a figure shows."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -58,18 +59,10 @@ def asked(result: xr.Dataset, plot: Plot) -> list[Order]:
 def sidebands(result: xr.Dataset, names: tuple[str, ...]) -> list[Order]:
     """The first orders of two waves in which any of these quantities is not zero."""
     present = [order for order in _SIDEBANDS if _has(result, order)]
-    peaks = xr.Dataset(
-        {
-            (order, name): at(quantities.per_order(result, name), order).variable.max()
-            for order in present
-            for name in names
-        }
-    ).compute()
-    return [
-        order
-        for order in present
-        if any(peaks[order, name] > quantities.ROUNDING for name in names)
-    ]
+    shares = xr.Dataset({name: quantities.per_order(result, name) for name in names})
+    peaks = [at(shares, order).to_dataarray().variable.max() for order in present]
+    is_lit = xr.Variable.concat(peaks, "order").values > quantities.ROUNDING if present else ()
+    return list(itertools.compress(present, is_lit))
 
 
 def usual(result: xr.Dataset, plot: Plot, alone: bool) -> list[Order]:
@@ -87,23 +80,21 @@ def usual(result: xr.Dataset, plot: Plot, alone: bool) -> list[Order]:
     return sorted(orders) or [(first[0], second[0][0])]
 
 
-def carrying(shares: xr.DataArray, index: str) -> xr.DataArray:
-    """The shares without the outer orders that are too weak to show."""
-    others = [dim for dim in shares.dims if dim != index]
-    reach = abs(shares[index]).where((shares > _VISIBLE).any(others), 0)
-    return shares.where(abs(shares[index]) <= max(1, int(reach.max())), drop=True)
-
-
-def shares(result: xr.Dataset, plot: Plot) -> xr.DataArray:
-    """The share that was asked for, or else both powers, along the dimension `quantity`."""
-    names = [plot.quantity] if plot.quantity in SHARES else ["reflectance", "transmittance"]
-    values = xr.concat([quantities.per_order(result, str(name)) for name in names], "quantity")
-    return values.assign_coords(quantity=names)
-
-
-def lit(shares: xr.DataArray) -> xr.DataArray:
-    """The shares without a quantity that is zero in every order, unless all are."""
-    lit = (
-        (shares > quantities.ROUNDING).any([dim for dim in shares.dims if dim != "quantity"]).values
+def in_a_row(shown: xr.Dataset, chosen: list[Order]) -> xr.Dataset:
+    """These orders along the one dimension `order`, where a pair of indices becomes a label."""
+    if ORDER2 not in shown.coords:
+        return shown.sel(order=[m for (m,) in chosen])
+    row = xr.concat([at(shown, each).drop_vars(lattice.INDICES) for each in chosen], "order")
+    return row.assign_coords(
+        order=("order", list(map(name, chosen)), {"long_name": "order, order2"})
     )
-    return shares.isel(quantity=lit) if lit.any() else shares
+
+
+def carrying(shares: xr.Dataset) -> xr.Dataset:
+    """The shares of one point, without the outer orders that are too weak to show."""
+    is_lit = (shares.to_dataarray() > _VISIBLE).any("variable")
+    for index in is_lit.dims:
+        sizes = abs(shares[index])
+        reach = np.max([sizes.where(is_lit, 0).max(), sizes.min(), not describe.is_flat(shares)])
+        shares = shares.isel({index: (sizes <= reach).values})
+    return shares

@@ -36,12 +36,9 @@ def columns(shown: xr.Dataset) -> tuple[list[str], list[tuple[str, xr.Dataset]]]
     if "order" not in shown.dims:
         return names, [("", shown)]
     chosen = shown.attrs["orders"]
-    is_plain = (
-        len(chosen) == 1 and not any(chosen[0]) and describe.is_flat(shown)
-    )  # it has no other order
-    return names, [
-        (f"order {orders.name(m)}" * (not is_plain), orders.at(shown, m)) for m in chosen
-    ]
+    if len(chosen) == 1 and not any(chosen[0]) and describe.is_flat(shown):
+        return names, [("", orders.at(shown, chosen[0]))]  # it has no other order
+    return names, [(f"order {orders.name(each)}", orders.at(shown, each)) for each in chosen]
 
 
 def width(shown: xr.Dataset, usual: float) -> float:

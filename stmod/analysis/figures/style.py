@@ -60,6 +60,7 @@ class PrintedFigure(Figure):
     """Whoever saves it gets the resolution and the fonts that journals ask for."""
 
     def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        """Save it as Matplotlib does, with those as the defaults."""
         with plt.rc_context(STYLE):
             keywords.setdefault("dpi", DOTS_PER_INCH)
             super().savefig(*arguments, **keywords)

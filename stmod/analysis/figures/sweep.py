@@ -24,7 +24,7 @@ _MOST_LAYERS = 3  # panels side by side
 def draw(result: xr.Dataset, plot: Plot) -> Figure:
     """The figure that suits the dimensions of a result of `stmod.solve`."""
     ResultArrays(result).require_own_orders()
-    for index in ["order", *[ORDER2] * (ORDER2 in result.coords)]:
+    for index in [ORDER, *[ORDER2] * (ORDER2 in result.coords)]:
         if index not in result.dims:
             names = {*SHARES, *CROSS, *KINEMATIC, *_MUELLER}.intersection(result)
             result = result.assign({name: result[name].expand_dims(index) for name in names})
@@ -57,11 +57,22 @@ def draw(result: xr.Dataset, plot: Plot) -> Figure:
 
 
 def _of_one_point(result: xr.Dataset, plot: Plot) -> Figure:
-    is_share = plot.quantity is None or plot.quantity in SHARES
-    values = None if is_share else quantities.named(result, str(plot.quantity))
-    has_both = all(result.sizes.get(index, 1) > 1 for index in lattice.INDICES)
-    is_map = has_both and not plot.orders and (values is None or ORDER in values.dims)
-    return (order_map if is_map else bars).draw(result, plot, values)
+    names = [plot.quantity] if plot.quantity else ["reflectance", "transmittance"]
+    shown = xr.Dataset({name: quantities.named(result, name) for name in names}, attrs=result.attrs)
+    if plot.orders and ORDER in shown.dims:
+        shown = orders.in_a_row(shown, orders.asked(result, plot))
+    elif names[0] in SHARES:
+        shown = orders.carrying(shown)
+    is_map = all(shown.sizes.get(index, 1) > 1 for index in lattice.INDICES)
+    if is_map and (style.has_one_panel() or quantities.is_opaque(result)):
+        names = names[:1]
+    elif style.given_panels() <= 1:
+        names = [name for name in names if not quantities.is_blank(shown[name])] or names
+    figure = (order_map if is_map else bars).draw(
+        shown[names], plot, style.flagged(int(result["status"]))
+    )
+    style.title(figure, result)
+    return figure
 
 
 def _with_quantity(result: xr.Dataset, quantity: str) -> xr.Dataset:
@@ -98,7 +109,7 @@ def _shown(result: xr.Dataset, plot: Plot, is_map: bool) -> xr.Dataset:
     if plot.quantity == _BY_LAYER:
         arrays[_BY_LAYER] = _most_absorbing(arrays[_BY_LAYER], 1 if alone else _MOST_LAYERS)
     shown = xr.Dataset(arrays | {"status": result["status"]}, attrs=result.attrs)
-    if "order" not in shown.dims:
+    if ORDER not in shown.dims:
         return shown.compute()
     chosen = chosen or orders.usual(result, plot, alone)
     return _narrowed(shown, chosen).compute().assign_attrs(orders=chosen)
