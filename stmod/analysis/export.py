@@ -15,7 +15,7 @@ from ..store.metadata import DIGESTS
 from ..study import typed
 from ..study.blocks import Blocks
 from ..study.definition import DEFINITION
-from ..study.variables import CROSS, INCIDENT, LAYER, OUTGOING, SKETCH, VARIABLES, WRT
+from ..study.variables import CROSS, INCIDENT, LAYER, OUTGOING, PROJECTION, VARIABLES, WRT
 
 _CELLS_AT_ONCE = 6_000_000
 # The variables that CSV lays out in columns, each with the dimensions that it does so along.
@@ -116,8 +116,8 @@ def _as_text(cell: Any) -> Any:
 
 def _write_csv(result: xr.Dataset, path: Path, with_units: bool) -> None:
     """One row for each point and order, with every parameter and layer in a column of its own."""
-    # The sketch, by which a run follows the modes, would repeat each mode's row many times.
-    result = result.drop_vars([DEFINITION, SKETCH], errors="ignore")
+    # The `field_sketch`, by which a run follows the modes, would repeat each mode's row.
+    result = result.drop_dims(PROJECTION, errors="ignore").drop_vars(DEFINITION, errors="ignore")
     for name, labels in list(result.coords.variables.items()):
         if labels.dtype.kind in "OU":
             cells = np.vectorize(_as_text, [object])(labels.values)

@@ -96,13 +96,10 @@ def _p_and_s(arrays: ResultArrays) -> tuple[ResultArrays, ResultArrays]:
     """The arrays for incident p light and for incident s light."""
     if not (labels := _labels(arrays)):
         raise StudyError("this needs a result with both polarizations: polarization: [s, p]")
-    p, s = ({"polarization": labels.index(each)} for each in _BASIS)
-    along = {k: v for k, v in arrays.coordinates.items() if "polarization" in v.dims}
-    del along["polarization"]
-    for name in filter(along.__contains__, arrays.parameters if along else ()):
-        if not along[name][p].equals(along[name][s]):
-            raise StudyError(f"this needs the same {name} for s and for p light")
-    return arrays.at(p), arrays.at(s)
+    p, s = map(labels.index, _BASIS)
+    if names := arrays.changing("polarization", p, s):
+        raise StudyError(f"this needs the same {names[0]} for s and for p light")
+    return arrays.at({"polarization": p}), arrays.at({"polarization": s})
 
 
 def power(arrays: ResultArrays, side: str) -> Array:

@@ -96,11 +96,7 @@ def angle_asymmetry(arrays: ResultArrays, quantity: str) -> xr.DataArray:
         elif numbers.any():
             raise StudyError(f"angle_asymmetry needs the opposite {name} too; select it afterwards")
     places = _opposites(arrays.variable("theta").values)
-    for name in arrays.parameters:
-        own = arrays.result.variables[name]
-        if name != "theta" and "theta" in own.dims:
-            pairs = own.isel(theta=places >= 0), own.isel(theta=places[places >= 0])
-            if not pairs[0].equals(pairs[1]):
-                raise StudyError(f"angle_asymmetry needs the same {name} at θ and at −θ")
+    if names := arrays.changing("theta", places >= 0, places[places >= 0]):
+        raise StudyError(f"angle_asymmetry needs the same {names[0]} at θ and at −θ")
     contrast = _contrast(values, np.where(has_partner, mirror, np.nan))
     return arrays.labelled(contrast, "angle_asymmetry", "asymmetry between ±θ")

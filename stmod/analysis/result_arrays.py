@@ -101,6 +101,17 @@ class ResultArrays:
         }
         return [str(name) for name in self.coordinates if name in names and name not in NUMERICAL]
 
+    def changing(self, dim: str, places: Any, others: Any) -> list[str]:
+        """The other `parameters` that differ between these places along a dimension and those."""
+        names = [
+            name
+            for name, each in self.coordinates.items()
+            if name != dim
+            and dim in each.dims
+            and not each[{dim: places}].equals(each[{dim: others}])
+        ]
+        return [name for name in self.parameters if name in names] if names else []
+
     def is_given(self, name: str) -> bool:
         """Whether the points have this parameter. A join leaves its coordinate on the others."""
         found = {name in each.units for each, _ in self.definitions}
