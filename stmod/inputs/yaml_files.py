@@ -1,4 +1,4 @@
-"""YAML without its surprises: 1e-8 is a number; 010, 1:30 and no are not octal, 90 and false."""
+"""YAML 1.2, in which 1e-8 is a number, and 010, 1:30 and no are not 8, 90 and false."""
 
 import re
 import warnings
@@ -6,32 +6,35 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import yaml
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from ..errors import StudyError, StudyWarning
 from .text import LARGEST_FILE, read_text, short_repr
 
-Location = tuple[str, ...]
+Location = tuple[str, ...]  # the keys that lead to a value
 
-_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
-_INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")
-_FLOAT = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]{1,2})?")
 _DEEPEST = 32
+_TAG = "tag:yaml.org,2002:"
 # A single value of these keys is text, however much it looks like a number: 2026.10 is not 2026.1.
 _TEXT_KEYS = frozenset(
     {"results_dir", "description", "name", "table", "samples", "profile", "unit", "x", "y"}
     | {"queue", "account", "host", "interface", "address", "scheduler_file"}
 )
-_SYNTAX = {
-    r"\\t": "use spaces, not tabs",
+# What to do about each of the parser's complaints.
+_ADVICE = {
+    r"'\\t'": "use spaces, not tabs",
     "undefined alias": "a name after * needs an earlier &name; quote text that starts with *",
-    "second occurrence": "the same &name is given twice",
     "another document": "a file holds one document; remove the ---",
     "escape": "a backslash needs single quotes, not double ones",
     "end of stream|document separator": "a quote is not closed",
     r"expected ',' or|stream end": "a bracket or brace is not closed, or a comma is missing",
     "mapping values": "check the indentation, and put text that has a colon in quotes",
     "expected ':'": "a key needs a colon and a space after it",
+    "duplicate (merge )?key": "merge several at once, as in <<: [*a, *b]",
+    "for merging": "<< needs keys with values",
+    "special characters": "it has a control code",
     "": "check the indentation, and put text that starts with a symbol in quotes",
 }
 
@@ -39,183 +42,164 @@ _SYNTAX = {
 def read_yaml(
     path: Path, doubts: list[str] | None = None
 ) -> tuple[dict[str, Any], dict[Location, int]]:
-    """A file's content, and the line of each key. What may be misread is added to `doubts`."""
-    text = read_text(path)
-    text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE)
-    try:
-        root = yaml.compose(text, yaml.BaseLoader)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        cause = next(
-            words for sign, words in _SYNTAX.items() if re.search(sign, str(error.problem))
-        )
-        raise StudyError(f"{path}, line {line}: not valid YAML: {cause}") from None
-    except yaml.reader.ReaderError as error:
-        line = text.count("\n", 0, error.position) + 1
-        raise StudyError(f"{path}, line {line}: not valid YAML: it has a control code") from None
-    except RecursionError:
-        raise StudyError(f"{path}: is nested too deeply") from None
-    reader = _Reader(path)
-    content = None if root is None else reader.read(root)
+    """Return a file's content, and the line of each key and of each mapping in a list.
+
+    Warnings of what may be misread are added to `doubts`.
+    """
+    # The parser takes a tab at the end of a line for indentation.
+    document = _Document(re.sub(r"(?<![ \t])[ \t]+$", "", read_text(path), flags=re.M), path)
     if doubts is not None:
-        doubts += reader.doubts
-    if not isinstance(content, dict):
+        doubts += document.doubts
+    if not isinstance(document.content, dict):
         raise StudyError(f"{path}: expected keys with values, starting with studies:")
-    return content, reader.lines
+    return document.content, document.lines
 
 
 def read_value(text: str, key: str) -> Any:
-    """One value from the command line, where only brackets and braces mean YAML."""
+    """Return the value of an option on the command line. Only brackets and braces mean YAML."""
     if not text.lstrip().startswith(("[", "{")):
         return text
-    try:
-        node: Any = yaml.compose(text, yaml.BaseLoader)
-    except (yaml.YAMLError, RecursionError):
-        raise StudyError(f"{key}: {short_repr(text)} is not valid YAML") from None
-    reader = _Reader(f"--{key}")
-    value = reader.read(node)
-    warn_of(reader.doubts)
-    return value
+    document = _Document(text, f"--{key}")
+    warn_of(document.doubts)
+    return document.content
 
 
 def warn_of(doubts: list[str]) -> None:
+    """Issue a `StudyWarning` for each of these messages."""
     for doubt in doubts:
         warnings.warn(doubt, StudyWarning, stacklevel=3)
 
 
-class _Reader:
-    def __init__(self, path: Path | str) -> None:
-        self.path = path
-        self.lines: dict[Location, int] = {}
-        self.doubts: list[str] = []
-        self.converted: dict[int, Any] = {}  # an alias is shared, never expanded
-        self.extents: dict[int, tuple[int, int]] = {}
-
-    def message(self, node: yaml.Node, location: Location, cause: str) -> str:
-        return f"{self.path}, line {node.start_mark.line + 1}: {name_of(location)}{cause}"
-
-    def fault(self, node: yaml.Node, location: Location, cause: str) -> StudyError:
-        return StudyError(self.message(node, location, cause))
-
-    def read(self, root: yaml.Node) -> Any:
-        self.measure(root, (), 0)
-        return self.convert(root, ())
-
-    def measure(self, node: yaml.Node, location: Location, depth: int) -> tuple[int, int]:
-        """Characters and levels with the aliases written out, as later readers will meet them."""
-        if isinstance(node, yaml.ScalarNode):
-            return len(node.value) + 1, 0
-        if id(node) not in self.extents and depth <= _DEEPEST:
-            if isinstance(node, yaml.SequenceNode):
-                parts = [self.measure(item, location, depth + 1) for item in node.value]
-            else:
-                parts = []
-                for key, value in node.value:
-                    here = (*location, key.value) if isinstance(key, yaml.ScalarNode) else location
-                    parts += [self.measure(each, here, depth + 1) for each in (key, value)]
-            self.extents[id(node)] = (
-                1 + sum(size for size, _ in parts),
-                1 + max((levels for _, levels in parts), default=0),
-            )
-        size, levels = self.extents.get(id(node), (0, 1))
-        if depth + levels > _DEEPEST + 1:
-            raise self.fault(node, location, "is nested too deeply")
-        if size > LARGEST_FILE:
-            limit = f"the limit of {LARGEST_FILE // 10**6} MB"
-            raise self.fault(node, location, f"with its aliases written out it is over {limit}")
-        return size, levels
-
-    def doubt_commas(self, node: yaml.Node, location: Location) -> None:
-        """[1,250 nm] is two values, but was hardly meant so; [0,10,20] was."""
-        pairs = list(pairwise(node.value))
-        tight = [(a, b) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
-        for before, after in tight:
-            if not (isinstance(before, yaml.ScalarNode) and isinstance(after, yaml.ScalarNode)):
-                continue
-            joined = f"{before.value},{after.value}"
-            number = re.fullmatch(r"[-+]?\d+,(\d+)(?:\.\d*)?(?:[eE][-+]?\d+)?(.*)", joined)
-            if number and (
-                number[2]  # only the second has a unit
-                or re.match(r"0\d", number[1])
-                or len(tight) < len(pairs)
-                or (len(pairs) == 1 and re.fullmatch(r"[1-9]\d?,\d{3}", joined))
-            ):
-                cause = (
-                    f"{joined} is read as two values, {before.value} and {after.value}; write one "
-                    "number with no comma, or two with a space after the comma"
-                )
-                self.doubts.append(self.message(before, location, cause))
-                return
-
-    def convert(self, node: yaml.Node, location: Location) -> Any:
-        if isinstance(node, yaml.ScalarNode):
-            return node.value if node.style else _scalar(node.value, location)
-        if id(node) not in self.converted:
-            convert = self.sequence if isinstance(node, yaml.SequenceNode) else self.mapping
-            self.converted[id(node)] = convert(node, location)
-        return self.converted[id(node)]
-
-    def sequence(self, node: yaml.Node, location: Location) -> list[Any]:
-        self.doubt_commas(node, location)
-        items = []
-        for index, item in enumerate(node.value):
-            here = location
-            if isinstance(item, yaml.MappingNode):
-                here = (*location, entry_key(index))
-                self.lines[here] = item.start_mark.line + 1
-            items.append(self.convert(item, here))
-        return items
-
-    def mapping(self, node: yaml.Node, location: Location) -> dict[str, Any]:
-        own: dict[str, Any] = {}
-        merged: dict[str, Any] = {}
-        for key, value in node.value:
-            if not isinstance(key, yaml.ScalarNode):
-                raise self.fault(key, location, "a key must be a word")
-            here = (*location, key.value)
-            if key.value == "<<":
-                bases = self.convert(value, location)
-                for base in bases if isinstance(bases, list) else [bases]:
-                    if not isinstance(base, dict):
-                        raise self.fault(key, here, f"cannot merge {short_repr(base)}")
-                    merged = base | merged
-            elif key.value in own:
-                raise self.fault(key, here, f"is given twice, first on line {self.lines[here]}")
-            else:
-                self.lines[here] = key.start_mark.line + 1
-                own[key.value] = (
-                    value.value if _is_text(key.value, value) else self.convert(value, here)
-                )
-        return merged | own
-
-
 def entry_key(index: int) -> str:
-    """What stands for an entry of a list in a location."""
+    """Return what stands in a location for the entry of a list at this index."""
     return f"entry {index + 1}"
 
 
-def _is_text(key: str, node: yaml.Node) -> bool:
-    if key not in _TEXT_KEYS or not isinstance(node, yaml.ScalarNode):
-        return False
-    unsets = _WORDS.get(node.value.lower(), "") is None  # as in queue: null
-    return not unsets or (key == "name" and node.value != "")
-
-
-def _scalar(text: str, location: Location) -> Any:
-    if text.lower() in _WORDS:
-        return _WORDS[text.lower()]
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    if not _FLOAT.fullmatch(text):
-        return text
-    # Which of a queue's options are text is not known, so none may change its spelling.
-    respelt = str(float(text)) != text and ("execution", "options") in pairwise(location)
-    return text if respelt else float(text)
-
-
 def name_of(location: Location) -> str:
-    """A prefix for a message: the study and the key."""
+    """Return a location as the start of a message, such as "study scan: omega: "."""
     keys = [key if key.isprintable() and len(key) < 80 else short_repr(key) for key in location]
     if len(keys) > 1 and keys[0] == "studies":
         keys = [f"study {keys[1]}", *keys[2:]]
     return "".join(f"{key}: " for key in keys)
+
+
+class _Document:
+    """Parsed YAML. Its nodes are visited once, before ruamel.yaml turns them into values."""
+
+    def __init__(self, text: str, source: Path | str) -> None:
+        self.source = source
+        self.lines: dict[Location, int] = {}
+        self.doubts: list[str] = []
+        self.extents: dict[int, tuple[int, int]] = {}
+        yaml = YAML(typ="safe", pure=True)
+        yaml.composer.warn_double_anchors = False  # the later one counts
+        try:
+            root = yaml.compose(text)
+            if root is not None:
+                self.visit(root, (), 0)
+            self.content = root and yaml.constructor.construct_document(root)
+        except StudyError:
+            raise
+        except RecursionError:
+            raise StudyError(f"{source}: is nested too deeply") from None
+        except (YAMLError, ValueError, KeyError, AssertionError) as error:  # as for `!!int abc`
+            mark = getattr(error, "problem_mark", None)
+            line = 1 + (mark.line if mark else text.count("\n", 0, getattr(error, "position", 0)))
+            problem = str(getattr(error, "problem", error))
+            advice = next(words for sign, words in _ADVICE.items() if re.search(sign, problem))
+            raise StudyError(f"{source}, line {line}: not valid YAML: {advice}") from None
+
+    def message(self, node: Node, location: Location, cause: str) -> str:
+        return f"{self.source}, line {node.start_mark.line + 1}: {name_of(location)}{cause}"
+
+    def visit(self, node: Node, location: Location, depth: int) -> tuple[int, int]:
+        """Return a node's characters and levels with its aliases written out, and limit both.
+
+        A few lines of aliases can stand for gigabytes, which later readers would expand.
+        """
+        if isinstance(node, ScalarNode):
+            if node.tag in (f"{_TAG}timestamp", f"{_TAG}value"):
+                node.tag = f"{_TAG}str"
+            return len(node.value) + 1, 0
+        if id(node) not in self.extents and depth <= _DEEPEST:
+            children = self.entries if isinstance(node, SequenceNode) else self.values
+            parts = [self.visit(*child, depth + 1) for child in children(node, location)]
+            sizes, levels = zip((0, 0), *parts, strict=True)
+            self.extents[id(node)] = 1 + sum(sizes), 1 + max(levels)
+        size, height = self.extents.get(id(node), (0, 1))
+        if depth + height > _DEEPEST + 1:
+            raise StudyError(self.message(node, location, "is nested too deeply"))
+        if size > LARGEST_FILE:
+            cause = f"with its aliases written out it is larger than {LARGEST_FILE // 10**6} MB"
+            raise StudyError(self.message(node, location, cause))
+        return size, height
+
+    def entries(self, node: Node, location: Location) -> list[tuple[Node, Location]]:
+        """A list's entries with their locations."""
+        if split := _split_number(node.value):
+            first, second = (each.value for each in split)
+            cause = (
+                f"{first},{second} is read as two values, {first} and {second}; write one number "
+                "with no comma, or two with a space after the comma"
+            )
+            self.doubts.append(self.message(split[0], location, cause))
+        children = []
+        for index, entry in enumerate(node.value):
+            here = location
+            if isinstance(entry, MappingNode):
+                here = (*location, entry_key(index))
+                self.lines[here] = entry.start_mark.line + 1
+            children.append((entry, here))
+        return children
+
+    def values(self, node: Node, location: Location) -> list[tuple[Node, Location]]:
+        """A mapping's keys and values with their locations. Keys become text, as some values do."""
+        children, seen = [], dict[str, int]()
+        for index, (key, value) in enumerate(node.value):
+            if not isinstance(key, ScalarNode):
+                raise StudyError(self.message(key, location, "a key must be a word"))
+            if key.tag == f"{_TAG}merge":
+                children.append((value, location))
+                continue
+            here = (*location, key.value)
+            if key.value in seen:
+                cause = f"is given twice, first on line {seen[key.value]}"
+                raise StudyError(self.message(key, here, cause))
+            self.lines[here] = seen[key.value] = key.start_mark.line + 1
+            node.value[index] = _as_text(key), _as_text(value) if _is_text(value, here) else value
+            children += [(key, here), (value, here)]
+        return children
+
+
+def _as_text(node: Node) -> ScalarNode:
+    return ScalarNode(f"{_TAG}str", node.value, node.start_mark, node.end_mark)
+
+
+def _is_text(node: Node, location: Location) -> bool:
+    if not isinstance(node, ScalarNode):
+        return False
+    if location[-1] in _TEXT_KEYS:  # but queue: null unsets it
+        return node.tag != f"{_TAG}null" or (location[-1] == "name" and node.value != "")
+    # Which of a queue's options are text is not known, so none may change its spelling.
+    is_number = node.tag in (f"{_TAG}int", f"{_TAG}float")
+    is_padded = not re.fullmatch(r"-?(0|[1-9]\d*)(\.(0|\d*[1-9]))?", node.value)
+    return is_number and is_padded and ("execution", "options") in pairwise(location)
+
+
+def _split_number(entries: list[Node]) -> tuple[Node, Node] | None:
+    """Two entries of a list that were probably meant as one, as in [1,250 nm] but not [0,10,20]."""
+    pairs = list(pairwise(entries))
+    tight = [(a, b) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
+    for first, second in tight:
+        if not (isinstance(first, ScalarNode) and isinstance(second, ScalarNode)):
+            continue
+        joined = f"{first.value},{second.value}"
+        number = re.fullmatch(r"[-+]?\d+,(\d+)(?:\.\d*)?(?:[eE][-+]?\d+)?(.*)", joined)
+        if number and (
+            number[2]  # only the second has a unit
+            or re.match(r"0\d", number[1])
+            or len(tight) < len(pairs)
+            or (len(pairs) == 1 and re.fullmatch(r"[1-9]\d?,\d{3}", joined))
+        ):
+            return first, second
+    return None

@@ -87,6 +87,13 @@ def test_anchors_share_parameters(tmp_path):
     }
 
 
+def test_values_are_those_of_yaml_1_2_and_each_key_has_its_line(tmp_path):
+    (tmp_path / "a.yaml").write_text("a: [1e-8, 010, 1:30, no, 2026-01-02]\n\n2.50:\n- {b: ~}\n")
+    content, lines = read_yaml(tmp_path / "a.yaml")
+    assert content == {"a": [1e-8, 10, "1:30", "no", "2026-01-02"], "2.50": [{"b": None}]}
+    assert lines == {("a",): 1, ("2.50",): 3, ("2.50", "entry 1"): 4, ("2.50", "entry 1", "b"): 4}
+
+
 def test_a_study_overrides_where_the_file_runs(tmp_path):
     text = f"execution: {{address: 'tcp://127.0.0.1:1', jobs: 7}}\n{PLAIN}"
     text += "    execution: {cluster: SLURM}\n"
@@ -120,6 +127,11 @@ def test_a_study_overrides_where_the_file_runs(tmp_path):
         (PLAIN + "    execution: {queue: 'a; rm x'}\n", "execution: queue: "),
         (PLAIN + "    execution: {walltime: 30}\n", "walltime: 30 is not a time"),
         (PLAIN + "\tperiod: 1\n", "line 8: not valid YAML.*use spaces"),
+        (PLAIN + "    period: *p\n", "line 8: not valid YAML: .* needs an earlier &name"),
+        (PLAIN + "    period: [1, 2\n", "line 9: not valid YAML: a bracket"),
+        (PLAIN + "    period: !!python/name:os.sep\n", "line 8: not valid YAML"),
+        (PLAIN + "    <<: {a: 1}\n    <<: {}\n", "line 9: not valid YAML: merge several at once"),
+        (PLAIN + "    description: \a\n", "line 8: not valid YAML: it has a control code"),
         (PLAIN + "result_dir: x\n", "result_dir: unknown key; did you mean results_dir"),
         (PLAIN + PLAIN[9:].replace("scan", "Scan"), "scan and Scan differ only in case"),
         (PLAIN.replace("scan", "../up"), "the name becomes a folder"),
