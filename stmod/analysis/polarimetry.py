@@ -24,6 +24,7 @@ _BASIS = ("p", "s")
 _STOKES = STOKES[:, ::-1, ::-1]  # in the order of `_BASIS`
 # The elements that ellipsometry compares with r_ss: their suffixes, rows and columns.
 _SUFFIXES, _ROWS, _COLUMNS = ("", "_ps", "_sp"), [0, 0, 1], [0, 1, 0]
+_AT_ONCE = 4096  # orders, whose matrices then stay in the processor's cache
 _ANY_POLARIZATION = {"polarization": 0}  # all have the same Mueller matrix
 
 
@@ -156,15 +157,25 @@ def _p_weight(eps: Array, frequency: Array, kx: Array, ky: Array) -> Array:
 
 
 def _only_where(
-    wanted: Array, elsewhere: float, function: Callable[..., Array], matrix: Array, *arrays: Array
+    wanted: Array,
+    elsewhere: float,
+    shape: tuple[int, int],
+    function: Callable[..., Array],
+    matrix: Array,
+    *arrays: Array,
 ) -> Array:
-    """A function of matrices and arrays, which is spared the many orders that carry no light."""
+    """A function of matrices and arrays, which is spared the many orders that carry no light.
+
+    `shape` is that of its answer for one order.
+    """
     wanted, *others = np.broadcast_arrays(wanted, *arrays)
-    matrix = np.broadcast_to(matrix, (*matrix.shape[:2], *wanted.shape))
-    some = function(matrix[:, :, wanted], *(each[wanted] for each in others))
-    found = np.full((*some.shape[:2], *wanted.shape), elsewhere)
-    found[:, :, wanted] = some
-    return found
+    matrices = np.broadcast_to(matrix, (*matrix.shape[:2], *wanted.shape))[:, :, wanted]
+    others, places = [each[wanted] for each in others], np.flatnonzero(wanted)
+    found = np.full((*shape, wanted.size), elsewhere)
+    for start in range(0, len(places), _AT_ONCE):
+        some = slice(start, start + _AT_ONCE)
+        found[..., places[some]] = function(matrices[..., some], *(each[some] for each in others))
+    return found.reshape(*shape, *wanted.shape)
 
 
 def _mueller_of_jones(
@@ -178,7 +189,7 @@ def _mueller_of_jones(
         return np.moveaxis(found, 0, -1) * share
 
     return _only_where(
-        share != 0, 0.0, of_lit, matrix, share, _p_weight(*orders), np.sign(orders[1])
+        share != 0, 0.0, (4, 4), of_lit, matrix, share, _p_weight(*orders), np.sign(orders[1])
     )
 
 
@@ -259,7 +270,7 @@ def _angles_of_jones(matrix: Complex[Array, "2 2 ..."], *orders: Array) -> Float
         return _angles(squares[_ROWS, _COLUMNS], squares[1, 1], turn, sign)
 
     is_lit = kinematics.is_one_wave(*orders) & (matrix != 0).any(axis=(0, 1))
-    return _only_where(is_lit, np.nan, of_lit, matrix, np.sign(orders[1]))
+    return _only_where(is_lit, np.nan, (2, 3), of_lit, matrix, np.sign(orders[1]))
 
 
 def _mean_product(
@@ -282,7 +293,9 @@ def _angles_of_mueller(matrix: Float[Array, "4 4 ..."], *orders: Array) -> Float
         return _angles(own, _mean_product(matrix, ss, ss).real, turn, sign)
 
     is_lit = kinematics.is_one_wave(*orders) & (matrix[0, 0] != 0)
-    return _only_where(is_lit, np.nan, of_lit, matrix, _p_weight(*orders), np.sign(orders[1]))
+    return _only_where(
+        is_lit, np.nan, (2, 3), of_lit, matrix, _p_weight(*orders), np.sign(orders[1])
+    )
 
 
 def ellipsometry(arrays: ResultArrays, side: str) -> xr.Dataset:

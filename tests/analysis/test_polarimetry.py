@@ -41,6 +41,21 @@ def test_the_mueller_matrix_of_a_film_is_the_one_that_ellipsometers_report():
     assert np.isnan([angles.delta_ps, angles.delta_sp]).all()
 
 
+def test_a_long_spectrum_of_a_film_on_glass_follows_airys_formula():
+    wavelength, sine = np.linspace(0.4, 0.8, 5000), np.sin(np.radians(70))
+    film = [{"n": 2, "thickness": 0.1}]
+    result = stmod.solve(wavelength=wavelength, theta=70, layers=film, n_below=1.5, **BOTH)
+    eps = np.array([1, 4, 2.25])
+    kz = np.sqrt(eps - sine**2)
+    trip = np.exp(4j * np.pi * kz[1] * 0.1 / result.wavelength.values)
+    faces = [(each[:-1] - each[1:]) / (each[:-1] + each[1:]) for each in (kz / eps, kz)]
+    p, s = ((top + bottom * trip) / (1 + top * bottom * trip) for top, bottom in faces)
+    angles = np.radians(result.stmod.ellipsometry().sel(order=0))
+    close(np.tan(angles.psi) * np.exp(-1j * angles.delta), p / s, 1e-11)
+    matrix = result.stmod.mueller().sel(order=0, outgoing=0, incident=1)
+    close(matrix, (abs(p) ** 2 - abs(s) ** 2) / 2, 1e-12)
+
+
 def test_an_order_of_negative_frequency_turns_the_way_that_its_real_field_does():
     point = {"omega": 0.5, "mod_frequency": 3, "amplitude": 0.002, "theta": 20, "azimuth": 30}
     order = solved(**point, **BOTH).sel(order=-1)

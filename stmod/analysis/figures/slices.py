@@ -46,7 +46,8 @@ def thin(result: xr.Dataset, dim: str, most: int) -> xr.Dataset:
     """The result ascending along a dimension, and with no more points than can be seen."""
     size = result.sizes[dim]
     order = np.argsort(result[dim].values) if is_numeric(result, dim) else np.arange(size)
-    return result.isel({dim: order[spaced(size, most)]})
+    places = order[spaced(size, most)]
+    return result if np.array_equal(places, np.arange(size)) else result.isel({dim: places})
 
 
 def spaced(size: int, count: int) -> Int[Array, " index"]:
