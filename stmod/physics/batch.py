@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, Int, Shaped
+from ..arrays import Array, Float, Int, Shaped
 
 Result = TypeVar("Result")
 
@@ -104,6 +104,13 @@ def diagonal(values: Shaped[Array, "*batch n"]) -> Shaped[Array, "*batch n n"]:
     matrices = np.zeros((*values.shape[:-1], size * size), values.dtype)
     matrices[..., :: size + 1] = values
     return matrices.reshape(*values.shape, size)
+
+
+def cos_and_sin(phase: Float[Array, "*shape"]) -> tuple[Array, Array]:
+    """The cosine and the sine, from the tangent of half the phase, which saves a third."""
+    tangent = np.tan(0.5 * phase)
+    one_plus_cos = 2 / (1 + tangent * tangent)
+    return one_plus_cos - 1, tangent * one_plus_cos
 
 
 def log_det(matrices: Shaped[Array, "*batch n n"]) -> Shaped[Array, "*batch"]:

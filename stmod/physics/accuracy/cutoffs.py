@@ -12,6 +12,7 @@ from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs, Truncation
 from ..sample import plasmons
 from ..sample.modulation import Modulation
+from ..sample.per_point import largest, uniform
 from ..sample.stack import Stack
 
 LARGEST_CUTOFF = 1024  # one point then takes about a minute and a gigabyte
@@ -32,6 +33,7 @@ _SPARED_AT_ONCE = 16  # fewer orders save little, and neighbouring points should
 _SLOWEST_DECAY = 0.4  # from order to order, that a start assumes
 _SHARE_FOR_FAR_FIELD = 0.35  # of the orders that it takes to settle every evanescent amplitude
 _ORDERS_PER_RADIAN = 1.25  # across the grooves, since J_n(x) falls off only past n = x
+_SLOPE_FOR_PLASMONS, _FOR_PLASMONS = 0.3, 1.6  # past that slope, so many times the orders
 _FULLY_STRETCHED = 6.0  # up to so many orders, each takes two functions; far more take one each
 _MOST_DIGITS, _MOST_CORNERS = 6.0, 8  # past which a start at corners does not grow
 
@@ -139,12 +141,14 @@ def least_needed(
     (x, y, t), index = problem.gradients[axis], np.sqrt(problem.largest_real_eps)
     slope, (strong, decay) = stack.slope(axis), _in_index_waves(problem, axis)
     step, wavenumber, e_folds = np.hypot(x, y), index * problem.omega, -np.log(tolerance)
+    # Orders that propagate must all settle. They fall off as Bessel's functions of the phase do,
+    # or as powers of a modulated weight.
+    bessel = e_folds / np.log(np.e + 2 / (slope * wavenumber))
+    powers = e_folds / -np.log(np.minimum(decay, _SLOWEST_DECAY)) * (strong == 0)
+    propagating = np.minimum(np.maximum(bessel, powers), wavenumber / step)
     decay = np.minimum(decay + slope * np.maximum(step, index * np.abs(t)), _SLOWEST_DECAY)
     evanescent = e_folds / -np.log(decay) * np.where(every_order, 1, _SHARE_FOR_FAR_FIELD)
     in_grooves = slope * (1 + _ORDERS_PER_RADIAN * wavenumber)
-    # Orders that propagate fall off as Bessel's functions do, and all of them must settle.
-    bessel = e_folds / np.log(np.e + 2 / (slope * wavenumber))
-    propagating = np.minimum(bessel, wavenumber / step)
     return np.asarray(np.maximum(evanescent + in_grooves, propagating) + strong)
 
 
@@ -153,7 +157,16 @@ def start(
 ) -> Float[Array, "point axis"]:
     """The cutoffs at which each point is first judged, by comparing them with the next lower."""
     needed = [least_needed(problem, x, tolerance, every_order) for x in range(problem.rank)]
+    if not problem.stack.has_corners:
+        is_deep = problem.stack.slope(0) > _SLOPE_FOR_PLASMONS
+        needed[0] = needed[0] * np.where(is_deep & has_plasmons(problem), _FOR_PLASMONS, 1)
     return np.nan_to_num(np.column_stack(needed))
+
+
+def has_plasmons(problem: Problem) -> Bool[Array, " point"]:
+    """Where a rippled face bounds a metal, and the light has a part in p."""
+    is_metal = largest(uniform(medium.eps).real < 0 for medium in problem.stack.rippled_media)
+    return np.asarray(is_metal & (problem.is_p | problem.conical))
 
 
 def expected(

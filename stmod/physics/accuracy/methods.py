@@ -20,7 +20,7 @@ from ..solver import incoherent
 from ..solver.engine import Engine
 from . import coverage, flags
 from . import thresholds as limits
-from .cutoffs import first_range
+from .cutoffs import first_range, has_plasmons
 
 
 @dataclass(frozen=True)
@@ -109,12 +109,10 @@ BY_CODE = {method.code: method for method in METHODS.values()}
 
 def _quicker_in_double_double(problem: Problem) -> Float[Array, " point"]:
     """The steepness up to which plane waves with more digits are quicker than curvilinear modes."""
-    media = problem.stack.rippled_media
-    is_metal = largest(uniform(medium.eps).real < 0 for medium in media)
-    has_plasmons = is_metal & (problem.is_p | problem.conical)
     waves = np.sqrt(problem.largest_real_eps) * problem.omega * problem.stack.height
     is_large = waves * problem.channels > limits.MOST_RADIANS_IN_DOUBLE_DOUBLE
-    return np.where(has_plasmons | is_large, 0, limits.WORTH_DOUBLE_DOUBLE[problem.channels - 1])
+    worth = limits.WORTH_DOUBLE_DOUBLE[problem.channels - 1]
+    return np.where(has_plasmons(problem) | is_large, 0, worth)
 
 
 def choose(

@@ -26,8 +26,7 @@ from .cutoffs import SMALLEST_CUTOFF, STEP, expected
 from .methods import CHANDEZON, METHODS, RAYLEIGH, Method, choose
 
 _FAST_PATH = 20.0  # the kernel and the closed forms of flat stacks are so many times as quick
-_WITH_MODES = 3.0  # and modes take so many times as long as plane waves
-_CONVERGING = 2.0  # as does each cutoff that is chosen, for the lower ones that it is compared with
+_CONVERGING = 2.0  # each cutoff that is chosen takes so many times as long as one that is given
 
 
 class Settings(NamedTuple):
@@ -128,10 +127,10 @@ def estimate(
         is_quick = ~is_flat & ~has_modes & gate.accepts(problem, usual)
         is_quick &= ~problem.loses_in_motion(Truncation.of(usual))
         is_quick &= ~gate.needs_double_double(RAYLEIGH.condition, problem, cutoffs[:, 0])
-    seconds = gate.general_seconds(problem, np.where(is_flat, 1, (2 * cutoffs + 1).prod(axis=1)))
-    factor = np.where(is_quick, 1 / _FAST_PATH, _WITH_MODES if problem.stack.patterned else 1)
-    factor = np.where(has_modes, _WITH_MODES, factor) * _CONVERGING ** settings.cutoffs.count(None)
-    return seconds * np.where(is_flat, 1 / _FAST_PATH, factor), cutoffs
+    orders = np.where(is_flat, 1, (2 * cutoffs + 1).prod(axis=1))
+    seconds = gate.general_seconds(problem, orders, has_modes & ~is_flat)
+    seconds *= np.where(is_flat, 1, _CONVERGING ** settings.cutoffs.count(None))
+    return np.where(is_flat | is_quick, seconds / _FAST_PATH, seconds), cutoffs
 
 
 @dataclass(frozen=True)

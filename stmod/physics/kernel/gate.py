@@ -33,8 +33,8 @@ _LOAD_SECONDS = 0.5  # to import Numba and take a kernel from the cache
 _COMPILE_SECONDS, _COMPILE_INDEX_WAVE_SECONDS = 20.0, 90.0  # with a margin for a busy machine
 # The seconds of the general route, nearly all of which the kernel saves: for a call, and for one
 # point on one face as a polynomial in its unknowns, from the highest power down.
-_PER_CALL, _PER_FACE = 2e-3, (1e-10, 8e-8, 0, 2e-5)
-_SAVED_OVER_MODES = 1e-3  # for a point, by double-double numbers
+_PER_CALL, _PER_FACE = 2e-3, (4e-10, 8e-8, 0, 2e-5)
+_FOR_MODES = 1e-3  # what curvilinear modes add for a point, and double-double numbers save
 
 
 @dataclass(frozen=True)
@@ -118,15 +118,17 @@ def needs_double_double(
     return np.asarray(cutoff * (uniform(exact.steepness(problem)) - 1) > _DOUBLE_REACH)
 
 
-def general_seconds(problem: Problem, orders: Array | int) -> Float[Array, " #point"]:
-    """About how long the general route takes for a point, with so many orders as plane waves."""
-    unknowns = 2.0 * problem.channels * np.atleast_1d(orders)
-    return np.asarray(len(problem.stack.faces) * np.polyval(_PER_FACE, unknowns))
+def general_seconds(
+    problem: Problem, orders: Array | int, has_modes: Array | bool = False
+) -> Float[Array, " #point"]:
+    """About how long the general route takes for a point with so many orders."""
+    per_face = np.polyval(_PER_FACE, 2.0 * problem.channels * np.atleast_1d(orders))
+    return np.asarray(len(problem.stack.faces) * per_face + _FOR_MODES * has_modes)
 
 
 def repays_double_double(problem: Problem) -> bool:
     """Whether the double-double kernel is worth its wait, where Chandezon's method would do too."""
-    seconds, first = len(problem) * _SAVED_OVER_MODES, problem.take(slice(1))
+    seconds, first = len(problem) * _FOR_MODES, problem.take(slice(1))
     return _run(exact.CONDITION, first, (0,) * problem.rank, True, None, seconds) is not None
 
 

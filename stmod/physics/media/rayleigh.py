@@ -70,10 +70,8 @@ class Spectra:
         self.surface, self.kappa, self.row = surface, kappa, surface.harmonics.rows
         self.project = surface.harmonics.cell.project
         carriers = surface.harmonics.cell.carriers(beams.of_basis)
-        self.samples = self.carriers = carriers.T[beams.indices].swapaxes(1, 2)
-        if not surface.is_flat:
-            self.samples = surface.profiles(kappa)
-            self.samples *= self.carriers
+        self.carriers = carriers.take(beams.indices, axis=1).swapaxes(0, 1)
+        self.samples = surface.waves(kappa, self.carriers)
 
     def times(self, factor: Float[Array, "#point sample"]) -> Complex[Array, "point row wave"]:
         """The Fourier coefficients of each wave on the face, times a function of the samples."""

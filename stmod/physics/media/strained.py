@@ -18,6 +18,7 @@ import numpy as np
 from ...arrays import Array, Complex, Float, Int
 from ..batch import at_most
 from ..sample.media import Strain, as_matrices
+from ..simd import abs2
 from .crystal import CrystalModes
 from .fourier_modal import FourierModes
 from .modes import Places
@@ -37,6 +38,7 @@ class _Terms(NamedTuple):
     shifts: Int[Array, " term"]  # of the order's number
     decays: Complex[Array, "#point term"]
     vectors: Complex[Array, "3 3 point term order 2"]  # E, H and D
+    size: Float[Array, " point"]  # of the largest E, on either face
 
 
 @cache
@@ -110,11 +112,6 @@ class StrainedModes(FourierModes):
         """The height of the far face of a film; below, 0."""
         return np.asarray(self.direction * self.modes.layer.thickness[:, None])
 
-    def _size(self, terms: _Terms) -> Float[Array, " point"]:
-        """Of the largest, on either face."""
-        growth = np.exp(np.maximum(terms.decays.real * self._across, 0))
-        return np.asarray((np.abs(terms.vectors[0]).max(axis=(0, 3, 4)) * growth).max(axis=1))
-
     def _changes(self) -> Complex[Array, "point kind 3 3"]:
         """Of ε, by each kind of step."""
         strain, size = self._strain, np.abs(self._heading)
@@ -162,15 +159,17 @@ class StrainedModes(FourierModes):
             np.copyto(e, 0, where=returns[..., None, None])
             k = [each * (1 / omega) for each in k]
             h = _cross(k, e)
-            found.append(_Terms(orders, shifts, decays, np.array([e, h, _cross(h, k)])))
-            if (self._size(found[-1]) < _NEGLIGIBLE * bare).all():
+            growth = np.exp(np.maximum(decays.real * self._across, 0))
+            size = (np.sqrt(abs2(e).max(axis=(0, 3, 4))) * growth).max(axis=1)
+            found.append(_Terms(orders, shifts, decays, np.array([e, h, _cross(h, k)]), size))
+            if (size < _NEGLIGIBLE * bare).all():
                 break
         return found
 
     @property
     def independence(self) -> Float[Array, " point"]:
         """The independence of the bare waves, or less if terms are large and must cancel."""
-        sizes = list(map(self._size, self._terms))
+        sizes = [each.size for each in self._terms]
         omega = self.surface.harmonics.problem.omega
         return np.minimum(self.modes.independence(), omega / np.max([omega, *sizes], axis=0))
 
@@ -179,7 +178,7 @@ class StrainedModes(FourierModes):
     ) -> Complex[Array, "4 3 point sample member"]:
         harmonics, phase = other.harmonics, other.harmonics.cell.phases[self._strain.axis]
         total = np.repeat(self.modes.vectors(self.direction)[:3, :, :, None], len(phase), axis=3)
-        for orders, shifts, decays, vectors in self._terms:
+        for orders, shifts, decays, vectors, _ in self._terms:
             factors = np.exp(z[..., None] * decays[:, None] + 1j * np.outer(phase, shifts))
             part = factors @ vectors.reshape(*vectors.shape[:4], -1)
             is_run = orders[-1] - orders[0] < len(orders)  # then no copy is needed
@@ -204,7 +203,7 @@ class StrainedModes(FourierModes):
         harmonics, z = self.surface.harmonics, places.z
         sizes = (weights * self.at_height(z[None])[0]).reshape(len(z), 2, -1)
         spectra = np.zeros((harmonics.size, 2, 3, len(z)), complex)
-        for orders, shifts, decays, vectors in self._terms:
+        for orders, shifts, decays, vectors, _ in self._terms:
             for shift in np.unique(shifts).tolist():
                 own = shifts == shift
                 fading = np.exp(np.outer(decays[0, own], z))

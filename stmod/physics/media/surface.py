@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array, Complex, Float
-from ..batch import collapsed
+from ..batch import collapsed, cos_and_sin
 from ..lattice.harmonics import Harmonics, outline
 from ..lattice.problem import Gradient
 from ..sample.modulation import height, span
@@ -145,13 +145,17 @@ class Surface:
         bottom, top = self.span
         return np.maximum(-bottom * kappa.imag, -top * kappa.imag)
 
-    def profiles(self, kappa: Complex[Array, "point wave"]) -> Complex[Array, "point sample wave"]:
-        """exp(iκa) over its largest modulus. Only waves that oscillate pay for a sine."""
-        height = self.height[..., None]
-        modulus = np.exp(height * -kappa.imag[:, None] - self.growth(kappa)[:, None])
-        profiles, (point, wave) = modulus.astype(complex), np.nonzero(kappa.real)
-        heights = np.broadcast_to(self.height, modulus.shape[:2])[point]
-        angles = heights * kappa.real[point, wave, None]
-        profiles.real[point, :, wave] *= np.cos(angles)
-        profiles.imag[point, :, wave] = modulus[point, :, wave] * np.sin(angles)
-        return profiles
+    def waves(
+        self, kappa: Complex[Array, "point wave"], carriers: Complex[Array, "#point sample wave"]
+    ) -> Complex[Array, "#point sample wave"]:
+        """The `carriers` times exp(iκa) at the samples, each over its largest modulus."""
+        if self.is_flat:
+            return carriers
+        exponents = self.height[..., None] * -kappa.imag[:, None]
+        exponents -= self.growth(kappa)[:, None]
+        waves = np.exp(exponents, out=exponents) * carriers
+        point, wave = np.nonzero(kappa.real)  # only those that oscillate pay for a sine
+        heights = np.broadcast_to(self.height, waves.shape[:2])[point]
+        cos, sin = cos_and_sin(heights * kappa.real[point, wave, None])
+        waves[point, :, wave] *= cos + 1j * sin
+        return np.asarray(waves)

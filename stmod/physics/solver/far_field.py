@@ -63,8 +63,8 @@ def _by_greens_theorem(
     partners = continuous_fields(harmonics, swapped.reshape(len(swapped), -1, swapped.shape[-1]))
     partners = cell.weights[:, None] * cell.sample(np.concatenate(partners, axis=-1))
     is_own = index is harmonics.index
-    samples = cell.carriers(False) if is_own else np.exp(1j * (cell.phases.T @ index))
-    samples = samples[None] if surface.is_flat else surface.profiles(tests.kappa) * samples
+    carriers = cell.carriers(False) if is_own else np.exp(1j * (cell.phases.T @ index))
+    samples = surface.waves(tests.kappa, carriers[None])
 
     def part(factors: Complex[Array, "6 point channel order"], values: Array) -> Array:
         products = (adjoint(values) @ samples).reshape(len(values), 6, -1, samples.shape[2])

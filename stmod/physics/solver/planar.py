@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Bool, Complex, Float, Int
-from ..batch import collapsed
+from ..batch import collapsed, cos_and_sin
 from ..lattice.order import outgoing_root
 from ..lattice.problem import Problem
 from ..sample.media import Medium
@@ -46,13 +46,6 @@ def _real_if_lossless(eps: Complex[Array, " point"]) -> Array:
     """Real arithmetic is several times as fast."""
     eps = uniform(eps)
     return eps if eps.imag.any() else eps.real
-
-
-def _cos_and_sin(phase: Array) -> tuple[Array, Array]:
-    """From the tangent of half the phase, which takes two thirds of the time of the two."""
-    tangent = np.tan(0.5 * phase)
-    twice_cos_squared = 2 / (1 + tangent * tangent)
-    return twice_cos_squared - 1, tangent * twice_cos_squared
 
 
 def _flux(u: Array, w: Array) -> Array:
@@ -103,11 +96,11 @@ class _Light:
         square = eps - self.kx**2
         if np.isrealobj(square) and square.min() > 0:
             kz, damping = np.sqrt(square), 1.0
-            cos, sin = _cos_and_sin(kz * depth)
+            cos, sin = cos_and_sin(kz * depth)
         else:
             kz = np.sqrt(square + 0j)
             kz = np.where(kz == 0, LEAST_KZ, np.where(kz.imag < 0, -kz, kz))
-            (cos, sin), decay = _cos_and_sin(kz.real * depth), kz.imag * depth
+            (cos, sin), decay = cos_and_sin(kz.real * depth), kz.imag * depth
             damping, sinh = np.exp(-decay), -0.5 * np.expm1(-2 * decay)
             cosh = 1 - sinh
             cos, sin = cos * cosh - 1j * (sin * sinh), sin * cosh + 1j * (cos * sinh)
