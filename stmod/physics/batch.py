@@ -54,10 +54,10 @@ def at_most(most: int, count: int) -> None:
 
 def in_agreement(
     function: Callable[[Int[Array, " row"]], Result], count: int
-) -> Iterator[tuple[Int[Array, " row"], Result | None]]:
+) -> Iterator[tuple[Int[Array, " row"], Result]]:
     """Each group of rows that agree, with the result of `function` for those rows.
 
-    A point whose linear algebra fails gets None.
+    A point whose linear algebra fails is left out.
     """
     pending = [np.arange(count)]
     while pending:
@@ -69,10 +69,7 @@ def in_agreement(
             starts = 1 + np.flatnonzero(np.diff(disagreement.choices[order]))
             pending += np.split(rows[order], starts)
         except np.linalg.LinAlgError:
-            if len(rows) == 1:
-                yield rows, None
-            else:
-                pending += np.array_split(rows, 2)
+            pending += np.array_split(rows, 2) if len(rows) > 1 else []
         else:
             yield rows, result
 

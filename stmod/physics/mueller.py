@@ -15,7 +15,7 @@ from .lattice.truncation import Truncation
 STOKES = np.array([[[1, 0], [0, 1]], [[-1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]]])
 
 
-def of_coherencies(
+def _of_coherencies(
     coherencies: Complex[Array, "*batch 4 2 2"], sign: Float[Array, "*#batch"]
 ) -> Float[Array, "*batch 4 4"]:
     """The Mueller matrices, from what leaves for a unit of each incident Stokes parameter.
@@ -35,7 +35,7 @@ def of_jones(
     with np.errstate(all="ignore"):
         jones = jones / np.abs(jones).max(axis=(-2, -1), keepdims=True)  # squares may underflow
         jones = jones[..., None, :, :]
-        matrices = of_coherencies(jones @ STOKES @ adjoint(jones), sign)
+        matrices = _of_coherencies(jones @ STOKES @ adjoint(jones), sign)
         return np.asarray(matrices / matrices[..., :1, :1])
 
 
@@ -82,4 +82,4 @@ def of_potentials(
     """The Mueller matrices, from what leaves on each side for each of `incident_coherencies`."""
     scales, sign = power_scales(problem, truncation)
     weights = scales[..., None, :, None] * scales.conj()[..., None, None, :]
-    return by_elements(of_coherencies(coherencies * weights, sign))
+    return by_elements(_of_coherencies(coherencies * weights, sign))

@@ -17,7 +17,7 @@ def scatter(
     out: Solution | None = None,
     with_mueller: bool = False,
 ) -> Pieces:
-    """Rows of `problem` and their solutions, with all flags. A piece may be `out` itself.
+    """Groups of rows of `problem`, each with its flagged solution, which may be `out` itself.
 
     An incoherent stack has Mueller matrices even if they are not asked for.
     """

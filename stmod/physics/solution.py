@@ -112,10 +112,10 @@ class Solution:
 
     @classmethod
     def missing(
-        cls, points: int, cutoffs: Cutoffs, layers: int, mueller: bool = False
+        cls, points: int, cutoffs: Cutoffs, layers: int, mueller: bool = False, channels: int = 1
     ) -> "Solution":
         """A solution that is NaN throughout, with no flag yet."""
-        solution = cls.allocate(points, cutoffs, 1, layers, mueller)
+        solution = cls.allocate(points, cutoffs, channels, layers, mueller)
         solution.discard(slice(None), 0)
         return solution
 

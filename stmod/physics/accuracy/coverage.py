@@ -73,7 +73,7 @@ def steepness_without_modes(problem: Problem) -> Float[Array, " #point"]:
 
 
 def _of_sheets(problem: Problem) -> Bool[Array, " #point"]:
-    """A sheet's face must be flat, or smooth and at rest. Ribbons must be flat and at rest."""
+    """The points whose sheets are flat, or smooth and at rest, and whose ribbons rest flat."""
     stack = problem.stack
     rippled = [(face, face.sheet) for face, _, _ in stack.rippled_joints if face.sheet]
     ribboned = [each for each in stack.sheets if each.ribbons]
@@ -87,7 +87,7 @@ def _of_sheets(problem: Problem) -> Bool[Array, " #point"]:
 
 
 def _of_other_axes(problem: Problem) -> Bool[Array, " #point"]:
-    """Modes in grooves need all ripples along x, and corners must lie on axis 0 alone."""
+    """The points whose ripples all lie along x, and whose corners lie on axis 0 alone."""
     stack = problem.stack
     odd = (isinstance(x.profile, Polyline) and x.axes != (0,) for x in stack.shapes)
     if any(odd) or any(layer.conducting for layer in stack.patterned):
@@ -99,7 +99,7 @@ def _of_other_axes(problem: Problem) -> Bool[Array, " #point"]:
 
 
 def _of_crystals(problem: Problem) -> Bool[Array, " #point"]:
-    """Their walls must be upright, at rest and not of a conductor, and their faces shallow."""
+    """The points whose crystals have shallow faces, and upright walls at rest with no conductor."""
     stack, at_rest = problem.stack, problem.mod_frequency == 0
     ridged = [layer for layer in stack.patterned if layer.ridges and layer.is_anisotropic]
     if stack.has_corners and any(strain.axis == 0 for strain in stack.strains):
@@ -113,7 +113,7 @@ def _of_crystals(problem: Problem) -> Bool[Array, " #point"]:
 
 
 def _openings_differ(upper: Layer, lower: Layer) -> Bool[Array, " #point"]:
-    """Two layers of conducting ridges can be matched only through the same openings."""
+    """Where two layers of conducting ridges have different openings, and cannot be matched."""
     if not (upper.conducting and lower.conducting):
         return _NOWHERE
     if len(upper.conducting) != len(lower.conducting):

@@ -184,10 +184,10 @@ def intensity(solution: Solution, rows: Rows, orders: int | slice) -> Float[Arra
 
 
 def flag_truncation(problem: Problem, solution: Solution, plane_waves: bool) -> None:
-    """Estimate the first orders left out from those that feed them, to first order in A.
+    """Flag the points whose given cutoff leaves out an order that matters.
 
-    With loss, or dispersion in motion, no photon defect can expose a low cutoff, so evanescent
-    plane waves count too.
+    The first orders left out are estimated from those that feed them, to first order in A. With
+    loss, or dispersion in motion, no photon defect exposes a low cutoff, so evanescent ones count.
     """
     cutoff, stack, incidence = solution.truncation.cutoffs[0], problem.stack, problem.incidence
     has_only_tail = stack.has_corners or any(stack.used_axes)

@@ -20,7 +20,7 @@ from ..solver.engine import Engine
 
 
 def _is_unseen(joint: Joint) -> Bool[Array, " #point"]:
-    """Between equal media a face only says which of the two takes what is absorbed."""
+    """Where a face lies between equal media that absorb nothing, so that light cannot see it."""
     face, upper, lower = joint
     return upper.matches(lower) & ~upper.is_lossy & (not (upper.dispersions or face.sheet))
 
@@ -83,7 +83,7 @@ def _specular(problem: Problem, channels: int) -> Solution:
 def _send_one_way(
     solution: Solution, rows: Bool[Array, " point"], reflected: Float[Array, " row"] | float
 ) -> None:
-    """Where the formula for power is 0/0."""
+    """Set the powers of grazing light, for which their formula is 0/0."""
     solution.power[0, rows, 0] = solution.reflected[rows] = reflected
     solution.power[1, rows, 0] = solution.transmitted[rows] = 1 - reflected
     solution.defect[rows] = solution.absorbed[rows] = solution.layer_absorbed[rows] = 0

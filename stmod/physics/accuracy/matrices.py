@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ...arrays import UNKNOWN, Array, Complex, Int
-from ..batch import diagonal, in_agreement
+from ..batch import diagonal
 from ..faces import surface_current
 from ..lattice.order import Harmonic, admittance, has_no_field
 from ..lattice.problem import Problem
@@ -14,6 +14,7 @@ from ..lattice.truncation import Truncation
 from ..media.rayleigh import Spectra
 from ..media.surface import DOWN, UP
 from ..solver import planar
+from ..solver.engine import array_in_parts
 from ..solver.expansion import Expansion
 from . import flat
 from . import thresholds as limits
@@ -98,8 +99,7 @@ def paper(
     """
     truncation = Truncation.of((cutoff,))
 
-    def of_rows(rows: Int[Array, " row"]) -> Array:
-        some = problem.take(rows)
+    def of_part(some: Problem) -> Array:
         expansion = Expansion.of(some, truncation, 1, surface_current.CONDITION, False)
         surface = expansion.up[0].surface
         frequency = expansion.harmonics.orders.order.frequency[:, None]
@@ -117,7 +117,4 @@ def paper(
             sets.append(blocks * np.exp(waves.growth)[:, None])
         return np.moveaxis(np.array(sets), 2, 0)
 
-    result = np.full((len(problem), 3, 4, truncation.size, truncation.size), UNKNOWN)
-    for rows, part in in_agreement(of_rows, len(problem)):
-        result[rows] = UNKNOWN if part is None else part
-    return result
+    return array_in_parts(problem, of_part, (3, 4, truncation.size, truncation.size))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, Bool, Float
-from ..batch import agreed, in_agreement
+from ..batch import agreed
 from ..faces import exact, surface_current, thin_sheet
 from ..faces.condition import Condition
 from ..kernel import gate
@@ -17,7 +17,7 @@ from ..lattice.truncation import Cutoffs, Truncation
 from ..sample.per_point import largest, uniform
 from ..solution import Solution
 from ..solver import incoherent
-from ..solver.engine import Engine
+from ..solver.engine import Engine, solution_in_parts
 from . import coverage, flags
 from . import thresholds as limits
 from .cutoffs import first_range, has_plasmons
@@ -59,19 +59,10 @@ class Method:
     def solve(self, problem: Problem, cutoffs: Cutoffs, out: Solution | None = None) -> Solution:
         """The solution at these cutoffs. It may be `out` itself, filled in place."""
 
-        def of_rows(rows: Array) -> Solution:
-            some = problem.take(rows)
+        def of_part(some: Problem) -> Solution:
             return self._by_best_route(some, cutoffs, out if some is problem else None)
 
-        layers = len(problem.stack.layers)
-        parts = [
-            (rows, part or Solution.missing(len(rows), cutoffs, layers))
-            for rows, part in in_agreement(of_rows, len(problem))
-        ]
-        is_whole = len(parts) == 1
-        solution = (
-            parts[0][1] if is_whole else Solution.joined(parts, len(problem), problem.channels)
-        )
+        solution = solution_in_parts(problem, of_part, cutoffs, problem.channels)
         solution.method[:] = self.code
         flags.apply_loss(problem, solution)
         return solution
@@ -80,17 +71,15 @@ class Method:
         if problem.stack.is_incoherent:
             return incoherent.solve(self.engine, problem, self.truncation(problem, cutoffs))
         if self.curvilinear or not agreed(gate.accepts(problem, cutoffs)):
-            return self.engine.solve(problem, self.truncation(problem, cutoffs))
+            return self.engine.solve(problem, self.truncation(problem, cutoffs), problem.channels)
         double_double = bool(agreed(gate.needs_double_double(self.condition, problem, cutoffs[0])))
         solution = gate.solve(self.condition, problem, cutoffs, double_double, out)
         # With the kernel's orders, so that both routes agree to rounding.
         if solution is None:
-            solution = self.engine.solve(problem, Truncation.of(cutoffs))
+            solution = self.engine.solve(problem, Truncation.of(cutoffs), problem.channels)
             solution.tail[:] *= bool(problem.stack.patterned)  # and so do their flags
-        if (
-            problem.stack.rippled_joints
-            and (working := problem.loses_in_motion(solution.truncation)).any()
-        ):
+        working = problem.loses_in_motion(solution.truncation)
+        if problem.stack.rippled_joints and working.any():
             # The rows of the approximate conditions are not the fields on the face either.
             is_steep = self.steepness(problem) > limits.FACE_FIELD_LIMIT
             solution.work[(is_steep | (not self.condition.is_exact)) & working] = np.nan

@@ -48,7 +48,7 @@ def solve(
     out: Solution | None = None,
     with_mueller: bool = False,
 ) -> Pieces:
-    """Rows of `problem` and their solutions. A piece may be `out` itself, which saves a copy.
+    """Groups of rows of `problem`, each with its solution. That may be `out`, to save a copy.
 
     The points must be of one of the `kinds`, with their idle axes at rest.
     """
@@ -150,7 +150,7 @@ class _Batch:
 
     @property
     def _cutoffs(self) -> Cutoffs:
-        """Those that were given, or else the least."""
+        """The cutoffs that were given, or else the least."""
         own = (SMALLEST_CUTOFF if each is None else each for each in self.settings.cutoffs)
         return tuple(0 if idle else x for x, idle in zip(own, self._is_idle, strict=True))
 
@@ -200,7 +200,7 @@ class _Batch:
         return solution
 
     def _flag_tunnelling(self, solution: Solution) -> None:
-        """At a given cutoff, which has no tolerance, that is all that the error holds."""
+        """Flag light that tunnels through an incoherent layer, if no tolerance would do so."""
         if not self.settings.is_automatic:
             solution.flag(solution.error > limits.ALLOWED_DEFECT, Status.NOT_CONVERGED)
 

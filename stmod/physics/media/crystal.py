@@ -22,7 +22,7 @@ _ARRANGEMENTS = np.array(list(permutations(range(4))))
 _PREFERENCE = 8.0  # a wave that plainly goes up is preferred by e⁸ to one that goes neither way
 
 
-def li_pivot(
+def _li_pivot(
     eps: Complex[Array, "3 3 *shape"], inverse: Array, times: np.ufunc
 ) -> Complex[Array, "3 3 *shape"]:
     """The matrix of D = εE with D_x and E_x swapped, as Li's factorization rule needs it.
@@ -78,7 +78,7 @@ def _upward_last(
     fields: Complex[Array, "*batch 2 2 #order mode"],
     frequency: Array,
 ) -> tuple[Array, Array, Float[Array, "*batch"]]:
-    """Sorted by decay and by the flow of energy. Also the least gap between the halves."""
+    """κ and the fields, sorted by decay and flow of energy, and the gap between their halves."""
     psi, flux = np.moveaxis(fields, -3, 0)
     flow = (frequency.real * (psi.conj() * flux).real).sum(axis=(-3, -2))
     sizes = (np.abs([frequency * psi, flux]) ** 2).sum(axis=(-3, -2))
@@ -121,7 +121,7 @@ class TensorModes:
 
     @cached_property
     def _modes(self) -> tuple[Array, Array, Array]:
-        """Where κ of a wave that goes up meets that of one that goes down, ε is moved a little."""
+        """What `_found` gives, with ε moved a little where an upward κ meets a downward one."""
         found, least = self._found(np.zeros((1, 1))), self._least_square()
         if (merged := found[2] ** 2 < np.abs(least)).any():
             found = self._found(merged * 4 * least / self.harmonics.problem.omega[:, None] ** 2)
@@ -180,7 +180,7 @@ class CrystalModes(TensorModes):
         return _upward_last(kappa, fields.reshape(*kappa.shape[:2], 2, 2, 1, 4), frequency)
 
     def _found(self, shift: Array) -> tuple[Array, Array, Array]:
-        """At a complex frequency, the waves that leave are those that do so at the anchor."""
+        """The sorted waves. At a complex frequency, those leave that do so at the anchor."""
         blocks, continuation = self._blocks(shift), self.harmonics.problem.continuation
         kappa, fields, gap = self._sorted(blocks)
         if not (self.is_below and continuation and continuation.detuning.any()):
@@ -249,9 +249,9 @@ class TensorPattern(TensorModes):
         parts = [permittivity.tensor(harmonics, each, orders) for each in layer.parts]
         if not layer.ridges:
             return parts[0]
-        parts = [li_pivot(each, np.linalg.inv(each[0, 0]), np.matmul) for each in parts]
+        parts = [_li_pivot(each, np.linalg.inv(each[0, 0]), np.matmul) for each in parts]
         mixed = self.space.pieced(layer.ridges, parts)
-        return li_pivot(mixed, np.linalg.inv(mixed[0, 0]), np.matmul)
+        return _li_pivot(mixed, np.linalg.inv(mixed[0, 0]), np.matmul)
 
     def _vectors(self, fields: Array, shift: Array | float = 0.0) -> Array:
         eps = self.eps

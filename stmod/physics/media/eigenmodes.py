@@ -69,7 +69,7 @@ def _placed(space: Period, part: slice, values: Array) -> Complex[Array, "point 
 
 
 def _of_ridges(space: Period, layer: Layer, is_p: bool) -> _Equation:
-    """By Li's rules for a wall that moves, across which ψ and σ∂xψ + Ωτ∂tψ are continuous."""
+    """The equation of ridges, by Li's rules: ψ and σ∂xψ + Ωτ∂tψ do not jump at a wall."""
     harmonics, (own, flux) = space.harmonics, space.parts(is_p)
     ridges = tuple(ridge for ridge in layer.ridges if not ridge.medium.conductor)
     orders, speed = permittivity.orders_of(harmonics, layer), harmonics.speed

@@ -167,7 +167,7 @@ class FourierModes:
     def _sampled(
         self, other: Surface, z: Float[Array, "#point sample"]
     ) -> Complex[Array, "4 3 point sample member"]:
-        """Along a face that has these heights, without the factor exp(iκz)."""
+        """E, H, D and B along a face that has these heights, without the factor exp(iκz)."""
         return other.harmonics.cell.sample(self._on_faces)
 
     def _projected(

@@ -93,7 +93,7 @@ def changes_at(
 def in_runs(
     matrices: Complex[Array, "#point run run"], values: Complex[Array, "point order wave"]
 ) -> Array:
-    """Apply a matrix over `orders_of` to values over all orders."""
+    """The product of a matrix over `orders_of` with values over all orders."""
     runs = values.reshape(len(values), -1, matrices.shape[-1], values.shape[-1])
     return np.asarray(matrices[:, None] @ runs).reshape(values.shape)
 

@@ -166,7 +166,7 @@ class PlaneWaves:
         return [(level, None), *tilted]
 
     def _on_any_ripples(self, surface: Surface, kappa: Complex[Array, "point wave"]) -> Array:
-        """The rows of a `Condition` know one slope. These are the exact ones for any number."""
+        """The exact tangential fields on any ripples. The rows of a `Condition` know only one."""
         spectra = Spectra(surface, self.beams, kappa)
         total = sum(
             factors[:, :, None]

@@ -98,6 +98,7 @@ class Openings(Period):
     """The functions in which modes are expanded between ridges of a perfect conductor.
 
     They are sines of v, which vanish on the walls, and then cosines. Each kind is orthonormal.
+    Its methods return what those of `Period` do, for these functions.
     """
 
     def __init__(self, harmonics: Harmonics, layer: Layer) -> None:

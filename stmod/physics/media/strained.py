@@ -113,7 +113,7 @@ class StrainedModes(FourierModes):
         return np.asarray(self.direction * self.modes.layer.thickness[:, None])
 
     def _changes(self) -> Complex[Array, "point kind 3 3"]:
-        """Of ε, by each kind of step."""
+        """The change of ε that each kind of step makes."""
         strain, size = self._strain, np.abs(self._heading)
         turn, zero = (self._heading / size)[:, 0], np.zeros(1)
         axes = as_matrices(
@@ -128,7 +128,7 @@ class StrainedModes(FourierModes):
 
     @cached_property
     def _terms(self) -> list[_Terms]:
-        """An outer order is weak and takes fewer steps, so a higher cutoff also tests those."""
+        """The series. A weak outer order takes fewer steps, so a higher cutoff tests it too."""
         harmonics, changes, kinds = self.surface.harmonics, self._changes(), self._decays.shape[1]
         # Spelled out for both waves of an order, since NumPy broadcasts slowly over a short axis.
         along = np.broadcast_arrays(harmonics.rows.frequency, harmonics.rows.kx, harmonics.ky)

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...arrays import UNKNOWN, Array, Complex, Float, Int
+from ...arrays import Array, Complex, Float, Int
 from ..accuracy import thresholds as limits
 from ..accuracy.methods import CHANDEZON, RAYLEIGH, Method, choose
 from ..lattice.continuation import Continuation
 from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs, Truncation
-from ..solver.engine import in_parts
+from ..solver.engine import array_in_parts
 from ..solver.recursion import JoinedStack
 from . import asking
 from .determinant import log_determinant
@@ -70,12 +70,7 @@ class Cavity:
         """What `read` takes from the stack at each probe, or NaN where the solving fails."""
         if self.tally is not None:
             self.tally.append(len(probes))
-        parts = list(in_parts(self.problem(probes), lambda some: read(self.join(some))))
-        shape = next((part.shape[1:] for _, part in parts if part is not None), ())
-        values = np.full((len(probes), *shape), UNKNOWN)
-        for rows, part in parts:
-            values[rows] = UNKNOWN if part is None else part
-        return values
+        return array_in_parts(self.problem(probes), lambda some: read(self.join(some)))
 
     def logarithm(self, probes: Array) -> Complex[Array, " probe"]:
         """The logarithm of the determinant at each probe. The determinant is zero at a mode."""

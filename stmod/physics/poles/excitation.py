@@ -38,7 +38,7 @@ class Excitation(NamedTuple):
 
 @cache
 def _phases(rank: int) -> list[Complex[Array, "index part"]]:
-    """For the faces, the components and each lattice axis. Stores hold patterns made with these."""
+    """Random phases for the faces, the components and each axis. Stored patterns use these."""
     random = np.random.default_rng(0).random
     periods = _PERIODS + (_PERIOD_OF_OTHERS,) * max(1, rank - 1)
     return [np.exp(2j * np.pi * random((size, PATTERN_PARTS))) for size in periods]
@@ -47,7 +47,7 @@ def _phases(rank: int) -> list[Complex[Array, "index part"]]:
 def _pattern(
     field: Complex[Array, "face 6 order"], index: Int[Array, "axis order"]
 ) -> Complex[Array, " part"]:
-    """An order keeps its phases at any cutoff."""
+    """A random projection of a field, in which an order keeps its phases at any cutoff."""
     tables = zip_longest(_phases(len(index)), [np.arange(len(field)), np.arange(6), *index])
     faces, parts, *axes = (x[0 if i is None else i % len(x)] for x, i in tables)
     pattern = ((field @ reduce(np.multiply, axes) * parts).sum(axis=1) * faces).sum(axis=0)
@@ -55,7 +55,7 @@ def _pattern(
 
 
 def _sizes_by_polarization(field: Complex[Array, "face 6 order"], problem: Problem) -> Array:
-    """Of its s and p parts along the faces, in the plane of incidence of the first point."""
+    """The sizes of a field's s and p parts, in the plane of incidence of the first point."""
     ex, ey, _, hx, hy, _ = field.swapaxes(0, 1)
     cos, sin = problem.cos_azimuth[0], problem.sin_azimuth[0]
     s = [cos * ey - sin * ex, cos * hx + sin * hy]

@@ -119,7 +119,7 @@ def _rolled(values: Array, shift: int) -> Array:
 
 
 def _changes(logs: Complex[Array, " node"]) -> Complex[Array, " node"]:
-    """From each node to the next, with the least turn."""
+    """The change of the logarithm from each node to the next, taken with the least turn."""
     changes = _rolled(logs, -1) - logs
     return np.asarray(changes - 2j * np.pi * np.rint(changes.imag / (2 * np.pi)))
 

@@ -142,7 +142,7 @@ def _phase(problem: Problem) -> Float[Array, " point"]:
 
 
 def _leak(problem: Problem) -> Float[Array, " point"]:
-    """Less than the share of its energy that light along z loses in crossing the stack once."""
+    """A lower bound on the share of its energy that light along z loses in one pass."""
     stack, leak = problem.stack, np.full(len(problem), 0.0 if problem.stack.sheets else 0.5)
     for upper, lower in pairwise(each for each in stack.media if not each.conductor):
         eps = [each.real for medium in (upper, lower) for each in medium.extreme_eps]
@@ -202,7 +202,7 @@ def _is_within(
 ) -> Bool[Array, " point"]:
     """Whether both modes of a pair can have wave numbers below `reach`, near the light's own.
 
-    `waves` has the gradient of each that something rides on.
+    `waves` has the gradient of each lattice vector that is used.
     """
     light = problem.incidence
     is_grating = (0 in problem.stack.used_axes) & (problem.mod_frequency == 0)

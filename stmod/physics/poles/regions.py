@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Bool, Complex, Float, Int
-from ..batch import in_agreement
+from ...arrays import Array, Bool, Complex, Float
 from ..lattice.harmonics import Harmonics
 from ..lattice.problem import Problem
 from ..lattice.truncation import Truncation
 from ..media.crystal import CrystalModes
 from ..media.surface import DOWN, UP
 from ..sample.per_point import largest
+from ..solver.engine import array_in_parts
 from .cavity import Cavity, Tracked
 from .outline import Box, Bulge
 
@@ -60,17 +60,16 @@ def turned(phase: Float[Array, "order point"]) -> Float[Array, " point"]:
 
 
 def _gaps_in_crystal(problem: Problem, truncation: Truncation) -> Complex[Array, "pair point"]:
-    def of_rows(rows: Int[Array, " row"]) -> Array:
-        crystal = CrystalModes.below(Harmonics(problem.take(rows), truncation, 2), leaving=False)
-        up, down = (crystal.kappa(way).reshape(len(rows), 2, -1) for way in (UP, DOWN))
+    """(κ↑ − κ↓)² of the two pairs of waves that each order has in the crystal below."""
+
+    def of_part(some: Problem) -> Array:
+        crystal = CrystalModes.below(Harmonics(some, truncation, 2), leaving=False)
+        up, down = (crystal.kappa(way).reshape(len(some), 2, -1) for way in (UP, DOWN))
         one, other = (up - down) ** 2, (up - down[:, ::-1]) ** 2
         is_nearer = (np.abs(one).min(axis=1) < np.abs(other).min(axis=1))[:, None]
-        return np.sort(np.where(is_nearer, one, other), axis=1).reshape(len(rows), -1)
+        return np.sort(np.where(is_nearer, one, other), axis=1).reshape(len(some), -1)
 
-    found = np.full((len(problem), 2 * truncation.size), np.nan, complex)
-    for rows, part in in_agreement(of_rows, len(problem)):
-        found[rows] = np.nan if part is None else part
-    return found.T
+    return array_in_parts(problem, of_part, (2 * truncation.size,)).T
 
 
 def _gaps(cavity: Cavity, at: Complex[Array, " point"]) -> Complex[Array, "pair point"]:
@@ -89,7 +88,7 @@ def _gaps(cavity: Cavity, at: Complex[Array, " point"]) -> Complex[Array, "pair 
 def _branch_points(
     cavity: Cavity, scan: Float[Array, " omega"], depth: float
 ) -> dict[complex, int]:
-    """Each with 1 if its order decays on the left of it, and with −1 if on the right."""
+    """The branch points near the scan, each with 1 if its order decays on its left and else −1."""
     gaps, step = _gaps(cavity, scan + 0j), scan[1] - scan[0]
     before, middle, after = gaps[:, :-2], gaps[:, 1:-1], gaps[:, 2:]
     slope, bend = (after - before) / 2, (after + before) / 2 - middle
@@ -117,7 +116,7 @@ def _branch_points(
 
 
 def _with_bulges(box: Box, branches: dict[complex, int], obstacles: list[complex]) -> Box:
-    """A plasmon that still decays away from the surface can lie a little past its order's cut."""
+    """The box with a bulge past each cut beside it, where a plasmon that still decays can lie."""
     bulges = []
     for z, side in branches.items():
         edge = box.right if side > 0 else box.left
@@ -146,7 +145,7 @@ def is_lossy(problem: Problem) -> bool:
 def _holes(
     problem: Problem, lines: Float[Array, " line"], width: float
 ) -> Iterator[tuple[Hole, bool]]:
-    """Around what has infinitely many modes beside it, and whether the hole hides no line."""
+    """A hole around each place where modes heap up, and whether it hides no line."""
     stack = problem.stack
     poles = [x / problem.frequency_scale[0] for each in stack.dispersions for x in each.poles or ()]
     for line in lines.tolist():

@@ -92,6 +92,7 @@ class ModeSearch(SearchPlan):
     def _counts(
         self, places: Complex[Array, " zero"], seen: list[Excitation], cavity: Cavity
     ) -> Array:
+        """True for the poles that are to be reported: the lines, and dark modes if asked for."""
         waves = cavity.near(places).waves(cavity.truncation.index, 1j * places.imag)
         is_still = (np.abs(waves.frequency) < limits.LEAST_FREQUENCY * self.high) & (waves.kx == 0)
         wanted = [
@@ -101,7 +102,7 @@ class ModeSearch(SearchPlan):
         return np.asarray(wanted & ~(is_still & (waves.ky == 0)).any(axis=0))  # that has no field
 
     def _is_bound(self, places: Complex[Array, " zero"]) -> Array:
-        """Beyond the light line, where no light arrives."""
+        """True for the poles beyond the light line, where no light arrives."""
         index = np.sqrt(self.real.stack.above.eps.mean())
         return np.asarray(abs(self.tangential or 0) > index * places.real)
 
@@ -124,6 +125,7 @@ class ModeSearch(SearchPlan):
         return poles.take(~regions.shadows(poles)), whole
 
     def _in(self, cavity: Cavity, rival: Cavity | None, advance: Callable[[float], None]) -> Found:
+        """The modes of one cavity. The `rival` tells how much they depend on a table's stand-in."""
         start, whole = self._counted(cavity, advance)
         places, status = start.zeros.places, Status.NOT_CONVERGED * (not whole)
         seen = excitations(start) if len(places) else []
@@ -201,7 +203,7 @@ class ModeSearch(SearchPlan):
         return Found(poles, int(status), sum(self.tally), self.depth, highest)
 
     def _distinct(self, poles: list[Pole]) -> list[Pole]:
-        """Modes that share a pole give one line."""
+        """The poles without repeats, since modes that share a pole give one line."""
         places = np.array([each.frequency for each in poles], complex)
         bound, radii = self._is_bound(places), np.full(len(poles), limits.POLE_AIM * self.high)
         return [

@@ -59,7 +59,10 @@ def _stretches_of_pairs(point: Problem, truncation: Truncation) -> list[Stretch]
 
 
 def _has_weight(cavity: Cavity, box: Box) -> bool:
-    """With its own ε for each order, a moving face can feed plasmons in orders that are far out."""
+    """Whether a mode in the box lives partly in order 0.
+
+    With its own ε for each order, a moving face can feed false plasmons in orders that are far out.
+    """
     ((found, are_all),) = find_zeros(cavity.logarithm, [box], limits.POLE_AIM)
     seen = excitations(Tracked(cavity, found, box.probes(found.places))) if are_all else []
     return not are_all or any(not each.weight < limits.WEIGHT_OF_A_PARTNER for each in seen)

@@ -16,7 +16,7 @@ _SAMPLES_AT_ONCE = 1 << 20
 
 
 def _harmonics(ripple: Ripple, degree: int) -> Complex[Array, "*shape harmonic"]:
-    """c_j in a = Re Σ c_j exp(iju), for j from 1."""
+    """The c_j in a = Re Σ c_j exp(iju), for j from 1."""
     assert isinstance(ripple.profile, Profile)
     shape = 2 * ripple.profile.padded_coefficients(degree)[degree + 1 :]
     turn = np.exp(1j * np.multiply.outer(ripple.phase, np.arange(1, degree + 1)))

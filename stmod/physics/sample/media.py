@@ -54,7 +54,7 @@ def parts_of(tensor: Complex[Array, "*shape 3 3"]) -> tuple[Array, Array]:
 
 
 def _eigenvalues(hermitian: Complex[Array, "*shape 3 3"]) -> Float[Array, "*shape 3"]:
-    """Ascending. A zero stays one, so that an axis with no loss does not seem to have gain."""
+    """The eigenvalues, ascending. A zero stays one, or an axis might seem to have gain."""
     if not (hermitian * (1 - np.eye(3))).any():
         return np.sort(np.diagonal(hermitian, axis1=-2, axis2=-1).real)
     values = np.linalg.eigvalsh(np.nan_to_num(hermitian))

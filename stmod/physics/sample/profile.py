@@ -151,7 +151,7 @@ def chebyshev_table(
 
 @lru_cache(maxsize=8)
 def _chebyshev(profile: Profile, terms: int, words: int) -> list[list[Complex[Array, " harmonic"]]]:
-    """From T_1 on, for each word. With two, the recurrence runs on whole multiples of 2⁻¹²⁰."""
+    """The series of T_1, T_2, … for each word. With two, it counts in multiples of 2⁻¹²⁰."""
     shape, one = profile.coefficients / profile.reach, 1 if words == 1 else 1 << _FIXED_BITS
     whole = np.frompyfunc(int, 1, 1) if words == 2 else np.asarray
     re, im = whole(shape.real * float(one)), whole(shape.imag * float(one))

@@ -99,7 +99,7 @@ def _excess(
 def _energy_flux(
     waves: ChandezonModes, tangential: Complex[Array, "point component 1"]
 ) -> Float[Array, " point"]:
-    """Point by point on the face, which takes one ε for all orders."""
+    """The energy that flows down through a face, place by place with one ε for all orders."""
     harmonics, eps = waves.surface.harmonics, waves.medium.eps[:, 0]
     tilt = Gradient(*(np.asarray(each)[..., 0] for each in waves.surface.tilt))
     continuous = harmonics.cell.sample(continuous_fields(harmonics, tangential))
@@ -158,7 +158,7 @@ def _losses(down: Weighted, up: Weighted, of_excess: bool) -> Float[Array, "part
 
 
 def _in_ripple(field: StackField, near: Weighted, far: Weighted) -> Float[Array, " point"] | float:
-    """The same from the mean plane of the face that `near` leaves, up to that face."""
+    """The heat less the photons, from the face that `near` leaves to its mean plane."""
     waves: FourierModes = near.waves
     harmonics, layer = field.harmonics, waves.modes.layer
     if waves.surface.is_flat:
@@ -186,7 +186,7 @@ def _in_ripple(field: StackField, near: Weighted, far: Weighted) -> Float[Array,
 
 
 def _mean_exp(start: Array | float, stop: Array) -> Array:
-    """Of exp along the line between two exponents, neither of which has a positive real part."""
+    """The mean of exp along the line between two exponents, whose real parts are at most 0."""
     first = np.real(start) >= np.real(stop)
     larger, step = np.where(first, start, stop), np.where(first, stop - start, start - stop)
     mean = np.where(step == 0, 1, np.expm1(step) / (step + (step == 0)))

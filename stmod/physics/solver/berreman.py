@@ -85,7 +85,7 @@ def _sylvester(a: Matrix, b: Matrix, c: Matrix) -> Matrix:
 
 
 def _blocks(eps: Complex[Array, "3 3 #point"], kx: Array) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    """Of Berreman's matrix −i∂z, by rows, on the rising parts and then the falling ones."""
+    """The blocks of Berreman's matrix −i∂z by rows, with the rising parts first."""
     over_zz = 1 / eps[2, 2]
     xz, yz, zx, zy = (eps[at] * over_zz for at in ((0, 2), (1, 2), (2, 0), (2, 1)))
     xx, xy = eps[0, 0] - xz * eps[2, 0], eps[0, 1] - xz * eps[2, 1]
@@ -101,7 +101,7 @@ def _blocks(eps: Complex[Array, "3 3 #point"], kx: Array) -> tuple[Matrix, Matri
 
 
 def _quartic_roots(a: Array, b: Array, c: Array, d: Array) -> Complex[Array, "4 #point"]:
-    """Of x⁴ + ax³ + bx² + cx + d, by Ferrari's method."""
+    """The roots of x⁴ + ax³ + bx² + cx + d, by Ferrari's method."""
     shift = a / 4
     p = b - 6 * shift**2
     q = c - 2 * shift * (p + 2 * shift**2)

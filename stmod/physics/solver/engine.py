@@ -2,19 +2,19 @@
 
 from __future__ import annotations  # those of inner functions would cost time on every call
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import UNKNOWN, Array, Complex, Float, Int
+from ...arrays import UNKNOWN, Array, Complex, Float
 from ...memory import require_memory
 from ...threads import one_blas_thread
 from ..batch import at_most, in_agreement
 from ..faces.condition import Condition
 from ..lattice.order import admittance, photon_share
 from ..lattice.problem import Problem
-from ..lattice.truncation import Truncation
+from ..lattice.truncation import Cutoffs, Truncation
 from ..media import permittivity
 from ..media.chandezon import ChandezonModes
 from ..media.surface import DOWN, UP
@@ -25,8 +25,6 @@ from ..solution import Solution
 from . import absorption, far_field
 from .expansion import Expansion
 from .recursion import JoinedStack, StackField
-
-Result = TypeVar("Result")
 
 _ENTRIES_AT_ONCE = 1 << 18  # in the systems of one face; with more, they would leave the cache
 _MOST_ENTRIES = 1 << 23  # in those of all faces, for a stack of very many
@@ -43,7 +41,7 @@ class Engine(NamedTuple):
     def join(self, problem: Problem, truncation: Truncation, channels: int) -> JoinedStack:
         """The stack in these orders, ready to be solved for any source.
 
-        The points must agree on every choice, so call it through `in_parts`.
+        The points must agree on every choice, so call it within `in_agreement`.
         """
         expansion = Expansion.of(problem, truncation, channels, *self)
         entries, faces = (2 * channels * truncation.size) ** 2, len(expansion.up)
@@ -53,59 +51,60 @@ class Engine(NamedTuple):
             require_memory(_BYTES_PER_ENTRY * entries * faces, what)
         return JoinedStack(expansion)
 
-    def solve(
-        self,
-        problem: Problem,
-        truncation: Truncation,
-        channels: int | None = None,
-        of_part: Callable[[Problem], Solution] | None = None,
-    ) -> Solution:
-        """The solution for the points' own light, with as many orders to each side.
+    def solve(self, problem: Problem, truncation: Truncation, channels: int) -> Solution:
+        """The solution for the points' own light, with as many orders to each side."""
 
-        `of_part` solves points that agree, if that takes more than lighting their stack.
-        """
-        channels = channels or problem.channels
-
-        def solved(some: Problem) -> Solution:
+        def of_part(some: Problem) -> Solution:
             return _solution(self.join(some, truncation, channels).lit())
 
-        layers, mueller = len(problem.stack.layers), problem.stack.is_incoherent
-        solution = Solution.allocate(len(problem), truncation.cutoffs, channels, layers, mueller)
-        for rows, part in in_parts(problem, of_part or solved):
-            if part is None:
-                solution.discard(rows, 0)
-            else:
-                solution.put(rows, part)
-        solution.discard_singular()
-        return solution
+        with one_blas_thread():
+            return solution_in_parts(problem, of_part, truncation.cutoffs, channels)
 
     def scatter(
         self, problem: Problem, truncation: Truncation, channels: int, most_tail: float
     ) -> Complex[Array, "2 point channel order incident"]:
         """The potentials that leave for each incident order, unless its field is not resolved."""
-        size = truncation.size
 
         def of_part(some: Problem) -> Array:
-            field = self.join(some, truncation, channels).lit(np.arange(size))
-            tails = far_field.tail(field)
-            potentials = far_field.leaving(field, tails).potentials
-            source = field.incident.waves
+            field = self.join(some, truncation, channels).lit(np.arange(truncation.size))
+            tails, source = far_field.tail(field), field.incident.waves
             growth = source.growth - source.kappa.imag * field.expansion.cut.offsets[0]
-            potentials = potentials * np.exp(growth)[:, None, None]
-            return np.where(tails[:, None, None] > most_tail, UNKNOWN, potentials)
+            potentials = far_field.leaving(field, tails).potentials * np.exp(growth)[:, None, None]
+            return np.where(tails[:, None, None] > most_tail, UNKNOWN, potentials).swapaxes(0, 1)
 
-        whole = np.full((2, len(problem), channels, size, size), UNKNOWN)
-        for rows, part in in_parts(problem, of_part):
-            whole[:, rows] = UNKNOWN if part is None else part
-        return whole
+        shape = 2, channels, truncation.size, truncation.size
+        return array_in_parts(problem, of_part, shape).swapaxes(0, 1)
 
 
-def in_parts(
-    problem: Problem, function: Callable[[Problem], Result]
-) -> Iterator[tuple[Int[Array, " row"], Result | None]]:
-    """Each group of rows that agree, with `function` of their problem, or None if that fails."""
+def array_in_parts(
+    problem: Problem, function: Callable[[Problem], Array], shape: tuple[int, ...] = ()
+) -> Complex[Array, " point *shape"]:
+    """The values of a `function` of points that agree, for all points. It is NaN where that fails.
+
+    `shape` is that of a point's values, which is needed if all points fail.
+    """
     with one_blas_thread():
-        yield from in_agreement(lambda rows: function(problem.take(rows)), len(problem))
+        parts = list(in_agreement(lambda rows: function(problem.take(rows)), len(problem)))
+    whole = np.full((len(problem), *(parts[0][1].shape[1:] if parts else shape)), UNKNOWN)
+    for rows, part in parts:
+        whole[rows] = part
+    return whole
+
+
+def solution_in_parts(
+    problem: Problem, function: Callable[[Problem], Solution], cutoffs: Cutoffs, channels: int
+) -> Solution:
+    """The solution of all points, from a `function` of points that agree. Failures are flagged."""
+    parts = list(in_agreement(lambda rows: function(problem.take(rows)), len(problem)))
+    if parts and len(parts[0][0]) == len(problem):
+        solution = parts[0][1]
+    else:
+        layers, mueller = len(problem.stack.layers), problem.stack.is_incoherent
+        solution = Solution.missing(len(problem), cutoffs, layers, mueller, channels)
+        for rows, part in parts:
+            solution.put(rows, part)
+    solution.discard_singular()
+    return solution
 
 
 def from_potentials(
@@ -152,6 +151,7 @@ def held_in(solution: Solution, truncation: Truncation) -> slice:
 
 
 def _solution(field: StackField) -> Solution:
+    """The far field of a lit stack, and what it absorbs."""
     harmonics, problem, cut = field.harmonics, field.harmonics.problem, field.expansion.cut
     truncation, tails = harmonics.truncation, far_field.tail(field)
     incident = admittance(problem.incidence.kz, problem.stack.above.eps, problem.is_p).real
@@ -160,13 +160,10 @@ def _solution(field: StackField) -> Solution:
     photons = None if photons is None else photons[..., 0] / incident[:, None]
     layers = len(cut.whole.layers)
     solution = from_potentials(problem, truncation, potentials, at_edge, layers, photons)
-    solution.tail[:], opaque = tails[:, 0], problem.stack.below.is_lossy
+    opaque = problem.stack.below.is_lossy
     if photons is None and problem.stack.has_corners and opaque.any():
         np.copyto(solution.transmitted, far_field.power_below(field) / incident, where=opaque)
-    inside = inside_of(field)
-    solution.independence[:], solution.frozen[:] = inside.independence, inside.frozen
-    solution.inner[:, :, held_in(solution, truncation)] = inside.inner
-    solution.sheet_absorbed[:] = inside.sheets / incident
+    add_inside(solution, field, tails, incident)
     if layers:
         solution.layer_absorbed[:] = absorption.by_medium(field)[:, 1:-1] / incident[:, None]
     if problem.loses_in_motion(truncation).any():
@@ -177,30 +174,26 @@ def _solution(field: StackField) -> Solution:
     return solution
 
 
-class Inside(NamedTuple):
-    """What the field within a stack adds to a `Solution`, not yet divided by the incident power."""
-
-    independence: Float[Array, " point"]
-    inner: Float[Array, "point order"]
-    frozen: Float[Array, " point"]
-    sheets: Float[Array, " point"]
-
-
-def inside_of(field: StackField) -> Inside:
-    """What the faces of a stack tell of its first source's field."""
+def add_inside(
+    solution: Solution,
+    field: StackField,
+    tails: Float[Array, "point 1"],
+    incident: Float[Array, " point"],
+) -> None:
+    """Add to a solution what the faces tell of a field, for this `incident` flux of photons."""
     harmonics, problem = field.harmonics, field.harmonics.problem
-    independence, frozen, sheets = np.ones(len(problem)), *np.zeros((2, len(problem)))
+    np.maximum(solution.tail, tails[:, 0], out=solution.tail)
     for waves in {waves for waves, _ in field.down[: None if problem.stack.below.tensor else -1]}:
-        independence = np.minimum(independence, waves.independence)
+        np.minimum(solution.independence, waves.independence, out=solution.independence)
     potentials = np.array([harmonics.split(x)[:, :, 0, :, 0] for x in field.tangential_above])
     inner = abs2(potentials).sum(axis=2).max(axis=0)
+    solution.inner[:, :, held_in(solution, harmonics.truncation)] += inner
     for layer in problem.stack.patterned if problem.moving.any() else ():
-        frozen = frozen + (_frozen(field, layer) * inner).sum(axis=1)
+        solution.frozen[:] += (_frozen(field, layer) * inner).sum(axis=1)
     if problem.moving.any() and field.expansion.curvilinear:
-        frozen = frozen + _frozen_in_grooves(field)
+        solution.frozen[:] += _frozen_in_grooves(field)
     if problem.stack.sheets:
-        sheets = (field.fluxes(UP) - field.fluxes(DOWN)).sum(axis=1)
-    return Inside(independence, inner, frozen, sheets)
+        solution.sheet_absorbed[:] += (field.fluxes(UP) - field.fluxes(DOWN)).sum(axis=1) / incident
 
 
 def _frozen(field: StackField, layer: Layer) -> Float[Array, "point order"]:
@@ -217,7 +210,7 @@ def _frozen(field: StackField, layer: Layer) -> Float[Array, "point order"]:
 
 
 def _frozen_in_grooves(field: StackField) -> Float[Array, " point"]:
-    """The same for curvilinear modes, over all orders.
+    """The error that curvilinear modes make by giving all orders one ε.
 
     An order's amplitude is about as wrong as its ε. The functions that crowd at a corner reach far
     beyond the orders, and act on them only through their intensity.

@@ -177,9 +177,10 @@ def power_below(field: StackField) -> Float[Array, " point"]:
 def _extrapolated_sum(
     powers: Float[Array, "point order"], places: Float[Array, " order"]
 ) -> Float[Array, " point"]:
-    """By Aitken's Δ² process. `places` runs from 0 at order 0 to 1 at either end.
+    """The sum of the powers over all orders, by Aitken's Δ² process.
 
-    The partial sums fade out smoothly, since the orders from two corners beat.
+    `places` runs from 0 at order 0 to 1 at either end. The partial sums fade out smoothly, since
+    the orders from two corners beat.
     """
     fading = np.cos(np.pi / 2 * np.clip(2 * places / _TAPERS[:, None] - 1, 0, 1)) ** 2
     first, second, third = (powers[:, None] * fading).sum(axis=2).T

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import UNKNOWN, Array, Bool, Complex, Float, Int
+from ...threads import one_blas_thread
 from .. import mueller
 from ..batch import adjoint, agreed
 from ..lattice.order import admittance
@@ -23,7 +24,7 @@ from ..sample.stack import Face
 from ..solution import Solution
 from ..status import Status
 from . import absorption, far_field
-from .engine import Engine, from_potentials, held_in, inside_of
+from .engine import Engine, add_inside, from_potentials, held_in, solution_in_parts
 from .recursion import StackField
 
 _OPAQUE = 1e-30  # of the power after one pass; with less, an order need not be followed
@@ -48,7 +49,7 @@ class _Lit:
 
     @cached_property
     def fields(self) -> list[StackField]:
-        """One with both polarizations, or one for each."""
+        """One field with both polarizations, or one for each."""
         problem, channels = self.problem, self.problem.channels
         lights = (np.broadcast_to(is_p, len(problem)) for is_p in (False, True)[: 3 - channels])
         stacks = (
@@ -58,7 +59,7 @@ class _Lit:
 
     @cached_property
     def operators(self) -> Complex[Array, "2 point order 4 incident"]:
-        """From the coherencies that arrive to those that go back and on, where the grooves end."""
+        """The matrices from coherencies that arrive to those that go back and on."""
         parts = [far_field.leaving(x, far_field.tail(x)).at_edge for x in self.fields]
         if len(parts) == 2:
             s, p = parts
@@ -142,7 +143,7 @@ def _powers(
 
 
 def _account(
-    solution: Solution, problem: Problem, held: slice, lit: list[tuple[int, bool, _Lit, Array]]
+    solution: Solution, problem: Problem, lit: list[tuple[int, bool, _Lit, Array]]
 ) -> tuple[Float[Array, " point"], Bool[Array, " #point"]]:
     """Fill in what happens inside, for each group with the light on one side of it.
 
@@ -156,12 +157,8 @@ def _account(
         own, is_last = by_medium[:, starts[group] : starts[group + 1] + 1], group == len(starts) - 2
         own = own[:, ::-1] if is_turned else own
         for field in light.each_field(coherencies):
-            inside, taken = inside_of(field), absorption.by_medium(field)
-            np.maximum(solution.tail, far_field.tail(field)[:, 0], out=solution.tail)
-            np.minimum(solution.independence, inside.independence, out=solution.independence)
-            solution.inner[0, :, held] += inside.inner
-            solution.frozen[:] += inside.frozen
-            solution.sheet_absorbed[:] += inside.sheets / incident
+            add_inside(solution, field, far_field.tail(field), incident)
+            taken = absorption.by_medium(field)
             outer = taken[:, 0] + taken[:, -1] * (not is_last)
             if works:
                 power, in_grooves = absorption.heat(field, is_last)
@@ -173,7 +170,7 @@ def _account(
     return (heat + by_medium[:, starts[1:-1]].sum(axis=1)) / incident, in_grooves
 
 
-def _solution(engine: Engine, problem: Problem, truncation: Truncation) -> Solution:
+def _solution(engine: Engine, truncation: Truncation, problem: Problem) -> Solution:
     tangential, count = problem.tangential_wavenumber, len(problem)
     groups = [
         replace(problem, stack=each, jones=None, tangential=tangential)
@@ -214,8 +211,9 @@ def _solution(engine: Engine, problem: Problem, truncation: Truncation) -> Solut
     sizes = np.sqrt([_powers(each, light).clip(0) for each in leaving]).transpose(0, 3, 1, 2)
     as_s, layers = replace(problem, is_p=np.zeros(count, bool)), len(problem.stack.layers)
     solution = from_potentials(as_s, truncation, sizes, sizes, layers, photons)
-    solution.amplitudes[:] = UNKNOWN
-    solution = replace(solution, mueller=np.zeros((2, 16, *solution.power.shape[1:])))
+    shape = solution.power.shape[1:]
+    amplitudes = np.full((2, problem.channels, *shape), UNKNOWN)
+    solution = replace(solution, amplitudes=amplitudes, mueller=np.zeros((2, 16, *shape)))
     held, coherencies = held_in(solution, truncation), leaving.swapaxes(3, 4)
     solution.mueller[..., held] = mueller.of_potentials(
         problem, truncation, coherencies.reshape(*leaving.shape[:4], 2, 2)
@@ -226,7 +224,7 @@ def _solution(engine: Engine, problem: Problem, truncation: Truncation) -> Solut
 
     lit = [(g, True, x, of_light(y)) for g, (x, y) in enumerate(zip(ups, rising, strict=True))]
     lit += [(g, False, x, of_light(y)) for g, (x, y) in enumerate(zip(downs, falling, strict=True))]
-    heat, in_grooves = _account(solution, problem, held, lit)
+    heat, in_grooves = _account(solution, problem, lit)
     ratios = problem.frequencies(truncation.index).T / problem.omega[:, None]
     solution.error[:] = 0
     for slide, upper, lower in zip(slides, sent, sent[1:], strict=False):
@@ -244,6 +242,6 @@ def _solution(engine: Engine, problem: Problem, truncation: Truncation) -> Solut
 
 def solve(engine: Engine, problem: Problem, truncation: Truncation) -> Solution:
     """The powers and Mueller matrices of a stack with incoherent layers. No amplitude is known."""
-    return engine.solve(
-        problem, truncation, problem.channels, lambda x: _solution(engine, x, truncation)
-    )
+    of_part = partial(_solution, engine, truncation)
+    with one_blas_thread():
+        return solution_in_parts(problem, of_part, truncation.cutoffs, problem.channels)

@@ -43,7 +43,7 @@ class _Response(NamedTuple):
 
 
 def _real_if_lossless(eps: Complex[Array, " point"]) -> Array:
-    """Real arithmetic is several times as fast."""
+    """ε as real numbers if it is real, since those are several times as fast."""
     eps = uniform(eps)
     return eps if eps.imag.any() else eps.real
 
@@ -129,7 +129,7 @@ def _absorbs_inside(problem: Problem) -> bool:
 
 
 def _of_films(problem: Problem, is_p: Bool[Array, " light #point"]) -> _Response:
-    """Without crystals, s and p do not mix."""
+    """The response of isotropic films, in which s and p do not mix."""
     light, lossy = _Light(problem, is_p), _absorbs_inside(problem)
     through_film = lru_cache(_REPEATED_LAYERS)(light.through_film)
     u, w = transmitted, _ = light.in_substrate()
@@ -169,7 +169,7 @@ def _across_crystal(waves: berreman.Waves, depth: Array, ratio: Array) -> tuple[
 
 
 def _of_crystals(problem: Problem) -> _Response:
-    """Two fields are carried up together. In each layer they are made independent again."""
+    """The response of a stack with crystals, from two fields that are kept independent."""
     light, below = _Light(problem, _S_AND_P[:, None]), problem.stack.below
     through_film, in_crystal = cache(light.through_film), cache(light.in_crystal)
     if below.tensor:

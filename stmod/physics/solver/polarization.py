@@ -72,7 +72,7 @@ def solve_with_mueller(
 def _along_and_across(
     problem: Problem, amplitudes: Complex[Array, "2 2 point order"]
 ) -> Complex[Array, "2 2 point order"]:
-    """From the amplitudes along s and p, to those along the incident Jones vector and across it."""
+    """The amplitudes along the incident Jones vector and across it, from those along s and p."""
     (a, b), (s, p) = (each[:, None] for each in problem.jones_vector), amplitudes.swapaxes(0, 1)
     return np.stack([a.conj() * s + b.conj() * p, b * s - a * p], axis=1)
 

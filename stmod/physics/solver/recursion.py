@@ -78,7 +78,7 @@ class StackField:
 
 
 def _least_squares(system: Array, sources: Array) -> Array:
-    """Orders too fine for the rows leave fewer unknowns than equations."""
+    """The best solution of a system in which orders too fine for the rows have no unknown."""
     if system.shape[0] == system.shape[1]:
         factors, _, solved, failed = scipy.linalg.lapack.zgesv(system, sources)
         pivots = np.abs(factors.diagonal())
@@ -90,7 +90,7 @@ def _least_squares(system: Array, sources: Array) -> Array:
 
 
 def _solve_each(systems: Array, sources: Array, rows: Int[Array, " row"], lenient: bool) -> Array:
-    """Missing members get the weight 0."""
+    """The solution of these rows of each system. Missing members get the weight 0."""
     if len(rows) < systems.shape[1]:
         systems, sources = systems[:, rows], sources[:, rows]
     solved = np.zeros((len(systems), systems.shape[2], sources.shape[2]), complex)

@@ -52,7 +52,10 @@ def can_be_cut(problem: Problem) -> Bool[Array, " #point"]:
 def _slice(
     stack: Stack, media: list[int], walls: Float[Array, " wall"], thickness: Array
 ) -> tuple[Layer, list[int]]:
-    """From the number of the medium after each wall. The uppermost is that of the grooves."""
+    """A layer of ridges and the numbers of its media, from that of the medium after each wall.
+
+    The uppermost medium fills the grooves.
+    """
     groove, widths, ridges, owners = min(media), np.diff(walls, append=walls[0] + TURN), [], []
     if max(media) == groove and 0 < groove <= len(stack.layers):
         whole = stack.layers[groove - 1]
