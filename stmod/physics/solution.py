@@ -46,6 +46,8 @@ class Solution:
     error: Float[Array, " point"]  # NaN unless the cutoff was chosen automatically
     frozen: Float[Array, " point"]  # about the error of one ε for all orders in a moving pattern
     tail: Float[Array, " point"]  # what the outermost harmonics hold, where the method tells that
+    beyond: Float[Array, " point"]  # about what the first sideband that is left out would hold
+    decay: Float[Array, " point"]  # the ratio of the outermost sidebands, where those are told
     independence: Float[Array, " point"]  # the least of any medium's waves, if it is below 1
     truncation: Truncation  # the orders that it holds, as many to each side
 
@@ -105,6 +107,8 @@ class Solution:
             unused=np.zeros((points, len(cutoffs)), bool),
             frozen=np.zeros(points),
             tail=np.zeros(points),
+            beyond=np.zeros(points),
+            decay=np.zeros(points),
             independence=np.ones(points),
             error=np.full(points, np.nan),
             truncation=truncation,

@@ -9,9 +9,10 @@ import numpy as np
 from ...arrays import UNKNOWN, Array, Bool, Float
 from ..lattice.problem import Problem, at_rows
 from ..lattice.truncation import Cutoffs
+from ..sidebands import route
 from ..solution import Pieces, Solution
 from ..status import Status
-from . import changes, cutoffs
+from . import changes, cutoffs, sidebands
 from . import thresholds as limits
 from .convergence import SAFETY, Change, Rows, Sequences, Step, converge
 from .methods import Method
@@ -45,6 +46,13 @@ class FarField:
     def _near(self) -> Float[Array, " point"]:
         return _orders_to_settle(self.method, self.problem)
 
+    @cached_property
+    def _sidebands(self) -> sidebands.Sidebands | None:
+        problem = self.problem
+        if self.method.curvilinear and 1 in problem.stack.used_axes and route.covers(problem).all():
+            return sidebands.Sidebands(problem, self.tolerance)
+        return None
+
     def _wanted(self, rows: Rows, solution: Solution) -> Bool[Array, "2 1 point order"]:
         problem, lit = self.problem, None
         if problem.stack.has_corners:  # faint ones light very many orders, whose powers must do
@@ -53,9 +61,12 @@ class FarField:
 
     def _evaluate(self, rows: Rows, at: Cutoffs) -> Solution:
         if min(at) < 0:  # there is nothing below a given cutoff of 0
-            at = tuple(max(0, each) for each in at)
+            at = tuple(max(0, each) for each in at) + (0,) * (self.problem.rank - len(at))
             return Solution.missing(len(rows), at, len(self.problem.stack.layers))
-        return self.method.solve(self.problem.take(rows), at)
+        if self._sidebands and len(at) == 1:
+            return self._sidebands.solve(rows, at[0])
+        residual = sidebands.RESIDUAL * float(at_rows(self.tolerance, rows).min())
+        return self.method.solve(self.problem.take(rows), at, residual=residual)
 
     def _change(self, rows: Rows, lower: Solution, upper: Solution) -> Change:
         return changes.change(lower, upper, self._wanted(rows, upper))
@@ -64,18 +75,22 @@ class FarField:
         error = changes.rounding_error(self.problem.take(rows), solution)
         if self.method.condition.own_defect is None:
             error = np.fmax(error, np.abs(solution.imbalance) * solution.conserving)
-        return np.where(solution.status & Status.SINGULAR, np.nan, error)
+        return np.where(solution.status & (Status.SINGULAR | Status.NOT_CONVERGED), np.nan, error)
 
     def converged(self, given: Sequence[int | None], last: Float[Array, " point"]) -> Pieces:
         """The best solution of each point, with its error. Axis 0 gets no cutoff above `last`."""
-        problem = self.problem
-        start = cutoffs.start(problem, self.tolerance, np.isinf(self._near))
+        problem, aim = self.problem, self.tolerance
+        start = cutoffs.start(problem, aim, np.isinf(self._near))
+        ladders = cutoffs.ladders(problem, given)
         if problem.stack.has_corners:
             start[:, 0] = start[:, 0].clip(_LEAST_AT_CORNERS)
         highest = cutoffs.highest(problem, start)
         highest[:, 0] = np.minimum(highest[:, 0], last)
         start = np.minimum(start, highest / cutoffs.STEP**2)
-        if len(problem.stack.used_axes) > 1:  # their orders multiply
+        if by_themselves := self._sidebands is not None and given[1] is None:
+            ladders, given, start, highest = ladders[:1], given[:1], start[:, :1], highest[:, :1]
+            aim = aim * sidebands.FOR_THE_PATTERN
+        elif len(problem.stack.used_axes) > 1:  # their orders multiply
             start = np.minimum(start, _largest_start(start, problem.channels))
 
         def allows(rows: Rows, at: Cutoffs) -> Bool[Array, " row"]:
@@ -89,9 +104,12 @@ class FarField:
             sequences = replace(sequences, patience=_PATIENCE_AT_CORNERS)
         if any(each.ribbons for each in problem.stack.sheets):
             sequences = replace(sequences, swinging=(0,))
-        for step in converge(sequences, cutoffs.ladders(problem, given), start, self.tolerance):
+        for step in converge(sequences, ladders, start, aim):
             solution, best = self._judged(step), step.is_best
-            yield step.rows[best], solution if best.all() else solution.take(best)
+            if by_themselves:
+                yield from ((step.rows[x], own) for x, own in sidebands.trimmed(solution, best))
+            else:
+                yield step.rows[best], solution if best.all() else solution.take(best)
 
     def _judged(self, step: Step[Solution]) -> Solution:
         """The solution of a step with its error, and with NaN for the amplitudes outside it."""
@@ -99,21 +117,21 @@ class FarField:
         wanted = self._wanted(rows, solution)
         error = np.nan_to_num(step.error, nan=np.inf, posinf=np.inf)
         errors, is_checked = np.zeros(()), np.ones(len(index[0]), bool)
-        for amplitudes, lower in (each.details for each in step.changes.values()):
+        for axis, (amplitudes, lower) in ((x, each.details) for x, each in step.changes.items()):
             errors = errors + SAFETY * _SAFETY_OF_EXTRAS * amplitudes
             # In steep grooves a new order can be small and still wrong.
-            is_checked &= (lower.cutoffs >= np.abs(index).T).all(axis=1)
-        allowed = np.maximum(error, at_rows(self.tolerance, rows))
+            is_checked &= lower.cutoffs[axis] >= np.abs(index[axis])
+        # An error that the solution came with is one that no cutoff of the loop removes.
+        own = np.nan_to_num(solution.error, posinf=np.inf)
+        allowed = np.maximum(error, at_rows(self.tolerance, rows) - own)
         settled = (errors <= allowed[:, None]) & is_checked
         is_steep = self.method.steepness(self.problem.take(rows)) > limits.FAR_FIELD_LIMIT
         if is_steep.any():  # an error that is small in one order alone is so by chance
             inner = np.arange(len(is_checked)) - np.sign(index[0]) * solution.truncation.step(0)
             settled &= settled[..., inner] | ~is_steep[:, None]
         error = np.maximum(error, np.where(settled & ~wanted, errors, 0).max(axis=(0, 1, 3)))
-        # An error that the solution came with is one that no cutoff removes.
-        error = error + np.nan_to_num(solution.error)
         amplitudes = np.where(settled | wanted, solution.amplitudes, UNKNOWN)
-        return replace(solution, amplitudes=amplitudes, error=error)
+        return replace(solution, amplitudes=amplitudes, error=error + own)
 
 
 def _largest_start(start: Float[Array, "point axis"], channels: int) -> Float[Array, "point axis"]:

@@ -15,6 +15,7 @@ from ..kernel import gate
 from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs, Truncation
 from ..sample.per_point import largest, uniform
+from ..sidebands import route
 from ..solution import Solution
 from ..solver import incoherent
 from ..solver.engine import Engine, solution_in_parts
@@ -56,10 +57,21 @@ class Method:
         lowest, highest = agreed(first_range(problem, cutoffs[0])).tolist()
         return Truncation.of(cutoffs).with_first(range(lowest, highest + 1))
 
-    def solve(self, problem: Problem, cutoffs: Cutoffs, out: Solution | None = None) -> Solution:
-        """The solution at these cutoffs. It may be `out` itself, filled in place."""
+    def solve(
+        self,
+        problem: Problem,
+        cutoffs: Cutoffs,
+        out: Solution | None = None,
+        residual: float = route.FULL_ACCURACY,
+    ) -> Solution:
+        """The solution at these cutoffs. It may be `out` itself, filled in place.
+
+        A route that iterates ends at this `residual`.
+        """
 
         def of_part(some: Problem) -> Solution:
+            if self.curvilinear and agreed(route.covers(some)):
+                return route.solve(some, self.truncation(some, cutoffs), residual)
             return self._by_best_route(some, cutoffs, out if some is problem else None)
 
         solution = solution_in_parts(problem, of_part, cutoffs, problem.channels)

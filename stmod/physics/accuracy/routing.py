@@ -15,6 +15,7 @@ from ..kernel import gate
 from ..lattice.problem import Problem, at_rows
 from ..lattice.truncation import Cutoffs, Truncation
 from ..sample.per_point import uniform
+from ..sidebands import route
 from ..solution import Pieces, Solution
 from ..solver import polarization
 from ..status import Status
@@ -79,7 +80,7 @@ def kinds(problem: Problem) -> list[Int[Array, " row"]]:
     """
     ripples = (each for face in set(problem.stack.faces) for each in face.declared)
     masks = [uniform(problem.conical), *(uniform(each.amplitude) == 0 for each in ripples)]
-    masks += [gradient.y != 0 for gradient in problem.gradients]
+    masks += [route.covers(problem), *(gradient.y != 0 for gradient in problem.gradients)]
     groups = [np.arange(len(problem))]
     for mask in masks:
         if mask.any() and not mask.all():

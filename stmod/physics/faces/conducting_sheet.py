@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.5  # so that every step of the cutoff gives even a narrow ribbo
 
 
 @lru_cache(maxsize=8)
-def _on_ribbons(basis: Basis, fill: float, phase: float) -> tuple[Array, Array]:
+def on_ribbons(basis: Basis, fill: float, phase: float) -> tuple[Array, Array]:
     """Projections on the currents that ribbons can carry across their width, and along them.
 
     Those across vanish at the edges as a square root, so they are sums of sin(jθ), with cos θ
@@ -60,7 +60,7 @@ class SheetCondition:
             return np.linalg.inv(arc), arc
         if ribbons is None or agreed(ribbons.fill) == 1:
             return (np.eye(harmonics.size),) * 2
-        across, along = _on_ribbons(
+        across, along = on_ribbons(
             harmonics.basis, float(ribbons.fill[0]), float(agreed(ribbons.phase))
         )
         return np.kron(across, np.eye(harmonics.run)), np.kron(along, np.eye(harmonics.run))

@@ -12,6 +12,7 @@ from ...memory import require_memory
 from ...threads import one_blas_thread
 from ..batch import at_most, in_agreement
 from ..faces.condition import Condition
+from ..lattice.harmonics import Harmonics
 from ..lattice.order import admittance, photon_share
 from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs, Truncation
@@ -189,16 +190,15 @@ def add_inside(
     inner = abs2(potentials).sum(axis=2).max(axis=0)
     solution.inner[:, :, held_in(solution, harmonics.truncation)] += inner
     for layer in problem.stack.patterned if problem.moving.any() else ():
-        solution.frozen[:] += (_frozen(field, layer) * inner).sum(axis=1)
+        solution.frozen[:] += (frozen_eps(harmonics, layer) * inner).sum(axis=1)
     if problem.moving.any() and field.expansion.curvilinear:
         solution.frozen[:] += _frozen_in_grooves(field)
     if problem.stack.sheets:
         solution.sheet_absorbed[:] += (field.fluxes(UP) - field.fluxes(DOWN)).sum(axis=1) / incident
 
 
-def _frozen(field: StackField, layer: Layer) -> Float[Array, "point order"]:
+def frozen_eps(harmonics: Harmonics, layer: Layer) -> Float[Array, "point order"]:
     """By how much each order's ε is wrong, relative to it, since a pattern has one ε for all."""
-    harmonics = field.harmonics
     lost = sum(2 * np.abs(wave.depth.imag / layer.medium.eps) for wave in layer.index_waves)
     wrong = np.reshape(lost, (-1, 1)) * (harmonics.functions.order.frequency < 0)
     if not layer.ridges:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import UNKNOWN, Array, Bool, Complex, Float, Int
 from ..batch import adjoint
+from ..lattice.harmonics import Harmonics
 from ..lattice.order import has_no_field
 from ..media.chandezon import ChandezonModes
 from ..media.rayleigh import OrdersInMedium
@@ -81,6 +82,17 @@ def _by_greens_theorem(
     return potentials, np.abs(outermost @ samples).max(axis=1)
 
 
+def is_resolved(
+    tail: Array, of_test: Array, amplitude: Array, magnified: Array | float = 1.0
+) -> Array:
+    """Whether an amplitude that was found by its overlap with a test wave is accurate enough.
+
+    The error of the overlap goes as the product of the tails of the field and of that wave.
+    """
+    error = _BEYOND_TAIL * tail * np.minimum(1, _BEYOND_TAIL * (tail + of_test)) + _ROUNDING
+    return np.asarray(magnified * error <= _AMPLITUDE_ACCURACY * np.maximum(1, np.abs(amplitude)))
+
+
 def _on_one_side(
     field: StackField, direction: int, tails: Float[Array, "point source"]
 ) -> tuple[Array, Array]:
@@ -107,12 +119,18 @@ def _on_one_side(
         return at_edge * np.exp(back), at_edge
     found, test_tails = _by_greens_theorem(field, direction, orders, harmonics.index)
     at_edge = np.where(known, at_edge, found)
-    carried, tails = at_edge * np.exp(back), _BEYOND_TAIL * tails[:, None, None]
-    # The error of an overlap goes as the product of the two tails.
-    error = tails * np.minimum(1, tails + _BEYOND_TAIL * test_tails[:, None, :, None]) + _ROUNDING
-    accurate = np.exp(back.real) * error <= _AMPLITUDE_ACCURACY * np.maximum(1, np.abs(carried))
+    carried, of_tests = at_edge * np.exp(back), test_tails[:, None, :, None]
+    accurate = is_resolved(tails[:, None, None], of_tests, carried, np.exp(back.real))
     kept: Bool[Array, "*shape"] = known | accurate | (kappa.imag == 0)[:, None, :, None]
     return np.where(kept & np.isfinite(carried), carried, UNKNOWN), at_edge
+
+
+def carrying(
+    harmonics: Harmonics, kappa: Complex[Array, "point member"]
+) -> Bool[Array, "point member"]:
+    """True for the waves of the crystal below that take power away."""
+    lossy = harmonics.problem.absorbs(harmonics.problem.stack.below, harmonics.truncation)[:, None]
+    return np.asarray(lossy | (np.abs(kappa.imag) < _LEAST_DECAY * np.abs(kappa).clip(1)))
 
 
 def in_crystal(
@@ -128,8 +146,7 @@ def in_crystal(
         return np.asarray(fields[..., :1] * sizes[:, :, :, 0] + fields[..., 1:] * sizes[:, :, :, 1])
 
     lossy = harmonics.problem.absorbs(harmonics.problem.stack.below, harmonics.truncation)[:, None]
-    carrying = lossy | (np.abs(waves.kappa.imag) < _LEAST_DECAY * np.abs(waves.kappa).clip(1))
-    at_edge = at_height(surface.span[0], carrying)
+    at_edge = at_height(surface.span[0], carrying(harmonics, waves.kappa))
     photons = -(at_edge[:, :, 0].conj() * at_edge[:, :, 1]).real.sum(axis=1)
     potentials = at_height(-field.expansion.cut.offsets[1], True)[:, :, 0]
     known = harmonics.exact[..., None] | ((photons != 0) & ~lossy[..., None])

@@ -1,0 +1,202 @@
+"""A layer's τ = WεW, split into what each sideband sees by itself, and what joins them.
+
+Across a wall D_x, E_y and E_z do not jump. By Li's rule, those three are therefore the fields that
+a ridge's matrices act on. In a layer with no walls they act on E.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...arrays import Array, Complex, Float
+from . import modes
+from .matrices import Blocks, Matrix, inverse, real_if_real, times
+from .modes import Functions, Modes, X, Y, Z
+
+# The matrix over the sidebands of each entry (row, column) of a tensor that is not zero.
+Tensor: TypeAlias = dict[tuple[int, int], Complex[Array, "point sideband sideband"]]
+# The field of each component that is solved for, over the functions along the faces and along z.
+Field: TypeAlias = dict[int, Complex[Array, "point sideband function depth"]]
+
+
+def mixed(matrix: Array, field: Array) -> Array:
+    """A field with a matrix over the sidebands applied to it."""
+    return np.asarray(times(matrix, field.reshape(*field.shape[:2], -1))).reshape(field.shape)
+
+
+def applied(tensor: Tensor, field: Field) -> Field:
+    """The product of a tensor and a field, without the components that are zero."""
+    product: Field = {}
+    for (row, column), matrix in tensor.items():
+        if row in field and column in field:
+            term = mixed(matrix, field[column])
+            product[row] = product[row] + term if row in product else term
+    return product
+
+
+def _pivoted(tau: Tensor) -> Tensor:
+    """The tensor that gives (A_x, D_y, D_z) from (D_x, A_y, A_z). It is its own inverse."""
+    pivot = np.linalg.inv(tau[X, X])
+    row = {j: pivot @ each for (i, j), each in tau.items() if i == X != j}
+    column = {i: each for (i, j), each in tau.items() if j == X != i}
+    found = {key: each for key, each in tau.items() if X not in key} | {(X, X): pivot}
+    found |= {(X, j): -each for j, each in row.items()}
+    found |= {(i, X): each @ pivot for i, each in column.items()}
+    return found | {(i, j): found.get((i, j), 0) - column[i] @ row[j] for i in column for j in row}
+
+
+def _is_static(key: tuple[int, int]) -> bool:
+    """An entry that tilts the tensor out of the faces is iterated, like a modulation."""
+    return (key[0] == Z) == (key[1] == Z)
+
+
+class Region(NamedTuple):
+    """The grooves of a layer, or one of its ridges."""
+
+    inside: Complex[Array, "function function"] | None  # the product with 1 there; None for grooves
+    tau: Tensor
+
+
+@dataclass(frozen=True, eq=False)
+class Permittivity:
+    """The τ of a uniform layer, which has one region, or of a layer of ridges."""
+
+    at: Functions
+    regions: list[Region]  # the grooves come first
+    is_anisotropic: bool
+
+    @cached_property
+    def _is_pivoted(self) -> bool:
+        return len(self.regions) > 1 and X in self.at.components
+
+    @cached_property
+    def _factorized(self) -> list[Tensor]:
+        return [_pivoted(x.tau) if self._is_pivoted else x.tau for x in self.regions]
+
+    def _diagonal(self, key: tuple[int, int]) -> list[Complex[Array, "point sideband 1"]]:
+        """One entry of each region in each sideband by itself."""
+        zero = 0 * self.at.frequency
+        return [
+            real_if_real(each[key].diagonal(0, 1, 2)[..., None]) if key in each else zero
+            for each in self._factorized
+        ]
+
+    def _static(self, key: tuple[int, int]) -> Complex[Array, "point sideband function function"]:
+        grooves, *ridges = (each[..., None] for each in self._diagonal(key))
+        steps = (
+            x.inside * (own - grooves) for x, own in zip(self.regions[1:], ridges, strict=True)
+        )
+        return np.asarray(sum(steps, grooves * np.eye(self.at.size)))
+
+    @cached_property
+    def _across(self) -> Complex[Array, "point sideband function function"]:
+        """τ_xx of ridges, by the inverse rule."""
+        return np.linalg.inv(self._static((X, X)))
+
+    @cached_property
+    def tangential(self) -> Matrix:
+        """τ_t in each sideband by itself."""
+        own, one = self.at.components, np.ones(self.at.size)
+        if len(self.regions) == 1:
+            return Blocks.of(*([self._diagonal((i, j))[0] * one for j in own] for i in own))
+        xy, yx = self._static((X, Y)), self._static((Y, X)) @ self._across
+        return np.block([[self._across, -self._across @ xy], [yx, self._static((Y, Y)) - yx @ xy]])
+
+    @cached_property
+    def normal_inverse(self) -> Any:
+        """τ_z⁻¹ in each sideband by itself."""
+        if len(self.regions) > 1:
+            return np.linalg.inv(self._static((Z, Z)))
+        return inverse(Blocks.diagonal(self._diagonal((Z, Z))[0] * np.ones(self.at.size)))
+
+    def modes(self, thickness: Float[Array, " point"]) -> Modes:
+        """The modes of each sideband by itself."""
+        at, own = (
+            self.at,
+            np.array([x.tau[Z, Z].diagonal(0, 1, 2) for x in self.regions])[..., None],
+        )
+        if self.is_anisotropic:
+            largest = np.max(
+                [abs(x).sum(axis=2) for each in self.regions for x in each.tau.values()], 0
+            )
+            return modes.of_tensor(
+                at, self.tangential, self.normal_inverse, largest[..., None], thickness
+            )
+        if len(self.regions) == 1:
+            return modes.of_film(at, own[0], thickness)
+        across, bound = None, own.real.max(axis=0).clip(0)
+        if self._is_pivoted:
+            across, own = (
+                (self._static((X, X)), self.normal_inverse),
+                np.array([*own, *self._diagonal((X, X))]),
+            )
+        is_definite = not own.imag.any() and (across is None or (own.real > 0).all())
+        return modes.of_ridges(
+            at, self._static((Y, Y)), across, bound if is_definite else None, thickness
+        )
+
+    @cached_property
+    def _couplings(self) -> list[Region]:
+        """What the static τ leaves out: of the grooves, and of each ridge beyond that."""
+        off = 1 - np.eye(self.at.frequency.shape[1])
+        rest = [
+            {k: x * off if _is_static(k) else x for k, x in each.items()}
+            for each in self._factorized
+        ]
+        steps = [rest[0]] + [
+            {
+                key: own.get(key, 0 * off) - rest[0].get(key, 0)
+                for key in own.keys() | rest[0].keys()
+            }
+            for own in rest[1:]
+        ]
+        kept = [{key: each for key, each in sorted(own.items()) if each.any()} for own in steps]
+        return [x._replace(tau=own) for x, own in zip(self.regions, kept, strict=True) if own]
+
+    @property
+    def is_modulated(self) -> bool:
+        """Whether the static τ leaves anything out."""
+        return bool(self._couplings)
+
+    def sources(self, field: Field) -> Field:
+        """The part of D that the static τ leaves out, for a field as `acted_on` gives it."""
+        total = {component: np.zeros((), complex) for component in field}
+        for inside, tau in self._couplings:
+            for component, own in applied(tau, field).items():
+                own = own if inside is None else times(inside, own)
+                total[component] = total[component] + own if total[component].ndim else own
+        total = {key: own if own.ndim else np.zeros_like(field[key]) for key, own in total.items()}
+        if self._is_pivoted:
+            total[X] = times(self._minus_across, total[X])
+            if self.is_anisotropic:
+                total[Y] = total[Y] + times(self._static((Y, X)), total[X])
+        return total
+
+    @cached_property
+    def _minus_across(self) -> Array:
+        return -self._across
+
+    def acted_on(self, potential: Field, sources: Field | None) -> Field:
+        """The field that the regions' tensors act on, from A and the sources that gave it."""
+        if not self._is_pivoted:
+            return potential
+        own = potential[X]
+        if self.is_anisotropic:
+            own = own - times(self._static((X, Y)), potential[Y])
+        flux = times(self._across, own)
+        return potential | {X: flux + sources[X] if sources else flux}
+
+    @property
+    def scales(self) -> dict[int, Float[Array, "point sideband 1 1"]]:
+        """The size of each component of `acted_on` for a potential of 1, where that is not 1."""
+        if not self._is_pivoted:
+            return {}
+        return {X: 1 / np.abs(self._diagonal((X, X))).max(axis=0)[..., None]}
+
+    def potentials(self, field: Field) -> list[Field]:
+        """A in each region, from a field as `acted_on` gives it."""
+        if not self._is_pivoted:
+            return [field] * len(self.regions)
+        return [field | {X: applied(each, field)[X]} for each in self._factorized]

@@ -1,0 +1,217 @@
+"""A problem's layers, sheets and outer media, in the form in which its sidebands are solved."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array, Complex, Float
+from ..batch import agreed
+from ..faces.conducting_sheet import on_ribbons
+from ..lattice import currents
+from ..lattice.harmonics import Harmonics, Orders
+from ..lattice.order import Order, admittance
+from ..media import permittivity
+from ..media.crystal import CrystalModes
+from ..media.spaces import Period
+from ..media.surface import DOWN
+from ..sample.modulation import Sheet
+from ..sample.per_point import largest
+from ..sample.stack import Layer
+from .depth import DepthBasis, depth_basis, pairs_for
+from .iteration import Iteration, ModulatedSheet
+from .matrices import Blocks, Matrix, scaled
+from .modes import Functions, Modes, X, Y
+from .permittivity import Permittivity, Region, Tensor
+from .slab import Slab
+from .stack import Pair, StaticStack, Vector
+
+_ALL = slice(None)
+_LEAST_DEGREE = 3  # beyond the radians that a wave takes across half the layer
+
+
+def radians_across(harmonics: Harmonics, layer: Layer) -> Float[Array, " point"]:
+    """The most phase that a wave of any sideband takes across half of a layer."""
+    index = np.sqrt(largest(each.real for each in layer.extreme_eps).clip(0))
+    frequency = np.abs(harmonics.problem.frequencies(harmonics.index[:, : harmonics.run]))
+    return np.asarray(index * frequency.max(axis=0) * layer.thickness / 2)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The points of `harmonics`, whose orders fall into sidebands by their second number."""
+
+    harmonics: Harmonics
+
+    @cached_property
+    def in_time(self) -> Harmonics:
+        """One order of each sideband. A medium's matrices over these hold for all the others."""
+        harmonics = self.harmonics
+        return Harmonics(harmonics.problem, harmonics.truncation.with_first(range(1)), 1)
+
+    def by_sideband(self, values: Array) -> Array:
+        """Values over (point, order, …) as (point, sideband, function, …)."""
+        return values.reshape(len(values), -1, self.harmonics.run, *values.shape[2:]).swapaxes(1, 2)
+
+    def by_order(self, values: Array) -> Array:
+        """The inverse of `by_sideband`."""
+        return values.swapaxes(1, 2).reshape(len(values), -1, *values.shape[3:])
+
+    def order_of(self, orders: Orders) -> Order:
+        """The frequencies and wave numbers of these, over (point, sideband, function)."""
+        return Order(*map(self.by_sideband, orders.order))
+
+    @cached_property
+    def order(self) -> Order:
+        """Those of the functions of the basis."""
+        return self.order_of(self.harmonics.functions)
+
+    @cached_property
+    def at(self) -> Functions:
+        """The same, as the modes need them."""
+        harmonics, order = self.harmonics, self.order
+        own = (X if agreed(harmonics.problem.is_p) else Y,) if harmonics.channels == 1 else (X, Y)
+        ky = (order.along_y * order.k_along)[..., :1]
+        if len(own) == 2:
+            ky = self.by_sideband(
+                np.broadcast_to(harmonics.ky[..., 0], harmonics.orders.anchors.shape)
+            )[..., :1]
+        return Functions(order.frequency[..., :1], order.kx, ky, own)
+
+    def turn(self, order: Order) -> Blocks:
+        """The matrix from the components along k and along s to those along x and y."""
+        if len(self.at.components) == 1:
+            return Blocks.diagonal(np.ones(order.kx.shape))
+        return Blocks.of([order.along_x, -order.along_y], [order.along_y, order.along_x])
+
+    def admittances(self, order: Order, side: int) -> list[Array]:
+        """Those of the medium above, which is side 0, or below: of p and then of s."""
+        kz, eps = (order.kz_below, order.eps_below) if side else (order.kz_above, order.eps_above)
+        return [admittance(kz, eps, np.array(each == X)) for each in self.at.components]
+
+    def _of_channels(self, of_p: Array | float, of_s: Array | float) -> Blocks:
+        one = np.ones(self.order.kx.shape)
+        return Blocks.diagonal(*((of_p, of_s)[each] * one for each in self.at.components))
+
+    @cached_property
+    def _incoming(self) -> Pair:
+        """The potential of s is A_s, and that of p is h/ω along k."""
+        w, y, back = self.at.frequency, self.admittances(self.order, 0), self.turn(self.order).mT
+        return Pair(self._of_channels(-w, y[-1]) @ back, self._of_channels(-y[0] / w, 1) @ back)
+
+    @cached_property
+    def crystal(self) -> CrystalModes | None:
+        """The waves of the medium below, if that is anisotropic."""
+        return (
+            CrystalModes.below(self.harmonics)
+            if self.harmonics.problem.stack.below.tensor
+            else None
+        )
+
+    @cached_property
+    def _outgoing(self) -> Pair:
+        w, turn = self.at.frequency, self.turn(self.order)
+        if self.harmonics.problem.stack.conductor:
+            return Pair(self._of_channels(0, 0), self._of_channels(1, 1))
+        if self.crystal is None:
+            y = self.admittances(self.order, 1)
+            return Pair(turn @ self._of_channels(-y[0] / w, 1), turn @ self._of_channels(w, -y[-1]))
+        fields = self.harmonics.split(self.crystal.by_order(DOWN))
+        (s, s_flux), (p, p_flux) = (
+            [self.by_sideband(x) for x in own] for own in fields.transpose(1, 2, 0, 3, 4)
+        )
+        rows = (p_flux / w[..., None], s), (w[..., None] * p, s_flux)
+        return Pair(*(turn @ Blocks(np.stack(each, axis=-2)) for each in rows))
+
+    @cached_property
+    def light(self) -> Complex[Array, "point sideband channel function"]:
+        """The potentials that arrive: of p, and then of s."""
+        harmonics, problem = self.harmonics, self.harmonics.problem
+        light = np.zeros((len(problem), harmonics.size, harmonics.channels), complex)
+        both = problem.sources or (~problem.is_p, problem.is_p)
+        light[:, harmonics.specular] = np.column_stack(both[::-1]) if harmonics.channels == 2 else 1
+        return self.by_sideband(light).mT
+
+    @property
+    def incident(self) -> Vector:
+        """The light, as the static stack takes it."""
+        drive = self.light * np.stack(self.admittances(self.order, 0), axis=2)
+        return drive.reshape(*drive.shape[:2], -1, 1)
+
+    def _tau(self, part: Layer, is_anisotropic: bool) -> Tensor:
+        w = self.at.frequency
+        if not is_anisotropic:
+            tau = w * permittivity.scalar(self.in_time, part, _ALL) * w.mT
+            return {(axis, axis): tau for axis in range(3)}
+        tau = w * permittivity.tensor(self.in_time, part, _ALL) * w.mT
+        return {(i, j): tau[i, j] for i, j in np.ndindex(3, 3) if i == j or tau[i, j].any()}
+
+    def permittivity(self, layer: Layer) -> Permittivity:
+        """That of one layer."""
+        insides = [None, *map(Period(self.harmonics).inside, layer.ridges)]
+        pairs = zip(insides, layer.parts, strict=True)
+        regions = [Region(inside, self._tau(part, layer.is_anisotropic)) for inside, part in pairs]
+        return Permittivity(self.at, regions, layer.is_anisotropic)
+
+    def depth_basis(self, layer: Layer) -> DepthBasis:
+        """A layer's functions of z. They grow with the cutoff, so its estimate covers them."""
+        harmonics, radians = self.harmonics, radians_across(self.harmonics, layer)
+        least = radians + _LEAST_DEGREE + harmonics.truncation.cutoffs[0] / 2
+        degree = 2 * int(agreed(np.ceil(least / 2)))
+        in_metal = np.sqrt(largest(map(np.abs, layer.extreme_eps))) * harmonics.problem.omega
+        pairs = pairs_for(
+            degree, (np.abs(harmonics.basis.numbers).max() + in_metal) * layer.thickness / 2
+        )
+        # The field of s is continuous at a corner, and needs only the slower ones.
+        return depth_basis(
+            degree, int(agreed(pairs if X in self.at.components else np.ceil(pairs / 2)))
+        )
+
+    def shape(self, sheet: Sheet) -> Matrix:
+        """The matrix from a current that would flow everywhere to that which a sheet carries."""
+        if sheet.ribbons is None or (fill := float(agreed(sheet.ribbons.fill))) == 1:
+            return self._of_channels(1, 1)
+        both = on_ribbons(self.harmonics.basis, fill, float(agreed(sheet.ribbons.phase)))
+        if len(self.at.components) == 1:
+            return both[self.at.components[0]]
+        return np.block([[both[X], 0 * both[X]], [0 * both[Y], both[Y]]])
+
+    @cached_property
+    def layers(self) -> dict[Layer, Permittivity]:
+        """The permittivity of each distinct layer."""
+        return {
+            layer: self.permittivity(layer)
+            for layer in dict.fromkeys(self.harmonics.problem.stack.layers)
+        }
+
+    @cached_property
+    def modes(self) -> dict[Layer, Modes]:
+        """The modes of each distinct layer."""
+        return {layer: eps.modes(layer.thickness) for layer, eps in self.layers.items()}
+
+    def iteration(self) -> Iteration:
+        """The whole stack, ready to be solved."""
+        problem, at, modes = self.harmonics.problem, self.at, self.modes
+        stack, slabs = problem.stack, {}
+        for layer, eps in self.layers.items():
+            if eps.is_modulated and layer.thickness.any():
+                slabs[layer] = Slab(eps, modes[layer], layer.thickness, self.depth_basis(layer))
+        static: list[Matrix | None] = [None] * len(stack.faces)
+        sheets, off = {}, 1 - np.eye(self.harmonics.run)
+        for j, sheet in ((j, face.sheet) for j, face in enumerate(stack.faces) if face.sheet):
+            current, shape = (
+                currents.conductance(self.in_time, sheet) * at.frequency.mT,
+                self.shape(sheet),
+            )
+            own = current.diagonal(0, 1, 2)[..., None] * np.ones(at.size * len(at.components))
+            static[j] = scaled(own, shape)
+            if (current * off).any():
+                sheets[j] = ModulatedSheet(shape, current * off)
+        layers = [(modes[layer], layer.thickness) for layer in stack.layers]
+        return Iteration(
+            StaticStack(self._incoming, layers, static, self._outgoing),
+            {j: slabs[layer] for j, layer in enumerate(stack.layers) if layer in slabs},
+            sheets,
+            len(layers),
+            np.abs(at.frequency / problem.omega[:, None, None])[..., None],
+        )
