@@ -1,21 +1,18 @@
 """Long work in memory, spread over the cores, with a progress bar."""
 
-import itertools
-import logging
 import multiprocessing
 import os
 import sys
 import threading
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import StudyError
+from ..heartbeat import heartbeat
 from ..memory import how_many_fit
 from ..physics.kernel.gate import one_block_of as one_block_of
 from ..physics.solution import Solution
@@ -27,8 +24,6 @@ from ..threads import one_blas_thread
 from .derivatives import slopes_of
 from .evaluate import allocate_with_slopes, estimate, has_cross, limits_of, solve_points, window_of
 from .room import require_room
-
-log = logging.getLogger("stmod")
 
 Result = TypeVar("Result")
 
@@ -69,49 +64,30 @@ def _is_child_process() -> bool:
 def _process_count(seconds: float, cores: int | None) -> int:
     import joblib
 
-    if seconds < _WORTH_PROCESSES or cores == 1:
+    if seconds < _WORTH_PROCESSES:
         return 1
-    if cores is None:  # a program that has workers of its own has shared out the cores already
-        return 1 if _is_child_process() else joblib.cpu_count()
-    if multiprocessing.current_process().daemon:
-        log.warning("cores=%d: a daemon process cannot start others, so one core is used", cores)
-        return 1
-    return cores
+    # A program that has workers of its own has shared out the cores already.
+    return cores or (1 if _is_child_process() else joblib.cpu_count())
 
 
-def _in_processes(
-    function: Callable[..., Result], calls: Iterable[tuple[Any, ...]], count: int
-) -> Generator[Result, None, None]:
+@contextmanager
+def _in_workers(
+    function: Callable[..., Result], calls: Iterable[tuple[Any, ...]], count: int, processes: bool
+) -> Iterator[Iterator[Result]]:
+    """The results of the calls, in order. Leaving early drops those that are not done."""
     import joblib
-    from joblib.externals.loky import ProcessPoolExecutor
 
-    if count == 1:
-        yield from itertools.starmap(function, calls)
-    elif threading.current_thread() is threading.main_thread() and not _is_child_process():
-        tasks = (joblib.delayed(function)(*arguments) for arguments in calls)
-        yield from joblib.Parallel(count, "loky", "generator")(tasks)
-    else:
-        # joblib keeps one pool for later calls. A child process would wait for it at its end, or
-        # inherit a dead one, and threads would take it from each other.
-        pool = ProcessPoolExecutor(count)
-        futures = deque[Any]()
-        try:
-            futures.extend(pool.submit(function, *arguments) for arguments in calls)
-            while futures:
-                yield futures[0].result()
-                futures.popleft()
-        finally:
-            pool.shutdown(kill_workers=bool(futures))
-
-
-def _in_threads(
-    function: Callable[..., Result], calls: Iterable[tuple[Any, ...]], count: int
-) -> Generator[Result, None, None]:
-    if count == 1:
-        yield from itertools.starmap(function, calls)
-    else:
-        with ThreadPoolExecutor(count) as pool:
-            yield from pool.map(lambda arguments: function(*arguments), calls)
+    # joblib keeps one pool of processes for later calls. A child process would wait for it at its
+    # end, or inherit a dead one, and threads would take it from each other. So those get threads.
+    is_main = threading.current_thread() is threading.main_thread() and not _is_child_process()
+    backend = "loky" if processes and is_main else "threading"
+    tasks = (joblib.delayed(function)(*arguments) for arguments in calls)
+    results = joblib.Parallel(count, backend, "generator", batch_size=1)(tasks)
+    try:
+        yield results
+    except BaseException as error:
+        results.throw(error)  # since joblib warns of a generator that is merely closed
+        raise
 
 
 def each(
@@ -129,7 +105,7 @@ def each(
     if (count := _process_count(seconds, cores)) == 1:
         yield from (function(*arguments, advance) for arguments in calls)
         return
-    with closing(_in_processes(function, calls, count)) as results:
+    with _in_workers(function, calls, count, processes=True) as results:
         for result in results:
             advance(1)
             yield result
@@ -144,7 +120,8 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> li
     cost = estimate(grid) if grid.size >= fewest else None
     seconds = cost.mean_seconds * grid.size if cost else 0
     if cost is None or seconds < _LONG_SECONDS:
-        with _bar(grid.size, bool(progress)) as advance:
+        notes = heartbeat(_tell_of_slow_point) if shown else nullcontext()
+        with _bar(grid.size, bool(progress)) as advance, notes:
             solutions = with_slopes(reduced, coupled, limits)
             advance(grid.size)
         return solutions
@@ -164,9 +141,12 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> li
         (starts[n], grid.select(blocks.region(n)), coupled, limits, len(blocks), workers)
         for n in range(len(blocks))
     )
-    results = (_in_processes if in_python else _in_threads)(_solve_block, calls, workers)
     pieces, widest = [], OrderWindow.at_least(limits)
-    with _bar(grid.size, shown) as advance, one_blas_thread(), closing(results):
+    with (
+        _bar(grid.size, shown) as advance,
+        one_blas_thread(),
+        _in_workers(_solve_block, calls, workers, in_python) as results,
+    ):
         whole = [] if None in limits else allocate_with_slopes(grid, grid.size, widest)
 
         def put(rows: Array, piece: list[Solution]) -> None:
@@ -185,8 +165,13 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> li
             advance(len(rows))
     if not whole:
         whole = allocate_with_slopes(grid, grid.size, widest)
-        list(_in_threads(put, pieces, threads))
+        with _in_workers(put, pieces, threads, processes=False) as done:
+            list(done)
     return whole
+
+
+def _tell_of_slow_point(note: str) -> None:
+    print(f"stmod: a point is {note}", file=sys.stderr)
 
 
 def _is_watched() -> bool:

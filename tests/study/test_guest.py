@@ -44,7 +44,7 @@ def test_workers_of_other_pools_get_the_same_bits_and_are_left_with_no_process(w
     (workspace.folder / "host.py").write_text(HOST)
     process = workspace.start(sys.executable, "host.py")
     output = workspace.finish(process, seconds=200)  # joblib lets idle processes go after 300 s
-    assert output.count("a daemon process cannot start others") == 1
+    assert not output
 
 
 def test_threads_that_solve_at_once_leave_blas_as_they_found_it(monkeypatch):
