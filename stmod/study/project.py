@@ -204,6 +204,19 @@ class Project(Strict):
         Annotated[str, AfterValidator(_folder_name), WithJsonSchema({"type": "string"})], Study
     ] = Field(min_length=1, max_length=1000, description="each under its name")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_are_known(cls, raw: Any) -> Any:
+        """Refuse only those other keys that were probably meant for stmod."""
+        # With no studies there is a fault for certain, so a fainter likeness is worth naming.
+        likeness = 0.8 if "studies" in raw else 0.6
+        for key in (key for key in raw if key not in cls.model_fields):
+            if key in Parameters.model_fields:
+                raise KeyFault(f"{key}: parameters go under a name, inside studies:", (key,))
+            if close := difflib.get_close_matches(key.lower(), cls.model_fields, 1, likeness):
+                raise KeyFault(f"{key}: unknown key; did you mean {close[0]}?", (key,))
+        return raw
+
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
         seen: dict[str, str] = {}
@@ -250,17 +263,6 @@ def read_files(
     return content, origins, folder
 
 
-def _check_other_keys(content: Mapping[str, Any]) -> None:
-    """Refuse those keys at the top of a file that are probably not the user's own."""
-    # With no studies there is a fault for certain, so a fainter likeness is worth naming.
-    likeness = 0.8 if "studies" in content else 0.6
-    for key in (key for key in content if key not in Project.model_fields):
-        if key in Parameters.model_fields:
-            raise KeyFault(f"{key}: parameters go under a name, inside studies:", (key,))
-        if close := difflib.get_close_matches(key.lower(), Project.model_fields, 1, likeness):
-            raise KeyFault(f"{key}: unknown key; did you mean {close[0]}?", (key,))
-
-
 def load_project(
     files: Sequence[Path | str],
     overrides: Mapping[str, Any] | None = None,
@@ -276,7 +278,6 @@ def load_project(
     setter = "--config" if files else "config"
     origins = {(): setter} | origins | {(key,): setter for key in overrides or {}}
     try:
-        _check_other_keys(content)
         project = validated(Project, content, Place(), folder=Path(folder or own_folder))
     except KeyFault as fault:
         places = (fault.location[:count] for count in range(len(fault.location), -1, -1))

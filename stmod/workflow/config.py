@@ -105,11 +105,11 @@ def source_of(workflow: Any, config: Mapping[str, Any]) -> Source:
 
     overrides = overrides_as_typed(settings)
     unread, folder = overrides.pop(_FILES, []), None
-    if our_part(config) != our_part(as_read):
+    is_passed = workflow.modifier.skip_configfile  # to a module
+    if our_part(config) != our_part(as_read) or (is_passed and "studies" not in config):
         has_studies = "studies" in config
         folder = str(Path(files[-1]).parent) if files and has_studies else None
         files, overrides = [], dict(config)
-    is_passed = workflow.modifier.skip_configfile  # to a module
     default = [] if has_studies or unread or is_passed else [str(DEFAULT_CONFIG)]
     files = list(dict.fromkeys([*default, *files, *unread]))
     # Of the user's own keys only the names go along, since one may be a misspelling of ours.

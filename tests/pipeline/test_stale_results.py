@@ -18,7 +18,7 @@ from .conftest import PLAIN_FIGURE, command, jobs
 
 GRATING = {"theta": [0, 10], "omega": 0.8, "amplitude": 0.01, "cutoff": 2}
 STAGES = {"convergence": {"cutoffs": [1, 2, 4]}, "matrices": True}
-MANUAL = ROOT / "docs/configuration.md"
+MANUAL = ROOT / "docs/workflow.md"
 NOTHING = "Nothing to be done"
 REDRAWN = {"figure": "1", "html_report": "1"}
 COUNT = """
