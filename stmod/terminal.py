@@ -88,7 +88,7 @@ def _estimates(steps: list["Step"]) -> list[list[str]]:
         for step in steps:
             stage, (new, is_sampled), time = step.stage, step.new_points(), "none"
             if new and (timing := timer.time(stage)):
-                seconds = duration(max(timing.seconds * new, 0.1))
+                seconds = duration(max(new * (timing.seconds + stage.cost.writing_seconds), 0.1))
                 time = "at least " * timing.is_lower_bound + seconds
             elif new:
                 time = _UNCOMPILED

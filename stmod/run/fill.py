@@ -123,7 +123,7 @@ class _Run:
         self._check_disk(to_fill)
         new = min(to_fill, self.sources.new_points()[0])
         seconds = stage.seconds * new / stage.points
-        seconds += 3e-9 * stage.cost.disk_bytes * (to_fill - new)  # to copy the others
+        seconds += 2 * stage.cost.writing_seconds * (to_fill - new)  # to copy the others
         with open_pool(self.execution, cores, to_fill, seconds, self.folder, self.token) as pool:
             found = f", {len(begun):,} of them from before" if begun else ""
             log.info(
@@ -131,10 +131,8 @@ class _Run:
                 *(self.label, counted(stage.points, "point"), counted(len(blocks), "block")),
                 *(found, pool.description),
             )
-            ready, progress = (
-                time.monotonic(),
-                Progress(self.label, stage.points, to_fill, self.token),
-            )
+            ready = time.monotonic()
+            progress = Progress(self.label, stage.points, to_fill, self.token)
             self._fill_blocks(pool, progress, new / stage.points)
             solving = time.monotonic() - ready
         self._take_joint_step()
@@ -193,6 +191,7 @@ class _Run:
 
     def _receive(self, outcome: Outcome) -> None:
         """Count a block as done, unless it has gone to a store that is outgrown by now."""
+        self._require_lock()
         self.solved[outcome.number] += outcome.solved
         if not outcome.window.fits(self.store.window):
             self.sources.add(self.store)
@@ -207,6 +206,7 @@ class _Run:
     def _take_joint_step(self) -> None:
         if (whole := self.stage.joint_step(self.store.read_all)) is None:
             return
+        self._require_lock()
         window, arrays = whole
         if window != self.store.window:
             self.store = self._new_store(window)
@@ -214,9 +214,12 @@ class _Run:
             region: Any = (*self.blocks.region(number).values(), ...)
             self.store.write(number, {name: data[region] for name, data in arrays.items()})
 
-    def _require_whole(self) -> None:
+    def _require_lock(self) -> None:
         if not self.token.exists():
             raise RunError(f"another run has taken over {self.folder.finished}, so this one stops")
+
+    def _require_whole(self) -> None:
+        self._require_lock()
         existing = ExistingStore.open(self.store.path, self.stage.name)
         if existing is None or not existing.is_whole:
             raise RunError(

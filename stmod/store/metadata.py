@@ -136,14 +136,16 @@ def create(
         own = {"chunks": coordinate.shape, "compressors": [Crc32cCodec()]}
         return own | ({"fill_value": fill} if dtype.kind in "ic" else {})
 
-    labels = template.drop_vars(template.data_vars)
+    # xarray would list the coordinates in a time that goes as the square of their number.
+    listed = {"coordinates": " ".join(sorted(map(str, template.coords.keys() - template.dims)))}
+    labels = template.drop_vars(template.data_vars).reset_coords().assign_attrs(listed)
     encodings = {name: encoding(each) for name, each in labels.variables.items()}
     labels.to_zarr(path, encoding=encodings, consolidated=False, write_empty_chunks=True)
     group = zarr.open_group(path)
-    # xarray takes the coordinates from any one array, and clears the root when a user adds another.
-    listed = {marker: {"coordinates": group.attrs["coordinates"]}}
     for name, variable in template.data_vars.variables.items():
         attrs = {key: np.asarray(value).tolist() for key, value in variable.attrs.items()}
+        # xarray takes the list from any one array, and clears the root when a user adds another.
+        attrs |= listed if name == marker else {}
         group.create_array(
             str(name),
             shape=variable.shape,
@@ -153,7 +155,7 @@ def create(
             compressors=[*[ZstdCodec(level=1)] * compress, Crc32cCodec()],
             chunk_key_encoding=BLOCK_KEYS,
             dimension_names=[str(dim) for dim in variable.dims],
-            attributes=attrs | listed.get(str(name), {}),
+            attributes=attrs,
         )
     digests = _digests(path, list(map(str, template.variables)), ())
     digests[DOCUMENT] = _root_digest(template.attrs)

@@ -214,9 +214,9 @@ class Store:
             content = self._encoded(name, number, arrays[name])
             found[name] = checksums.stated(content)
             if name == self.marker:
-                with replacing(self._checksum_file(number)) as partial:
+                with replacing(self._checksum_file(number), make_folder=False) as partial:
                     partial.write_text(json.dumps([self.key, number, found]))
-            with replacing(self.path / key) as partial:
+            with replacing(self.path / key, make_folder=False) as partial:
                 partial.write_bytes(content.data)
 
     def remove_debris(self) -> None:

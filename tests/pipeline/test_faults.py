@@ -5,6 +5,7 @@ import random
 import re
 import signal
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -13,6 +14,7 @@ import pytest
 import xarray as xr
 
 import stmod
+from stmod.store.folder import StageFolder
 
 from ..support import SNAKEMAKE, SOLVE, contents, need, points_solved, wait_for
 from .conftest import PLAIN_FIGURE, SLOW, slow
@@ -112,13 +114,35 @@ def test_a_changed_study_neither_mixes_with_old_blocks_nor_loses_the_old_store(w
 
 def test_a_second_run_is_refused(workspace, unbroken):
     workspace.write(slow())
-    first = workspace.start(*SOLVE, "--cores", 1)
+    interrupted(workspace, 1)
+    with StageFolder(workspace.folder / "results/slow", "sweep").locked():
+        assert f"another run (process {os.getpid()} on" in workspace.snakemake(ok=False)
+        assert "running at" in workspace.stmod("status")
+    for each in [workspace.start(*SOLVE, "--cores", 1) for _ in range(2)]:
+        wait_for(lambda each=each: each.poll() is not None)
+        assert each.poll() == 0 or "error: another run" in each.output()
+    assert contents(workspace.store("slow")) == unbroken
+
+
+IMPATIENT = """
+import runpy, sys
+from stmod.store import locks
+
+locks._BEAT_SECONDS, locks._SILENT_SECONDS = 0.2, 2.0
+del sys.argv[0]
+runpy.run_path(sys.argv[0], run_name="__main__")
+"""
+
+
+def test_a_suspended_run_is_taken_over_and_then_spoils_nothing(workspace, unbroken):
+    workspace.write(slow())
+    command = [sys.executable, "-c", IMPATIENT, *SOLVE[1:], "--cores", 1]
+    first = workspace.start(*command)
     until_more_blocks(workspace, first, 1)
     first.suspend()
-    assert f"another run (process {first.pid} on" in workspace.snakemake(ok=False)
-    assert "running at" in workspace.stmod("status")
+    workspace.finish(workspace.start(*command))
     first.resume()
-    workspace.finish(first)
+    assert "error: " in workspace.finish(first, ok=False)
     assert contents(workspace.store("slow")) == unbroken
 
 

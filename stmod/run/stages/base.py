@@ -34,6 +34,11 @@ class Cost:
     work_bytes: float = 0  # while the hardest point is solved; 0 if that is always little
     most_cutoffs: tuple[int, int] = (0, 0)
 
+    @property
+    def writing_seconds(self) -> float:
+        """To checksum and write the point's result, at 500 MB/s."""
+        return 2e-9 * self.disk_bytes
+
 
 @dataclass(frozen=True)
 class Stage(ABC):
@@ -138,8 +143,8 @@ class Stage(ABC):
 
     @property
     def seconds(self) -> float:
-        """Roughly how long it takes on one core, with writing at 1 GB/s."""
-        return self.points * (self.cost.mean_seconds + 1e-9 * self.cost.disk_bytes)
+        """Roughly how long it takes on one core."""
+        return self.points * (self.cost.mean_seconds + self.cost.writing_seconds)
 
     def blocks(self, execution: Execution) -> Blocks:
         """Seconds of work each, so that a kill loses little; more if files would be too many.
