@@ -118,7 +118,7 @@ def run(
 
 @app.command()
 def check(file: File = shipped.DEFAULT_CONFIG, study: Names = None) -> None:
-    """Validate a study file, and print its layers, points, disk size and estimated time."""
+    """Validate a study file, and print its layers, points, disk size and time."""
     from .terminal import print_estimates
 
     print_estimates(_steps(_load(file), study))

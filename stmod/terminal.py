@@ -209,7 +209,7 @@ def print_orders(point: xr.Dataset) -> None:
         if name in totals:
             value = _cell(totals[name].item(), ".10g" if "ance" in name else ".1e")
             say(f"{name.replace('_', ' '):20} {value}")
-    if absorbs_below(ResultArrays(point)).any():
+    if point["total_transmittance"].notnull() and absorbs_below(ResultArrays(point)).any():
         say(f"The medium {last} absorbs, so the total absorptance includes the transmittance.")
     for flag, _, advice in count_flags({int(point["status"]): 1}):
         say(f"flagged {flag}: {advice}")

@@ -2,7 +2,7 @@
 # Each stage of each study becomes one job, with threads, memory and run time estimated for it.
 executor: slurm
 jobs: 50
-# The cores of your smallest node. For more, see "One study on many nodes" in the cluster guide.
+# The cores of your smallest node. For more, see "Spread one study over many nodes" in the manual.
 max-threads: 16
 local-cores: 2
 latency-wait: 60
