@@ -26,8 +26,8 @@ class Sidebands:
     def __init__(self, problem: Problem, tolerance: Float[Array, " point"]) -> None:
         self._problem, self._tolerance = problem, problem.each(tolerance)
         self._stride, self._gain = problem.stack.stride(1), problem.each(_resonant_gain(problem))
-        strong = np.nan_to_num(least_needed(problem, 1, np.ones(len(problem)))).astype(int)
-        self._cutoffs = np.minimum(strong + 2 * self._stride, _MOST_SIDEBANDS)
+        likely = np.nan_to_num(least_needed(problem, 1, self._tolerance, every_order=True))
+        self._cutoffs = likely.astype(int).clip(2 * self._stride, _MOST_SIDEBANDS)
         self._is_first = np.ones(len(problem), bool)
 
     def solve(self, rows: Rows, cutoff: int) -> Solution:
@@ -52,8 +52,9 @@ class Sidebands:
         found.error[:] = np.where(has_failed, np.inf, left_out + residual)
         rate = -np.log(found.decay.clip(1e-9, 0.9))
         steps = np.nan_to_num(np.log(left_out / (_LEFT_OUT * tolerance)) / rate)
-        # Sidebands fall off ever faster, so a long step would overshoot.
-        steps = np.ceil(steps.clip(0, cutoffs[1] + 1) / self._stride) * self._stride
+        # A step has room to spare, but sidebands fall off ever faster and a long one overshoots.
+        steps = np.where(steps > 0, np.minimum(steps + 0.5, cutoffs[1] + 1), 0)
+        steps = np.ceil(steps / self._stride) * self._stride
         self._cutoffs[rows] = np.minimum(cutoffs[1] + steps, _MOST_SIDEBANDS)
         # A point's first solution only serves for comparison, and so needs no margin.
         will_do = self._is_first[rows] & (SAFETY * found.beyond <= _LEFT_OUT * tolerance)

@@ -27,7 +27,6 @@ from .slab import Slab
 from .stack import Pair, StaticStack, Vector
 
 _ALL = slice(None)
-_LEAST_DEGREE = 3  # beyond the radians that a wave takes across half the layer
 
 
 def radians_across(harmonics: Harmonics, layer: Layer) -> Float[Array, " point"]:
@@ -156,8 +155,9 @@ class Sample:
     def depth_basis(self, layer: Layer) -> DepthBasis:
         """A layer's functions of z. They grow with the cutoff, so its estimate covers them."""
         harmonics, radians = self.harmonics, radians_across(self.harmonics, layer)
-        least = radians + _LEAST_DEGREE + harmonics.truncation.cutoffs[0] / 2
-        degree = 2 * int(agreed(np.ceil(least / 2)))
+        # Legendre's series of a wave falls off past its radians, over their cube root.
+        beyond = (2 + harmonics.truncation.cutoffs[0] / 4) * np.cbrt(radians.clip(1))
+        degree = 2 * int(agreed(np.ceil((radians + beyond) / 2)))
         in_metal = np.sqrt(largest(map(np.abs, layer.extreme_eps))) * harmonics.problem.omega
         pairs = pairs_for(
             degree, (np.abs(harmonics.basis.numbers).max() + in_metal) * layer.thickness / 2
