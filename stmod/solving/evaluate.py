@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, Float, Int
 from ..physics.accuracy import routing
-from ..physics.accuracy.cutoffs import MOST_ORDERS, SMALLEST_CUTOFF
+from ..physics.accuracy.cutoffs import SMALLEST_CUTOFF
 from ..physics.scatter import scatter
 from ..physics.solution import Pieces, Solution
 from ..physics.status import Status
@@ -19,8 +19,6 @@ from . import incomplete, spread
 from .batches import SAMPLED_POINTS, Batch, batches, sample_batches
 
 _BATCH_ORDERS = 1 << 17  # points × orders: few enough to stay in cache between passes
-# The dense engine's: for each entry of a face's system, and for each pair of orders on a ripple.
-_FACE_BYTES, _RIPPLE_BYTES = 100, 1000
 _SECONDS_TO_FLAG = 1e-5  # a point that no method covers
 _LAST_RUNG = 0.5  # its share of the time that `auto` takes
 
@@ -148,22 +146,15 @@ def _obstacles(batch: Batch) -> Int[Array, " point"]:
 
 def _costs(batch: Batch) -> Float[Array, "4 point"]:
     """Seconds, both cutoffs, and bytes."""
-    problem, stack = batch.problem, batch.problem.stack
-    seconds, cutoffs = routing.estimate(problem, batch.settings, batch.tolerance)
+    problem = batch.problem
+    seconds, cutoffs, memory = routing.estimate(problem, batch.settings, batch.tolerance)
     if batch.widths is not None:
         seconds = seconds * spread.expected_samples(batch, batch.widths)
     if problem.rank == 1:
         return np.array([seconds, *cutoffs.T, *np.zeros((2, len(problem)))])
-    channels = 1 + problem.coupled
-    orders = (2 * cutoffs + 1).prod(axis=1)
-    if set(batch.settings.cutoffs) == {None} and len(stack.used_axes) > 1:
-        orders = np.minimum(orders, MOST_ORDERS / channels)  # where `auto` stops
-    each = _FACE_BYTES * (2 * channels) ** 2 * len(stack.faces) + _RIPPLE_BYTES * len(
-        stack.rippled_joints
-    )
     is_solved = _obstacles(batch) == 0
     seconds = np.where(is_solved, seconds, _SECONDS_TO_FLAG)
-    return np.array([seconds, *cutoffs.T, is_solved * each * orders**2])
+    return np.array([seconds, *cutoffs.T, is_solved * memory])
 
 
 def estimate(grid: Grid) -> Cost:

@@ -73,7 +73,7 @@ def _groups(batch: Batch, widths: Array) -> Iterator[tuple[Array, Batch, int]]:
     kinds = (widths[0] > 0) + 2 * (widths[1] > 0)
     for alike in routing.kinds(batch.problem):
         problem, tolerance = batch.problem.take(alike), batch.tolerance[alike]
-        _, cutoffs = routing.estimate(problem, batch.settings, tolerance)
+        cutoffs = routing.estimate(problem, batch.settings, tolerance).cutoffs
         at_once = max(1, int(_ORDERS_AT_ONCE / (2 * cutoffs + 1).prod(axis=1).max()))
         for kind in np.unique(kinds[alike]):
             same = alike[kinds[alike] == kind]

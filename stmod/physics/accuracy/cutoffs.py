@@ -82,6 +82,8 @@ def _at_corners(problem: Problem, tolerance: Float[Array, " point"]) -> Float[Ar
     """Functions for the orders that carry power, and a few more for each corner and digit."""
     lit = problem.lit_orders.max(axis=0)
     digits = np.minimum(-np.log10(tolerance), _MOST_DIGITS)
+    if problem.stack.strips:  # p light is infinite at their edges, so its last digits come slowly
+        digits = digits * np.where(problem.is_p | problem.coupled, np.maximum(1, digits / 3.5), 1)
     for_corners = digits * min(problem.stack.corners, _MOST_CORNERS) / 2
     outer = np.maximum(problem.stack.above.eps, problem.stack.below.eps.real)
     # Orders that are guided in a dense layer resonate, and count twice.

@@ -23,10 +23,11 @@ from . import changes, flags, flat, steep_work
 from . import thresholds as limits
 from .automatic import FarField
 from .coverage import prefers_chandezon
-from .cutoffs import SMALLEST_CUTOFF, STEP, expected
+from .cutoffs import MOST_ORDERS, SMALLEST_CUTOFF, STEP, expected
 from .methods import CHANDEZON, METHODS, RAYLEIGH, Method, choose
 
 _FAST_PATH = 20.0  # the kernel and the closed forms of flat stacks are so many times as quick
+_FACE_BYTES, _RIPPLE_BYTES = 100, 1000  # for each entry of a face's system, and each pair of orders
 _CONVERGING = 2.0  # each cutoff that is chosen takes so many times as long as one that is given
 
 
@@ -111,13 +112,16 @@ def triage(problem: Problem, settings: Settings) -> Triage:
     return Triage(status | (~covered & (status == 0)) * np.uint32(Status.NOT_COVERED), chosen)
 
 
-def estimate(
-    problem: Problem, settings: Settings, tolerance: Float[Array, " point"]
-) -> tuple[Float[Array, " point"], Float[Array, "point axis"]]:
-    """Each point's seconds on one core to within a factor of about ten, and its likely cutoffs.
+class Estimate(NamedTuple):
+    """What each point will take, to within a factor of about ten."""
 
-    Nothing is solved or timed, so the same points always get the same answer.
-    """
+    seconds: Float[Array, " point"]  # on one core
+    cutoffs: Float[Array, "point axis"]
+    bytes: Float[Array, " point"]
+
+
+def estimate(problem: Problem, settings: Settings, tolerance: Float[Array, " point"]) -> Estimate:
+    """Nothing is solved or timed for it, so the same points always get the same answer."""
     problem = problem.with_idle_axes_at_rest()
     with np.errstate(all="ignore"):
         cutoffs, is_flat = expected(problem, settings.cutoffs, tolerance), flat.is_flat(problem)
@@ -131,7 +135,16 @@ def estimate(
     orders = np.where(is_flat, 1, (2 * cutoffs + 1).prod(axis=1))
     seconds = gate.general_seconds(problem, orders, has_modes & ~is_flat)
     seconds *= np.where(is_flat, 1, _CONVERGING ** settings.cutoffs.count(None))
-    return np.where(is_flat | is_quick, seconds / _FAST_PATH, seconds), cutoffs
+    seconds = np.where(is_flat | is_quick, seconds / _FAST_PATH, seconds)
+    stack, channels = problem.stack, 1 + problem.coupled
+    if set(settings.cutoffs) == {None} and len(stack.used_axes) > 1:
+        orders = np.minimum(orders, MOST_ORDERS / channels)  # where `auto` stops
+    each = _FACE_BYTES * (2 * channels) ** 2 * len(stack.faces)
+    memory = (each + _RIPPLE_BYTES * len(stack.rippled_joints)) * orders**2
+    if (by_sidebands := has_modes & route.covers(problem)).any():
+        own = route.cost(problem, cutoffs) * [[_CONVERGING**settings.is_automatic], [1]]
+        seconds, memory = np.where(by_sidebands, own, [seconds, memory])
+    return Estimate(seconds, cutoffs, memory)
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,9 @@ from .stack import Pair
 FULL_ACCURACY = 1e-12  # the residual of a solve that has no tolerance
 _THICKEST = 150.0  # radians across half of a modulated layer; each takes a polynomial
 _UNKNOWNS_AT_ONCE = 1 << 16  # of all points in a batch; with more, they would leave the cache
+# For each face and sideband: per entry of a matrix, and for the modes per cube of its rows.
+_SECONDS_AT_REST, _SECONDS_MODULATED, _SECONDS_OF_MODES, _BYTES = 2e-7, 7e-7, 1e-9, 150
+_KEPT = 100  # the iteration keeps as much as so many more columns would take
 _NUDGE = 1e-9  # of a modulation's frequency, so that no sideband has the frequency 0
 
 
@@ -47,6 +50,15 @@ def covers(problem: Problem) -> Bool[Array, " #point"]:
         for medium in layer.media
     )
     return np.asarray((uniform(problem.mod_frequency) == 0) & (radians <= _THICKEST))
+
+
+def cost(problem: Problem, cutoffs: Float[Array, "point axis"]) -> Float[Array, "2 point"]:
+    """About the seconds and the bytes that one solve of each point takes."""
+    rows, faces = (2 * cutoffs[:, 0] + 1) * problem.channels, len(problem.stack.faces)
+    sidebands = (2 * cutoffs[:, 1:] + 1).prod(axis=1)
+    each = rows**2 * np.where(sidebands > 1, _SECONDS_MODULATED, _SECONDS_AT_REST)
+    each += rows**3 * _SECONDS_OF_MODES
+    return sidebands * faces * np.array([each, _BYTES * rows * (rows + _KEPT * (sidebands > 1))])
 
 
 def _without_zero_frequency(problem: Problem, truncation: Truncation) -> Problem:
