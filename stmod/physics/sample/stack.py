@@ -15,6 +15,7 @@ from ...arrays import Array, Complex, Float
 from .media import Dispersion, Medium, Strain, Tensor
 from .modulation import Carriers, Modulation, Shape, Sheet, Strips, extreme_eps, factors
 from .per_point import PerPoint, largest, map_arrays, uniform
+from .pillars import PILLAR_AXES, Pillar
 from .polyline import Polyline
 from .profile import Profile
 
@@ -94,16 +95,22 @@ class Layer(PerPoint):
     ridges: tuple[Ridge, ...] = ()
     carriers: Carriers | None = None  # the Drude term of `medium`, if it is modulated
     coherent: bool = True  # or else powers add across it; it is then isotropic and not patterned
+    pillars: tuple[Pillar, ...] = ()  # in place of ridges
+
+    @property
+    def inclusions(self) -> tuple[Ridge | Pillar, ...]:
+        """Its ridges or its pillars."""
+        return *self.ridges, *self.pillars
 
     @property
     def is_patterned(self) -> bool:
         """Whether its ε varies along the faces or in time."""
-        return bool(self.modulations or self.ridges or self.carriers)
+        return bool(self.modulations or self.inclusions or self.carriers)
 
     @property
     def index_waves(self) -> tuple[Modulation, ...]:
-        """The modulations of its own ε, and those of its ridges."""
-        return self.modulations + tuple(x for ridge in self.ridges for x in ridge.modulations)
+        """The modulations of its own ε, and those of its inclusions."""
+        return self.modulations + tuple(x for each in self.inclusions for x in each.modulations)
 
     @property
     def all_modulations(self) -> tuple[Modulation, ...]:
@@ -112,16 +119,16 @@ class Layer(PerPoint):
 
     @property
     def parts(self) -> tuple["Layer", ...]:
-        """A layer for its grooves and one for each of its ridges, as if each filled it."""
-        if not self.ridges:
+        """A layer for its grooves and one for each of its inclusions, as if each filled it."""
+        if not self.inclusions:
             return (self,)
-        ridges = (Layer(each.medium, self.thickness, each.modulations) for each in self.ridges)
-        return replace(self, ridges=()), *ridges
+        others = (Layer(each.medium, self.thickness, each.modulations) for each in self.inclusions)
+        return replace(self, ridges=(), pillars=()), *others
 
     @property
     def media(self) -> tuple[Medium, ...]:
-        """Its own medium, and then those of its ridges."""
-        return self.medium, *(ridge.medium for ridge in self.ridges)
+        """Its own medium, and then those of its inclusions."""
+        return self.medium, *(each.medium for each in self.inclusions)
 
     @property
     def is_anisotropic(self) -> bool:
@@ -145,7 +152,8 @@ class Layer(PerPoint):
         others = (
             (uniform(x.fill), eps) for x in ridges for eps in extreme_eps(x.medium, x.modulations)
         )
-        return *own, *(np.where(fill == 0, own[0], eps) for fill, eps in others)
+        in_pillars = (eps for x in self.pillars for eps in extreme_eps(x.medium, x.modulations))
+        return *own, *(np.where(fill == 0, own[0], eps) for fill, eps in others), *in_pillars
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,7 +209,7 @@ class Stack(PerPoint):
                 )
             if isinstance(part, Ripple):
                 return replace(part, profile=part.profile.upside_down)
-            return part
+            return part.mirrored() if isinstance(part, Pillar) else part
 
         own = map_arrays(self, lambda values: values, turned)
         return Stack(own.below, own.faces[::-1], own.layers[::-1], own.above)
@@ -215,6 +223,11 @@ class Stack(PerPoint):
     def ridges(self) -> tuple[Ridge, ...]:
         """The ridges of all its distinct layers."""
         return tuple(ridge for layer in self.patterned for ridge in layer.ridges)
+
+    @cached_property
+    def pillars(self) -> tuple[Pillar, ...]:
+        """The pillars of all its distinct layers."""
+        return tuple(pillar for layer in self.patterned for pillar in layer.pillars)
 
     @cached_property
     def modulations(self) -> tuple[Modulation, ...]:
@@ -252,7 +265,7 @@ class Stack(PerPoint):
         """The lattice axes along which anything varies, ascending."""
         axes = {axis for shape in self.shapes for axis in shape.axes}
         axes |= {strain.axis for strain in self.strains} | {0 for _ in self.strips}
-        return tuple(sorted(axes))
+        return tuple(sorted(axes.union(PILLAR_AXES if self.pillars else ())))
 
     def profiles_along(self, axis: int) -> list[Profile | Polyline]:
         """The profiles that its shapes have along one lattice axis."""
@@ -274,8 +287,9 @@ class Stack(PerPoint):
 
     @cached_property
     def substances(self) -> tuple[Medium, ...]:
-        """The media, and those of the ridges."""
-        return tuple(dict.fromkeys((*self.media, *(ridge.medium for ridge in self.ridges))))
+        """The media, and those of the ridges and pillars."""
+        inside = (each.medium for each in (*self.ridges, *self.pillars))
+        return tuple(dict.fromkeys((*self.media, *inside)))
 
     @cached_property
     def dispersions(self) -> tuple[Dispersion, ...]:
@@ -284,8 +298,9 @@ class Stack(PerPoint):
 
     @cached_property
     def has_corners(self) -> bool:
-        """Whether it has ridges, ribbons or a profile with corners."""
-        return bool(self.strips) or any(isinstance(each, Polyline) for each in self.profiles)
+        """Whether it has ridges, ribbons, pillars or a profile with corners."""
+        has_walls = bool(self.strips or self.pillars)
+        return has_walls or any(isinstance(each, Polyline) for each in self.profiles)
 
     @cached_property
     def corners(self) -> int:
