@@ -292,9 +292,9 @@ class Sample:
     def __init__(self, result: xr.Dataset) -> None:
         self.result, self._period = result, typed.period_of(result)
         self._definition = definition = definitions(result)[0][0]
-        own: dict[str, Any] = definition.units | {"profile": definition.profile}
+        own: dict[str, Any] = definition.units | definition.top_profiles
         if "wave2_amplitude" in own:
-            own["wave2_profile"] = definition.wave2_profile or "sine"
+            own.setdefault("wave2_profile", "sine")
         self.above, self.below = (
             Layer(side, keys, medium=f"{'n' if f'n_{side}' in own else 'eps'}_{side}")
             for side, keys in (("above", own), ("below", {}))
@@ -370,11 +370,13 @@ class Sample:
             ridge = fill.removesuffix("fill") or "ridge_"
             key, symbol = ("n", "n") if f"{ridge}n" in layer.keys else ("eps", "ε")
             name = f"ridge {number}" if fills[1:] else "ridges"
+            own = self.wave_in(layer, ridge + SECOND)
             clauses.append(
                 clause(
                     f"{name} of {self._material(layer.prefix + ridge + key, symbol)}",
                     self._stated(layer, fill, "fill {}"),
                     self._stated(layer, f"{ridge}phase", "phase {}"),
+                    own and f"second wave: {own}",
                 )
             )
         return clauses
@@ -412,6 +414,7 @@ class Sample:
             return clause(name, f"intensity {intensity}", self._speed(wave), phase)
         return clause(
             self._stated(layer, f"{wave}eps_modulation", "index wave δε = {}"),
+            *(self._stated(layer, f"{wave}field_{x}", f"field along {x} {{}}") for x in "xyz"),
             self._stated(layer, f"{wave}ridge_modulation", "in the ridges δε = {}"),
             self._carriers(layer, f"{wave}drude_modulation"),
             self._profile(layer, f"{wave}eps_profile"),
@@ -461,7 +464,8 @@ class Sample:
             depth = self._carriers(layer, key)
         phase = self._stated(layer, f"{wave}sheet_phase", "phase {}")
         if wave == SECOND:
-            return clause(depth and f"sheet's {depth}", phase)
+            shape = self._profile(layer, f"{wave}sheet_profile")
+            return clause(depth and f"sheet's {depth}", shape, phase)
         return clause(*(self._stated(layer, *each) for each in _SHEET.items()), depth, phase)
 
     def second_wave(self) -> str:

@@ -26,6 +26,7 @@ PHYSICAL = {FREQUENCY: (TERAHERTZ, LIGHT_SPEED), WAVENUMBER: ("rad/µm", 2 * mat
 POWER_PER_WIDTH, INTENSITY, SPEED = "W/m", "W/m²", "m/s"
 DENSITY, STIFFNESS, PIEZOELECTRIC, ELECTRO_OPTIC = "kg/m³", "GPa", "C/m²", "pm/V"
 CONDUCTANCE, TIME, ENERGY, TEMPERATURE = "S", "fs", "eV", "K"
+FIELD = "V/µm"
 RESISTANCE = "ohm/sq"  # a way to show a conductance, as lines/mm is for a length
 
 _EXPECTED = {
@@ -41,6 +42,7 @@ _EXPECTED = {
     STIFFNESS: "a stiffness, such as 78.5 GPa",
     PIEZOELECTRIC: "a piezoelectric stress constant, such as 3.7 C/m²",
     ELECTRO_OPTIC: "an electro-optic constant, such as 30.8 pm/V",
+    FIELD: "an electric field, such as 2 V/µm or 20 kV/cm",
     CONDUCTANCE: "a conductance or a sheet resistance, such as 0.2 mS or 300 ohm/sq",
     RESISTANCE: "a conductance or a sheet resistance, such as 0.2 mS or 300 ohm/sq",
     TIME: "a time, such as 100 fs or 1 ps",

@@ -4,7 +4,7 @@ A study describes the top face, and a layer its lower face. The keys of the firs
 node itself, and those of the second stand under the same names in its `wave2`.
 """
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import model_validator
 
@@ -32,6 +32,8 @@ class Boundary(Node):
         sheet_fill: Coordinate | None
         profile: Profiles | None
         wave2: Any
+
+    sheet_profile: ClassVar[None] = None  # under the first wave, a sheet's modulation is a sine
 
     @model_validator(mode="after")
     def _sheet_fits(self) -> Self:
@@ -62,7 +64,5 @@ class Boundary(Node):
 
     @property
     def profiles(self) -> list[Profiles]:
-        """The shapes of its ripples and of its index waves."""
-        waves = (self, self.wave2) if self.wave2 else (self,)
-        shapes = (each.__dict__.get(key) for each in waves for key in ("profile", "eps_profile"))
-        return list(filter(None, shapes))
+        """The shapes of its ripples and of its modulations."""
+        return [leaf for leaf in self.leaves() if isinstance(leaf, Profiles)]

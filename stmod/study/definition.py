@@ -42,6 +42,7 @@ class Definition:
     layers: list[dict[str, Any]]  # each with its name, None under each flat key, and its profiles
     materials: dict[str, Any]  # those whose label does not say all
     wave2_profile: Any = None
+    wave2_sheet_profile: Any = None
 
     def typed(self, name: str, label: Any) -> Any:
         """What a label of the coordinate `name` stands for, as it could be typed there."""
@@ -57,11 +58,15 @@ class Definition:
         return [f"{layer}_{key}" for layer, key, value in self._of_layers() if value is None]
 
     @property
+    def top_profiles(self) -> dict[str, Any]:
+        """The record of each profile outside the layers, by its flat key."""
+        return {key: each for key, each in vars(self).items() if key.endswith("profile") and each}
+
+    @property
     def profiles(self) -> dict[str, Any]:
         """The record of each profile from the top, by the name that its coordinates begin with."""
-        found = {"profile": self.profile, "wave2_profile": self.wave2_profile}
-        found |= {f"{layer}_{key}": value for layer, key, value in self._of_layers() if value}
-        return {name: record for name, record in found.items() if record}
+        inside = {f"{layer}_{key}": value for layer, key, value in self._of_layers() if value}
+        return self.top_profiles | inside
 
     @property
     def profile_names(self) -> list[str]:
@@ -120,13 +125,12 @@ def _structure(grid: Grid, entry: Layer | Group) -> dict[str, Any]:
 
 def of_grid(grid: Grid, materials: Mapping[str, Any]) -> xr.Variable:
     """The coordinate that defines a grid's points, whose `material_definitions` are given."""
-    tree, second = grid.tree, grid.tree.on(1).profile
+    tree = grid.tree
     names = (*Search.parameters(), *(each for each in tree.leaves() if isinstance(each, str)))
     units = {name: grid.values[name].units for name in names if name in grid.values}
     layers = [_structure(grid, entry) for entry in tree.layers]
-    return as_coordinate(
-        units, tree.profile.record(str), layers, materials, second and second.record(str)
-    )
+    profiles = {each.place.name: each.record(str) for each in tree.profiles}
+    return as_coordinate(units, profiles.pop("profile"), layers, materials, **profiles)
 
 
 def as_coordinate(
@@ -134,12 +138,12 @@ def as_coordinate(
     profile: Any,
     layers: list[Any],
     materials: Mapping[str, Any],
-    wave2_profile: Any = None,
+    **of_wave2: Any,
 ) -> xr.Variable:
     """The coordinate with these fields of a `Definition`."""
     telling = {key: materials[key] for key in sorted(materials) if _typed(materials[key]) != key}
     content = {"units": units, "profile": profile, "layers": layers, "materials": telling}
-    content |= {"wave2_profile": wave2_profile} if wave2_profile else {}
+    content |= of_wave2
     text = np.array(json.dumps(content, ensure_ascii=False), object)
     attrs = Variable("units, profile, layers and materials of the point, as JSON").attrs
     return xr.Variable((), text, attrs, fastpath=True)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self, get_args
@@ -32,6 +32,7 @@ from ..inputs.yaml_files import Location, entry_key
 from ..physics.sound.waves import BulkKind
 from . import profiles, sheets
 from .boundary import WAVE2, Boundary, roughness
+from .leaves import at_most
 from .profiles import Profiles
 from .sheets import Sheet
 
@@ -44,6 +45,7 @@ _NAME = re.compile(r"[^\W\d_]\w{0,39}")
 _SOLE_RIDGE = ("ridge_eps", "ridge_n")
 _RIDGED = (*_SOLE_RIDGE, "ridges")
 _STRENGTHS = ("strain", "sound_intensity")  # of a bulk sound; each follows from the other
+_FIELDS = ("field_x", "field_y", "field_z")
 _FILL = "the share of the period that a ridge takes, 0 to 1"
 
 
@@ -72,31 +74,6 @@ class Elastic(Node):
         ),
         REQUIRED,
     )
-
-
-class Ridge(Node):
-    """One of the ridges in a period."""
-
-    eps: Leaf = parameter(
-        "permittivity",
-        media.ANY[False],
-        help="a number, a material, a tensor or `pec`; this or `n` is required",
-    )
-    n: Leaf = parameter("refractive index", media.ANY[True], instead_of="eps")
-    fill: Coordinate = parameter("fill factor", kinds.SHARE, REQUIRED, help=_FILL)
-    phase: Leaf = parameter(
-        "phase", kinds.ANGLE, help="the ridge is centred where gx − Ωt + phase = 0; 0 by default"
-    )
-
-    @model_validator(mode="after")
-    def _has_a_medium(self) -> Self:
-        self.require("eps", "n")
-        return self
-
-    @property
-    def medium(self) -> Coordinate:
-        """Whichever of `eps` and `n` it has."""
-        return self.eps or self.n  # type: ignore[return-value]
 
 
 def _shared(key: str, **declared: Any) -> Any:
@@ -143,24 +120,31 @@ _OF_EITHER_WAVE = {
         kinds.real(units.INTENSITY, kinds.NOT_NEGATIVE),
         "in place of `strain`",
     ),
+} | {
+    key: (
+        f"driving field along {key[-1]}",
+        kinds.real(units.FIELD, at_most(1e4, "must be at most 10,000 V/µm, a bare number's unit")),
+        f"the amplitude of E_{key[-1]}, which modulates its crystal by the electro-optic effect",
+    )
+    for key in _FIELDS
 }
-_INDEX_WAVES = ("eps_modulation", "drude_modulation")
+_INDEX_WAVES = ("eps_modulation", "drude_modulation", *_FIELDS)
 _FACE_SHAPE = "the shape of its lower face; by default that of the face above"
 _WAVE_SHAPE = "the shape h of the index wave, which must be smooth; `sine` by default"
+_CAUSES = (("eps_modulation",), ("sound",), _FIELDS)  # of an index wave; a medium has one
 
 
 class _InLayer(Node):
-    """The rules for the keys of one wave in a layer."""
+    """The rules for the keys of one wave in a layer, or in one of its ridges."""
 
     @model_validator(mode="after")
-    def _sound_fits(self) -> Self:
+    def _has_one_cause(self) -> Self:
         given = self.model_fields_set
-        if "sound" not in given:
-            return self
-        if "eps_modulation" in given:
-            cause = "give eps_modulation or sound, not both; a layer has one pattern"
-            raise KeyFault(cause, ("eps_modulation",))
-        if len(strengths := given.intersection(_STRENGTHS)) != 1:
+        causes = [min(given.intersection(keys)) for keys in _CAUSES if given.intersection(keys)]
+        if causes[1:]:
+            cause = f"give {causes[0]} or {causes[1]}, not both; a layer has one pattern"
+            raise KeyFault(cause, (causes[0],))
+        if "sound" in given and len(strengths := given.intersection(_STRENGTHS)) != 1:
             cause = f"sound needs {' or '.join(_STRENGTHS)}{', not both' * bool(strengths)}"
             raise KeyFault(cause, ("sound",))
         return self
@@ -175,6 +159,59 @@ class _InLayer(Node):
         keys = (*_INDEX_WAVES, "ridge_modulation", "sound")
         return list(filter(None, map(self.__dict__.get, keys)))
 
+    @property
+    def fields(self) -> dict[int, Coordinate]:
+        """The components of its driving field that were given, by axis."""
+        found = enumerate(map(self.__dict__.get, _FIELDS))
+        return {axis: leaf for axis, leaf in found if leaf}
+
+
+class InclusionWave2(_InLayer):
+    """What the study's second wave does to one inclusion alone."""
+
+    eps_modulation: Leaf = _shared(
+        "eps_modulation", help="its own, which adds to the layer's `ridge_modulation`"
+    )
+    field_x: Leaf = _shared("field_x")
+    field_y: Leaf = _shared("field_y")
+    field_z: Leaf = _shared("field_z")
+    eps_phase: Leaf = _shared(
+        "eps_phase", help="of its own modulation; 0 by default", needs=("eps_modulation", *_FIELDS)
+    )
+    eps_profile: Profiles | None = profiles.of_drive("eps_modulation", *_FIELDS)
+    sound: ClassVar[None] = None
+
+
+class Inclusion(Node):
+    """Another medium inside a layer. Each subclass adds the keys of its shape."""
+
+    eps: Leaf = parameter(
+        "permittivity",
+        media.ANY[False],
+        help="a number, a material, a tensor or `pec`; this or `n` is required",
+    )
+    n: Leaf = parameter("refractive index", media.ANY[True], instead_of="eps")
+    wave2: InclusionWave2 | None = branch(WAVE2, "what the study's second wave does to it alone")
+
+    @model_validator(mode="after")
+    def _has_a_medium(self) -> Self:
+        self.require("eps", "n")
+        return self
+
+    @property
+    def medium(self) -> Coordinate:
+        """Whichever of `eps` and `n` it has."""
+        return self.eps or self.n  # type: ignore[return-value]
+
+
+class Ridge(Inclusion):
+    """One of the ridges in a period."""
+
+    fill: Coordinate = parameter("fill factor", kinds.SHARE, REQUIRED, help=_FILL)
+    phase: Leaf = parameter(
+        "phase", kinds.ANGLE, help="the ridge is centred where gx − Ωt + phase = 0; 0 by default"
+    )
+
 
 class LayerWave2(_InLayer):
     """What the study's second wave does to a layer and to its lower face."""
@@ -186,10 +223,13 @@ class LayerWave2(_InLayer):
     drude_modulation: Leaf = _shared(
         "drude_modulation", help="of its `drude` term; between ridges, that of the grooves"
     )
+    field_x: Leaf = _shared("field_x")
+    field_y: Leaf = _shared("field_y")
+    field_z: Leaf = _shared("field_z")
     eps_phase: Leaf = _shared(
         "eps_phase",
-        help="of all its modulations but the sheet's; 0 by default",
-        needs=("eps_modulation", "sound", "drude_modulation", "ridge_modulation"),
+        help="of the modulations beside it, but not the sheet's; 0 by default",
+        needs=(*_INDEX_WAVES, "sound", "ridge_modulation"),
     )
     sound: Leaf = _shared(
         "sound", help="`longitudinal`, `shear` or `fast_shear` for a bulk wave along `direction`"
@@ -202,12 +242,8 @@ class LayerWave2(_InLayer):
         "modulation of the ridges' ε", media.MODULATION, help="the same in all of them"
     )
     profile: Profiles | None = parameter("profile", profiles.kind("wave2_period"), help=_FACE_SHAPE)
-    eps_profile: Profiles | None = parameter(
-        "profile",
-        profiles.kind("wave2_period", must_be_smooth=True),
-        help=_WAVE_SHAPE,
-        needs=(*_INDEX_WAVES, "ridge_modulation"),
-    )
+    eps_profile: Profiles | None = profiles.of_drive(*_INDEX_WAVES, "ridge_modulation")
+    sheet_profile: Profiles | None = profiles.of_drive("sheet_modulation")
 
 
 class Layer(Boundary, _InLayer):
@@ -241,7 +277,10 @@ class Layer(Boundary, _InLayer):
     phase: Leaf = _shared("phase")
     eps_modulation: Leaf = _shared("eps_modulation")
     drude_modulation: Leaf = _shared("drude_modulation")
-    eps_phase: Leaf = _shared("eps_phase", needs=("eps_modulation", "sound", "drude_modulation"))
+    field_x: Leaf = _shared("field_x")
+    field_y: Leaf = _shared("field_y")
+    field_z: Leaf = _shared("field_z")
+    eps_phase: Leaf = _shared("eps_phase", needs=(*_INDEX_WAVES, "sound"))
     sound: Leaf = _shared("sound")
     strain: Leaf = _shared("strain", needs=("sound",))
     sound_intensity: Leaf = _shared("sound_intensity", needs=("sound",))
@@ -264,8 +303,8 @@ class Layer(Boundary, _InLayer):
     sheet_fill: Leaf = sheets.fill()
     ridges: list[Ridge] | None = branch(
         Branch("ridge#_*", "* of ridge #", "ridge #"),
-        "a list of the ridges in one period, each with `eps` or `n`, `fill` and `phase`, in place "
-        "of `ridge_eps`, `ridge_n`, `fill` and `ridge_phase`",
+        "a list of the ridges in one period, each with `eps` or `n`, `fill`, `phase` and its "
+        "own `wave2`, in place of `ridge_eps`, `ridge_n`, `fill` and `ridge_phase`",
         max_length=MOST_RIDGES,
     )
     sheet: Coordinate | Sheet | None = sheets.sheet()
@@ -353,9 +392,19 @@ class Layer(Boundary, _InLayer):
         ]
 
     @property
+    def inclusions(self) -> Sequence[Inclusion]:
+        """The other media inside it."""
+        return self.all_ridges
+
+    @property
     def media(self) -> list[Coordinate]:
-        """Its own medium, and then those of its ridges."""
-        return [self.medium, *(ridge.medium for ridge in self.all_ridges)]
+        """Its own medium, and then those of its inclusions."""
+        return [self.medium, *(each.medium for each in self.inclusions)]
+
+    def driven(self, wave: int) -> "list[tuple[Coordinate, Layer | LayerWave2 | InclusionWave2]]":
+        """Each of its media that has keys of this wave, with the node that holds them."""
+        inside = [(x.medium, x.wave2) for x in self.inclusions if wave and x.wave2]
+        return [(self.medium, self.on(wave)), *inside]
 
     @property
     def has_ridges(self) -> bool:

@@ -106,7 +106,8 @@ def _check_waves(second: Wave2 | None, tree: Parameters, layers: Layers) -> None
         raise _SECOND.fault("give period or mod_frequency; a wave with neither does not vary")
     if tree.standing or not second:
         absent = "the study has no second wave; give it wave2 with a period or a mod_frequency"
-        for leaf in (x for layer in layers.declared if layer.wave2 for x in layer.wave2.leaves()):
+        nodes = (node for layer in layers.declared for _, node in layer.driven(1))
+        for leaf in (x for node in nodes for x in node.leaves()):
             raise leaf.place.fault(replaced if tree.standing else absent)
         return
     on_faces = _of_second_wave(tree, layers)

@@ -1,6 +1,6 @@
 """The checks of a study's second wave, of its sheets and of its modulated carriers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from ..inputs.models import drude_of
 from ..inputs.shapes import Shape
 from ..inputs.text import short_repr
 from ..inputs.tree import Coordinate
+from .combinations import Combinations
 from .grid import Grid
 from .layers import Layer
+from .profiles import Profiles
 
 _ROUNDING = 1e-9  # a sine's depth of 1, or two depths that add up to 1, may just reach zero
 _PERIOD_RATIO = 1e6  # the most by which the second period may be shorter, as for frequencies in gc
@@ -24,18 +26,58 @@ def check(grid: Grid) -> None:
         cause = f"it is over {_PERIOD_RATIO:g} times shorter than period; check the units"
         raise second.place.fault(cause)
     for boundary in grid.boundaries if grid.has_sheets else ():
-        depths = filter(None, (boundary.on(wave).sheet_modulation for wave in grid.waves))
-        _check_weight(grid, {name: [Shape()] for name in depths})
+        waves = map(boundary.on, grid.waves)
+        _check_weight(grid, {x.sheet_modulation: x.sheet_profile for x in waves})
+    for profiles in drive_profiles(grid):
+        if profiles.amplitude:
+            raise profiles.place.fault("a modulation has no blaze_angle; give apex")
+        if second and any(profiles.cornered):
+            raise profiles.place.fault(
+                "a modulation that has a period must be smooth, but this has corners; give "
+                "harmonics, or remove wave2's period for a drive in time alone"
+            )
     for layer in (each for each in grid.layers.declared if each.is_patterned):
         _check_carriers(grid, layer)
-        has_pec = any(Conductor() in grid.values[x].materials.values() for x in layer.media)
-        if has_pec and (depth := layer.on(1).ridge_modulation):
-            raise depth.place.fault("a ridge of pec has no ε to modulate")
+        for each in layer.inclusions:
+            depth = layer.on(1).ridge_modulation or (each.wave2 and each.wave2.eps_modulation)
+            if depth and Conductor() in grid.values[each.medium].materials.values():
+                raise depth.place.fault("a ridge of pec has no ε to modulate")
+        for medium, typed in (pair for wave in grid.waves for pair in layer.driven(wave)):
+            for field in typed.fields.values():
+                _check_electro_optic(
+                    grid, medium, field, is_shared=typed is layer.wave2 and layer.has_ridges
+                )
+
+
+def drive_profiles(grid: Grid) -> list[Profiles]:
+    """The shapes that were given to the modulations of the second wave."""
+    inside = (x.eps_profile for layer in grid.layers.declared for _, x in layer.driven(1))
+    return [*filter(None, inside), *grid.leaves("sheet_profile", 1)]
+
+
+def _check_electro_optic(
+    grid: Grid, medium: Coordinate, field: Coordinate, is_shared: bool
+) -> None:
+    """`is_shared` says that the field was typed for a whole layer of ridges."""
+    cuts = [getattr(each, "cut", None) for each in grid.values[medium].materials.values()]
+    if not cuts or not all(cuts):
+        raise field.place.fault(
+            f"needs a crystal in {medium.place.title}, such as "
+            "{crystal: LiNbO3, cut: X, along: Y}"
+            + "; to drive a ridge, list it under ridges and give it its own wave2"
+            * is_shared
+        )
+    for crystal in (cut.crystal for cut in cuts if cut):
+        if not np.any(crystal.constants.electro_optic):
+            raise field.place.fault(
+                f"no electro-optic tensor is known for {crystal.name}; if it has one, give the "
+                "crystal by its constants, with electro_optic"
+            )
 
 
 def _check_carriers(grid: Grid, layer: Layer) -> None:
-    materials, shapes = grid.values[layer.medium].materials, dict[str, list[Shape]]()
-    for typed in map(layer.on, grid.waves):
+    materials, waves = grid.values[layer.medium].materials, list(map(layer.on, grid.waves))
+    for typed in waves:
         if not typed.drude_modulation:
             continue
         lacking = [label for label, each in materials.items() if not drude_of(each)]
@@ -45,15 +87,21 @@ def _check_carriers(grid: Grid, layer: Layer) -> None:
                 "{eps_inf: 4, drude: {plasma: 2 eV, damping: 0.1 eV}}"
                 + "".join(f", but {short_repr(label)} is not one" for label in lacking[:1]),
             )
-        profiles = typed.eps_profile
-        shapes[typed.drude_modulation] = list(profiles.shapes.values()) if profiles else [Shape()]
-    _check_weight(grid, shapes)
+    _check_weight(grid, {x.drude_modulation: x.eps_profile for x in waves})
 
 
-def _check_weight(grid: Grid, shapes: dict[str, list[Shape]]) -> None:
-    """`shapes` has the profiles of each depth that acts on one weight."""
+def _shapes(grid: Grid, profiles: Profiles | None) -> list[Shape]:
+    """Each that a profile takes on the grid."""
+    if not profiles:
+        return [Shape()]
+    return [profiles.at(x.__getitem__) for x, _ in Combinations(grid, profiles.coordinates)]
 
-    def dip(name: str) -> Float[Array, "*#grid"]:
+
+def _check_weight(grid: Grid, profiles: Mapping[Coordinate | None, Profiles | None]) -> None:
+    """`profiles` has that of each depth that acts on one weight; a wave without one has None."""
+    shapes = {depth: _shapes(grid, each) for depth, each in profiles.items() if depth}
+
+    def dip(name: Coordinate) -> Float[Array, "*#grid"]:
         """Over only the dimensions that it shares, so that no table of two sweeps is made."""
         ends = [end for each in shapes[name] for end in each.profile.span]
         ends += [-end for end in ends] * grid.standing
@@ -128,5 +176,6 @@ def warnings(grid: Grid) -> Iterator[tuple[str, str]]:
 
 def _effects(grid: Grid, wave: int) -> list[Coordinate]:
     """The coordinates by which one wave acts on the sample."""
-    inside = [name for layer in grid.layers.declared for name in layer.on(wave).modulations]
+    nodes = (node for layer in grid.layers.declared for _, node in layer.driven(wave))
+    inside = [name for node in nodes for name in node.modulations]
     return inside + grid.leaves("amplitude", wave) + grid.leaves("sheet_modulation", wave)

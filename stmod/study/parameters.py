@@ -85,6 +85,7 @@ class Wave2(_OnSurface):
         profiles.kind("wave2_period"),
         help="the shape of its ripple, solved only if smooth; `sine` by default",
     )
+    sheet_profile: Profiles | None = profiles.of_drive("sheet_modulation")
     orders: _Orders = Field(
         None,
         exclude=True,

@@ -17,7 +17,17 @@ from ..inputs.composites import label_of
 from ..inputs.profile_input import KEYS, parse_shape, spelled_out
 from ..inputs.shapes import NAMED, Shape, blaze_amplitude, check_numbers, from_name
 from ..inputs.text import short_repr
-from ..inputs.tree import FOLLOWS, Coordinate, Kind, Parameter, Place, Reader, Rule, Strict
+from ..inputs.tree import (
+    FOLLOWS,
+    Coordinate,
+    Kind,
+    Parameter,
+    Place,
+    Reader,
+    Rule,
+    Strict,
+    parameter,
+)
 from ..inputs.values import Values, together, unpack
 
 # The numbers of the named shapes, which can be swept.
@@ -208,7 +218,7 @@ def _read(period: str, must_be_smooth: bool, raw: Any, place: Place, reader: Rea
     if must_be_smooth and any(profiles.cornered):
         raise StudyError(
             "an index wave must be smooth, but this has corners; give harmonics, or "
-            "for steps use ridge_eps and fill"
+            "for steps use ridge_eps and fill, or for a drive in time alone use wave2"
         )
     return profiles
 
@@ -220,3 +230,12 @@ _TYPED_AS = str | list[Any] | pydantic.create_model("Profile", __base__=Strict, 
 def kind(period: str = "period", must_be_smooth: bool = False) -> Kind:
     """The kind of a profile on the wave that has the coordinate `period`."""
     return Kind(partial(_read, period, must_be_smooth), typed_as=_TYPED_AS, cached=())
+
+
+def of_drive(*needs: str) -> Any:
+    """The field for the shape of a second wave's modulation, which has one of these keys."""
+    meaning = (
+        "the shape h of the modulation, `sine` by default; if the wave has no period it may have "
+        "corners, as `rectangle` has"
+    )
+    return parameter("profile", kind("wave2_period"), help=meaning, needs=needs)

@@ -186,8 +186,7 @@ def parameters(result: xr.Dataset, left_out: tuple[str, ...] = ()) -> dict[str, 
     }
     for name in reversed(definition.tied_frequencies):  # the first wave's period goes last
         flat = _without_derived(flat, name)
-    flat |= {"profile": values["profile"]}
-    flat |= {"wave2_profile": values["wave2_profile"]} if definition.wave2_profile else {}
+    flat |= {name: values[name] for name in definition.top_profiles}
     layers = list(map(layer, definition.layers))
     return nested(Search, flat) | nested(Parameters, flat) | {"layers": layers}
 

@@ -18,7 +18,7 @@ from ..physics.sample.media import Medium, Strain, Tensor, as_matrices
 from ..physics.sample.modulation import Carriers, Modulation, Ribbons, Sheet
 from ..physics.sample.profile import SINE
 from ..physics.sample.stack import Face, Layer, Ridge, Ripple, Stack, Sway
-from ..physics.sound.crystal import Crystal, Matrix
+from ..physics.sound.crystal import VOIGT, Crystal, Matrix, rotated
 from ..physics.sound.layered import Partials
 from ..physics.sound.waves import wave_of
 from . import layers, sheets, surface_waves
@@ -28,6 +28,13 @@ from .profiles import Profiles
 from .reduced import Chosen, Reduced, bulk_wave_in, heading, sin_cos, turn
 
 _OF_FACES = ("amplitude", "phase", "profile", "roughness", "sheet")  # how their keys begin
+_POCKELS_UNIT = 1e-6  # pm/V times V/µm
+
+
+def _symmetric(change: Complex[Array, "*#grid 3 3"], axes: Array) -> Tensor:
+    """The tensor of a δε in these axes. It is made symmetric, or rounding would pass for loss."""
+    change = (change + change.mT) / 2
+    return Tensor.of([Medium(np.asarray(change[..., i, j])) for i, j in np.ndindex(3, 3)], axes)
 
 
 @dataclass(frozen=True)
@@ -148,7 +155,9 @@ class Builder:
             return None
         grid, own = self.grid, self.reduced
         waves = map(boundary.on, grid.waves)
-        weights = self._weights([(each.sheet_modulation, each.sheet_phase, None) for each in waves])
+        weights = self._weights(
+            [(x.sheet_modulation, x.sheet_phase, x.sheet_profile) for x in waves]
+        )
         sheet = sheets.reduced(
             boundary.sheet, grid.aligned, own.frequency_scale, weights, self._by_density()
         )
@@ -172,36 +181,59 @@ class Builder:
         """A ridge of this medium, with no modulation."""
         return Ridge(medium, self.grid.aligned(typed.fill), self.reduced.phase(typed.phase))
 
+    def _eps_of(self, crystal: Anisotropic, rotation: Array) -> Complex[Array, "*#grid 3 3"]:
+        own = as_matrices([x.eps for x in self.reduced.entries(crystal, self.chosen)])
+        return np.asarray(rotation @ own @ rotation.T)
+
     def _bulk_change(self, sound: Sound) -> Tensor:
         """The δε of a layer's sound over sin u, at the incident frequency."""
         crystal, choices = self._tensor_of(sound.medium), list(map(self._choice, sound.choices))
-        rotation, axes = self.reduced.rotation(crystal), np.eye(3)
-        if sound.wave:
-            axes = turn(np.array(choices[1]), "z")
-            rotation = axes.T @ rotation
-        eps = rotation @ as_matrices([x.eps for x in self.reduced.entries(crystal)]) @ rotation.T
+        axes = turn(np.array(choices[1]), "z") if sound.wave else np.eye(3)
+        eps = self._eps_of(crystal, axes.T @ self.reduced.rotation(crystal))
         change = 2j * bulk_wave_in(cast(Cut, crystal.cut), *choices).change_of(eps)[..., 0, :, :]
-        change = (change + change.mT) / 2  # or rounding would pass for loss
-        strain = self.grid.aligned(sound.strength[0])
-        entries = [Medium(np.asarray(strain * change[..., i, j])) for i, j in np.ndindex(3, 3)]
-        return Tensor.of(entries, axes)
+        return _symmetric(self.grid.aligned(sound.strength[0])[..., None, None] * change, axes)
 
-    def _index_waves(self, layer: layers.Layer, key: str) -> Iterator[Modulation]:
-        """Those that the leaf `key` gives under each wave, or sound in its place."""
-        for wave in self.grid.waves:
-            typed, axes = layer.on(wave), self._axes(wave)
-            if not (typed.sound or (depth := getattr(typed, key))):
-                continue
-            phase, profile = self.reduced.phase(typed.eps_phase), self._profile(typed.eps_profile)
-            if typed.sound:
-                (sound,) = (each for each in self.grid.sounds if each.name == typed.sound)
-                yield Modulation.of_tensor(self._bulk_change(sound), phase, profile, axes)
-            elif isinstance(tensor := self.reduced.material(depth, self.chosen), Anisotropic):
-                yield Modulation.of_tensor(
-                    self.reduced.tensor(tensor, self.chosen), phase, profile, axes
-                )
-            else:
-                yield Modulation(self.reduced.permittivity(depth), phase, profile, axes=axes)
+    def _electro_optic_change(self, medium: Coordinate, fields: dict[int, Coordinate]) -> Tensor:
+        """The δε = −ε (r·E) ε of a crystal in a field, at the incident frequency."""
+        crystal = self._tensor_of(medium)
+        cut, eps = cast(Cut, crystal.cut), self._eps_of(crystal, self.reduced.rotation(crystal))
+        r = rotated(np.array(cut.crystal.constants.electro_optic)[VOIGT], cut.rotation)
+        terms = (r[..., axis] * self.grid.aligned(x)[..., None, None] for axis, x in fields.items())
+        return _symmetric(-_POCKELS_UNIT * eps @ sum(terms) @ eps, np.eye(3))
+
+    def _index_wave(
+        self, medium: Coordinate | None, typed: Any, wave: int, depth: Coordinate | None
+    ) -> Iterator[Modulation]:
+        """What one wave adds to ε, if anything: `depth`, or else what it does to the `medium`.
+
+        `typed` is the node with that wave's keys.
+        """
+        if medium and typed.sound:
+            (sound,) = (each for each in self.grid.sounds if each.name == typed.sound)
+            tensor = self._bulk_change(sound)
+        elif medium and typed.fields:
+            tensor = self._electro_optic_change(medium, typed.fields)
+        elif not depth:
+            return
+        elif isinstance(material := self.reduced.material(depth, self.chosen), Anisotropic):
+            tensor = self.reduced.tensor(material, self.chosen)
+        else:
+            tensor = None
+        shape = self.reduced.phase(typed.eps_phase), self._profile(typed.eps_profile)
+        if tensor:
+            yield Modulation.of_tensor(tensor, *shape, self._axes(wave))
+        elif depth:
+            yield Modulation(self.reduced.permittivity(depth), *shape, axes=self._axes(wave))
+
+    def modulations_of(
+        self, layer: layers.Layer, inclusion: layers.Inclusion
+    ) -> tuple[Modulation, ...]:
+        """Those of an inclusion's ε: the one that all in its layer share, and then its own."""
+        shared, own = layer.on(1), inclusion.wave2
+        return (
+            *self._index_wave(None, shared, 1, shared.ridge_modulation),
+            *(self._index_wave(inclusion.medium, own, 1, own.eps_modulation) if own else ()),
+        )
 
     def _carriers(self, layer: layers.Layer) -> Carriers | None:
         waves = map(layer.on, self.grid.waves)
@@ -221,12 +253,18 @@ class Builder:
         medium, thickness = self._medium(layer.medium), self.reduced.length(layer.thickness)
         if not layer.is_patterned:
             return Layer(medium, thickness, coherent=layer.is_coherent)
-        in_ridges = tuple(self._index_waves(layer, "ridge_modulation")) if layer.has_ridges else ()
         ridges = tuple(
-            replace(self.ridge(each, self._medium(each.medium)), modulations=in_ridges)
+            replace(
+                self.ridge(each, self._medium(each.medium)),
+                modulations=self.modulations_of(layer, each),
+            )
             for each in layer.all_ridges
         )
-        waves = tuple(self._index_waves(layer, "eps_modulation"))
+        waves = tuple(
+            each
+            for wave, typed in enumerate(map(layer.on, self.grid.waves))
+            for each in self._index_wave(layer.medium, typed, wave, typed.eps_modulation)
+        )
         return Layer(medium, thickness, waves, ridges, self._carriers(layer))
 
     def _likeness(self, layer: layers.Layer) -> Hashable:

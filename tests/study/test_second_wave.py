@@ -241,7 +241,10 @@ def layer(base=FILM, **keys):
         (layer(RIDGED, **BULK), "layer1: wave2: sound is not solved in a layer with ridges"),
         (layer(**BULK), "^layer1: wave2: sound: needs a crystal"),
         (layer(amplitude=0.3), "^layer1: thickness: its faces cross at every point"),
-        (layer(eps_modulation=1, eps_profile="triangle"), "an index wave must be smooth"),
+        (
+            layer(eps_modulation=1, eps_profile="triangle") | {"wave2": RIPPLE},
+            "a modulation that has a period must be smooth",
+        ),
     ],
 )
 def test_bad_input_is_refused(parameters, message):
