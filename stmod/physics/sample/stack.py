@@ -288,7 +288,7 @@ class Stack(PerPoint):
     @cached_property
     def substances(self) -> tuple[Medium, ...]:
         """The media, and those of the ridges and pillars."""
-        inside = (each.medium for each in (*self.ridges, *self.pillars))
+        inside = (each.medium for layer in self.patterned for each in layer.inclusions)
         return tuple(dict.fromkeys((*self.media, *inside)))
 
     @cached_property
