@@ -205,6 +205,7 @@ def _medium(refused: Mapping[type, str]) -> dict[bool, Kind]:
             typed_as=kinds.swept(_TYPED_AS),
             rules=of_index if is_index else (size(LARGEST_EPS),),
             is_index=is_index,
+            is_complex=True,
             cached=(int, float, complex),  # text may name a file, which can change
         )
         for is_index in (False, True)

@@ -92,6 +92,7 @@ class Kind:
     typed_as: Any = Any  # for the schema of a study file
     rules: tuple[Rule, ...] = ()
     is_index: bool = False  # whether its numbers are refractive indices
+    is_complex: bool = False  # whether they may have an imaginary part
     idle: Any = None  # the value that means the same as leaving the key out
     # Input of these types means the same in every study that has the same period.
     cached: tuple[type, ...] = (int, float, complex, str)

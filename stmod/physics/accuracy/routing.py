@@ -36,6 +36,7 @@ class Settings(NamedTuple):
 
     method: str  # a name, or "auto"
     cutoffs: Sequence[int | None]  # for each lattice axis; None is chosen to meet the tolerance
+    residual: float = route.FULL_ACCURACY  # at which an iteration at given cutoffs ends
 
     @property
     def is_automatic(self) -> bool:
@@ -241,7 +242,8 @@ class _Batch:
 
     def _at_given_cutoffs(self, method: Method, problem: Problem) -> Solution:
         cutoffs, stack = self._cutoffs, problem.stack
-        solution = method.solve(problem, cutoffs, self._out_for(problem, cutoffs, problem.channels))
+        out = self._out_for(problem, cutoffs, problem.channels)
+        solution = method.solve(problem, cutoffs, out, self.settings.residual)
         flags.flag_truncation(problem, solution, plane_waves=not method.curvilinear)
         # At a high cutoff the outer orders can be large and yet harmless. Lower ones tell.
         rows = np.flatnonzero(solution.status & Status.TRUNCATED * (not problem.is_probe))
