@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Bool, Float, Int
+from ..batch import collapsed
 from ..kernel import gate
 from ..lattice.problem import Problem, at_rows
 from ..lattice.truncation import Cutoffs, Truncation
@@ -85,7 +86,7 @@ def kinds(problem: Problem) -> list[Int[Array, " row"]]:
     masks += [route.covers(problem), *(gradient.y != 0 for gradient in problem.gradients)]
     groups = [np.arange(len(problem))]
     for mask in masks:
-        if mask.any() and not mask.all():
+        if len(collapsed(mask)) > 1:
             parts = (rows[mask[rows] == value] for rows in groups for value in (False, True))
             groups = [rows for rows in parts if len(rows)]
     return groups
