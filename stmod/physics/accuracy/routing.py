@@ -29,6 +29,7 @@ from .methods import CHANDEZON, METHODS, RAYLEIGH, Method, choose
 
 _FAST_PATH = 20.0  # the kernel and the closed forms of flat stacks are so many times as quick
 _FACE_BYTES, _RIPPLE_BYTES = 100, 1000  # for each entry of a face's system, and each pair of orders
+_IN_DOUBLE_DOUBLE = 4.0  # the kernel then takes so many times as long
 _CONVERGING = 2.0  # each cutoff that is chosen takes so many times as long as one that is given
 
 
@@ -133,11 +134,12 @@ def estimate(problem: Problem, settings: Settings, tolerance: Float[Array, " poi
         usual = tuple(np.median(cutoffs, axis=0).astype(int).tolist())
         is_quick = ~is_flat & ~has_modes & gate.accepts(problem, usual)
         is_quick &= ~problem.loses_in_motion(Truncation.of(usual))
-        is_quick &= ~gate.needs_double_double(RAYLEIGH.condition, problem, cutoffs[:, 0])
+        is_extended = gate.needs_double_double(RAYLEIGH.condition, problem, cutoffs[:, 0])
     orders = np.where(is_flat, 1, (2 * cutoffs + 1).prod(axis=1))
     seconds = gate.general_seconds(problem, orders, has_modes & ~is_flat)
     seconds *= np.where(is_flat, 1, _CONVERGING ** settings.cutoffs.count(None))
-    seconds = np.where(is_flat | is_quick, seconds / _FAST_PATH, seconds)
+    speed = np.where(is_extended, _FAST_PATH / _IN_DOUBLE_DOUBLE, _FAST_PATH)
+    seconds = np.where(is_flat | is_quick, seconds / speed, seconds)
     stack, channels = problem.stack, 1 + problem.coupled
     if set(settings.cutoffs) == {None} and len(stack.used_axes) > 1:
         orders = np.minimum(orders, MOST_ORDERS / channels)  # where `auto` stops
