@@ -112,7 +112,7 @@ class _Run:
         template = stage.template(window).assign_attrs(fingerprint=stage.fingerprint)
         Store.create(partial, template, stage.marker, window, self.blocks, stage.is_padded)
         self.version.mkdir(exist_ok=True)
-        name = f"window-{window.first}-{window.second}-{partial.name[-8:]}.zarr"
+        name = "-".join(["window", *map(str, window), f"{partial.name[-8:]}.zarr"])
         store = Store.open(partial.rename(self.version / name))
         assert store is not None
         return store

@@ -83,10 +83,9 @@ class Sources:
         )
 
     def _has_all_orders(self, existing: ExistingStore) -> bool:
-        waves = zip(existing.orders, existing.store.window, self.stage.limits, strict=True)
+        axes = zip(existing.orders, existing.store.window, self.stage.limits, strict=True)
         return all(
-            limit is None or (wanted is not None and held >= wanted)
-            for limit, held, wanted in waves
+            limit is None or (wanted is not None and held >= wanted) for limit, held, wanted in axes
         )
 
     def new_points(self) -> tuple[int, bool]:

@@ -13,7 +13,7 @@ from ..study.grid import Grid
 from ..study.model import parse_grid
 from ..study.parameters import Search
 from ..study.reduced import Reduced
-from ..study.variables import OrderWindow, clearing_tolerance
+from ..study.variables import clearing_tolerance
 from . import dataset, signatures
 from .evaluate import has_corners, hopeless
 from .parallel import solve_grid
@@ -22,7 +22,7 @@ from .room import require_room, require_room_to_solve
 
 def _may_be_uncovered(grid: Grid) -> bool:
     """Whether to ask before solving if anything is covered, which costs a millisecond."""
-    return grid.two_waves or grid.has_sheets or grid.is_incoherent or bool(grid.tensors)
+    return grid.rank > 1 or grid.has_sheets or grid.is_incoherent or bool(grid.tensors)
 
 
 def grid_with_warnings(
@@ -43,7 +43,7 @@ def grid_with_warnings(
 
 def to_dataset(grid: Grid, cores: int | None = 1, progress: bool | None = False) -> xr.Dataset:
     require_room_to_solve(grid)
-    require_room(grid, OrderWindow(grid.window or 3, grid.window2 or 0))
+    require_room(grid, grid.window_at(grid.limits[0] or 3, grid.limits[1] or 0))
     reduced = Reduced(grid)
     return dataset.labelled(reduced, *solve_grid(reduced, cores, progress))
 

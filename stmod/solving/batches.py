@@ -16,7 +16,7 @@ from ..study.combinations import Combinations
 from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.stacks import Builder
-from ..study.variables import CUTOFF2, CUTOFFS, SPREADS
+from ..study.variables import SPREADS
 
 SAMPLED_POINTS = 1024
 
@@ -30,11 +30,6 @@ class Batch:
     settings: Settings
     tolerance: Float[Array, " point"]
     widths: Float[Array, "2 point"] | None = None  # of a spread: in ln λ, and in radians of θ
-
-
-def automatic_cutoffs(grid: Grid) -> tuple[bool, bool]:
-    """For each wave, whether every point chooses its own."""
-    return grid.automatic, grid.two_waves and grid.values[CUTOFF2].data.dtype == object
 
 
 def _spelled_out(
@@ -61,7 +56,7 @@ def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
     """Batches that hold every point of the grid once, with at most `most_points` in each."""
     grid = reduced.grid
     # A batch has one of each of these, so a block splits by the combination that a point has.
-    cutoffs = CUTOFFS[: 1 + grid.two_waves]
+    cutoffs = (axis.cutoff for axis in grid.cutoff_axes)
     kinds = Combinations(grid, ("method", *cutoffs, *grid.choice_names))
     tolerances = grid.aligned("tolerance") if grid.automatic else np.array(np.nan)
     spread = _widths(reduced) if grid.has_spread else None
@@ -69,8 +64,9 @@ def batches(reduced: Reduced, most_points: int) -> Iterator[Batch]:
     @cache
     def of_kind(kind: int) -> tuple[Problem, Settings]:
         chosen = kinds.chosen(kind)
-        given = zip(cutoffs, automatic_cutoffs(grid), strict=False)
-        own = [None if is_automatic else chosen[name] for name, is_automatic in given]
+        own: list[int | None] = [0] * grid.rank
+        for axis in grid.order_axes:
+            own[axis.vector] = None if grid.is_automatic(axis) else chosen[axis.cutoff]
         return Builder(reduced, chosen).problem(), Settings(chosen["method"], own)
 
     blocks, first = Blocks.of_at_most(most_points, grid.sizes), 0

@@ -32,6 +32,7 @@ class Plan:
     """The cutoffs at which every point is solved."""
 
     ladders: list[list[int]]  # of each wave
+    rungs: list[list[OrderWindow]]  # those of each wave, with the other's highest
     own: list[Limits]  # the study's, with None for `auto`
     own_shape: tuple[int, ...]  # of the dimensions along which it sweeps them
 
@@ -41,17 +42,13 @@ class Plan:
         dims = [name for name in CUTOFFS if name in grid.sizes]
         shape = tuple(grid.sizes[dim] for dim in dims)
         chosen = (grid.select(dict(zip(dims, at, strict=True))) for at in np.ndindex(shape))
-        own = [evaluate.limits_of(evaluate.with_all_orders(each)) for each in chosen]
-        return cls(ladders, own, shape)
-
-    @property
-    def rungs(self) -> list[list[OrderWindow]]:
-        """For each wave, the pairs of cutoffs at which it is tried, with the other's highest."""
-        top = OrderWindow(*(each[-1] for each in self.ladders))
-        return [
-            [top._replace(**{wave: rung}) for rung in own]
-            for wave, own in zip(top._fields, self.ladders, strict=False)
+        own = [evaluate.with_all_orders(each).limits for each in chosen]
+        top = [each[-1] for each in ladders]
+        rungs = [
+            [grid.window_at(*top[:wave], rung, *top[wave + 1 :]) for rung in cutoffs]
+            for wave, cutoffs in enumerate(ladders)
         ]
+        return cls(ladders, rungs, own, shape)
 
     @property
     def fixed(self) -> list[OrderWindow]:
@@ -207,7 +204,7 @@ def default_ladders(grid: Grid) -> list[list[int]]:
 
     for spare in (2, 1, 0):
         ladders = [of_wave(wave, spare) for wave in range(2)]
-        orders = OrderWindow(*(each[-1] for each in ladders)).orders
+        orders = grid.window_at(*(each[-1] for each in ladders)).orders
         if orders * (1 + grid.mixing) <= (_CHEAP_ORDERS if spare > 1 else MOST_ORDERS):
             break
     return ladders

@@ -27,15 +27,15 @@ from ..study.variables import (
     LAYER,
     OF_TWO_WAVES,
     ORDER,
-    ORDER2,
+    ORDER_AXES,
     OUTGOING,
     TYPED,
     VARIABLES,
     WRT,
+    OrderAxis,
     OrderWindow,
     Variable,
 )
-from .batches import automatic_cutoffs
 from .evaluate import window_of
 
 _Axes = tuple[dict[Any, xr.Variable], dict[Any, Any]]
@@ -91,28 +91,27 @@ def _indexed(coords: dict[str, xr.Variable]) -> _Axes:
 
 
 def order_dims(grid: Grid) -> tuple[str, ...]:
-    """The names of the dimensions of the orders, one for each wave."""
-    return (ORDER, ORDER2) if grid.two_waves else (ORDER,)
+    """The names of the dimensions of the orders."""
+    return tuple(axis.dim for axis in grid.order_axes)
 
 
 def _axes_of(grid: Grid, window: OrderWindow) -> _Axes:
     wrt = tuple((name, grid.values[name].units) for name in grid.derivatives)
     own = grid.depolarizes, wrt, tuple(grid.derivatives and followers(grid))
-    return _axes(window[: 1 + grid.two_waves], tuple(grid.layers.labels), *own)
+    return _axes(grid.order_axes, window, tuple(grid.layers.labels), *own)
 
 
 @lru_cache(maxsize=32)
 def _axes(
-    window: tuple[int, ...],
+    orders: tuple[OrderAxis, ...],
+    window: OrderWindow,
     layers: tuple[str, ...],
     depolarizes: bool,
     wrt: tuple[tuple[str, str], ...],
     following: tuple[str, ...],
 ) -> _Axes:
     """The coordinates that are no parameters, and their indexes. `wrt` has names and units."""
-    coords = {ORDER: order_coordinate(window[0])}
-    if len(window) > 1:
-        coords[ORDER2] = order_coordinate(window[1], ORDER2, "order n of the second wave")
+    coords = {x.dim: order_coordinate(window[x.vector], x.dim, x.long_name) for x in orders}
     if layers:
         labels = np.array(layers, object)
         coords[LAYER] = quick_variable(LAYER, (LAYER,), labels, Variable("layer").attrs)
@@ -144,7 +143,7 @@ def coordinates(grid: Grid) -> dict[str, xr.Variable]:
 
 
 def order_coordinate(
-    window: int, name: str = ORDER, long_name: str = "diffraction order m"
+    window: int, name: str = ORDER, long_name: str = ORDER_AXES[0].long_name
 ) -> xr.Variable:
     """The coordinate of the orders from −window to window."""
     return quick_variable(name, (name,), np.arange(-window, window + 1), Variable(long_name).attrs)
@@ -159,7 +158,7 @@ def sweep_coordinates(grid: Grid, window: OrderWindow) -> dict[str, xr.Variable]
 def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
     """The dimensions, other than the orders, that each of `KINEMATIC` depends on."""
     if not grid.sizes:
-        return dict.fromkeys(KINEMATIC[: 2 + grid.two_waves], ())
+        return dict.fromkeys(KINEMATIC[: 2 + (grid.rank > 1)], ())
 
     def of_frequency(name: str) -> set[str]:
         return {name, "period"} if grid.values[name].units != "gc" else {name}
@@ -180,6 +179,7 @@ def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
             needs["frequency"] |= {"period", sound.period, sound.speed}
         if "wave2_period" in grid.values:
             needs["kx"] |= {"period", "wave2_period", "wave2_direction"} & grid.values.keys()
+    if grid.rank > 1:
         needs["ky"] = needs["kx"]
     return {
         variable: tuple(d for d in grid.sizes if any(d in grid.values[name].dims for name in names))
@@ -189,7 +189,7 @@ def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
 
 def kinematics(reduced: Reduced, window: OrderWindow) -> dict[str, tuple[tuple[str, ...], Array]]:
     """Each order's frequency and wave numbers, which need no solving."""
-    grid, truncation = reduced.grid, Truncation.of(window[: len(reduced.lattice)])
+    grid, truncation = reduced.grid, Truncation.of(window[: reduced.grid.rank])
     tangential = np.sqrt(reduced.eps_incident) * reduced.omega * reduced.theta[0]
     parts = reduced.omega, tangential * reduced.azimuth[1], tangential * reduced.azimuth[0]
     light = WaveVectors(*(each[..., None] for each in parts))
@@ -209,21 +209,21 @@ def kinematics(reduced: Reduced, window: OrderWindow) -> dict[str, tuple[tuple[s
 
 
 def _order_sizes(grid: Grid, window: OrderWindow) -> tuple[int, ...]:
-    return tuple(2 * each + 1 for each in window[: 1 + grid.two_waves])
+    return tuple(2 * window[axis.vector] + 1 for axis in grid.order_axes)
 
 
 def _blank_beyond_cutoffs(grid: Grid, solution: Solution, *slopes: Solution) -> None:
     """A wave with no effect has zeros up to a cutoff that was given, and on `auto` without end.
 
-    All other orders beyond either cutoff are NaN. A store can widen its blocks by this rule.
+    All other orders beyond any cutoff are NaN. A store can widen its blocks by this rule.
     """
     beyond, shape = np.zeros(solution.power.shape[1:], bool), tuple(grid.sizes.values())
-    waves = CUTOFFS, automatic_cutoffs(grid), solution.cutoffs.T, solution.truncation.index
-    for name, automatic, used, numbers in zip(*waves, strict=True):
-        if automatic:
+    for axis in grid.order_axes:
+        used, numbers = solution.cutoffs[:, axis.vector], solution.truncation.index[axis.vector]
+        if grid.is_automatic(axis):
             reach = np.where(used == 0, np.inf, used)
         else:
-            reach = np.broadcast_to(grid.aligned(name), shape).ravel()
+            reach = np.broadcast_to(grid.aligned(axis.cutoff), shape).ravel()
         beyond |= np.abs(numbers) > reach[:, None]
     for each in (solution, *slopes):
         each.amplitudes[:, :, beyond], each.power[:, beyond] = UNKNOWN, np.nan
@@ -238,7 +238,7 @@ def data_variables(
     Values that are not known are set to NaN in the solutions themselves.
     """
     grid, window = reduced.grid, window_of(solution)
-    if grid.two_waves:
+    if grid.rank > 1:
         _blank_beyond_cutoffs(grid, solution, *slopes)
     if grid.depolarizes:
         solution.amplitudes[:] = UNKNOWN
@@ -254,7 +254,7 @@ def data_variables(
     arrays |= {"total_reflectance": solution.reflected, "total_transmittance": solution.transmitted}
     arrays |= {"absorptance": solution.absorbed, "photon_defect": solution.defect}
     if grid.automatic:
-        arrays |= dict(zip(("cutoff_used", "cutoff2_used"), solution.cutoffs.T, strict=False))
+        arrays |= {axis.used: solution.cutoffs[:, axis.vector] for axis in grid.cutoff_axes}
         arrays["error_estimate"] = solution.error
     if grid.has_sheets:
         arrays["sheet_absorptance"] = solution.sheet_absorbed

@@ -15,7 +15,7 @@ from ..physics.solution import Solution
 from ..physics.status import Status
 from ..study.grid import Grid
 from ..study.reduced import Reduced
-from ..study.variables import CUTOFFS, OrderWindow
+from ..study.variables import Limits, OrderWindow
 from . import shifts
 from .evaluate import allocate_slopes, solve_points, window_of, with_all_orders
 
@@ -31,7 +31,7 @@ _INSIDE = 300  # steps from a bound, where the sample is no longer flat to withi
 _AT_ONCE = 1 << 17  # points × orders
 
 
-def _probe(sample: Grid, window: tuple[int | None, int | None]) -> Solution:
+def _probe(sample: Grid, window: Limits) -> Solution:
     return solve_points(Reduced(sample), sample.coupled, window, is_probe=True)
 
 
@@ -41,7 +41,7 @@ def _first_steps(sample: Grid, name: str) -> Float[Array, " point"]:
 
 
 def _choices(solution: Solution) -> Int[Array, "choice point"]:
-    """The method, and then the cutoff of each wave."""
+    """The method, and then the cutoff along each lattice vector."""
     return np.array([solution.method, *solution.cutoffs.T], int)
 
 
@@ -49,8 +49,7 @@ def _held(sample: Grid, choices: Int[Array, "choice point"]) -> Grid:
     names = np.array(
         [BY_CODE.get(code, CHANDEZON).name for code in range(max(BY_CODE) + 1)], object
     )
-    cutoffs = zip(CUTOFFS[: 1 + sample.two_waves], choices[1:], strict=False)
-    held = shifts.with_data(sample, dict(cutoffs))
+    held = shifts.with_data(sample, {x.cutoff: choices[1 + x.vector] for x in sample.cutoff_axes})
     if np.ptp(choices[0]):
         return shifts.with_data(held, {"method": names[choices[0]]})
     method = replace(held.values["method"], dims=(), data=names[choices[0, 0], ...])  # is quicker
@@ -161,7 +160,7 @@ def _choices_inside(
     given = shifts.values_of(sample, name)
     inside = given + np.where(sides, sides, 1) * _INSIDE * _first_steps(sample, name)
     inside = np.where(shifts.may_be(sample, name, inside), inside, given)
-    return np.maximum(choices, _choices(_probe(shifts.moved(sample, name, inside), (0, 0))))
+    return np.maximum(choices, _choices(_probe(shifts.moved(sample, name, inside), OrderWindow())))
 
 
 def _fill(

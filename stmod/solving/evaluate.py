@@ -23,16 +23,12 @@ _SECONDS_TO_FLAG = 1e-5  # a point that no method covers
 _LAST_RUNG = 0.5  # its share of the time that `auto` takes
 
 
-def limits_of(grid: Grid) -> Limits:
-    return grid.window, grid.window2
-
-
 def with_all_orders(grid: Grid) -> Grid:
     return replace(grid, orders=None, orders2=None)
 
 
 def at_cutoffs(grid: Grid, cutoffs: OrderWindow) -> Grid:
-    return grid.with_cutoff(*cutoffs[: 1 + grid.two_waves])
+    return grid.with_cutoff(*cutoffs[: len(grid.cutoff_axes)])
 
 
 def window_of(solution: Solution) -> OrderWindow:
@@ -45,13 +41,13 @@ def has_cross(grid: Grid) -> bool:
 
 
 def allocate(grid: Grid, points: int, coupled: bool, window: OrderWindow) -> Solution:
-    cutoffs = window[: 1 + grid.two_waves]
+    cutoffs = window[: grid.rank]
     return Solution.allocate(points, cutoffs, 1 + coupled, grid.layers.count, grid.depolarizes)
 
 
 def allocate_slopes(grid: Grid, points: int, window: OrderWindow) -> Solution:
     """Its powers and their totals hold derivatives, so that their orders are kept by one rule."""
-    return Solution.allocate(points, window[: 1 + grid.two_waves], 0)
+    return Solution.allocate(points, window[: grid.rank], 0)
 
 
 def allocate_with_slopes(grid: Grid, points: int, window: OrderWindow) -> list[Solution]:
@@ -69,7 +65,8 @@ def solve_points(
     solution = _solved(reduced, coupled, limits, is_probe)
     if reduced.grid.sounds and not is_probe:
         doubtful = incomplete.in_doubt(
-            reduced.grid, lambda sample: _solved(Reduced(sample), coupled, (None, None), True)
+            reduced.grid,
+            lambda sample: _solved(Reduced(sample), coupled, (None,) * len(limits), True),
         )
         solution.flag(doubtful, Status.INCOMPLETE_DATA)
     return solution
@@ -85,11 +82,11 @@ def _solved(reduced: Reduced, coupled: bool, limits: Limits, is_probe: bool) -> 
         and not any(face.ripples for face in Builder(reduced).faces())
     ):
         typical = SMALLEST_CUTOFF
-        limits = typical if limits[0] is None else limits[0], 0
+        limits = typical if limits[0] is None else limits[0], *limits[1:]
     both = grid.two_waves and any(
         len(x.problem.stack.used_axes) > 1 for x in sample_batches(grid, 16)
     )
-    orders = OrderWindow(typical, typical * both).orders
+    orders = grid.window_at(typical, typical * both).orders
     work = batches(reduced, max(1, _BATCH_ORDERS // orders))
     if is_probe:
         work = (replace(each, problem=replace(each.problem, is_probe=True)) for each in work)
@@ -131,7 +128,7 @@ class Cost:
     most_seconds: float
     mean_cutoffs: OrderWindow
     most_cutoffs: OrderWindow
-    most_bytes: float  # while one point of two waves is solved; one wave's cutoff is limited
+    most_bytes: float  # while one point is solved; not counted where the orders have one index
 
 
 def _obstacles(batch: Batch) -> Int[Array, " point"]:
@@ -144,14 +141,14 @@ def _obstacles(batch: Batch) -> Int[Array, " point"]:
     return found
 
 
-def _costs(batch: Batch) -> Float[Array, "4 point"]:
-    """Seconds, both cutoffs, and bytes."""
+def _costs(batch: Batch) -> Float[Array, "figure point"]:
+    """Seconds, the cutoff along each lattice vector, and bytes."""
     problem = batch.problem
     seconds, cutoffs, memory = routing.estimate(problem, batch.settings, batch.tolerance)
     if batch.widths is not None:
         seconds = seconds * spread.expected_samples(batch, batch.widths)
     if problem.rank == 1:
-        return np.array([seconds, *cutoffs.T, *np.zeros((2, len(problem)))])
+        return np.array([seconds, *cutoffs.T, np.zeros(len(problem))])
     is_solved = _obstacles(batch) == 0
     seconds = np.where(is_solved, seconds, _SECONDS_TO_FLAG)
     return np.array([seconds, *cutoffs.T, is_solved * memory])

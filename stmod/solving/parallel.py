@@ -22,12 +22,12 @@ from ..study.reduced import Reduced
 from ..study.variables import Limits, OrderWindow
 from ..threads import one_blas_thread
 from .derivatives import slopes_of
-from .evaluate import allocate_with_slopes, estimate, has_cross, limits_of, solve_points, window_of
+from .evaluate import allocate_with_slopes, estimate, has_cross, solve_points, window_of
 from .room import require_room
 
 Result = TypeVar("Result")
 
-_FEWEST_POINTS = 8  # fewer are not worth the estimate, unless they have two waves
+_FEWEST_POINTS = 8  # fewer are not worth the estimate, unless their orders have several indices
 _LONG_SECONDS = 1.0
 # Ctrl-C waits for a thread's block. Slow points need longer ones to fill the kernel's lanes.
 _BLOCK_SECONDS, _SLOW_BLOCK_SECONDS = 0.2, 0.8
@@ -115,7 +115,7 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> li
     """The solutions of `with_slopes`, with long work spread over the cores."""
     check_cores(cores)
     grid, shown = reduced.grid, _is_watched() if progress is None else progress
-    limits, fewest = limits_of(grid), 2 if grid.two_waves else _FEWEST_POINTS
+    limits, fewest = grid.limits, 2 if grid.rank > 1 else _FEWEST_POINTS
     coupled = has_cross(grid)
     cost = estimate(grid) if grid.size >= fewest else None
     seconds = cost.mean_seconds * grid.size if cost else 0
@@ -130,7 +130,7 @@ def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> li
 
     in_python = cost.mean_seconds > _KERNEL_SECONDS
     each_block = _SLOW_BLOCK_SECONDS if in_python else _BLOCK_SECONDS
-    least = 1 if grid.two_waves else 2
+    least = 1 if grid.rank > 1 else 2
     blocks = Blocks.of_at_most(max(least, int(each_block / cost.mean_seconds)), grid.sizes)
     starts = np.cumsum([0, *map(blocks.points, range(len(blocks)))]).tolist()
     threads = cores or joblib.cpu_count()

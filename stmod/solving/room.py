@@ -11,21 +11,24 @@ from .dataset import kinematic_dims
 from .evaluate import allocate_with_slopes, estimate, has_cross
 
 
-def require_room_for(needed: float, cutoffs: tuple[int, int], key: str = "cutoff") -> None:
+def require_room_for(needed: float, cutoffs: tuple[int, ...], key: str = "cutoff") -> None:
     """Raise an error that names `key` if the work on one point does not fit in memory."""
-    what = f"{key}: the equations of one point at the cutoffs {tuple(cutoffs)}"
-    remedy = "lower the cutoff of either wave, since the memory goes as the square of each"
-    require_memory(needed, what, remedy)
+    if cutoffs[1:]:
+        which = f"cutoffs {cutoffs}"
+        remedy = "lower the cutoff of either wave, since the memory goes as the square of each"
+    else:
+        which, remedy = f"cutoff {cutoffs[0]}", "lower it, since the memory goes as its 4th power"
+    require_memory(needed, f"{key}: the equations of one point at the {which}", remedy)
 
 
 def require_room_to_solve(grid: Grid) -> None:
     """Raise an error if the work on the grid's costliest point does not fit in memory.
 
-    Only two waves need the check: one wave's cutoff has a limit that fits, but two multiply.
+    One index needs no check: its cutoff has a limit that fits, but those of several multiply.
     """
-    if grid.two_waves:
+    if grid.rank > 1:
         cost = estimate(grid)
-        require_room_for(cost.most_bytes, cost.most_cutoffs)
+        require_room_for(cost.most_bytes, cost.most_cutoffs[: len(grid.cutoff_axes)])
 
 
 def require_room(grid: Grid, window: OrderWindow) -> None:

@@ -37,9 +37,9 @@ def first_point(grid: Grid) -> Grid:
     return grid.select(dict.fromkeys(grid.sizes, slice(0, 1)))
 
 
-def sweep_template(grid: Grid, first: int, second: int = 0) -> xr.Dataset:
-    """The Dataset of a sweep with no point solved, with orders up to `first` and `second`."""
-    window = OrderWindow(first, second)
+def sweep_template(grid: Grid, *highest: int) -> xr.Dataset:
+    """The Dataset of a sweep with no point solved, with orders up to these along each axis."""
+    window = OrderWindow(*highest)
     solutions = allocate_with_slopes(grid, 1, window)
     example = dataset.data_variables(Reduced(first_point(grid)), *solutions)
     coords = dataset.sweep_coordinates(grid, window)

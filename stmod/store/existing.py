@@ -28,7 +28,7 @@ _ATTRIBUTES = {
 def _orders(attrs: Mapping[str, Any]) -> Limits:
     study = json.loads(attrs["study"])
     second = study.get("wave2", {}).get("orders", study.get("orders"))
-    return study.get("orders"), None if second == "all" else second
+    return study.get("orders"), None if second == "all" else second, study.get("orders")
 
 
 def _typed_units(identity: Identity) -> dict[str, str | None]:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..arrays import fill_value
 from ..errors import StudyError, StudyWarning
-from ..study.variables import FORMAT_VERSION, MODE, ORDER, ORDER2, SKETCH
+from ..study.variables import FORMAT_VERSION, MODE, ORDER_DIMS, SKETCH
 from . import attributes, migrate
 from .existing import ExistingStore
 from .folder import StageFolder
@@ -78,7 +78,7 @@ def _solved_so_far(widest: xr.Dataset, stores: list[Store]) -> xr.Dataset:
         solved = part[marker].variable != unsolved
         for name, fill in fills.items():
             variable = part[name].variable
-            for dim in {ORDER, ORDER2, MODE}.intersection(variable.dims):
+            for dim in {*ORDER_DIMS, MODE}.intersection(variable.dims):
                 extra = widest.sizes[dim] - part.sizes[dim]
                 ends = (0, extra) if dim == MODE else (extra // 2, extra // 2)
                 variable = variable.pad({dim: ends}, constant_values=fill).chunk({dim: -1})

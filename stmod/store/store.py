@@ -24,6 +24,8 @@ from .corrections import REVISION
 from .files import is_partial, replacing
 from .metadata import DIGESTS, Faults
 
+_FURTHER_AXES = ("window2", "window_y")  # the keys of a layout that are left out if they are 0
+
 
 @dataclass(frozen=True)
 class Store:
@@ -48,7 +50,7 @@ class Store:
             # A user's copy has the same attributes, but xarray names its chunks otherwise.
             if any(x["chunk_key_encoding"] != metadata.BLOCK_KEYS for x in documents.values()):
                 return None
-            window = OrderWindow(layout["window"], layout.get("window2", 0))
+            window = OrderWindow(layout["window"], *(layout.get(key, 0) for key in _FURTHER_AXES))
             key = checksums.digest(attrs[DIGESTS]) if DIGESTS in attrs else None
             blocks = Blocks(layout["sizes"], layout["chunks"])
         except (AttributeError, KeyError, TypeError, ValueError):
@@ -69,7 +71,7 @@ class Store:
         zero = {name for name in CROSS if name in template and template[name].data.flat[0] == 0}
         names = [str(name) for name in template.data_vars if name not in (*zero, marker)]
         layout: dict[str, Any] = {"variables": [*names, marker], "window": window.first}
-        layout |= {"window2": window.second} if window.second else {}
+        layout |= {key: each for key, each in zip(_FURTHER_AXES, window[1:], strict=True) if each}
         layout |= {"sizes": blocks.sizes, "chunks": blocks.chunks}
         template = template.assign_attrs(layout=json.dumps(layout), revision=REVISION)
         metadata.create(path, template, blocks.chunks, marker, compress)

@@ -21,7 +21,7 @@ from . import (
 from .faces import survey
 from .grid import Grid
 from .leaves import LARGEST_FREQUENCY
-from .variables import DEFINITION, INCIDENT, LAYER, ORDER, ORDER2, OUTGOING, OWN2, VARIABLES, WRT
+from .variables import DEFINITION, INCIDENT, LAYER, OUTGOING, OWN2, VARIABLES, WRT
 
 MOST_POINTS = 10**11
 MOST_DIMENSIONS = 24  # parts of NumPy stop at 32, and results add some of their own
@@ -40,11 +40,12 @@ def check_dimensions(grid: Grid) -> None:
         )
     if not any(values.from_data_array for values in grid.values.values()):
         return
-    reserved = {ORDER, DEFINITION, *VARIABLES, *_RIVALS, *grid.values} - {"ky"}
+    reserved = {DEFINITION, *VARIABLES, *_RIVALS, *grid.values} - {"ky"}
+    reserved |= {axis.dim for axis in grid.order_axes}
     reserved |= {LAYER} if grid.layers.count else set()
     reserved |= {OUTGOING, INCIDENT} if grid.depolarizes else set()
     reserved |= {WRT} if grid.derivatives else set()
-    reserved |= {ORDER2, OWN2, "ky"} if grid.two_waves else set()
+    reserved |= {OWN2, "ky"} if grid.rank > 1 else set()
     labels = {name: values.data for name, values in grid.values.items() if values.dims == (name,)}
     for name, values in grid.values.items():
         for dim, size in zip(values.dims, values.data.shape, strict=True):

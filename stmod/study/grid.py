@@ -26,7 +26,7 @@ from .layers import Layer, Layers
 from .parameters import Parameters, Search
 from .profiles import Profiles
 from .sheets import Sheet
-from .variables import CUTOFF2, DISPLAY
+from .variables import CUTOFF2, CUTOFFS, DISPLAY, ORDER_AXES, Limits, OrderAxis, OrderWindow
 
 SAMPLE = "sample"
 CORNERED_DIMS = 15  # with more dimensions, a grid has too many corners for a sample to hold
@@ -277,7 +277,11 @@ class Grid:
     @property
     def automatic(self) -> bool:
         """Whether each point chooses its own cutoff."""
-        return bool(self.values["cutoff"].data.dtype == object)
+        return self.is_automatic(ORDER_AXES[0])
+
+    def is_automatic(self, axis: OrderAxis) -> bool:
+        """Whether each point chooses its own cutoff along this axis."""
+        return bool(self.values[axis.cutoff].data.dtype == object)
 
     @cached_property
     def conical(self) -> bool:
@@ -306,21 +310,40 @@ class Grid:
         """Whether some light can leave in a polarization other than that in which it came."""
         return self.mixing or not self.plain_light
 
-    @property
-    def window(self) -> int | None:
-        """The highest order in the result, or None if only solving can tell."""
-        return self._window("cutoff", self.orders)
+    # Its orders.
+
+    @cached_property
+    def order_axes(self) -> tuple[OrderAxis, ...]:
+        """The indices that its orders have."""
+        return ORDER_AXES[: 1 + self.two_waves]
+
+    @cached_property
+    def cutoff_axes(self) -> tuple[OrderAxis, ...]:
+        """Those that have a cutoff of their own. They come first."""
+        return self.order_axes[: 1 + self.two_waves]
 
     @property
-    def window2(self) -> int | None:
-        """Likewise for the second wave, and 0 without one."""
-        return self._window(CUTOFF2, self.orders2) if self.two_waves else 0
+    def rank(self) -> int:
+        """The number of vectors in its lattice, which counts an idle one before the last."""
+        return self.order_axes[-1].vector + 1
 
-    def _window(self, cutoff: str, orders: int | None) -> int | None:
-        data = self.values[cutoff].data
-        if data.dtype == object:
-            return orders
-        return int(data.max()) if orders is None else min(int(data.max()), orders)
+    @cached_property
+    def limits(self) -> Limits:
+        """Those of the orders in its result."""
+
+        def highest(axis: OrderAxis) -> int | None:
+            orders = self.orders2 if axis.cutoff == CUTOFF2 else self.orders
+            if self.is_automatic(axis):
+                return orders
+            most = int(self.values[axis.cutoff].data.max())
+            return most if orders is None else min(most, orders)
+
+        return tuple(highest(axis) if axis in self.order_axes else 0 for axis in ORDER_AXES)
+
+    def window_at(self, *cutoffs: int) -> OrderWindow:
+        """The window that holds all orders at these values of `CUTOFFS`."""
+        given = dict(zip(CUTOFFS, cutoffs, strict=False))
+        return OrderWindow(*(given[x.cutoff] if x in self.order_axes else 0 for x in ORDER_AXES))
 
     def with_cutoff(self, cutoff: int, cutoff2: int | None = None) -> "Grid":
         """The grid at one cutoff, with all of its orders.

@@ -15,7 +15,7 @@ import xarray as xr
 from ..inputs.composites import COORDINATE
 from ..inputs.units import TERAHERTZ, complex_number
 from .definition import DEFINITION, Definition, definitions
-from .variables import CUTOFF2, MODE, ORDER, ORDER2, OWN, OWN2, WINDOW, WRT
+from .variables import CUTOFF2, MODE, ORDER_DIMS, OWN, OWN2, WINDOW, WRT
 
 _NO_VALUE = xr.Variable((), np.array("", object), fastpath=True)
 _WORDS = ("cutoff", CUTOFF2, OWN, OWN2, "polarization", "method", "side")
@@ -39,7 +39,7 @@ class Identity:
         labels = {
             str(name): xr.Variable(each.dims, each.values, each.attrs, fastpath=True)
             for name, each in result.coords.variables.items()
-            if name not in (DEFINITION, ORDER, ORDER2, MODE)
+            if name not in (DEFINITION, *ORDER_DIMS, MODE)
         }
         along = {name: each for name, each in labels.items() if set(each.dims) <= sizes.keys()}
         database = re.findall(r"database (\S+) \(", result.attrs.get("material_sources", ""))[:1]

@@ -71,9 +71,7 @@ def _check_orders(orders: Sequence[int | tuple[int, int]], grid: Grid) -> None:
         if isinstance(order, tuple) and not grid.two_waves:
             raise StudyError(f"plot: orders: the pair {list(order)} needs wave2 or standing: true")
         numbers = order if isinstance(order, tuple) else (order,)
-        for number, window, whose in zip(
-            numbers, (grid.window, grid.window2), ("", " of wave2"), strict=False
-        ):
+        for number, window, whose in zip(numbers, grid.limits, ("", " of wave2"), strict=False):
             if window is not None and abs(number) > window:
                 raise StudyError(f"plot: orders: the result has orders{whose} only up to {window}")
 
@@ -165,7 +163,7 @@ class Study(Search, Parameters):
         if plot.style == "matrices" and not self.matrices:
             raise StudyError("plot: style: matrices needs matrices: true")
         if plot.style in ("paper", "methods") and (
-            len(grid.sizes.keys() - {"method"}) < 1 or grid.window == 0
+            len(grid.sizes.keys() - {"method"}) < 1 or grid.limits[0] == 0
         ):
             raise StudyError(f"plot: style: {plot.style} needs a swept parameter and orders ±1")
         if plot.style == "methods" and grid.sizes.get("method", 0) < 2:
@@ -186,7 +184,7 @@ class Study(Search, Parameters):
             raise StudyError(f"plot: quantity: {plot.quantity} needs cutoff: auto")
         if plot.quantity == "angle_asymmetry" and "theta" not in grid.sizes:
             raise StudyError("plot: quantity: angle_asymmetry needs a sweep of theta")
-        if plot.quantity == "order_asymmetry" and grid.window == grid.window2 == 0:
+        if plot.quantity == "order_asymmetry" and set(grid.limits) == {0}:
             raise StudyError("plot: quantity: order_asymmetry needs the orders ±1")
         return self
 

@@ -13,8 +13,8 @@ from ..physics.status import Status
 FORMAT_VERSION = 2
 MISSED = int(Status.NOT_CONVERGED | Status.SHAPE_DIFFERS)  # flags that a tolerance decides
 CROSS = ("r_cross", "t_cross")
-KINEMATIC = ("frequency", "kx", "ky")  # `ky` only with two waves
-ORDER, ORDER2 = "order", "order2"
+KINEMATIC = ("frequency", "kx", "ky")  # `ky` only where the orders have several indices
+ORDER_DIMS = ORDER, ORDER2, ORDER_Y = "order", "order2", "order_y"
 CUTOFF2 = "wave2_cutoff"
 CUTOFFS = ("cutoff", CUTOFF2)
 LAYER = "layer"
@@ -42,15 +42,33 @@ OF_TWO_WAVES = (
     "ω + m·Ω + n·Ω₂. A standing wave counts g by m and Ω by n."
 )
 
-# The highest m and n that are wanted, each None if only solving can tell.
-Limits = tuple[int | None, int | None]
+
+class OrderAxis(NamedTuple):
+    """One index of the orders, which counts one vector of the engine's lattice."""
+
+    vector: int  # its place in the lattice, and in a window
+    dim: str
+    long_name: str
+    cutoff: str  # the coordinate that limits it
+    used: str  # the variable with the cutoff that each point chose
+
+
+ORDER_AXES = (
+    OrderAxis(0, ORDER, "diffraction order m", "cutoff", "cutoff_used"),
+    OrderAxis(1, ORDER2, "order n of the second wave", CUTOFF2, "cutoff2_used"),
+    OrderAxis(2, ORDER_Y, "diffraction order l along y", "cutoff", "cutoff_used"),
+)
+
+# The highest index that is wanted along each of `ORDER_AXES`, or None if only solving can tell.
+Limits = tuple[int | None, ...]
 
 
 class OrderWindow(NamedTuple):
-    """The highest m and n that a result holds. With one wave the second is 0."""
+    """The highest index that a result holds along each of `ORDER_AXES`; 0 along one it lacks."""
 
     first: int = 0
     second: int = 0
+    along_y: int = 0
 
     @classmethod
     def at_least(cls, limits: Limits) -> "OrderWindow":
@@ -58,7 +76,7 @@ class OrderWindow(NamedTuple):
 
     @property
     def orders(self) -> int:
-        return (2 * self.first + 1) * (2 * self.second + 1)
+        return math.prod(2 * each + 1 for each in self)
 
     def joined(self, other: "OrderWindow") -> "OrderWindow":
         return OrderWindow(*map(max, self, other))

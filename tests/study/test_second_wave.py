@@ -100,10 +100,10 @@ def test_standing_false_is_as_if_not_given():
 def test_cutoff_and_orders_follow_the_first_wave(first, second, windows):
     grid = parse_grid(LIGHT | first | {"wave2": RIPPLE | second})
     for each in (grid, parse_grid(grid.record()), pickle.loads(pickle.dumps(grid))):
-        assert (each.window, each.window2) == windows
+        assert each.limits[:2] == windows
     assert "wave2_cutoff" not in grid.sizes
-    assert grid.with_cutoff(5).window2 == second.get("cutoff", 5)
-    assert grid.with_cutoff(5, 1).window2 == 1
+    assert grid.with_cutoff(5).limits[1] == second.get("cutoff", 5)
+    assert grid.with_cutoff(5, 1).limits[1] == 1
 
 
 def test_every_change_of_the_second_wave_changes_the_fingerprint():

@@ -32,7 +32,7 @@ class Cost:
     result_bytes: float  # in memory
     disk_bytes: float
     work_bytes: float = 0  # while the hardest point is solved; 0 if that is always little
-    most_cutoffs: tuple[int, int] = (0, 0)
+    most_cutoffs: tuple[int, ...] = (0,)  # of each wave
 
     @property
     def writing_seconds(self) -> float:
@@ -89,9 +89,9 @@ class Stage(ABC):
         """Whether much of the result is NaN, and so worth compressing."""
         return False
 
-    def needed_windows(self, rows: Int[Array, " row"], arrays: Arrays) -> Int[Array, "row 2"]:
+    def needed_windows(self, rows: Int[Array, " row"], arrays: Arrays) -> Int[Array, "row axis"]:
         """The window that each of these points needs, given their variables along one dimension."""
-        return np.zeros((len(rows), 2), int)
+        return np.zeros((len(rows), len(self.limits)), int)
 
     def resized(self, arrays: Arrays, window: OrderWindow) -> Arrays:
         """Points' variables from any store of this kind, as this stage has them at `window`."""

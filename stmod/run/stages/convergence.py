@@ -40,7 +40,7 @@ class Convergence(Stage):
     def of(cls, study: Grid, keys: options.Convergence) -> Self:
         """The stage for a study's grid and the keys of its `convergence`."""
         study = replace(study, derivatives=())
-        given = [keys.cutoffs, keys.cutoffs2][: 1 + study.two_waves]
+        given = [keys.cutoffs, keys.cutoffs2][: len(study.cutoff_axes)]
         ladders = [each or convergence.default_ladders(study)[i] for i, each in enumerate(given)]
         grid = evaluate.with_all_orders(study.select(dict.fromkeys(CUTOFFS, 0)))
         method: dict[str, Any] = {"tolerance": keys.tolerance, "grid_points": grid.size}
@@ -49,7 +49,7 @@ class Convergence(Stage):
                 method |= {"sample_corners": "two corners"}
             grid = grid.at(grid.sample_indices(keys.max_points, keys.seed))
             method |= {"sample_points": grid.size, "sample_seed": keys.seed}
-        return cls(study, grid, (0, 0), Plan.of(study, ladders), method)
+        return cls(study, grid, OrderWindow(), Plan.of(study, ladders), method)
 
     def template(self, window: OrderWindow) -> xr.Dataset:
         coords = dataset.coordinates(self.grid)
@@ -82,7 +82,7 @@ class Convergence(Stage):
             result_bytes=sum(evaluate.point_bytes(grid, each) for each in every),
             disk_bytes=8 * (len(every) + 4),
             work_bytes=hardest.most_bytes,
-            most_cutoffs=hardest.most_cutoffs,
+            most_cutoffs=hardest.most_cutoffs[: len(grid.cutoff_axes)],
         )
 
     def solve(self) -> tuple[OrderWindow, Arrays]:

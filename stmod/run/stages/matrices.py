@@ -22,7 +22,7 @@ class Matrices(Stage):
     @classmethod
     def of(cls, study: Grid) -> Self:
         """The stage for a study's grid."""
-        return cls(study, study, (0, 0))
+        return cls(study, study, OrderWindow())
 
     def template(self, window: OrderWindow) -> xr.Dataset:
         one = first_point(self.grid)

@@ -30,7 +30,7 @@ class Resonances(Stage):
         """The stage for the grid of a study's search."""
         study = evaluate.with_all_orders(study)
         ends, grid = Window.split(study)
-        return cls(study, grid, (None, 0), ends)
+        return cls(study, grid, (None, 0, 0), ends)
 
     def template(self, window: OrderWindow) -> xr.Dataset:
         return dataset.template(self.study, window.first)
@@ -49,7 +49,7 @@ class Resonances(Stage):
             result_bytes=most * _BYTES,
             disk_bytes=mean * _BYTES,
             work_bytes=one.most_bytes,
-            most_cutoffs=one.most_cutoffs,
+            most_cutoffs=one.most_cutoffs[: len(self.grid.cutoff_axes)],
         )
 
     def solve(self) -> tuple[OrderWindow, Arrays]:
@@ -65,8 +65,8 @@ class Resonances(Stage):
     def is_padded(self) -> bool:
         return True
 
-    def needed_windows(self, rows: Int[Array, " row"], arrays: Arrays) -> Int[Array, "row 2"]:
-        return np.outer(np.isfinite(arrays["frequency"]).sum(axis=-1), [1, 0])
+    def needed_windows(self, rows: Int[Array, " row"], arrays: Arrays) -> Int[Array, "row axis"]:
+        return np.outer(np.isfinite(arrays["frequency"]).sum(axis=-1), OrderWindow(1))
 
     def resized(self, arrays: Arrays, window: OrderWindow) -> Arrays:
         return dataset.ascending(arrays, window.first)

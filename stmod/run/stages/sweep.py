@@ -9,12 +9,11 @@ import xarray as xr
 
 from ...arrays import UNKNOWN, Array, Arrays, Int, fill_value
 from ...solving import dataset, evaluate
-from ...solving.batches import automatic_cutoffs
 from ...solving.parallel import with_slopes
 from ...solving.templates import sweep_template
 from ...study.grid import Grid
 from ...study.reduced import Reduced
-from ...study.variables import CROSS, CUTOFFS, KINEMATIC, VARIABLES, OrderWindow
+from ...study.variables import CROSS, KINEMATIC, VARIABLES, OrderWindow
 from .base import Cost, Stage
 
 _POWERS = ("reflectance", "transmittance")  # their Mueller matrices and derivatives begin so too
@@ -25,13 +24,12 @@ _POWER_OF = {
     "t_cross": "transmittance",
 }
 _PER_ORDER = (*_POWER_OF, *(name for name in VARIABLES if name.startswith(_POWERS)))
-_USED = ("cutoff_used", "cutoff2_used")
 
 
-def _resized(arrays: Arrays, wave: int, window: int, is_empty: Array | bool) -> Arrays:
+def _resized(arrays: Arrays, index: int, window: int, is_empty: Array | bool) -> Arrays:
     """Along one index. New orders are NaN, but zero at the points where its wave has no effect."""
     power, points = arrays["reflectance"], arrays["status"].ndim
-    axis = points + wave
+    axis = points + index
     held, orders = power.shape[axis] // 2, tuple(range(points, power.ndim))
     if window <= held:
         kept: Any = (*[slice(None)] * axis, slice(held - window, held + window + 1))
@@ -58,7 +56,7 @@ class Sweep(Stage):
     @classmethod
     def of(cls, study: Grid) -> Self:
         """The stage for a study's grid."""
-        return cls(study, study, evaluate.limits_of(study), evaluate.has_cross(study))
+        return cls(study, study, study.limits, evaluate.has_cross(study))
 
     def template(self, window: OrderWindow) -> xr.Dataset:
         return sweep_template(self.grid, *window)
@@ -82,7 +80,7 @@ class Sweep(Stage):
             # Compression takes the padding out, and the zeros of evanescent orders.
             disk_bytes=disk * (0.7 if self.is_padded else 1),
             work_bytes=one.most_bytes,
-            most_cutoffs=one.most_cutoffs,
+            most_cutoffs=one.most_cutoffs[: len(grid.cutoff_axes)],
         )
 
     def solve(self) -> tuple[OrderWindow, Arrays]:
@@ -95,25 +93,25 @@ class Sweep(Stage):
     def is_padded(self) -> bool:
         grid = self.grid
         has_many_cutoffs = grid.automatic or grid.values["cutoff"].data.size > 1
-        return has_many_cutoffs or grid.two_waves or grid.depolarizes
+        return has_many_cutoffs or grid.rank > 1 or grid.depolarizes
 
-    def needed_windows(self, rows: Int[Array, " row"], arrays: Arrays) -> Int[Array, "row 2"]:
-        grid, needed = self.grid, np.zeros((len(rows), 2), int)
-        for wave in range(1 + grid.two_waves):
-            if automatic_cutoffs(grid)[wave]:
-                needed[:, wave] = arrays[_USED[wave]]
+    def needed_windows(self, rows: Int[Array, " row"], arrays: Arrays) -> Int[Array, "row axis"]:
+        grid, needed = self.grid, super().needed_windows(rows, arrays)
+        for axis in grid.order_axes:
+            if grid.is_automatic(axis):
+                cutoffs = arrays[axis.used]
             else:
-                given = np.broadcast_to(grid.aligned(CUTOFFS[wave]), tuple(self.sizes.values()))
-                needed[:, wave] = given.flat[rows]
-            needed[:, wave] = needed[:, wave].clip(0, self.limits[wave])
+                given = np.broadcast_to(grid.aligned(axis.cutoff), tuple(self.sizes.values()))
+                cutoffs = given.flat[rows]
+            needed[:, axis.vector] = cutoffs.clip(0, self.limits[axis.vector])
         return needed
 
     def resized(self, arrays: Arrays, window: OrderWindow) -> Arrays:
         resized = {k: data for k, data in arrays.items() if self.has_cross or k not in CROSS}
-        waves = 1 + self.grid.two_waves
-        for wave, automatic in enumerate(automatic_cutoffs(self.grid)[:waves]):
-            is_empty = waves > 1 and automatic and arrays[_USED[wave]] == 0
-            resized = _resized(resized, wave, window[wave], is_empty)
+        grid = self.grid
+        for index, axis in enumerate(grid.order_axes):
+            is_empty = grid.rank > 1 and grid.is_automatic(axis) and arrays[axis.used] == 0
+            resized = _resized(resized, index, window[axis.vector], is_empty)
         if self.has_cross and "r_cross" not in resized:
             for name in CROSS:
                 resized[name] = np.where(np.isnan(resized[_POWER_OF[name]]), UNKNOWN, 0)

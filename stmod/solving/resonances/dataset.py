@@ -109,7 +109,7 @@ def arrays_of(grid: Grid, found: list[search.Found], slots: int) -> Arrays:
     sketch = of_poles("pattern", complex, search.PATTERN_PARTS)
     # As zeros, so that `dropna` keeps a mode that coincides with another.
     sketch[np.isfinite(frequency) & np.isnan(sketch).any(axis=-1)] = 0
-    cutoffs = zip(("cutoff_used", "cutoff2_used"), range(1 + grid.two_waves), strict=False)
+    cutoffs = ((axis.used, axis.vector) for axis in grid.cutoff_axes)
     return {
         "frequency": frequency,
         "quality": quality,
