@@ -11,7 +11,7 @@ from . import crystals
 from .database import Page
 from .materials import Constant, Material, Table
 from .models import Oscillators
-from .tensors import Anisotropic
+from .tensors import Anisotropic, Cut
 from .units import LIGHT_SPEED
 from .yaml_files import read_yaml
 
@@ -22,10 +22,17 @@ class FilmMaterial(NamedTuple):
     """What sound needs to know of a film. None stands for what is not known."""
 
     elastic: tuple[float, ...] | None = None  # density, Young's modulus, Poisson's ratio
-    crystal: tuple[Crystal, Matrix] | None = None  # with its rotation; it has all constants
+    cut: Cut | None = None  # of the crystal that it is, which has all constants
     conducts: bool | None = None
     eps: complex = np.nan  # at one wavelength, so that the sound does not depend on the light
     credit: str = ""
+
+    @property
+    def crystal(self) -> tuple[Crystal, Matrix] | None:
+        """The constants and the rotation of its crystal, unless that is a liquid."""
+        if self.cut is None or self.cut.crystal.constants.is_liquid:
+            return None
+        return self.cut.crystal.constants, self.cut.rotation
 
 
 @cache
@@ -35,11 +42,12 @@ def _groups() -> list[dict[str, Any]]:
 
 def glass() -> tuple[Crystal, Matrix]:
     """Return the constants of fused silica, with its rotation."""
-    return _isotropic("fused silica")
+    cut = _isotropic("fused silica")
+    return cut.crystal.constants, cut.rotation
 
 
-def _isotropic(name: str) -> tuple[Crystal, Matrix]:
-    return crystals.crystal(name).constants, crystals.orientation("Z", "X")
+def _isotropic(name: str) -> Cut:
+    return Cut(crystals.crystal(name), "Z", "X", crystals.orientation("Z", "X"))
 
 
 def _built_in(name: str) -> FilmMaterial:
@@ -57,16 +65,14 @@ def _built_in(name: str) -> FilmMaterial:
         if elastic := group.get("elastic", {}).get(book):
             return known._replace(elastic=tuple(map(float, elastic)))
         if like := group.get("crystal", {}).get(book):
-            return known._replace(crystal=_isotropic(like))
+            return known._replace(cut=_isotropic(like))
     return FilmMaterial()
 
 
 def film_material(material: Material) -> FilmMaterial:
     """Return what follows from a film's optical material, without any key of its layer."""
-    if isinstance(material, Anisotropic) and (cut := material.cut):
-        constants = cut.crystal.constants
-        solid = None if constants.is_liquid else (constants, cut.rotation)
-        return FilmMaterial(crystal=solid, conducts=False)
+    if isinstance(material, Anisotropic) and material.cut:
+        return FilmMaterial(cut=material.cut, conducts=False)
     if isinstance(material, Oscillators) and (material.drude or not material.tauc_lorentz):
         return FilmMaterial(conducts=material.drude is not None)
     if isinstance(material, Constant):

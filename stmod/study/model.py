@@ -95,9 +95,6 @@ def _of_second_wave(tree: Parameters, layers: Layers) -> list[Any]:
 def _check_waves(second: Wave2 | None, tree: Parameters, layers: Layers) -> None:
     """`second` is the study's `wave2` as it was typed."""
     replaced = "standing: true takes the place of a second wave"
-    if tree.standing and tree.sound:
-        cause = "a standing surface wave is not solved; remove standing, or the sound"
-        raise tree.standing.place.fault(cause)
     given = second.model_fields_set if second else set()
     for key in sorted(given.difference(_NUMERICAL)) if tree.standing else ():
         cause = f"{replaced}, so wave2 may hold only {' and '.join(_NUMERICAL)}"

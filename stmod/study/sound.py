@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import KeyFault, StudyError
 from ..inputs import units
+from ..inputs.films import film_material
 from ..inputs.tensors import Anisotropic, Cut
 from ..inputs.text import short_repr
 from ..inputs.values import Values, check_length, reals, together
@@ -27,14 +28,17 @@ _THICKEST_FILMS = 10  # periods, in all; the wave has died out long before
 
 
 def cuts(grid: Grid, sound: Sound) -> dict[str, Cut]:
-    """The crystals that a sound runs in, by label."""
+    """The crystals that a sound runs in, by label. Below, SiO₂ of the database counts as one."""
     materials = grid.values[sound.medium].materials
-    found = {k: m.cut for k, m in materials.items() if isinstance(m, Anisotropic) and m.cut}
+    solids = {k: m for k, m in materials.items() if not sound.layer or isinstance(m, Anisotropic)}
+    found = {k: cut for k, m in solids.items() if (cut := film_material(m).cut)}
     if not found or len(found) < len(materials):
         raise grid.fault(
             sound.name,
             f"needs a crystal as {sound.medium if sound.layer is None else 'the medium'}, such as "
-            "{crystal: LiNbO3, cut: Y, along: Z}" + ", in every entry of its list" * bool(found),
+            "{crystal: LiNbO3, cut: Y, along: Z}"
+            + ", in every entry of its list" * bool(found)
+            + "; for glass, {crystal: fused silica}" * (not found),
         )
     return found
 

@@ -112,7 +112,7 @@ class Builder:
         sound, faces = self.grid.surface_sound, tuple(self.faces())
         if not sound or not (self.grid.layers.count or self.grid.ripples_twice):
             return faces
-        moved, (axis,) = [], self._axes(sound.wave)
+        moved, axis = [], sound.wave
         for face, motion in zip(faces, self._surface_waves.motions(), strict=True):
             own, rise = face.declared[axis], 1j * motion[..., 2]
             amplitude, phase = own.amplitude * np.abs(rise), own.phase + np.angle(rise)
@@ -310,14 +310,15 @@ class Builder:
         waves, sound = self._surface_waves, self._surface_waves.sample.sound
         phase = self.reduced.phase(self.grid.tree.on(sound.wave).phase)
         own = wave_of(waves.shape, partials, crystal, rotation)
-        return Strain(self.reduced.length(sound.strength[0]), own, waves.row, phase, sound.wave)
+        amplitude = self.reduced.length(sound.strength[0])
+        return Strain(amplitude, own, waves.row, phase, self._axes(sound.wave))
 
     def _below(self) -> Medium:
         below = self.grid.tree.below
         if not self._shows_strain:
             return self._medium(below)
         strain = self._strain(self._surface_waves.shape.below, *self._surface_waves.sample.crystal)
-        return Medium.of_crystal(self.reduced.tensor(self._tensor_of(below), self.chosen), strain)
+        return self._medium(below).under(strain)
 
     def _strained(self, unstrained: tuple[Layer, ...]) -> tuple[Layer, ...]:
         """With the strain of a surface wave in the films whose photoelastic constants are known."""
@@ -330,10 +331,7 @@ class Builder:
                 layer, partials = unstrained[index], self._surface_waves.shape.in_film(place)
                 strain = self._strain(partials, crystal[0], heading(crystal[1], sample.direction))
                 strain = replace(strain, amplitude=np.asarray(strain.amplitude * load.is_reached))
-                own, zero = layer.medium, Medium(np.zeros((), complex))
-                entries = [own if i == j else zero for i, j in np.ndindex(3, 3)]
-                tensor = own.tensor or Tensor.of(entries, np.eye(3))
-                found[index] = replace(layer, medium=Medium.of_crystal(tensor, strain))
+                found[index] = replace(layer, medium=layer.medium.under(strain))
         return tuple(found)
 
     # The whole.

@@ -8,7 +8,8 @@ from typing import Any, cast
 import numpy as np
 
 from ..arrays import Array, Bool, Complex, Float, Int
-from ..inputs.tensors import Anisotropic, Cut
+from ..inputs.films import film_material
+from ..inputs.tensors import Cut
 from ..physics.sound.crystal import Crystal, Matrix
 from ..physics.sound.layered import Film, Layered, WaveShape
 from ..physics.sound.stroh import isotropic_moduli, moduli_of
@@ -58,7 +59,7 @@ class Sample:
     def crystal(self) -> tuple[Crystal, Matrix]:
         """With its rotation into axes whose x is the way the wave runs."""
         material = self.grid.values[self.sound.medium].materials[self.chosen[self.sound.medium]]
-        cut = cast(Cut, cast(Anisotropic, material).cut)
+        cut = cast(Cut, film_material(material).cut)
         return cut.crystal.constants, heading(cut.rotation, self.direction)
 
     @cached_property

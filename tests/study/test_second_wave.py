@@ -256,7 +256,6 @@ def test_bad_input_is_refused(parameters, message):
     ("parameters", "message"),
     [
         (SURFACE | {"wave2": SURFACE}, "^wave2: sound: only one of the two waves"),
-        (SURFACE | {"standing": True}, "^standing: a standing surface wave is not solved"),
         (second(**SURFACE, mod_frequency="1 GHz"), "^wave2: mod_frequency: give .* not both"),
         (second(**SURFACE, sound_power=1), "^wave2: sound_power: give .* not both"),
         (second(sound="surface", mod_frequency=0, amplitude=0), "so it cannot be 0"),

@@ -116,7 +116,7 @@ def _in_index_waves(problem: Problem, axis: int) -> Float[Array, "2 #point"]:
     weights += [wave for x in stack.patterned if x.carriers for wave in x.carriers.modulations]
     for wave in own(weights):
         total = total + np.outer([0, 1], np.abs(wave.depth) / 2)
-    if (strain := stack.below.strain) and strain.axis == axis:  # across the depth that it reaches
+    if (strain := stack.below.strain) and axis in strain.axes:  # across the depth that it reaches
         sound, index = strain.wave, np.sqrt(np.abs(stack.below.eps))
         in_depth = (sound.impermeability / sound.decays[..., None, None]).sum(axis=1)
         change = np.abs(in_depth).max(axis=(1, 2))

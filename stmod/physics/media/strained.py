@@ -2,6 +2,7 @@
 
 Each wave of the bare crystal drags along a sum of plane waves that fade with the strain. Each is
 labelled by how often it took each step: a partial wave of the sound, or the conjugate of one.
+Under a standing wave each step also goes up or down in frequency, and the label has the net change.
 
 In a film, two steps can lead back to the very wave that took them. Such a term stands for a change
 of the mean ε of second order in the strain, to which δε itself is not known, and it is left out.
@@ -9,7 +10,7 @@ of the mean ε of second order in the strain, to which δε itself is not known,
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from math import comb
 from typing import NamedTuple, cast
 
@@ -35,19 +36,33 @@ class _Terms(NamedTuple):
     """The terms that took equally many steps, from the orders that can do so within the cutoff."""
 
     orders: Int[Array, " order"]
-    shifts: Int[Array, " term"]  # of the order's number
+    shifts: Int[Array, "term axis"]  # of the order's numbers, along the axes of the strain
     decays: Complex[Array, "#point term"]
     vectors: Complex[Array, "3 3 point term order 2"]  # E, H and D
     size: Float[Array, " point"]  # of the largest E, on either face
 
 
 @cache
-def _labels(kinds: int, steps: int) -> tuple[Int[Array, "term kind"], Int[Array, "kind earlier"]]:
-    """How often each term took each kind of step, and where each step leads from one step fewer."""
-    places = {each: i for i, each in enumerate(combinations_with_replacement(range(kinds), steps))}
-    earlier = list(combinations_with_replacement(range(kinds), steps - 1))
-    leads = [[places[tuple(sorted((*each, kind)))] for each in earlier] for kind in range(kinds)]
-    return np.array([np.bincount(each, minlength=kinds) for each in places]), np.array(leads)
+def _labels(
+    kinds: int, steps: int, stands: bool
+) -> tuple[Int[Array, "term kind"], Int[Array, "term axis"], Int[Array, "kind swing earlier"]]:
+    """How often each term took each kind of step, its shifts, and where each step leads.
+
+    A step leads from the terms with one step fewer. A standing wave swings it up or down.
+    """
+
+    def labels(steps: int) -> list[tuple[tuple[int, ...], int]]:
+        taken = combinations_with_replacement(range(kinds), steps)
+        return list(product(taken, range(-steps, steps + 1, 2) if stands else [0]))
+
+    places, earlier = {each: i for i, each in enumerate(labels(steps))}, labels(steps - 1)
+    leads = [
+        [places[tuple(sorted((*taken, kind))), net + swing] for taken, net in earlier]
+        for kind, swing in product(range(kinds), (1, -1) if stands else [0])
+    ]
+    counts = np.array([np.bincount(taken, minlength=kinds) for taken, _ in places])
+    shifts = np.column_stack([counts @ np.repeat([1, -1], kinds // 2), [net for _, net in places]])
+    return counts, shifts[:, : 1 + stands], np.reshape(leads, (kinds, 1 + stands, -1))
 
 
 def _cross(a: list[Array] | Array, b: list[Array] | Array) -> list[Array]:
@@ -82,7 +97,7 @@ class StrainedModes(FourierModes):
         harmonics, kinds = self.surface.harmonics, self._decays.shape[1]
         steps = min(int(self._steps_to_edge.max()), _USUAL_STEPS)
         terms = 2 * comb(kinds + steps, steps) * int((self._steps_to_edge >= steps - 1).sum())
-        at_most(_TERMS_AT_ONCE // terms, len(harmonics.problem))
+        at_most(_TERMS_AT_ONCE // (terms * (1 + steps * self._stands)), len(harmonics.problem))
 
     @property
     def _strain(self) -> Strain:
@@ -90,11 +105,15 @@ class StrainedModes(FourierModes):
 
     @cached_property
     def _steps_to_edge(self) -> Int[Array, " order"]:
-        return self.surface.harmonics.steps_to_edge(self._strain.axis)
+        return np.min(list(map(self.surface.harmonics.steps_to_edge, self._strain.axes)), axis=0)
 
     @property
-    def _step(self) -> int:
-        return self.surface.harmonics.truncation.step(self._strain.axis)
+    def _stands(self) -> bool:
+        return len(self._strain.axes) > 1
+
+    def _offsets(self, shifts: Int[Array, "term axis"]) -> Int[Array, " term"]:
+        """How far along the list of orders these shifts lead."""
+        return shifts @ list(map(self.surface.harmonics.truncation.step, self._strain.axes))
 
     @cached_property
     def _heading(self) -> Complex[Array, "#point 1"]:
@@ -122,6 +141,7 @@ class StrainedModes(FourierModes):
         changes = strain.wave.change_of(axes.mT @ self.modes.layer.medium.matrices @ axes)
         signs = np.repeat([1, -1], self._decays.shape[1] // 2)
         factors = strain.amplitude[:, None] * size * np.exp(1j * np.outer(strain.phase, signs))
+        factors = factors / 2 if self._stands else factors  # for each half of cos Ωt
         if self.direction == UP:  # the strain is given from the upper face
             factors = factors * np.exp(-self._decays * self._across)
         return np.asarray(axes[:, None] @ changes @ axes.mT[:, None] * factors[..., None, None])
@@ -139,23 +159,23 @@ class StrainedModes(FourierModes):
         bare, found = np.abs(e).max(axis=(0, 2, 3, 4)), []
         for steps in range(1, self._steps_to_edge.max() + 1):
             orders = np.flatnonzero(self._steps_to_edge >= steps)
-            if comb(kinds + steps - 1, steps) * 2 * len(orders) > _MOST_TERMS:
+            count = comb(kinds + steps - 1, steps) * (1 + steps * self._stands)
+            if count * 2 * len(orders) > _MOST_TERMS:
                 raise np.linalg.LinAlgError("the sound is too strong for so many orders")
-            counts, leads = _labels(kinds, steps)
-            shifts = counts @ np.repeat([1, -1], kinds // 2)
+            counts, shifts, leads = _labels(kinds, steps, self._stands)
             decays = (counts * self._decays[:, None]).sum(axis=2)
             goes_on = self._steps_to_edge[self._steps_to_edge >= steps - 1] >= steps
             earlier = e[..., goes_on, :].swapaxes(0, 1)
             parts = changes @ earlier.reshape(len(earlier), 1, 3, -1)
             source = np.zeros((len(earlier), 3, len(counts), *earlier.shape[-2:]), complex)
-            for kind, places in enumerate(leads):
-                source[:, :, places] += parts[:, kind].reshape(earlier.shape)
-            own = self._step * shifts[:, None] + orders
+            for kind, swing in np.ndindex(leads.shape[:2]):
+                source[:, :, leads[kind, swing]] += parts[:, kind].reshape(earlier.shape)
+            own = self._offsets(shifts)[:, None] + orders
             omega, x, y = (each.take(own, axis=1) for each in (frequency, kx, ky))
             k = [x, y, kappa[:, :, orders] - 1j * decays[..., None, None]]
             source = source.swapaxes(0, 1) * -(omega**2)
             e = np.array(_driven(k, stiffness.take(own, axis=3), source))
-            returns = (shifts == 0) & (np.abs(decays) < _NO_DECAY)
+            returns = (shifts[:, 0] == 0) & (np.abs(decays) < _NO_DECAY)
             np.copyto(e, 0, where=returns[..., None, None])
             k = [each * (1 / omega) for each in k]
             h = _cross(k, e)
@@ -176,10 +196,10 @@ class StrainedModes(FourierModes):
     def _sampled(
         self, other: Surface, z: Float[Array, "#point sample"]
     ) -> Complex[Array, "4 3 point sample member"]:
-        harmonics, phase = other.harmonics, other.harmonics.cell.phases[self._strain.axis]
+        harmonics, phase = other.harmonics, other.harmonics.cell.phases[list(self._strain.axes)].T
         total = np.repeat(self.modes.vectors(self.direction)[:3, :, :, None], len(phase), axis=3)
         for orders, shifts, decays, vectors, _ in self._terms:
-            factors = np.exp(z[..., None] * decays[:, None] + 1j * np.outer(phase, shifts))
+            factors = np.exp(z[..., None] * decays[:, None] + 1j * (phase @ shifts.T))
             part = factors @ vectors.reshape(*vectors.shape[:4], -1)
             is_run = orders[-1] - orders[0] < len(orders)  # then no copy is needed
             at = slice(orders[0], orders[-1] + 1) if is_run else orders
@@ -204,11 +224,11 @@ class StrainedModes(FourierModes):
         sizes = (weights * self.at_height(z[None])[0]).reshape(len(z), 2, -1)
         spectra = np.zeros((harmonics.size, 2, 3, len(z)), complex)
         for orders, shifts, decays, vectors, _ in self._terms:
-            for shift in np.unique(shifts).tolist():
-                own = shifts == shift
+            for offset in np.unique(self._offsets(shifts)).tolist():
+                own = self._offsets(shifts) == offset
                 fading = np.exp(np.outer(decays[0, own], z))
                 envelope = np.tensordot(vectors[:2, :, 0, own], fading, (2, 0))
                 terms = np.einsum("fcowz,zwo->ofcz", envelope, sizes[..., orders])
-                spectra[orders + self._step * shift] += terms
+                spectra[orders + offset] += terms
         dragged = np.moveaxis(np.tensordot(harmonics.cell.at(places.phases), spectra, 1), 0, 2)
         return super().fields(weights, places) + dragged[..., places.across, places.up]

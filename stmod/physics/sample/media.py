@@ -113,13 +113,19 @@ class Strain(PerPoint):
     """The strain of a surface acoustic wave in one medium.
 
     The wave is the one whose ripple is amplitude·sin(u + phase), whether a face has that or not.
+    If it stands, it is that wave as it is at t = 0, times cos Ωt.
     """
 
     amplitude: Float[Array, " point"]  # gA, with the g of lattice axis 0
     waves: SoundWave  # by rows, in axes whose x is the way they run
     row: Int[Array, " point"]
     phase: Float[Array, " point"]  # in radians
-    axis: int  # of the lattice
+    axes: tuple[int, ...]  # of the lattice: that of u, and then that of Ωt if it stands
+
+    @property
+    def axis(self) -> int:
+        """The lattice axis along which it runs."""
+        return self.axes[0]
 
     @property
     def wave(self) -> SoundWave:
@@ -142,6 +148,12 @@ class Medium(PerPoint):
     def of_crystal(cls, tensor: Tensor, strain: Strain | None = None) -> "Medium":
         """The anisotropic medium with this permittivity tensor."""
         return cls(tensor.most, tensor=tensor, strain=strain)
+
+    def under(self, strain: Strain) -> "Medium":
+        """The same material under a surface wave, which makes even glass anisotropic."""
+        zero = Medium(np.zeros((), complex))
+        entries = [self if i == j else zero for i, j in np.ndindex(3, 3)]
+        return Medium.of_crystal(self.tensor or Tensor.of(entries, np.eye(3)), strain)
 
     @property
     def entries(self) -> tuple["Medium", ...]:

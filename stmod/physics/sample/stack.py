@@ -263,8 +263,8 @@ class Stack(PerPoint):
     @cached_property
     def used_axes(self) -> tuple[int, ...]:
         """The lattice axes along which anything varies, ascending."""
-        axes = {axis for shape in self.shapes for axis in shape.axes}
-        axes |= {strain.axis for strain in self.strains} | {0 for _ in self.strips}
+        axes = {axis for shape in self.shapes for axis in shape.axes} | {0 for _ in self.strips}
+        axes |= {axis for strain in self.strains for axis in strain.axes}
         return tuple(sorted(axes.union(PILLAR_AXES if self.pillars else ())))
 
     def profiles_along(self, axis: int) -> list[Profile | Polyline]:
