@@ -202,7 +202,7 @@ class Step:
             log.info("%s", line)
 
     def _fill(self, cores: int, force: bool) -> None:
-        if force or self.new_points()[0]:
+        if force or self._current() is None:
             self.require_room()
         execution = self.project.execution_of(self.study)
         fill(self.stage, self.folder.path, execution, how_many_fit(self.work_bytes, cores), force)

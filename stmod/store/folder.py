@@ -37,6 +37,11 @@ class StageFolder:
         """
         if target := self._link_target:
             return target.with_name(f"{target.name}.stmod-unfinished")
+        return self._unfinished_here
+
+    @property
+    def _unfinished_here(self) -> Path:
+        """Beside a link, it holds only what was solved before the link was made."""
         return self.path / f"{self.name}.unfinished"
 
     def private(self, ending: str) -> Path:
@@ -73,10 +78,10 @@ class StageFolder:
     def all_stores(self) -> list[Path]:
         """Every store of the stage, unfinished and replaced ones too, the newest first."""
         dated = (StageFolder(each, self.name) for each in previous.folders(self.path))
-        found = [*self.unfinished.glob("*/*.zarr"), self.finished]
-        for each in dated:
-            found += [*each.path.glob(f"{self.name}.unfinished/*/*.zarr"), each.finished]
-        return found
+        found = list(self.unfinished.glob("*/*.zarr"))
+        for each in (self, *dated):
+            found += [*each._unfinished_here.glob("*/*.zarr"), each.finished]
+        return list(dict.fromkeys(found))
 
     def is_running(self) -> bool:
         """Whether a run holds the stage's lock."""
@@ -147,4 +152,6 @@ class StageFolder:
                 kept.append(dated := previous.folder_for(self.path, str(name), path))
                 previous.put_away(path, dated / name, self._link_target)
         shutil.rmtree(self.unfinished, ignore_errors=True)
+        if all(map(is_superseded, self._unfinished_here.glob("*/*.zarr"))):
+            shutil.rmtree(self._unfinished_here, ignore_errors=True)
         return list(dict.fromkeys(kept))

@@ -343,3 +343,13 @@ def test_clean_deletes_a_stopped_run_only_if_the_study_does_not_need_it(project,
     workspace.write({"a": POINT})
     assert str(stray) in command("clean", "--yes")
     assert (stray.exists(), contents(STORE)) == (False, whole)
+
+
+def test_a_run_that_is_moved_behind_a_link_keeps_its_points(project, tmp_path):
+    project(POINT)
+    stop_before_publishing(STORE)
+    STORE.symlink_to(tmp_path / "scratch/big.zarr")
+    assert project(POINT | LONGER) == {"sweep": 3}
+    assert not Path("results/a/sweep.unfinished").exists()
+    assert os.listdir(tmp_path / "scratch") == ["big.zarr"]
+    assert_clean(project, POINT | LONGER)
