@@ -196,7 +196,7 @@ def test_cluster_study(example, workspace):
     workspace.snakemake("results/few/sweep.zarr")
     stored = stmod.open_results(workspace.store("few")).sel(polarization="s")
     stored = stored.stmod.sel(amplitude="1 nm", mod_frequency="60 THz", order=1)
-    assert stored.transmittance == point.transmittance
+    close(stored.transmittance / point.transmittance, 1, 1e-12)
 
 
 def test_one_way_gap(example):

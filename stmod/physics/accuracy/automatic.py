@@ -60,11 +60,13 @@ class FarField:
         return changes.wanted_amplitudes(solution, self._near[rows], lit)
 
     def _evaluate(self, rows: Rows, at: Cutoffs) -> Solution:
+        is_first_alone = len(at) < self.problem.rank
+        at = cutoffs.tied(self.problem.stack, at + (0,) * (self.problem.rank - len(at)))
         if min(at) < 0:  # there is nothing below a given cutoff of 0
-            at = tuple(max(0, each) for each in at) + (0,) * (self.problem.rank - len(at))
+            at = tuple(max(0, each) for each in at)
             return Solution.missing(len(rows), at, len(self.problem.stack.layers))
-        if self._sidebands and len(at) == 1:
-            return self._sidebands.solve(rows, at[0])
+        if self._sidebands and is_first_alone:
+            return self._sidebands.solve(rows, at)
         residual = sidebands.RESIDUAL * float(at_rows(self.tolerance, rows).min())
         return self.method.solve(self.problem.take(rows), at, residual=residual)
 
@@ -90,12 +92,17 @@ class FarField:
         if by_themselves := self._sidebands is not None and given[1] is None:
             ladders, given, start, highest = ladders[:1], given[:1], start[:, :1], highest[:, :1]
             aim = aim * sidebands.FOR_THE_PATTERN
-        elif len(problem.stack.used_axes) > 1:  # their orders multiply
+        elif (
+            len(problem.stack.used_axes) > 1 and not problem.stack.pillars
+        ):  # their orders multiply
             start = np.minimum(start, _largest_start(start, problem.channels))
 
         def allows(rows: Rows, at: Cutoffs) -> Bool[Array, " row"]:
             fits = (at <= highest[rows]) | [each is not None for each in given]
-            return fits.all(axis=1) & cutoffs.are_affordable(at, problem.channels)
+            if by_themselves and self._sidebands:
+                return fits.all(axis=1) & self._sidebands.are_affordable(rows, at[0])
+            is_affordable = bool(self._sidebands) or cutoffs.are_affordable(at, problem.channels)
+            return fits.all(axis=1) & is_affordable
 
         sequences = Sequences(
             self._evaluate, self._change, self._least_error, Solution.take, allows
@@ -120,7 +127,10 @@ class FarField:
         for axis, (amplitudes, lower) in ((x, each.details) for x, each in step.changes.items()):
             errors = errors + SAFETY * _SAFETY_OF_EXTRAS * amplitudes
             # In steep grooves a new order can be small and still wrong.
-            is_checked &= lower.cutoffs[axis] >= np.abs(index[axis])
+            tied = [
+                x for x in range(len(index)) if x == axis or cutoffs.is_tied(self.problem.stack, x)
+            ]
+            is_checked &= (np.take(lower.cutoffs, tied) >= np.abs(index[tied]).T).all(axis=1)
         # An error that the solution came with is one that no cutoff of the loop removes.
         own = np.nan_to_num(solution.error, posinf=np.inf)
         allowed = np.maximum(error, at_rows(self.tolerance, rows) - own)

@@ -6,9 +6,11 @@ from ...arrays import Array, Bool, Float
 from ..faces import exact
 from ..lattice.basis import SAME_PLACE
 from ..lattice.problem import Problem
+from ..lattice.truncation import Truncation
 from ..sample.per_point import largest, uniform
 from ..sample.polyline import Polyline
 from ..sample.stack import Layer, Ridge
+from ..sidebands import route
 from ..solver import slices
 from . import flags
 from .thresholds import FAR_FIELD_LIMIT
@@ -43,6 +45,8 @@ def of_chandezon(problem: Problem) -> Bool[Array, " #point"]:
     is_dispersive = any(medium.dispersions for medium in stack.rippled_media)
     varies = is_dispersive & ~slices.can_be_cut(problem) & (problem.mod_frequency != 0)
     covered = (at_rest | ~(varies | flags.faster_than_light(problem))) & _of_sheets(problem)
+    if stack.pillars:
+        covered &= _of_pillars(problem)
     if any(stack.used_axes):
         covered &= _of_other_axes(problem)
     if stack.is_anisotropic:
@@ -96,6 +100,13 @@ def _of_other_axes(problem: Problem) -> Bool[Array, " #point"]:
     return np.asarray(
         along_x & (~problem.crossed | (problem.mod_frequency == 0) | (not stack.has_corners))
     )
+
+
+def _of_pillars(problem: Problem) -> Bool[Array, " #point"]:
+    """The points whose patterns are all isotropic. Only the sidebands' route tells their heat."""
+    if any(layer.inclusions and layer.is_anisotropic for layer in problem.stack.patterned):
+        return _NOWHERE
+    return np.asarray(route.covers(problem) | ~problem.loses_in_motion(Truncation.of((0, 1, 0))))
 
 
 def _of_crystals(problem: Problem) -> Bool[Array, " #point"]:

@@ -13,6 +13,7 @@ from ..lattice.truncation import Cutoffs, Truncation
 from ..sample import plasmons
 from ..sample.modulation import Modulation
 from ..sample.per_point import largest, uniform
+from ..sample.pillars import PILLAR_AXES
 from ..sample.stack import Stack
 
 LARGEST_CUTOFF = 1024  # one point then takes about a minute and a gigabyte
@@ -27,6 +28,7 @@ _LADDER = (
 )
 _HIGHEST_AT_CORNERS = 60  # past this, rounding takes what more orders would gain
 _HIGHEST_PER_CORNER = 15  # many corners share the functions, and each needs as many as one of four
+_HIGHEST_FOR_PILLARS = 20  # with no mirror, a point then takes a minute
 _HEADROOM = 2.5  # times the start, where so many orders propagate that this is more
 _MOST_SPARED = 0.75  # of the cutoff, on the dark side of a box, which must still grow at each step
 _SPARED_AT_ONCE = 16  # fewer orders save little, and neighbouring points should share a box
@@ -38,12 +40,22 @@ _FULLY_STRETCHED = 6.0  # up to so many orders, each takes two functions; far mo
 _MOST_DIGITS, _MOST_CORNERS = 6.0, 8  # past which a start at corners does not grow
 
 
+def is_tied(stack: Stack, axis: int) -> bool:
+    """Whether an axis has no cutoff of its own. Both axes of pillars take that of the first."""
+    return bool(stack.pillars) and axis == PILLAR_AXES[1]
+
+
+def tied(stack: Stack, at: Cutoffs) -> Cutoffs:
+    """The cutoffs with that of axis 0 for each axis that is tied to it."""
+    return tuple(at[0] if is_tied(stack, axis) else own for axis, own in enumerate(at))
+
+
 def ladder(stack: Stack, axis: int, channels: int = 1) -> list[int]:
     """The cutoffs that an axis may have, ascending. One that nothing varies with has only 0.
 
     No step is shorter than the profiles' harmonics, or it could add orders that nothing feeds.
     """
-    if axis not in stack.used_axes:
+    if axis not in stack.used_axes or is_tied(stack, axis):
         return [0]
     lowest = 1 if axis else SMALLEST_CUTOFF - 1
     found, stride = [max(lowest, stack.degree(axis))], stack.stride(axis)
@@ -67,6 +79,8 @@ def ladders(problem: Problem, given: Sequence[int | None]) -> list[list[int]]:
 def highest(problem: Problem, start: Float[Array, "point axis"]) -> Float[Array, "point axis"]:
     """The cutoffs past which points that start at these would gain nothing."""
     usual = np.full(problem.rank, HIGHEST_SMOOTH / problem.channels)
+    if problem.stack.pillars:
+        return np.maximum([_HIGHEST_FOR_PILLARS, usual[1], _HIGHEST_FOR_PILLARS], STEP**2 * start)
     if problem.stack.has_corners:
         at_corners = max(_HIGHEST_AT_CORNERS, _HIGHEST_PER_CORNER * problem.stack.corners)
         usual[0] = min(usual[0], at_corners)
@@ -89,6 +103,17 @@ def _at_corners(problem: Problem, tolerance: Float[Array, " point"]) -> Float[Ar
     # Orders that are guided in a dense layer resonate, and count twice.
     lit = lit + (np.sqrt(problem.largest_real_eps) - np.sqrt(outer)).clip(0) * problem.omega
     return np.asarray(lit + np.minimum(lit, np.sqrt(_FULLY_STRETCHED * lit)) + for_corners)
+
+
+def _at_pillars(problem: Problem, tolerance: Float[Array, " point"]) -> Float[Array, " point"]:
+    """Functions for the orders that are guided along the longer period, and two for each digit."""
+    reach = np.sqrt(problem.largest_real_eps) + np.sqrt(problem.stack.above.eps.real) * np.abs(
+        problem.sin_theta
+    )
+    step = np.minimum(1, np.abs(problem.lattice[PILLAR_AXES[1]].gy))
+    return np.asarray(
+        reach * problem.omega / step + 2 * np.minimum(-np.log10(tolerance), _MOST_DIGITS)
+    )
 
 
 def _in_index_waves(problem: Problem, axis: int) -> Float[Array, "2 #point"]:
@@ -138,6 +163,8 @@ def least_needed(
     stack = problem.stack
     if axis not in stack.used_axes:
         return np.zeros(len(problem))
+    if stack.pillars and axis in PILLAR_AXES:
+        return _at_pillars(problem, tolerance)
     if stack.has_corners and not axis:
         return _at_corners(problem, tolerance)
     (x, y, t), index = problem.gradients[axis], np.sqrt(problem.largest_real_eps)
@@ -195,7 +222,7 @@ def guided_wavenumber(problem: Problem) -> Float[Array, " point"]:
 
 def first_range(problem: Problem, cutoff: int) -> Int[Array, "#point 2"]:
     """The lowest and highest number along axis 0, which stop short where few orders carry power."""
-    if _MOST_SPARED * cutoff < _SPARED_AT_ONCE:
+    if _MOST_SPARED * cutoff < _SPARED_AT_ONCE or problem.stack.pillars:
         return np.array([[-cutoff, cutoff]])
     below, above = problem.lit_orders
     spared = np.abs(below - above) * ~problem.moving

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from ...arrays import Array, Bool, Complex, Float
+from ..lattice import outlines
 from ..lattice.problem import Problem
 from ..sample.crossing import crosses, overlap
 from ..sample.media import Medium
@@ -97,7 +98,7 @@ def shape_error(problem: Problem) -> Float[Array, " #point"]:
 
 
 def faces_cross(problem: Problem) -> Bool[Array, " point"]:
-    """Whether two faces pass through each other, or two ridges overlap."""
+    """Whether two faces pass through each other, or two ridges or pillars overlap."""
     stack = problem.stack
     layers = set(zip(stack.faces, stack.faces[1:], stack.layers, strict=False))
     crossing = (
@@ -105,7 +106,9 @@ def faces_cross(problem: Problem) -> Bool[Array, " point"]:
         for upper, lower, layer in layers
         if upper is not lower
     )
-    return problem.each(largest([*crossing, *(overlap(layer.ridges) for layer in stack.patterned)]))
+    ridges = (overlap(layer.ridges) for layer in stack.patterned)
+    pillars = (outlines.overlap(problem, layer) for layer in stack.patterned if layer.pillars)
+    return problem.each(largest([*crossing, *ridges, *pillars]))
 
 
 def apply_loss(problem: Problem, solution: Solution) -> None:

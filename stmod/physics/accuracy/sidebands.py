@@ -8,6 +8,7 @@ from ...arrays import Array, Bool, Float
 from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs
 from ..sample.per_point import largest
+from ..sidebands import route
 from ..solution import Solution
 from ..status import Status
 from .convergence import SAFETY, Rows
@@ -18,6 +19,7 @@ _LEFT_OUT, RESIDUAL = 0.25, 0.03  # of the tolerance: for other sidebands, and f
 FOR_THE_PATTERN = 1 - _LEFT_OUT - RESIDUAL
 _HIGHEST_Q = 1e6  # of a line that a sideband is taken to lie on, to within the safety
 _MOST_SIDEBANDS = 60  # to each side
+_MOST_BYTES = 4e9  # the same on any machine, so that all give the same result
 
 
 class Sidebands:
@@ -30,17 +32,23 @@ class Sidebands:
         self._cutoffs = likely.astype(int).clip(2 * self._stride, _MOST_SIDEBANDS)
         self._is_first = np.ones(len(problem), bool)
 
-    def solve(self, rows: Rows, cutoff: int) -> Solution:
-        """The solution at this cutoff of the pattern. Beyond a point's own sidebands it is zero."""
+    def solve(self, rows: Rows, at: Cutoffs) -> Solution:
+        """The solution at the pattern's cutoffs in `at`. It is zero past a point's sidebands."""
         pending, pieces = np.arange(len(rows)), []
         while len(pending):
             least = int(self._cutoffs[rows[pending]].min())
             some = pending[self._cutoffs[rows[pending]] == least]
-            part, is_done = self._attempt(rows[some], (cutoff, least))
+            part, is_done = self._attempt(rows[some], (at[0], least, *at[2:]))
             if is_done.any():
                 pieces.append((some[is_done], part if is_done.all() else part.take(is_done)))
             pending = np.setdiff1d(pending, some[is_done], assume_unique=True)
         return _joined(pieces, len(rows))
+
+    def are_affordable(self, rows: Rows, cutoff: int) -> Bool[Array, " row"]:
+        """Where this cutoff of the pattern leaves room for the sidebands that a point has."""
+        at = np.full((len(rows), self._problem.rank), cutoff)
+        at[:, 1] = self._cutoffs[rows]
+        return np.asarray(route.cost(self._problem.take(rows), at)[1] <= _MOST_BYTES)
 
     def _attempt(self, rows: Rows, cutoffs: Cutoffs) -> tuple[Solution, Bool[Array, " row"]]:
         """A solution with the error of its sidebands, and where it is to be kept."""
@@ -87,11 +95,11 @@ def _joined(pieces: list[tuple[Rows, Solution]], points: int) -> Solution:
 
 def trimmed(solution: Solution, wanted: Bool[Array, " point"]) -> Iterator[tuple[Rows, Solution]]:
     """Some points of such a solution, in groups that have just their own sidebands."""
-    cutoffs = solution.cutoffs[:, -1]
+    cutoffs = solution.cutoffs[:, 1]
     for cutoff in np.unique(cutoffs[wanted]).tolist():
         rows = np.flatnonzero(wanted & (cutoffs == cutoff))
         part = solution if len(rows) == len(cutoffs) else solution.take(rows)
-        if cutoff < part.truncation.cutoffs[-1]:
+        if cutoff < part.truncation.cutoffs[1]:
             whole = [(np.arange(len(rows)), part)]
             part = Solution.joined(whole, len(rows), part.amplitudes.shape[1])
         yield rows, part

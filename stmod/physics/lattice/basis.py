@@ -85,6 +85,15 @@ class FourierBasis:
         turned = entries * np.exp(1j * np.outer(phase, steps))
         return np.take(turned, reach + places[:, None] - places, axis=1)
 
+    def between(self, start: float, stop: float) -> Complex[Array, "order order"]:
+        """The matrix that multiplies by 1 between two values of u, and by 0 elsewhere."""
+        steps, share = np.subtract.outer(self.numbers, self.numbers), (stop - start) / TURN
+        return np.asarray(share * np.sinc(steps * share) * np.exp(-0.5j * steps * (start + stop)))
+
+    def mirrored(self, place: float) -> Complex[Array, " order"]:
+        """The multiple of its opposite that each function becomes in a mirror at u = `place`."""
+        return np.exp(2j * place * self.numbers)
+
     def outermost(self, count: int) -> Float[Array, "outer order"]:
         """The rows that take coefficients to the `count` harmonics at each end of the range."""
         return np.eye(len(self.order_range))[_ends(self.order_range, count)]
@@ -208,6 +217,22 @@ class AdaptiveResolutionBasis:
         """The matrix that multiplies by h(u + phase) or h′."""
         at = self.quadrature
         return (at.projection * self.trace(profile, phase, derivative)[:, None]) @ at.functions
+
+    def between(self, start: float, stop: float) -> Complex[Array, "order order"]:
+        """The matrix that multiplies by 1 between two of its walls, and by 0 elsewhere."""
+        at = self.quadrature
+        inside = (at.u - start) % TURN < stop - start
+        return np.asarray(at.projection[:, inside] @ at.functions[inside])
+
+    def mirrored(self, place: float) -> Complex[Array, " order"]:
+        """As for harmonics. The factors have the modulus 1 only if the walls have that mirror."""
+        at, image = self.quadrature, (2 * place - self.starts[0]) % TURN
+        gaps = np.abs((self.starts - image + np.pi) % TURN - np.pi)
+        v = self.v_starts[0] + self.v_starts[gaps.argmin()] - self.v
+        opposite = (at.projection[::-1].T * (harmonics_at(v, self.order_range) @ self._mixing)).sum(
+            0
+        )
+        return np.asarray(opposite * (gaps.min() <= 2 * SAME_PLACE))
 
     def outermost(self, count: int) -> Complex[Array, "outer order"]:
         """The rows that take coefficients to the `count` harmonics of v at each end of the range.

@@ -17,12 +17,14 @@ from ..batch import agreed, collapsed
 from ..sample.media import Medium
 from ..sample.modulation import factors
 from ..sample.per_point import largest, uniform
+from ..sample.pillars import PILLAR_AXES
 from ..sample.polyline import STEEPEST_WALL, Polyline
 from ..sample.profile import Profile
 from ..sample.stack import Ripple
 from .basis import AdaptiveResolutionBasis, Basis, FourierBasis
 from .cell import Cell
 from .order import Order, has_no_field, seen_at, shifted
+from .outlines import PlaneLattice, outlines_of, walls_of
 from .problem import Gradient, Problem
 from .truncation import Index, Truncation
 
@@ -93,19 +95,29 @@ def _summed(problem: Problem, truncation: Truncation) -> Truncation:
     return truncation.with_first(range(_SUMMED * first.start, _SUMMED * first[-1] + 1))
 
 
+def _walls(problem: Problem, axis: int) -> tuple[float, ...]:
+    """The phases at which the basis of an axis crowds. One wall that slants or bends leaves none."""
+    stack = problem.stack
+    if not stack.pillars or axis not in PILLAR_AXES:
+        return tuple(float(x) for each in stack.strips * (not axis) for x in agreed(each.walls))
+    lattice = PlaneLattice.of(problem)
+    walls = walls_of(sum((outlines_of(each, lattice) for each in stack.patterned), ()), lattice)
+    return tuple(walls[bool(axis)]) if walls else ()
+
+
 def _basis(problem: Problem, truncation: Truncation, axis: int) -> Basis:
     stack, order_range = problem.stack, truncation.ranges[axis]
     if len(order_range) == 1 and axis not in stack.used_axes:
         return _kept(FourierBasis, order_range, 1)
     band, rate = _resolution(problem, truncation, axis)
     make = _kept if len(order_range) <= _LARGEST_KEPT else _kept.__wrapped__
-    if axis or not stack.has_corners:
+    cornered = (x for x in stack.ripples if isinstance(x.profile, Polyline) and not axis)
+    walls, outlines = _walls(problem, axis), tuple(map(outline, cornered))
+    if not walls and not outlines:
         # The modes of one face are products of two series on the next.
         extra = max(int(band), len(order_range) * (1 + bool(stack.layers)))
         return make(FourierBasis, order_range, len(order_range) + extra)
     band += (_summed(problem, truncation).shape[0] - len(order_range)) / 2
-    walls = tuple(float(wall) for each in stack.strips for wall in agreed(each.walls))
-    outlines = tuple(outline(each) for each in stack.ripples if isinstance(each.profile, Polyline))
     doublings = np.log2(problem.lit_orders.max(axis=0) / _ORDERS_PER_STRETCH).clip(0, 6)
     stretch = 1 << int(agreed(doublings.astype(int)))
     return make(AdaptiveResolutionBasis, order_range, walls, outlines, band, rate, stretch)
@@ -130,7 +142,7 @@ class Harmonics:
 
     @property
     def basis(self) -> Basis:
-        """The basis along axis 0, which alone may crowd at corners."""
+        """The basis along axis 0. No other crowds at corners, but that along y of pillars."""
         return self.cell.bases[0]
 
     @property
@@ -160,10 +172,10 @@ class Harmonics:
 
     @cached_property
     def ky(self) -> Float[Array, "#point #order 1"]:
-        """Each order's wave number along y."""
+        """The wave number along y of each of the `functions`."""
         steps = (
-            gradient.y * numbers[:, None]
-            for gradient, numbers in zip(self.gradients, self.index, strict=True)
+            gradient.y * numbers.T[..., None]
+            for gradient, numbers in zip(self.gradients, self.functions.numbers, strict=True)
             if gradient.y.any()
         )
         return np.asarray(reduce(shifted, steps, self.problem.incidence.ky[:, None, None]))
@@ -206,40 +218,69 @@ class Harmonics:
     @cached_property
     def orders(self) -> Orders:
         """The orders themselves, which are plane waves."""
-        return self._orders(self.index, isinstance(self.basis, FourierBasis))
+        return self._orders(self.index, all(isinstance(x, FourierBasis) for x in self.cell.bases))
 
     def summed_orders(self) -> Orders:
         """The orders over which the power into an absorber is summed; they may leave the box."""
         return self._orders(_summed(self.problem, self.truncation).index, False)
 
     @cached_property
-    def _exact(self) -> Bool[Array, "#point number"]:
-        """The functions that are taken for plane waves.
+    def _exact(self) -> dict[int, Bool[Array, "point order"]]:
+        """For each axis that crowds, the orders whose factor along it is taken for a plane wave.
 
         Those that leave the stack get their order's own wave number, since near a Wood anomaly
         the square root would magnify a small error in it. The others must keep theirs, whose
         errors cancel.
         """
-        if isinstance(basis := self.basis, FourierBasis):
-            return basis.resolved[None]
+        if self.orders.of_basis:
+            return {}
         orders = (end.orders.order for end in self.ends)
         squares = largest((kz**2).real for x in orders for kz in (x.kz_above, x.kz_below))
-        squares = squares.reshape(len(squares), -1, self.run).max(axis=2)
-        leaving = basis.resolved & (squares > -(_NEARLY_PROPAGATING**2))
-        return np.asarray(leaving | (basis.numbers == basis.order_range))
+        box, found = squares.reshape(-1, *self.truncation.shape), {}
+        for axis, basis in enumerate(self.cell.bases):
+            if not isinstance(basis, FourierBasis):
+                most = (
+                    np.moveaxis(box, 1 + axis, 1).reshape(len(box), len(basis.numbers), -1).max(2)
+                )
+                leaving = basis.resolved & (most > -(_NEARLY_PROPAGATING**2))
+                exact = leaving | (basis.numbers == basis.order_range)
+                found[axis] = exact[:, self.index[axis] - basis.order_range.start]
+        return found
 
-    @property
+    @cached_property
     def exact(self) -> Bool[Array, "#point order"]:
         """True for the functions of the basis that are taken for their orders' plane waves."""
-        return np.repeat(self._exact, self.run, axis=1)
+        return reduce(np.logical_and, self._exact.values(), np.ones((1, self.size), bool))
 
     @cached_property
     def functions(self) -> Orders:
         """The functions of the basis, as orders with their own wave numbers."""
-        if self.orders.of_basis:
-            return self.orders
-        numbers = np.where(self._exact, self.basis.order_range, self.basis.numbers)
-        return self._orders([np.repeat(numbers.T, self.run, axis=0), *self.index[1:]], True)
+        numbers = list(self.index)
+        for axis, exact in self._exact.items():
+            basis = self.cell.bases[axis]
+            own = basis.numbers[numbers[axis] - basis.order_range.start]
+            numbers[axis] = np.where(exact, numbers[axis], own).T
+        return self._orders(numbers, True) if self._exact else self.orders
+
+    @cached_property
+    def in_time(self) -> "Harmonics":
+        """One order of each sideband of a pattern at rest, which are the steps along axis 1.
+
+        A medium's matrices over these hold for all the others.
+        """
+        ranges = (x if axis == 1 else range(1) for axis, x in enumerate(self.truncation.ranges))
+        return Harmonics(self.problem, Truncation(tuple(ranges)), 1)
+
+    def by_sideband(self, values: Array) -> Array:
+        """Values over (point, order, …) as (point, sideband, function, …)."""
+        first, sidebands, *_ = *self.truncation.shape, 1
+        boxed = values.reshape(len(values), first, sidebands, -1).swapaxes(1, 2)
+        return boxed.reshape(len(values), sidebands, -1, *values.shape[2:])
+
+    def by_order(self, values: Array) -> Array:
+        """The inverse of `by_sideband`."""
+        boxed = values.reshape(*values.shape[:2], self.truncation.shape[0], -1).swapaxes(1, 2)
+        return boxed.reshape(len(values), -1, *values.shape[3:])
 
     @cached_property
     def rows(self) -> Order:

@@ -212,7 +212,9 @@ class FourierModes:
         modes, sizes = self.modes, weights * self.at_height(places.z[None])[0]
         in_depth = self.spectra[:3, :, 0] @ sizes[:, modes.is_mode].T
         e, h = modes.space.functions(places.phases) @ in_depth[:2]
-        if modes.layer.ridges:  # D_x is the one that does not jump
+        if (
+            modes.layer.ridges and not self.surface.harmonics.problem.stack.pillars
+        ):  # D_x is the one that does not jump
             harmonics, layer = self.surface.harmonics, modes.layer
             regions = [np.ones(len(e[0]), bool)]
             regions += [ridge.covers(places.phases[0]) for ridge in layer.ridges]

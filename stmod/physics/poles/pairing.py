@@ -208,7 +208,10 @@ def _is_within(
     is_grating = (0 in problem.stack.used_axes) & (problem.mod_frequency == 0)
 
     def size(x: Array, y: Array) -> Array:
-        """A grating at rest can take any whole number from the part along x."""
+        """A grating at rest can take any whole number from the part along x, and pillars more."""
+        if problem.stack.pillars:
+            row = problem.lattice[0].gy + problem.lattice[2].gy
+            y = y - row * np.rint(y / row)
         return np.asarray(np.hypot(np.where(is_grating, x - np.rint(x), x), y))
 
     steps = [np.where(t != 0, size(x, y), np.inf) for x, y, t in waves]

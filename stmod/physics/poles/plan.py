@@ -132,7 +132,8 @@ class SearchPlan:
             most = min(stretch * guided[axis], seen, cutoffs.HIGHEST_SMOOTH)
             given = self.settings.cutoffs[axis]
             found[axis] = int(max(own, most)) if given is None else given
-        return tuple(found)
+        found[0] = max(found[::2]) if problem.stack.pillars else found[0]
+        return cutoffs.tied(problem.stack, tuple(found))
 
     def _lights(self) -> list[bool | None]:
         """Whether it is p, for each search; or None if s and p mix."""
@@ -158,7 +159,7 @@ class SearchPlan:
     def ladders(self, first: Cutoffs) -> list[list[int]]:
         """For each axis, these cutoffs and those above. One that was given gets just one above."""
         stack, found = self.real.stack, [[0]] * len(first)
-        for axis in self._used_axes:
+        for axis in (x for x in self._used_axes if not cutoffs.is_tied(stack, x)):
             least = first[axis] + stack.stride(axis)
             above = [x for x in cutoffs.ladder(stack, axis, self.real.channels) if x >= least]
             most = None if self.settings.cutoffs[axis] is None else 1

@@ -66,7 +66,7 @@ class ModeSearch(SearchPlan):
         highest = cutoffs.highest(problem, np.array([first]))
 
         def followed(_: Array, at: Cutoffs) -> Tracked:
-            if at not in found:
+            if (at := cutoffs.tied(problem.stack, at)) not in found:
                 nearest = found[min(found, key=lambda each: np.abs(np.subtract(each, at)).sum())]
                 found[at] = nearest.moved(replace(nearest.cavity, cutoffs=at), self._aim)
             return found[at]

@@ -17,6 +17,7 @@ from ..accuracy.methods import RAYLEIGH
 from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs, Truncation
 from ..sample.per_point import largest
+from ..sample.pillars import PILLAR_AXES
 from ..solution import Solution
 from ..status import Status
 from . import pairing, regions
@@ -167,7 +168,11 @@ def _cutoffs_for_growth(problem: Problem, given: Sequence[int | None]) -> Int[Ar
         least = stack.degree(axis) + 2
         own = np.ceil(own + 1).clip(least, max(least, limits.HIGHEST_FOR_GROWTH))
         if len(stack.used_axes) > 1:
-            own = np.minimum(own, limits.HIGHEST_OF_SEVERAL_FOR_GROWTH[bool(axis)])
+            own = np.minimum(own, limits.HIGHEST_OF_SEVERAL_FOR_GROWTH[axis == 1])
+        if (
+            stack.pillars and axis in PILLAR_AXES
+        ):  # three axes leave room for the guided orders alone
+            own = np.minimum(own, 1 + cutoffs.guided_wavenumber(problem).astype(int))
         wanted[:, axis] = own if (most := given[axis]) is None else np.minimum(own, max(1, most))
     return wanted
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Complex, Float
+from ..media.blocks import Matrix, times
 from .gmres import gmres
-from .matrices import Matrix, times
 from .permittivity import Field, mixed
 from .slab import Slab
 from .stack import StaticStack, Vector, Waves
@@ -46,8 +46,8 @@ class Iteration:
         """The arrays that make up the unknowns, each with its weight."""
         parts = [(waves.below[face].potential, self.weights) for face in self.sheets]
         for layer, field in inside.items():
-            scales = self.slabs[layer].eps.scales
-            parts += [(each, self.weights / scales.get(key, 1)) for key, each in field.items()]
+            scale = self.slabs[layer].eps.scale
+            parts += [(each, self.weights / scale(key)) for key, each in field.items()]
         return parts
 
     def _answer(

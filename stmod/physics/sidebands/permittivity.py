@@ -4,6 +4,7 @@ Across a wall D_x, E_y and E_z do not jump. By Li's rule, those three are theref
 a ridge's matrices act on. In a layer with no walls they act on E.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
@@ -11,14 +12,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ...arrays import Array, Complex, Float
-from . import modes
-from .matrices import Blocks, Matrix, inverse, real_if_real, times
-from .modes import Functions, Modes, X, Y, Z
+from ..media import slab_modes
+from ..media.blocks import Blocks, Matrix, inverse, real_if_real, times
+from ..media.slab_modes import Functions, SlabModes, X, Y, Z
 
 # The matrix over the sidebands of each entry (row, column) of a tensor that is not zero.
 Tensor: TypeAlias = dict[tuple[int, int], Complex[Array, "point sideband sideband"]]
 # The field of each component that is solved for, over the functions along the faces and along z.
-Field: TypeAlias = dict[int, Complex[Array, "point sideband function depth"]]
+Field: TypeAlias = dict[Any, Complex[Array, "point sideband function depth"]]
 
 
 def mixed(matrix: Array, field: Array) -> Array:
@@ -50,6 +51,15 @@ def _pivoted(tau: Tensor) -> Tensor:
 def _is_static(key: tuple[int, int]) -> bool:
     """An entry that tilts the tensor out of the faces is iterated, like a modulation."""
     return (key[0] == Z) == (key[1] == Z)
+
+
+class Overlap(NamedTuple):
+    """Two potentials whose product over one part of a layer counts towards its heat."""
+
+    part: int
+    inside: Complex[Array, "function function"]
+    left: Field
+    right: Field
 
 
 class Region(NamedTuple):
@@ -111,7 +121,7 @@ class Permittivity:
             return np.linalg.inv(self._static((Z, Z)))
         return inverse(Blocks.diagonal(self._diagonal((Z, Z))[0] * np.ones(self.at.size)))
 
-    def modes(self, thickness: Float[Array, " point"]) -> Modes:
+    def modes(self, thickness: Float[Array, " point"]) -> SlabModes:
         """The modes of each sideband by itself."""
         at, own = (
             self.at,
@@ -121,11 +131,11 @@ class Permittivity:
             largest = np.max(
                 [abs(x).sum(axis=2) for each in self.regions for x in each.tau.values()], 0
             )
-            return modes.of_tensor(
+            return slab_modes.of_tensor(
                 at, self.tangential, self.normal_inverse, largest[..., None], thickness
             )
         if len(self.regions) == 1:
-            return modes.of_film(at, own[0], thickness)
+            return slab_modes.of_film(at, own[0], thickness)
         across, bound = None, own.real.max(axis=0).clip(0)
         if self._is_pivoted:
             across, own = (
@@ -133,7 +143,7 @@ class Permittivity:
                 np.array([*own, *self._diagonal((X, X))]),
             )
         is_definite = not own.imag.any() and (across is None or (own.real > 0).all())
-        return modes.of_ridges(
+        return slab_modes.of_ridges(
             at, self._static((Y, Y)), across, bound if is_definite else None, thickness
         )
 
@@ -188,15 +198,16 @@ class Permittivity:
         flux = times(self._across, own)
         return potential | {X: flux + sources[X] if sources else flux}
 
-    @property
-    def scales(self) -> dict[int, Float[Array, "point sideband 1 1"]]:
-        """The size of each component of `acted_on` for a potential of 1, where that is not 1."""
-        if not self._is_pivoted:
-            return {}
-        return {X: 1 / np.abs(self._diagonal((X, X))).max(axis=0)[..., None]}
+    def scale(self, key: object) -> Array | float:
+        """The size of a component of `acted_on` for a potential of 1."""
+        if key == X and self._is_pivoted:
+            return np.asarray(1 / np.abs(self._diagonal((X, X))).max(axis=0)[..., None])
+        return 1.0
 
-    def potentials(self, field: Field) -> list[Field]:
-        """A in each region, from a field as `acted_on` gives it."""
-        if not self._is_pivoted:
-            return [field] * len(self.regions)
-        return [field | {X: applied(each, field)[X]} for each in self._factorized]
+    def overlaps(self, field: Field) -> Iterator[Overlap]:
+        """A with itself in each region, from a field as `acted_on` gives it."""
+        ridges = [np.asarray(each.inside) for each in self.regions[1:]]
+        for part, inside in enumerate([np.eye(self.at.size) - sum(ridges), *ridges]):
+            own = applied(self._factorized[part], field) if self._is_pivoted else field
+            potential = field | {X: own[X]} if self._is_pivoted else field
+            yield Overlap(part, inside, potential, potential)

@@ -11,8 +11,13 @@ from ..faces.conducting_sheet import on_ribbons
 from ..lattice import currents
 from ..lattice.harmonics import Harmonics, Orders
 from ..lattice.order import Order, admittance
+from ..lattice.outlines import outlines_of
+from ..lattice.sectors import Sector
 from ..media import permittivity
+from ..media.blocks import Blocks, Matrix, real_if_real, scaled
 from ..media.crystal import CrystalModes
+from ..media.factorization import rule_of
+from ..media.slab_modes import Functions, SlabModes, X, Y
 from ..media.spaces import Period
 from ..media.surface import DOWN
 from ..sample.modulation import Sheet
@@ -20,9 +25,8 @@ from ..sample.per_point import largest
 from ..sample.stack import Layer
 from .depth import DepthBasis, depth_basis, pairs_for
 from .iteration import Iteration, ModulatedSheet
-from .matrices import Blocks, Matrix, scaled
-from .modes import Functions, Modes, X, Y
 from .permittivity import Permittivity, Region, Tensor
+from .pillars import PillarPermittivity
 from .slab import Slab
 from .stack import Pair, StaticStack, Vector
 
@@ -32,7 +36,7 @@ _ALL = slice(None)
 def radians_across(harmonics: Harmonics, layer: Layer) -> Float[Array, " point"]:
     """The most phase that a wave of any sideband takes across half of a layer."""
     index = np.sqrt(largest(each.real for each in layer.extreme_eps).clip(0))
-    frequency = np.abs(harmonics.problem.frequencies(harmonics.index[:, : harmonics.run]))
+    frequency = np.abs(harmonics.problem.frequencies(harmonics.in_time.index))
     return np.asarray(index * frequency.max(axis=0) * layer.thickness / 2)
 
 
@@ -41,20 +45,17 @@ class Sample:
     """The points of `harmonics`, whose orders fall into sidebands by their second number."""
 
     harmonics: Harmonics
+    sector: Sector | None = None  # under pillars, the part of the field that is solved for
 
-    @cached_property
+    @property
     def in_time(self) -> Harmonics:
-        """One order of each sideband. A medium's matrices over these hold for all the others."""
-        harmonics = self.harmonics
-        return Harmonics(harmonics.problem, harmonics.truncation.with_first(range(1)), 1)
+        """One order of each sideband."""
+        return self.harmonics.in_time
 
     def by_sideband(self, values: Array) -> Array:
         """Values over (point, order, …) as (point, sideband, function, …)."""
-        return values.reshape(len(values), -1, self.harmonics.run, *values.shape[2:]).swapaxes(1, 2)
-
-    def by_order(self, values: Array) -> Array:
-        """The inverse of `by_sideband`."""
-        return values.swapaxes(1, 2).reshape(len(values), -1, *values.shape[3:])
+        whole = self.harmonics.by_sideband(values)
+        return whole[:, :, self.sector.kept] if self.sector else whole
 
     def order_of(self, orders: Orders) -> Order:
         """The frequencies and wave numbers of these, over (point, sideband, function)."""
@@ -70,11 +71,8 @@ class Sample:
         """The same, as the modes need them."""
         harmonics, order = self.harmonics, self.order
         own = (X if agreed(harmonics.problem.is_p) else Y,) if harmonics.channels == 1 else (X, Y)
-        ky = (order.along_y * order.k_along)[..., :1]
-        if len(own) == 2:
-            ky = self.by_sideband(
-                np.broadcast_to(harmonics.ky[..., 0], harmonics.orders.anchors.shape)
-            )[..., :1]
+        ky = self.by_sideband(np.broadcast_to(harmonics.ky[..., 0], harmonics.orders.anchors.shape))
+        ky = ky if harmonics.problem.stack.pillars else ky[..., :1]
         return Functions(order.frequency[..., :1], order.kx, ky, own)
 
     def turn(self, order: Order) -> Blocks:
@@ -107,14 +105,18 @@ class Sample:
             else None
         )
 
+    def _falling(self, side: int) -> Pair:
+        """The fields of the plane waves that go down, above the stack or below it."""
+        w, y, turn = self.at.frequency, self.admittances(self.order, side), self.turn(self.order)
+        return Pair(turn @ self._of_channels(-y[0] / w, 1), turn @ self._of_channels(w, -y[-1]))
+
     @cached_property
     def _outgoing(self) -> Pair:
         w, turn = self.at.frequency, self.turn(self.order)
         if self.harmonics.problem.stack.conductor:
             return Pair(self._of_channels(0, 0), self._of_channels(1, 1))
         if self.crystal is None:
-            y = self.admittances(self.order, 1)
-            return Pair(turn @ self._of_channels(-y[0] / w, 1), turn @ self._of_channels(w, -y[-1]))
+            return self._falling(1)
         fields = self.harmonics.split(self.crystal.by_order(DOWN))
         (s, s_flux), (p, p_flux) = (
             [self.by_sideband(x) for x in own] for own in fields.transpose(1, 2, 0, 3, 4)
@@ -131,11 +133,15 @@ class Sample:
         light[:, harmonics.specular] = np.column_stack(both[::-1]) if harmonics.channels == 2 else 1
         return self.by_sideband(light).mT
 
-    @property
+    @cached_property
     def incident(self) -> Vector:
-        """The light, as the static stack takes it."""
-        drive = self.light * np.stack(self.admittances(self.order, 0), axis=2)
-        return drive.reshape(*drive.shape[:2], -1, 1)
+        """The light, as the static stack takes it. A sector gets its own share."""
+        light = self.light.reshape(*self.light.shape[:2], -1, 1)
+        if self.sector is None:
+            return np.concatenate(self.admittances(self.order, 0), axis=2)[..., None] * light
+        # Order 0 is its own image, so each of its components is wholly in a sector or dead there.
+        a, h = (self.sector.is_live[:, None] * (each @ light) for each in self._falling(0))
+        return np.asarray(self._incoming.potential @ a - self._incoming.magnetic @ h) / 2
 
     def _tau(self, part: Layer, is_anisotropic: bool) -> Tensor:
         w = self.at.frequency
@@ -145,8 +151,12 @@ class Sample:
         tau = w * permittivity.tensor(self.in_time, part, _ALL) * w.mT
         return {(i, j): tau[i, j] for i, j in np.ndindex(3, 3) if i == j or tau[i, j].any()}
 
-    def permittivity(self, layer: Layer) -> Permittivity:
+    def permittivity(self, layer: Layer) -> Permittivity | PillarPermittivity:
         """That of one layer."""
+        if self.sector and layer.inclusions:
+            rule = rule_of(outlines_of(layer, self.sector.lattice), self.sector)
+            tau = [real_if_real(self._tau(part, False)[X, X]) for part in layer.parts]
+            return PillarPermittivity(self.at, rule, tau, self.sector.is_live)
         insides = [None, *map(Period(self.harmonics).inside, layer.ridges)]
         pairs = zip(insides, layer.parts, strict=True)
         regions = [Region(inside, self._tau(part, layer.is_anisotropic)) for inside, part in pairs]
@@ -160,7 +170,7 @@ class Sample:
         degree = 2 * int(agreed(np.ceil((radians + beyond) / 2)))
         in_metal = np.sqrt(largest(map(np.abs, layer.extreme_eps))) * harmonics.problem.omega
         pairs = pairs_for(
-            degree, (np.abs(harmonics.basis.numbers).max() + in_metal) * layer.thickness / 2
+            degree, (np.abs(self.at.kx + 1j * self.at.ky).max() + in_metal) * layer.thickness / 2
         )
         # The field of s is continuous at a corner, and needs only the slower ones.
         return depth_basis(
@@ -177,7 +187,7 @@ class Sample:
         return np.block([[both[X], 0 * both[X]], [0 * both[Y], both[Y]]])
 
     @cached_property
-    def layers(self) -> dict[Layer, Permittivity]:
+    def layers(self) -> dict[Layer, Permittivity | PillarPermittivity]:
         """The permittivity of each distinct layer."""
         return {
             layer: self.permittivity(layer)
@@ -185,7 +195,7 @@ class Sample:
         }
 
     @cached_property
-    def modes(self) -> dict[Layer, Modes]:
+    def modes(self) -> dict[Layer, SlabModes]:
         """The modes of each distinct layer."""
         return {layer: eps.modes(layer.thickness) for layer, eps in self.layers.items()}
 
@@ -197,7 +207,7 @@ class Sample:
             if eps.is_modulated and layer.thickness.any():
                 slabs[layer] = Slab(eps, modes[layer], layer.thickness, self.depth_basis(layer))
         static: list[Matrix | None] = [None] * len(stack.faces)
-        sheets, off = {}, 1 - np.eye(self.harmonics.run)
+        sheets, off = {}, 1 - np.eye(self.in_time.size)
         for j, sheet in ((j, face.sheet) for j, face in enumerate(stack.faces) if face.sheet):
             current, shape = (
                 currents.conductance(self.in_time, sheet) * at.frequency.mT,

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Complex, Float
+from ..media.blocks import times
+from ..media.slab_modes import SlabModes, Z
 from .depth import DepthBasis
-from .matrices import times
-from .modes import Modes, Z
 from .permittivity import Field, Permittivity
+from .pillars import PillarPermittivity
 
 _PARITIES = np.array([[1, 1], [1, -1]]) / np.sqrt(2)  # between (top, bottom) and (even, odd)
 _NEAR_A_POLE = 1e-5  # of the gap; the field then loses more than five digits unless it is mended
@@ -36,7 +37,11 @@ class Slab:
     """
 
     def __init__(
-        self, eps: Permittivity, modes: Modes, thickness: Float[Array, " point"], basis: DepthBasis
+        self,
+        eps: Permittivity | PillarPermittivity,
+        modes: SlabModes,
+        thickness: Float[Array, " point"],
+        basis: DepthBasis,
     ) -> None:
         self.eps, self.modes, self.basis = eps, modes, basis
         self._half = thickness[:, None, None, None] / 2

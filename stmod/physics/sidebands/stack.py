@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ...arrays import Array, Complex
-from .matrices import Blocks, Matrix, inverse, plus_one, scaled, times
-from .modes import Modes
+from ..media.blocks import Blocks, Matrix, inverse, plus_one, scaled, times
+from ..media.slab_modes import SlabModes
 
 Vector: TypeAlias = Complex[Array, "point sideband row 1"]
 
@@ -62,7 +62,7 @@ class StaticStack:
     def __init__(
         self,
         incoming: Pair,
-        layers: Sequence[tuple[Modes, Array]],
+        layers: Sequence[tuple[SlabModes, Array]],
         sheets: Sequence[Matrix | None],
         outgoing: Pair,
     ) -> None:
@@ -71,7 +71,7 @@ class StaticStack:
         `incoming` takes the fields above the stack to the light that arrives, and `outgoing` has
         the fields of the waves that can leave below it.
         """
-        self._modes, self._crossings = list[Modes](), list[Array]()
+        self._modes, self._crossings = list[SlabModes](), list[Array]()
         self._reflections, self._faces = list[Matrix](), list[_Face]()
         allowed = outgoing
         for (modes, thickness), sheet in zip(layers[::-1], sheets[::-1], strict=False):

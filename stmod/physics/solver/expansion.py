@@ -17,6 +17,7 @@ from ..media.conductor import Currents
 from ..media.crystal import CrystalModes, TensorPattern
 from ..media.fourier_modal import FourierModes, MediumModes, Pattern
 from ..media.modes import Modes
+from ..media.pillar_modes import PillarModes
 from ..media.rayleigh import OrdersInMedium, PlaneWaves
 from ..media.strained import StrainedModes
 from ..media.surface import DOWN, UP, Surface
@@ -33,6 +34,8 @@ def _beams(waves: Orders, harmonics: Harmonics, medium: Layer | int) -> OrdersIn
 def _modes(harmonics: Harmonics, layer: Layer) -> MediumModes:
     if not layer.is_patterned:
         return CrystalModes(harmonics, layer, is_below=False)
+    if harmonics.problem.stack.pillars and not layer.is_anisotropic:
+        return PillarModes(harmonics, layer)
     if layer.is_anisotropic or harmonics.problem.crossed.any():
         return TensorPattern(harmonics, layer)
     return Pattern(harmonics, layer)

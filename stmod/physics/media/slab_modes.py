@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Complex, Float
+from ...arrays import Array, Bool, Complex, Float
 from ..batch import adjoint, diagonal, for_distinct
 from ..lattice.order import LEAST_KZ
-from .matrices import Blocks, Matrix, by_component, inverse, real_if_real, scaled, times
+from .blocks import Blocks, Matrix, by_component, inverse, real_if_real, scaled, times
 
 X, Y, Z = range(3)
+_ALL = np.ones(1, bool)
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Functions:
         return Blocks.of([(0 * self.kx - self.ky, self.kx)[each] for each in self.components])
 
 
-class Modes(NamedTuple):
+class SlabModes(NamedTuple):
     """A mode that goes up has A = potential·exp(iκz) and h = magnetic·κ·exp(iκz)."""
 
     kappa: Complex[Array, "point sideband mode"]
@@ -68,17 +69,17 @@ def _least(values: Array) -> Float[Array, " point"]:
     return np.asarray(np.abs(values).min(axis=(1, 2)))
 
 
-def _balanced(kappa: Array, sizes: Array, matrices: list[Matrix], independence: Array) -> Modes:
+def _balanced(kappa: Array, sizes: Array, matrices: list[Matrix], independence: Array) -> SlabModes:
     """The modes, scaled to carry a flux of about 1. `sizes` is |potential|·|magnetic| of each."""
     weights = np.sqrt(np.abs(kappa * sizes))
     potential, magnetic = (scaled(None, each, 1 / weights) for each in matrices[:2])
     from_potential, from_magnetic = (scaled(weights, each) for each in matrices[2:])
-    return Modes(kappa, potential, magnetic, from_potential, from_magnetic, independence)
+    return SlabModes(kappa, potential, magnetic, from_potential, from_magnetic, independence)
 
 
 def of_film(
     at: Functions, tau: Complex[Array, "point sideband 1"], thickness: Float[Array, " point"]
-) -> Modes:
+) -> SlabModes:
     """The plane waves of a uniform, isotropic layer."""
     along = np.hypot(at.kx, at.ky)
     squares = _apart(real_if_real(tau) - along**2, thickness)
@@ -131,7 +132,7 @@ def of_ridges(
     across: tuple[Array, Array] | None,
     bound: Float[Array, "point sideband 1"] | None,
     thickness: Float[Array, " point"],
-) -> Modes:
+) -> SlabModes:
     """The modes of isotropic ridges, of which those of s have no A_x, and those of p no h_y.
 
     `direct` is τ by Laurent's rule. `across` has the inverses of τ_xx and of that, unless the light
@@ -184,8 +185,12 @@ def of_tensor(
     normal_inverse: Matrix,
     bound: Float[Array, "point sideband 1"],
     thickness: Float[Array, " point"],
-) -> Modes:
-    """The modes of any layer, from its τ_t and τ_z⁻¹. No real κ² is above the `bound`."""
+    is_mixed: Bool[Array, " #row"] = _ALL,
+) -> SlabModes:
+    """The modes of any layer, from its τ_t and τ_z⁻¹. No real κ² is above the `bound`.
+
+    A row that the layer has not mixed with any other is a mode by itself.
+    """
     gradient, curl = at.gradient, at.curl
     bending = curl.mT @ curl
     # The product of the two operators, without the term in GᵀCᵀ, which is zero.
@@ -196,10 +201,16 @@ def of_tensor(
         squares, potential = by_component(squares), Blocks(vectors)
         sizes = by_component(np.linalg.norm((tangential - bending).data @ vectors, axis=-2))
     else:
-        shift = 1 + 2 * bound
-        shifted = np.linalg.inv(operator - shift[..., None] * np.eye(operator.shape[-1]))
-        values, potential = for_distinct(np.linalg.eig, shifted)
-        squares, sizes = 1 / values + shift, None
+        one, shift, sizes = np.eye(operator.shape[-1]), 1 + 2 * bound, None
+        rows = np.flatnonzero(is_mixed & np.ones(len(one), bool))
+        shifted = (operator - shift[..., None] * one)[..., rows[:, None], rows]
+        values, vectors = for_distinct(np.linalg.eig, np.linalg.inv(shifted))
+        kind = np.result_type(operator, vectors)
+        squares, potential = (
+            operator.diagonal(0, -2, -1).astype(kind),
+            one + np.zeros_like(operator, kind),
+        )
+        squares[..., rows], potential[..., rows[:, None], rows] = 1 / values + shift, vectors
     squares = _apart(squares, thickness)
     magnetic = times(tangential, potential) - curl.mT @ (curl @ potential)
     sizes = np.linalg.norm(magnetic, axis=-2) if sizes is None else sizes

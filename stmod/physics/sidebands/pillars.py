@@ -1,0 +1,141 @@
+"""The τ of a layer in a stack with pillars, split as `Permittivity` splits that of ridges.
+
+The inverse rule joins the sidebands through the inverse of a large matrix. So the D that it gives
+are unknowns of the iteration too, under the keys (term, input, component).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array, Complex, Float
+from ..media import factorization, slab_modes
+from ..media.blocks import real_if_real, times
+from ..media.factorization import Rule, Term
+from ..media.slab_modes import Functions, SlabModes, X, Y, Z
+from .permittivity import Field, Overlap, mixed
+
+
+def _weighted(term: Term, field: Field) -> Field:
+    product: Field = {}
+    for (row, column), weight in term.weights.items():
+        product[row] = product.get(row, 0) + times(weight, field[column])
+    return product
+
+
+def _inputs(term: Term, field: Field) -> list[Field]:
+    """What a term's rule acts on: A, and unless the two commute also its weights times A."""
+    return [field] if term.commutes else [field, _weighted(term, field)]
+
+
+def _alone(matrices: list[Array]) -> list[Complex[Array, "point sideband 1 1"]]:
+    return [real_if_real(each.diagonal(0, 1, 2))[..., None, None] for each in matrices]
+
+
+@dataclass(frozen=True, eq=False)
+class PillarPermittivity:
+    """The τ of an isotropic layer in one sector."""
+
+    at: Functions
+    rule: Rule
+    tau: list[Complex[Array, "point sideband sideband"]]  # of each part of the layer
+    is_live: Array
+
+    @cached_property
+    def _inverses(self) -> list[Array]:
+        return list(map(np.linalg.inv, self.tau))
+
+    @cached_property
+    def _factors(self) -> list[dict[int, Array]]:
+        return factorization.factors(
+            self.rule, _alone(self.tau), _alone(self._inverses), self.at.size
+        )
+
+    @cached_property
+    def normal_inverse(self) -> Complex[Array, "point sideband function function"]:
+        """τ_z⁻¹ in each sideband by itself."""
+        return np.linalg.inv(
+            factorization.stepped(self.rule.normal, _alone(self.tau), self.at.size)
+        )
+
+    def modes(self, thickness: Float[Array, " point"]) -> SlabModes:
+        """The modes of each sideband by itself."""
+        along = factorization.tangential(self.rule, self._factors, 1)
+        return slab_modes.of_tensor(
+            self.at, along, self.normal_inverse, self._largest[..., 0], thickness, self.is_live
+        )
+
+    @cached_property
+    def _largest(self) -> Float[Array, "point sideband 1 1"]:
+        return np.asarray(np.abs(np.array(_alone(self.tau), complex)).max(axis=0))
+
+    @cached_property
+    def _couplings(self) -> list[list[Array]]:
+        """What joins the sidebands in each part, in τ and then in its inverse."""
+        off = 1 - np.eye(self.at.frequency.shape[1])
+        return [[each * off for each in own] for own in (self.tau, self._inverses)]
+
+    @property
+    def is_modulated(self) -> bool:
+        """Whether the static τ leaves anything out."""
+        return any(each.any() for each in self._couplings[0])
+
+    def _coupled(self, insides: dict[int, Array], is_inverse: bool, field: Array) -> Array:
+        between, *_ = own = self._couplings[is_inverse]
+        steps = (times(x, mixed(own[i] - between, field)) for i, x in insides.items())
+        return np.asarray(sum(steps, mixed(between, field) if between.any() else 0 * field))
+
+    def sources(self, field: Field) -> Field:
+        """The part of D that the static τ leaves out, and the same of the inverse rule's own."""
+        total: Field = {X: 0 * field[X], Y: 0 * field[Y]}
+        total[Z] = self._coupled(self.rule.normal, False, field[Z])
+        for number, term in enumerate(self.rule.terms):
+            changes: list[Field] = [{} for _ in range(2 - term.commutes)]
+            inputs = [] if term.is_inverse else _inputs(term, field)
+            for which, change in enumerate(changes):
+                for i, insides in term.insides.items():
+                    if term.is_inverse:
+                        own = self._coupled(insides, True, field[number, which, i])
+                        change[i] = total[number, which, i] = -times(self._factors[number][i], own)
+                    else:
+                        change[i] = self._coupled(insides, False, inputs[which][i])
+            for part in (_weighted(term, changes[0]), *changes[1:]):
+                for i, each in part.items():
+                    total[i] += each / len(changes)
+        return total
+
+    def acted_on(self, potential: Field, sources: Field | None) -> Field:
+        """A and the inverse rule's D, from A and the sources that gave it."""
+        field = dict(potential)
+        for number, term in enumerate(self.rule.terms):
+            for which, given in enumerate(_inputs(term, potential) if term.is_inverse else ()):
+                for i, factor in self._factors[number].items():
+                    own = times(factor, given[i])
+                    field[number, which, i] = own + sources[number, which, i] if sources else own
+        return field
+
+    def scale(self, key: object) -> Array | float:
+        """The size of a part of `acted_on` for a potential of 1."""
+        return self._largest if isinstance(key, tuple) else 1.0
+
+    def overlaps(self, field: Field) -> Iterator[Overlap]:
+        """The products whose sum is ∫A*·A over each part, as the rule weighs it."""
+
+        def of_parts(
+            insides: dict[int, Array], i: int, pair: list[Array], is_flux: bool
+        ) -> Iterator[Overlap]:
+            between = np.eye(self.at.size) - sum(insides.values())
+            for part, inside in ({0: between} | insides).items():
+                left, right = (mixed(self._inverses[part], x) if is_flux else x for x in pair)
+                yield Overlap(part, inside, {i: left}, {i: right})
+
+        yield from of_parts(self.rule.normal, Z, [field[Z]] * 2, False)
+        for number, term in enumerate(self.rule.terms):
+            own = {i: field[number, 0, i] for i in term.insides} if term.is_inverse else field
+            other = _weighted(term, own)
+            if term.is_inverse and not term.commutes:
+                other = {i: field[number, 1, i] for i in term.insides}
+            for i, insides in term.insides.items():
+                yield from of_parts(insides, i, [own[i], other[i]], term.is_inverse)
