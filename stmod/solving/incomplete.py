@@ -24,6 +24,8 @@ _THICKEST_UNKNOWN = 0.02
 # In periods. No trial can show the strain in a layer with a pattern. In a clear film of this
 # thickness, it changes a sideband by about 1 %.
 _THICKEST_UNSTRAINED = 1e-3
+# In periods. Ridges are taken to deform as a film does, which errs by about 1 % at this height.
+_TALLEST_RIDGES = 3e-3
 
 Mask = Bool[Array, "*#grid"]
 
@@ -49,6 +51,20 @@ def _of_films(grid: Grid) -> Iterator[tuple[Trial | None, Mask]]:
         yield Trial.STRAIN, strained & (plain > 0)
         for coating, thickness, _ in loads if sample.is_piezoelectric else ():
             yield Trial.CONDUCTION, points & (thickness > 0) & coating.conduction_is_guessed
+
+
+def _of_riding(grid: Grid) -> Iterator[tuple[Trial | None, Mask]]:
+    """As `_of_films`, for the ridges and ribbons that ride on a surface wave."""
+    if not (own := grid.surface_sound) or not own.wave or not grid.has_strips:
+        return
+    effects, wave = grid.aligned(own.effects), Reduced(grid).lattice[1]
+    height = sum(grid.aligned(x.thickness) for x in grid.layers.expanded if x.has_ridges)
+    # Near Bragg's condition, the sound that the ridges reflect adds up.
+    nearest, size = np.rint(2 * np.abs(wave.gx)).clip(1), np.hypot(wave.gx, wave.gy)
+    detuning = np.abs(np.hypot(np.abs(wave.gx) - nearest, wave.gy) / size - 1)
+    tallest = _TALLEST_RIDGES * grid.aligned(own.period) * np.minimum(1, detuning)
+    yield None, (effects != "strain") & (height > tallest)
+    yield Trial.THINNING, effects == "both"
 
 
 def _with_constants(grid: Grid, old: Crystal, new: Crystal) -> Grid:
@@ -77,7 +93,7 @@ def _of_crystals(grid: Grid) -> Iterator[tuple[Grid, Mask]]:
 def _trials(grid: Grid) -> Iterator[tuple[Grid | None, Mask]]:
     """Grids with a stand-in, each with the points that need it."""
     masks: dict[Trial | None, Mask] = {}
-    for trial, where in _of_films(grid):
+    for trial, where in (*_of_films(grid), *_of_riding(grid)):
         masks[trial] = masks.get(trial, False) | where
     yield from ((trial and replace(grid, trial=trial), where) for trial, where in masks.items())
     yield from _of_crystals(grid)

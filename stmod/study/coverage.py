@@ -46,6 +46,8 @@ def cornered(grid: Grid) -> list[Profiles]:
 def check_ridges(grid: Grid) -> None:
     """Raise an error if a layer with ridges has a rippled face."""
     for wave in grid.waves:
+        if wave and (sound := grid.surface_sound) and sound.wave == wave:
+            continue  # they ride on it
         faces = pairwise(_rippled(grid, wave))
         for layer, (upper, lower) in zip(grid.layers.expanded, faces, strict=True):
             if layer.has_ridges and (upper or lower):

@@ -60,6 +60,7 @@ class Trial(Enum):
     STIFF = auto()
     CONDUCTION = auto()  # the opposite of what is guessed
     STRAIN = auto()  # the photoelastic constants of glass
+    THINNING = auto()  # ridges and ribbons that the strain dilutes
     CRYSTAL = auto()  # which is among the grid's materials
 
 
@@ -125,6 +126,11 @@ class Grid:
     def two_waves(self) -> bool:
         """Whether the orders have a second index, as those of a standing wave do too."""
         return self.tree.wave2 is not None
+
+    @property
+    def has_strips(self) -> bool:
+        """Whether it has ridges or ribbons."""
+        return any(x.has_ridges for x in self.layers.declared) or bool(self.leaves("sheet_fill"))
 
     @property
     def standing(self) -> bool:

@@ -79,16 +79,17 @@ def _check_surface(grid: Grid, sound: Sound) -> None:
         profiles.family or any(x.record() != "sine" for x in profiles.shapes.values())
     ):
         raise profiles.place.fault("a surface wave is a sine; remove the profile, or the sound")
+    if grid.tree.side and (grid.values["side"].data == "below").any():
+        cause = "the light cannot arrive through the medium that carries the surface wave"
+        raise grid.fault("side", cause)
     is_flat = (grid.values[sound.effects].data == "strain").all()
     for layer in grid.layers.declared:
         own = layer.on(wave)
         if leaf := own.amplitude or own.amplitude_ratio or own.phase or own.profile:
             raise leaf.place.fault("with sound: surface every face rides on the wave; remove it")
-        for ridge in () if is_flat and wave else layer.all_ridges:
-            raise ridge.fill.place.fault(
-                "ridges need flat faces, which sound: surface ripples"
-                + "; sound_effects: strain leaves the ripple out" * wave,
-            )
+        for ridge in () if wave else layer.all_ridges:
+            cause = "ridges ride only on a surface wave that is the second; give the sound in wave2"
+            raise ridge.fill.place.fault(cause)
         materials = grid.values[layer.medium].materials.values()
         if layer.elastic and any(getattr(x, "cut", None) for x in materials):
             raise layer.place.at("elastic").fault("a crystal has its own constants; remove elastic")
@@ -98,6 +99,11 @@ def _check_surface(grid: Grid, sound: Sound) -> None:
     for leaf in (x for layer in grid.layers.declared for x in layer.on(1 - wave).modulations):
         cause = "a pattern inside a film rides on the surface wave, which is not solved"
         raise leaf.place.fault(f"{cause}; sound_effects: strain leaves that out")
+    if wave and grid.has_strips:
+        inside = (x for layer in grid.layers.declared for x in layer.on(wave).modulations)
+        for leaf in (*inside, *grid.leaves("sheet_modulation", wave)):
+            cause = "ridges and ribbons that ride on a surface wave cannot be modulated as well"
+            raise leaf.place.fault(f"{cause}; sound_effects: strain leaves the motion out")
     for profiles in coverage.cornered(grid) if wave else ():
         raise sound.name.place.fault(
             f"{profiles.place.title} has corners, and only smooth grooves are solved as they ride "

@@ -22,7 +22,7 @@ from ..physics.sound.crystal import VOIGT, Crystal, Matrix, rotated
 from ..physics.sound.layered import Partials
 from ..physics.sound.waves import wave_of
 from . import layers, sheets, surface_waves
-from .grid import Grid, Sound
+from .grid import Grid, Sound, Trial
 from .parameters import Parameters
 from .profiles import Profiles
 from .reduced import Chosen, Reduced, bulk_wave_in, heading, sin_cos, turn
@@ -119,7 +119,8 @@ class Builder:
             ripples = list(face.declared)
             if len(ripples) > 1:
                 lag = own.amplitude * np.exp(1j * own.phase) * self._along_pattern(motion)
-                ripples[1 - axis] = replace(ripples[1 - axis], sway=Sway(np.asarray(lag), axis))
+                sway = Sway(np.asarray(lag), axis, self.grid.trial is Trial.THINNING)
+                ripples[1 - axis] = replace(ripples[1 - axis], sway=sway)
             ripples[axis] = replace(own, amplitude=np.asarray(amplitude), phase=np.asarray(phase))
             moved.append(Face(tuple(ripples)))
         return tuple(moved)

@@ -16,6 +16,7 @@ from .stacks import Builder
 
 _CORNERS = 1e-5
 _EDGES = 1e-4  # of ribbons and of perfect conductors, where E across them is infinite
+_RIDING = 1e-4  # on sound, whose second order is left out and reaches this at about 0.5 nm
 _METAL_CORNERS = 1e-3  # likewise, and more strongly so
 _TILTED_WALLS = 1e-3  # the tilt itself changes the result by up to a few 1e-4
 _LIKE_A_METAL = 20.0  # the |ε| from which corners converge as slowly as a metal's
@@ -41,7 +42,8 @@ def _of_points(points: Problem, lights_edges: Bool[Array, "*#grid"]) -> Float[Ar
     # Only a stack whose faces are all stepped keeps its walls upright.
     has_walls = any(isinstance(x, Polyline) and x.steepest > STEEPEST_WALL for x in shapes)
     is_tilted = has_walls and not all(isinstance(x, Polyline) and x.is_stepped for x in shapes)
-    return np.maximum(np.where(lights_edges, across, _CORNERS), _TILTED_WALLS * is_tilted)
+    least = max(_TILTED_WALLS * is_tilted, _RIDING * stack.rides)
+    return np.maximum(np.where(lights_edges, across, _CORNERS), least)
 
 
 def _may_have_corners(grid: Grid) -> bool:

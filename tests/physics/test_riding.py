@@ -106,10 +106,3 @@ def test_either_wave_may_be_the_sound():
 def test_a_pattern_that_cannot_ride_is_refused(changes, message):
     with pytest.raises(StudyError, match=message):
         stmod.solve(**LIGHT | GROOVES | changes, n_below=SILICA, wave2=SOUND)
-
-
-def test_ribbons_on_a_surface_wave_are_not_covered():
-    ribbons = {"period": 0.8, "sheet": "1 mS", "sheet_fill": 0.5}
-    with pytest.warns(stmod.StudyWarning, match="not_covered"):
-        result = stmod.solve(**LIGHT | ribbons, n_below=SILICA, wave2=SOUND)
-    assert result.status.item() & stmod.Status.NOT_COVERED

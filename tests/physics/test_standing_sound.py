@@ -80,3 +80,8 @@ def test_a_film_of_niobate_on_glass_has_the_wave_of_finite_elements(period):
 def test_a_bare_index_below_is_no_solid():
     with pytest.raises(StudyError, match=r"for glass, \{crystal: fused silica\}"):
         stmod.solve(**SOUND, layers=[FILM], n_below=1.45)
+
+
+def test_the_light_cannot_come_through_the_glass_that_carries_the_wave():
+    with pytest.raises(StudyError, match=r"side: .* carries the surface wave"):
+        stmod.solve(**SOUND, n_below="main/SiO2/Malitson", side="below")

@@ -52,3 +52,18 @@ def test_a_store_grows_by_its_new_films(project, first, then):
     assert project(then)["sweep"] == 2
     assert_store_equals_solve("results/a/sweep.zarr", then)
     assert not kept()
+
+
+@pytest.mark.filterwarnings("ignore:.*an etched face")
+def test_standing_waves_and_riding_ridges_run_on_process_workers(workspace):
+    light = {"wavelength": "633 nm", "theta": [0, 10], "n_below": "main/SiO2/Malitson"}
+    sound = {"sound": "surface", "mod_frequency": "400 MHz", "amplitude": ["0.1 nm", "0.2 nm"]}
+    ridges = {"n": 1, "ridge_n": 2, "fill": 0.5, "thickness": "10 nm", "elastic": ELASTIC}
+    studies = {
+        "standing": light | sound | {"standing": True, "tolerance": 1e-6},
+        "riding": light | {"period": "0.8 µm", "layers": [ridges], "wave2": sound},
+    }
+    workspace.write(studies, execution={"cluster": "local", "block_points": 3})
+    workspace.stmod("run", "--cores", 1)
+    for name, study in studies.items():
+        assert_store_equals_solve(workspace.store(name), study)

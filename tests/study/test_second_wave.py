@@ -261,7 +261,6 @@ def test_bad_input_is_refused(parameters, message):
         (second(sound="surface", mod_frequency=0, amplitude=0), "so it cannot be 0"),
         (second(**SURFACE, profile={"sin": [1, 1]}), "^wave2: profile: a surface wave is a sine"),
         (layer(amplitude=0) | second(**SURFACE), "^layer1: wave2: amplitude: .* rides on the wave"),
-        (second(**SURFACE) | {"layers": [RIDGED]}, "sound_effects: strain leaves the ripple out"),
     ],
 )
 def test_bad_sound_is_refused(parameters, message):

@@ -193,7 +193,7 @@ def test_doubts_about_measured_constants_follow_their_source_and_are_no_warning(
         (SURFACE | {"n_below": {"crystal": "water"}}, "a liquid carries no surface wave"),
         (SURFACE | {"profile": "triangle"}, "profile: a surface wave is a sine"),
         (SURFACE | {"layers": [GOLD | {"amplitude": 0}]}, "layer1: amplitude: with sound"),
-        (SURFACE | {"layers": [GOLD | {"ridge_n": 1, "fill": 0.5}]}, "ridges need flat faces"),
+        (SURFACE | {"layers": [GOLD | {"ridge_n": 1, "fill": 0.5}]}, "sound in wave2"),
         (SURFACE | {"layers": [WATER]}, "layer1: sound: it runs at 1482.34 m/s, and sound at 34"),
         (CELL | {"layers": [WATER | {"n": 1.33}]}, "layer1: sound: needs a crystal"),
         (CELL | {"layers": [WATER | {"sound": "shear"}]}, "a liquid carries no shear wave"),

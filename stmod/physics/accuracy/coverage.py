@@ -36,9 +36,11 @@ def of_chandezon(problem: Problem) -> Bool[Array, " #point"]:
 
     Curvilinear modes give all orders one ε, so no ripple may move in a dispersive medium. On a
     surface faster than light their equation is singular. A pattern's own modes reach only a face
-    that is smooth, and those of ridges only one that is flat.
+    that is smooth, and those of ridges only one that is flat or rides on sound.
     """
     stack, at_rest = problem.stack, problem.each(~problem.moving)
+    if stack.rides:
+        return route.covers(problem)
     if any(face.has_corners or layer.ridges for face, layer in stack.ripples_on_patterns):
         return _NOWHERE
     # Over grooves at rest the few sidebands of another axis share the ε, and the estimate tells.

@@ -301,6 +301,8 @@ class _Batch:
             solution.flag(~(solution.error <= asked), Status.NOT_CONVERGED)
             if self.settings.method == "auto":  # the far field is tested, and the rest blanked
                 too_steep &= solution.error > asked
+        elif problem.stack.rides:
+            solution.flag(solution.error > limits.MOST_SECOND_ORDER, Status.NOT_CONVERGED)
         if own_defect := method.condition.own_defect:
             allowed = allowed + own_defect(problem)
         if method is RAYLEIGH and gate.takes_plain_faces(problem.stack):

@@ -30,6 +30,8 @@ class Sidebands:
         self._stride, self._gain = problem.stack.stride(1), problem.each(_resonant_gain(problem))
         likely = np.nan_to_num(least_needed(problem, 1, self._tolerance, every_order=True))
         self._cutoffs = likely.astype(int).clip(2 * self._stride, _MOST_SIDEBANDS)
+        if problem.stack.rides:  # it has only the first sidebands, and tests the second
+            self._cutoffs[:] = 2
         self._is_first = np.ones(len(problem), bool)
 
     def solve(self, rows: Rows, at: Cutoffs) -> Solution:
@@ -56,6 +58,9 @@ class Sidebands:
         residual = RESIDUAL * float(tolerance.min())
         found = CHANDEZON.solve(self._problem.take(rows), cutoffs, residual=residual)
         has_failed = found.status & (Status.NOT_CONVERGED | Status.SINGULAR) != 0
+        if self._problem.stack.rides:
+            found.error[:] = np.where(has_failed, np.inf, found.error + residual)
+            return found, np.ones(len(rows), bool)
         left_out = np.where(has_failed, 0, self._gain[rows] * found.beyond)
         found.error[:] = np.where(has_failed, np.inf, left_out + residual)
         rate = -np.log(found.decay.clip(1e-9, 0.9))

@@ -23,6 +23,7 @@ HARMLESS_CHANGE = 1e-5  # from a lower cutoff; it acquits a point whose outer or
 WEIGHT_THAT_MATTERS = 1e-8  # of an order whose ε is a stand-in: an amplitude of 1e-4
 MOST_TAIL = 1e-4  # in the outermost harmonics of a smooth field; powers err by about its square
 MOST_TAIL_OF_PATTERNS = 3e-3  # corners and index waves leave more there for the same error
+MOST_SECOND_ORDER = 1e-3  # of the sound that a pattern rides on; as the default for metal corners
 HIGHEST_INDEX_SEEN = 4.0  # a metal reflects at its face, so a misfit does not count n times over
 
 # Near fields

@@ -217,18 +217,27 @@ class StrainedModes(FourierModes):
     ) -> Complex[Array, "point component member"]:
         return self._projected(other, self.direction * distance)
 
+    def dragged(
+        self, weights: Complex[Array, "point order 2"], z: Float[Array, "#point z"]
+    ) -> Complex[Array, "2 3 point order z"]:
+        """The E and H that bare waves with these amplitudes at z = 0 drag along, in each order."""
+        harmonics = self.surface.harmonics
+        kappa = self.kappa.reshape(-1, 2, harmonics.size, 1).swapaxes(1, 2)
+        sizes = weights[..., None] * np.exp(1j * kappa * z[:, None, None])
+        spectra = np.zeros((2, 3, *sizes.shape[:2], z.shape[1]), complex)
+        for orders, shifts, decays, vectors, _ in self._terms:
+            for offset in np.unique(self._offsets(shifts)).tolist():
+                own = self._offsets(shifts) == offset
+                fading = np.exp(decays[:, own, None] * z[:, None])
+                envelope = np.moveaxis(vectors[:2, :, :, own], 3, -1) @ fading[:, None]
+                spectra[:, :, :, orders + offset] += (envelope * sizes[:, orders]).sum(axis=-2)
+        return spectra
+
     def fields(
         self, weights: Complex[Array, " member"], places: Places
     ) -> Complex[Array, "2 3 place"]:
         harmonics, z = self.surface.harmonics, places.z
-        sizes = (weights * self.at_height(z[None])[0]).reshape(len(z), 2, -1)
-        spectra = np.zeros((harmonics.size, 2, 3, len(z)), complex)
-        for orders, shifts, decays, vectors, _ in self._terms:
-            for offset in np.unique(self._offsets(shifts)).tolist():
-                own = self._offsets(shifts) == offset
-                fading = np.exp(np.outer(decays[0, own], z))
-                envelope = np.tensordot(vectors[:2, :, 0, own], fading, (2, 0))
-                terms = np.einsum("fcowz,zwo->ofcz", envelope, sizes[..., orders])
-                spectra[orders + offset] += terms
-        dragged = np.moveaxis(np.tensordot(harmonics.cell.at(places.phases), spectra, 1), 0, 2)
+        at_zero = weights * np.exp(-self.surface.growth(self.kappa)[0])
+        spectra = self.dragged(at_zero.reshape(1, 2, -1).mT, z[None])[:, :, 0]
+        dragged = harmonics.cell.at(places.phases) @ spectra
         return super().fields(weights, places) + dragged[..., places.across, places.up]

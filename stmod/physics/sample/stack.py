@@ -26,6 +26,7 @@ class Sway(PerPoint):
 
     lag: Complex[Array, " point"]  # in radians
     axis: int  # of the surface wave
+    thins: bool = False  # whether, as a trial, the strain dilutes ridges and sheets
 
 
 @dataclass(frozen=True, eq=False)
@@ -244,6 +245,12 @@ class Stack(PerPoint):
     def strips(self) -> tuple[Strips, ...]:
         """The ridges, and the ribbons of sheets."""
         return *self.ridges, *(each.ribbons for each in self.sheets if each.ribbons)
+
+    @cached_property
+    def rides(self) -> bool:
+        """Whether it has strips, and its faces move with a surface wave along lattice axis 1."""
+        is_moved = self.ripples and self.faces[0].declared[0].sway
+        return bool(self.strips and is_moved and all(x.axes == (1,) for x in self.ripples))
 
     @cached_property
     def strains(self) -> tuple[Strain, ...]:

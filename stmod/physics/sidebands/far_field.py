@@ -71,7 +71,7 @@ def _tails(
     return largest(np.abs(each).max(axis=(0, 2, 3, 4, 5)) for each in edges)
 
 
-def _channels(
+def by_channel(
     sample: Sample, order: Order, fields: Pair
 ) -> Complex[Array, "2 point sideband channel function"]:
     """The potential and its flux in each channel, from A and h along x and y."""
@@ -89,7 +89,7 @@ def _leaving(sample: Sample, fields: Pair, side: int, tails: Array) -> Array:
     Both are (channel, point, order), with p first.
     """
     harmonics = sample.harmonics
-    kept = whole = _channels(sample, sample.order, fields)[0] - (0 if side else sample.light)
+    kept = whole = by_channel(sample, sample.order, fields)[0] - (0 if side else sample.light)
     if not harmonics.orders.of_basis:
         # An order that is no function is found by its overlap with the field, by Green's theorem.
         orders, (overlaps, of_tests) = (
@@ -97,7 +97,7 @@ def _leaving(sample: Sample, fields: Pair, side: int, tails: Array) -> Array:
             _overlaps(*_bases(harmonics)),
         )
         projected = ((x.reshape(-1, len(overlaps)) @ overlaps.T).reshape(x.shape) for x in fields)
-        potential, flux = _channels(sample, orders, Pair(*projected))
+        potential, flux = by_channel(sample, orders, Pair(*projected))
         found = potential + (-1) ** side * flux / np.stack(sample.admittances(orders, side), axis=2)
         is_exact = sample.by_sideband(harmonics.exact)[:, :, None]
         whole = np.where(is_exact, whole, found / 2)
@@ -117,7 +117,7 @@ def far_field(sample: Sample, parts: list[Part]) -> Solution:
     """The solution of the whole `sample` whose field has these parts."""
     harmonics, waves = sample.harmonics, _summed(parts)
     problem, stack, truncation = harmonics.problem, harmonics.problem.stack, harmonics.truncation
-    on_faces = np.array([_channels(sample, sample.order, each)[0] for each in waves.above])
+    on_faces = np.array([by_channel(sample, sample.order, each)[0] for each in waves.above])
     tails = _tails(harmonics, on_faces)
     incident = admittance(problem.incidence.kz, stack.above.eps, problem.is_p).real
     above, photons_below = _leaving(sample, waves.above[0], 0, tails), None
@@ -168,7 +168,8 @@ def _into_crystal(sample: Sample, fields: Pair) -> tuple[Array, Float[Array, "po
     """The potentials and the photons that leave into a crystal, summed within each order."""
     harmonics = sample.harmonics
     potential, flux = (
-        np.moveaxis(harmonics.by_order(x.mT), 2, 0) for x in _channels(sample, sample.order, fields)
+        np.moveaxis(harmonics.by_order(x.mT), 2, 0)
+        for x in by_channel(sample, sample.order, fields)
     )
     assert sample.crystal
     carries = carrying(harmonics, sample.crystal.kappa(-1)).reshape(len(flux[0]), 2, -1).any(axis=1)

@@ -10,7 +10,7 @@ from ..media.blocks import Matrix, times
 from .gmres import gmres
 from .permittivity import Field, mixed
 from .slab import Slab
-from .stack import StaticStack, Vector, Waves
+from .stack import Pair, StaticStack, Vector, Waves
 
 MOST_STEPS = 300  # their vectors are all kept, and a modulation of 50 % takes about 70
 
@@ -20,6 +20,13 @@ class ModulatedSheet(NamedTuple):
 
     shape: Matrix  # from a current that would flow everywhere to that which the sheet carries
     coupling: Complex[Array, "point sideband sideband"]  # from A to that current
+
+
+class Sources(NamedTuple):
+    """What drives a stack beside the incident light."""
+
+    jumps: list[Pair]  # across each face, as `StaticStack` takes them
+    emitted: dict[int, Array]  # likewise, by the number of a layer that is not modulated
 
 
 class Scattered(NamedTuple):
@@ -51,22 +58,26 @@ class Iteration:
         return parts
 
     def _answer(
-        self, incident: Vector, on_sheets: dict[int, Vector], inside: dict[int, Field]
+        self,
+        incident: Vector,
+        on_sheets: dict[int, Vector],
+        inside: dict[int, Field],
+        given: Sources | None = None,
     ) -> tuple[Waves, dict[int, Field]]:
         """The static stack's answer to the light, and to the modulated part of these fields."""
         driven = {j: self.slabs[j].driven(self.slabs[j].eps.sources(x)) for j, x in inside.items()}
-        emitted = [driven[j].leaving if j in driven else None for j in range(self.layers)]
-        currents: list[Vector | None] = [None] * (self.layers + 1)
+        leaving = {j: each.leaving for j, each in driven.items()} | (given.emitted if given else {})
+        emitted = [leaving.get(j) for j in range(self.layers)]
+        jumps: list[Pair | None] = [*given.jumps] if given else [None] * (self.layers + 1)
         for face, potential in on_sheets.items():
-            currents[face] = times(
-                self.sheets[face].shape, mixed(self.sheets[face].coupling, potential)
-            )
-        waves = self.stack.solve(incident, emitted, currents, once=not (self.slabs or self.sheets))
+            sheet, (a, h) = self.sheets[face], jumps[face] or (0, 0)
+            jumps[face] = Pair(a, h - times(sheet.shape, mixed(sheet.coupling, potential)))
+        waves = self.stack.solve(incident, emitted, jumps, once=not (self.slabs or self.sheets))
         return waves, {j: x.field(waves.arriving[j], driven.get(j)) for j, x in self.slabs.items()}
 
-    def solve(self, incident: Vector, tolerance: float) -> Scattered:
-        """The field of this light, to a residual of `tolerance`."""
-        first, inside = self._answer(incident, {}, {})
+    def solve(self, incident: Vector, tolerance: float, given: Sources | None = None) -> Scattered:
+        """The field of this light and of the `given` sources, to a residual of `tolerance`."""
+        first, inside = self._answer(incident, {}, {}, given)
         if not (parts := self._parts(first, inside)):
             return Scattered(first, {}, np.zeros(incident.shape[:2]), np.zeros(len(incident)))
         count, sidebands = incident.shape[:2]
@@ -94,4 +105,4 @@ class Iteration:
 
         vector, residual = gmres(scattered, packed(parts), tolerance, MOST_STEPS)
         sizes = np.linalg.norm(vector.reshape(count, sidebands, -1), axis=2)
-        return Scattered(*self._answer(incident, *unpacked(vector)), sizes, residual)
+        return Scattered(*self._answer(incident, *unpacked(vector), given), sizes, residual)

@@ -147,6 +147,20 @@ class Permittivity:
             at, self._static((Y, Y)), across, bound if is_definite else None, thickness
         )
 
+    def matrices(self, sidebands: slice) -> dict[tuple[int, int], Array]:
+        """Each entry of τ over the functions, in some sidebands by themselves."""
+        own = {(i, j): self._static((i, j))[:, sidebands] for i, j in np.ndindex(3, 3)}
+        return _pivoted(own) if self._is_pivoted else own
+
+    @property
+    def steps(self) -> list[Region]:
+        """Each ridge, with the step that the tensor which acts on the field takes at its walls."""
+        (grooves, *ridges), zero = self._factorized, np.zeros(())
+        return [
+            x._replace(tau={k: own.get(k, zero) - grooves.get(k, zero) for k in own | grooves})
+            for x, own in zip(self.regions[1:], ridges, strict=True)
+        ]
+
     @cached_property
     def _couplings(self) -> list[Region]:
         """What the static τ leaves out: of the grooves, and of each ridge beyond that."""
@@ -170,10 +184,13 @@ class Permittivity:
         """Whether the static τ leaves anything out."""
         return bool(self._couplings)
 
-    def sources(self, field: Field) -> Field:
-        """The part of D that the static τ leaves out, for a field as `acted_on` gives it."""
+    def sources(self, field: Field, changes: list[Region] | None = None) -> Field:
+        """The part of D that the static τ leaves out, for a field as `acted_on` gives it.
+
+        With `changes`, it is the part that those would add.
+        """
         total = {component: np.zeros((), complex) for component in field}
-        for inside, tau in self._couplings:
+        for inside, tau in changes or self._couplings:
             for component, own in applied(tau, field).items():
                 own = own if inside is None else times(inside, own)
                 total[component] = total[component] + own if total[component].ndim else own

@@ -15,6 +15,7 @@ from ..lattice.truncation import Truncation
 from ..sample.per_point import largest, uniform
 from ..solution import Solution
 from ..status import Status
+from . import riding
 from .far_field import Part, far_field
 from .sample import Sample
 
@@ -28,9 +29,12 @@ _NUDGE = 1e-9  # of a modulation's frequency, so that no sideband has the freque
 
 
 def covers(problem: Problem) -> Bool[Array, " #point"]:
-    """The points with ridges, ribbons or pillars at rest, between flat faces, under at most one wave."""
+    """The points with ridges, ribbons or pillars at rest, under at most one wave.
+
+    Their faces are flat, unless they ride on a surface wave.
+    """
     stack = problem.stack
-    is_apart = stack.ripples or stack.strains or stack.is_incoherent
+    is_apart = ((stack.ripples or stack.strains) and not stack.rides) or stack.is_incoherent
     has_metal = any(layer.conducting for layer in stack.patterned)
     if (
         is_apart
@@ -45,7 +49,8 @@ def covers(problem: Problem) -> Bool[Array, " #point"]:
         if layer.all_modulations or layer.is_anisotropic
         for medium in layer.media
     )
-    return np.asarray((uniform(problem.mod_frequency) == 0) & (radians <= _THICKEST))
+    covered = (uniform(problem.mod_frequency) == 0) & (radians <= _THICKEST)
+    return np.asarray(covered & riding.covers(stack) if stack.rides else covered)
 
 
 def _bytes(rows: Array | int, sidebands: Array | int) -> Any:
@@ -89,10 +94,12 @@ def solve(problem: Problem, truncation: Truncation, residual: float) -> Solution
     at_most(_UNKNOWNS_AT_ONCE // (sidebands * rows * max(rows // 2, 16)), len(problem))
     needed = _bytes(rows, sidebands) * len(problem.stack.faces)
     require_memory(needed, f"{sidebands} sidebands of {rows} functions")
-    parts = [
-        Part(x, x.iteration().solve(x.incident, residual)) for x in samples if x.incident.any()
-    ]
-    found = far_field(whole, parts)
+    if problem.stack.rides:
+        found, parts = riding.solve(whole, residual)
+    else:
+        lit = (each for each in samples if each.incident.any())
+        parts = [Part(x, x.iteration().solve(x.incident, residual)) for x in lit]
+        found = far_field(whole, parts)
     found.flag(~(largest(x.field.residual for x in parts) <= residual), Status.NOT_CONVERGED)
     for each in (modes for x in parts for modes in x.sample.modes.values()):
         np.minimum(found.independence, each.independence, out=found.independence)

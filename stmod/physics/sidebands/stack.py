@@ -37,10 +37,10 @@ class _Face:
     sheet: Matrix | None  # the matrix from A to the current
     downward: Pair  # the matrices from the fields just above it to the waves that arrive
 
-    def above(self, below: Pair) -> Pair:
-        if self.sheet is None:
-            return below
-        return Pair(below.potential, below.magnetic - times(self.sheet, below.potential))
+    def above(self, below: Pair, jump: Pair | None = None) -> Pair:
+        a, h = below
+        h = h if self.sheet is None else h - times(self.sheet, a)
+        return Pair(a, h) if jump is None else Pair(a + jump.potential, h + jump.magnetic)
 
     def arriving(self, above: Pair) -> Any:
         return times(self.downward.potential, above.potential) - times(
@@ -94,19 +94,19 @@ class StaticStack:
         self,
         incident: Vector,
         emitted: Sequence[Complex[Array, "point sideband mode 2"] | None],
-        currents: Sequence[Vector | None],
+        jumps: Sequence[Pair | None],
         once: bool = False,
     ) -> Waves:
-        """The field of the incident light, of what each layer emits, and of each face's current.
+        """The field of the incident light, of what each layer emits, and of each face's source.
 
+        That is a jump: the fields just above the face, less those below and a static sheet's part.
         With `once`, no further source will follow, which saves an inverse.
         """
         zero, count = np.zeros(incident.shape, complex), len(self._modes)
         # On the way up: the fields that the sources below each face make there by themselves.
         rising, unexplained, sent_up = [Pair(zero, zero)], list[Vector](), list[Vector]()
         for j in reversed(range(count + 1)):
-            face, own = self._faces[j], self._faces[j].above(rising[0])
-            own = own if currents[j] is None else Pair(own.potential, own.magnetic - currents[j])
+            face, own = self._faces[j], self._faces[j].above(rising[0], jumps[j])
             unexplained.insert(0, face.arriving(own))
             if j:
                 modes, given = self._modes[j - 1], emitted[j - 1]
@@ -127,11 +127,8 @@ class StaticStack:
             below = Pair(
                 *(times(a, onward) + b for a, b in zip(face.allowed, rising[j], strict=True))
             )
-            above = face.above(below)
             waves.below.append(below)
-            waves.above.append(
-                above if currents[j] is None else Pair(above[0], above[1] - currents[j])
-            )
+            waves.above.append(face.above(below, jumps[j]))
             if j < count:
                 falling, given = self._crossings[j] * onward, emitted[j]
                 up = times(self._reflections[j], falling) + sent_up[j]

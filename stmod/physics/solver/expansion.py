@@ -7,6 +7,7 @@ from itertools import repeat
 import numpy as np
 
 from ...arrays import Array, Int
+from ...errors import StudyError
 from ..faces.condition import Condition
 from ..faces.conducting_sheet import SheetCondition
 from ..lattice.harmonics import Harmonics, Orders
@@ -70,6 +71,11 @@ class Expansion:
 
         With `curvilinear`, a uniform medium beside a rippled face gets Chandezon's modes.
         """
+        if problem.stack.rides:
+            raise StudyError(
+                "for ridges or ribbons that ride on a surface wave only the far field is solved, "
+                "and no near field or resonance; use sound_effects: strain, or remove the sound"
+            )
         cut = slices.cut(problem)
         return cls._on(cut, Harmonics(cut.problem, truncation, channels), condition, curvilinear)
 
