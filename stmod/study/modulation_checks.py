@@ -28,7 +28,9 @@ def check(grid: Grid) -> None:
     for boundary in grid.boundaries if grid.has_sheets else ():
         waves = map(boundary.on, grid.waves)
         _check_weight(grid, {x.sheet_modulation: x.sheet_profile for x in waves})
-    for profiles in drive_profiles(grid):
+    if grid.derivatives:
+        require_smooth_drives(grid, "derivatives")
+    for profiles in _drive_profiles(grid):
         if profiles.amplitude:
             raise profiles.place.fault("a modulation has no blaze_angle; give apex")
         if second and any(profiles.cornered):
@@ -49,7 +51,13 @@ def check(grid: Grid) -> None:
                 )
 
 
-def drive_profiles(grid: Grid) -> list[Profiles]:
+def require_smooth_drives(grid: Grid, subject: str) -> None:
+    """Raise an error if a drive has corners. `subject` is what needs none, in the plural."""
+    for profiles in (each for each in _drive_profiles(grid) if any(each.cornered)):
+        raise profiles.place.fault(f"{subject} need a smooth drive; give it by its harmonics")
+
+
+def _drive_profiles(grid: Grid) -> list[Profiles]:
     """The shapes that were given to the modulations of the second wave."""
     inside = (x.eps_profile for layer in grid.layers.declared for _, x in layer.driven(1))
     return [*filter(None, inside), *grid.leaves("sheet_profile", 1)]

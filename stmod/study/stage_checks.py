@@ -1,7 +1,7 @@
 """What matrices, resonances and some figures ask of a study, beyond what a sweep does."""
 
 from ..errors import StudyError
-from . import derivatives
+from . import derivatives, modulation_checks
 from .grid import Grid
 from .variables import MODE, PROJECTION, RESONANCE_VARIABLES
 
@@ -58,6 +58,7 @@ def check_window(grid: Grid) -> None:
     """Raise an error unless resonances can be searched for on the grid."""
     require_amplitudes(grid, "resonances")
     derivatives.refuse(grid, "resonances")
+    modulation_checks.require_smooth_drives(grid, "resonances")
     name = grid.light
     light = grid.values[name]
     if light.dims != (name,) or light.data.min() == light.data.max():

@@ -17,6 +17,7 @@ from .stacks import Builder
 _CORNERS = 1e-5
 _EDGES = 1e-4  # of ribbons and of perfect conductors, where E across them is infinite
 _RIDING = 1e-4  # on sound, whose second order is left out and reaches this at about 0.5 nm
+_CORNERED_DRIVE = 1e-3  # the error of a fast one falls only as 1/cutoff
 _METAL_CORNERS = 1e-3  # likewise, and more strongly so
 _TILTED_WALLS = 1e-3  # the tilt itself changes the result by up to a few 1e-4
 _LIKE_A_METAL = 20.0  # the |ε| from which corners converge as slowly as a metal's
@@ -30,8 +31,9 @@ def _is_metal(medium: Medium) -> Bool[Array, "*#grid"]:
 def _of_points(points: Problem, lights_edges: Bool[Array, "*#grid"]) -> Float[Array, "*#grid"]:
     """`lights_edges` says where the light has an E across the grooves."""
     stack = points.stack
+    least = _CORNERED_DRIVE * stack.has_cornered_drive
     if not stack.has_corners:
-        return np.array(SMOOTH_TOLERANCE)
+        return np.array(least or SMOOTH_TOLERANCE)
     shapes = [each.profile for each in stack.ripples]
     at_corners = [x for face, *media in stack.rippled_joints if face.has_corners for x in media]
     for above, layer, below in zip(stack.media, stack.layers, stack.media[2:], strict=False):
@@ -42,7 +44,7 @@ def _of_points(points: Problem, lights_edges: Bool[Array, "*#grid"]) -> Float[Ar
     # Only a stack whose faces are all stepped keeps its walls upright.
     has_walls = any(isinstance(x, Polyline) and x.steepest > STEEPEST_WALL for x in shapes)
     is_tilted = has_walls and not all(isinstance(x, Polyline) and x.is_stepped for x in shapes)
-    least = max(_TILTED_WALLS * is_tilted, _RIDING * stack.rides)
+    least = max(least, _TILTED_WALLS * is_tilted, _RIDING * stack.rides)
     return np.maximum(np.where(lights_edges, across, _CORNERS), least)
 
 

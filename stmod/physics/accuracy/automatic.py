@@ -12,7 +12,7 @@ from ..lattice.truncation import Cutoffs
 from ..sidebands import route
 from ..solution import Pieces, Solution
 from ..status import Status
-from . import changes, cutoffs, sidebands
+from . import changes, cutoffs, sidebands, slow
 from . import thresholds as limits
 from .convergence import SAFETY, Change, Rows, Sequences, Step, converge
 from .methods import Method
@@ -20,6 +20,10 @@ from .methods import Method
 # More safety, since of the many amplitudes that need not settle, some agree by chance.
 _SAFETY_OF_EXTRAS = 2.0
 _PATIENCE_AT_CORNERS = 5  # their error falls by fits and starts, and their cutoffs end at about 60
+_SETTLED_SIDEBANDS = (
+    3  # of a drive with corners; the others fall off too slowly, and need not settle
+)
+_MORE_IF_ITERATED = 6  # times the orders of one dense system take as long
 _LEAST_AT_CORNERS = 8  # lower cutoffs can agree and yet all miss a thin layer or a narrow ridge
 
 
@@ -41,15 +45,26 @@ class FarField:
     method: Method
     problem: Problem
     tolerance: Float[Array, " point"]
+    given: Sequence[int | None]  # the cutoffs that are not to be chosen
+    is_frozen: bool = False  # whether the sidebands come from the instants of a slow drive
 
     @cached_property
     def _near(self) -> Float[Array, " point"]:
         return _orders_to_settle(self.method, self.problem)
 
     @cached_property
-    def _sidebands(self) -> sidebands.Sidebands | None:
+    def _is_iterated(self) -> bool:
+        """Whether the sidebands are joined by iteration, whose cost is linear in their number."""
+        is_covered = self.method.curvilinear and bool(route.covers(self.problem).all())
+        return is_covered and 1 in self.problem.stack.used_axes
+
+    @cached_property
+    def _sidebands(self) -> sidebands.Sidebands | slow.Instants | None:
+        """What chooses the sidebands, unless the loop over the cutoffs does."""
         problem = self.problem
-        if self.method.curvilinear and 1 in problem.stack.used_axes and route.covers(problem).all():
+        if self.is_frozen:
+            return slow.Instants(self.method, problem, self.tolerance, self._near, self.given[1])
+        if self._is_iterated and self.given[1] is None and not problem.stack.has_cornered_drive:
             return sidebands.Sidebands(problem, self.tolerance)
         return None
 
@@ -57,7 +72,10 @@ class FarField:
         problem, lit = self.problem, None
         if problem.stack.has_corners:  # faint ones light very many orders, whose powers must do
             lit = np.where(problem.is_faint, 1 + problem.lit_orders.max(axis=0), np.inf)[rows]
-        return changes.wanted_amplitudes(solution, self._near[rows], lit)
+        wanted = changes.wanted_amplitudes(solution, self._near[rows], lit)
+        if problem.stack.has_cornered_drive:
+            return wanted & (np.abs(solution.truncation.index[1]) <= _SETTLED_SIDEBANDS)
+        return wanted
 
     def _evaluate(self, rows: Rows, at: Cutoffs) -> Solution:
         is_first_alone = len(at) < self.problem.rank
@@ -79,9 +97,16 @@ class FarField:
             error = np.fmax(error, np.abs(solution.imbalance) * solution.conserving)
         return np.where(solution.status & (Status.SINGULAR | Status.NOT_CONVERGED), np.nan, error)
 
-    def converged(self, given: Sequence[int | None], last: Float[Array, " point"]) -> Pieces:
+    def _are_affordable(self, at: Cutoffs) -> bool:
+        channels = self.problem.channels
+        if not self._is_iterated:
+            return cutoffs.are_affordable(at, channels)
+        is_smooth = not self.problem.stack.has_cornered_drive
+        return is_smooth or cutoffs.are_affordable(at, channels / _MORE_IF_ITERATED)
+
+    def converged(self, last: Float[Array, " point"]) -> Pieces:
         """The best solution of each point, with its error. Axis 0 gets no cutoff above `last`."""
-        problem, aim = self.problem, self.tolerance
+        problem, aim, given = self.problem, self.tolerance, self.given
         start = cutoffs.start(problem, aim, np.isinf(self._near))
         ladders = cutoffs.ladders(problem, given)
         if problem.stack.has_corners:
@@ -89,20 +114,17 @@ class FarField:
         highest = cutoffs.highest(problem, start)
         highest[:, 0] = np.minimum(highest[:, 0], last)
         start = np.minimum(start, highest / cutoffs.STEP**2)
-        if by_themselves := self._sidebands is not None and given[1] is None:
+        if by_themselves := self._sidebands is not None:
             ladders, given, start, highest = ladders[:1], given[:1], start[:, :1], highest[:, :1]
             aim = aim * sidebands.FOR_THE_PATTERN
-        elif (
-            len(problem.stack.used_axes) > 1 and not problem.stack.pillars
-        ):  # their orders multiply
+        elif len(problem.stack.used_axes) > 1 and not self._is_iterated:  # their orders multiply
             start = np.minimum(start, _largest_start(start, problem.channels))
 
         def allows(rows: Rows, at: Cutoffs) -> Bool[Array, " row"]:
             fits = (at <= highest[rows]) | [each is not None for each in given]
-            if by_themselves and self._sidebands:
+            if isinstance(self._sidebands, sidebands.Sidebands):
                 return fits.all(axis=1) & self._sidebands.are_affordable(rows, at[0])
-            is_affordable = bool(self._sidebands) or cutoffs.are_affordable(at, problem.channels)
-            return fits.all(axis=1) & is_affordable
+            return fits.all(axis=1) & self._are_affordable(at)
 
         sequences = Sequences(
             self._evaluate, self._change, self._least_error, Solution.take, allows
@@ -142,6 +164,36 @@ class FarField:
         error = np.maximum(error, np.where(settled & ~wanted, errors, 0).max(axis=(0, 1, 3)))
         amplitudes = np.where(settled | wanted, solution.amplitudes, UNKNOWN)
         return replace(solution, amplitudes=amplitudes, error=error + own)
+
+
+def converged(
+    method: Method,
+    problem: Problem,
+    tolerance: Float[Array, " point"],
+    given: Sequence[int | None],
+    last: Float[Array, " point"],
+) -> Pieces:
+    """The best solution of each point. A slow drive is first tried by its frozen instants."""
+
+    def of(rows: Rows, is_frozen: bool) -> Pieces:
+        if len(rows):
+            own = FarField(method, problem.take(rows), at_rows(tolerance, rows), given, is_frozen)
+            yield from ((rows[some], each) for some, each in own.converged(last[rows]))
+
+    frozen = list(of(np.flatnonzero(slow.suits(problem, tolerance)), True))
+    error, is_replaced = np.full(len(problem), np.inf), np.zeros(len(problem), bool)
+    for rows, solution in frozen:
+        error[rows] = solution.error
+    for rows, solution in of(np.flatnonzero(~(error <= tolerance)), False):
+        is_replaced[rows] = ~(solution.error > error[rows])
+        yield from _some(rows, solution, is_replaced[rows])
+    for rows, solution in frozen:
+        yield from _some(rows, solution, ~is_replaced[rows])
+
+
+def _some(rows: Rows, solution: Solution, wanted: Bool[Array, " row"]) -> Pieces:
+    if wanted.any():
+        yield rows[wanted], solution if wanted.all() else solution.take(wanted)
 
 
 def _largest_start(start: Float[Array, "point axis"], channels: int) -> Float[Array, "point axis"]:

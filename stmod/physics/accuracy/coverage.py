@@ -95,7 +95,7 @@ def _of_sheets(problem: Problem) -> Bool[Array, " #point"]:
 def _of_other_axes(problem: Problem) -> Bool[Array, " #point"]:
     """The points whose ripples all lie along x, and whose corners lie on axis 0 alone."""
     stack = problem.stack
-    odd = (isinstance(x.profile, Polyline) and x.axes != (0,) for x in stack.shapes)
+    odd = (isinstance(x.profile, Polyline) and x.axes != (0,) for x in stack.ripples)
     if any(odd) or any(layer.conducting for layer in stack.patterned):
         return _NOWHERE
     along_x = ~problem.crossed | slices.can_be_cut(problem) | (not stack.rippled_joints)

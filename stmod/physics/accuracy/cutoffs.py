@@ -26,6 +26,7 @@ _LADDER = (
     *(1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 31, 39, 48),
     *(60, 75, 94, 117, 146, 182, 228, 285, 356, 445, 556, 695, 869),
 )
+_DOUBLING = 4, 8, 16, 32, 64, 128  # for an error that goes as 1/cutoff, which a short step hides
 _HIGHEST_AT_CORNERS = 60  # past this, rounding takes what more orders would gain
 _HIGHEST_PER_CORNER = 15  # many corners share the functions, and each needs as many as one of four
 _HIGHEST_FOR_PILLARS = 20  # with no mirror, a point then takes a minute
@@ -57,6 +58,8 @@ def ladder(stack: Stack, axis: int, channels: int = 1) -> list[int]:
     """
     if axis not in stack.used_axes or is_tied(stack, axis):
         return [0]
+    if stack.is_cornered_drive(axis):
+        return list(_DOUBLING)
     lowest = 1 if axis else SMALLEST_CUTOFF - 1
     found, stride = [max(lowest, stack.degree(axis))], stack.stride(axis)
     for cutoff in _LADDER:
@@ -71,7 +74,8 @@ def ladders(problem: Problem, given: Sequence[int | None]) -> list[list[int]]:
     for axis, cutoff in enumerate(given):
         own = ladder(stack, axis, problem.channels)
         if cutoff is not None and len(own) > 1:
-            own = [cutoff - stack.stride(axis), cutoff]
+            step = max(stack.stride(axis), (cutoff + 1) // 2 * stack.is_cornered_drive(axis))
+            own = [cutoff - step, cutoff]
         found.append(own)
     return found
 
@@ -87,7 +91,7 @@ def highest(problem: Problem, start: Float[Array, "point axis"]) -> Float[Array,
     return np.maximum(usual, _HEADROOM * start)
 
 
-def are_affordable(cutoffs: Cutoffs, channels: int) -> bool:
+def are_affordable(cutoffs: Cutoffs, channels: float) -> bool:
     """Whether a box has few enough orders. Those of several axes multiply."""
     return sum(map(bool, cutoffs)) < 2 or Truncation.of(cutoffs).size * channels <= MOST_ORDERS
 
@@ -132,7 +136,7 @@ def _in_index_waves(problem: Problem, axis: int) -> Float[Array, "2 #point"]:
     for layer in stack.patterned:
         index = np.sqrt(np.abs(layer.medium.eps))
         for wave in own(layer.index_waves):
-            coupling = np.abs(wave.depth) * wave.profile.steepest * omega / (2 * index)
+            coupling = wave.strength * omega / (2 * index)
             by_bragg = 2 * coupling * index * omega / (x * x + y * y)
             by_frequency = coupling / (index * np.abs(t))
             phase = np.fmin(coupling * layer.thickness, by_frequency)
@@ -167,6 +171,8 @@ def least_needed(
         return _at_pillars(problem, tolerance)
     if stack.has_corners and not axis:
         return _at_corners(problem, tolerance)
+    if stack.is_cornered_drive(axis):
+        return _DOUBLING[1] + _in_index_waves(problem, axis)[0] * np.ones(len(problem))
     (x, y, t), index = problem.gradients[axis], np.sqrt(problem.largest_real_eps)
     slope, (strong, decay) = stack.slope(axis), _in_index_waves(problem, axis)
     step, wavenumber, e_folds = np.hypot(x, y), index * problem.omega, -np.log(tolerance)

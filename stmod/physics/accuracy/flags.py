@@ -198,6 +198,9 @@ def flag_truncation(problem: Problem, solution: Solution, plane_waves: bool) -> 
         solution.flag(solution.tail > limits.MOST_TAIL_OF_PATTERNS, Status.TRUNCATED)
     else:  # without loss, the photon defect is the better test
         solution.flag((solution.tail > limits.MOST_TAIL) & solution.opaque, Status.TRUNCATED)
+    if stack.has_cornered_drive:  # about as many more sidebands are nearly as strong as the last
+        left_out = solution.tail**2 * solution.truncation.cutoffs[1]
+        solution.flag(left_out > limits.MOST_TAIL_OF_PATTERNS**2, Status.TRUNCATED)
     if has_only_tail:
         return
     eps, ky_squared = problem.each(problem.largest_real_eps), incidence.ky**2

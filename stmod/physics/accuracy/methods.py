@@ -82,7 +82,8 @@ class Method:
     def _by_best_route(self, problem: Problem, cutoffs: Cutoffs, out: Solution | None) -> Solution:
         if problem.stack.is_incoherent:
             return incoherent.solve(self.engine, problem, self.truncation(problem, cutoffs))
-        if self.curvilinear or not agreed(gate.accepts(problem, cutoffs)):
+        is_general = self.curvilinear or problem.stack.has_cornered_drive
+        if is_general or not agreed(gate.accepts(problem, cutoffs)):
             return self.engine.solve(problem, self.truncation(problem, cutoffs), problem.channels)
         double_double = bool(agreed(gate.needs_double_double(self.condition, problem, cutoffs[0])))
         solution = gate.solve(self.condition, problem, cutoffs, double_double, out)

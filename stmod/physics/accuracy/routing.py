@@ -20,9 +20,8 @@ from ..sidebands import route
 from ..solution import Pieces, Solution
 from ..solver import polarization
 from ..status import Status
-from . import changes, flags, flat, steep_work
+from . import automatic, changes, flags, flat, steep_work
 from . import thresholds as limits
-from .automatic import FarField
 from .coverage import prefers_chandezon
 from .cutoffs import MOST_ORDERS, SMALLEST_CUTOFF, STEP, expected
 from .methods import CHANDEZON, METHODS, RAYLEIGH, Method, choose
@@ -279,8 +278,8 @@ class _Batch:
             return
         problem, tolerance = self.problem.take(rows), at_rows(self.tolerance, rows)
         if self.settings.is_automatic:
-            far_field = FarField(method, problem, tolerance)
-            pieces = far_field.converged(self.settings.cutoffs, self._last_cutoff(method, problem))
+            last = self._last_cutoff(method, problem)
+            pieces = automatic.converged(method, problem, tolerance, self.settings.cutoffs, last)
         else:
             pieces = iter([(np.arange(len(rows)), self._at_given_cutoffs(method, problem))])
         for some, solution in pieces:

@@ -44,7 +44,7 @@ class Sidebands:
             if is_done.any():
                 pieces.append((some[is_done], part if is_done.all() else part.take(is_done)))
             pending = np.setdiff1d(pending, some[is_done], assume_unique=True)
-        return _joined(pieces, len(rows))
+        return joined(pieces, len(rows))
 
     def are_affordable(self, rows: Rows, cutoff: int) -> Bool[Array, " row"]:
         """Where this cutoff of the pattern leaves room for the sidebands that a point has."""
@@ -89,7 +89,8 @@ def _resonant_gain(problem: Problem) -> Float[Array, " #point"]:
     return np.asarray(SAFETY * np.sqrt(np.fmin(quality, _HIGHEST_Q)))
 
 
-def _joined(pieces: list[tuple[Rows, Solution]], points: int) -> Solution:
+def joined(pieces: list[tuple[Rows, Solution]], points: int) -> Solution:
+    """One solution from pieces with different sidebands, which is zero beyond each point's own."""
     if len(pieces) == 1:
         return pieces[0][1]
     whole = Solution.joined(pieces, points, pieces[0][1].amplitudes.shape[1])

@@ -78,7 +78,6 @@ class FourierBasis:
         self, profile: Profile | Polyline, phase: Float[Array, " #point"], derivative: int
     ) -> Complex[Array, "#point order order"]:
         """The matrix that multiplies by h(u + phase) or h′. Its zeros are exact."""
-        assert isinstance(profile, Profile)
         reach = len(self.order_range) - 1
         steps, places = np.arange(-reach, reach + 1), np.arange(reach + 1)
         entries = (1j * steps) ** derivative * profile.padded_coefficients(reach)

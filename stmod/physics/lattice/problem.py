@@ -67,6 +67,7 @@ class Problem(PerPoint):
     tangential: Float[Array, " point"] | None = None
     is_turned: bool = False  # whether the stack is the sample upside down
     is_probe: bool = False  # whether only the numbers are wanted, and no costly flags
+    keeps_unresolved: bool = False  # whether rough amplitudes on a flat face stay, and are not NaN
 
     def __len__(self) -> int:
         return len(self.omega)

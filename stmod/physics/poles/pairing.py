@@ -172,7 +172,7 @@ def _strength(
     stack, total = problem.stack, np.zeros(len(problem))
 
     def depth(modulations: tuple[Modulation, ...]) -> Array:
-        return sum((np.abs(x.depth) * x.profile.steepest for x in modulations), np.zeros(1))
+        return sum((x.strength for x in modulations), np.zeros(1))
 
     def of_weight(modulations: tuple[Modulation, ...]) -> Array:
         return depth(modulations) / (1 - depth(modulations)).clip(0)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import reduce
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -67,7 +67,7 @@ class Modulation(PerPoint):
 
     depth: Complex[Array, " point"]
     phase: Float[Array, " point"]  # in radians
-    profile: Profile
+    profile: Any  # a `Profile`, or a `Polyline` if it varies in time alone
     tensor: Tensor | None = None  # in place of `depth`, which is then its size
     axes: tuple[int, ...] = (0,)
 
@@ -76,13 +76,21 @@ class Modulation(PerPoint):
         cls,
         tensor: Tensor,
         phase: Float[Array, " point"],
-        profile: Profile,
+        profile: Profile | Polyline,
         axes: tuple[int, ...],
     ) -> "Modulation":
         """The modulation that adds tensor·h."""
         ends = np.array([tensor.least, tensor.most])
         size = np.abs(ends.real).max(axis=0) + 1j * np.abs(ends.imag).max(axis=0)
         return cls(np.asarray(size), phase, profile, tensor, axes)
+
+    @property
+    def strength(self) -> Float[Array, " point"]:
+        """A bound on how strongly it joins orders: its largest slope, or at corners its range."""
+        own = self.profile
+        return np.abs(self.depth) * (
+            np.ptp(own.span) if isinstance(own, Polyline) else own.steepest
+        )
 
     @property
     def matrices(self) -> Complex[Array, "#point 3 3"]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, Float
+from ...arrays import Array, Complex, Float
 
 TURN = 2 * np.pi
 _VERTICAL = 1e-11
@@ -66,6 +66,12 @@ class Polyline:
         """Whether each segment is level or vertical, as those of a rectangle are."""
         across, up = self.steps
         return bool(((across < _VERTICAL) | (np.abs(up) < _VERTICAL)).all())
+
+    def padded_coefficients(self, reach: int) -> Complex[Array, " harmonic"]:
+        """The Fourier coefficients of h from −reach to reach."""
+        (across, up), n = self.steps, np.arange(-reach, reach + 1)[:, None]
+        of_slope = (np.sinc(n * across / TURN) * np.exp(-1j * n * (self.corners + across / 2))) @ up
+        return np.asarray(-1j * of_slope / (TURN * np.where(n, n, np.inf)[:, 0]))
 
     def shifted(self, phase: float) -> "Polyline":
         """The shape h(u + phase)."""

@@ -284,7 +284,17 @@ class Stack(PerPoint):
 
     def stride(self, axis: int) -> int:
         """The highest harmonic that is not faint, of any profile along a lattice axis."""
-        return max((profile.stride for profile in self.profiles_along(axis)), default=1)
+        own = max((profile.stride for profile in self.profiles_along(axis)), default=1)
+        return max(own, 2 * self.is_cornered_drive(axis))  # a square wave has no even harmonics
+
+    def is_cornered_drive(self, axis: int) -> bool:
+        """Whether a modulation along this lattice axis has corners, as a square wave does."""
+        return any(isinstance(x.profile, Polyline) and axis in x.axes for x in self.modulations)
+
+    @cached_property
+    def has_cornered_drive(self) -> bool:
+        """Whether any modulation has corners. Its sidebands then fall off only as a power."""
+        return any(isinstance(each.profile, Polyline) for each in self.modulations)
 
     @cached_property
     def levels(self) -> Float[Array, "#point face"]:
@@ -305,14 +315,14 @@ class Stack(PerPoint):
 
     @cached_property
     def has_corners(self) -> bool:
-        """Whether it has ridges, ribbons, pillars or a profile with corners."""
+        """Whether it has ridges, ribbons, pillars or a ripple with corners."""
         has_walls = bool(self.strips or self.pillars)
-        return has_walls or any(isinstance(each, Polyline) for each in self.profiles)
+        return has_walls or any(isinstance(each.profile, Polyline) for each in self.ripples)
 
     @cached_property
     def corners(self) -> int:
         """The most corners that a period can have, seen from above."""
-        shapes = (each for each in set(self.profiles) if isinstance(each, Polyline))
+        shapes = (each for each in {x.profile for x in self.ripples} if isinstance(each, Polyline))
         return sum(len(each.corners) for each in shapes) + 2 * len(self.strips)
 
     @cached_property

@@ -121,6 +121,8 @@ def from_potentials(
     `potentials` are referred to the outer faces' mean planes, and `at_edge` to where their grooves
     end, which is where power is counted. Orders that a lopsided box leaves out are evanescent.
     """
+    if problem.keeps_unresolved and not problem.stack.ripples:
+        potentials = at_edge
     solution = Solution.allocate(len(problem), truncation.cutoffs, potentials.shape[1], layers)
     order, light, above = (
         problem.orders(truncation.index),
