@@ -55,6 +55,6 @@ $(BIN)/pip:
 
 # Most of what nannos brings along is never imported, so it is not compiled in advance.
 .venv/installed-bench: .venv/installed-dev
-	@echo "Installing GeneralTmm and nannos, with which the benchmarks compare stmod."
+	@echo "Installing fmmax, GeneralTmm and nannos, with which the benchmarks compare stmod."
 	$(INSTALL) --no-compile --editable '.[bench]'
 	@touch $@

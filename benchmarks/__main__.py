@@ -12,6 +12,8 @@ SECTIONS = (
     "patterns",
     "crystals",
     "waves",
+    "sidebands",
+    "pillars",
     "bench",
     "accessor",
     "rival",

@@ -118,7 +118,7 @@ def _to_pint(unit: str, base: str) -> Any:
                 parsed = _registry().Unit(spelling)
                 if parsed.is_compatible_with(_physical(base)):
                     return parsed
-    raise StudyError(f"the unit {short_repr(text)} does not fit: expected {_EXPECTED[base]}")
+    raise StudyError(f"the unit {short_repr(unit)} does not fit: expected {_EXPECTED[base]}")
 
 
 def _physical(base: str) -> str:

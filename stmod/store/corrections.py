@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 from ..inputs.units import complex_number
 
-REVISION = 4
+REVISION = 5
 
 Attributes = Mapping[str, Any]
+_CORNERED = "blazed", "triangle", "trapezoid", "rectangle", "corners", "samples"
 
 
 class Correction(NamedTuple):
@@ -45,8 +46,13 @@ def _has_only_dielectrics_outside(attrs: Attributes, *or_else: str) -> bool:
 
 
 def _has_corners_on_an_absorber(attrs: Attributes) -> bool:
-    shapes = "blazed", "triangle", "trapezoid", "rectangle", "corners", "samples"
-    return _mentions(attrs, *shapes) and not _has_only_dielectrics_outside(attrs, "pec")
+    return _mentions(attrs, *_CORNERED) and not _has_only_dielectrics_outside(attrs, "pec")
+
+
+def _may_understate_at_corners(attrs: Attributes) -> bool:
+    study, has_corners = _study(attrs), _mentions(attrs, *_CORNERED, "fill", "sheet_fill")
+    is_loose = study.get("cutoff") == "auto" and study.get("tolerance") != 1e-9
+    return has_corners and (is_loose or _mentions(attrs, "wave2", "derivatives"))
 
 
 def _moves_and_may_hold_modes(attrs: Attributes) -> bool:
@@ -89,6 +95,12 @@ CORRECTIONS = (
         "a search now finds all modes of the light's polarization, and no others",
         lambda attrs: _has_crystal(attrs) or _study(attrs).get("azimuth", 0) != 0,
         "resonances",
+    ),
+    Correction(
+        5,
+        "the error of thin ridges, of far sidebands and of derivatives is now estimated rightly",
+        _may_understate_at_corners,
+        "sweep",
     ),
 )
 

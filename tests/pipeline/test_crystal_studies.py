@@ -26,6 +26,11 @@ def plate(medium):
     return {"wavelength": 0.633, "theta": [5, 30], "layers": [{"n": medium, "thickness": 0.4}]}
 
 
+def metal(plasma):
+    energies = [f"{each} eV" for each in plasma] if isinstance(plasma, list) else f"{plasma} eV"
+    return {"eps_inf": 4, "drude": {"plasma": energies, "damping": "0.1 eV"}}
+
+
 def tilted(angle, index=1.5):
     return {"principal": [1.6, "main/SiO2/Malitson", index], "euler": [20, angle, 0]}
 
@@ -55,6 +60,7 @@ def test_a_study_of_sound_runs_on_process_workers(workspace):
         (plate(tilted([0, 30])), plate(tilted([0, 15, 30])), 4),
         (plate(tilted([0, 30])), plate([tilted(30), tilted(0), 2]), 4),
         (plate(2), plate([tilted(30), 2]), 2),
+        (plate(metal(9)), plate(metal([7, 9])), 2),
         (SOUND, SOUND | {"mod_frequency": ["-436 MHz", "436 MHz"]}, 2),
         (SOUND, SOUND | {"n_below": [{"crystal": "silica"}, SOUND["n_below"]]}, 2),
         (SOUND, SOUND | {"sound_power": [1, 2], "sound_effects": ["ripple", "both"]}, 2),

@@ -96,7 +96,7 @@ def _summed(problem: Problem, truncation: Truncation) -> Truncation:
 
 
 def _walls(problem: Problem, axis: int) -> tuple[float, ...]:
-    """The phases at which the basis of an axis crowds. One wall that slants or bends leaves none."""
+    """The phases at which an axis's basis crowds. One wall that slants or bends leaves none."""
     stack = problem.stack
     if not stack.pillars or axis not in PILLAR_AXES:
         return tuple(float(x) for each in stack.strips * (not axis) for x in agreed(each.walls))

@@ -6,6 +6,7 @@ components. Walls along x and y get Li's weights, and any others those of a fiel
 """
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -100,7 +101,7 @@ def _by_strips(outlines: tuple[Outline, ...], sector: Sector, walls: list[list[f
     starts = [distinct_places(np.array(each or [0.0])) for each in walls]
     ends = [np.append(each, each[0] + TURN) for each in starts]
     spans = [
-        np.array([basis.between(*each) for each in zip(own, own[1:], strict=False)])
+        np.array([basis.between(*each) for each in pairwise(own)])
         for basis, own in zip(sector.bases, ends, strict=True)
     ]
     u, v = ((own[:-1] + own[1:]) / 2 for own in ends)
