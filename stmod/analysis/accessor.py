@@ -157,13 +157,14 @@ class Accessor:
         """
         return other_light.degree_of_polarization(ResultArrays(self._result), side)
 
-    def isolation(self) -> xr.DataArray:
-        """Each order's transmittance over that along the reversed path, in photons and in dB.
+    def isolation(self, side: str | None = None) -> xr.DataArray:
+        """Each order's power over that along the reversed path, in photons and in dB.
 
+        By default it is that of the transmitted light, or on a metal that of the reflected light.
         The reversed paths are solved, so select the points and orders first if you need only
         some. It is NaN where the order does not leave, or is lost in the error.
         """
-        return reverse_paths.isolation(ResultArrays(self._result))
+        return reverse_paths.isolation(ResultArrays(self._result), side)
 
     def fields(self, x: Any = None, z: Any = None, time: Any = 0.0) -> xr.Dataset:
         """Complex `E` and `H` of one point at y = 0, with x and z in µm and time in fs.

@@ -1,6 +1,6 @@
-"""Isolation: the transmittance along a path, against that along the reversed path.
+"""Isolation: the power that takes a path, against that which takes the reversed path.
 
-The transmittance counts both polarizations that leave. So on the way back both are sent in, and
+The power counts both polarizations that leave. So on the way back both are sent in, and
 only the incident one is counted; reciprocity makes just these two equal.
 """
 
@@ -17,6 +17,7 @@ from .result_arrays import ResultArrays
 _DIGITS = 12  # of an azimuth in degrees; the rest is rounding
 _CLEAR_OF_ERROR = 100  # an amplitude so many times its error leaves at most 0.1 dB in doubt
 _ROUNDING = 1e-15  # the error of an amplitude that has no estimate
+_OTHERWISE = '; for the reflected light, give side="reflected"'
 
 
 def _passed(arrays: ResultArrays, returning: other_light.Leaving) -> Array:
@@ -30,7 +31,7 @@ def _passed(arrays: ResultArrays, returning: other_light.Leaving) -> Array:
     return np.maximum(sum(a * b for a, b in zip(analyser, returning.stokes, strict=True)), 0)
 
 
-def _has_one_bundle(arrays: ResultArrays) -> bool | Array:
+def _has_one_bundle(arrays: ResultArrays, side: str) -> bool | Array:
     """Whether a spread about the reversed path holds just the reversed rays."""
     has_angles = arrays.is_given("spread_theta")
     if not (has_angles or arrays.is_given("spread_wavelength")):
@@ -38,40 +39,52 @@ def _has_one_bundle(arrays: ResultArrays) -> bool | Array:
     above, below = (media.permittivity(arrays, side, arrays["frequency"]) for side in media.SIDES)
     is_normal = (arrays["theta"] == 0) & (arrays["spread_theta"] == 0 if has_angles else True)
     is_specular = sum(abs(arrays[index]) for index in lattice.indices(arrays)) == 0
-    return ((above.real == below.real) | is_normal) & is_specular
+    return ((above.real == below.real) | is_normal | (side == media.REFLECTED)) & is_specular
 
 
-def isolation(arrays: ResultArrays) -> xr.DataArray:
+def _usual_side(arrays: ResultArrays) -> str:
+    """That of the transmitted light, unless the sample lies on a metal at all points."""
+    eps = media.permittivity(arrays, media.TRANSMITTED, arrays.in_gc("omega"))
+    return media.REFLECTED if np.all(eps.real < 0) else media.TRANSMITTED
+
+
+def isolation(arrays: ResultArrays, side: str | None) -> xr.DataArray:
     """Each order's isolation in dB. The reversed paths are solved, so the answer is not lazy."""
-    forth, frequency = arrays.loaded("transmittance"), arrays.loaded("frequency")
-    theta, azimuth = map(np.asarray, kinematics.angles_out(arrays, media.TRANSMITTED))
+    side = _usual_side(arrays) if side is None else side
+    is_reflected = np.asarray(media.is_reflected(arrays, side))
+    if is_reflected.any() != is_reflected.all():
+        raise StudyError(
+            "side: the light comes from both sides, so choose reflected or transmitted"
+        )
+    side = media.REFLECTED if is_reflected.all() else media.TRANSMITTED
+    forth, frequency = np.asarray(polarimetry.power(arrays, side)), arrays.loaded("frequency")
+    theta, azimuth = map(np.asarray, kinematics.angles_out(arrays, side))
     # An index with a period leads back along −k as it is. One without it leads back to ω.
     in_space = lattice.indices_in_space(arrays)
     orders = {x: arrays.loaded(x) * (1 if x in in_space else -1) for x in lattice.indices(arrays)}
     shifts = (orders[index] * arrays.in_gc(name) for name, index in lattice.quanta(arrays).items())
     returned = np.asarray(frequency + sum(shifts))
     exists = np.asarray(
-        ~np.isnan(theta) & (frequency > 0) & (returned > 0) & _has_one_bundle(arrays)
+        ~np.isnan(theta) & (frequency > 0) & (returned > 0) & _has_one_bundle(arrays, side)
     )
     if not exists.any():
         message = (
             "no path here can be reversed: its order must leave into a transparent, isotropic "
             "medium, and with a spread it must be the specular one between like media"
-        )
+        ) + _OTHERWISE * (side == media.TRANSMITTED)
         warnings.warn(message, StudyWarning, stacklevel=3)
     light = {
         "omega": frequency,
         "theta": -theta,
         "azimuth": azimuth.round(_DIGITS),  # so that a plane along x stays exactly so
-        "side": np.where(media.from_below(arrays), "above", "below").astype(object),
+        "side": np.where(media.from_below(arrays) == is_reflected, "below", "above").astype(object),
     }
     try:
         wanted = exists & (forth > 0)
-        returning = other_light.of_unpolarized_light(
-            arrays, media.TRANSMITTED, wanted, light, orders
-        )
+        returning = other_light.of_unpolarized_light(arrays, side, wanted, light, orders)
     except StudyError as cause:
         advice = "select only the points and orders that you need"
+        advice += _OTHERWISE * (side == media.TRANSMITTED)
         raise StudyError(
             f"isolation: a reversed path cannot be solved ({cause}); {advice}"
         ) from None
@@ -82,4 +95,4 @@ def isolation(arrays: ResultArrays) -> xr.DataArray:
         omega = np.asarray(arrays.in_gc("omega"))
         ratio = (forth * omega / frequency) / (back * frequency / returned)
         decibels = 10 * np.log10(np.where(is_clear, ratio, np.nan))
-    return arrays.labelled(decibels, "isolation", "isolation", "dB")
+    return arrays.labelled(decibels, "isolation", f"isolation of the {side} light", "dB")

@@ -103,12 +103,13 @@ AT_REST = {
 
 
 @pytest.mark.parametrize("sample", AT_REST)
-def test_a_reciprocal_sample_at_rest_isolates_nothing(sample):
+@pytest.mark.parametrize(("side", "power"), [(None, "transmittance"), ("reflected", "reflectance")])
+def test_a_reciprocal_sample_at_rest_isolates_nothing(sample, side, power):
     light = LIGHT | {"theta": [0, 12], "azimuth": 35, "polarization": KINDS}
     result = solved(**light, **AT_REST[sample])
-    found = result.stmod.isolation()
+    found = result.stmod.isolation(side)
     assert found.dims == result.transmittance.dims
-    assert (found.notnull() >= (result.transmittance > 2e-5)).all()
+    assert (found.notnull() >= (result[power] > 2e-5)).all()
     assert found.sel(order=-1).notnull().any()
     close(found.fillna(0), 0, 1e-4)
 
@@ -138,6 +139,38 @@ def test_a_sideband_is_sent_back_at_its_own_frequency_and_counted_in_photons():
     close(there.stmod.isolation(), expected, 1e-6)
 
 
+def test_a_gated_sheet_on_a_mirror_isolates_in_reflection():
+    result = solved(
+        omega=["3.5 THz", "3.7 THz"],
+        theta=[40, -40],
+        polarization="p",
+        period="20 µm",
+        sheet={"graphene": {"fermi_energy": "0.4 eV", "relaxation": "3 ps"}},
+        sheet_modulation=0.37,
+        mod_frequency="100 GHz",
+        layers=[{"n": 1.53, "thickness": "14 µm"}],
+        eps_below="pec",
+        tolerance=1e-6,
+    ).sel(order=0)
+    expected = 10 * np.log10(result.reflectance.sel(theta=40) / result.reflectance.sel(theta=-40))
+    assert expected[0] * expected[1] < -25
+    found = result.stmod.isolation()
+    close(found.sel(theta=40), expected, 1e-4)
+    close(found.sel(theta=-40), -expected, 1e-4)
+    close(result.stmod.isolation("above"), found, 0)
+
+
+def test_a_reflected_sideband_is_sent_back_at_its_own_frequency():
+    layers = [{"eps": 4, "eps_modulation": 0.3, "thickness": 1}]
+    sample = {"mod_frequency": 0.2, "layers": layers, "n_below": 2 + 0.1j}
+    there = solved(**sample, omega=1.3, theta=10).sel(order=1)
+    sine = -(1.3 * np.sin(np.radians(10)) + 1) / 1.5
+    back = solved(**sample, omega=1.5, theta=np.degrees(np.arcsin(sine))).sel(order=1)
+    expected = 10 * np.log10(there.reflectance * 1.3 / 1.5 / (back.reflectance * 1.5 / 1.7))
+    assert abs(expected) > 1
+    close(there.stmod.isolation("reflected"), expected, 1e-6)
+
+
 def test_a_standing_wave_isolates_nothing():
     layers = [{"eps": 4, "eps_modulation": 0.1, "thickness": 0.3}]
     result = solved(**LIGHT, layers=layers, mod_frequency=0.2, standing=True)
@@ -157,7 +190,12 @@ def test_isolation_needs_no_mueller_element_and_no_layer(element):
 
 def test_a_path_that_cannot_be_reversed_is_named():
     with pytest.warns(stmod.StudyWarning, match="no path here can be reversed"):
-        assert solved(**LIGHT, layers=FILMS, eps_below="pec").stmod.isolation().isnull().all()
+        assert (
+            solved(**LIGHT, layers=FILMS, eps_below="pec")
+            .stmod.isolation("transmitted")
+            .isnull()
+            .all()
+        )
     with pytest.raises(stmod.StudyError, match=r"isolation: .*n_below"):
         solved(**LIGHT, layers=FILMS, n_below=2 + 0.1j).stmod.isolation()
 
