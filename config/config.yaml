@@ -1,18 +1,24 @@
 # yaml-language-server: $schema=schema.json
 # A bare number is in degrees, in µm, or for a frequency in gc = 2πc/period.
 studies:
-  # The four numerical figures of Oue, Ding and Pendry (arXiv:2104.00614), by their own method.
-  paper_matrices:
-    description: The elements of the paper's matrices fall off quickly away from the diagonal.
-    omega: 0.8
-    amplitude: 10 nm
-    mod_frequency: [0, 0.2]
-    cutoff: 3
-    convergence: true
-    method: surface_current
-    matrices: true
-    plot: {style: matrices}
+  modulator:
+    description: >-
+      An electro-optic modulator for free space. Ridges of silicon nitride couple light into a
+      guided mode of a lithium niobate film. A field of 1 V/µm at 40 GHz shakes that resonance,
+      which sends light into the sidebands.
+    period: 875 nm
+    layers:
+      - {name: ridges, n: 1, ridge_n: 2, fill: 0.5, thickness: 30 nm}
+      - name: niobate
+        n: {crystal: LiNbO3, cut: X, along: Y}
+        thickness: 300 nm
+        wave2: {field_y: 1 V/µm}
+    n_below: main/SiO2/Malitson
+    wave2: {mod_frequency: 40 GHz}
+    wavelength: {start: 1533.5 nm, stop: 1539 nm, step: 0.05 nm}
+    plot: {quantity: reflectance, orders: [[0, -1], [0, 0], [0, 1]]}
 
+  # The four numerical figures of Oue, Ding and Pendry (arXiv:2104.00614), by their own method.
   paper_angle:
     description: Motion breaks the mirror symmetry between order +1 at θ and order −1 at −θ.
     theta: {start: -90, stop: 90, num: 721}
@@ -43,6 +49,17 @@ studies:
     convergence: true
     method: [surface_current, thin_sheet]
     plot: {style: paper}
+
+  paper_matrices:
+    description: The elements of the paper's matrices fall off quickly away from the diagonal.
+    omega: 0.8
+    amplitude: 10 nm
+    mod_frequency: [0, 0.2]
+    cutoff: 3
+    convergence: true
+    method: surface_current
+    matrices: true
+    plot: {style: matrices}
 
   exact_conditions:
     description: >-

@@ -79,15 +79,14 @@ def init(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="Start from this study alone, in place of the six demonstrations. film is a short "
+            help="Start from this study alone, in place of the demonstrations. film is a short "
             f"one to edit. The choices are {', '.join(shipped.examples())}.",
         ),
     ] = None,
 ) -> None:
     """Make a project folder. With `--example film` it has one short study to edit."""
     shipped.init(folder, example)
-    command = "stmod run" if example else "snakemake --cores 2"
-    say(f"Made {folder}. Edit config/config.yaml there, and run: {command}")
+    say(f"Made {folder}. Edit config/config.yaml there, and run: stmod run")
 
 
 @app.command()

@@ -85,9 +85,9 @@ class Convergence(Strict):
     """A comparison of cutoffs, as a stage of its own."""
 
     cutoffs: _Ladder = Field(
-        None, description="the ladder; by default it ends well above what the study needs"
+        None, description="the cutoffs to compare; by default they end well above what is needed"
     )
-    cutoffs2: _Ladder = Field(None, description="likewise, the ladder of the second wave")
+    cutoffs2: _Ladder = Field(None, description="likewise, those of the second wave")
     tolerance: float = Field(1e-8, gt=0, lt=1, description="the absolute error to judge by")
     max_points: int = Field(200_000, ge=1, le=10**7, description="a larger grid is sampled")
     seed: int = Field(0, ge=0, description="of that sample")

@@ -211,17 +211,17 @@ class Verdict(IntEnum):
 
 
 MEANINGS = {
-    Verdict.CONVERGED: "The top rungs agree within the tolerance.",
-    Verdict.IMPROVING: "The error still falls at the top rung. Add higher cutoffs to the ladder.",
+    Verdict.CONVERGED: "The two highest cutoffs agree within the tolerance.",
+    Verdict.IMPROVING: "The error still falls at the highest cutoff. Add higher cutoffs.",
     Verdict.STALLED: "The error has stopped falling above the tolerance. Loosen it, or try "
     "method: auto.",
     Verdict.DIVERGING: "Higher cutoffs make the result worse. Use method: auto or chandezon.",
-    Verdict.FAILED: "No two rungs gave numbers. See the sweep's status flags.",
+    Verdict.FAILED: "No two cutoffs gave numbers. See the sweep's status flags.",
 }
 
 CONVERGENCE_VARIABLES = {
-    "error": Variable("error against the best rung"),
-    "best_cutoff": Variable("cutoff of the best rung"),
+    "error": Variable("error against the best cutoff"),
+    "best_cutoff": Variable("cutoff that serves as the reference"),
     "required_cutoff": Variable("smallest cutoff that meets the tolerance"),
     "study_error": Variable("error of the study's own cutoff"),
     "study_cutoff_ok": Variable("1 if the study's own cutoff is shown to meet the tolerance"),
@@ -235,8 +235,8 @@ CONVERGENCE_VARIABLES = {
 }
 
 SECOND_LADDER_VARIABLES = {
-    "error2": Variable("error against the second wave's best rung"),
-    "best_cutoff2": Variable("cutoff of the second wave's best rung"),
+    "error2": Variable("error against the second wave's best cutoff"),
+    "best_cutoff2": Variable("second wave's cutoff that serves as the reference"),
     "required_cutoff2": Variable("second wave's smallest cutoff that meets the tolerance"),
 }
 

@@ -191,7 +191,7 @@ def test_an_installed_copy_runs_a_new_project(workspace, tmp_path, source):
 @pytest.mark.longest
 def test_the_default_studies_run_with_no_doubt_left(workspace):
     assert "flagged not" not in workspace.stmod("run")
-    assert len(list(workspace.folder.glob("results/*/*.pdf"))) == 11
+    assert len(list(workspace.folder.glob("results/*/*.pdf"))) == 12
     assert "not checked" not in (workspace.folder / "results/report.html").read_text()
     assert xr.open_zarr(workspace.store("five_axes")).status.size > 400_000
 
