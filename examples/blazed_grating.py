@@ -19,7 +19,8 @@ grating = {
     "theta": {"littrow": -1},
     "tolerance": 1e-3,
 }
-wavelengths = {"start": "500 nm", "stop": "2000 nm", "step": "50 nm"}
+# The steps are finer across the Wood anomaly near 670 nm.
+wavelengths = [f"{each} nm" for each in np.r_[500:650:10, 650:740:2.5, 740:2001:15]]
 ds = stmod.solve(
     **grating, wavelength=wavelengths, n_below="main/Al/Rakic", polarization=["s", "p"]
 )

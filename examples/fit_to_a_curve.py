@@ -45,21 +45,21 @@ def residuals(nanometres):
 
 
 def jacobian(nanometres):
-    slopes = model(nanometres, derivatives=["amplitude", "film_thickness"]).reflectance_derivative
-    # The slopes are per µm, and the amplitude is half of the depth.
-    return slopes.values * [0.5e-3, 1e-3] / noise
+    ds = model(nanometres, derivatives=["amplitude", "film_thickness"])
+    # The derivatives are per µm, and the amplitude is half of the depth.
+    return ds.reflectance_derivative.values * [0.5e-3, 1e-3] / noise
 
 
 fit = least_squares(residuals, x0=[100, 200], jac=jacobian)
 errors = np.sqrt(np.diag(np.linalg.inv(fit.jac.T @ fit.jac)))
-label = "depth {:.1f} ± {:.1f} nm, thickness {:.1f} ± {:.1f} nm".format(
+label = "fit: depth {:.1f} ± {:.1f} nm, thickness {:.1f} ± {:.1f} nm".format(
     *np.ravel([fit.x, errors], "F")
 )
 print(label)
 
 plt.style.use(stmod.figure_style())
 figure, ax = plt.subplots()
-ax.errorbar(theta, measured, noise, fmt="k.", label="curve")
+ax.errorbar(theta, measured, noise, fmt="k.", label="data")
 fine = np.linspace(0, 60, 1201)
 ax.plot(fine, model(fit.x, fine).reflectance, lw=1, label=label)
 ax.set(xlabel="angle of incidence (°)", ylabel="reflectance of order 0")
