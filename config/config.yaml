@@ -8,7 +8,7 @@ studies:
       which sends light into the sidebands.
     period: 875 nm
     layers:
-      - {name: ridges, n: 1, ridge_n: 2, fill: 0.5, thickness: 30 nm}
+      - {name: grating, n: 1, ridge_n: 2, fill: 0.5, thickness: 30 nm}
       - name: niobate
         n: {crystal: LiNbO3, cut: X, along: Y}
         thickness: 300 nm

@@ -103,11 +103,11 @@ def test_a_figure_drawn_by_hand_can_have_the_same_style():
         ({"amplitude": 0.1, "mod_frequency": 0.1, "cutoff": 1}, "Take care: 2 of 2 points are"),
     ],
 )
-def test_the_report_goes_from_the_sample_to_the_verdict_to_the_details(workspace, study, verdict):
+def test_the_report_goes_from_the_result_to_the_verdict_to_the_sample(workspace, study, verdict):
     workspace.write({"mine": study | {"wavelength": ["500 nm", "600 nm"]}})
     workspace.stmod("run")
     page = re.sub(r'base64,[^"]+', "", (workspace.folder / "results/report.html").read_text())
-    parts = "<h1>mine", "The sample of", "sweeps the vacuum wavelength", "Results of", verdict
+    parts = "<h1>mine", "sweeps the vacuum wavelength", "Results of", verdict, "The sample of"
     places = [page.index(part) for part in (*parts, "Parameters")]
     assert places == sorted(places)
     assert "cutoffs up to" not in page  # one is flat, and the other has its own
