@@ -241,3 +241,11 @@ def test_a_drive_that_is_not_solved_is_refused(second, message):
     drive = {"mod_frequency": 0.1, "sheet_modulation": 0.9, "sheet_profile": "rectangle"}
     with pytest.raises(StudyError, match=message):
         stmod.solve(omega=1, sheet="1 mS", wave2=drive | second)
+
+
+def test_slopes_and_resonances_ask_for_a_smooth_drive():
+    study = {"wave2": {"mod_frequency": 0.1}, "layers": [film(4, 0.1, 0.6, "rectangle")]}
+    with pytest.raises(StudyError, match="eps_profile: derivatives need a smooth drive"):
+        stmod.solve(**study, omega=1, derivatives=["theta"])
+    with pytest.raises(StudyError, match="eps_profile: resonances need a smooth drive"):
+        stmod.resonances(**study, omega={"start": 1, "stop": 1.2})
