@@ -270,3 +270,11 @@ def test_what_is_not_solved_is_refused_by_name():
         riding(layers=[RIDGES], cutoff=8).stmod.fields()
     with pytest.raises(StudyError, match="give the sound in wave2"):
         stmod.solve(**LIGHT, layers=[RIDGES], sound="surface", amplitude=SIZE)
+
+
+def test_the_slopes_of_a_sideband_are_its_differences():
+    result = riding(layers=[RIDGES], derivatives=["layer1_fill", "wave2_amplitude"], cutoff=13)
+    result = result.sel(order=-1, order2=1)
+    swept = riding(layers=[RIDGES | {"fill": [0.399, 0.401]}], cutoff=13).sel(order=-1, order2=1)
+    expected = [np.diff(swept.reflectance).item() / 0.002, 2 * result.reflectance.item() / SIZE]
+    np.testing.assert_allclose(result.reflectance_derivative, expected, rtol=1e-3)

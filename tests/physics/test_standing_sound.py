@@ -85,3 +85,15 @@ def test_a_bare_index_below_is_no_solid():
 def test_the_light_cannot_come_through_the_glass_that_carries_the_wave():
     with pytest.raises(StudyError, match=r"side: .* carries the surface wave"):
         stmod.solve(**SOUND, n_below="main/SiO2/Malitson", side="below")
+
+
+@pytest.mark.parametrize("profile", ["sine", {"sin": [1, 0.3]}])
+def test_plane_waves_leave_out_only_the_orders_that_a_standing_ripple_cannot_reach(profile):
+    sample = {"omega": 1.13, "theta": 20, "amplitude": 0.01, "mod_frequency": 0.07, "cutoff": 5}
+    sample |= {"standing": True, "profile": profile, "polarization": "p"}
+    plane, curved = (
+        stmod.solve(**sample, method=each).r.sel(order=[-1, 0], order2=[-1, 0, 1, 2])
+        for each in ("rayleigh", "chandezon")
+    )
+    np.testing.assert_allclose(plane, curved, atol=1e-8, rtol=0, equal_nan=False)
+    assert (abs(plane.sel(order=-1, order2=2)) > 1e-7) == (profile != "sine")

@@ -26,7 +26,7 @@ def kronecker(*matrices: Array) -> Array:
     return reduce(of_two, matrices)
 
 
-def _apply(matrices: list[Array], values: Complex[Array, "*batch all wave"]) -> Array:
+def along_each_axis(matrices: list[Array], values: Complex[Array, "*batch all wave"]) -> Array:
     """`kronecker(*matrices) @ values`, in far fewer steps."""
     *batch, _, waves = values.shape
     shape = [each.shape[1] for each in matrices]
@@ -64,11 +64,11 @@ class Cell:
 
     def sample(self, coefficients: Array) -> Complex[Array, "*batch sample wave"]:
         """The values at the samples of the fields that have these coefficients."""
-        return _apply([each.quadrature.functions for each in self.bases], coefficients)
+        return along_each_axis([each.quadrature.functions for each in self.bases], coefficients)
 
     def project(self, samples: Array) -> Complex[Array, "*batch order wave"]:
         """The coefficients of the fields that have these values at the samples."""
-        return _apply([each.quadrature.projection for each in self.bases], samples)
+        return along_each_axis([each.quadrature.projection for each in self.bases], samples)
 
     def carriers(self, of_basis: bool) -> Complex[Array, "sample order"]:
         """The functions of the basis at the samples, or the plain harmonics if not `of_basis`."""

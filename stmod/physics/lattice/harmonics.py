@@ -130,6 +130,7 @@ class Harmonics:
     problem: Problem
     truncation: Truncation
     channels: int
+    only_even: bool = False  # whether the orders whose numbers have an odd sum are left out
 
     @cached_property
     def cell(self) -> Cell:
@@ -289,8 +290,9 @@ class Harmonics:
 
     @cached_property
     def present(self) -> Bool[Array, " order"]:
-        """True for the orders that have a field, which all have unless k∥ = ω = 0."""
-        return ~agreed(has_no_field(self.orders.order))
+        """True for the orders that have a field. One with k∥ = ω = 0 has none."""
+        is_left_out = self.only_even & (self.index.sum(axis=0) % 2 == 1)
+        return np.asarray(~(agreed(has_no_field(self.orders.order)) | is_left_out))
 
     @cached_property
     def live_rows(self) -> Int[Array, " component"]:

@@ -10,6 +10,7 @@ from ...arrays import Array, Complex, Float, Int
 from ..lattice.harmonics import Harmonics, Orders
 from ..lattice.order import LEAST_KZ, Order, RowsOfWave, Wave, admittance, layer_root
 from ..sample.stack import Layer
+from . import smooth_face
 from .modes import Anchored, Places
 from .surface import DOWN, UP, Surface
 from .tangential import LEVEL, continuous_on, tangential_of
@@ -180,6 +181,10 @@ class PlaneWaves:
         self, surface: Surface, kappa: Complex[Array, "point wave"], side: int
     ) -> Complex[Array, "point component member"]:
         harmonics, (count, waves) = surface.harmonics, kappa.shape
+        if any(surface.slopes) and harmonics.orders.of_basis:  # some lie on other axes than 0
+            terms = [factors for factors, _ in self.continuous(surface, kappa)]
+            fields = smooth_face.tangential_fields(surface, kappa, self.beams.indices, terms)
+            return fields.reshape(count, 2 * harmonics.channels * harmonics.size, -1)
         fields = np.zeros(
             (count, harmonics.channels, 2, harmonics.size, harmonics.channels, waves), complex
         )
@@ -188,7 +193,7 @@ class PlaneWaves:
             for channel, flux in enumerate(self.fluxes(kappa).swapaxes(0, 1)):
                 fields[point, channel, 0, index, channel, wave] = 1
                 fields[point, channel, 1, index, channel, wave] = flux
-        elif any(surface.slopes):  # some lie on other axes than 0
+        elif any(surface.slopes):  # likewise, in a basis that crowds at corners
             fields[:] = self._on_any_ripples(surface, kappa).reshape(fields.shape)
         else:
             spectra: Any = Spectra(surface, self.beams, kappa)

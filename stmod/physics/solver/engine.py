@@ -39,12 +39,14 @@ class Engine(NamedTuple):
     condition: Condition
     curvilinear: bool  # whether the waves of a uniform medium follow the grooves of its face
 
-    def join(self, problem: Problem, truncation: Truncation, channels: int) -> JoinedStack:
-        """The stack in these orders, ready to be solved for any source.
+    def join(
+        self, problem: Problem, truncation: Truncation, channels: int, own_light: bool = False
+    ) -> JoinedStack:
+        """The stack in these orders, ready to be solved for any source, or for its `own_light`.
 
         The points must agree on every choice, so call it within `in_agreement`.
         """
-        expansion = Expansion.of(problem, truncation, channels, *self)
+        expansion = Expansion.of(problem, truncation, channels, *self, own_light)
         entries, faces = (2 * channels * truncation.size) ** 2, len(expansion.up)
         at_most(min(_ENTRIES_AT_ONCE, _MOST_ENTRIES // faces) // entries, len(problem))
         if entries * faces > _MOST_ENTRIES:
@@ -56,7 +58,7 @@ class Engine(NamedTuple):
         """The solution for the points' own light, with as many orders to each side."""
 
         def of_part(some: Problem) -> Solution:
-            return _solution(self.join(some, truncation, channels).lit())
+            return _solution(self.join(some, truncation, channels, own_light=True).lit())
 
         with one_blas_thread():
             return solution_in_parts(problem, of_part, truncation.cutoffs, channels)

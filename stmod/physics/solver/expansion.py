@@ -22,7 +22,7 @@ from ..media.pillar_modes import PillarModes
 from ..media.rayleigh import OrdersInMedium, PlaneWaves
 from ..media.strained import StrainedModes
 from ..media.surface import DOWN, UP, Surface
-from ..sample.stack import Face, Layer
+from ..sample.stack import Face, Layer, Stack
 from . import slices
 
 
@@ -40,6 +40,19 @@ def _modes(harmonics: Harmonics, layer: Layer) -> MediumModes:
     if layer.is_anisotropic or harmonics.problem.crossed.any():
         return TensorPattern(harmonics, layer)
     return Pattern(harmonics, layer)
+
+
+def _reaches_only_even(stack: Stack) -> bool:
+    """Whether all that diffracts is a standing sine, each of whose steps changes both numbers by 1.
+
+    Patterns do not count, since their modes could mix the even orders with the odd ones.
+    """
+    axes = [each.axes for each in stack.ripples] + [each.axes for each in stack.strains]
+    stands = all(len(each) == 2 for each in axes)
+    is_plain = len(stack.used_axes) == 2 and not (
+        stack.patterned or stack.sheets or stack.has_corners
+    )
+    return is_plain and stands and stack.degree(0) == 1
 
 
 @dataclass(frozen=True)
@@ -66,10 +79,12 @@ class Expansion:
         channels: int,
         condition: Condition,
         curvilinear: bool,
+        own_light: bool = False,
     ) -> "Expansion":
         """The expansion of a problem's stack in these orders.
 
-        With `curvilinear`, a uniform medium beside a rippled face gets Chandezon's modes.
+        With `curvilinear`, a uniform medium beside a rippled face gets Chandezon's modes. With
+        `own_light`, orders that the points' own light cannot reach may be left out.
         """
         if problem.stack.rides:
             raise StudyError(
@@ -77,7 +92,9 @@ class Expansion:
                 "and no near field or resonance; use sound_effects: strain, or remove the sound"
             )
         cut = slices.cut(problem)
-        return cls._on(cut, Harmonics(cut.problem, truncation, channels), condition, curvilinear)
+        only_even = own_light and not curvilinear and _reaches_only_even(problem.stack)
+        harmonics = Harmonics(cut.problem, truncation, channels, only_even)
+        return cls._on(cut, harmonics, condition, curvilinear)
 
     @cached_property
     def anchored(self) -> "Expansion":
