@@ -146,7 +146,8 @@ class Accessor:
         ellipsometers report: bare glass has Δ = 180° below Brewster's angle. `psi_ps` and
         `delta_ps` have r_ps, the p light that s light gives, in place of r_p, and `psi_sp` and
         `delta_sp` have r_sp. Where the sample depolarizes they come from the Mueller matrix. All
-        are NaN in an anisotropic medium.
+        are NaN in an anisotropic medium. A result with `derivatives` also gives `psi_derivative`
+        and `delta_derivative`.
         """
         return polarimetry.ellipsometry(ResultArrays(self._result), side)
 

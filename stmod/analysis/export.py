@@ -15,13 +15,27 @@ from ..store.metadata import DIGESTS
 from ..study import typed
 from ..study.blocks import Blocks
 from ..study.definition import DEFINITION
-from ..study.variables import CROSS, INCIDENT, LAYER, OUTGOING, PROJECTION, VARIABLES, WRT
+from ..study.variables import (
+    CROSS,
+    DIFFERENTIATED,
+    INCIDENT,
+    LAYER,
+    OUTGOING,
+    PROJECTION,
+    VARIABLES,
+    WRT,
+)
 
 _CELLS_AT_ONCE = 6_000_000
 # The variables that CSV lays out in columns, each with the dimensions that it does so along.
 _COLUMNS: dict[str, tuple[str, ...]] = {"layer_absorptance": (LAYER,)}
 _COLUMNS |= {name: (OUTGOING, INCIDENT) for name in VARIABLES if name.endswith("_mueller")}
-_COLUMNS |= {name: (WRT,) for name in VARIABLES if name.endswith("_derivative")}
+_SLOPED = [*DIFFERENTIATED, "frequency"]
+_COLUMNS |= {
+    f"{name}_derivative{part}": (*_COLUMNS.get(name, ()), WRT)
+    for name in _SLOPED
+    for part in ("", "_real", "_imag")
+}
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20]")  # also in full width
 _NUMBER = re.compile(r"-[\d.]+(e[-+]\d+)?(j|[-+][\d.]+(e[-+]\d+)?j)?")
 
@@ -89,7 +103,10 @@ def _as_columns(result: xr.Dataset) -> xr.Dataset:
             continue
         whole = values.variable.compute()
         for place in np.ndindex(*(values.sizes[dim] for dim in dims)):
-            label = "".join(str(result[d].values[i]) for d, i in zip(dims, place, strict=True))
+            labels = zip(dims, place, strict=True)
+            label = "".join(
+                "_" * (d == WRT != dims[0]) + str(result[d].values[i]) for d, i in labels
+            )
             column = _column_of(label, result) if dims == [LAYER] else f"{name}_{label}"
             columns[column] = whole.isel(dict(zip(dims, place, strict=True)))
     result = result.drop_dims(_across(result))

@@ -16,7 +16,7 @@ from ..inputs.polarizations import UNPOLARIZED, vector_of
 from ..physics.mueller import STOKES, of_jones
 from ..study.definition import Definition, is_known
 from ..study.reduced import sin_cos
-from ..study.variables import INCIDENT, OUTGOING
+from ..study.variables import INCIDENT, OUTGOING, WRT
 from . import kinematics, media
 from .result_arrays import ResultArrays
 
@@ -193,12 +193,14 @@ def _mueller_of_jones(
     )
 
 
-def _stored_mueller(arrays: ResultArrays, side: str) -> tuple[Float[Array, "4 4 ..."], Array]:
-    """The matrices, and the ε of the medium that the light leaves through."""
+def _stored_mueller(
+    arrays: ResultArrays, side: str, ending: str = ""
+) -> tuple[Float[Array, "4 4 ..."], Array]:
+    """The matrices or their derivatives, and the ε of the medium that the light leaves through."""
     labels = [np.ravel(arrays.coordinates.get(axis, [])) for axis in (OUTGOING, INCIDENT)]
     if any(sorted(each) != [0, 1, 2, 3] for each in labels):
         raise StudyError(f"this needs all of {OUTGOING} and {INCIDENT}; select them afterwards")
-    names = "reflectance_mueller", "transmittance_mueller"
+    names = f"reflectance_mueller{ending}", f"transmittance_mueller{ending}"
     matrix = media.choose(media.is_reflected(arrays, side), arrays.__getitem__, *names)
     if any(each.tolist() != [0, 1, 2, 3] for each in labels):
         matrix = matrix[np.argsort(labels[0])][:, np.argsort(labels[1])]
@@ -281,21 +283,81 @@ def _mean_product(
     return np.tensordot(weights, mueller)
 
 
+def _means_of_mueller(matrix: Float[Array, "4 4 ..."], weight: Array, sign: Array) -> list[Array]:
+    """The first three arguments of `_angles`, which are linear in the matrix."""
+    # First the matrix for |E|² in place of power, with the handedness of the amplitudes.
+    whole, linear, diagonal, circular = matrix
+    p, s, root = (whole + linear) / (2 * weight), (whole - linear) / 2, np.sqrt(weight)
+    matrix = np.array([p + s, p - s, diagonal / root, circular * sign / root])
+    elements, ss = list(zip(_ROWS, _COLUMNS, strict=True)), (1, 1)
+    own = np.array([_mean_product(matrix, each, each).real for each in elements])
+    turn = np.array([2 * _mean_product(matrix, ss, each) for each in elements])
+    return [own, _mean_product(matrix, ss, ss).real, turn]
+
+
 def _angles_of_mueller(matrix: Float[Array, "4 4 ..."], *orders: Array) -> Float[Array, "2 3 ..."]:
     def of_lit(matrix: Array, weight: Array, sign: Array) -> Array:
-        # First the matrix for |E|² in place of power, with the handedness of the amplitudes.
-        whole, linear, diagonal, circular = matrix
-        p, s, root = (whole + linear) / (2 * weight), (whole - linear) / 2, np.sqrt(weight)
-        matrix = np.array([p + s, p - s, diagonal / root, circular * sign / root])
-        elements, ss = list(zip(_ROWS, _COLUMNS, strict=True)), (1, 1)
-        own = np.array([_mean_product(matrix, each, each).real for each in elements])
-        turn = np.array([2 * _mean_product(matrix, ss, each) for each in elements])
-        return _angles(own, _mean_product(matrix, ss, ss).real, turn, sign)
+        own, ss, turn = _means_of_mueller(matrix, weight, sign)
+        return _angles(own, ss, turn, sign)
 
     is_lit = kinematics.is_one_wave(*orders) & (matrix[0, 0] != 0)
     return _only_where(
         is_lit, np.nan, (2, 3), of_lit, matrix, _p_weight(*orders), np.sign(orders[1])
     )
+
+
+def _slopes_of_mueller(matrix: Array, change: Array, *orders: Array) -> Float[Array, "2 ..."]:
+    """The derivatives of Ψ and Δ in degrees, from a Mueller matrix and its derivative."""
+    weight, sign = _p_weight(*orders), np.sign(orders[1])
+    (own, ss, turn), (d_own, d_ss, d_turn) = (
+        _means_of_mueller(each, weight, sign) for each in (matrix, change)
+    )
+    n, d_n, size, rate = ss - own[0], d_ss - d_own[0], abs(turn[0]), d_turn[0] / turn[0]
+    psi = size * (n * rate.real - d_n) / (2 * (n**2 + size**2))
+    return np.degrees([psi, rate.imag * sign])
+
+
+def _slopes_of_jones(
+    psi: Array, pp: Array, d_pp: Array, ss: Array, d_ss: Array, frequency: Array
+) -> Float[Array, "2 ..."]:
+    """The same from the amplitudes, by the logarithm of tan Ψ·exp(−iΔ) = r_pp/r_ss."""
+    rate = d_pp / pp - d_ss / ss
+    return np.degrees(
+        [np.sin(np.radians(2 * psi)) / 2 * rate.real, -rate.imag * np.sign(frequency)]
+    )
+
+
+def _moves_outer_media(arrays: ResultArrays) -> Array:
+    """Along `wrt`, whether a parameter may change the ε above or below."""
+    own = tuple(f"{key}_{side}" for key in ("eps", "n") for side in media.SIDES)
+    of_light = ("omega", "wavelength", "period", "mod_frequency") * media.is_dispersive(arrays)
+    names = arrays.loaded(WRT)
+    moves = [str(name).startswith(own) or str(name).endswith(of_light) for name in names.flat]
+    return np.reshape(moves, names.shape)
+
+
+def _angle_slopes(arrays: ResultArrays, side: str, psi: Array) -> Float[Array, "2 ..."]:
+    """The derivatives of Ψ and Δ. They are NaN where they need that of an outer medium's index."""
+    is_reflected = media.is_reflected(arrays, side)
+    if depolarizes(arrays):
+        s = arrays.at(_ANY_POLARIZATION)
+        (matrix, eps), (change, _) = (_stored_mueller(s, side, end) for end in ("", "_derivative"))
+        found = s.elementwise(
+            _slopes_of_mueller, matrix, change, eps, *_wave_vectors(s), shape=(2,)
+        )
+        is_free = eps.imag == 0
+    else:
+        p, s = _p_and_s(arrays)
+        amplitudes = (
+            media.choose(is_reflected, light.__getitem__, f"r{end}", f"t{end}")
+            for light in (p, s)
+            for end in ("", "_derivative")
+        )
+        found = s.elementwise(_slopes_of_jones, psi, *amplitudes, s["frequency"], shape=(2,))
+        # Reflected light leaves through the index in which it came, so that drops out.
+        is_free = is_reflected & np.isclose(s["frequency"], s.in_gc("omega"), 1e-12, 0)
+        is_free = is_free | (is_reflected & (not media.is_dispersive(s)))
+    return np.where(np.isnan(psi) | (~is_free & _moves_outer_media(s)), np.nan, found)
 
 
 def ellipsometry(arrays: ResultArrays, side: str) -> xr.Dataset:
@@ -312,4 +374,12 @@ def ellipsometry(arrays: ResultArrays, side: str) -> xr.Dataset:
         for column, suffix in enumerate(_SUFFIXES)
         for row, (name, symbol) in enumerate((("psi", "Ψ"), ("delta", "Δ")))
     }
-    return arrays.dataset(parts, units.ANGLE)
+    found = arrays.dataset(parts, units.ANGLE)
+    if "r_derivative" not in arrays.result.variables:  # the first releases stored none
+        return found
+    psi, delta = _angle_slopes(arrays, side, angles[0, 0])
+    parts = {
+        "psi_derivative": (psi, "derivative of Ψ"),
+        "delta_derivative": (delta, "derivative of Δ"),
+    }
+    return arrays.dataset(parts, f"{units.ANGLE}/[{WRT}]", found)

@@ -204,9 +204,15 @@ class ResultArrays:
                 coords[dim], indexes[dim] = axis.variables[dim].copy(deep=False), axis.xindexes[dim]
         return xr.DataArray(variable, coords, name=name, indexes=indexes, fastpath=True)
 
-    def dataset(self, parts: Mapping[str, tuple[Array, str]], unit: str) -> xr.Dataset:
-        """Likewise for several arrays, each under its name and with its long name."""
-        variables = {name: self._as_variable(*part, unit) for name, part in parts.items()}
+    def dataset(
+        self, parts: Mapping[str, tuple[Array, str]], unit: str, earlier: xr.Dataset | None = None
+    ) -> xr.Dataset:
+        """Likewise for several arrays, each under its name and with its long name.
+
+        They are added to an `earlier` answer, whose variables keep their dimensions.
+        """
+        variables: dict[Any, xr.Variable] = {} if earlier is None else dict(earlier.variables)
+        variables |= {name: self._as_variable(*part, unit) for name, part in parts.items()}
         coords, indexes = self._coordinates()
         # xarray's public constructor would take longer than all the rest.
         return xr.Dataset._construct_direct(variables | coords, set(coords), indexes=indexes)

@@ -1,19 +1,21 @@
 """The labelled form of a result: its variables, coordinates and attributes."""
 
 import json
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..arrays import UNKNOWN, Array
+from ..arrays import UNKNOWN, Array, fill_value
 from ..libraries import library_versions
 from ..physics.lattice.truncation import Truncation, WaveVectors, wave_vectors
 from ..physics.sample.per_point import map_arrays
 from ..physics.solution import Solution
 from ..study import definition, films
 from ..study.definition import DEFINITION, MARK, material_definitions
+from ..study.derivatives import direction_of
 from ..study.grid import Grid
 from ..study.labels import quick_variable
 from ..study.reduced import Reduced
@@ -95,9 +97,27 @@ def order_dims(grid: Grid) -> tuple[str, ...]:
     return tuple(axis.dim for axis in grid.order_axes)
 
 
+def _wrt(grid: Grid) -> tuple[tuple[str, ...], ...]:
+    """The names of the derivatives, their units, and the names of the `followers`."""
+    units = (grid.values[direction_of(grid, name)[0]].units for name in grid.derivatives)
+    return grid.derivatives, tuple(units), tuple(followers(grid))
+
+
+def _wrt_coordinate(
+    names: Sequence[str], units: Sequence[str], following: Sequence[str]
+) -> xr.Variable:
+    extra = {"per": list(units), "following": " ".join(following)}
+    attrs = Variable("coordinate with respect to which", extra=extra).attrs
+    return quick_variable(WRT, (WRT,), np.array(list(map(str, names)), object), attrs)
+
+
+def wrt_coordinate(grid: Grid) -> xr.Variable:
+    """The coordinate that names a grid's derivatives."""
+    return _wrt_coordinate(*_wrt(grid))
+
+
 def _axes_of(grid: Grid, window: OrderWindow) -> _Axes:
-    wrt = tuple((name, grid.values[name].units) for name in grid.derivatives)
-    own = grid.depolarizes, wrt, tuple(grid.derivatives and followers(grid))
+    own = grid.depolarizes, tuple(grid.derivatives and _wrt(grid))
     return _axes(grid.order_axes, window, tuple(grid.layers.labels), *own)
 
 
@@ -107,10 +127,9 @@ def _axes(
     window: OrderWindow,
     layers: tuple[str, ...],
     depolarizes: bool,
-    wrt: tuple[tuple[str, str], ...],
-    following: tuple[str, ...],
+    wrt: tuple[tuple[str, ...], ...],
 ) -> _Axes:
-    """The coordinates that are no parameters, and their indexes. `wrt` has names and units."""
+    """The coordinates that are no parameters, and their indexes."""
     coords = {x.dim: order_coordinate(window[x.vector], x.dim, x.long_name) for x in orders}
     if layers:
         labels = np.array(layers, object)
@@ -119,10 +138,7 @@ def _axes(
         attrs = Variable(f"{name} Stokes parameter").attrs
         coords[name] = quick_variable(name, (name,), np.arange(4), attrs)
     if wrt:
-        names, units = np.array(wrt, object).T
-        extra = {"per": list(units), "following": " ".join(following)}
-        attrs = Variable("coordinate with respect to which", extra=extra).attrs
-        coords[WRT] = quick_variable(WRT, (WRT,), names, attrs)
+        coords[WRT] = _wrt_coordinate(*wrt)
     return _indexed(coords)
 
 
@@ -212,7 +228,7 @@ def _order_sizes(grid: Grid, window: OrderWindow) -> tuple[int, ...]:
     return tuple(2 * window[axis.vector] + 1 for axis in grid.order_axes)
 
 
-def _blank_beyond_cutoffs(grid: Grid, solution: Solution, *slopes: Solution) -> None:
+def _blank_beyond_cutoffs(grid: Grid, solution: Solution) -> None:
     """A wave with no effect has zeros up to a cutoff that was given, and on `auto` without end.
 
     All other orders beyond any cutoff are NaN. A store can widen its blocks by this rule.
@@ -225,9 +241,37 @@ def _blank_beyond_cutoffs(grid: Grid, solution: Solution, *slopes: Solution) -> 
         else:
             reach = np.broadcast_to(grid.aligned(axis.cutoff), shape).ravel()
         beyond |= np.abs(numbers) > reach[:, None]
-    for each in (solution, *slopes):
-        each.amplitudes[:, :, beyond], each.power[:, beyond] = UNKNOWN, np.nan
-        each.mueller[:, :, beyond] = np.nan
+    solution.amplitudes[:, :, beyond], solution.power[:, beyond] = UNKNOWN, np.nan
+    solution.mueller[:, :, beyond] = np.nan
+
+
+def _derivatives(solution: Solution, slopes: Sequence[Solution]) -> dict[str, Array]:
+    """By the name of what is differentiated, each over (point, …, wrt).
+
+    A slope is NaN where its value is. That of an amplitude also is beyond the point's cutoffs,
+    since a wave that has no effect would get one from any step.
+    """
+
+    def stacked(name: str, is_unknown: Array) -> Array:
+        data = np.stack([getattr(each, name) for each in slopes], axis=-1)
+        # One kind of NaN and of zero, as a store has them when it widens a block.
+        data += 0.0
+        data[np.isnan(data) | is_unknown[..., None]] = fill_value(data.dtype)
+        return data
+
+    no_power = np.isnan(solution.power)
+    no_amplitude = (no_power | ~solution.held(solution))[:, None].repeat(2, axis=1)
+    no_amplitude[:, : solution.amplitudes.shape[1]] |= np.isnan(solution.amplitudes)
+    (r, r_cross), (t, t_cross) = stacked("amplitudes", no_amplitude)
+    found = {"r": r, "t": t, "r_cross": r_cross, "t_cross": t_cross}
+    mueller = stacked("mueller", np.isnan(solution.mueller))
+    sides = ("reflectance", "reflected"), ("transmittance", "transmitted")
+    for (name, total), power, matrix in zip(
+        sides, stacked("power", no_power), mueller, strict=True
+    ):
+        found |= {name: power, f"total_{name}": stacked(total, np.zeros(1, bool))}
+        found[f"{name}_mueller"] = np.moveaxis(matrix, 0, -2)
+    return found
 
 
 def data_variables(
@@ -239,7 +283,7 @@ def data_variables(
     """
     grid, window = reduced.grid, window_of(solution)
     if grid.rank > 1:
-        _blank_beyond_cutoffs(grid, solution, *slopes)
+        _blank_beyond_cutoffs(grid, solution)
     if grid.depolarizes:
         solution.amplitudes[:] = UNKNOWN
     arrays = {"r": solution.amplitudes[0, 0], "t": solution.amplitudes[1, 0]}
@@ -270,11 +314,10 @@ def data_variables(
         if grid.depolarizes:
             matrices = np.moveaxis(solution.mueller[side], 0, -1).reshape(*per_order[1], 4, 4)
             shaped[f"{name}_mueller"] = (*per_order[0], OUTGOING, INCIDENT), matrices
-        if slopes:
-            data = np.stack([each.power[side].reshape(per_order[1]) for each in slopes], -1)
-            shaped[f"{name}_derivative"] = (*per_order[0], WRT), data
-            totals = [(each.reflected, each.transmitted)[side].reshape(shape) for each in slopes]
-            shaped[f"total_{name}_derivative"] = (*dims, WRT), np.stack(totals, -1)
+    for name, data in _derivatives(solution, slopes).items() if slopes else ():
+        if name in shaped:
+            own_dims, values = shaped[name]
+            shaped[f"{name}_derivative"] = (*own_dims, WRT), data.reshape(*values.shape, -1)
     if grid.layers.count:
         shares = solution.layer_absorbed.reshape(*shape, grid.layers.count)
         shaped["layer_absorptance"] = (*dims, LAYER), shares

@@ -1,206 +1,200 @@
-"""Derivatives of the powers, from differences at each point's own method and cutoffs.
+"""Derivatives of the powers and amplitudes, with all shifted points solved in one batch.
 
-Three values give a slope and a bend. A step is short enough if the bend is slight beside the rise.
-Both are read from the amplitudes, since a power alone has no bend where it is steepest.
+A row is one point with one of the parameters. Each keeps the method that its point chose, and
+starts from that point's cutoffs, so that no search is repeated and no result jumps.
 """
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, Bool, Float, Int
-from ..physics.accuracy.methods import BY_CODE, CHANDEZON
+from ..physics.accuracy.convergence import Rows
+from ..physics.lattice.truncation import Truncation
+from ..physics.sidebands import route
 from ..physics.solution import Solution
 from ..physics.status import Status
 from ..study.grid import Grid
 from ..study.reduced import Reduced
-from ..study.variables import Limits, OrderWindow
-from . import shifts
-from .evaluate import allocate_slopes, solve_points, window_of, with_all_orders
+from ..study.variables import OrderWindow
+from . import differences, shifts
+from .batches import batches
+from .differences import Cutoffs, Ladders, Samples, Slopes, Steps
+from .evaluate import allocate_slopes, is_flat, solve_at, solve_points, window_of, with_all_orders
 
-_FIRST_STEP = 1e-5  # of a coordinate's span; rounding and truncation then both stay below 1e-7
-_LEAST_STEP = 1e-14  # of its value or span, which is some tens of its last bit
-_SLIGHT = 3e-4  # bend over rise; the slope is off by about the square of this
-_AIM = 1e-6  # of the largest slope, within which two steps must agree
-_SHRINK = 1 / 64, 1 / 4  # at a time; a step that leaps over a resonance understates its bend
-_SMOOTH = 1.5  # a bend goes as the square of the step, and at a kink as its first power at most
-# What rounding does to a result: with plane waves, with modes, and at the worst.
-_NOISE, _NOISE_OF_MODES, _MOST_NOISE = 1e-12, 1e-10, 1e-9
+_NO_POWER = 1e-24  # is rounding
 _INSIDE = 300  # steps from a bound, where the sample is no longer flat to within the tolerance
-_AT_ONCE = 1 << 17  # points × orders
+_AT_ONCE = 1 << 17  # rows × orders
 
 
-def _probe(sample: Grid, window: Limits) -> Solution:
-    return solve_points(Reduced(sample), sample.coupled, window, is_probe=True)
+@dataclass(frozen=True)
+class _Scattering:
+    """The result of each row as a `differences.Function`.
+
+    Its numbers are the two totals, and then for all orders the powers, the Mueller matrices, and
+    the real and the imaginary parts of the amplitudes.
+    """
+
+    sample: Grid
+    points: Int[Array, " row"]  # of the sample, ascending
+    names: Int[Array, " row"]  # each parameter's place among the sample's `derivatives`
+    methods: Int[Array, " row"]
+    own: Cutoffs  # those of each row's point, which hold the orders whose slopes are wanted
+    channels: int
+    is_flat: bool
+    aim: Float[Array, " row"]
+
+    @cached_property
+    def truncation(self) -> Truncation:
+        """The orders that its numbers have."""
+        return Truncation.of(tuple(self.own.max(axis=1).tolist()))
+
+    @property
+    def powers(self) -> int:
+        return 2 + 2 * self.truncation.size
+
+    def shifted(self, rows: Rows, offsets: Float[Array, " row"]) -> Grid:
+        """A point for each of these rows, with its parameter moved."""
+        sample = self.sample.at(self.points[rows])
+        for number, name in enumerate(sample.derivatives):
+            if (own := offsets * (self.names[rows] == number)).any():
+                sample = shifts.shifted(sample, name, own)
+        return sample
+
+    def _within(self, cutoffs: Cutoffs) -> Bool[Array, "order row"]:
+        return (np.abs(self.truncation.index)[..., None] <= cutoffs[:, None]).all(axis=0)
+
+    def at(self, rows: Rows, offsets: Float[Array, "place row"], cutoffs: Cutoffs) -> Samples:
+        choices = np.vstack([self.methods[rows], cutoffs])
+        # The rows of a point share its unshifted solve. They also stay together in the batch,
+        # where the layers that a parameter leaves alone share their modes.
+        keys = np.vstack([self.points[rows], choices])
+        is_new = np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0))
+        counts = len(offsets) + is_new
+        places = np.cumsum(counts) - np.arange(len(offsets), 0, -1)[:, None]
+        places = np.vstack([np.maximum.accumulate((places[0] - 1) * is_new), places])
+        which, moves = np.repeat(np.arange(len(rows)), counts), np.zeros(counts.sum())
+        moves[places[1:]] = offsets
+        solved = solve_at(
+            self.shifted(rows[which], moves),
+            None if self.is_flat else choices[:, which],
+            self.truncation.cutoffs,
+            self.channels,
+            differences.residual_for(self.aim[rows]),
+        )
+        return self._samples(solved, places, self.own[:, rows])
+
+    def _samples(self, solved: Solution, places: Int[Array, "place row"], own: Cutoffs) -> Samples:
+        """The numbers of the points at these places of a solution."""
+        amplitudes = solved.amplitudes[:, : self.channels * (not self.sample.depolarizes)]
+        parts = solved.power, solved.mueller, amplitudes.real, amplitudes.imag
+        by_order = np.concatenate([each.reshape(-1, *solved.power.shape[1:]) for each in parts]).mT
+        is_solved, shape = np.isfinite(solved.reflected), (-1, len(solved.status))
+        by_order[:, ~solved.held(solved).T & is_solved] = 0
+        numbers = np.vstack([solved.reflected, solved.transmitted, by_order.reshape(shape)])
+        values = numbers.take(places, axis=1).swapaxes(0, 1)
+
+        power = values[:, 2 : self.powers].reshape(len(places), 2, -1, places.shape[1])
+        held = self._within(own)
+        # Corners send a little into every order of an absorber, and its total tells of those.
+        is_far = np.array([held, np.where(solved.opaque[places[0]], self._within(own // 2), held)])
+        is_lit = (power > 0).any(axis=0) & held
+        is_lit[1] &= ~solved.opaque[places[0]]
+        is_lit |= self._within(0 * own)
+        of_mueller, of_amplitudes = solved.mueller.shape[1], amplitudes.shape[1]
+        masks = is_far, is_far.repeat(of_mueller, 0), *[is_lit.repeat(of_amplitudes, 0)] * 2
+        totals = np.ones((2, places.shape[1]), bool)
+        matters = np.vstack([totals, *(each.reshape(-1, places.shape[1]) for each in masks)])
+        # An order that propagates on only one side makes a kink, however faint that is.
+        least, most = power[-2:].min(axis=0), power[-2:].max(axis=0)
+        has_kink = ((least == 0) & (most > _NO_POWER) & held).any(axis=(0, 1))
+        return Samples(values, matters, is_solved[places], has_kink)
+
+    def ladders(self) -> Ladders:
+        """The cutoffs that its rows may take."""
+        sample = self.sample
+        strides, coupled = np.zeros((len(self.own), sample.size), int), np.zeros(sample.size, int)
+        for batch in batches(Reduced(sample), sample.size) if not self.is_flat else ():
+            strides.T[batch.rows] = differences.strides_of(batch.problem, batch.settings)
+            coupled[batch.rows] = self.channels * ~route.covers(batch.problem)
+        return Ladders(self.own, strides[:, self.points], coupled[self.points])
+
+    def take(self, rows: Rows) -> "_Scattering":
+        """The function of some rows."""
+        names = "points", "names", "methods", "own", "aim"
+        return replace(self, **{name: getattr(self, name)[..., rows] for name in names})
+
+    def put(self, found: Slopes, slopes: list[Solution], first: Int[Array, " point"]) -> None:
+        """Copy the slopes of its rows to each parameter's solution. `first` places its points."""
+        orders, elements = self.truncation.size, slopes[0].mueller.shape[1]
+        start = self.powers + 2 * elements * orders
+        np.copyto(found.values[start:], np.nan, where=found.is_doubtful[start:])
+        for number, own in enumerate(slopes):
+            rows = np.flatnonzero(self.names == number)
+            values, at = found.values[:, rows], first[self.points[rows]]
+            own.reflected[at], own.transmitted[at] = values[:2]
+            by_order = values[2:].reshape(len(values[2:]) // orders, orders, len(rows)).mT
+            power, mueller, parts = np.split(by_order, [2, 2 + 2 * elements])
+            real, imaginary = np.split(parts, 2)
+            pairs = (own.power[:, None], power), (own.mueller, mueller)
+            for target, part in (*pairs, (own.amplitudes, real + 1j * imaginary)):
+                part = part.reshape(2, len(part) // 2, len(rows), orders)
+                shared = own.truncation.common(target[:, : part.shape[1]], self.truncation)
+                shared[:, :, at] = self.truncation.common(part, own.truncation)
 
 
-def _first_steps(sample: Grid, name: str) -> Float[Array, " point"]:
-    """Powers of two, so that points which share a sample still do after the step."""
-    return np.asarray(2 ** np.round(np.log2(_FIRST_STEP * shifts.span(sample, name))))
+def _as_inside(function: _Scattering, steps: Steps) -> _Scattering:
+    """The function with the methods and cutoffs that points a little inside a bound choose.
 
-
-def _choices(solution: Solution) -> Int[Array, "choice point"]:
-    """The method, and then the cutoff along each lattice vector."""
-    return np.array([solution.method, *solution.cutoffs.T], int)
-
-
-def _held(sample: Grid, choices: Int[Array, "choice point"]) -> Grid:
-    names = np.array(
-        [BY_CODE.get(code, CHANDEZON).name for code in range(max(BY_CODE) + 1)], object
-    )
-    held = shifts.with_data(sample, {x.cutoff: choices[1 + x.vector] for x in sample.cutoff_axes})
-    if np.ptp(choices[0]):
-        return shifts.with_data(held, {"method": names[choices[0]]})
-    method = replace(held.values["method"], dims=(), data=names[choices[0, 0], ...])  # is quicker
-    return replace(held, values=held.values | {"method": method})
-
-
-def _powers(solution: Solution) -> Float[Array, "point power"]:
-    """Of both sides' orders, and then the two totals."""
-    orders = np.nan_to_num(np.hstack(list(solution.power)))
-    return np.column_stack([orders, solution.reflected, solution.transmitted])
-
-
-def _waves(solutions: list[Solution]) -> list[Array]:
-    """Amplitudes whose squares are the powers; where there are none, what there is of power."""
-    known = np.all([np.isfinite(each.amplitudes).all(axis=1) for each in solutions], axis=0)
-
-    def of(solution: Solution) -> Array:
-        amplitudes, power = solution.amplitudes, solution.power[:, None]
-        squares = (np.abs(amplitudes) ** 2).sum(axis=1, keepdims=True)
-        waves = np.where(known[:, None], amplitudes * np.sqrt(np.abs(power) / squares), power)
-        every = np.concatenate([waves, solution.mueller], axis=1)
-        return np.nan_to_num(np.moveaxis(every, 2, 0).reshape(len(solution.status), -1))
-
-    return list(map(of, solutions))
-
-
-def _straddle_an_anomaly(a: Solution, b: Solution) -> Bool[Array, " point"]:
-    """Whether an order propagates in only one, however faint the kink is that this makes."""
-    least, most = np.minimum(a.power, b.power), np.maximum(a.power, b.power)
-    return np.asarray(((least == 0) & (most > _NOISE**2)).any(axis=(0, 2)))
-
-
-class _Parabola(NamedTuple):
-    """The slopes and bends of parabolas through three values."""
-
-    slopes: Array
-    rise: Float[Array, " point"]  # the largest over one step
-    bend: Float[Array, " point"]  # the largest second difference
-
-    @classmethod
-    def through(cls, values: list[Array], offsets: Float[Array, "2 point"]) -> "_Parabola":
-        """The first of the values is at the point itself, and the second one step from it."""
-        a, b = offsets[..., None]
-        near, far = (values[1] - values[0]) / a, (values[2] - values[0]) / b
-        slopes = (near * b - far * a) / (b - a)
-        rise, bend = slopes * a, 2 * (far - near) / (b - a) * a**2
-        return cls(slopes, np.abs(rise).max(axis=1), np.abs(bend).max(axis=1))
-
-
-def _differences(
-    held: Grid, centre: Solution, name: str, sides: Int[Array, " point"]
-) -> tuple[Float[Array, "point power"], Bool[Array, " point"]]:
-    """The slopes, and where they have not settled. `sides` is 0 where steps may go both ways."""
-    count, given, steps = held.size, shifts.values_of(held, name), _first_steps(held, name)
-    least = _LEAST_STEP * np.maximum(steps / _FIRST_STEP, np.abs(given))
-    noise = np.where(centre.method == CHANDEZON.code, _NOISE_OF_MODES, _NOISE)
-    noise = np.clip(np.nan_to_num(np.abs(centre.imbalance)), noise, _MOST_NOISE)
-    best, earlier = np.full((2, *_powers(centre).shape), np.nan)
-    lowest, earlier_bend = np.full(count, np.inf), np.full(count, np.nan)
-    unsettled, is_rough, shrunk = np.ones(count, bool), np.zeros(count, bool), np.ones(count)
-    rows, sides = np.arange(count), sides.copy()
-    while len(rows):
-        sample, step, side = held.at(rows), steps[rows], sides[rows]
-        places = given[rows] + step * np.where(side, [side, 2 * side], [[1], [-1]])
-        three = [centre.take(rows)]
-        three += [_probe(shifts.moved(sample, name, each), window_of(centre)) for each in places]
-        offsets = (places - given[rows]).real
-        power = _Parabola.through(list(map(_powers, three)), offsets)
-        wave = _Parabola.through(_waves(three), offsets)
-        ahead, behind = (np.isfinite(each.reflected) for each in three[1:])
-        is_whole = ahead & behind & ~_straddle_an_anomaly(*three[1:])
-        ratio = np.where(is_whole, wave.bend / wave.rise, np.inf)
-
-        # Once a kink has shown, it must not pass for smooth by sinking into the noise.
-        is_rough[rows] |= power.bend > earlier_bend[rows] * shrunk[rows] ** _SMOOTH + noise[rows]
-        slack = np.where(is_rough[rows], 0, noise[rows])
-        is_short = (wave.bend <= _SLIGHT * wave.rise + slack * (shrunk[rows] == 1)) & is_whole
-        # At a crest there is no rise to compare with, and only a second step can confirm the first.
-        change = np.abs(power.slopes - earlier[rows]).max(axis=1) * step
-        confirms = (change <= _AIM * power.rise + slack) & is_whole & ~is_short
-        confirms &= power.bend <= earlier_bend[rows] * shrunk[rows] ** _SMOOTH + slack
-        better = is_short | (ratio < lowest[rows]) | np.isnan(best[rows, -1])
-        best[rows[better]], lowest[rows[better]] = power.slopes[better], ratio[better]
-        best[rows[confirms]] = earlier[rows[confirms]]
-        unsettled[rows[is_short | confirms]] = False
-
-        # Where faces would cross or ridges overlap, one side has no solution.
-        turns = (side == 0) & (ahead != behind)
-        sides[rows[turns]] = np.where(ahead, 1, -1)[turns]
-        earlier[rows], earlier_bend[rows] = power.slopes, np.where(is_whole, power.bend, np.nan)
-        shrunk[rows] = np.where(turns, 1, np.clip(np.nan_to_num(_SLIGHT / 2 / ratio), *_SHRINK))
-        steps[rows] *= shrunk[rows]
-        is_spent = (steps[rows] < least[rows]) | (is_rough[rows] & (power.bend <= noise[rows]))
-        rows = rows[unsettled[rows] & ~is_spent]
-    return best, unsettled
-
-
-def _sides(sample: Grid, name: str) -> Int[Array, " point"]:
-    given, step = shifts.values_of(sample, name), _first_steps(sample, name)
-    ahead, behind = (shifts.may_be(sample, name, given + each) for each in (step, -step))
-    return ahead.astype(int) - behind
-
-
-def _choices_inside(
-    sample: Grid, name: str, sides: Int[Array, " point"], choices: Int[Array, "choice point"]
-) -> Int[Array, "choice point"]:
-    """What suits a sample that is flat may not suit its neighbours, which diffract."""
-    given = shifts.values_of(sample, name)
-    inside = given + np.where(sides, sides, 1) * _INSIDE * _first_steps(sample, name)
-    inside = np.where(shifts.may_be(sample, name, inside), inside, given)
-    return np.maximum(choices, _choices(_probe(shifts.moved(sample, name, inside), OrderWindow())))
-
-
-def _fill(
-    slopes: Solution, rows: Int[Array, " row"], found: Float[Array, "row power"], window: Solution
-) -> None:
-    """`found` has the orders of `window`."""
-    power = found[:, :-2].reshape(len(rows), 2, -1).swapaxes(0, 1)
-    slopes.shared(slopes.power, window)[:, rows] = window.shared(power, slopes)
-    slopes.reflected[rows], slopes.transmitted[rows] = found[:, -2:].T
+    What suits a sample that is flat may not suit its neighbours, which diffract.
+    """
+    rows, offsets = np.arange(len(steps.span)), np.where(steps.sides, steps.sides, 1) * steps.first
+    far, sample = _INSIDE * offsets, function.sample.at(function.points)
+    for number, name in enumerate(sample.derivatives):
+        is_allowed = shifts.may_shift(sample, name, far) | (function.names != number)
+        far = np.where(is_allowed, far, offsets)
+    inside = solve_points(Reduced(function.shifted(rows, far)), False, OrderWindow(), is_probe=True)
+    methods = np.maximum(function.methods, inside.method)
+    own = np.maximum(function.own, inside.cutoffs.T)
+    return replace(function, methods=methods, own=own)
 
 
 def _differentiate(
-    grid: Grid, rows: Int[Array, " row"], solution: Solution, slopes: list[Solution]
+    grid: Grid, points: Int[Array, " point"], solution: Solution, slopes: list[Solution]
 ) -> None:
-    def centred(sample: Grid, choices: Array) -> tuple[Grid, Solution]:
-        held = _held(sample, choices)
-        return held, _probe(held, OrderWindow(*choices[1:].max(axis=1).tolist()))
+    sample, count = shifts.along_one_dimension(grid, points), len(grid.derivatives)
+    noise = differences.noise_of(solution.method[points], solution.imbalance[points])
+    tolerance = shifts.values_of(sample, "tolerance") if sample.automatic else np.nan * noise
+    steps = shifts.steps(sample, noise, tolerance)
+    which, names = np.divmod(np.arange(len(points) * count), count)
+    coupled, flat = _of_neighbours(grid)
+    methods, cutoffs = solution.method[points[which]], solution.cutoffs[points[which]].T.astype(int)
+    function = _Scattering(
+        sample, which, names, methods, cutoffs * (not flat), 1 + coupled, flat, steps.aim
+    )
+    found = differences.slopes(function, steps, function.ladders())
+    function.put(found, slopes, points)
+    is_unsettled = found.is_unsettled
+    again = np.flatnonzero(np.isnan(found.values[0]) | (is_unsettled & (steps.sides != 0)))
+    if len(again) and not flat:
+        steps = Steps(*(each[again] for each in steps))
+        function = _as_inside(function.take(again), steps)
+        found = differences.slopes(function, steps, function.ladders())
+        function.put(found, slopes, points)
+        is_unsettled[again] = found.is_unsettled
+    solution.flag(points[which[is_unsettled]], Status.NOT_CONVERGED)
 
-    choices = _choices(solution)[:, rows]
-    sample = grid.at(rows)
-    sample = shifts.with_data(sample, {"cutoff": shifts.values_of(sample, "cutoff")})  # a dimension
-    held, centre = centred(sample, choices)
-    for name, own in zip(grid.derivatives, slopes, strict=True):
-        sides, unsettled = _sides(sample, name), np.zeros(len(rows), bool)
-        if len(some := np.flatnonzero(sides == 0)):
-            found, unsettled[some] = _differences(
-                held.at(some), centre.take(some), name, sides[some]
-            )
-            _fill(own, rows[some], found, centre)
-        # At a bound, or where its method failed on both sides, the neighbours must choose.
-        if len(some := np.flatnonzero(np.isnan(own.reflected[rows]))):
-            inside = _choices_inside(sample.at(some), name, sides[some], choices[:, some])
-            points, middle = centred(sample.at(some), inside)
-            found, unsettled[some] = _differences(points, middle, name, sides[some])
-            _fill(own, rows[some], found, middle)
-        solution.flag(rows[unsettled], Status.NOT_CONVERGED)
+
+def _of_neighbours(grid: Grid) -> tuple[bool, bool]:
+    """Whether the shifted points have crossed amplitudes, and whether they are all flat."""
+    turns = any(name.endswith(("azimuth", "direction")) for name in grid.derivatives)
+    ripples = any("amplitude" in name or "profile" in name for name in grid.derivatives)
+    return grid.coupled or turns, not ripples and is_flat(Reduced(grid))
 
 
 def slopes_of(grid: Grid, solution: Solution) -> list[Solution]:
-    """The derivatives of the powers by each coordinate asked for, each held in a `Solution`.
+    """The derivatives by each coordinate asked for, each held in a `Solution`.
 
     Points at which one does not settle are flagged in `solution`.
     """
@@ -208,15 +202,12 @@ def slopes_of(grid: Grid, solution: Solution) -> list[Solution]:
         return []
     slopes = [allocate_slopes(grid, grid.size, window_of(solution)) for _ in grid.derivatives]
     for each in slopes:
-        each.power[:], each.reflected[:], each.transmitted[:] = 0, np.nan, np.nan
-        each.unused[:] = solution.unused
-    rows = np.flatnonzero(np.isfinite(solution.reflected) & (solution.method != 0))
-    orders = OrderWindow(*_choices(solution)[1:].max(axis=1).tolist()).orders
-    at_once = max(1, _AT_ONCE // orders)
+        each.power[:], each.amplitudes[:], each.mueller[:] = 0, 0, 0
+        each.reflected[:], each.transmitted[:], each.unused[:] = np.nan, np.nan, solution.unused
+    points = np.flatnonzero(np.isfinite(solution.reflected) & (solution.method != 0))
+    orders = Truncation.of(tuple(solution.cutoffs.max(axis=0).tolist())).size
+    at_once = max(1, _AT_ONCE // (orders * len(slopes)))
     with np.errstate(all="ignore"):
-        for first in range(0, len(rows), at_once):
-            _differentiate(with_all_orders(grid), rows[first : first + at_once], solution, slopes)
-    for each in slopes:
-        # One kind of NaN and of zero, as a store has them when it widens a block.
-        each.power[:] = np.where(np.isnan(solution.power + each.power), np.nan, each.power + 0.0)
+        for first in range(0, len(points), at_once):
+            _differentiate(with_all_orders(grid), points[first : first + at_once], solution, slopes)
     return slopes

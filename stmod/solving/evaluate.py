@@ -8,6 +8,9 @@ import numpy as np
 from ..arrays import Array, Float, Int
 from ..physics.accuracy import routing
 from ..physics.accuracy.cutoffs import SMALLEST_CUTOFF
+from ..physics.accuracy.methods import BY_CODE
+from ..physics.accuracy.routing import Settings
+from ..physics.lattice.truncation import Cutoffs
 from ..physics.scatter import scatter
 from ..physics.solution import Pieces, Solution
 from ..physics.status import Status
@@ -46,8 +49,8 @@ def allocate(grid: Grid, points: int, coupled: bool, window: OrderWindow) -> Sol
 
 
 def allocate_slopes(grid: Grid, points: int, window: OrderWindow) -> Solution:
-    """Its powers and their totals hold derivatives, so that their orders are kept by one rule."""
-    return Solution.allocate(points, window[: grid.rank], 0)
+    """A solution that holds derivatives, so that their orders are kept by the same rules."""
+    return Solution.allocate(points, window[: grid.rank], 2, 0, grid.depolarizes)
 
 
 def allocate_with_slopes(grid: Grid, points: int, window: OrderWindow) -> list[Solution]:
@@ -72,15 +75,48 @@ def solve_points(
     return solution
 
 
+def is_flat(reduced: Reduced) -> bool:
+    """Whether the grid's sample has nothing that could diffract, at any point."""
+    grid = reduced.grid
+    patterned = grid.sounds or any(layer.is_patterned for layer in grid.layers.declared)
+    if patterned or grid.rank > 1 or grid.modulates_sheets:
+        return False
+    return not any(face.ripples for face in Builder(reduced).faces())
+
+
+def solve_at(
+    grid: Grid,
+    choices: Int[Array, "choice point"] | None,
+    window: Cutoffs,
+    channels: int,
+    residual: float,
+) -> Solution:
+    """The numbers of each point, by the method with this code and then with these cutoffs.
+
+    A flat sample needs no `choices`. An iteration ends at the `residual`, and no flag is sure.
+    """
+    solution = Solution.allocate(grid.size, window, channels, grid.layers.count, grid.depolarizes)
+    for batch in batches(Reduced(grid), max(1, _BATCH_ORDERS // solution.truncation.size)):
+        problem, groups = (
+            replace(batch.problem, is_probe=True, is_for_slopes=grid.automatic),
+            [np.arange(len(batch.rows))],
+        )
+        settings = [Settings(batch.settings.method, window)]
+        if choices is not None:
+            kinds, kind = np.unique(choices[:, batch.rows], axis=1, return_inverse=True)
+            groups = [np.flatnonzero(kind == each) for each in range(kinds.shape[1])]
+            settings = [Settings(BY_CODE[x[0]].name, x[1:], residual) for x in kinds.T.tolist()]
+        for rows, own in zip(groups, settings, strict=True):
+            widths = None if batch.widths is None else batch.widths[:, rows]
+            part = Batch(batch.rows[rows], problem.take(rows), own, np.nan * rows, widths)
+            _put(part, solution)
+    return solution
+
+
 def _solved(reduced: Reduced, coupled: bool, limits: Limits, is_probe: bool) -> Solution:
     grid = reduced.grid
     typical = 12 if grid.automatic else int(grid.values["cutoff"].data.max())
-    patterned = grid.sounds or any(layer.is_patterned for layer in grid.layers.declared)
-    if (
-        grid.automatic
-        and not (patterned or grid.two_waves or grid.modulates_sheets)
-        and not any(face.ripples for face in Builder(reduced).faces())
-    ):
+    if grid.automatic and is_flat(reduced):
         typical = SMALLEST_CUTOFF
         limits = typical if limits[0] is None else limits[0], *limits[1:]
     both = grid.two_waves and any(
@@ -98,12 +134,16 @@ def _solved(reduced: Reduced, coupled: bool, limits: Limits, is_probe: bool) -> 
 
     solution = allocate(grid, grid.size, coupled, OrderWindow.at_least(limits))
     for batch in work:
-        first, last = batch.rows[[0, -1]]
-        out = solution.take(slice(first, last + 1)) if last - first < len(batch.rows) else None
-        for rows, piece in _pieces(batch, out):
-            if piece is not out:
-                solution.put(batch.rows[rows], piece)
+        _put(batch, solution)
     return solution
+
+
+def _put(batch: Batch, solution: Solution) -> None:
+    first, last = batch.rows[[0, -1]]
+    out = solution.take(slice(first, last + 1)) if last - first < len(batch.rows) else None
+    for rows, piece in _pieces(batch, out):
+        if piece is not out:
+            solution.put(batch.rows[rows], piece)
 
 
 def _pieces(batch: Batch, out: Solution | None) -> Pieces:
@@ -115,9 +155,10 @@ def _pieces(batch: Batch, out: Solution | None) -> Pieces:
 def point_bytes(grid: Grid, window: OrderWindow) -> int:
     """Of the result for one point, not counting frequencies and wave numbers."""
     per_order, totals = 80 if has_cross(grid) else 48, 45 if grid.automatic else 35
-    slopes = 16 * len(grid.derivatives)
-    per_order += slopes + 256 * grid.depolarizes
-    return window.orders * per_order + totals + slopes + 8 * (grid.layers.count + grid.has_sheets)
+    count = len(grid.derivatives)
+    per_order += 80 * count + 256 * grid.depolarizes * (1 + count)
+    totals += 16 * count
+    return window.orders * per_order + totals + 8 * (grid.layers.count + grid.has_sheets)
 
 
 @dataclass(frozen=True)

@@ -102,6 +102,11 @@ CORRECTIONS = (
         _may_understate_at_corners,
         "sweep",
     ),
+    Correction(
+        5,
+        "slopes are now converged in the cutoff, and the amplitudes have them too",
+        lambda attrs: "derivatives" in _study(attrs),
+    ),
 )
 
 

@@ -8,6 +8,14 @@ from ..wording import listed
 from .grid import Grid
 from .variables import CUTOFFS
 
+_IMAGINARY = "_imag"
+
+
+def direction_of(grid: Grid, name: str) -> tuple[str, complex]:
+    """The coordinate that a name in `derivatives` varies, and 1, or 1j for its imaginary part."""
+    coordinate = name.removesuffix(_IMAGINARY)
+    return (name, 1) if name in grid.values or coordinate not in grid.values else (coordinate, 1j)
+
 
 def _held_in_gc(grid: Grid) -> list[str]:
     """The frequencies that were typed in a physical unit, and converted with the period."""
@@ -45,6 +53,15 @@ def _objection(grid: Grid, name: str) -> str:
     return ""
 
 
+def _objection_to_imaginary(grid: Grid, name: str) -> str:
+    """Why there is none along its imaginary part, or ''."""
+    if not (grid.coordinate(name).kind.is_complex or name in grid.leaves("sheet")):
+        return f"does not exist, since {name} is a real number"
+    if any(name in (each, *grid.inside(each)) for each in grid.incident_media):
+        return "must stay 0, since the light arrives through that medium"
+    return ""
+
+
 def _absence(grid: Grid, name: str) -> str:
     for node in grid.boundaries:
         prefix = "" if node is grid.tree else f"{node.name}_"  # type: ignore[union-attr]
@@ -65,7 +82,11 @@ def _absence(grid: Grid, name: str) -> str:
 def check(grid: Grid) -> None:
     """Raise an error for the first of the grid's `derivatives` that cannot be taken."""
     for index, name in enumerate(grid.derivatives):
-        if cause := _objection(grid, name) if name in grid.values else _absence(grid, name):
+        coordinate, unit = direction_of(grid, name)
+        cause = _objection(grid, coordinate) if coordinate in grid.values else _absence(grid, name)
+        if unit == 1j:
+            cause = cause or _objection_to_imaginary(grid, coordinate)
+        if cause:
             raise KeyFault(
                 f"derivatives: {short_repr(name)} {cause}", ("derivatives", entry_key(index))
             )

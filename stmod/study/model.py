@@ -25,7 +25,12 @@ def parse_grid(parameters: Mapping[str, Any], checked: bool = True) -> Grid:
     of_search = {key: given.pop(key) for key in Search.parameters() if key in given}
     if "kx" in of_search and "theta" in given:
         raise StudyError("give theta or kx, not both")
-    return with_search(grid_of(validated(Parameters, given, _ROOT), Path(), checked), of_search)
+    typed = validated(Parameters, given, _ROOT)
+    if "kx" not in of_search:
+        return with_search(grid_of(typed, Path(), checked), of_search)
+    # The derivatives may name kx, so they are left to the search's own check.
+    grid = grid_of(typed.model_copy(update={"derivatives": None}), Path(), checked)
+    return replace(with_search(grid, of_search), derivatives=typed.derivatives or ())
 
 
 def grid_of(typed: Parameters, folder: Path, checked: bool = True) -> Grid:

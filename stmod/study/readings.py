@@ -7,6 +7,7 @@ import numpy as np
 from ..inputs.units import LIGHT_SPEED, NUMBER, round_significant
 from ..wording import listed
 from . import sound_notes
+from .derivatives import direction_of
 from .grid import Grid
 from .material_checks import as_wavelength, incident_terahertz, tabulated
 from .variables import SPREADS
@@ -35,10 +36,12 @@ def _of_measurement(grid: Grid) -> Iterator[str]:
         yield "The amplitudes will be NaN, and the result has Mueller matrices in their place."
     if grid.derivatives:
         each = [
-            f"{name} (per {grid.values[name].units})".removesuffix(f" (per {NUMBER})")
+            f"{name} (per {grid.values[direction_of(grid, name)[0]].units})".removesuffix(
+                f" (per {NUMBER})"
+            )
             for name in grid.derivatives
         ]
-        yield f"derivatives: of the powers, with respect to {listed(each, len(each))}."
+        yield f"derivatives: with respect to {listed(each, len(each))}."
 
 
 def readings(grid: Grid) -> Iterator[str]:

@@ -57,9 +57,11 @@ def check_paper_grid(grid: Grid) -> None:
 def check_window(grid: Grid) -> None:
     """Raise an error unless resonances can be searched for on the grid."""
     require_amplitudes(grid, "resonances")
-    derivatives.refuse(grid, "resonances")
     modulation_checks.require_smooth_drives(grid, "resonances")
     name = grid.light
+    if name in grid.derivatives:
+        raise grid.fault("derivatives", f"a resonance has none along {name}, which it is found in")
+    derivatives.check(grid)  # a search by kx has no theta
     light = grid.values[name]
     if light.dims != (name,) or light.data.min() == light.data.max():
         raise grid.fault(name, "resonances need a window here, such as {start: 0.9, stop: 1}")

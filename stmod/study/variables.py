@@ -96,6 +96,13 @@ class Variable:
         return {"long_name": self.long_name, "units": self.units, **(self.extra or {})}
 
 
+DIFFERENTIATED = {
+    "reflectance": "the reflectance",
+    "transmittance": "the transmittance",
+    "total_reflectance": "the total reflectance",
+    "total_transmittance": "the total transmittance",
+    **{name: name for name in ("r", "t", *CROSS, "reflectance_mueller", "transmittance_mueller")},
+}
 VARIABLES = {
     "r": Variable("reflected amplitude"),
     "t": Variable("transmitted amplitude"),
@@ -111,8 +118,8 @@ VARIABLES = {
     "reflectance_mueller": Variable("Mueller matrix of the reflected power"),
     "transmittance_mueller": Variable("Mueller matrix of the transmitted power"),
     **{
-        f"{name}_derivative": Variable(f"derivative of the {name.replace('_', ' ')}", "1/[wrt]")
-        for name in ("reflectance", "transmittance", "total_reflectance", "total_transmittance")
+        f"{name}_derivative": Variable(f"derivative of {meaning}", "1/[wrt]")
+        for name, meaning in DIFFERENTIATED.items()
     },
     "absorptance": Variable("share of the power absorbed above the troughs of the last face"),
     "layer_absorptance": Variable("share of the incident photons absorbed in the layer"),
@@ -242,6 +249,7 @@ SECOND_LADDER_VARIABLES = {
 
 RESONANCE_VARIABLES = {
     "frequency": Variable("complex frequency of the pole", "gc"),
+    "frequency_derivative": Variable("derivative of the complex frequency", "gc/[wrt]"),
     "quality": Variable("quality factor Q"),
     "resonant_wavelength": Variable("vacuum wavelength of the resonance", "µm"),
     "error_estimate": Variable("estimated error of the complex frequency", "gc"),

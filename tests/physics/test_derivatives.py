@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import stmod
 from stmod.physics.poles import stability
 from stmod.solving import derivatives, parallel
+from stmod.solving import differences as by_differences
 
 from ..support import close, solved
 
@@ -145,13 +148,12 @@ def test_a_point_with_no_solution_has_no_slope():
     assert ds.total_reflectance_derivative.isnull().values.ravel().tolist() == [True, False]
 
 
-def test_a_slope_takes_two_solves_and_no_search_for_growth(monkeypatch):
-    probe, flagged, probes, searches = derivatives._probe, stability.flag_growth, [], []
-    monkeypatch.setattr(derivatives, "_probe", lambda *x: probes.append(x) or probe(*x))
+def test_all_slopes_share_two_batches_and_need_no_search_for_growth(monkeypatch):
+    solve_at, flagged, batches, searches = derivatives.solve_at, stability.flag_growth, [], []
+    monkeypatch.setattr(derivatives, "solve_at", lambda *x: batches.append(x) or solve_at(*x))
     monkeypatch.setattr(stability, "flag_growth", lambda *x: searches.append(x) or flagged(*x))
     solved(**rippled(), derivatives=["amplitude", "film_thickness", "film_n"])
-    assert (len(probes), len(searches)) == (1 + 2 * 3, 1)
-    assert not any(sample.automatic for sample, _ in probes)
+    assert ([grid.size for grid, *_ in batches], len(searches)) == ([1 + 2 * 3, 1 + 3], 1)
 
 
 def test_a_points_slopes_do_not_depend_on_its_batch(monkeypatch):
@@ -169,3 +171,184 @@ def test_a_points_slopes_do_not_depend_on_its_batch(monkeypatch):
     monkeypatch.setattr(parallel, "_SLOW_BLOCK_SECONDS", 0)
     spread = run([0, 17, 41, 90], [0, 0.01, 0.15], cores=2)
     xr.testing.assert_allclose(spread, whole, rtol=1e-8, atol=1e-9)
+
+
+def differences(study, value, step, name, weights=CENTRAL, read=lambda ds: ds):
+    return sum(
+        w * read(stmod.solve(**study(value + k * step)))[name].values for k, w in weights.items()
+    ) / abs(step)
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(st.floats(1.1, 3), st.sampled_from([0, 1e-8, 0.02, 2]), st.floats(0.01, 2), st.floats(0, 85))
+def test_a_films_amplitudes_have_airys_slopes_along_both_parts_of_its_index(n, k, d, theta):
+    index, wavenumber, sine = n + 1j * k, 2 * np.pi / 0.6, np.sin(np.radians(theta))
+    film = {"name": "film", "n": index, "thickness": d}
+    names = ["film_n", "film_n_imag", "film_thickness"]
+    ds = solved(wavelength=0.6, theta=theta, n_below=1, layers=[film], derivatives=names)
+
+    def airy(index, d):
+        outer, inner = np.sqrt(1 - sine**2), np.sqrt(index**2 - sine**2)
+        face, phase = (outer - inner) / (outer + inner), np.exp(1j * wavenumber * inner * d)
+        return np.array([face * (1 - phase**2), (1 - face**2) * phase]) / (1 - (face * phase) ** 2)
+
+    circle = 1e-4 * np.exp(2j * np.pi * np.arange(16) / 16)  # for Cauchy's integral
+    by_n = (airy(index + circle, d) / circle).mean(axis=1)
+    by_d = (airy(index, d + circle) / circle).mean(axis=1)
+    for name, expected in zip(names, (by_n, 1j * by_n, by_d), strict=True):
+        own, allowed = ds.sel(order=0, wrt=name), 1e-6 * abs(expected).max() + 1e-9
+        close([own.r_derivative, own.t_derivative], expected, allowed)
+        powers = 2 * (airy(index, d).conj() * expected).real
+        close([own.reflectance_derivative, own.transmittance_derivative], powers, 2 * allowed)
+
+
+def test_loss_in_the_substrate_frustrates_total_reflection_and_gain_plays_no_part():
+    theta, names = np.radians(60), ["eps_below_imag"]
+    ds = solved(omega=1, theta=60, amplitude=0, eps_above=2.25, eps_below=1, derivatives=names)
+    kz, below = 1.5 * np.cos(theta), np.sqrt(1 - 2.25 * np.sin(theta) ** 2 + 0j)
+    close(ds.r_derivative.sel(order=0), -1j * kz / below / (kz + below) ** 2, 1e-7)
+
+
+def test_a_sheet_has_a_slope_along_its_reactance():
+    ds = solved(omega=1, eps_below=1, sheet="2 mS", derivatives=["sheet", "sheet_imag"])
+    half = 376.730313412 / 2
+    close(ds.t_derivative.sel(order=0), np.array([1, 1j]) * -half / (1 + 2e-3 * half) ** 2, 1e-4)
+
+
+def test_an_azimuth_of_zero_has_crossed_slopes_though_no_crossed_light():
+    def study(azimuth):
+        return rippled(azimuth=azimuth, orders=1)
+
+    ds = solved(**study(0), derivatives=["azimuth"]).sel(wrt="azimuth")
+    for name in ("r_cross", "t_cross"):
+        expected = differences(study, 0, 0.1, name)
+        assert abs(expected).max() > 1e-4
+        close(ds[f"{name}_derivative"], expected, 1e-9)
+
+
+def test_modulated_ridges_have_the_slopes_of_a_far_higher_cutoff():
+    def study(fill, **settings):
+        sample = ridges(fill=fill, wave2={"ridge_modulation": 0.1})
+        wave = {"period": 2.1, "mod_frequency": 0.01, "orders": 1}
+        return sample | {"wave2": wave | settings.pop("wave2", {}), "orders": 1} | settings
+
+    ds = solved(**study(0.4), derivatives=["bars_fill"]).sel(wrt="bars_fill")
+    fine = {"cutoff": 26, "wave2": {"cutoff": 4}}
+    for name in ("t", "transmittance"):
+        expected = differences(lambda x: study(x, **fine), 0.4, 1e-3, name, {-1: -0.5, 1: 0.5})
+        close(ds[f"{name}_derivative"], expected, 2e-4 * abs(expected).max())
+
+
+def gold(wavelength=1.53, fill=0.6, thickness=0.04, period=0.4, theta=0):
+    bars = {"name": "bars", "eps": 1, "ridge_eps": "main/Au/Johnson", "fill": fill}
+    layers = [bars | {"thickness": thickness}, {"n": 2, "thickness": 0.015}]
+    light = {"wavelength": wavelength, "theta": theta, "polarization": "p"}
+    return light | {"period": period, "layers": layers, "eps_below": "main/Au/Johnson"}
+
+
+@pytest.mark.parametrize(
+    ("name", "at"),
+    [
+        ("fill", {"fill": 0.6}),
+        ("fill", {"fill": 0.22, "thickness": 0.15, "period": 0.7, "wavelength": 1.1, "theta": 20}),
+        ("thickness", {"thickness": 0.04}),
+    ],
+)
+def test_gold_ridges_in_p_have_slopes_to_half_a_percent(name, at):
+    """The steps of the reference are long, since the error at a cutoff swings with the fill."""
+    ds = solved(**gold(**at), derivatives=[f"bars_{name}"])
+
+    def study(x):
+        return gold(**at | {name: x}) | {"cutoff": 75}
+
+    expected = differences(study, at[name], 0.05 * at[name], "total_reflectance")
+    close(ds.total_reflectance_derivative, expected, 5e-3 * abs(expected))
+
+
+def test_a_slope_takes_higher_cutoffs_than_its_point_or_is_flagged(monkeypatch):
+    """Light cannot see these grooves, so the point itself needs no orders."""
+
+    def study(n):
+        return bare(amplitude=0.12, period=2.5, n_below=n, orders=1)
+
+    ds = solved(**study(1), derivatives=["n_below"]).sel(wrt="n_below")
+    expected = differences(lambda n: study(n) | {"cutoff": 20}, 1, 1e-3, "r")
+    assert ds.cutoff_used == 3
+    close(ds.r_derivative, expected, 1e-6 * abs(expected).max())
+    monkeypatch.setattr(by_differences, "_MOST_GROWTH", 0)
+    assert stmod.solve(**study(1), derivatives=["n_below"]).status == stmod.Status.NOT_CONVERGED
+
+
+def test_walls_that_two_layers_share_can_part():
+    def study(fill):
+        sample = ridges(fill=fill)
+        under = {"eps": 1, "ridge_eps": 2, "fill": 0.4, "thickness": 0.1}
+        return sample | {"layers": [*sample["layers"], under], "orders": 1}
+
+    ds = solved(**study(0.4), derivatives=["bars_fill"]).sel(wrt="bars_fill")
+    expected = differences(lambda x: study(x) | {"cutoff": 50}, 0.4, 2e-3, "transmittance")
+    close(ds.transmittance_derivative, expected, 2e-4 * abs(expected).max())
+
+
+@pytest.mark.parametrize("side", ["reflected", "transmitted"])
+@pytest.mark.parametrize("slide", [[], [{"n": 1.5, "thickness": 1000, "coherent": False}]])
+def test_psi_and_delta_have_the_slopes_of_their_own_values(slide, side):
+    def study(n=2 + 0.1j, n_below=1.3):
+        light = {"wavelength": [0.5, 0.7], "theta": 65, "polarization": ["s", "p"]}
+        film = {"name": "film", "n": n, "thickness": 0.08}
+        return light | {"layers": [film, *slide], "n_below": n_below}
+
+    def angles(ds):
+        return ds.stmod.ellipsometry(side).sel(order=0)
+
+    found = angles(solved(**study(), derivatives=["film_n_imag", "n_below"]))
+    assert found.psi.dims == ("wavelength",)
+    for name in ("psi", "delta"):
+        by_loss, by_index = found[f"{name}_derivative"].transpose("wrt", ...)
+        close(by_loss, differences(study, 2 + 0.1j, 1e-3j, name, read=angles), 1e-5)
+        if side == "transmitted" and not slide:  # it would take the slope of the index
+            assert by_index.isnull().all()
+        else:
+            close(
+                by_index,
+                differences(lambda n: study(n_below=n), 1.3, 1e-3, name, read=angles),
+                1e-5,
+            )
+
+
+def test_a_slabs_poles_move_as_their_closed_form_does():
+    n, d, names = 4, 1.1, ["slab_thickness", "slab_n", "slab_n_imag"]
+    slab = {"name": "slab", "n": n, "thickness": d}
+    window = {"start": 0.8, "stop": 1.1}
+    found = stmod.resonances(omega=window, eps_below=1, layers=[slab], derivatives=names)
+    omega = found.frequency.values  # 2πnd·ω = mπ − i·ln((n + 1)/(n − 1))
+    by_n = -omega / n + 2j / (n**2 - 1) / (2 * np.pi * n * d)
+    assert (len(omega), found.status) == (2, 0)
+    close(found.frequency_derivative.T, [-omega / d, by_n, 1j * by_n], 1e-7)
+
+
+def test_the_slope_along_kx_is_a_guided_modes_group_velocity():
+    eps, d, window = 4, 0.3, {"start": 0.3, "stop": 0.55}
+    slab = {"layers": [{"eps": eps, "thickness": d}], "eps_below": 1}
+    found = stmod.resonances(omega=window, kx=[0.6, 0.7], **slab, derivatives=["kx"]).isel(mode=0)
+    omega, kx = found.frequency.real, found.kx
+    inside, outside = np.sqrt(eps * omega**2 - kx**2), np.sqrt(kx**2 - omega**2)
+    core = np.pi * d + np.sin(2 * np.pi * d * inside) / (2 * inside)
+    cladding = np.cos(np.pi * d * inside) ** 2 / outside
+    velocity = kx / omega * (core + cladding) / (eps * core + cladding)
+    close(found.frequency_derivative.sel(wrt="kx"), velocity, 1e-7)
+
+
+def test_a_narrow_line_of_ridges_moves_and_widens_as_searches_beside_it_find():
+    def search(fill, **more):
+        bars = {"name": "bars", "eps": 3.6, "ridge_eps": 4, "fill": fill, "thickness": 0.4}
+        window = {"start": 0.58, "stop": 0.64}
+        return stmod.resonances(omega=window, theta=5, eps_below=1, layers=[bars], **more)
+
+    found = search(0.4, tolerance=1e-7, derivatives=["bars_fill"])
+    ahead, behind = (search(0.4 + each, cutoff=24).frequency.values for each in (1e-3, -1e-3))
+    expected, slope = (ahead - behind) / 2e-3, found.frequency_derivative.values[:, 0]
+    assert not found.status
+    assert found.quality.min() > 300
+    close(slope.real / expected.real, 1, 1e-5)
+    close(slope.imag / expected.imag, 1, 1e-4)

@@ -193,7 +193,9 @@ def test_littrow_and_the_demand_for_transparency_follow_the_side():
         ("derivatives: [cutoff]\n    cutoff: 3", "derivatives: 'cutoff' says how"),
         ("derivatives: [theta]\n    theta: {littrow: -1}", "derivatives: 'theta' follows"),
         ("derivatives: [period]\n    mod_frequency: 1 THz", "would carry mod_frequency"),
-        ("derivatives: [theta]\n    resonances: true", "derivatives: resonances have none"),
+        ("derivatives: [wavelength]\n    resonances: true", "a resonance has none along wavel"),
+        ("derivatives: [theta_imag]", "'theta_imag' does not exist, since theta is a real"),
+        ("derivatives: [n_above_imag]\n    n_above: 1.3", "'n_above_imag' must stay 0"),
     ],
 )
 def test_nonsense_is_refused_with_its_line(tmp_path, keys, message):

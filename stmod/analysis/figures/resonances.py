@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...study.options import Plot
-from ...study.variables import MODE, PROJECTION
+from ...study.variables import MODE, PROJECTION, WRT
 from .. import describe, resonances
 from . import bands, modes, quantities, slices, style
 
@@ -18,7 +18,7 @@ _FAINT = 0.05  # a weaker line would not show on the scale of the whole power
 
 def draw(result: xr.Dataset, plot: Plot) -> Figure:
     """The figure of a search, which is a band diagram if it sweeps k_x."""
-    result = result.drop_dims(PROJECTION, errors="ignore")
+    result = result.drop_dims([PROJECTION, WRT], errors="ignore")
     if MODE not in result.dims:
         result = result.expand_dims(MODE).assign(status=result["status"])
     result = result.compute().squeeze([d for d, n in result["status"].sizes.items() if n == 1])

@@ -16,6 +16,7 @@ from ..sample.profile import Profile
 
 CROWDING = 0.99995  # η: at a corner, points lie closer than midway by the factor 1 − η
 SAME_PLACE = 1e-10  # walls that are typed to 12 digits and meant to be one lie within this
+_SHARE_STEP = 1.1
 _EXACT = 1e-11  # a function whose wave number is this near a whole one is that order's plane wave
 _RESOLVED = 0.05  # and this near, it can still stand for that plane wave
 _ROUNDING = 1e-13  # the imaginary part that is left in the matrices of a symmetric sample
@@ -138,10 +139,13 @@ class AdaptiveResolutionBasis:
         band: float,
         rate: float,
         stretch: int,
+        in_steps: bool = False,
     ) -> None:
         """Its samples resolve `band` more harmonics of u, and waves with |κ| up to `rate`.
 
         A higher `stretch` crowds a shorter length, which leaves more functions for the orders.
+        The error swings as a corner moves through the harmonics of v, which spoils slopes. With
+        `in_steps`, each segment's share of v stays the same over small changes of its length.
         """
         self.order_range, self._stretch = order_range, stretch
         self.starts = distinct_places(np.concatenate([walls, *(p.corners for _, p in outlines)]))
@@ -149,6 +153,8 @@ class AdaptiveResolutionBasis:
         self._ends = {profile: self._find_ends(profile) for _, profile in outlines}
         rises = np.max([0 * self.lengths, *(a * np.abs(self._ends[p][1]) for a, p in outlines)], 0)
         shares = np.hypot(self.lengths, rises) ** (1 - 0.5 / stretch)
+        if in_steps:
+            shares = _SHARE_STEP ** np.round(np.log(shares) / np.log(_SHARE_STEP))
         self.shares = shares * (TURN / shares.sum())
         # With v − u zero on average, a sample that is even in u gets real matrices.
         v_starts = np.cumsum(self.shares) - self.shares

@@ -120,7 +120,8 @@ def _basis(problem: Problem, truncation: Truncation, axis: int) -> Basis:
     band += (_summed(problem, truncation).shape[0] - len(order_range)) / 2
     doublings = np.log2(problem.lit_orders.max(axis=0) / _ORDERS_PER_STRETCH).clip(0, 6)
     stretch = 1 << int(agreed(doublings.astype(int)))
-    return make(AdaptiveResolutionBasis, order_range, walls, outlines, band, rate, stretch)
+    fineness = band, rate, stretch, problem.is_for_slopes
+    return make(AdaptiveResolutionBasis, order_range, walls, outlines, *fineness)
 
 
 @dataclass(frozen=True, eq=False)

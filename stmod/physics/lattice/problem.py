@@ -68,6 +68,7 @@ class Problem(PerPoint):
     is_turned: bool = False  # whether the stack is the sample upside down
     is_probe: bool = False  # whether only the numbers are wanted, and no costly flags
     keeps_unresolved: bool = False  # whether rough amplitudes on a flat face stay, and are not NaN
+    is_for_slopes: bool = False  # whether its basis must keep its shares as the corners move
 
     def __len__(self) -> int:
         return len(self.omega)

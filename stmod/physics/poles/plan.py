@@ -144,17 +144,30 @@ class SearchPlan:
             return [bool(problem.is_p[0])]
         return [None]
 
+    @property
+    def _held(self) -> Float[Array, " 1"] | None:
+        return None if self.tangential is None else np.array([self.tangential])
+
     def cavities(self, at_cutoffs: Cutoffs, sample: Sample | None = None) -> Iterator[Cavity]:
         """A `Cavity` for each polarization that has modes of its own."""
         # Past Rayleigh's limit plane waves give the lines, but not the field of a dark mode.
         steepest = 1 if self.dark or self.tangential is not None else limits.FAR_FIELD_LIMIT
         method = METHODS.get(self.settings.method) or method_for(self.real, steepest)
-        held = None if self.tangential is None else np.array([self.tangential])
         for is_p in self._lights():
             at = _Anchors(sample or self.sample, is_p, self.is_flat)
             yield Cavity(
-                at, RAYLEIGH if self.is_flat else method, at_cutoffs, held, tally=self.tally
+                at, RAYLEIGH if self.is_flat else method, at_cutoffs, self._held, tally=self.tally
             )
+
+    def for_slopes(self, like: Cavity, at_cutoffs: Cutoffs) -> Cavity:
+        """Its sample with the light and the method of a cavity whose sample differs a little."""
+        assert isinstance(like.at, _Anchors)
+
+        def sample(omega: Float[Array, " point"]) -> Problem:
+            return replace(self.sample(omega), is_for_slopes=self.settings.is_automatic)
+
+        at = _Anchors(sample, like.at.is_p, like.at.is_flat)
+        return replace(like, at=at, cutoffs=at_cutoffs, tangential=self._held)
 
     def ladders(self, first: Cutoffs) -> list[list[int]]:
         """For each axis, these cutoffs and those above. One that was given gets just one above."""

@@ -37,6 +37,9 @@ class Pole(NamedTuple):
     weight: float
     bright: bool
     pattern: Complex[Array, " part"]
+    among: Tracked | None  # the zeros with which it can be followed
+    number: int  # its place among those
+    slopes: Complex[Array, " wrt"] = np.zeros(0, complex)
 
 
 class Found(NamedTuple):
@@ -159,7 +162,7 @@ class ModeSearch(SearchPlan):
         places = np.where(is_real, places.real, places)
         errors = errors + of_model + is_real * widths
         poles = [
-            Pole(places[i], errors[i], seen[i].weight, is_line[i], seen[i].pattern)
+            Pole(places[i], errors[i], seen[i].weight, is_line[i], seen[i].pattern, settled, int(i))
             for i in np.flatnonzero(counts)
         ]
         return Found(poles, status, 0, cutoffs=settled.cavity.cutoffs)

@@ -1,7 +1,7 @@
 """The search for a study's resonances, as a stage. Its window is the number of modes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -17,6 +17,7 @@ from ...study.variables import OrderWindow
 from .base import Cost, Stage
 
 _SOLVES, _OTHER_SECONDS, _BYTES = 40, 0.03, 400  # for each mode, and as much again for a point
+_SOLVES_PER_SLOPE = 15
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,12 @@ class Resonances(Stage):
 
     @cached_property
     def cost(self) -> Cost:
-        one = evaluate.estimate(self.study)
+        one = evaluate.estimate(replace(self.study, derivatives=()))
         mean, most = 1 + float(self._expected_modes.mean()), 1 + float(self._expected_modes.max())
+        solves = _SOLVES + _SOLVES_PER_SLOPE * len(self.study.derivatives)
         return Cost(
-            mean_seconds=mean * (_OTHER_SECONDS + _SOLVES * one.mean_seconds),
-            most_seconds=most * (_OTHER_SECONDS + _SOLVES * one.most_seconds),
+            mean_seconds=mean * (_OTHER_SECONDS + solves * one.mean_seconds),
+            most_seconds=most * (_OTHER_SECONDS + solves * one.most_seconds),
             result_bytes=most * _BYTES,
             disk_bytes=mean * _BYTES,
             work_bytes=one.most_bytes,

@@ -23,7 +23,12 @@ _POWER_OF = {
     "r_cross": "reflectance",
     "t_cross": "transmittance",
 }
-_PER_ORDER = (*_POWER_OF, *(name for name in VARIABLES if name.startswith(_POWERS)))
+_OF_AMPLITUDES = [f"{name}_derivative" for name in _POWER_OF]  # these are NaN beyond the cutoffs
+_PER_ORDER = (
+    *_POWER_OF,
+    *_OF_AMPLITUDES,
+    *(name for name in VARIABLES if name.startswith(_POWERS)),
+)
 
 
 def _resized(arrays: Arrays, index: int, window: int, is_empty: Array | bool) -> Arrays:
@@ -39,7 +44,9 @@ def _resized(arrays: Arrays, index: int, window: int, is_empty: Array | bool) ->
     is_polarized = ~np.isnan(arrays["r"]).all(orders, keepdims=True)
 
     def widened(name: str, data: Array) -> Array:
-        is_zero = known & is_polarized if name in _POWER_OF else known
+        is_zero = (
+            known & is_polarized if name in _POWER_OF else known & (name not in _OF_AMPLITUDES)
+        )
         edge = np.full_like(data.take([held] * (window - held), axis), fill_value(data.dtype))
         edge[is_zero.repeat(window - held, axis)] = 0
         return np.concatenate([edge, data, edge], axis)

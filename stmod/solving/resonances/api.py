@@ -35,7 +35,8 @@ def resonances(
     gives a band diagram. For each `mode` the result has the complex `frequency` of its pole in gc,
     its `quality`, its `resonant_wavelength` and an `error_estimate`. A mode keeps its number along
     a sweep, and is NaN where it is outside the window. Those that the light cannot excite are left
-    out unless `dark` is true, or `kx` lies beyond the light line.
+    out unless `dark` is true, or `kx` lies beyond the light line. With `derivatives`, the
+    result also has each mode's complex `frequency_derivative`.
 
     >>> film = {"n": 4, "thickness": 1}
     >>> slab = resonances(omega={"start": 0.9, "stop": 1.1}, eps_below=1, layers=[film])

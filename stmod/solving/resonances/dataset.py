@@ -13,15 +13,16 @@ from ...physics.status import Status
 from ...study.grid import Grid
 from ...study.material_checks import incident_terahertz, tabulated, with_gap_between
 from ...study.reduced import Reduced
-from ...study.variables import MODE, PROJECTION, RESONANCE_VARIABLES, SKETCH, WINDOW, Variable
+from ...study.variables import MODE, PROJECTION, RESONANCE_VARIABLES, SKETCH, WINDOW, WRT, Variable
 from ...threads import one_blas_thread
 from .. import dataset
 from ..templates import first_point
 from . import following, search
 
+_SLOPES = "frequency_derivative"
 PER_MODE = (
     *("frequency", "quality", "resonant_wavelength", "error_estimate"),
-    *("weight", "bright", SKETCH),
+    *("weight", "bright", SKETCH, _SLOPES),
 )
 MOST_MODES = 3000  # at one point, which then takes minutes
 _FEWEST_SAMPLED, _MOST_SAMPLED = 8, 64  # points at which the modes are estimated
@@ -91,7 +92,7 @@ def require_few_modes(whole: Grid, expected: Float[Array, " sample"]) -> None:
 
 def arrays_of(grid: Grid, found: list[search.Found], slots: int) -> Arrays:
     """The variables of the modes `found`, with `slots` poles for each point in ascending order."""
-    shape = tuple(grid.sizes.values())
+    shape, count = tuple(grid.sizes.values()), len(grid.derivatives)
 
     def of_poles(name: str, kind: type, *parts: int) -> Array:
         data = np.full((len(found), slots, *parts), fill_value(np.dtype(kind)))
@@ -112,6 +113,7 @@ def arrays_of(grid: Grid, found: list[search.Found], slots: int) -> Arrays:
     cutoffs = ((axis.used, axis.vector) for axis in grid.cutoff_axes)
     return {
         "frequency": frequency,
+        **({_SLOPES: of_poles("slopes", complex, count)} if count else {}),
         "quality": quality,
         "resonant_wavelength": grid.aligned("period")[..., None] / frequency.real,
         "error_estimate": of_poles("error", float),
@@ -129,7 +131,7 @@ def _placed(arrays: Arrays, numbers: Array, slots: int) -> Arrays:
     """Each pole in the slot of its number."""
     *at, _ = held = np.nonzero(numbers >= 0)
     placed = {}
-    for name in PER_MODE:
+    for name in filter(arrays.__contains__, PER_MODE):
         data = arrays[name]
         shape = (*numbers.shape[:-1], slots, *data.shape[numbers.ndim :])
         placed[name] = np.full(shape, fill_value(data.dtype), data.dtype)
@@ -195,9 +197,10 @@ def labelled(whole: Grid, arrays: Arrays) -> xr.Dataset:
         long_name = f"{word} of the window of {window.name}"
         coords[name] = xr.Variable((), end, light.attrs | {"long_name": long_name})
     coords[MODE] = xr.Variable(MODE, np.arange(slots), Variable("mode").attrs)
-    dims = (*grid.sizes, MODE, PROJECTION)
+    coords |= {WRT: dataset.wrt_coordinate(whole)} if whole.derivatives else {}
+    dims = {name: (*grid.sizes, MODE, WRT if name == _SLOPES else PROJECTION) for name in arrays}
     variables = {
-        name: xr.Variable(dims[: arrays[name].ndim], arrays[name], each.attrs)
+        name: xr.Variable(dims[name][: arrays[name].ndim], arrays[name], each.attrs)
         for name, each in RESONANCE_VARIABLES.items()
         if name in arrays
     }

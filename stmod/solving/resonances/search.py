@@ -19,6 +19,7 @@ from ...study.grid import Grid
 from ...study.reduced import Reduced
 from ..batches import batches
 from ..evaluate import with_all_orders
+from .slopes import with_slopes
 
 __all__ = ["PATTERN_PARTS", "Found", "Pole", "at_frequencies", "expected_modes", "find", "modes_of"]
 
@@ -95,4 +96,9 @@ def find(
 ) -> Found:
     """The modes of a one-point `sample` between `low` and `high` in gc."""
     with np.errstate(all="ignore"):
-        return modes_of(sample, low, high).find(advance or (lambda _: None))
+        search = modes_of(sample, low, high)
+        found = search.find(advance or (lambda _: None))
+        if sample.derivatives:
+            found = with_slopes(found, sample, search, partial(modes_of, low=low, high=high))
+    # A worker sends this back, and cavities are large.
+    return found._replace(poles=[each._replace(among=None) for each in found.poles])
