@@ -17,9 +17,11 @@ import stmod
 from stmod.analysis.accessor import Accessor
 from stmod.cli import app
 from stmod.physics.status import Status
-from stmod.study.layers import InclusionWave2, Layer, LayerWave2
+from stmod.study.inclusions import InclusionWave2
+from stmod.study.layers import Layer, LayerWave2
 from stmod.study.options import Convergence, Execution, Plot
 from stmod.study.parameters import Parameters, Wave2
+from stmod.study.pillars import Pillar
 from stmod.study.project import Project, Study
 from stmod.study.sheets import DrudeSheet, Graphene
 from stmod.study.variables import ADVICE
@@ -159,7 +161,8 @@ NESTED = {
         Layer.model_fields,
         "as in a layer, but for this wave",
     ),
-    "ridge_wave2": (InclusionWave2, LayerWave2.model_fields, "as in a layer, but for this ridge"),
+    "pillar": (Pillar, {"wave2"}, "as in a ridge"),
+    "ridge_wave2": (InclusionWave2, LayerWave2.model_fields, "as in a layer, but for it alone"),
 }
 TABLES = (
     {name: partial(keys, model) for name, model in KEYS.items()}

@@ -42,6 +42,8 @@ def paper_matrices(
     tolerance: Any = 1e-09,
     polarization: Any = 's',
     period: Any = 1,
+    period_y: Any = None,
+    lattice: Any = None,
     eps_above: Any = 1,
     n_above: Any = None,
     eps_below: Any = 2.25,
@@ -100,6 +102,11 @@ def paper_matrices(
         s such as `45 deg`, or a Jones vector such as `{s: 1, p: 1j}`.
     period : default 1
         Period: 2π/g, or a density such as `600 lines/mm` (a bare number is in µm).
+    period_y
+        Period along y: of a sample with pillars; by default `period` (a bare number is in µm).
+    lattice
+        Lattice: of a sample with pillars; `rectangular` by default, or `hexagonal` for a second
+        vector as long as the first, at 60° to it.
     eps_above : default 1
         Permittivity above ε₁: a number or a material, transparent if the light arrives through
         it.
@@ -177,6 +184,8 @@ def resonances(
     tolerance: Any = 1e-09,
     polarization: Any = 's',
     period: Any = 1,
+    period_y: Any = None,
+    lattice: Any = None,
     eps_above: Any = 1,
     n_above: Any = None,
     eps_below: Any = 2.25,
@@ -213,7 +222,8 @@ def resonances(
     gives a band diagram. For each `mode` the result has the complex `frequency` of its pole in gc,
     its `quality`, its `resonant_wavelength` and an `error_estimate`. A mode keeps its number along
     a sweep, and is NaN where it is outside the window. Those that the light cannot excite are left
-    out unless `dark` is true, or `kx` lies beyond the light line.
+    out unless `dark` is true, or `kx` lies beyond the light line. With `derivatives`, the
+    result also has each mode's complex `frequency_derivative`.
 
     Parameters
     ----------
@@ -239,6 +249,11 @@ def resonances(
         s such as `45 deg`, or a Jones vector such as `{s: 1, p: 1j}`.
     period : default 1
         Period: 2π/g, or a density such as `600 lines/mm` (a bare number is in µm).
+    period_y
+        Period along y: of a sample with pillars; by default `period` (a bare number is in µm).
+    lattice
+        Lattice: of a sample with pillars; `rectangular` by default, or `hexagonal` for a second
+        vector as long as the first, at 60° to it.
     eps_above : default 1
         Permittivity above ε₁: a number or a material, transparent if the light arrives through
         it.
@@ -324,6 +339,8 @@ def scattering_matrices(
     tolerance: Any = 1e-09,
     polarization: Any = 's',
     period: Any = 1,
+    period_y: Any = None,
+    lattice: Any = None,
     eps_above: Any = 1,
     n_above: Any = None,
     eps_below: Any = 2.25,
@@ -382,6 +399,11 @@ def scattering_matrices(
         s such as `45 deg`, or a Jones vector such as `{s: 1, p: 1j}`.
     period : default 1
         Period: 2π/g, or a density such as `600 lines/mm` (a bare number is in µm).
+    period_y
+        Period along y: of a sample with pillars; by default `period` (a bare number is in µm).
+    lattice
+        Lattice: of a sample with pillars; `rectangular` by default, or `hexagonal` for a second
+        vector as long as the first, at 60° to it.
     eps_above : default 1
         Permittivity above ε₁: a number or a material, transparent if the light arrives through
         it.
@@ -459,6 +481,8 @@ def solve(
     tolerance: Any = 1e-09,
     polarization: Any = 's',
     period: Any = 1,
+    period_y: Any = None,
+    lattice: Any = None,
     eps_above: Any = 1,
     n_above: Any = None,
     eps_below: Any = 2.25,
@@ -522,6 +546,11 @@ def solve(
         s such as `45 deg`, or a Jones vector such as `{s: 1, p: 1j}`.
     period : default 1
         Period: 2π/g, or a density such as `600 lines/mm` (a bare number is in µm).
+    period_y
+        Period along y: of a sample with pillars; by default `period` (a bare number is in µm).
+    lattice
+        Lattice: of a sample with pillars; `rectangular` by default, or `hexagonal` for a second
+        vector as long as the first, at 60° to it.
     eps_above : default 1
         Permittivity above ε₁: a number or a material, transparent if the light arrives through
         it.

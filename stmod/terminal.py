@@ -27,6 +27,7 @@ from .study.variables import (
     CUTOFF2,
     ORDER,
     ORDER2,
+    ORDER_DIMS,
     TYPED,
     WRT,
     clearing_tolerance,
@@ -117,7 +118,8 @@ def print_estimates(steps: list["Step"]) -> None:
             if (cost := each.stage.cost).work_bytes:
                 say(
                     f"{step.study}: {each.name}: the hardest point takes about "
-                    f"{byte_size(cost.work_bytes)} of memory, with the cutoffs "
+                    f"{byte_size(cost.work_bytes)} of memory, with the cutoff"
+                    + ("s " if cost.most_cutoffs[1:] else " ")
                     + " and ".join(map(str, cost.most_cutoffs))
                 )
         for reading in readings(grid):
@@ -161,7 +163,7 @@ def print_orders(point: xr.Dataset) -> None:
     light = next(point[name] for name in ("wavelength", "omega") if name in point.coords)
     unit = light.attrs.get(TYPED, light.attrs["units"])
     colour = "wavelength" if units.kind_of(unit) == units.LENGTH else "frequency"
-    dims = [dim for dim in (ORDER, ORDER2) if dim in point.dims]
+    dims = [dim for dim in ORDER_DIMS if dim in point.dims]
     step, step_unit = typed.shown(point["mod_frequency"])
     shift = point[ORDER] * step
     if ORDER2 in dims:
@@ -181,14 +183,18 @@ def print_orders(point: xr.Dataset) -> None:
     for name in point[WRT].values if WRT in point.dims else ():
         for letter, power in (("R", "reflectance"), ("T", "transmittance")):
             columns[f"∂{letter}/∂{name}"] = point[f"{power}_derivative"].sel({WRT: name}), ".6g"
+    carried = point["reflectance"] + point["transmittance"]
+    if point["total_reflectance"].notnull():  # so only orders that were not solved for are NaN
+        carried = carried.fillna(0)
     places = itertools.product(*(point[dim].values for dim in dims))
+    columns = {k: (v.broadcast_like(carried), form) for k, (v, form) in columns.items()}
     rows = [
         [*map(str, at.values()), *(_cell(v.sel(at).item(), form) for v, form in columns.values())]
         for at in (dict(zip(dims, place, strict=True)) for place in places)
-        if len(dims) == 1 or (point["reflectance"] + point["transmittance"]).sel(at) != 0
+        if len(dims) == 1 or carried.sel(at) != 0
     ]
     _print_in_parts([*dims, *columns], rows, len(dims))
-    if ORDER2 in dims:
+    if dims[1:]:
         say("Orders that carry no power are left out.\n")
     if "layer_absorptance" in point:
         shares = point["layer_absorptance"].to_series()

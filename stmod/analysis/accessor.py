@@ -106,19 +106,21 @@ class Accessor:
         return kinematics.wood_anomalies(ResultArrays(self._result), along)
 
     def order_asymmetry(
-        self, quantity: str = "transmittance", order: int = 1, order2: int = 0
+        self, quantity: str = "transmittance", order: int = 1, order2: int = 0, order_y: int = 0
     ) -> xr.DataArray:
-        """The contrast (P₊ − P₋)/(P₊ + P₋) of the orders ±`order`, or ±(`order`, `order2`).
+        """The contrast (P₊ − P₋)/(P₊ + P₋) of an order and the one with the opposite indices.
 
         P is the `reflectance` or `transmittance`, or the intensity of `r` or `t`.
         """
-        return powers.order_asymmetry(ResultArrays(self._result), quantity, order, order2)
+        return powers.order_asymmetry(
+            ResultArrays(self._result), quantity, (order, order2, order_y)
+        )
 
     def angle_asymmetry(self, quantity: str = "transmittance") -> xr.DataArray:
         """The contrast of order m at θ with order −m at −θ, which is 0 for a sine at rest.
 
-        `order2` changes its sign too if the second wave has a period. The contrast is NaN where
-        the result has no −θ, or no −m.
+        `order_y` changes its sign too, and so does `order2` if the second wave has a period. The
+        contrast is NaN where the result has no −θ, or no −m.
         """
         return powers.angle_asymmetry(ResultArrays(self._result), quantity)
 
@@ -167,14 +169,15 @@ class Accessor:
         """
         return reverse_paths.isolation(ResultArrays(self._result), side)
 
-    def fields(self, x: Any = None, z: Any = None, time: Any = 0.0) -> xr.Dataset:
-        """Complex `E` and `H` of one point at y = 0, with x and z in µm and time in fs.
+    def fields(self, x: Any = None, z: Any = None, time: Any = 0.0, y: Any = None) -> xr.Dataset:
+        """Complex `E` and `H` of one point, with x, y and z in µm and time in fs.
 
+        `y` is 0 by default, and is a dimension only if it is a list or a range.
         The point is solved again, with as many orders as its near field needs. Where the
         expansion does not hold inside the grooves, the fields there are NaN. Of one `mode` of
         `stmod.resonances` it gives the mode's own field, scaled to a largest |E| of 1.
         """
-        return fields.of_point(typed.as_stored(self._result), x, z, time)
+        return fields.of_point(typed.as_stored(self._result), x, y, z, time)
 
     def plot(self, ax: Any = None, **options: Any) -> "Figure":
         """The figure that the workflow draws. It takes the keys of a study's `plot`.
@@ -197,11 +200,12 @@ class Accessor:
         """A picture of one point's field, with the interface drawn in.
 
         `component` is one of ``"Ex"`` … ``"Hz"`` for its real part, or ``"E"`` or ``"H"`` for
-        the modulus. The default is the one along y. `x`, `z` and `time` are as for `fields`.
+        the modulus. The default is the one along y. `x`, `y`, `z` and `time` are as for `fields`.
+        The picture is a section at one `y`, or with a single `z` that plane seen from above.
         """
-        from .figures.field import picture
+        from .figures.field import picture, plane_of
 
-        return picture(self.fields(**grid), component)[0]
+        return picture(plane_of(self._result, grid), component)[0]
 
     def animate_field(
         self,

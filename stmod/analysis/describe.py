@@ -5,6 +5,7 @@ A clause is a few phrases that belong together, joined by semicolons.
 """
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -54,6 +55,8 @@ _SETTINGS = {
     "spread_wavelength": "spread Δλ = {}",
     "spread_theta": "spread Δθ = {}",
     "period": "period {}",
+    "period_y": "period along y {}",
+    "lattice": "{} lattice",
     "eps_above": "ε₁ = {}",
     "eps_below": "ε₂ = {}",
     "n_above": "n₁ = {}",
@@ -79,6 +82,18 @@ _SHEET = {
     "sheet_relaxation": "relaxation {}",
     "sheet_temperature": "at {}",
     "sheet_fill": "in ribbons of fill {}",
+}
+_INCLUSION = re.compile(r"((?:ridge|pillar)\d*_)(eps|n)")  # the key of its medium
+_SHAPES = {
+    "fill": "fill {}",
+    "phase": "phase {}",
+    "radius": "radius {}",
+    "radius_y": "radius along y {}",
+    "width": "width {}",
+    "width_y": "width along y {}",
+    "x": "at x = {}",
+    "y": "at y = {}",
+    "rotation": "turned by {}",
 }
 # The books of refractiveindex.info that are better known by a word.
 _BOOKS = {
@@ -165,7 +180,8 @@ def _diffracting(result: xr.Dataset) -> str | None:
 
 def is_flat(result: xr.Dataset) -> bool:
     """Whether nothing in the sample can diffract."""
-    return "amplitude" in result.coords and not _diffracting(result)
+    has_pillars = any(each.has_pillars for each in _known(result))
+    return "amplitude" in result.coords and not (has_pillars or _diffracting(result))
 
 
 def moves(result: xr.Dataset) -> bool:
@@ -260,6 +276,11 @@ class Layer:
         return not self.medium
 
 
+def kind_in(layer: Layer) -> str:
+    """What an inclusion of this layer is called."""
+    return "pillar" if any(key.startswith("pillar") for key in layer.keys) else "ridge"
+
+
 @dataclass(frozen=True)
 class _Group:
     repeat: int
@@ -301,7 +322,7 @@ class Sample:
         )
         self._stack = _Group(1, [*_roughness(self.above), *_parts(definition.layers)])
         self.layers = self._stack.expanded()  # one entry for each physical layer, from the top
-        self.is_standing = "standing" in own
+        self.is_standing, self.has_pillars = "standing" in own, definition.has_pillars
         self.has_second_wave = "wave2_cutoff" in own and not self.is_standing
 
     def values(self, name: str) -> Any:
@@ -358,24 +379,21 @@ class Sample:
             text = f"{self.text(layer.medium)}, n = {number}"
         return clause(text, "incoherent" * ("coherent" in layer.keys))
 
-    def ridges(self, layer: Layer) -> list[str]:
-        """A clause for each ridge in one period of a layer."""
-        fills = [
-            key
-            for key in layer.keys
-            if key.removesuffix("_fill").rstrip("0123456789") in ("fill", "ridge")
-        ]
-        clauses = []
-        for number, fill in enumerate(fills, 1):
-            ridge = fill.removesuffix("fill") or "ridge_"
-            key, symbol = ("n", "n") if f"{ridge}n" in layer.keys else ("eps", "ε")
-            name = f"ridge {number}" if fills[1:] else "ridges"
-            own = self.wave_in(layer, ridge + SECOND)
+    def inclusions(self, layer: Layer) -> list[str]:
+        """A clause for each ridge in one period of a layer, or for each pillar in one cell."""
+        media = list(filter(None, map(_INCLUSION.fullmatch, layer.keys)))
+        clauses, kind = [], kind_in(layer)
+        for number, (key, prefix, symbol) in enumerate((x[0], x[1], x[2]) for x in media):
+            name = f"{kind} {number + 1}" if media[1:] else f"{kind}s"
+            material = self._material(layer.prefix + key, symbol.replace("eps", "ε"))
+            corners = sum(each.startswith(f"{prefix}corner") for each in layer.keys) // 2
+            own = self.wave_in(layer, prefix + SECOND)
             clauses.append(
                 clause(
-                    f"{name} of {self._material(layer.prefix + ridge + key, symbol)}",
-                    self._stated(layer, fill, "fill {}"),
-                    self._stated(layer, f"{ridge}phase", "phase {}"),
+                    f"{name} of {material}",
+                    self._stated(layer, "fill", "fill {}"),  # of the one ridge that is not listed
+                    f"{corners} corners" * bool(corners),
+                    *(self._stated(layer, prefix + x, wording) for x, wording in _SHAPES.items()),
                     own and f"second wave: {own}",
                 )
             )
@@ -415,7 +433,7 @@ class Sample:
         return clause(
             self._stated(layer, f"{wave}eps_modulation", "index wave δε = {}"),
             *(self._stated(layer, f"{wave}field_{x}", f"field along {x} {{}}") for x in "xyz"),
-            self._stated(layer, f"{wave}ridge_modulation", "in the ridges δε = {}"),
+            self._stated(layer, f"{wave}ridge_modulation", f"in the {kind_in(layer)}s δε = {{}}"),
             self._carriers(layer, f"{wave}drude_modulation"),
             self._profile(layer, f"{wave}eps_profile"),
             phase,
@@ -468,6 +486,12 @@ class Sample:
             return clause(depth and f"sheet's {depth}", shape, phase)
         return clause(*(self._stated(layer, *each) for each in _SHEET.items()), depth, phase)
 
+    def lattice(self) -> str:
+        """A clause on the lattice of the pillars."""
+        along_y = self._stated(self.above, "period_y", "period along y {}")
+        kind = self._stated(self.above, "lattice", "{}") or ("rectangular" if along_y else "square")
+        return clause(kind, f"period {self.text('period')}", along_y)
+
     def second_wave(self) -> str:
         """A clause on the period, the frequency and the direction of the second wave."""
         phrases = [self._stated(self.above, "wave2_period", "period {}") or "uniform in space"]
@@ -483,7 +507,7 @@ class Sample:
         def with_second(first: str, second: str) -> str:
             return clause(first, second and f"second wave: {second}")
 
-        inside = clause(self.medium(layer), *self.ridges(layer), self.wave_in(layer, FIRST))
+        inside = clause(self.medium(layer), *self.inclusions(layer), self.wave_in(layer, FIRST))
         face = clause(self.ripple(layer, FIRST) or "as above", self.sheet(layer, FIRST))
         face = with_second(face, clause(self.ripple(layer, SECOND), self.sheet(layer, SECOND)))
         return [
@@ -532,6 +556,7 @@ class Sample:
         idle = set() if moves(result) else set(FREQUENCIES)
         if is_flat(result):  # the period then only sets the size of gc
             idle |= {"amplitude", "profile", *["period"] * ("wavelength" in own)}
+        idle |= {"amplitude", "profile", "mod_frequency"} if self.has_pillars else set()
         names = {*self._definition.units, *self._definition.part_names, *_OF_SOUND}
         found = [
             (
@@ -579,7 +604,7 @@ class Sample:
 
     def beside_rows(self) -> str:
         """Sentences on the waves and the light, or '' for one wave and a plane wave from above."""
-        sentences = []
+        sentences = [f"Lattice: {self.lattice()}."] if self.has_pillars else []
         if self.is_standing:
             frequency = self.text("mod_frequency")
             sentences.append(
@@ -620,7 +645,9 @@ class Sample:
             subject = "sheet" if own.keys() & _SHEET.keys() else "flat surface" * is_flat(result)
         if is_flat(result):
             return [subject + on]
-        if self.is_standing:
+        if self.has_pillars:
+            pattern = "modulated " * self.has_second_wave + "pillars"
+        elif self.is_standing:
             pattern = "standing wave"
         elif self.has_second_wave:
             pattern = "two waves" if moves(result) else "two gratings"
@@ -634,7 +661,7 @@ class Sample:
             is_blazed = isinstance(own["profile"], dict) and own["profile"].get("shape") == "blazed"
             pattern = "blazed grating" if is_blazed else "grating"
         sizes = ["amplitude"] * (not subject and own["profile"] == "sine")
-        sizes += ["period", "mod_frequency", "sound_speed"]
+        sizes += ["lattice", "period", "period_y", "mod_frequency", "sound_speed"]
         phrases = [setting(result, name) for name in sizes if fixed.get(name)]
         return [pattern + f" in {subject}" * bool(subject) + on, *phrases]
 

@@ -8,25 +8,24 @@ import xarray as xr
 from ..errors import StudyError
 from ..inputs import units
 from ..study import restore
-from ..study.variables import CUTOFF2, MODE, WINDOW, Variable
+from ..study.variables import MODE, WINDOW, Variable
 from .polarimetry import require_amplitudes
 from .result_arrays import ResultArrays
 
 
-def of_point(result: xr.Dataset, x: Any, z: Any, time: Any) -> xr.Dataset:
+def of_point(result: xr.Dataset, x: Any, y: Any, z: Any, time: Any) -> xr.Dataset:
     """`E` and `H` of a result that has one point, or of a search that has one mode."""
     from ..solving.fields import field_dataset
 
     if "quality" in result:
-        return _of_mode(at_its_mode(result), x, z, time)
+        return _of_mode(at_its_mode(result), (x, y, z, time))
     require_amplitudes(ResultArrays(result), "fields")
     grid = restore.point(result)
     if np.isnan(result["total_reflectance"].values).any():
         raise StudyError("this point has no solution; see its status")
-    cutoff = result["cutoff_used" if grid.automatic else "cutoff"].values.item()
-    second = "cutoff2_used" if "cutoff2_used" in result else CUTOFF2
-    others = [int(result[second].values.item())] if grid.two_waves else []
-    return field_dataset(grid, (max(cutoff, 1), *others), x, z, time)
+    names = (axis.used if axis.used in result else axis.cutoff for axis in grid.cutoff_axes)
+    cutoff, *others = (int(result[name].values.item()) for name in names)
+    return field_dataset(grid, (max(cutoff, 1), *others), (x, y, z, time))
 
 
 def at_its_mode(result: xr.Dataset) -> xr.Dataset:
@@ -45,12 +44,13 @@ def at_its_mode(result: xr.Dataset) -> xr.Dataset:
     return result.assign_coords({light: xr.Variable((), float(centre), window.attrs)})
 
 
-def _of_mode(mode: xr.Dataset, x: Any, z: Any, time: Any) -> xr.Dataset:
+def _of_mode(mode: xr.Dataset, places: tuple[Any, ...]) -> xr.Dataset:
     from ..solving.fields import mode_dataset
 
     if "cutoff_used" not in mode:
         raise StudyError("this store is from before modes had fields; run its study again")
-    cutoffs = tuple(int(mode[name]) for name in ("cutoff_used", "cutoff2_used") if name in mode)
+    grid = restore.point(mode)
+    cutoffs = tuple(int(mode[axis.used]) for axis in grid.cutoff_axes)
     number, frequency = int(mode.coords.get(MODE, 0)), complex(mode["frequency"])
-    fields = mode_dataset(restore.point(mode), frequency, cutoffs, number, x, z, time)
+    fields = mode_dataset(grid, frequency, cutoffs, number, places)
     return fields.assign_coords({MODE: xr.Variable((), number, Variable("mode").attrs)})

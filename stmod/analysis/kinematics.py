@@ -27,7 +27,7 @@ def incident_index(arrays: ResultArrays, omega: Array) -> Array:
 
 
 def ky(arrays: ResultArrays) -> Array:
-    """Each order's wave number along y, in g. Only a result with two waves stores it."""
+    """Each order's wave number along y, in g. Only a result with several indices stores it."""
     incident = np.array(0.0)
     if arrays.variable("azimuth").values.any():
         omega = arrays.in_gc("omega")
@@ -35,7 +35,7 @@ def ky(arrays: ResultArrays) -> Array:
         incident = along * sine_and_cosine(arrays, "azimuth")[0]
     if "ky" in arrays.result.variables:  # a join leaves NaN at the points with one wave
         return np.where(np.isnan(arrays["ky"]), incident, arrays["ky"])
-    return incident + lattice.shift(arrays)[1] if arrays.is_given("wave2_period") else incident
+    return incident + lattice.shift(arrays)[1] if lattice.indices_in_space(arrays)[1:] else incident
 
 
 def is_one_wave(eps: Array, frequency: Array, kx: Array, ky: Array) -> Array:

@@ -9,6 +9,7 @@ import xarray as xr
 from ..arrays import Array
 from ..errors import StudyError, StudyWarning
 from ..study.definition import is_known
+from ..study.variables import ORDER_DIMS
 from . import lattice, media, polarimetry
 from .result_arrays import ResultArrays
 
@@ -61,17 +62,19 @@ def _contrast(a: Array, b: Array) -> Array:
     return (a - b) / np.where(total != 0, total, np.nan)
 
 
-def order_asymmetry(arrays: ResultArrays, quantity: str, order: int, order2: int) -> xr.DataArray:
-    """The contrast of an order with the opposite one."""
-    numbers = (order, order2)[: len(lattice.indices(arrays))]
-    if order2 and not numbers[1:]:
-        raise StudyError("order2: the result has no second wave")
-    if order2:
+def order_asymmetry(arrays: ResultArrays, quantity: str, order: lattice.Order) -> xr.DataArray:
+    """The contrast of an order, which has a number for all `ORDER_DIMS`, with the opposite one."""
+    given, own = dict(zip(ORDER_DIMS, order, strict=True)), lattice.indices(arrays)
+    for index, absent in zip(ORDER_DIMS[1:], ("second wave", "pillars"), strict=True):
+        if given[index] and index not in own:
+            raise StudyError(f"{index}: the result has no {absent}")
+    if any(order[1:]):
         arrays.require_own_orders()
+    numbers = tuple(given[index] for index in own)
     opposite = tuple(-each for each in numbers)
     plus, minus = (share(lattice.at(arrays, each), quantity) for each in (numbers, opposite))
-    name = f"asymmetry of orders ±{numbers if numbers[1:] else order}".replace("-", "−")
-    return arrays.labelled(_contrast(plus, minus), "order_asymmetry", name, without=lattice.INDICES)
+    name = f"asymmetry of orders ±{numbers if numbers[1:] else order[0]}".replace("-", "−")
+    return arrays.labelled(_contrast(plus, minus), "order_asymmetry", name, without=ORDER_DIMS)
 
 
 def _opposites(values: Array) -> Array:

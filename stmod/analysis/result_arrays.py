@@ -17,13 +17,27 @@ from ..arrays import Array
 from ..errors import StudyError
 from ..inputs import units
 from ..study import typed
-from ..study.definition import Definition, definitions
-from ..study.variables import CUTOFF2, CUTOFFS, INCIDENT, ORDER2, OUTGOING, VARIABLES
+from ..study.definition import Definition, definitions, is_known
+from ..study.variables import (
+    CUTOFF2,
+    CUTOFFS,
+    INCIDENT,
+    ORDER,
+    ORDER2,
+    ORDER_Y,
+    OUTGOING,
+    VARIABLES,
+)
 
 # The axes that an answer has beyond those of the result, each with its labels or with None.
 NewAxes = Mapping[str, tuple[Any, ...] | None]
 NUMERICAL = ("method", "tolerance", *CUTOFFS)  # these only say how a point is solved
 _SELECT_ONE = "select the points of one result first"
+# For each index that only some samples have: whether one does, and words for either kind.
+_FURTHER_INDICES: dict[str, tuple[Callable[[Definition], bool], str, str]] = {
+    ORDER2: (lambda each: CUTOFF2 in each.units, "only one wave", "two waves"),
+    ORDER_Y: (lambda each: each.has_pillars, "no pillars", "pillars"),
+}
 
 
 class ResultArrays:
@@ -118,6 +132,12 @@ class ResultArrays:
         if len(found) > 1:
             raise StudyError(f"only some of these points have {name}; {_SELECT_ONE}")
         return found.pop()
+
+    def has_index(self, name: str) -> bool:
+        """Whether the orders of any of the points are known to have this index."""
+        if name == ORDER or not is_known(self.result):
+            return name == ORDER
+        return any(_FURTHER_INDICES[name][0](each) for each, _ in self.definitions)
 
     def either(self, usual: str, other: str) -> str:
         """The name of the one that was given, of two parameters such as omega and wavelength."""
@@ -241,19 +261,19 @@ class ResultArrays:
         for name in without:
             if name in coords and not coords[name].ndim:
                 del coords[name]
-        if ORDER2 in coords:
+        if not coords.keys().isdisjoint(_FURTHER_INDICES):
             self.require_own_orders()
         return coords, {name: each for name, each in self.result.xindexes.items() if name in coords}
 
     def require_own_orders(self) -> None:
-        """Raise an error if a join has repeated the orders of one wave at every `order2`."""
-        if ORDER2 not in self._variables or not self._variables[ORDER2].values.any():
-            return
-        if not all(CUTOFF2 in each.units for each, _ in self.definitions):
-            raise StudyError(
-                "some of these points have only one wave, and the join has repeated their orders "
-                "at every order2; select order2=0, or the points with two waves"
-            )
+        """Raise an error if a join has repeated some points' orders along an index they lack."""
+        for name, (has_it, lacking, having) in _FURTHER_INDICES.items():
+            is_wide = name in self._variables and self._variables[name].values.any()
+            if is_wide and not all(has_it(each) for each, _ in self.definitions):
+                raise StudyError(
+                    f"some of these points have {lacking}, and the join has repeated their orders "
+                    f"at every {name}; select {name}=0, or the points with {having}"
+                )
 
 
 def _of_chunks(

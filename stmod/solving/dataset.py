@@ -27,6 +27,7 @@ from ..study.variables import (
     INCIDENT,
     KINEMATIC,
     LAYER,
+    OF_PILLARS,
     OF_TWO_WAVES,
     ORDER,
     ORDER_AXES,
@@ -54,7 +55,7 @@ def attributes(grid: Grid) -> dict[str, Any]:
     attrs: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "study": json.dumps(grid.record(), ensure_ascii=False),
-        "conventions": CONVENTIONS + OF_TWO_WAVES * grid.two_waves,
+        "conventions": CONVENTIONS + OF_TWO_WAVES * grid.two_waves + OF_PILLARS * grid.has_pillars,
         "library_versions": json.dumps(library_versions()),
         **MARK,
     }
@@ -196,7 +197,8 @@ def kinematic_dims(grid: Grid) -> dict[str, tuple[str, ...]]:
         if "wave2_period" in grid.values:
             needs["kx"] |= {"period", "wave2_period", "wave2_direction"} & grid.values.keys()
     if grid.rank > 1:
-        needs["ky"] = needs["kx"]
+        needs["ky"] = needs["kx"] | {"lattice"} & grid.values.keys()
+        needs["ky"] |= {"period", "period_y"} if grid.tree.period_y else set()
     return {
         variable: tuple(d for d in grid.sizes if any(d in grid.values[name].dims for name in names))
         for variable, names in needs.items()

@@ -1,8 +1,9 @@
 """The fields of one point as a Dataset in µm and fs."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ from ..inputs import units
 from ..inputs.values import reals
 from ..memory import require_memory
 from ..physics.accuracy.convergence import SAFETY
+from ..physics.accuracy.cutoffs import STEP
 from ..physics.accuracy.near_field import NearField, heights, near_fields, trusted
 from ..physics.accuracy.thresholds import FIELD_STEP_AT_CORNERS
 from ..physics.lattice.problem import Problem
@@ -74,20 +76,27 @@ def _shown_periods(point: Problem) -> float:
     return 1.0
 
 
-def _phases(point: Problem, x: Float[Array, " x"], t: Float[Array, "time 1"]) -> Array:
-    """That of each lattice vector at y = 0, as (axis, time, x)."""
-    return np.array([each.gx[0] * x - each.frequency[0] * t for each in point.lattice])
+class _Places(NamedTuple):
+    """Where a field is wanted, in µm and fs."""
+
+    x: Float[Array, " x"]
+    y: Float[Array, "*y"] | None  # with no axis for one section; None for that at 0, unasked
+    z: Float[Array, " z"]
+    time: Float[Array, " time"]
 
 
-def field_dataset(grid: Grid, cutoffs: tuple[int, ...], x: Any, z: Any, time: Any) -> xr.Dataset:
-    """The Dataset of E and H at one point of a grid. `cutoffs` are those of its far field."""
+def field_dataset(grid: Grid, cutoffs: tuple[int, ...], typed: tuple[Any, ...]) -> xr.Dataset:
+    """The Dataset of E and H at one point of a grid, at the x, y, z and time that were `typed`.
+
+    `cutoffs` are those of its far field, for each wave.
+    """
     (batch,) = batches(Reduced(grid), 1)
-    point = batch.problem
-    axes = _axes(grid, point, x, z, time)
+    point, least = batch.problem, grid.window_at(*cutoffs)[: grid.rank]
+    places = _places(grid, point, *typed)
     parts = [
-        (w, *near_fields(each, batch.settings.method, cutoffs)) for w, each in _plain_parts(point)
+        (w, *near_fields(each, batch.settings.method, least)) for w, each in _plain_parts(point)
     ]
-    return _labelled(grid, point, parts, axes, "over the incident amplitude")
+    return _labelled(grid, point, parts, places, "over the incident amplitude")
 
 
 def mode_dataset(
@@ -95,26 +104,38 @@ def mode_dataset(
     frequency: complex,
     cutoffs: tuple[int, ...],
     number: int,
-    x: Any,
-    z: Any,
-    time: Any,
+    typed: tuple[Any, ...],
 ) -> xr.Dataset:
     """The Dataset of E and H of the mode with this complex frequency.
 
     E is real and 1 where it is largest. `number` picks a mixture of modes that share a pole.
     """
     (batch,) = batches(Reduced(sample), 1)
-    axes = _axes(sample, batch.problem, x, z, time)
+    places = _places(sample, batch.problem, *typed)
     half = max(abs(frequency.imag), _NARROWEST_WINDOW * frequency.real)
-    try:
-        with np.errstate(all="ignore"), one_blas_thread():
-            modes = modes_of(sample, frequency.real - half, frequency.real + half)
-            finer = round(FIELD_STEP_AT_CORNERS * cutoffs[0]), *cutoffs[1:]
-            near, coarser = (modes.field(frequency, each, number) for each in (finer, cutoffs))
-    except np.linalg.LinAlgError:
-        raise StudyError("this mode has no field that can be trusted; see its status") from None
+    # A field is solved one step above these. Pillars can afford no more than the search had.
+    finer, lower = round(FIELD_STEP_AT_CORNERS * cutoffs[0]), cutoffs[0]
+    if sample.has_pillars:
+        finer, lower = max(0, cutoffs[0] - 1), int(cutoffs[0] / STEP**2)
+
+    def found_at(cutoff: int) -> NearField | None:
+        try:
+            return modes.field(
+                frequency, sample.window_at(cutoff, *cutoffs[1:])[: sample.rank], number
+            )
+        except np.linalg.LinAlgError:
+            return None
+
+    with np.errstate(all="ignore"), one_blas_thread():
+        modes = modes_of(sample, frequency.real - half, frequency.real + half)
+        if (near := found_at(finer)) is None:
+            raise StudyError("this mode has no field that can be trusted; see its status")
+        coarser = found_at(lower)
     point = replace(batch.problem, continuation=near.point.continuation, omega=near.point.omega)
-    fields = _labelled(sample, point, [(1, near, [coarser] * any(cutoffs))], axes, "of the mode")
+    others = [coarser] if coarser and any(cutoffs) else []
+    fields = _labelled(sample, point, [(1, near, others)], places, "of the mode")
+    if coarser is None:  # with fewer orders the pole lies too far off to be known again
+        fields.attrs["field_error"] = np.inf
     electric = fields["E"].values
     peak = electric.flat[np.nanargmax(np.abs(electric))] if np.isfinite(electric).any() else 1
     for name in "EH":
@@ -122,7 +143,7 @@ def mode_dataset(
     return fields
 
 
-def _axes(grid: Grid, point: Problem, x: Any, z: Any, time: Any) -> tuple[Array, Array, Array]:
+def _places(grid: Grid, point: Problem, x: Any, y: Any, z: Any, time: Any) -> _Places:
     period = float(grid.values["period"].data)
     per_micron = 2 * np.pi / period
     if x is None:
@@ -131,8 +152,11 @@ def _axes(grid: Grid, point: Problem, x: Any, z: Any, time: Any) -> tuple[Array,
         z = _default_heights(point) / per_micron
     x, z = _axis(x, "x", units.LENGTH), _axis(z, "z", units.LENGTH)
     time = _axis(time, "time", units.NUMBER)
-    require_memory(400 * len(x) * len(z) * len(time), "the fields on this grid")
-    return x, z, time
+    if y is not None:
+        across = _axis(y, "y", units.LENGTH)
+        y = across if isinstance(y, Mapping) or np.ndim(y) else across.reshape(())
+    require_memory(400 * len(x) * np.size(y) * len(z) * len(time), "the fields on this grid")
+    return _Places(x, y, z, time)
 
 
 def _change(field: Array, coarser: Array, is_mode: bool) -> float:
@@ -153,19 +177,27 @@ def _labelled(
     grid: Grid,
     point: Problem,
     parts: list[tuple[complex, NearField, list[NearField]]],
-    axes: tuple[Array, ...],
+    places: _Places,
     whose: str,
 ) -> xr.Dataset:
     """The sum of the `parts`. Each has a weight, a field, and those with fewer orders."""
-    (x, z, time), (weights, solved, coarser) = axes, zip(*parts, strict=True)
+    (x, y, z, time), (weights, solved, coarser) = places, zip(*parts, strict=True)
     per_micron = 2 * np.pi / float(grid.values["period"].data)
     near = max(solved, key=lambda each: each.error)
     if near.doubtful and not near.error <= trusted(point.stack):
-        message = f"the field is resolved only to about {near.error:.1g}; the grooves are masked"
+        message = f"the field is resolved only to about {near.error:.1g}; "
+        message += "raise the cutoff" if point.stack.pillars else "the grooves are masked"
         warnings.warn(message, StudyWarning, stacklevel=5)
-    t = time[:, None] * (FEMTOSECOND * units.LIGHT_SPEED * per_micron)
-    both = _phases(point, per_micron * x, t)
-    shape, phases = both.shape[1:], both.reshape(point.rank, -1)
+    across = np.zeros(()) if y is None else -y if point.is_turned else y  # in the frame as solved
+    along = ("time", "x", "y")[: 2 + across.ndim]  # the dimensions of a face
+    t, *in_plane = np.meshgrid(time * FEMTOSECOND * units.LIGHT_SPEED, x, across, indexing="ij")
+    shape = t.shape[: len(along)]
+
+    def phase(gx: Array, gy: Array, frequency: Array) -> Array:
+        lengths = gx[0] * in_plane[0] + gy[0] * in_plane[1] - frequency[0] * t
+        return np.ravel(per_micron * lengths)
+
+    phases = np.array([phase(each.gx, each.gy, each.frequency) for each in point.lattice])
     # The frames of an animation see the same few phases again and again.
     turns = np.round(phases / (2 * np.pi) % 1, 13)
     _, first, index = np.unique(turns, axis=1, return_index=True, return_inverse=True)
@@ -187,22 +219,21 @@ def _labelled(
     error = max(near.error, SAFETY * change)
     if is_turned:  # y and z turn back, and then all changes sign so that s is along y again
         envelope[:, 0] *= -1
-    carrier = np.exp(1j * (point.incidence.kx[0] * per_micron * x - point.incidence.omega[0] * t))
+    light = point.incidence
+    carrier = np.exp(1j * phase(light.kx, light.ky, light.omega)).reshape(shape)
     electric, magnetic = envelope[:, :, index.reshape(shape)] * carrier[..., None]
 
     def labelled(dims: Any, data: Any, long_name: str, unit: str = "1") -> xr.Variable:
         return xr.Variable(dims, data, Variable(long_name, unit).attrs)
 
-    dims = ("component", "time", "x", "z")
+    dims = ("component", *along, "z")
     levels = levels / per_micron
-    faces = labelled(("face", "time", "x"), levels, "height of each face", units.LENGTH)
+    faces = labelled(("face", *along), levels, "height of each face", units.LENGTH)
     return xr.Dataset(
         {
             "E": labelled(dims, electric, f"electric field {whose}"),
             "H": labelled(dims, magnetic, f"Z₀ × magnetic field {whose}"),
-            "interface": labelled(
-                ("time", "x"), levels[0], "height of the interface", units.LENGTH
-            ),
+            "interface": labelled(along, levels[0], "height of the interface", units.LENGTH),
         }
         | ({"faces": faces} if point.stack.layers else {}),
         dataset.coordinates(grid)
@@ -211,8 +242,15 @@ def _labelled(
             "time": labelled("time", time, "time", "fs"),
             "x": labelled("x", x, "x", units.LENGTH),
             "z": labelled("z", z, "z", units.LENGTH),
-        },
+        }
+        | ({} if y is None else {"y": labelled(along[2:], y, "y", units.LENGTH)}),
         dataset.attributes(grid)
-        | dict(zip(("field_cutoff", "field_cutoff2"), near.cutoffs, strict=False))
+        | dict(
+            zip(
+                ("field_cutoff", "field_cutoff2"),
+                near.cutoffs[: len(grid.cutoff_axes)],
+                strict=False,
+            )
+        )
         | {"field_error": error},
     )

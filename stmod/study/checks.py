@@ -16,6 +16,7 @@ from . import (
     measurement_checks,
     missing_units,
     modulation_checks,
+    pillar_checks,
     sound_notes,
 )
 from .faces import survey
@@ -79,6 +80,7 @@ def check(grid: Grid) -> None:
     material_checks.check(grid)
     modulation_checks.check(grid)
     measurement_checks.check(grid)
+    pillar_checks.check_shapes(grid)
     derivatives.check(grid)
     coverage.check_methods(grid)
     if any(layer.has_ridges for layer in grid.layers.declared):
@@ -95,10 +97,12 @@ def _check_faces(grid: Grid) -> None:
     if faces.overlapping:
         (first, pair), *more = faces.overlapping.items()
         rest = [layer.name for layer in dict.fromkeys([*dict(more), *faces.crossing])]
-        raise first.place.at("ridges").fault(
+        kind, way = ("pillars", "x and y") if first.pillars else ("ridges", "phase")
+        advice = f"make {pair} narrower, or move them apart with {way}"
+        raise first.place.at(kind).fault(
             "they overlap"
             + (f", or the faces or ridges of {listed(rest)} cross," if rest else "")
-            + f" {where}; make {pair} narrower, or move them apart with phase",
+            + f" {where}; {advice}",
         )
     first, *others = faces.crossing
     raise first.thickness.place.fault(

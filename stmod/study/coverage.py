@@ -77,6 +77,7 @@ def gaps(grid: Grid) -> Iterator[Gap]:
     ridges = any(layer.has_ridges for layer in grid.layers.declared)
     smooth = "use auto or chandezon"
     for present, lacking, what, everywhere, remedy in (
+        (grid.has_pillars, _SMOOTH_ONLY, "no pillars", True, smooth),
         (ridges, _SMOOTH_ONLY, "no ridges", True, smooth),
         (
             grid.layers.count,

@@ -58,6 +58,11 @@ class Definition:
         return [f"{layer}_{key}" for layer, key, value in self._of_layers() if value is None]
 
     @property
+    def has_pillars(self) -> bool:
+        """Whether any layer does."""
+        return any(key.startswith("pillar") for _, key, _ in self._of_layers())
+
+    @property
     def top_profiles(self) -> dict[str, Any]:
         """The record of each profile outside the layers, by its flat key."""
         return {key: each for key, each in vars(self).items() if key.endswith("profile") and each}

@@ -1,6 +1,6 @@
 """The faces of a study's layers over its grid: how deep they get, and where they cross.
 
-Ridges that overlap count as faces that cross.
+Ridges or pillars that overlap count as faces that cross.
 """
 
 from collections.abc import Iterator
@@ -10,8 +10,10 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from ..arrays import Array, Bool
+from ..physics.lattice import outlines
 from ..physics.sample.crossing import crosses, overlap
 from ..physics.sample.media import Medium
+from ..physics.sample.per_point import map_arrays
 from ..physics.sample.stack import Face
 from .combinations import Combinations
 from .grid import Grid
@@ -21,6 +23,7 @@ from .stacks import Builder
 
 _MOST_WORK = 1 << 20  # points × (layers × harmonics² + pairs of ridges)
 _FEWEST_POINTS = 1024
+_WITH_PILLARS = 64  # points, which are looked at one by one
 _ANY_MEDIUM = Medium(np.ones((), complex))
 
 
@@ -36,12 +39,22 @@ class Survey:
 
 
 def _overlaps(reduced: Reduced) -> Iterator[tuple[Layer, str, Bool[Array, "*#grid"]]]:
-    """Each two ridges that overlap somewhere, and where."""
+    """Each two ridges and each layer's pillars that overlap somewhere, and where."""
     for layer in reduced.grid.layers.declared:
         ridges = (Builder(reduced).ridge(each, _ANY_MEDIUM) for each in layer.ridges or ())
         for (i, first), (j, second) in combinations(enumerate(ridges, 1), 2):
             if (where := overlap((first, second))).any():
                 yield layer, f"ridges {i} and {j}", where
+    if reduced.grid.has_pillars:
+        grid, shape = reduced.grid, tuple(reduced.grid.sizes.values())
+        problem = map_arrays(
+            Builder(reduced).upright(), lambda x: np.broadcast_to(x, shape).ravel()
+        )
+        for layer, built in dict(
+            zip(grid.layers.expanded, problem.stack.layers, strict=True)
+        ).items():
+            if layer.pillars and (where := outlines.overlap(problem, built)).any():
+                yield layer, "the pillars", np.broadcast_to(where, grid.size).reshape(shape)
 
 
 def survey(grid: Grid) -> Survey:
@@ -50,18 +63,29 @@ def survey(grid: Grid) -> Survey:
     names = [name for wave in grid.waves for key in keys for name in grid.leaves(key, wave)]
     shapes = [each for wave in grid.waves for each in grid.leaves("profile", wave)]
     ridges = [layer.ridges for layer in grid.layers.declared if layer.ridges]
-    if len(names) == len(shapes) == 1 and not ridges and (shape := shapes[0].shapes.get("")):
+    has_inclusions = ridges or grid.has_pillars
+    if (
+        len(names) == len(shapes) == 1
+        and not has_inclusions
+        and (shape := shapes[0].shapes.get(""))
+    ):
         return Survey(
             {"amplitude": float(grid.values["amplitude"].data.max()) * shape.profile.reach}
         )
     choices = [name for each in shapes for name in each.coordinates]
     names += [*choices, *grid.leaves("thickness")]
     names += (name for own in ridges for x in own for name in (x.fill, x.phase) if name)
+    if grid.has_pillars:
+        names += (
+            x for layer in grid.layers.declared for own in layer.pillars or () for x in own.outline
+        )
+        names += filter(None, (grid.tree.period, grid.tree.period_y, grid.tree.lattice))
     whole = grid.select(dict.fromkeys(grid.sizes.keys() - set(grid.dims_of(names)), 0))
     degree = max((shape.profile.degree for shape in grid.shapes.values()), default=1)
     work = max(1, grid.layers.count) * degree**2 + sum(len(each) ** 2 // 2 for each in ridges)
     # Each profile takes a pass of its own.
     count = max(_FEWEST_POINTS, 0 if whole.dims_of(choices) else _MOST_WORK // work)
+    count = _WITH_PILLARS if grid.has_pillars else count
     reduced = Reduced(whole.at(whole.sample_indices(count)) if whole.size > count else whole)
     microns = reduced.grid.aligned("period") / (2 * np.pi)
     anywhere = np.zeros((), bool)

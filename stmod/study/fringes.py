@@ -63,7 +63,7 @@ class _Slabs:
         names = [grid.tree.above, *(x.medium for x in self.layers), grid.tree.below]
         normal = {name: self._normal(name) for name in set(names)}
         # These reflect whatever their mean ε.
-        odd = {x.medium for x in grid.layers.declared if x.has_ridges}
+        odd = {x.medium for x in grid.layers.declared if x.inclusions}
         odd |= {name for name in normal if unlike_glass(grid, name)}
         return [
             np.ones(())

@@ -159,7 +159,7 @@ class Grid:
 
     @cached_property
     def media(self) -> list[Coordinate]:
-        """Those of the layers, the ridges and the two outer media, from the top."""
+        """Those of the layers, their inclusions and the two outer media, from the top."""
         inside = (name for layer in self.layers.declared for name in layer.media)
         return [self.tree.above, *inside, self.tree.below]
 
@@ -231,9 +231,12 @@ class Grid:
 
     @cached_property
     def choice_names(self) -> list[str]:
-        """The coordinates that choose among materials, profiles, sounds, carriers and sides."""
+        """The coordinates that choose among materials, profiles, sounds, sides and the like."""
         names = [name for name, values in self.values.items() if values.materials]
-        names += [*self.profile_names, *filter(None, (self.tree.carriers, self.tree.side))]
+        names += [
+            *self.profile_names,
+            *filter(None, (self.tree.carriers, self.tree.side, self.tree.lattice)),
+        ]
         names += (x for sound in self.sounds for x in (sound.effects, *sound.choices) if x)
         return list(dict.fromkeys(names))
 
@@ -256,6 +259,11 @@ class Grid:
     def ripples_twice(self) -> bool:
         """Whether some face has an amplitude in the second wave."""
         return self.two_waves and bool(self.leaves("amplitude", 1))
+
+    @cached_property
+    def has_pillars(self) -> bool:
+        """Whether some layer does, so that the sample is periodic along y too."""
+        return any(layer.pillars for layer in self.layers.declared)
 
     @cached_property
     def has_sheets(self) -> bool:
@@ -309,7 +317,7 @@ class Grid:
     @property
     def mixing(self) -> bool:
         """Whether s and p feed each other at some point."""
-        return self.conical or self.crossed or bool(self.tensors)
+        return self.conical or self.crossed or self.has_pillars or bool(self.tensors)
 
     @property
     def coupled(self) -> bool:
@@ -321,7 +329,7 @@ class Grid:
     @cached_property
     def order_axes(self) -> tuple[OrderAxis, ...]:
         """The indices that its orders have."""
-        return ORDER_AXES[: 1 + self.two_waves]
+        return tuple(itertools.compress(ORDER_AXES, (True, self.two_waves, self.has_pillars)))
 
     @cached_property
     def cutoff_axes(self) -> tuple[OrderAxis, ...]:

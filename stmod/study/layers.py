@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Self, get_args
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, SkipValidation, model_validator
@@ -15,7 +15,6 @@ from ..errors import KeyFault, StudyError
 from ..inputs import kinds, media, units
 from ..inputs.text import short_repr
 from ..inputs.tree import (
-    FOLLOWS,
     REQUIRED,
     Branch,
     Coordinate,
@@ -29,24 +28,23 @@ from ..inputs.tree import (
 )
 from ..inputs.values import check_keys, is_range, whole_number
 from ..inputs.yaml_files import Location, entry_key
-from ..physics.sound.waves import BulkKind
 from . import profiles, sheets
 from .boundary import WAVE2, Boundary, roughness
-from .leaves import at_most
+from .inclusions import FILL, Inclusion, InclusionWave2, Ridge
+from .pillars import MOST_PILLARS, Pillar
 from .profiles import Profiles
 from .sheets import Sheet
+from .wave_keys import INDEX_WAVES, InLayer, Leaf, shared
 
 MOST_LAYERS = 10_000
 MOST_RIDGES = 64
 DEEPEST_GROUP = 8
 
-Leaf = Coordinate | None
 _NAME = re.compile(r"[^\W\d_]\w{0,39}")
 _SOLE_RIDGE = ("ridge_eps", "ridge_n")
-_RIDGED = (*_SOLE_RIDGE, "ridges")
-_STRENGTHS = ("strain", "sound_intensity")  # of a bulk sound; each follows from the other
-_FIELDS = ("field_x", "field_y", "field_z")
-_FILL = "the share of the period that a ridge takes, 0 to 1"
+_INCLUSIONS = (*_SOLE_RIDGE, "ridges", "pillars")
+_FACE_SHAPE = "the shape of its lower face; by default that of the face above"
+_WAVE_SHAPE = "the shape h of the index wave, which must be smooth; `sine` by default"
 
 
 class Elastic(Node):
@@ -76,177 +74,42 @@ class Elastic(Node):
     )
 
 
-def _shared(key: str, **declared: Any) -> Any:
-    """The field that a layer has under this key for either wave."""
-    long_name, kind, meaning = _OF_EITHER_WAVE[key]
-    return parameter(long_name, kind, **{"help": meaning} | declared)
-
-
-_OF_EITHER_WAVE = {
-    "amplitude": ("amplitude of the lower face", kinds.LENGTH, "by default that of the face above"),
-    "amplitude_ratio": (
-        "amplitude ratio of the lower face",
-        kinds.real(units.NUMBER, Rule("must be 0 or more (for a flip, set phase: 180)", 0)),
-        "its amplitude over that of the face above, in place of `amplitude`",
-    ),
-    "phase": (
-        "phase of the lower face",
-        kinds.ANGLE,
-        "counted from the top face of the sample; by default that of the face above",
-    ),
-    "eps_modulation": (
-        "modulation of ε",
-        media.MODULATION,
-        "real, complex or a tensor; it adds eps_modulation·h(gx − Ωt + eps_phase) to ε",
-    ),
-    "drude_modulation": (
-        "modulation of the carriers",
-        kinds.NUMBER,
-        "the ω_p² of its `drude` term is multiplied by 1 + drude_modulation·h(gx − Ωt + eps_phase)",
-    ),
-    "eps_phase": ("phase of the index wave", kinds.ANGLE, "0 by default"),
-    "sound": (
-        "sound",
-        kinds.choice(*get_args(BulkKind)),
-        "`longitudinal`, `shear` or `fast_shear` for a bulk wave along x in its crystal",
-    ),
-    "strain": (
-        "strain",
-        kinds.real(units.NUMBER, Rule("must be 0 or more, and below 1", 0, kinds.below(1))),
-        "the amplitude of the sound's ∂u/∂x; with `sound`, this or `sound_intensity` is required",
-    ),
-    "sound_intensity": (
-        "intensity of the sound",
-        kinds.real(units.INTENSITY, kinds.NOT_NEGATIVE),
-        "in place of `strain`",
-    ),
-} | {
-    key: (
-        f"driving field along {key[-1]}",
-        kinds.real(units.FIELD, at_most(1e4, "must be at most 10,000 V/µm, a bare number's unit")),
-        f"the amplitude of E_{key[-1]}, which modulates its crystal by the electro-optic effect",
-    )
-    for key in _FIELDS
-}
-_INDEX_WAVES = ("eps_modulation", "drude_modulation", *_FIELDS)
-_FACE_SHAPE = "the shape of its lower face; by default that of the face above"
-_WAVE_SHAPE = "the shape h of the index wave, which must be smooth; `sine` by default"
-_CAUSES = (("eps_modulation",), ("sound",), _FIELDS)  # of an index wave; a medium has one
-
-
-class _InLayer(Node):
-    """The rules for the keys of one wave in a layer, or in one of its ridges."""
-
-    @model_validator(mode="after")
-    def _has_one_cause(self) -> Self:
-        given = self.model_fields_set
-        causes = [min(given.intersection(keys)) for keys in _CAUSES if given.intersection(keys)]
-        if causes[1:]:
-            cause = f"give {causes[0]} or {causes[1]}, not both; a layer has one pattern"
-            raise KeyFault(cause, (causes[0],))
-        if "sound" in given and len(strengths := given.intersection(_STRENGTHS)) != 1:
-            cause = f"sound needs {' or '.join(_STRENGTHS)}{', not both' * bool(strengths)}"
-            raise KeyFault(cause, ("sound",))
-        return self
-
-    def implied(self) -> dict[str, Any]:
-        given = self.model_fields_set
-        return {key: FOLLOWS for key in _STRENGTHS if "sound" in given and key not in given}
-
-    @property
-    def modulations(self) -> list[Coordinate]:
-        """The leaves by which this wave acts inside the layer."""
-        keys = (*_INDEX_WAVES, "ridge_modulation", "sound")
-        return list(filter(None, map(self.__dict__.get, keys)))
-
-    @property
-    def fields(self) -> dict[int, Coordinate]:
-        """The components of its driving field that were given, by axis."""
-        found = enumerate(map(self.__dict__.get, _FIELDS))
-        return {axis: leaf for axis, leaf in found if leaf}
-
-
-class InclusionWave2(_InLayer):
-    """What the study's second wave does to one inclusion alone."""
-
-    eps_modulation: Leaf = _shared(
-        "eps_modulation", help="its own, which adds to the layer's `ridge_modulation`"
-    )
-    field_x: Leaf = _shared("field_x")
-    field_y: Leaf = _shared("field_y")
-    field_z: Leaf = _shared("field_z")
-    eps_phase: Leaf = _shared(
-        "eps_phase", help="of its own modulation; 0 by default", needs=("eps_modulation", *_FIELDS)
-    )
-    eps_profile: Profiles | None = profiles.of_drive("eps_modulation", *_FIELDS)
-    sound: ClassVar[None] = None
-
-
-class Inclusion(Node):
-    """Another medium inside a layer. Each subclass adds the keys of its shape."""
-
-    eps: Leaf = parameter(
-        "permittivity",
-        media.ANY[False],
-        help="a number, a material, a tensor or `pec`; this or `n` is required",
-    )
-    n: Leaf = parameter("refractive index", media.ANY[True], instead_of="eps")
-    wave2: InclusionWave2 | None = branch(WAVE2, "what the study's second wave does to it alone")
-
-    @model_validator(mode="after")
-    def _has_a_medium(self) -> Self:
-        self.require("eps", "n")
-        return self
-
-    @property
-    def medium(self) -> Coordinate:
-        """Whichever of `eps` and `n` it has."""
-        return self.eps or self.n  # type: ignore[return-value]
-
-
-class Ridge(Inclusion):
-    """One of the ridges in a period."""
-
-    fill: Coordinate = parameter("fill factor", kinds.SHARE, REQUIRED, help=_FILL)
-    phase: Leaf = parameter(
-        "phase", kinds.ANGLE, help="the ridge is centred where gx − Ωt + phase = 0; 0 by default"
-    )
-
-
-class LayerWave2(_InLayer):
+class LayerWave2(InLayer):
     """What the study's second wave does to a layer and to its lower face."""
 
-    amplitude: Leaf = _shared("amplitude")
-    amplitude_ratio: Leaf = _shared("amplitude_ratio", instead_of="amplitude")
-    phase: Leaf = _shared("phase")
-    eps_modulation: Leaf = _shared("eps_modulation", help="between ridges, that of the grooves")
-    drude_modulation: Leaf = _shared(
+    amplitude: Leaf = shared("amplitude")
+    amplitude_ratio: Leaf = shared("amplitude_ratio", instead_of="amplitude")
+    phase: Leaf = shared("phase")
+    eps_modulation: Leaf = shared("eps_modulation", help="between ridges, that of the grooves")
+    drude_modulation: Leaf = shared(
         "drude_modulation", help="of its `drude` term; between ridges, that of the grooves"
     )
-    field_x: Leaf = _shared("field_x")
-    field_y: Leaf = _shared("field_y")
-    field_z: Leaf = _shared("field_z")
-    eps_phase: Leaf = _shared(
+    field_x: Leaf = shared("field_x")
+    field_y: Leaf = shared("field_y")
+    field_z: Leaf = shared("field_z")
+    eps_phase: Leaf = shared(
         "eps_phase",
         help="of the modulations beside it, but not the sheet's; 0 by default",
-        needs=(*_INDEX_WAVES, "sound", "ridge_modulation"),
+        needs=(*INDEX_WAVES, "sound", "ridge_modulation"),
     )
-    sound: Leaf = _shared(
+    sound: Leaf = shared(
         "sound", help="`longitudinal`, `shear` or `fast_shear` for a bulk wave along `direction`"
     )
-    strain: Leaf = _shared("strain", needs=("sound",))
-    sound_intensity: Leaf = _shared("sound_intensity", needs=("sound",))
+    strain: Leaf = shared("strain", needs=("sound",))
+    sound_intensity: Leaf = shared("sound_intensity", needs=("sound",))
     sheet_modulation: Leaf = sheets.depth()
     sheet_phase: Leaf = sheets.phase("sheet_modulation")
     ridge_modulation: Leaf = parameter(
-        "modulation of the ridges' ε", media.MODULATION, help="the same in all of them"
+        "modulation of the ridges' ε",
+        media.MODULATION,
+        help="the same in all of its ridges or pillars",
     )
     profile: Profiles | None = parameter("profile", profiles.kind("wave2_period"), help=_FACE_SHAPE)
-    eps_profile: Profiles | None = profiles.of_drive(*_INDEX_WAVES, "ridge_modulation")
+    eps_profile: Profiles | None = profiles.of_drive(*INDEX_WAVES, "ridge_modulation")
     sheet_profile: Profiles | None = profiles.of_drive("sheet_modulation")
 
 
-class Layer(Boundary, _InLayer):
+class Layer(Boundary, InLayer):
     """One layer of the sample, with its lower face."""
 
     name: str = Field(
@@ -272,18 +135,18 @@ class Layer(Boundary, _InLayer):
         help="`true` if it shorts the field of a surface wave; built in for common materials",
     )
     roughness: Leaf = roughness("its lower face")
-    amplitude: Leaf = _shared("amplitude")
-    amplitude_ratio: Leaf = _shared("amplitude_ratio", instead_of="amplitude")
-    phase: Leaf = _shared("phase")
-    eps_modulation: Leaf = _shared("eps_modulation")
-    drude_modulation: Leaf = _shared("drude_modulation")
-    field_x: Leaf = _shared("field_x")
-    field_y: Leaf = _shared("field_y")
-    field_z: Leaf = _shared("field_z")
-    eps_phase: Leaf = _shared("eps_phase", needs=(*_INDEX_WAVES, "sound"))
-    sound: Leaf = _shared("sound")
-    strain: Leaf = _shared("strain", needs=("sound",))
-    sound_intensity: Leaf = _shared("sound_intensity", needs=("sound",))
+    amplitude: Leaf = shared("amplitude")
+    amplitude_ratio: Leaf = shared("amplitude_ratio", instead_of="amplitude")
+    phase: Leaf = shared("phase")
+    eps_modulation: Leaf = shared("eps_modulation")
+    drude_modulation: Leaf = shared("drude_modulation")
+    field_x: Leaf = shared("field_x")
+    field_y: Leaf = shared("field_y")
+    field_z: Leaf = shared("field_z")
+    eps_phase: Leaf = shared("eps_phase", needs=(*INDEX_WAVES, "sound"))
+    sound: Leaf = shared("sound")
+    strain: Leaf = shared("strain", needs=("sound",))
+    sound_intensity: Leaf = shared("sound_intensity", needs=("sound",))
     ridge_eps: Leaf = parameter(
         "permittivity of the ridges",
         media.ANY[False],
@@ -292,7 +155,7 @@ class Layer(Boundary, _InLayer):
     ridge_n: Leaf = parameter(
         "refractive index of the ridges", media.ANY[True], instead_of="ridge_eps"
     )
-    fill: Leaf = parameter("fill factor", kinds.SHARE, help=_FILL)
+    fill: Leaf = parameter("fill factor", kinds.SHARE, help=FILL)
     ridge_phase: Leaf = parameter(
         "phase of the ridges",
         kinds.ANGLE,
@@ -307,6 +170,12 @@ class Layer(Boundary, _InLayer):
         "own `wave2`, in place of `ridge_eps`, `ridge_n`, `fill` and `ridge_phase`",
         max_length=MOST_RIDGES,
     )
+    pillars: list[Pillar] | None = branch(
+        Branch("pillar#_*", "* of pillar #", "pillar #"),
+        "a list of the pillars in one cell, each with `eps` or `n` and a shape; the layer's own "
+        "medium lies between them",
+        max_length=MOST_PILLARS,
+    )
     sheet: Coordinate | Sheet | None = sheets.sheet()
     elastic: Elastic | None = branch(
         Branch("elastic_*"),
@@ -318,7 +187,7 @@ class Layer(Boundary, _InLayer):
     )
     profile: Profiles | None = parameter("profile", profiles.kind(), help=_FACE_SHAPE)
     eps_profile: Profiles | None = parameter(
-        "profile", profiles.kind(must_be_smooth=True), help=_WAVE_SHAPE, needs=_INDEX_WAVES
+        "profile", profiles.kind(must_be_smooth=True), help=_WAVE_SHAPE, needs=INDEX_WAVES
     )
     ridge_modulation: ClassVar[None] = None  # ridges are the pattern of the first wave
 
@@ -340,16 +209,20 @@ class Layer(Boundary, _InLayer):
             else:
                 continue
             raise KeyFault(cause, (key,))
-        for key in given.intersection(_RIDGED):
-            for rival in filter(given.__contains__, (*_INDEX_WAVES, "sound")):
-                advice = " on its first wave, so modulate ridges under wave2" * (rival != "sound")
+        if self.pillars and (self.ridges or is_sole):
+            cause = "give ridges or pillars, not both; a pillar as wide as its cell is a ridge"
+            raise KeyFault(cause, ("pillars",))
+        for key in given.intersection(_INCLUSIONS):
+            kind = "pillars" if key == "pillars" else "ridges"
+            for rival in filter(given.__contains__, (*INDEX_WAVES, "sound")):
+                advice = f" on its first wave, so modulate {kind} under wave2" * (rival != "sound")
                 cause = f"give {key} or {rival}, not both; a layer has one pattern{advice}"
                 raise KeyFault(cause, (key,))
             if "sound" in second:
-                cause = "wave2: sound is not solved in a layer with ridges"
+                cause = f"wave2: sound is not solved in a layer with {kind}"
                 raise KeyFault(cause, ("wave2", "sound"))
-        if "ridge_modulation" in second and given.isdisjoint(_RIDGED):
-            cause = f"wave2: ridge_modulation has no effect without {' or '.join(_RIDGED)}"
+        if "ridge_modulation" in second and given.isdisjoint(_INCLUSIONS):
+            cause = f"wave2: ridge_modulation has no effect without {' or '.join(_INCLUSIONS)}"
             raise KeyFault(cause, ("wave2", "ridge_modulation"))
         return self
 
@@ -394,7 +267,7 @@ class Layer(Boundary, _InLayer):
     @property
     def inclusions(self) -> Sequence[Inclusion]:
         """The other media inside it."""
-        return self.all_ridges
+        return self.pillars or self.all_ridges
 
     @property
     def media(self) -> list[Coordinate]:
@@ -413,8 +286,8 @@ class Layer(Boundary, _InLayer):
 
     @property
     def is_patterned(self) -> bool:
-        """Whether its ε varies along x or in time."""
-        return bool(self.has_ridges or self.modulations or (self.wave2 and self.wave2.modulations))
+        """Whether its ε varies along the faces or in time."""
+        return bool(self.inclusions or self.modulations or (self.wave2 and self.wave2.modulations))
 
     @property
     def is_coherent(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import StudyError
 from ..inputs.tree import FOLLOWS, Place, Reader, validated
-from . import checks, littrow, material_checks, sound, tolerances
+from . import checks, littrow, material_checks, pillar_checks, sound, tolerances
 from .boundary import WAVE2
 from .grid import Grid
 from .layers import Layers
@@ -39,6 +39,7 @@ def grid_of(typed: Parameters, folder: Path, checked: bool = True) -> Grid:
     Files that the parameters name are looked for in `folder`.
     """
     grid = _as_typed(typed, folder)
+    pillar_checks.check_keys(grid, typed.model_fields_set)
     if grid.sounds:
         checks.check_dimensions(grid)
         grid = sound.derived(grid, typed, lambda other: _as_typed(other, folder))

@@ -60,18 +60,25 @@ def _seconds(raw: Any) -> int:
 _Duration = Annotated[int, PlainValidator(_seconds), WithJsonSchema({"type": "string"})]
 
 
+# What is wrong with an order that has so many indices, if the result has fewer.
+MORE_INDICES = {
+    2: "a pair needs a result with two waves or with pillars",
+    3: "three indices need a result with both pillars and a second wave",
+}
+
+
 def _order(raw: Any, whole: Callable[[Any], int]) -> int | tuple[int, ...]:
     if not isinstance(raw, list | tuple):
         return whole(raw)
-    if len(raw) != 2:
+    if len(raw) not in MORE_INDICES:
         raise StudyError(f"{short_repr(raw)} is neither an order nor a pair such as [0, 1]")
     return tuple(map(whole, raw))
 
 
 _WHOLE = {"type": "integer"}
-_PAIR = {"type": "array", "items": _WHOLE, "minItems": 2, "maxItems": 2}
+_PAIR = {"type": "array", "items": _WHOLE, "minItems": 2, "maxItems": 3}
 if TYPE_CHECKING:
-    _Order = int | tuple[int, int]
+    _Order = int | tuple[int, ...]
 else:  # pydantic would report a fault once for each kind of a union
     _Order = Annotated[
         int,
@@ -88,7 +95,9 @@ class Convergence(Strict):
         None, description="the cutoffs to compare; by default they end well above what is needed"
     )
     cutoffs2: _Ladder = Field(None, description="likewise, those of the second wave")
-    tolerance: float = Field(1e-8, gt=0, lt=1, description="the absolute error to judge by")
+    tolerance: float = Field(
+        1e-8, gt=0, lt=1, description="the absolute error to judge by; with pillars by default 1e-3"
+    )
     max_points: int = Field(200_000, ge=1, le=10**7, description="a larger grid is sampled")
     seed: int = Field(0, ge=0, description="of that sample")
 
@@ -137,7 +146,8 @@ class Plot(Strict):
         None,
         min_length=1,
         max_length=9,
-        description="by default −1, 0 and 1; with two waves, pairs such as `[[0, 1], [1, -1]]`",
+        description="by default −1, 0 and 1; with two waves or pillars, each has its indices "
+        "in the order of the result's dimensions, as in `[[0, 1], [1, -1]]`",
     )
     x: str | None = Field(None, description="the parameter across; by default the longest axis")
     y: str | None = Field(None, description="the parameter up a map")

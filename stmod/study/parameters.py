@@ -14,9 +14,10 @@ from ..inputs.tree import FOLLOWS, Branch, Coordinate, Node, Place, Reader, bran
 from ..physics.accuracy.methods import METHODS
 from . import leaves, profiles, sheets
 from .boundary import WAVE2, Boundary, roughness
-from .layers import Group, Layer, LayerReader, Leaf
+from .layers import Group, Layer, LayerReader
 from .profiles import Profiles
 from .sheets import Sheet
+from .wave_keys import Leaf
 
 SMOOTH_TOLERANCE = 1e-9
 _Orders = Annotated[
@@ -179,6 +180,15 @@ class Parameters(Boundary, _OnSurface):
     )
     period: Coordinate = parameter(
         "period", leaves.PERIOD, 1, help="2π/g, or a density such as `600 lines/mm`"
+    )
+    period_y: Leaf = parameter(
+        "period along y", leaves.PERIOD, help="of a sample with pillars; by default `period`"
+    )
+    lattice: Leaf = parameter(
+        "lattice",
+        kinds.choice("rectangular", "hexagonal", idle="rectangular"),
+        help="of a sample with pillars; `rectangular` by default, or `hexagonal` for a second "
+        "vector as long as the first, at 60° to it",
     )
     eps_above: Leaf = parameter(
         "permittivity above ε₁",

@@ -31,6 +31,7 @@ from .options import ELLIPSOMETRIC, Convergence, Execution, Plot
 from .parameters import Parameters, Search
 from .stage_checks import check_paper_grid, check_window, require_amplitudes
 from .tolerances import for_a_search
+from .variables import ORDER2
 
 _SAFE_NAME = re.compile(r"\w([\w.-]{0,62}\w)?")
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|report\.(html|log)|readme\.md", re.I)
@@ -66,14 +67,17 @@ def _switch(raw: Any) -> Any:
     return {} if word in ("true", "yes", "on") else None if word in ("false", "no", "off") else raw
 
 
-def _check_orders(orders: Sequence[int | tuple[int, int]], grid: Grid) -> None:
+def _check_orders(orders: Sequence[int | tuple[int, ...]], grid: Grid) -> None:
     for order in orders:
-        if isinstance(order, tuple) and not grid.two_waves:
-            raise StudyError(f"plot: orders: the pair {list(order)} needs wave2 or standing: true")
         numbers = order if isinstance(order, tuple) else (order,)
-        for number, window, whose in zip(numbers, grid.limits, ("", " of wave2"), strict=False):
-            if window is not None and abs(number) > window:
-                raise StudyError(f"plot: orders: the result has orders{whose} only up to {window}")
+        if len(numbers) > len(grid.order_axes):
+            needs = "wave2, standing: true or pillars" if len(numbers) == 2 else "wave2 and pillars"
+            which = "the pair " * (len(numbers) == 2) + str(list(numbers))
+            raise StudyError(f"plot: orders: {which} needs {needs}")
+        for number, axis in zip(numbers, grid.order_axes, strict=False):
+            if (most := grid.limits[axis.vector]) is not None and abs(number) > most:
+                whose = " of wave2" * (axis.dim == ORDER2)
+                raise StudyError(f"plot: orders: the result has orders{whose} only up to {most}")
 
 
 class Study(Search, Parameters):
@@ -156,7 +160,7 @@ class Study(Search, Parameters):
             raise StudyError("plot: quantity: sheet_absorptance needs a sheet")
         if plot.quantity == "cutoff2_used" and not (grid.two_waves and grid.automatic):
             raise StudyError("plot: quantity: cutoff2_used needs two waves and cutoff: auto")
-        if plot.style in ("paper", "methods") and grid.two_waves:
+        if plot.style in ("paper", "methods") and grid.rank > 1:
             raise StudyError(f"plot: style: {plot.style} is for one travelling wave")
         if plot.quantity == "layer_absorptance" and not grid.layers.count:
             raise StudyError("plot: quantity: layer_absorptance needs layers")

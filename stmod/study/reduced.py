@@ -1,7 +1,7 @@
 """A grid's values in the reduced units of the physics, each converted once."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -93,15 +93,25 @@ class Reduced:
 
     @cached_property
     def lattice(self) -> tuple[LatticeVector, ...]:
-        """The vector of the first wave, and that of the second or of a standing wave's swing."""
+        """A vector for each of the grid's `rank` axes, in the order of `ORDER_AXES`."""
         grid, zero = self.grid, np.zeros((1,) * len(self.grid.sizes))
-        first, gx, gy = LatticeVector(np.asarray(zero + 1), zero, self.mod_frequency), zero, zero
-        if not grid.two_waves:
-            return (first,)
+        first = LatticeVector(np.asarray(zero + 1), zero, self.mod_frequency)
+        if not grid.has_pillars:
+            return (first, self._second_vector(zero)) if grid.two_waves else (first,)
+        step = grid.aligned("period") / grid.aligned("period_y") if grid.tree.period_y else zero + 1
+        if grid.tree.lattice:
+            is_hexagonal = grid.aligned("lattice") == "hexagonal"
+            first = replace(first, gy=np.where(is_hexagonal, -1 / np.sqrt(3), 0))
+            step = np.where(is_hexagonal, 2 / np.sqrt(3), step)
+        return first, self._second_vector(zero), LatticeVector(zero, np.asarray(step), zero)
+
+    def _second_vector(self, zero: Float[Array, "*#grid"]) -> LatticeVector:
+        """That of the second wave or of a standing wave's swing; zero if there is neither."""
+        grid, gx, gy = self.grid, zero, zero
         if direction := grid.tree.on(1).direction:
             sine, cosine = sin_cos(grid.aligned(direction))
             gx, gy = (np.asarray(self._wavenumber(1) * each) for each in (cosine, sine))
-        return first, LatticeVector(gx, gy, self._frequency_of(grid.waves[-1]))
+        return LatticeVector(gx, gy, self._frequency_of(grid.waves[-1]) if grid.two_waves else zero)
 
     def _wavenumber(self, wave: int) -> Float[Array, "*#grid"] | float:
         return self.grid.aligned("period") / self.grid.aligned("wave2_period") if wave else 1.0
@@ -175,8 +185,10 @@ class Reduced:
             return np.asarray(grid.aligned(name) / self.frequency_scale)
         return grid.aligned(name)
 
-    def length(self, name: str) -> Float[Array, "*#grid"]:
-        """A length in units of 1/g."""
+    def length(self, name: str | None) -> Float[Array, "*#grid"]:
+        """A length in units of 1/g; 0 if it was not given."""
+        if not name:
+            return np.zeros(())
         return np.asarray(2 * np.pi * self.grid.aligned(name) / self.grid.aligned("period"))
 
     def phase(self, name: str | None) -> Float[Array, "*#grid"]:

@@ -1,6 +1,6 @@
 """The sample of a grid, built from its reduced values."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
@@ -16,18 +16,20 @@ from ..inputs.tree import Coordinate
 from ..physics.lattice.problem import Problem
 from ..physics.sample.media import Medium, Strain, Tensor, as_matrices
 from ..physics.sample.modulation import Carriers, Modulation, Ribbons, Sheet
+from ..physics.sample.pillars import Pillar
 from ..physics.sample.profile import SINE
 from ..physics.sample.stack import Face, Layer, Ridge, Ripple, Stack, Sway
 from ..physics.sound.crystal import VOIGT, Crystal, Matrix, rotated
 from ..physics.sound.layered import Partials
 from ..physics.sound.waves import wave_of
-from . import layers, sheets, surface_waves
+from . import inclusions, layers, pillars, sheets, surface_waves
 from .grid import Grid, Sound, Trial
 from .parameters import Parameters
 from .profiles import Profiles
 from .reduced import Chosen, Reduced, bulk_wave_in, heading, sin_cos, turn
 
 _OF_FACES = ("amplitude", "phase", "profile", "roughness", "sheet")  # how their keys begin
+_SQUARE = (-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)
 _POCKELS_UNIT = 1e-6  # pm/V times V/µm
 
 
@@ -178,9 +180,25 @@ class Builder:
 
     # The layers.
 
-    def ridge(self, typed: layers.Ridge, medium: Medium) -> Ridge:
+    def ridge(self, typed: inclusions.Ridge, medium: Medium) -> Ridge:
         """A ridge of this medium, with no modulation."""
         return Ridge(medium, self.grid.aligned(typed.fill), self.reduced.phase(typed.phase))
+
+    def pillar(self, typed: pillars.Pillar, medium: Medium) -> Pillar:
+        """A pillar of this medium, with no modulation."""
+        length = self.reduced.length
+        pillar = Pillar(
+            medium, (length(typed.x), length(typed.y)), self.reduced.phase(typed.rotation)
+        )
+        if typed.radius:
+            return replace(
+                pillar, radii=(length(typed.radius), length(typed.radius_y or typed.radius))
+            )
+        if typed.corners:
+            return replace(pillar, corners=tuple((length(x.x), length(x.y)) for x in typed.corners))
+        widths = length(typed.width), length(typed.width_y or typed.width)
+        corners = ((np.asarray(widths[0] * x), np.asarray(widths[1] * y)) for x, y in _SQUARE)
+        return replace(pillar, corners=tuple(corners))
 
     def _eps_of(self, crystal: Anisotropic, rotation: Array) -> Complex[Array, "*#grid 3 3"]:
         own = as_matrices([x.eps for x in self.reduced.entries(crystal, self.chosen)])
@@ -227,7 +245,7 @@ class Builder:
             yield Modulation(self.reduced.permittivity(depth), *shape, axes=self._axes(wave))
 
     def modulations_of(
-        self, layer: layers.Layer, inclusion: layers.Inclusion
+        self, layer: layers.Layer, inclusion: inclusions.Inclusion
     ) -> tuple[Modulation, ...]:
         """Those of an inclusion's ε: the one that all in its layer share, and then its own."""
         shared, own = layer.on(1), inclusion.wave2
@@ -254,19 +272,23 @@ class Builder:
         medium, thickness = self._medium(layer.medium), self.reduced.length(layer.thickness)
         if not layer.is_patterned:
             return Layer(medium, thickness, coherent=layer.is_coherent)
-        ridges = tuple(
-            replace(
-                self.ridge(each, self._medium(each.medium)),
-                modulations=self.modulations_of(layer, each),
+
+        def inside(shape: Callable[..., Any], typed: Sequence[inclusions.Inclusion]) -> Any:
+            return tuple(
+                replace(shape(x, self._medium(x.medium)), modulations=self.modulations_of(layer, x))
+                for x in typed
             )
-            for each in layer.all_ridges
+
+        ridges, posts = (
+            inside(self.ridge, layer.all_ridges),
+            inside(self.pillar, layer.pillars or ()),
         )
         waves = tuple(
             each
             for wave, typed in enumerate(map(layer.on, self.grid.waves))
             for each in self._index_wave(layer.medium, typed, wave, typed.eps_modulation)
         )
-        return Layer(medium, thickness, waves, ridges, self._carriers(layer))
+        return Layer(medium, thickness, waves, ridges, self._carriers(layer), pillars=posts)
 
     def _likeness(self, layer: layers.Layer) -> Hashable:
         """Equal for layers whose insides are declared alike."""

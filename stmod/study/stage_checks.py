@@ -15,10 +15,16 @@ def require_amplitudes(grid: Grid, subject: str) -> None:
         raise grid.fault("spread", f"{cause} after an average; remove this key")
 
 
+def _refuse_pillars(grid: Grid) -> None:
+    for layer in filter(lambda each: each.pillars, grid.layers.declared):
+        raise layer.place.at("pillars").fault("matrices are not available with pillars")
+
+
 def matrix_cutoff(grid: Grid) -> int:
     """The one cutoff of a grid's scattering matrices, or an error if it can have none."""
     require_amplitudes(grid, "matrices")
     derivatives.refuse(grid, "matrices")
+    _refuse_pillars(grid)
     if "side" in grid.values:
         raise grid.fault("side", "matrices are those of the sample as it is typed; remove this key")
     if grid.two_waves:
@@ -34,6 +40,7 @@ def matrix_cutoff(grid: Grid) -> int:
 def check_paper_grid(grid: Grid) -> None:
     """Raise an error unless the paper's matrices cover the grid."""
     require_amplitudes(grid, "matrices")
+    _refuse_pillars(grid)
     if grid.tree.sheet:
         cause = "the paper's matrices cover no sheets; scattering_matrices takes them"
         raise grid.fault("sheet", cause)

@@ -20,6 +20,7 @@ _RIDING = 1e-4  # on sound, whose second order is left out and reaches this at a
 _CORNERED_DRIVE = 1e-3  # the error of a fast one falls only as 1/cutoff
 _METAL_CORNERS = 1e-3  # likewise, and more strongly so
 _TILTED_WALLS = 1e-3  # the tilt itself changes the result by up to a few 1e-4
+OF_PILLARS = 1e-3  # whose work grows as the sixth power of the cutoff
 _LIKE_A_METAL = 20.0  # the |ε| from which corners converge as slowly as a metal's
 
 
@@ -60,6 +61,9 @@ def _may_have_corners(grid: Grid) -> bool:
 
 def following_the_sample(grid: Grid) -> Grid:
     """The grid with each point's default tolerance, along only those dimensions that change it."""
+    if grid.has_pillars:
+        own = Values((), np.array(OF_PILLARS), grid.values["tolerance"].units, follows=True)
+        return grid.with_values({"tolerance": own})
     if not _may_have_corners(grid):
         return grid
     reduced = Reduced(grid)
@@ -77,8 +81,8 @@ def following_the_sample(grid: Grid) -> Grid:
 
 
 def for_a_search(grid: Grid) -> Grid:
-    """The grid with the tightest default, since a pole is judged by its own width."""
-    if not (given := grid.values.get("tolerance")) or not given.follows:
+    """The grid with the tightest default that it can afford, since a pole may be narrow."""
+    if not (given := grid.values.get("tolerance")) or not given.follows or grid.has_pillars:
         return grid
     tolerance = Values((), np.array(SMOOTH_TOLERANCE), given.units)
     return grid.with_values({"tolerance": tolerance})

@@ -42,6 +42,11 @@ OF_TWO_WAVES = (
     "ω + m·Ω + n·Ω₂. A standing wave counts g by m and Ω by n."
 )
 
+OF_PILLARS = (
+    " With pillars, (m, l) = (order, order_y) adds m·b₁ + l·b₂ to k. In units of g, b₁ = (1, 0) "
+    "and b₂ = (0, period/period_y), or in a hexagonal lattice (1, −1/√3) and (0, 2/√3)."
+)
+
 
 class OrderAxis(NamedTuple):
     """One index of the orders, which counts one vector of the engine's lattice."""
@@ -164,8 +169,9 @@ ADVICE = {
     "docs/limits.md lists what cannot be solved.",
     Status.GAIN: "Im ε < 0 amplifies. If it was meant as loss, flip its sign.",
     Status.UNSOLVED: "The point has not been solved yet. Run the study again to resume.",
-    Status.FACES_CROSS: "The two faces of a layer pass through each other, or its ridges overlap, "
-    "and the values are NaN. Make the layer thicker, its faces more alike or its ridges narrower.",
+    Status.FACES_CROSS: "The two faces of a layer pass through each other, or its ridges or "
+    "pillars overlap, and the values are NaN. Make the layer thicker, its faces more alike, or its "
+    "ridges or pillars narrower.",
     Status.DISPERSION_IN_MOTION: "A dispersive medium or a lossy pattern moves, and the ε that "
     "each order is given is only approximate. No cutoff removes this error of the model. Without "
     "loss, photon_defect shows its size.",

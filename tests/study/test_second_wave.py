@@ -306,7 +306,7 @@ def test_a_layer_may_keep_such_a_name_in_a_study_without_that_key(name):
         (second(mod_frequency=1, direction=1), "line 6: study a: wave2: direction: a wave"),
         (second(**RIPPLE) | {"matrices": True, "cutoff": 2}, "matrices are not available"),
         (second(**RIPPLE, cutoff=1) | {"plot": {"orders": [[3, 2]]}}, "of wave2 only up to 1"),
-        (second(**RIPPLE) | {"plot": {"orders": [[0, 1, 2]]}}, "neither an order nor a pair"),
+        (second(**RIPPLE) | {"plot": {"orders": [[0, 1, 2, 3]]}}, "neither an order nor a pair"),
         (second(**RIPPLE) | {"plot": {"orders": [[0, "a"]]}}, "must be a whole number, not 'a'"),
         (second(**RIPPLE) | {"plot": {"style": "paper"}}, "paper is for one travelling wave"),
         ({"amplitude": 0, "plot": {"orders": [[0, 1]]}}, r"the pair \[0, 1\] needs wave2"),

@@ -15,7 +15,7 @@ from ...errors import StudyError
 from ...inputs.tree import Place, validated
 from ...store.files import replacing
 from ...study.options import Plot
-from ...study.variables import ORDER2
+from ...study.variables import ORDER2, ORDER_Y
 from .. import describe
 from . import convergence, first_orders, geometry, matrix_elements, methods, resonances, sweep
 from .style import GIVEN_AXES, STYLE, with_one_length_unit
@@ -49,7 +49,7 @@ def draw(result: xr.Dataset, options: Plot | Mapping[str, Any], ax: Any = None) 
                 return matrix_elements.draw(result)
             if "quality" in result:
                 return resonances.draw(result, plot)
-            if plot.style in _STYLES and ORDER2 in result.coords:
+            if plot.style in _STYLES and (ORDER2 in result.coords or ORDER_Y in result.coords):
                 raise StudyError(f"style: {plot.style} draws one wave; use style: auto")
             return _STYLES.get(plot.style, sweep.draw)(result, plot)
     finally:

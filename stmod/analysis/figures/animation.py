@@ -47,7 +47,7 @@ def animate(
     duration: float | None,
     grid: dict[str, Any],
 ) -> None:
-    """Write the GIF of one point or one mode. `grid` has the x and z of its fields."""
+    """Write the GIF of one point or one mode. `grid` has the x, y and z of its fields."""
     if Path(path).suffix.lower() != ".gif" or not 2 <= frames <= 1000:
         raise StudyError("an animation needs a file name that ends in .gif, and 2 to 1000 frames")
     if duration is not None and not (isinstance(duration, Real) and 0 < duration < math.inf):
@@ -63,7 +63,7 @@ def animate(
         warnings.warn(message, StudyWarning, stacklevel=3)
     if component is None and waves and omega > fastest:  # the light itself would alias
         component = field.usual_component(result)[0]
-    fields = result.stmod.fields(time=duration * np.arange(frames) / frames, **grid)
+    fields = field.plane_of(result, grid | {"time": duration * np.arange(frames) / frames})
     figure, show = field.picture(fields, component)
     figure.canvas.draw()
     figure.set_layout_engine("none")  # or the axes would shift with the title's width

@@ -5,17 +5,17 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ...study.options import Plot
-from ...study.variables import ORDER, ORDER2
+from ...study.variables import ORDER_DIMS
 from ..powers import SHARES
 from . import quantities, style
 
 
 def draw(shown: xr.Dataset, plot: Plot, flags: str) -> Figure:
     """The figure, with the quantities side by side. It states the point's `flags`."""
-    note = ""
-    if ORDER2 in shown.dims:  # of which one index has a single value
-        lone = ORDER2 if shown.sizes[ORDER2] == 1 else ORDER
-        note, shown = f"{lone} = {shown[lone].item()}", shown.squeeze(lone)
+    indices = [index for index in ORDER_DIMS if index in shown.dims]
+    across = max(indices, key=shown.sizes.__getitem__, default=None)
+    lone = [index for index in indices if index != across]  # each has a single value
+    note, shown = ", ".join(f"{x} = {shown[x].item()}" for x in lone), shown.squeeze(lone)
     figure, ((axes,),) = style.panels(1, 1, 5.5, 3)
     at = style.set_axis(axes, "x", shown[next(iter(shown.dims))]) if shown.dims else np.zeros(1)
     width, is_share = 0.8 / len(shown), shown.keys() <= set(SHARES)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ...arrays import Array, Bool
 from ...inputs import units
 from ...physics.lattice.problem import Problem
-from ...physics.sample.stack import Stack
+from ...physics.sample.stack import Layer, Stack
 from ...solving.fields import FEMTOSECOND
 from ...study import restore
 from ...study.faces import survey
@@ -21,7 +21,7 @@ from ...wording import counted, length_unit, listed
 from .. import describe, media
 from ..describe import FIRST, SECOND, Sample
 from ..result_arrays import ResultArrays
-from . import crystals, labels, outlines, section, slices, style
+from . import crystals, labels, outlines, plan, section, slices, style
 from .section import INK, SecondCut, Section, is_strained
 
 _ABOVE, _RAY = 0.62, 0.48  # in periods, like all lengths of the drawing
@@ -29,12 +29,13 @@ _ABOVE_SECOND = 0.42  # which has no ray
 _INCHES = 2.1  # for each period
 _TITLE, _AXIS = 0.35, 0.5  # inches above and below a section
 _WHITE_METALS = ("aluminium", "chromium", "nickel", "platinum", "silver", "titanium")
+_MOST_FROM_ABOVE = 3
 _TICKS = np.linspace(-1, 1, 5)
 _TIMES = ("fs", "ps", "ns", "µs", "ms")
 
 
 def draw(result: xr.Dataset) -> Figure:
-    """The figure: a section along x, and under it one along the second wave."""
+    """The figure: a section along x, any pillars from above, and one along the second wave."""
     swept = [name for name in ResultArrays(result).parameters if result.variables[name].ndim]
     in_motion = describe.moves(result)
     result = slices.hold(
@@ -45,7 +46,8 @@ def draw(result: xr.Dataset) -> Figure:
     is_from_below, is_flat = bool(media.from_below(ResultArrays(result))), describe.is_flat(result)
 
     room = (_ABOVE_SECOND, None, _ABOVE) if is_from_below else (_ABOVE,)
-    cuts = [Section.of(outlines.along(point.stack, 0), *room)]
+    y = plan.usual_cut(point) if sample.has_pillars else 0
+    cuts = [Section.of(outlines.along(plan.cut_at(point, y), 0), *room)]
     texts = [labels.of_first_wave(sample, cuts[0])]
     if sample.has_second_wave and 1 in point.stack.used_axes:
         cuts.append(Section.of(_along_second(point.stack), _ABOVE_SECOND, _second_cut(point)))
@@ -59,7 +61,18 @@ def draw(result: xr.Dataset) -> Figure:
     if faults.crossing:
         notes.append(f"The faces of {listed([each.name for each in faults.crossing])} cross.")
     if faults.overlapping:
-        notes.append(f"The ridges of {listed([each.name for each in faults.overlapping])} overlap.")
+        kinds = dict.fromkeys(
+            "pillars" if each.pillars else "ridges" for each in faults.overlapping
+        )
+        names = listed([each.name for each in faults.overlapping])
+        notes.append(f"The {listed(list(kinds))} of {names} overlap.")
+    from_above = _with_pillars(sample, point.stack)
+    if from_above:
+        notes.append(
+            "Seen from above, one cell is dotted, and the section runs along the broken line."
+        )
+    if len(from_above) > _MOST_FROM_ABOVE:
+        notes.append(f"Only the first {_MOST_FROM_ABOVE} layers with pillars are seen from above.")
     if any(cut.is_banded for cut in cuts):
         notes.append("Layers too thin to be told apart are drawn together, in their mean colour.")
     if spread := sample.spread():
@@ -68,8 +81,13 @@ def draw(result: xr.Dataset) -> Figure:
         held = listed([describe.setting(result, name) for name in swept], 8)
         notes.append(f"Swept values are held at {held}.")
 
-    figure, panels = _page(cuts, notes)
+    seen, spans = list(from_above.items())[:_MOST_FROM_ABOVE], [(x.bottom, x.top) for x in cuts]
+    spans[1:1] = [(y - plan.half_height(point), y + plan.half_height(point)) for _ in seen]
+    figure, panels = _page(spans, notes)
     colors = section.colors_of(point.stack) | _white_metals(sample, point.stack)
+    for layer, name in seen:
+        plan.draw(axes := panels.pop(1), point, layer, colors, y)
+        _frame_from_above(axes, sample, point, name)
     rough = [index for index, layer in enumerate(sample.layers) if layer.is_rough]
     for axes, cut, own in zip(panels, cuts, texts, strict=True):
         section.draw(axes, cut, colors | {cut.stack.below: colors[point.stack.below]}, rough)
@@ -84,6 +102,15 @@ def draw(result: xr.Dataset) -> Figure:
                 _frame_first(axes, sample, point, cut, in_motion)
         labels.write(axes, own, cut)
     return figure
+
+
+def _with_pillars(sample: Sample, stack: Stack) -> dict[Layer, str]:
+    """The distinct layers that have pillars, from the top, with the name of the first like each."""
+    found: dict[Layer, str] = {}
+    for named, layer in zip(sample.layers, stack.layers, strict=True):
+        if layer.pillars:
+            found.setdefault(layer, named.name)
+    return found
 
 
 def _white_metals(sample: Sample, stack: Stack) -> dict[Any, str]:
@@ -112,18 +139,18 @@ def _second_cut(point: Problem) -> SecondCut:
     return SecondCut(abs(vector), float(np.angle(vector)), float(phase))
 
 
-def _page(sections: list[Section], notes: list[str]) -> tuple[Figure, list[Axes]]:
+def _page(spans: list[tuple[float, float]], notes: list[str]) -> tuple[Figure, list[Axes]]:
     """Laid out in inches, so that both axes have one scale and the ray's angle is true."""
     text = "\n".join(textwrap.fill(note, 125) for note in notes)
     foot = 0.05 + 0.15 * (text.count("\n") + 1)
-    tall = [_INCHES * (each.top - each.bottom) for each in sections]
+    tall = [_INCHES * (high - low) for low, high in spans]
     tops = foot + np.cumsum(np.array(tall[::-1]) + _AXIS + _TITLE)[::-1]
     size = np.array([7.8, tops[0]])
     figure, panels = style.new_figure(*size), []
-    for each, top, height in zip(sections, tops, tall, strict=True):
+    for span, top, height in zip(spans, tops, tall, strict=True):
         box = np.array([0.35, top - _TITLE - height, 2 * _INCHES, height]) / np.tile(size, 2)
         panels.append(figure.add_axes(tuple(box)))
-        panels[-1].set(xlim=(-1, 1), ylim=(each.bottom, each.top), yticks=[], ylabel="z")
+        panels[-1].set(xlim=(-1, 1), ylim=span, yticks=[], ylabel="z")
     figure.text(box[0], 0.08 / size[1], text, fontsize=8, color="0.3", va="bottom")
     return figure, panels
 
@@ -160,6 +187,16 @@ def _frame_first(axes: Axes, sample: Sample, point: Problem, cut: Section, in_mo
             axes.plot(cut.x, 2 * planes[0] - cut.drawn.faces[0], color=INK, lw=0.7, ls="--")
     elif in_motion and (rippled or not cut.stack.is_uniform):
         _travel(axes, float(point.mod_frequency), cut.top)
+
+
+def _frame_from_above(axes: Axes, sample: Sample, point: Problem, name: str) -> None:
+    _length_ticks(axes, sample, FIRST, "x")
+    axes.set_title(describe.literal(f"{name} from above;  lattice: {sample.lattice()}"), loc="left")
+    axes.set_ylabel("y")
+    if point.sin_theta:
+        heading = np.sign(point.sin_theta) * np.array([point.cos_azimuth, point.sin_azimuth])
+        centre = np.array([0, np.mean(axes.get_ylim())])
+        _arrow(axes, centre - 0.35 * heading, centre, style.COLORS[1])
 
 
 def _frame_second(
@@ -275,9 +312,11 @@ def _on_scales(sample: Sample, stack: Stack, sections: list[Section], flat: bool
     if len(sections) > 1:
         if notes[0] != notes[1]:
             notes = [f"Upper panel: {notes[0]}", f"Lower panel: {notes[1]}"]
-        notes = ["Each panel shows one wave alone; the sample has both.", *dict.fromkeys(notes)]
-        if any(ridge.modulations for ridge in stack.ridges):
-            notes.append("The lower panel leaves out the walls of the ridges.")
+        apart = ["Each panel shows one wave alone; the sample has both."] * (not stack.pillars)
+        notes = [*apart, *dict.fromkeys(notes)]
+        for kind, inside in (("ridges", stack.ridges), ("pillars", stack.pillars)):
+            if any(each.modulations for each in inside):
+                notes.append(f"The lower panel leaves out the walls of the {kind}.")
     elif sample.is_standing and 1 in stack.used_axes:
         dashed = ", and its top face dashed half a cycle later" * bool(stack.faces[0].ripples)
         notes.append(f"The standing wave is drawn at t = 0{dashed}.")

@@ -19,18 +19,17 @@ NAME_SIZE = 13  # in points
 _NAME_HEIGHT, _LINE = 0.1, 0.075  # of a name and of a label's line, in periods like all lengths
 _LEFT, _CREST = -0.96, -0.75  # where a name starts, or is centred under a ripple
 _WIDTH, _LONGEST_NAME = 46, 18  # in characters
-_MOST_RIDGES, _MOST_LINES = 4, 6  # in one label, and in one of its clauses
+_MOST_INCLUSIONS, _MOST_LINES = 4, 6  # in one label, and in one of its clauses
 
 Labels = list[tuple[float, str]]  # the height that each points at, and its text
 
 
 def _contents(sample: Sample, layer: Layer) -> list[str]:
-    """The clauses on what is in a medium: its first few ridges, and the first wave."""
-    ridges = sample.ridges(layer)
-    rest = [f"and {counted(len(ridges) - _MOST_RIDGES, 'more ridge')}"] * (
-        len(ridges) > _MOST_RIDGES
-    )
-    return [*ridges[:_MOST_RIDGES], *rest, sample.wave_in(layer, FIRST)]
+    """The clauses on what is in a medium: its first few inclusions, and the first wave."""
+    inside = sample.inclusions(layer)
+    more = len(inside) - _MOST_INCLUSIONS
+    rest = [f"and {counted(more, f'more {describe.kind_in(layer)}')}"] * (more > 0)
+    return [*inside[:_MOST_INCLUSIONS], *rest, sample.wave_in(layer, FIRST)]
 
 
 def _medium(sample: Sample, layer: Layer, medium: Medium) -> str:

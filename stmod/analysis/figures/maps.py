@@ -27,7 +27,7 @@ def draw(shown: xr.Dataset, plot: Plot, x: str, y: str, third: str | None) -> Fi
         axes.set_title(heading)
         alike = shown[quantity]  # the orders ±m and all slices share their colours
         if "order" in alike.dims:
-            own = [index for index in lattice.INDICES if index in alike.dims]
+            own = [index for index in lattice.labelled_by(alike) if index in alike.dims]
             alike = alike.isel({i: abs(alike[i].values) == abs(int(one[i])) for i in own})
         if style.note_if_empty(axes, one[quantity]):
             axes.set_title(f"{heading}\n{quantities.label(one[quantity])}".strip())

@@ -1,4 +1,4 @@
-"""One point of two waves, as a map over both indices of the orders."""
+"""One point, as a map over two indices of the orders."""
 
 from typing import Any
 
@@ -11,17 +11,27 @@ from matplotlib.figure import Figure
 
 from ...study.options import Plot
 from ...study.variables import ORDER2
-from .. import lattice
+from .. import describe, lattice
 from ..powers import SHARES
-from . import quantities, style
+from . import quantities, slices, style
 
 _MOST_NUMBERED = 7  # cells along a side of a map, beyond which a number does not fit into one
+_MOST_ROWS = 3
 _DECADES = 10  # of a map's colours; the default tolerance leaves weaker orders in doubt
 _DARK = 0.55  # of the colour scale; below it a cell needs white text
 
 
 def draw(shown: xr.Dataset, plot: Plot, flags: str) -> Figure:
-    """The figure, with a panel for each quantity. It states the point's `flags`."""
+    """The figure, with a column for each quantity. It states the point's `flags`.
+
+    Of three indices, the first sidebands of the second wave get a row each.
+    """
+    shown = shown.sortby(list(lattice.labelled_by(shown)))
+    wide = [index for index in lattice.labelled_by(shown) if shown.sizes.get(index, 1) > 1]
+    if wide[2:]:
+        wide.remove(ORDER2)
+        count = 1 if style.given_panels() else _MOST_ROWS
+        shown = shown.isel({ORDER2: np.sort(abs(shown[ORDER2].values).argsort()[:count])})
     if is_share := shown.keys() <= set(SHARES):
         shown = shown.where(shown > quantities.ROUNDING)
         shares = shown.to_dataarray()
@@ -30,24 +40,29 @@ def draw(shown: xr.Dataset, plot: Plot, flags: str) -> Figure:
         norm: Normalize = LogNorm(least, top)
     else:
         norm = style.color_scale(shown.to_dataarray(), plot.log)
-    panels = list(shown.sortby(list(lattice.INDICES)).transpose(ORDER2, "order").values())
-    figure, (row,) = style.panels(1, len(panels), 4.4, 3.3)
-    for axes, each in zip(row, panels, strict=True):
+    third = [index for index in lattice.labelled_by(shown) if index not in wide]
+    rows = slices.each(shown, third[0] if third else None)
+    panels = [each for row in rows for each in row.transpose(*wide[::-1]).values()]
+    figure, grid = style.panels(len(rows), len(shown), 4.4, 3.3)
+    for axes, each in zip(grid.flat, panels, strict=True):
         mesh = _cells(axes, each, norm)
-        axes.set_title(f"{quantities.label(each)}\n{flags}".strip())
+        held = "".join(f", {index} = {describe.signed(int(each[index]))}" for index in third)
+        axes.set_title(f"{quantities.label(each)}{held}\n{flags}".strip())
     if any(each.notnull().any() for each in panels):
-        scale = "share of the incident power" if panels[1:] else quantities.label(panels[0])
+        scale = "share of the incident power" if len(shown) > 1 else quantities.label(panels[0])
         blank = "no light leaves" if is_share else "there is no value"
         scale += f"\n(grey where {blank})" * any(bool(each.isnull().any()) for each in panels)
         is_cut = np.nanmin(panels) < norm.vmin
-        row[-1].figure.colorbar(mesh, ax=row, label=scale, extend="min" if is_cut else "neither")
+        axes.figure.colorbar(
+            mesh, ax=grid.ravel(), label=scale, extend="min" if is_cut else "neither"
+        )
     return figure
 
 
 def _cells(axes: Axes, values: xr.DataArray, norm: Normalize) -> Any:
     across, up = (
-        style.set_axis(axes, "x", values["order"]),
-        style.set_axis(axes, "y", values[ORDER2]),
+        style.set_axis(axes, "x", values[values.dims[1]]),
+        style.set_axis(axes, "y", values[values.dims[0]]),
     )
     colors = mpl.colormaps["viridis"].with_extremes(bad="0.92")
     mesh = axes.pcolormesh(across, up, values, norm=norm, cmap=colors, edgecolor="w", lw=0.5)

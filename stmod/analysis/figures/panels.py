@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ...arrays import Array, Bool
 from ...study.options import Plot
-from ...study.variables import LAYER, ORDER2
+from ...study.variables import LAYER
 from .. import describe
 from . import orders, quantities, style
 
@@ -42,8 +42,9 @@ def columns(shown: xr.Dataset) -> tuple[list[str], list[tuple[str, xr.Dataset]]]
 
 
 def width(shown: xr.Dataset, usual: float) -> float:
-    """A panel's width in inches. Many sidebands of two waves are narrower, to fit on a page."""
-    return usual * (0.8 if ORDER2 in shown.dims and len(shown.attrs["orders"]) > 3 else 1)
+    """A panel's width in inches. Many orders of several indices are narrower, to fit on a page."""
+    chosen = shown.attrs.get("orders", ())
+    return usual * (0.8 if len(chosen) > 3 and chosen[0][1:] else 1)
 
 
 def wanted(cells: list[list[xr.DataArray]], plot: Plot) -> Bool[Array, "row column"]:

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ...study.options import Plot
-from ...study.variables import CROSS, KINEMATIC, LAYER, ORDER, ORDER2
+from ...study.variables import CROSS, KINEMATIC, LAYER, ORDER, ORDER_DIMS
 from .. import lattice
 from ..polarimetry import depolarizes
 from ..powers import SHARES
@@ -24,11 +24,11 @@ _MOST_LAYERS = 3  # panels side by side
 def draw(result: xr.Dataset, plot: Plot) -> Figure:
     """The figure that suits the dimensions of a result of `stmod.solve`."""
     ResultArrays(result).require_own_orders()
-    for index in [ORDER, *[ORDER2] * (ORDER2 in result.coords)]:
+    for index in dict.fromkeys([ORDER, *lattice.labelled_by(result)]):
         if index not in result.dims:
             names = {*SHARES, *CROSS, *KINEMATIC, *_MUELLER}.intersection(result)
             result = result.assign({name: result[name].expand_dims(index) for name in names})
-    if plot.quantity == "order_asymmetry" and ORDER2 in result.dims:
+    if plot.quantity == "order_asymmetry" and lattice.labelled_by(result)[1:]:
         result = result.assign(order_asymmetry=_order_asymmetry(result, plot))
     if plot.quantity == _BY_LAYER and LAYER not in result.dims:
         result = result.assign({_BY_LAYER: quantities.named(result, _BY_LAYER).expand_dims(LAYER)})
@@ -63,7 +63,7 @@ def _of_one_point(result: xr.Dataset, plot: Plot) -> Figure:
         shown = orders.in_a_row(shown, orders.asked(result, plot))
     elif names[0] in SHARES:
         shown = orders.carrying(shown)
-    is_map = all(shown.sizes.get(index, 1) > 1 for index in lattice.INDICES)
+    is_map = sum(shown.sizes.get(index, 1) > 1 for index in ORDER_DIMS) > 1
     if is_map and (style.has_one_panel() or quantities.is_opaque(result)):
         names = names[:1]
     elif style.given_panels() <= 1:
@@ -91,7 +91,8 @@ def _order_asymmetry(result: xr.Dataset, plot: Plot) -> xr.DataArray:
     of = quantities.beam(result)
     order = (orders.asked(result, plot) or orders.sidebands(result, (of,)) or [(0, 0)])[0]
     order = order if plot.orders else max(order, tuple(-each for each in order))
-    return result.stmod.order_asymmetry(of, *order).assign_attrs(of=of)
+    numbers = dict(zip(lattice.labelled_by(result), order, strict=False))
+    return result.stmod.order_asymmetry(of, **numbers).assign_attrs(of=of)
 
 
 def _shown(result: xr.Dataset, plot: Plot, is_map: bool) -> xr.Dataset:
@@ -116,7 +117,7 @@ def _shown(result: xr.Dataset, plot: Plot, is_map: bool) -> xr.Dataset:
 
 
 def _narrowed(result: xr.Dataset, chosen: list[lattice.Order]) -> xr.Dataset:
-    numbers = zip(lattice.INDICES, zip(*chosen, strict=True), strict=False)
+    numbers = zip(lattice.labelled_by(result), zip(*chosen, strict=True), strict=False)
     return result.sel({index: sorted(set(each)) for index, each in numbers})
 
 

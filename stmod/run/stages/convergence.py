@@ -14,6 +14,7 @@ from ...solving.convergence import OF_STUDY, Plan
 from ...solving.templates import blank
 from ...study import options
 from ...study.grid import CORNERED_DIMS, Grid
+from ...study.tolerances import OF_PILLARS
 from ...study.variables import (
     CONVERGENCE_VARIABLES,
     CUTOFF2,
@@ -43,7 +44,9 @@ class Convergence(Stage):
         given = [keys.cutoffs, keys.cutoffs2][: len(study.cutoff_axes)]
         ladders = [each or convergence.default_ladders(study)[i] for i, each in enumerate(given)]
         grid = evaluate.with_all_orders(study.select(dict.fromkeys(CUTOFFS, 0)))
-        method: dict[str, Any] = {"tolerance": keys.tolerance, "grid_points": grid.size}
+        is_loose = study.has_pillars and "tolerance" not in keys.model_fields_set
+        tolerance = OF_PILLARS if is_loose else keys.tolerance
+        method: dict[str, Any] = {"tolerance": tolerance, "grid_points": grid.size}
         if grid.size > keys.max_points:
             if len(grid.sizes) > CORNERED_DIMS:
                 method |= {"sample_corners": "two corners"}
