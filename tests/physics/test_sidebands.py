@@ -77,7 +77,8 @@ def test_sidebands_agree_with_one_dense_system_of_all_orders(sample, light):
 @pytest.mark.parametrize("polarization", "sp")
 def test_a_slow_drive_gives_the_spectrum_of_its_frozen_instants(polarization):
     light = LIGHT | {"polarization": polarization, "tolerance": 1e-5}
-    driven = solved(**light | {"layers": [PUMPED], "wave2": {"mod_frequency": 1e-9}})
+    wave = {"mod_frequency": 1e-9, "cutoff": 7}  # given, so that the sidebands are solved together
+    driven = solved(**light | {"layers": [PUMPED], "wave2": wave})
     # In time alone the phase is −Ωt, and ε follows its sine.
     phases = 2 * np.pi * np.arange(16) / 16
     layer = RIDGES | {"ridge_eps": 12.11 - 0.6 * np.sin(phases)}

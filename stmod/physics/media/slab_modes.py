@@ -81,14 +81,14 @@ def of_film(
     at: Functions, tau: Complex[Array, "point sideband 1"], thickness: Float[Array, " point"]
 ) -> SlabModes:
     """The plane waves of a uniform, isotropic layer."""
-    along = np.hypot(at.kx, at.ky)
+    along = np.sqrt(at.kx**2 + at.ky**2)
     squares = _apart(real_if_real(tau) - along**2, thickness)
     # The potential of p has this factor, and that of s has 1.
     sizes = [squares / real_if_real(tau) if each == X else along**0 for each in at.components]
     one = Blocks.diagonal(*(along**0 for _ in sizes))
     if len(sizes) == 2:
         x, y = (
-            np.divide(k, along, out=0 * along + unit, where=along > 0)
+            np.divide(k, along, out=0 * along + unit, where=along != 0)
             for k, unit in ((at.kx, 1), (at.ky, 0))
         )
         one = Blocks.of([x, -y], [y, x])

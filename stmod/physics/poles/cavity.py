@@ -12,6 +12,7 @@ from ..accuracy.methods import CHANDEZON, RAYLEIGH, Method, choose
 from ..lattice.continuation import Continuation
 from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs, Truncation
+from ..sidebands import determinant as by_sectors
 from ..solver.engine import array_in_parts
 from ..solver.recursion import JoinedStack
 from . import asking
@@ -45,6 +46,7 @@ class Cavity:
     tangential: Float[Array, " sample"] | None = None  # k∥, if that is held in place of the angle
     only_growing: bool = False
     tally: list[int] | None = None  # gets the size of each batch
+    only_lit: bool = False  # whether modes that a mirror hides from the light may be left out
 
     @property
     def truncation(self) -> Truncation:
@@ -68,13 +70,22 @@ class Cavity:
 
     def each(self, probes: Array, read: Callable[[JoinedStack], Array]) -> Array:
         """What `read` takes from the stack at each probe, or NaN where the solving fails."""
+        return self._each(probes, lambda some: read(self.join(some)))
+
+    def _each(self, probes: Array, function: Callable[[Problem], Array]) -> Array:
         if self.tally is not None:
             self.tally.append(len(probes))
-        return array_in_parts(self.problem(probes), lambda some: read(self.join(some)))
+        return array_in_parts(self.problem(probes), function)
 
     def logarithm(self, probes: Array) -> Complex[Array, " probe"]:
         """The logarithm of the determinant at each probe. The determinant is zero at a mode."""
-        return self.each(probes, log_determinant)
+
+        def of_part(some: Problem) -> Array:
+            if by_sectors.covers(some):
+                return by_sectors.log_determinant(some, self.truncation, self.only_lit)
+            return log_determinant(self.join(some))
+
+        return self._each(probes, of_part)
 
     def run(self, searches: list[asking.Search[Result]]) -> list[Result]:
         """The results of these searches for zeros of the determinant, which share their batches."""

@@ -20,6 +20,7 @@ from .cavity import Cavity, method_for
 Sample = Callable[[Float[Array, " point"]], Problem]  # at some real frequencies
 
 _PROBED = np.array([0.13, 0.91])  # shares of the window, where real light is tried
+_COUNTED_ON_PILLARS = 4  # past the guided orders; a pole is then within the margin of its place
 _ORDERS_IN_MOTION = 4  # about as many as keep some weight
 _ORDERS_PER_MODE = 10  # with so many, a box takes as long as a mode
 _ELLIPTICAL = 0.8, 0.6 * np.exp(1j)  # no symmetry hides a mode from this light
@@ -125,6 +126,8 @@ class SearchPlan:
         problem, guided, found = self.real, self._guided(), [0] * self.real.rank
         for axis in self._used_axes:
             own = int(self.tried.cutoffs[:, axis].max())
+            if problem.stack.pillars and axis != 1:  # a count takes hundreds of solves
+                own = min(own, _COUNTED_ON_PILLARS + guided[axis])
             # Light reaches a far order only faintly, and in motion so does the weight.
             stretch = 2 if problem.stack.has_corners and not axis else 1
             is_still = not problem.gradients[axis].t.any()
@@ -155,9 +158,9 @@ class SearchPlan:
         method = METHODS.get(self.settings.method) or method_for(self.real, steepest)
         for is_p in self._lights():
             at = _Anchors(sample or self.sample, is_p, self.is_flat)
-            yield Cavity(
-                at, RAYLEIGH if self.is_flat else method, at_cutoffs, self._held, tally=self.tally
-            )
+            own = RAYLEIGH if self.is_flat else method
+            only_lit = not self.dark and self._held is None
+            yield Cavity(at, own, at_cutoffs, self._held, tally=self.tally, only_lit=only_lit)
 
     def for_slopes(self, like: Cavity, at_cutoffs: Cutoffs) -> Cavity:
         """Its sample with the light and the method of a cavity whose sample differs a little."""

@@ -90,6 +90,11 @@ class StaticStack:
             self._faces.insert(0, face)
         self._faces.insert(0, _Face(allowed, sheets[0], incoming))
 
+    @property
+    def systems(self) -> list[Matrix]:
+        """For each face, the matrix from the waves that go on below it to those that arrive."""
+        return [each.system for each in self._faces]
+
     def solve(
         self,
         incident: Vector,
