@@ -11,7 +11,7 @@ from ...arrays import Array, Bool, Float, Int
 from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs, Truncation
 from ..sample import plasmons
-from ..sample.modulation import Modulation
+from ..sample.modulation import Modulation, is_standing
 from ..sample.per_point import largest, uniform
 from ..sample.pillars import PILLAR_AXES
 from ..sample.stack import Stack
@@ -195,6 +195,8 @@ def start(
     if not problem.stack.has_corners:
         is_deep = problem.stack.slope(0) > _SLOPE_FOR_PLASMONS
         needed[0] = needed[0] * np.where(is_deep & has_plasmons(problem), _FOR_PLASMONS, 1)
+    if any(map(is_standing, problem.stack.ripples)):  # each step along one axis is one along both
+        needed[:2] = [np.sqrt(needed[0] * needed[1])] * 2
     return np.nan_to_num(np.column_stack(needed))
 
 
