@@ -1,8 +1,15 @@
-"""Redraw the pictures of the README and of the gallery's list: python -m docs.pictures"""
+"""Redraw the pictures of the manual and of the gallery's list: python -m docs.pictures [NAME ...]
+
+A NAME is that of a page or an example, such as `tutorial` or `pulse`. With none, all are drawn.
+"""
 
 import contextlib
+import os
 import re
 import runpy
+import shlex
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -10,18 +17,28 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 from PIL import Image, ImageOps
 
+import stmod
+
+from .drawings import DRAWINGS
+
 ROOT = Path(__file__).parents[1]
-HEIGHT = 420
+FIGURES = ROOT / "docs/figures"
+SAVED = re.compile(r'savefig\("(\w+\.png)"')
 
 
-def save(paths, target):
+def blocks(page):
+    """The language and the text of each block of code in a page."""
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def save(paths, target, size=(840, 420)):
     """Side by side, and small enough to keep in the repository."""
     parts = [Image.open(path).convert("RGB") for path in paths]
     parts = [
         ImageOps.expand(each.crop(ImageOps.invert(each).getbbox()), 40, "white") for each in parts
     ]
     for part in parts:
-        part.thumbnail((2 * HEIGHT, HEIGHT), Image.Resampling.LANCZOS)
+        part.thumbnail(size, Image.Resampling.LANCZOS)
     height = max(part.height for part in parts)
     picture, left = Image.new("RGB", (sum(part.width for part in parts), height), "white"), 0
     for part in parts:
@@ -30,14 +47,39 @@ def save(paths, target):
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(target, optimize=True)
 
 
+def draw_example(script):
+    with contextlib.chdir(script.parent):
+        runpy.run_path(script.name)
+        save([script.with_suffix(".png")], f"figures/{script.stem}.png")
+
+
+def draw_page(page):
+    """What one block saves becomes one picture, which has the name of its first file."""
+    if not SAVED.search(page.read_text()) and page.stem != "conventions":
+        return
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for language, code in blocks(page):
+            if files := SAVED.findall(code):
+                exec(code, {})
+                save(files, FIGURES / files[0], (840, 420) if files[1:] else (840, 700))
+            elif language == "sh":
+                for program, *words in (shlex.split(x, comments=True) for x in code.splitlines()):
+                    if program == "stmod":
+                        subprocess.run([sys.executable, "-m", "stmod", *words], check=True)
+                    elif program == "cd":
+                        os.chdir(words[0])
+            elif named := re.match(r"# (\w+\.\w+)\n", code):
+                Path(named[1]).write_text(code)
+        for drawing in DRAWINGS if page.stem == "conventions" else ():
+            with plt.style.context(stmod.figure_style()):
+                drawing().savefig("drawing.png")
+            save(["drawing.png"], FIGURES / f"{drawing.__name__}.png", (1400, 700))
+
+
 if __name__ == "__main__":
     mpl.use("agg")
-    with contextlib.chdir(ROOT / "examples"):
-        for script in sorted(Path().glob("*.py")):
+    for source in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.py")]:
+        if not sys.argv[1:] or source.stem in sys.argv[1:]:
             with mpl.rc_context():
-                runpy.run_path(script.name)
+                (draw_example if source.suffix == ".py" else draw_page)(source)
             plt.close("all")
-            save([script.with_suffix(".png")], f"figures/{script.stem}.png")
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], {})
-        save(["sample.png", "orders.png"], ROOT / "docs/sound_on_gold.png")

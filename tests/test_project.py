@@ -13,6 +13,7 @@ from packaging.utils import canonicalize_name
 
 import stmod
 from docs import generate
+from docs.pictures import SAVED, blocks
 from stmod.analysis.accessor import Accessor
 from stmod.study.parameters import Parameters
 from stmod.study.project import load_project
@@ -21,10 +22,6 @@ from stmod.study.variables import VARIABLES
 from .support import ROOT, need
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
 def name_of(page):
@@ -60,9 +57,19 @@ def test_each_block_of_code_runs_as_it_stands(page, workspace, monkeypatch, caps
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    text = page.read_text()
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for file, section in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
+        if section:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert section in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings], file
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_each_example_that_draws_shows_its_picture(page):
+    for _, code in blocks(page):
+        for name in SAVED.findall(code)[:1]:
+            assert f"figures/{name})" in page.read_text()
 
 
 def test_every_public_name_is_documented():
