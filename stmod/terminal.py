@@ -164,6 +164,7 @@ def print_orders(point: xr.Dataset) -> None:
     unit = light.attrs.get(TYPED, light.attrs["units"])
     colour = "wavelength" if units.kind_of(unit) == units.LENGTH else "frequency"
     dims = [dim for dim in ORDER_DIMS if dim in point.dims]
+    is_flat = describe.is_flat(point)
     step, step_unit = typed.shown(point["mod_frequency"])
     shift = point[ORDER] * step
     if ORDER2 in dims:
@@ -191,7 +192,7 @@ def print_orders(point: xr.Dataset) -> None:
     rows = [
         [*map(str, at.values()), *(_cell(v.sel(at).item(), form) for v, form in columns.values())]
         for at in (dict(zip(dims, place, strict=True)) for place in places)
-        if len(dims) == 1 or carried.sel(at) != 0
+        if (len(dims) == 1 and not is_flat) or carried.sel(at) != 0
     ]
     _print_in_parts([*dims, *columns], rows, len(dims))
     if dims[1:]:
@@ -204,7 +205,8 @@ def print_orders(point: xr.Dataset) -> None:
     cutoff = point.get("cutoff_used", point["cutoff"]).item()
     if ORDER2 in dims:
         cutoff = f"{cutoff}, second cutoff {point.get('cutoff2_used', point[CUTOFF2]).item()}"
-    say(f"method {method.name if method else 'none'}, cutoff {cutoff}")
+    if not is_flat:
+        say(f"method {method.name if method else 'none'}, cutoff {cutoff}")
     if SPEEDS[0] in point.coords:
         say(sound_notes.reading(restore.setting(point)))
     totals = point.assign(total_absorptance=analysis.total_absorptance())

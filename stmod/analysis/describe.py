@@ -173,7 +173,8 @@ def _substance(label: object) -> str:
 
 def _diffracting(result: xr.Dataset) -> str | None:
     """The first coordinate that shows a ripple or a pattern."""
-    endings = ("amplitude", "_modulation", "_fill", "_strain")
+    drives = ("_field_x", "_field_y", "_field_z")
+    endings = ("amplitude", "_modulation", "_fill", "_strain", *drives)
     names = (str(name) for name in result.coords if str(name).endswith(endings))
     return next((name for name in names if result.variables[name].values.any()), None)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import stmod
+from stmod.analysis import describe
 from stmod.study.project import load_project
 from stmod.terminal import print_orders
 from stmod.wording import line_width
@@ -101,3 +102,19 @@ def test_light_from_below_has_each_angle_beside_its_power(capsys):
     assert re.search(r"angle below \(°\) +reflectance +angle above \(°\) +transmittance", output)
     assert re.search(r"\n +0 +0.6 +20.000 ", output)
     assert "The medium above absorbs" in output
+
+
+def test_a_flat_film_prints_one_order_and_no_cutoff(capsys):
+    print_orders(stmod.solve(wavelength=0.6, layers=[{"n": 2, "thickness": 0.1}]))
+    output = capsys.readouterr().out
+    assert re.findall(r"^ +(-?\d) +0.6 ", output, re.MULTILINE) == ["0"]
+    assert "cutoff" not in output
+
+
+def test_a_film_that_a_field_drives_is_not_taken_for_flat(capsys):
+    crystal = {"crystal": "LiNbO3", "cut": "X", "along": "Y"}
+    film = {"n": crystal, "thickness": 0.3, "field_y": "10 V/µm"}
+    point = stmod.solve(wavelength="633 nm", layers=[film], mod_frequency="1 GHz", cutoff=2)
+    print_orders(point)
+    assert "cutoff 2" in capsys.readouterr().out
+    assert describe.moves(point)
