@@ -15,6 +15,7 @@ SECTIONS = (
     "sidebands",
     "pillars",
     "bench",
+    "fits",
     "accessor",
     "rival",
     "corners",

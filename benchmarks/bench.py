@@ -1,4 +1,4 @@
-"""Thick slides, spreads, slopes and searches for modes, on one core."""
+"""Thick slides, spreads and searches for modes, on one core."""
 
 import numpy as np
 import tmm
@@ -29,15 +29,6 @@ def on_a_slide():
     return f"{fast:.3f} ms against {slow:.3f} ms: {slow / fast:.1f}×"
 
 
-def slopes():
-    sample = GUIDE | {"omega": np.linspace(0.8, 1.4, 4000), "amplitude": 0.03, "cutoff": 8}
-    names = ["amplitude", "theta", "layer1_thickness", "layer1_eps"]
-    plain, sloped = best_times(
-        lambda: stmod.solve(**sample), lambda: stmod.solve(**sample, derivatives=names)
-    )
-    return f"{(sloped / plain - 1) / len(names):.1f} solves"
-
-
 def search(start, stop, **sample):
     def find():
         return stmod.resonances(omega={"start": start, "stop": stop}, **sample)
@@ -50,7 +41,6 @@ def run():
     yield "a film on a slide, against tmm", on_a_slide()
     film = {"wavelength": WAVELENGTHS[::4], "layers": [FILM]}
     yield "a film under a spread of 6 nm", per_point(film | {"spread": {"wavelength": "6 nm"}})
-    yield "each slope of a rippled film", slopes()
     yield "modes of a rippled film", search(0.52, 0.6, **GUIDE)
     yield "modes of a thick slab", search(0.6, 1.4, layers=[{"n": 3, "thickness": 6}])
     ridges = {"eps": 2.25, "ridge_eps": 4, "fill": 0.5, "thickness": 0.4}

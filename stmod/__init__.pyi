@@ -164,7 +164,7 @@ def paper_matrices(
     orders
         Keep only the orders up to this size in the result.
     derivatives
-        A list of the coordinates, such as `film_thickness`, with respect to which the powers are
+        A list of the coordinates, such as `film_thickness`, with respect to which the results are
         differentiated.
     display_units
         The units in which to show parameters, such as `{wavelength: nm}`; by default those that
@@ -311,7 +311,7 @@ def resonances(
     orders
         Keep only the orders up to this size in the result.
     derivatives
-        A list of the coordinates, such as `film_thickness`, with respect to which the powers are
+        A list of the coordinates, such as `film_thickness`, with respect to which the results are
         differentiated.
     display_units
         The units in which to show parameters, such as `{wavelength: nm}`; by default those that
@@ -461,7 +461,7 @@ def scattering_matrices(
     orders
         Keep only the orders up to this size in the result.
     derivatives
-        A list of the coordinates, such as `film_thickness`, with respect to which the powers are
+        A list of the coordinates, such as `film_thickness`, with respect to which the results are
         differentiated.
     display_units
         The units in which to show parameters, such as `{wavelength: nm}`; by default those that
@@ -608,7 +608,7 @@ def solve(
     orders
         Keep only the orders up to this size in the result.
     derivatives
-        A list of the coordinates, such as `film_thickness`, with respect to which the powers are
+        A list of the coordinates, such as `film_thickness`, with respect to which the results are
         differentiated.
     display_units
         The units in which to show parameters, such as `{wavelength: nm}`; by default those that

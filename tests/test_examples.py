@@ -205,3 +205,15 @@ def test_one_way_gap(example):
     close(along - against, 0.03, 1e-8)
     assert against[0] < against[1] < along[0]
     assert abs(example["forwards"].frequency.sel(kx=0.47) - 0.3580225333).min() < 1e-9
+
+
+def test_optimised_converter(example):
+    """The drive is slow, so the sideband is a Fourier coefficient of the frozen sample's r."""
+    (fill, height, oxide), tried = example["best"].x, example["tried"]
+    eps = 3.48**2 + 0.02 * np.sin(2 * np.pi * np.arange(16) / 16)
+    bars = {"eps": 1, "ridge_eps": eps, "fill": fill, "thickness": height}
+    layers = [bars, {"n": 1.45, "thickness": oxide}]
+    frozen = stmod.solve(wavelength=1.55, period=0.8, layers=layers, eps_below="main/Au/Johnson")
+    share = abs(np.fft.ifft(frozen.r.sel(order=0))[1]) ** 2
+    close(np.exp(-example["best"].fun) / share, 1, 0.01)
+    assert share > 500 * tried[0]

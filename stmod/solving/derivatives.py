@@ -44,6 +44,7 @@ class _Scattering:
     channels: int
     is_flat: bool
     aim: Float[Array, " row"]
+    has_failed: Bool[Array, " point"]  # is set where an iteration or an average does not end
 
     @cached_property
     def truncation(self) -> Truncation:
@@ -83,6 +84,7 @@ class _Scattering:
             self.channels,
             differences.residual_for(self.aim[rows]),
         )
+        self.has_failed[self.points[rows[which[solved.status & Status.NOT_CONVERGED != 0]]]] = True
         return self._samples(solved, places, self.own[:, rows])
 
     def _samples(self, solved: Solution, places: Int[Array, "place row"], own: Cutoffs) -> Samples:
@@ -168,10 +170,19 @@ def _differentiate(
     tolerance = shifts.values_of(sample, "tolerance") if sample.automatic else np.nan * noise
     steps = shifts.steps(sample, noise, tolerance)
     which, names = np.divmod(np.arange(len(points) * count), count)
+    has_failed = np.zeros(len(points), bool)
     coupled, flat = _of_neighbours(grid)
     methods, cutoffs = solution.method[points[which]], solution.cutoffs[points[which]].T.astype(int)
     function = _Scattering(
-        sample, which, names, methods, cutoffs * (not flat), 1 + coupled, flat, steps.aim
+        sample,
+        which,
+        names,
+        methods,
+        cutoffs * (not flat),
+        1 + coupled,
+        flat,
+        steps.aim,
+        has_failed,
     )
     found = differences.slopes(function, steps, function.ladders())
     function.put(found, slopes, points)
@@ -183,7 +194,8 @@ def _differentiate(
         found = differences.slopes(function, steps, function.ladders())
         function.put(found, slopes, points)
         is_unsettled[again] = found.is_unsettled
-    solution.flag(points[which[is_unsettled]], Status.NOT_CONVERGED)
+    has_failed[which[is_unsettled]] = True
+    solution.flag(points[has_failed], Status.NOT_CONVERGED)
 
 
 def _of_neighbours(grid: Grid) -> tuple[bool, bool]:

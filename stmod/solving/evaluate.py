@@ -23,7 +23,7 @@ from .batches import SAMPLED_POINTS, Batch, batches, sample_batches
 
 _BATCH_ORDERS = 1 << 17  # points × orders: few enough to stay in cache between passes
 _SECONDS_TO_FLAG = 1e-5  # a point that no method covers
-_LAST_RUNG = 0.5  # its share of the time that `auto` takes
+_LAST_RUNGS = 0.6  # with their check, those solves take this share of the time of `auto`
 
 
 def with_all_orders(grid: Grid) -> Grid:
@@ -93,7 +93,7 @@ def solve_at(
 ) -> Solution:
     """The numbers of each point, by the method with this code and then with these cutoffs.
 
-    A flat sample needs no `choices`. An iteration ends at the `residual`, and no flag is sure.
+    A flat sample needs no `choices`. An iteration ends at the `residual`. Costly flags are left out.
     """
     solution = Solution.allocate(grid.size, window, channels, grid.layers.count, grid.depolarizes)
     for batch in batches(Reduced(grid), max(1, _BATCH_ORDERS // solution.truncation.size)):
@@ -198,7 +198,7 @@ def _costs(batch: Batch) -> Float[Array, "figure point"]:
 def estimate(grid: Grid) -> Cost:
     seconds, *cutoffs, memory = np.hstack(list(map(_costs, sample_batches(grid))))
     if grid.derivatives:  # a solve at the point itself, and two for each
-        seconds *= 1 + (1 + 2 * len(grid.derivatives)) * (_LAST_RUNG if grid.automatic else 1)
+        seconds *= 1 + (1 + 2 * len(grid.derivatives)) * (_LAST_RUNGS if grid.automatic else 1)
     mean = OrderWindow(*(round(each.mean()) for each in cutoffs))
     most = OrderWindow(*(math.ceil(each.max()) for each in cutoffs))
     return Cost(seconds.mean(), seconds.max(), mean, most, memory.max())

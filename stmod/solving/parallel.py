@@ -22,12 +22,13 @@ from ..study.reduced import Reduced
 from ..study.variables import Limits, OrderWindow
 from ..threads import one_blas_thread
 from .derivatives import slopes_of
-from .evaluate import allocate_with_slopes, estimate, has_cross, solve_points, window_of
+from .evaluate import allocate_with_slopes, estimate, has_cross, is_flat, solve_points, window_of
 from .room import require_room
 
 Result = TypeVar("Result")
 
 _FEWEST_POINTS = 8  # fewer are not worth the estimate, unless their orders have several indices
+_FEW_FILMS = 100_000  # at all points together
 _LONG_SECONDS = 1.0
 # Ctrl-C waits for a thread's block. Slow points need longer ones to fill the kernel's lanes.
 _BLOCK_SECONDS, _SLOW_BLOCK_SECONDS = 0.2, 0.8
@@ -111,13 +112,20 @@ def each(
             yield result
 
 
+def _is_plainly_quick(reduced: Reduced) -> bool:
+    """Whether it is a few flat films, whose estimate would take a good part of their time."""
+    grid = reduced.grid
+    films = grid.size * (1 + grid.layers.count) * (1 + 2 * len(grid.derivatives))
+    return films <= _FEW_FILMS and not (grid.depolarizes or grid.has_sheets) and is_flat(reduced)
+
+
 def solve_grid(reduced: Reduced, cores: int | None, progress: bool | None) -> list[Solution]:
     """The solutions of `with_slopes`, with long work spread over the cores."""
     check_cores(cores)
     grid, shown = reduced.grid, _is_watched() if progress is None else progress
     limits, fewest = grid.limits, 2 if grid.rank > 1 else _FEWEST_POINTS
     coupled = has_cross(grid)
-    cost = estimate(grid) if grid.size >= fewest else None
+    cost = estimate(grid) if grid.size >= fewest and not _is_plainly_quick(reduced) else None
     seconds = cost.mean_seconds * grid.size if cost else 0
     if cost is None or seconds < _LONG_SECONDS:
         notes = heartbeat(_tell_of_slow_point) if shown else nullcontext()

@@ -270,7 +270,7 @@ class Parameters(Boundary, _OnSurface):
         None,
         exclude=True,
         description="a list of the coordinates, such as `film_thickness`, with respect to which "
-        "the powers are differentiated",
+        "the results are differentiated",
     )
     display_units: dict[str, str] | None = Field(
         None,

@@ -37,10 +37,12 @@ def sin_cos(
     quarters = np.rint(degrees / 90)
     rest = np.radians(degrees - 90 * quarters)
     sine, cosine = np.sin(rest), np.cos(rest)
-    turn = quarters.astype(int) % 4
-    cycle = [sine, cosine, -sine, -cosine]
-    sine, cosine = (np.asarray(np.choose(at, cycle) + 0.0) for at in (turn, (turn + 1) % 4))
-    return sine, cosine
+    turn = quarters.astype(int) & 3
+    sin_turn, cos_turn = np.array([0.0, 1, 0, -1])[turn], np.array([1.0, 0, -1, 0])[turn]
+    return (
+        np.asarray(sine * cos_turn + cosine * sin_turn + 0.0),
+        np.asarray(cosine * cos_turn - sine * sin_turn + 0.0),
+    )
 
 
 def heading(rotation: Matrix, direction: float) -> Matrix:

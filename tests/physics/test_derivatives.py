@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import stmod
 from stmod.physics.poles import stability
+from stmod.physics.sidebands import iteration
 from stmod.solving import derivatives, parallel
 from stmod.solving import differences as by_differences
 
@@ -352,3 +353,15 @@ def test_a_narrow_line_of_ridges_moves_and_widens_as_searches_beside_it_find():
     assert found.quality.min() > 300
     close(slope.real / expected.real, 1, 1e-5)
     close(slope.imag / expected.imag, 1, 1e-4)
+
+
+def test_slopes_whose_iteration_does_not_end_are_flagged(monkeypatch):
+    study = ridges(wave2={"ridge_modulation": 0.1}) | {
+        "wave2": {"period": 2.1, "mod_frequency": 0.01}
+    }
+    solved(**study, derivatives=["theta"])
+    monkeypatch.setattr(by_differences, "residual_for", lambda aim: 0.0)
+    monkeypatch.setattr(iteration, "MOST_STEPS", 20)
+    solved(**study)
+    with pytest.warns(stmod.StudyWarning):
+        assert stmod.solve(**study, derivatives=["theta"]).status == stmod.Status.NOT_CONVERGED
