@@ -138,17 +138,54 @@ def _draw_others(rng):
     return point | samples[rng.integers(len(samples))]
 
 
+def _draw_modulated(rng):
+    ridges = {"eps": 1, "ridge_eps": rng.uniform(2, 12) + 1j * rng.choice([0, 0.2])}
+    ridges |= {"fill": rng.uniform(0.15, 0.85), "thickness": 10 ** rng.uniform(-1.3, 0.3)}
+    ridges["wave2"] = {"ridge_modulation": 10 ** rng.uniform(-3, -0.5)}
+    wave = {"mod_frequency": 10 ** rng.uniform(-5, -2.3)}
+    wave |= {"period": rng.uniform(2, 9)} if rng.random() < 0.6 else {}
+    light = {"theta": rng.uniform(-60, 60), "omega": rng.uniform(0.3, 1.3)}
+    light |= {"polarization": rng.choice(["s", "p"]), "azimuth": rng.choice([0, 0, 30])}
+    return light | {"layers": [ridges], "wave2": wave, "tolerance": 10 ** rng.uniform(-5, -3)}
+
+
+def _draw_pillars(rng):
+    """At normal incidence, where the mirrors make the truth affordable."""
+    (a, b), kind = rng.uniform(0.15, 0.42, 2), rng.integers(4)
+    shape = [
+        {"radius": a, "radius_y": b},
+        {"radius": a},
+        {"width": 2 * a, "width_y": 2 * b},
+        {"corners": [[a, 0], [0, b], [-a, 0], [0, -b]]},
+    ][kind]
+    between, inside = rng.permutation([1, rng.uniform(2, 12)]) if rng.random() < 0.8 else (1, 12)
+    if kind == 2 and rng.random() < 0.4:
+        between, inside = 1, complex(-rng.uniform(15, 80), rng.uniform(1, 6))
+    layer = {
+        "eps": between,
+        "thickness": rng.uniform(0.05, 0.7),
+        "pillars": [{"eps": inside} | shape],
+    }
+    lattice = {"lattice": "hexagonal"} if kind == 1 else {}
+    light = {"theta": 0, "omega": rng.uniform(0.3, 1.1), "polarization": rng.choice(["s", "p"])}
+    return light | lattice | {"layers": [layer], "tolerance": rng.choice([1e-3, 1e-2])}
+
+
 DRAWS = {
     "interfaces": _draw,
     "stacks": _draw_stack,
     "patterns and corners": _draw_patterned,
     "samples with two waves": _draw_two_waves,
     "sheets, crystals and slides": _draw_others,
+    "modulated ridges": _draw_modulated,
+    "pillars": _draw_pillars,
 }
 
 
 def _truth(point, result):
     """A much higher cutoff, by the curvilinear modes wherever one wave lets them be afforded."""
+    if "order_y" in result.dims:
+        return stmod.solve(**point, cutoff=max(20, int(result.cutoff_used) + 8))
     if "order2" in result.dims:
         wave2 = point.get("wave2", {}) | {"cutoff": int(1.25 * result.cutoff2_used) + 3}
         return stmod.solve(**point | {"wave2": wave2}, cutoff=int(1.25 * result.cutoff_used) + 3)
@@ -196,7 +233,7 @@ def _metal_ridges(points):
 
 
 def run():
-    for what, points in zip(DRAWS, (2000, 1000, 300, 200, 300), strict=True):
+    for what, points in zip(DRAWS, (2000, 1000, 300, 200, 300, 100, 50), strict=True):
         errors, estimates, tolerances = measure(points, 0, what)
         yield f"unflagged, of {points} random {what}", f"{len(errors)}"
         yield "  estimate ≥ true error", f"{np.mean(errors <= estimates):.2%}"
