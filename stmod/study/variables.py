@@ -162,7 +162,8 @@ ADVICE = {
     Status.TRUNCATED: "An order beyond the cutoff matters. Raise the cutoff, or use cutoff: auto.",
     Status.NOT_CONVERGED: "No cutoff met the tolerance; error_estimate says what was reached. "
     "Loosen the tolerance, or use method: auto. It can also mean that an average over a spread, a "
-    "slope or a count of modes did not settle, or that light tunnels through an incoherent layer.",
+    "derivative or a count of modes did not settle, or that light tunnels through an incoherent "
+    "layer.",
     Status.OUTSIDE_MATERIAL_DATA: "An order that carries weight is outside the material's data, "
     "so ε from the nearer end was used. Give data over a wider range.",
     Status.NOT_COVERED: "No chosen method covers this combination, and the values are NaN. "
