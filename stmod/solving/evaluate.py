@@ -93,7 +93,7 @@ def solve_at(
 ) -> Solution:
     """The numbers of each point, by the method with this code and then with these cutoffs.
 
-    A flat sample needs no `choices`. An iteration ends at the `residual`. Costly flags are left out.
+    A flat sample needs no `choices`. An iteration ends at the `residual`.
     """
     solution = Solution.allocate(grid.size, window, channels, grid.layers.count, grid.depolarizes)
     for batch in batches(Reduced(grid), max(1, _BATCH_ORDERS // solution.truncation.size)):
