@@ -69,13 +69,21 @@ class Ladders(NamedTuple):
         own = self.own
         return np.asarray(own - self._steps(slice(None), own, 1 - 1 / STEP)).clip(np.sign(own))
 
-    def higher(self, rows: Rows, cutoffs: Cutoffs) -> Cutoffs:
-        """The next higher than these along each axis, if raising it alone is affordable."""
-        new = cutoffs + self._steps(rows, cutoffs, STEP - 1)
-        now, own = ((2 * each + 1).prod(axis=0) for each in (cutoffs, self.own[:, rows]))
-        orders = now * (2 * new + 1) / (2 * cutoffs + 1)
+    def higher(self, rows: Rows, cutoffs: Cutoffs, axes: Int[Array, " row"]) -> Cutoffs:
+        """These cutoffs, raised along one axis each where that is affordable.
+
+        The two axes of pillars have one cutoff, and are raised together.
+        """
+        of_pattern = np.arange(len(cutoffs)) != 1
+        new = cutoffs + self._steps(rows, cutoffs, STEP - 1) * (
+            of_pattern[:, None] == of_pattern[axes]
+        )
+        orders, own, in_space = (
+            (2 * each + 1).prod(axis=0) for each in (new, self.own[:, rows], new[of_pattern])
+        )
         fits = orders <= _MOST_GROWTH * np.maximum(own, _FEW_ORDERS)
-        return np.where(fits & (orders * self.coupled[rows] <= MOST_ORDERS), new, cutoffs)
+        fits &= np.maximum(orders * self.coupled[rows], in_space) <= MOST_ORDERS
+        return np.where(fits, new, cutoffs)
 
 
 class Steps(NamedTuple):
@@ -259,10 +267,7 @@ def slopes(function: Function, steps: Steps, ladders: Ladders) -> Slopes:
         if len(bent := rows[is_bent[rows]]):  # where walls part, the bend is itself an error
             centre, behind = function.at(bent, offsets[1:, bent], cutoffs[:, bent]).values
             values[:, bent], _ = _parabola(rise[:, bent], behind - centre, offsets[:, bent])
-        higher = ladders.higher(rows, cutoffs[:, rows])
-        is_raised[:, rows] = (higher != cutoffs[:, rows]) & (
-            np.arange(len(higher))[:, None] == worst
-        )
-        cutoffs[:, rows] = np.where(is_raised[:, rows], higher, cutoffs[:, rows])
+        higher = ladders.higher(rows, cutoffs[:, rows], worst)
+        is_raised[:, rows], cutoffs[:, rows] = higher != cutoffs[:, rows], higher
         rows = rows[is_raised[:, rows].any(axis=0)]
     return found._replace(is_unsettled=found.is_unsettled | (least > steps.aim))

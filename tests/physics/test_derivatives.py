@@ -365,3 +365,37 @@ def test_slopes_whose_iteration_does_not_end_are_flagged(monkeypatch):
     solved(**study)
     with pytest.warns(stmod.StudyWarning):
         assert stmod.solve(**study, derivatives=["theta"]).status == stmod.Status.NOT_CONVERGED
+
+
+def test_a_deep_slow_drive_on_grooves_has_the_mean_slope_of_its_frozen_samples():
+    """Its orders are far too many for one system."""
+    light = {
+        "wavelength": 1.55,
+        "period": 0.3,
+        "amplitude": 0.01,
+        "derivatives": ["film_thickness"],
+    }
+    film = {"name": "film", "thickness": 20, "amplitude": 0}
+    driven = film | {"eps": 4, "wave2": {"eps_modulation": 0.5}}
+    ds = solved(**light, wave2={"mod_frequency": "1 kHz"}, layers=[driven], tolerance=1e-5)
+    eps = 4 + 0.5 * np.sin(2 * np.pi * (np.arange(256) + 0.25) / 256)
+    expected = solved(**light, layers=[film | {"eps": eps}]).total_reflectance_derivative.mean()
+    assert ds.reflectance.size > 1000
+    close(ds.total_reflectance_derivative, expected, 2e-4 * abs(expected))
+
+
+def test_pillars_have_the_slopes_of_a_higher_cutoff():
+    def study(radius):
+        layer = {"n": 1, "thickness": 0.3, "pillars": [{"n": 2, "radius": radius}]}
+        return {"wavelength": 1, "period": 0.6, "layers": [layer]}
+
+    ds = solved(**study(0.2), tolerance=1e-2, derivatives=["layer1_pillar1_radius"])
+    expected = differences(
+        lambda x: study(x) | {"cutoff": 11},
+        0.2,
+        5e-3,
+        "t",
+        {-1: -0.5, 1: 0.5},
+        lambda x: x.sel(order=0, order_y=0),
+    )
+    close(ds.t_derivative.sel(order=0, order_y=0), expected, 0.01 * abs(expected))

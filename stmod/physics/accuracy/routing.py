@@ -20,7 +20,7 @@ from ..sidebands import route
 from ..solution import Pieces, Solution
 from ..solver import polarization
 from ..status import Status
-from . import automatic, changes, flags, flat, steep_work
+from . import automatic, changes, flags, flat, slow, steep_work
 from . import thresholds as limits
 from .coverage import prefers_chandezon
 from .cutoffs import MOST_ORDERS, SMALLEST_CUTOFF, STEP, expected
@@ -244,6 +244,8 @@ class _Batch:
 
     def _at_given_cutoffs(self, method: Method, problem: Problem) -> Solution:
         cutoffs, stack = self._cutoffs, problem.stack
+        if problem.is_for_slopes and slow.is_only_way(problem, cutoffs):
+            return slow.at_cutoffs(method, problem, cutoffs)
         out = self._out_for(problem, cutoffs, problem.channels)
         solution = method.solve(problem, cutoffs, out, self.settings.residual)
         flags.flag_truncation(problem, solution, plane_waves=not method.curvilinear)

@@ -18,7 +18,7 @@ from .methods import CHANDEZON
 _LEFT_OUT, RESIDUAL = 0.25, 0.03  # of the tolerance: for other sidebands, and for the iteration
 FOR_THE_PATTERN = 1 - _LEFT_OUT - RESIDUAL
 _HIGHEST_Q = 1e6  # of a line that a sideband is taken to lie on, to within the safety
-_MOST_SIDEBANDS = 60  # to each side
+MOST_SIDEBANDS = 60  # to each side
 _MOST_BYTES = 4e9  # the same on any machine, so that all give the same result
 
 
@@ -29,7 +29,7 @@ class Sidebands:
         self._problem, self._tolerance = problem, problem.each(tolerance)
         self._stride, self._gain = problem.stack.stride(1), problem.each(_resonant_gain(problem))
         likely = np.nan_to_num(least_needed(problem, 1, self._tolerance, every_order=True))
-        self._cutoffs = likely.astype(int).clip(2 * self._stride, _MOST_SIDEBANDS)
+        self._cutoffs = likely.astype(int).clip(2 * self._stride, MOST_SIDEBANDS)
         if problem.stack.rides:  # it has only the first sidebands, and tests the second
             self._cutoffs[:] = 2
         self._is_first = np.ones(len(problem), bool)
@@ -68,7 +68,7 @@ class Sidebands:
         # A step has room to spare, but sidebands fall off ever faster and a long one overshoots.
         steps = np.where(steps > 0, np.minimum(steps + 0.5, cutoffs[1] + 1), 0)
         steps = np.ceil(steps / self._stride) * self._stride
-        self._cutoffs[rows] = np.minimum(cutoffs[1] + steps, _MOST_SIDEBANDS)
+        self._cutoffs[rows] = np.minimum(cutoffs[1] + steps, MOST_SIDEBANDS)
         # A point's first solution only serves for comparison, and so needs no margin.
         will_do = self._is_first[rows] & (SAFETY * found.beyond <= _LEFT_OUT * tolerance)
         is_done = will_do | (self._cutoffs[rows] == cutoffs[1])

@@ -8,15 +8,17 @@ from ...arrays import UNKNOWN, Array, Bool, Complex, Float, Int
 from ..lattice import instants
 from ..lattice.instants import Cycle
 from ..lattice.problem import Problem
-from ..lattice.truncation import Cutoffs
+from ..lattice.truncation import Cutoffs, Truncation
 from ..sample.polyline import TURN
+from ..sidebands import route
 from ..simd import abs2
 from ..solution import Solution
 from ..solver.engine import from_potentials
 from ..status import Status
 from .convergence import SAFETY, Rows
+from .cutoffs import MOST_ORDERS
 from .methods import Method
-from .sidebands import joined
+from .sidebands import MOST_SIDEBANDS, joined
 
 _FASTEST = 1e-3  # of the light's frequency; past it, the lag of even a thin film matters
 _UNRESOLVED, _UNSEEN = 0.12, 0.03  # of the tolerance: for more instants, and for more probes
@@ -39,6 +41,22 @@ def suits(problem: Problem, tolerance: Float[Array, " point"]) -> Bool[Array, " 
         return problem.each(can_freeze)
     fastest = _FASTEST if problem.stack.has_cornered_drive else np.minimum(tolerance, _FASTEST)
     return np.asarray(can_freeze & (np.abs(problem.gradients[1].t) <= fastest * problem.omega))
+
+
+def is_only_way(problem: Problem, at: Cutoffs) -> bool:
+    """Whether `auto` can have reached these cutoffs only by frozen instants."""
+    if problem.rank == 1 or not instants.can_freeze(problem).all():
+        return False
+    if route.covers(problem).all():
+        return at[1] > MOST_SIDEBANDS
+    return Truncation.of(at).size * problem.channels > MOST_ORDERS
+
+
+def at_cutoffs(method: Method, problem: Problem, at: Cutoffs) -> Solution:
+    """The solution from the fewest instants that give these sidebands."""
+    loose = np.ones(len(problem))
+    own = Instants(method, problem, loose, -loose, at[1])
+    return own.solve(np.arange(len(problem)), (at[0], 0, *at[2:]))
 
 
 def _swing(values: Array) -> Float[Array, "*batch"]:
