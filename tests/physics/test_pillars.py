@@ -56,6 +56,18 @@ def test_silicon_pillars_meet_known_values(shape, light, value, uncertainty, tol
     assert abs(result.photon_defect) < 1e-11
 
 
+@pytest.mark.parametrize(
+    ("shape", "thickness", "omega", "tolerance"),
+    [({"radius": 0.4, "radius_y": 0.02}, 0.3, 0.6, 8e-3), ({"width": 0.98}, 0.1, 0.3, 1e-5)],
+    ids=["a sliver", "a narrow gap"],
+)
+def test_the_estimate_covers_a_fine_pattern(shape, thickness, omega, tolerance):
+    layers = [{"eps": 1, "thickness": thickness, "pillars": [{"eps": 12} | shape]}]
+    sample = {"omega": omega, "theta": 0, "polarization": "p", "layers": layers}
+    found, truth = stmod.solve(**sample, tolerance=tolerance), stmod.solve(**sample, cutoff=24)
+    assert abs(specular(found).t - specular(truth).t) <= found.error_estimate
+
+
 def test_the_checkerboard_of_li(monkeypatch):
     """J. Opt. Soc. Am. A 14, 2758 (1997). His values are those of 21 × 21 plain harmonics."""
 

@@ -24,6 +24,7 @@ _SETTLED_SIDEBANDS = (
     3  # of a drive with corners; the others fall off too slowly, and need not settle
 )
 _MORE_IF_ITERATED = 6  # times the orders of one dense system take as long
+_FIRST_AIM_OF_PILLARS = 1e-3
 _LEAST_AT_CORNERS = 8  # lower cutoffs can agree and yet all miss a thin layer or a narrow ridge
 
 
@@ -89,7 +90,10 @@ class FarField:
         return self.method.solve(self.problem.take(rows), at, residual=residual)
 
     def _change(self, rows: Rows, lower: Solution, upper: Solution) -> Change:
-        return changes.change(lower, upper, self._wanted(rows, upper))
+        size, details = changes.change(lower, upper, self._wanted(rows, upper))
+        if self.problem.stack.pillars:
+            size = size * changes.caution(self.problem.take(rows), upper.truncation.cutoffs[0])
+        return Change(size, details)
 
     def _least_error(self, rows: Rows, solution: Solution) -> Float[Array, " row"]:
         error = changes.rounding_error(self.problem.take(rows), solution)
@@ -107,7 +111,9 @@ class FarField:
     def converged(self, last: Float[Array, " point"]) -> Pieces:
         """The best solution of each point, with its error. Axis 0 gets no cutoff above `last`."""
         problem, aim, given = self.problem, self.tolerance, self.given
-        start = cutoffs.start(problem, aim, np.isinf(self._near))
+        # Low cutoffs of pillars cost little, and their changes guard against a chance agreement.
+        rough = aim.clip(_FIRST_AIM_OF_PILLARS) if problem.stack.pillars else aim
+        start = cutoffs.start(problem, rough, np.isinf(self._near))
         ladders = cutoffs.ladders(problem, given)
         if problem.stack.has_corners:
             start[:, 0] = start[:, 0].clip(_LEAST_AT_CORNERS)
@@ -131,7 +137,9 @@ class FarField:
         )
         if problem.stack.has_corners:
             sequences = replace(sequences, patience=_PATIENCE_AT_CORNERS)
-        if any(each.ribbons for each in problem.stack.sheets):
+        media = (x for layer in problem.stack.patterned if layer.pillars for x in layer.media)
+        has_metal = any((each.eps.real < 0).any() for each in media)
+        if has_metal or any(each.ribbons for each in problem.stack.sheets):
             sequences = replace(sequences, swinging=(0,))
         for step in converge(sequences, ladders, start, aim):
             solution, best = self._judged(step), step.is_best

@@ -8,6 +8,7 @@ from collections import Counter
 import numpy as np
 
 from ...arrays import Array, Bool, Float
+from ..lattice import outlines
 from ..lattice.problem import Problem
 from ..sample.per_point import largest, uniform
 from ..simd import abs2
@@ -16,6 +17,7 @@ from .convergence import Change
 
 ROUNDING_ERROR = 1e-13  # the least that can be claimed for one face
 _ROUNDING_STEP = 1e-15  # and what each layer and each radian of phase adds to that
+_RESOLVED, _MOST_CAUTION = 0.06, 4.0  # a disc that fills a third of its cell is resolved at 8
 _TOTALS = "reflected", "transmitted", "absorbed", "work", "sheet_absorbed"
 
 
@@ -62,6 +64,13 @@ def change(lower: Solution, upper: Solution, wanted: Bool[Array, "2 1 point orde
     amplitudes, power = _differences(lower, upper)
     most = np.maximum(np.where(wanted, amplitudes, 0).max(axis=(0, 1)).max(axis=-1), power)
     return Change(most, (amplitudes, lower.truncation))
+
+
+def caution(problem: Problem, cutoff: int) -> Float[Array, " #point"]:
+    """How many times a change counts. Pillars that are finer than the cutoff converge slowly."""
+    layers = (each for each in problem.stack.patterned if each.pillars)
+    unresolved = largest(outlines.fineness(problem, each) for each in layers) / max(1, cutoff)
+    return np.asarray((unresolved / _RESOLVED).clip(1, _MOST_CAUTION))
 
 
 def rounding_error(problem: Problem, solution: Solution) -> Float[Array, " point"]:

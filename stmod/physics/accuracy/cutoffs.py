@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Array, Bool, Float, Int
 from ..lattice.problem import Problem
+from ..lattice.sectors import count_mirrors
 from ..lattice.truncation import Cutoffs, Truncation
 from ..sample import plasmons
 from ..sample.modulation import Modulation, is_standing
@@ -29,7 +30,7 @@ _LADDER = (
 _DOUBLING = 4, 8, 16, 32, 64, 128  # for an error that goes as 1/cutoff, which a short step hides
 _HIGHEST_AT_CORNERS = 60  # past this, rounding takes what more orders would gain
 _HIGHEST_PER_CORNER = 15  # many corners share the functions, and each needs as many as one of four
-_HIGHEST_FOR_PILLARS = 20  # with no mirror, a point then takes a minute
+_HIGHEST_FOR_PILLARS = (20, 25, 31)  # by the number of mirrors; a point then takes up to a minute
 _HEADROOM = 2.5  # times the start, where so many orders propagate that this is more
 _MOST_SPARED = 0.75  # of the cutoff, on the dark side of a box, which must still grow at each step
 _SPARED_AT_ONCE = 16  # fewer orders save little, and neighbouring points should share a box
@@ -84,7 +85,8 @@ def highest(problem: Problem, start: Float[Array, "point axis"]) -> Float[Array,
     """The cutoffs past which points that start at these would gain nothing."""
     usual = np.full(problem.rank, HIGHEST_SMOOTH / problem.channels)
     if problem.stack.pillars:
-        return np.maximum([_HIGHEST_FOR_PILLARS, usual[1], _HIGHEST_FOR_PILLARS], STEP**2 * start)
+        own = np.take(_HIGHEST_FOR_PILLARS, count_mirrors(problem))
+        return np.maximum(np.column_stack([own, usual[1] + 0 * own, own]), STEP**2 * start)
     if problem.stack.has_corners:
         at_corners = max(_HIGHEST_AT_CORNERS, _HIGHEST_PER_CORNER * problem.stack.corners)
         usual[0] = min(usual[0], at_corners)
@@ -212,7 +214,8 @@ def expected(
     """The cutoffs that were `given`, and for the others a guess at where they will end."""
     stack, first = problem.stack, start(problem, tolerance, False)
     found = STEP * first + [stack.degree(axis) for axis in range(problem.rank)]
-    found = np.minimum(found, highest(problem, first)).clip(SMALLEST_CUTOFF, LARGEST_CUTOFF)
+    found = found if stack.pillars else np.minimum(found, highest(problem, first))
+    found = found.clip(SMALLEST_CUTOFF, LARGEST_CUTOFF)
     for axis, cutoff in enumerate(given):
         if axis not in stack.used_axes and problem.rank > 1:
             found[:, axis] = 0

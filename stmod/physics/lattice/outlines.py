@@ -3,17 +3,18 @@
 Theory, "Pillars".
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, Bool, Complex, Float
 from ..batch import agreed, for_each
 from ..sample.per_point import uniform
-from ..sample.pillars import Pillar
+from ..sample.pillars import PILLAR_AXES, Pillar
 from ..sample.polyline import TURN
 from ..sample.stack import Layer, Ridge
 from .basis import SAME_PLACE, gauss
@@ -31,7 +32,7 @@ class PlaneLattice(NamedTuple):
     @classmethod
     def of(cls, problem: Problem) -> "PlaneLattice":
         """That of points which agree."""
-        return cls(*(float(agreed(problem.lattice[axis].gy)) for axis in (0, 2)))
+        return cls(*(float(agreed(problem.lattice[axis].gy)) for axis in PILLAR_AXES))
 
     def phases(self, places: Complex[Array, " place"]) -> Float[Array, "2 place"]:
         """The phases of the two vectors at these places."""
@@ -174,13 +175,39 @@ def _reaches_into(first: Outline, second: Outline, lattice: PlaneLattice, is_sam
     return bool(second.covers(inside[:, None] + shifts[(shifts != 0) | (not is_same)]).any())
 
 
+def _at_each_point(
+    function: Callable[[tuple[Outline, ...], PlaneLattice], Any], problem: Problem, layer: Layer
+) -> Array:
+    """A function of a layer's pillars, which is evaluated once for points that have the same."""
+
+    def at_point(shear: float, step: float, *numbers: Array) -> Any:
+        return function(tuple(map(_from_numbers, numbers)), PlaneLattice(shear, step))
+
+    vectors = (uniform(problem.lattice[axis].gy) for axis in PILLAR_AXES)
+    return np.array(for_each(at_point, *vectors, *map(_numbers, layer.pillars)))
+
+
 def overlap(problem: Problem, layer: Layer) -> Bool[Array, " #point"]:
     """Whether any two pillars of a layer overlap, or one and its own neighbour."""
 
-    def at_point(shear: float, step: float, *numbers: Array) -> bool:
-        own, lattice = list(map(_from_numbers, numbers)), PlaneLattice(shear, step)
+    def of_cell(own: tuple[Outline, ...], lattice: PlaneLattice) -> bool:
         pairs = product(range(len(own)), repeat=2)
         return any(_reaches_into(own[i], own[j], lattice, i == j) for i, j in pairs)
 
-    vectors = (uniform(problem.lattice[axis].gy) for axis in (0, 2))
-    return np.array(for_each(at_point, *vectors, *map(_numbers, layer.pillars)))
+    return _at_each_point(of_cell, problem, layer)
+
+
+def fineness(problem: Problem, layer: Layer) -> Float[Array, " #point"]:
+    """The share of a pattern's variance that lies beyond a cutoff, times that cutoff.
+
+    It is large for slivers and narrow gaps, and zero where the basis crowds at the walls.
+    """
+
+    def of_cell(own: tuple[Outline, ...], lattice: PlaneLattice) -> float:
+        share = sum(coefficients(each, lattice, 0).real.item() for each in own)
+        if walls_of(own, lattice) is not None or not 0 < share < 1:
+            return 0.0
+        length = sum(np.abs(each.wall(0)[1]).sum() for each in own) * max(1, abs(lattice.step))
+        return float(length / (np.pi * TURN**2 * share * (1 - share)))
+
+    return _at_each_point(of_cell, problem, layer)

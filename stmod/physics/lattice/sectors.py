@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from ...arrays import Array, Bool, Complex, Int
-from ..batch import agreed
+from ..batch import agreed, in_agreement
 from ..sample.modulation import Modulation
 from ..sample.per_point import uniform
 from ..sample.pillars import PILLAR_AXES
@@ -21,6 +21,8 @@ from ..sample.stack import Layer
 from .basis import Basis, real_if_close
 from .harmonics import Harmonics
 from .outlines import Outline, PlaneLattice, coefficients, outlines_of, walls_of
+from .problem import Problem
+from .truncation import Truncation
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -201,3 +203,16 @@ def sectors_of(harmonics: Harmonics) -> list[Sector]:
     mirrors = _mirror(harmonics, outlines, 0), _mirror(harmonics, outlines, 1)
     signs = product(*((1,) if each is None else (1, -1) for each in mirrors))
     return [_kept_sector((first, second), lattice, is_round, mirrors, each) for each in signs]
+
+
+def count_mirrors(problem: Problem) -> Int[Array, " point"]:
+    """How many mirrors each point's sample and light share."""
+
+    def of_rows(rows: Array) -> int:
+        few = Harmonics(problem.take(rows), Truncation.of((_TESTED, 0, _TESTED)), 2)
+        return sum(each is not None for each in sectors_of(few)[0].mirrors)
+
+    counts = np.zeros(len(problem), int)
+    for rows, count in in_agreement(of_rows, len(problem)):
+        counts[rows] = count
+    return counts

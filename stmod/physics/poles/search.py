@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array, Complex, Float
 from ..accuracy import cutoffs, flags, flat
 from ..accuracy import thresholds as limits
+from ..accuracy.changes import caution
 from ..accuracy.convergence import SAFETY, Change, Sequences, converge
 from ..accuracy.near_field import NearField, of_mode
 from ..lattice.truncation import Cutoffs
@@ -78,6 +79,7 @@ class ModeSearch(SearchPlan):
             changes = upper.zeros.places - lower.zeros.places
             parts = np.abs([changes.real, changes.imag])
             parts[:, np.isinf(upper.zeros.errors + lower.zeros.errors)] = np.inf
+            parts *= caution(problem, upper.cavity.cutoffs[0]).max()
             return Change(np.hypot(*parts)[counts].max(keepdims=True), parts)
 
         def allows(_: Array, at: Cutoffs) -> bool:
