@@ -38,7 +38,7 @@ def test_a_store_gains_deeper_grooves_and_an_azimuth(project, tmp_path):
 
 def test_the_slopes_of_resonances_follow_their_modes_as_a_store_grows(project, workspace):
     def study(thickness):
-        window, layers = {"start": 1.5, "stop": 2.5}, [FILM | {"thickness": thickness}]
+        window, layers = {"start": 1.5, "stop": 2.5, "num": 2}, [FILM | {"thickness": thickness}]
         return {
             "omega": window,
             "n_below": 1,
