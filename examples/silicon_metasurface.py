@@ -1,0 +1,43 @@
+"""
+A silicon metasurface and its resonances
+========================================
+
+Silicon blocks on glass have a broad Mie resonance, near which they reflect everything. They
+also have a mode that symmetry hides from light at normal incidence. Tilt the light, and that mode
+appears as a narrow Fano line. ``stmod.resonances`` finds both, and so tells where the spectrum
+needs more points. The low cutoff keeps the script quick. It leaves the lines about 1 nm off and
+the points flagged as truncated, so remove it for numbers that you will use.
+"""
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import stmod
+
+block = {"n": 3.48, "width": "400 nm", "width_y": "300 nm"}
+sample = {
+    "period": "600 nm",
+    "layers": [{"n": 1, "thickness": "300 nm", "pillars": [block]}],
+    "n_below": 1.45,
+    "polarization": "s",
+    "cutoff": 5,
+}
+
+modes = stmod.resonances(**sample, theta=20, wavelength={"start": "1260 nm", "stop": "1360 nm"})
+line = modes.isel(mode=int(modes.quality.argmax("mode")))
+
+across = line.resonant_wavelength.item() * (1 + np.linspace(-3, 3, 31) / line.quality.item())
+ds = stmod.solve(**sample, theta=20, wavelength=np.union1d(np.linspace(1.2, 1.45, 51), across))
+normal = stmod.solve(**sample, wavelength=np.linspace(1.2, 1.45, 26))
+
+plt.style.use(stmod.figure_style())
+figure, ax = plt.subplots()
+ax.plot(1000 * ds.wavelength, ds.total_transmittance, label="θ = 20°")
+ax.plot(1000 * normal.wavelength, normal.total_transmittance, "--", label="θ = 0°")
+for centre, quality in zip(1000 * modes.resonant_wavelength, modes.quality, strict=True):
+    ax.axvline(centre, color="0.6", lw=0.6, zorder=0)
+    ax.text(centre - 2, 1.03, f"Q = {quality:.0f}", ha="right")
+ax.set(xlabel="wavelength (nm)", ylabel="transmittance", ylim=(0, 1.12))
+ax.legend(loc="lower right")
+figure.suptitle("Silicon blocks of 400 × 300 × 300 nm on glass\nperiod 600 nm, s-polarized")
+figure.savefig("silicon_metasurface.png")
