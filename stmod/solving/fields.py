@@ -16,6 +16,7 @@ from ..memory import require_memory
 from ..physics.accuracy.convergence import SAFETY
 from ..physics.accuracy.cutoffs import STEP
 from ..physics.accuracy.near_field import NearField, heights, near_fields, trusted
+from ..physics.accuracy.routing import dense_bytes
 from ..physics.accuracy.thresholds import FIELD_STEP_AT_CORNERS
 from ..physics.lattice.problem import Problem
 from ..study.grid import Grid
@@ -85,6 +86,13 @@ class _Places(NamedTuple):
     time: Float[Array, " time"]
 
 
+def _require_room(grid: Grid, point: Problem, cutoffs: tuple[int, ...]) -> None:
+    """A field needs all orders at once, which its far field may not have."""
+    needed = dense_bytes(point, np.array([float(grid.window_at(*cutoffs).orders)])).item()
+    remedy = "solve the point again with a lower cutoff or a looser tolerance"
+    require_memory(needed, f"the fields at the cutoff {' × '.join(map(str, cutoffs))}", remedy)
+
+
 def field_dataset(grid: Grid, cutoffs: tuple[int, ...], typed: tuple[Any, ...]) -> xr.Dataset:
     """The Dataset of E and H at one point of a grid, at the x, y, z and time that were `typed`.
 
@@ -93,6 +101,7 @@ def field_dataset(grid: Grid, cutoffs: tuple[int, ...], typed: tuple[Any, ...]) 
     (batch,) = batches(Reduced(grid), 1)
     point, least = batch.problem, grid.window_at(*cutoffs)[: grid.rank]
     places = _places(grid, point, *typed)
+    _require_room(grid, point, cutoffs)
     parts = [
         (w, *near_fields(each, batch.settings.method, least)) for w, each in _plain_parts(point)
     ]
@@ -112,6 +121,7 @@ def mode_dataset(
     """
     (batch,) = batches(Reduced(sample), 1)
     places = _places(sample, batch.problem, *typed)
+    _require_room(sample, batch.problem, cutoffs)
     half = max(abs(frequency.imag), _NARROWEST_WINDOW * frequency.real)
     # A field is solved one step above these. Pillars can afford no more than the search had.
     finer, lower = round(FIELD_STEP_AT_CORNERS * cutoffs[0]), cutoffs[0]

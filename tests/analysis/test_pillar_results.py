@@ -147,6 +147,12 @@ def test_a_mode_of_a_perforated_slab_reflects_all_and_has_a_field():
     assert inside > 10 * above
 
 
+def test_a_field_that_cannot_fit_in_memory_is_refused_before_it_starts():
+    result = stmod.solve(**sample(cutoff=2)).assign_coords(cutoff=400)
+    with pytest.raises(StudyError, match=r"the fields at the cutoff 400 need .* lower cutoff"):
+        result.stmod.fields(x=0, z=0)
+
+
 def test_the_drawing_has_each_pillar_where_it_stands():
     hook = {"eps": -20 + 1j, "corners": ELL, "rotation": 90, "x": "100 nm"}
     figure = unsolved(sample(hook, lattice="hexagonal", **modulated())).stmod.plot_geometry()

@@ -122,6 +122,13 @@ class Estimate(NamedTuple):
     bytes: Float[Array, " point"]
 
 
+def dense_bytes(problem: Problem, orders: Float[Array, " #point"]) -> Float[Array, " point"]:
+    """The memory that each point takes if so many orders are solved for all at once."""
+    stack = problem.stack
+    each = _FACE_BYTES * (2 + 2 * problem.coupled) ** 2 * len(stack.faces)
+    return np.asarray((each + _RIPPLE_BYTES * len(stack.rippled_joints)) * orders**2)
+
+
 def estimate(problem: Problem, settings: Settings, tolerance: Float[Array, " point"]) -> Estimate:
     """Nothing is solved or timed for it, so the same points always get the same answer."""
     problem = problem.with_idle_axes_at_rest()
@@ -139,11 +146,9 @@ def estimate(problem: Problem, settings: Settings, tolerance: Float[Array, " poi
     seconds *= np.where(is_flat, 1, _CONVERGING ** settings.cutoffs.count(None))
     speed = np.where(is_extended, _FAST_PATH / _IN_DOUBLE_DOUBLE, _FAST_PATH)
     seconds = np.where(is_flat | is_quick, seconds / speed, seconds)
-    stack, channels = problem.stack, 1 + problem.coupled
-    if set(settings.cutoffs) == {None} and len(stack.used_axes) > 1:
-        orders = np.minimum(orders, MOST_ORDERS / channels)  # where `auto` stops
-    each = _FACE_BYTES * (2 * channels) ** 2 * len(stack.faces)
-    memory = (each + _RIPPLE_BYTES * len(stack.rippled_joints)) * orders**2
+    if set(settings.cutoffs) == {None} and len(problem.stack.used_axes) > 1:
+        orders = np.minimum(orders, MOST_ORDERS / (1 + problem.coupled))  # where `auto` stops
+    memory = dense_bytes(problem, orders)
     if (by_sidebands := has_modes & route.covers(problem)).any():
         own = route.cost(problem, cutoffs) * [[_CONVERGING**settings.is_automatic], [1]]
         seconds, memory = np.where(by_sidebands, own, [seconds, memory])
