@@ -123,16 +123,14 @@ def mode_dataset(
     places = _places(sample, batch.problem, *typed)
     _require_room(sample, batch.problem, cutoffs)
     half = max(abs(frequency.imag), _NARROWEST_WINDOW * frequency.real)
-    # A field is solved one step above these. Pillars can afford no more than the search had.
     finer, lower = round(FIELD_STEP_AT_CORNERS * cutoffs[0]), cutoffs[0]
-    if sample.has_pillars:
-        finer, lower = max(0, cutoffs[0] - 1), int(cutoffs[0] / STEP**2)
+    if sample.has_pillars:  # which can afford no more orders than the search had
+        finer, lower = cutoffs[0], int(cutoffs[0] / STEP)
 
     def found_at(cutoff: int) -> NearField | None:
+        at = sample.window_at(cutoff, *cutoffs[1:])[: sample.rank]
         try:
-            return modes.field(
-                frequency, sample.window_at(cutoff, *cutoffs[1:])[: sample.rank], number
-            )
+            return modes.field(frequency, at if sample.has_pillars else modes.above(at), number)
         except np.linalg.LinAlgError:
             return None
 

@@ -169,10 +169,14 @@ class ModeSearch(SearchPlan):
         ]
         return Found(poles, status, 0, cutoffs=settled.cavity.cutoffs)
 
-    def field(self, pole: complex, found_at: Cutoffs, random_source: int) -> NearField:
-        """The near field of the mode at this pole, at a higher cutoff than it was found at."""
+    def above(self, at: Cutoffs) -> Cutoffs:
+        """The cutoffs that are one step higher."""
+        return tuple(each[:2][-1] for each in self.ladders(at))
+
+    def field(self, pole: complex, at: Cutoffs, random_source: int) -> NearField:
+        """The near field of the mode at this pole, which is followed to these cutoffs."""
         start, tried = Zeros(np.array([pole]), np.zeros(1)), list[Tracked]()
-        for cavity in self.cavities(tuple(each[:2][-1] for each in self.ladders(found_at))):
+        for cavity in self.cavities(at):
             for side in (0, -1.5, 1.5):  # it may lie past a cut
                 sheet = probes(start.places, 0, pole.real + side * abs(pole.imag), abs(pole.imag))
                 tried.append(Tracked(cavity, start, sheet).moved(cavity, self._aim))
