@@ -186,6 +186,13 @@ def test_a_slow_drive_gives_the_spectrum_of_its_frozen_instants(shape):
     close(specular(driven).t.sel(order2=sidebands), expected, 1e-6)
 
 
+def test_a_film_that_is_modulated_in_time_under_pillars_is_steady():
+    film = {"n": 2, "thickness": 0.5, "wave2": {"eps_modulation": 0.1}}
+    result = solve(layer(RECTANGLE), film, wave2={"mod_frequency": "1 THz"}, tolerance=1e-2)
+    assert not result.status
+    assert abs(result.photon_defect) < 1e-3
+
+
 def test_a_thick_substrate_gives_the_mean_over_its_thickness():
     pillars, light = (
         layer(TRIANGLE | {"y": 0.1}),

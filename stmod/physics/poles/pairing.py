@@ -21,6 +21,7 @@ _HIGHEST_PAIR, _STEPS = 4, 4  # the sidebands that may pair modes, and frequenci
 _SLOWER = 1.2  # than a plasmon's estimate
 _NUDGE = 1e-4  # of the frequency, for the slope of ε
 _NEAR_CUTOFF = 0.8  # of the phase at which a film guides; closer to it, a pump may bind a mode
+_FINE = 4.0  # times the wave number of a mode
 _LEAST_PHASE = 0.1  # across a stack; a thinner one holds no mode but plasmons
 
 
@@ -101,11 +102,13 @@ def may_grow(problem: Problem) -> Bool[Array, " point"]:
         slow = [group.tuned_to(m * speed / 2) for m in range(1, 2 * _HIGHEST_PAIR + 1)]
         index = np.sqrt(largest(each.largest_real_eps for each in slow))
         phase = largest(_phase(each) for each in slow)
-        is_patterned = largest(np.hypot(x, y) != 0 for x, y, _ in waves)
-        is_guided = is_patterned | (tangential != 0)
-        is_trapped = is_patterned | (is_guided & _may_guide(slow[_HIGHEST_PAIR - 1]))
-        leak = np.where(is_trapped, 0, smallest(map(_leak, slow)))
         reach = index * _HIGHEST_PAIR * speed
+        steps = [(np.hypot(x, y), t) for x, y, t in waves]
+        is_guided = largest(size != 0 for size, _ in steps) | (tangential != 0)
+        # To light of so low a frequency, a much finer pattern at rest is a uniform layer.
+        is_patterned = largest((g != 0) & ((t != 0) | (g < _FINE * reach)) for g, t in steps)
+        is_trapped = is_patterned | ((tangential != 0) & _may_guide(slow[_HIGHEST_PAIR - 1]))
+        leak = np.where(is_trapped, 0, smallest(map(_leak, slow)))
         is_fed = (phase > _LEAST_PHASE) & (_strength(slow[0], speed, reach) * phase > leak)
         # In time alone the two modes have the same wave number, and so half of the reach each.
         found |= is_fed & _is_within(problem, waves, np.where(is_patterned, reach, reach / 2))
@@ -144,8 +147,9 @@ def _phase(problem: Problem) -> Float[Array, " point"]:
 def _leak(problem: Problem) -> Float[Array, " point"]:
     """A lower bound on the share of its energy that light along z loses in one pass."""
     stack, leak = problem.stack, np.full(len(problem), 0.0 if problem.stack.sheets else 0.5)
-    for upper, lower in pairwise(each for each in stack.media if not each.conductor):
-        eps = [each.real for medium in (upper, lower) for each in medium.extreme_eps]
+    parts = [(stack.above,), *(x.media for x in stack.layers), (stack.below,)]
+    for upper, lower in pairwise(parts[: -1 if stack.conductor else None]):
+        eps = [x.real * (not each.conductor) for each in upper + lower for x in each.extreme_eps]
         leak *= np.sqrt(smallest(eps).clip(0) / np.abs(largest(eps)))
     return np.nan_to_num(leak)
 
