@@ -7,7 +7,7 @@ import xarray as xr
 
 from ..arrays import Array
 from ..inputs import units
-from ..inputs.values import Values
+from ..inputs.values import Sweepable
 from ..study import restore, typed
 from ..study.parameters import Search
 from ..study.variables import MODE, WINDOW, count_flags
@@ -81,7 +81,7 @@ def spectrum(result: xr.Dataset) -> xr.Dataset | None:
     if "kx" in sample.values:
         sine = float(result["kx"]) / light_line(result, media.REFLECTED, omega)
         omega, sine = omega[abs(sine) < 1], sine[abs(sine) < 1]
-        values["theta"] = Values(("omega",), np.degrees(np.arcsin(sine)), units.ANGLE)
+        values["theta"] = Sweepable(("omega",), np.degrees(np.arcsin(sine)), units.ANGLE)
     return to_dataset(at_frequencies(replace(sample, values=values), omega)) if len(omega) else None
 
 

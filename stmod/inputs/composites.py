@@ -14,7 +14,7 @@ from .materials import Constant, Material
 from .text import short_repr
 from .tree import Coordinate, Kind, Place, Reader
 from .units import TERAHERTZ
-from .values import Values
+from .values import Sweepable
 
 COORDINATE = "coordinate"  # the key that stands, in a record, for a leaf that is a coordinate
 
@@ -83,11 +83,11 @@ class MediumReader(Reader):
     is_listed: bool = False  # as one of several media, which cannot share coordinates
     is_record: bool = False  # from a result's own definition, which names its coordinates
 
-    def _inner(self, raw: Any, place: Place, kind: Kind, of_model: bool) -> Values | Coordinate:
+    def _inner(self, raw: Any, place: Place, kind: Kind, of_model: bool) -> Sweepable | Coordinate:
         """A model's number is a coordinate even if it has one value, so a slope can name it."""
         if self.is_record and isinstance(raw, Mapping) and COORDINATE in raw:
             return Coordinate.at(place._replace(name=raw[COORDINATE]), kind)
-        values: Values = self.parse(raw, place, kind)
+        values: Sweepable = self.parse(raw, place, kind)
         if values.dims and self.is_listed:
             cause = "a number cannot be swept inside one of several media"
             raise place.fault(f"{cause}; list a medium for each value")

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import StudyError
 from . import units
 from .text import normalize_text, short_repr
-from .values import Values, is_range, mapped, reals, unpack
+from .values import Sweepable, is_range, mapped, reals, unpack
 
 _PER_SQUARE = re.compile(r"\s*(?:/|\bper\b)\s*(?:sq(?:uare)?\.?|□|◻|☐)$", re.I)
 _WITH_UNIT = re.compile(r"(.*[\d.)][ij]?)\s*((?![ij]$)[^\W\d_]\D*)")
@@ -49,7 +49,7 @@ def _siemens(numbers: Any, unit: str) -> Any:
     return numbers if unit in ("", units.CONDUCTANCE) else units.round_significant(numbers)
 
 
-def conductances(raw: Any, name: str) -> Values:
+def conductances(raw: Any, name: str) -> Sweepable:
     """Return the conductances in S. A range of resistances is evenly spaced in the resistance."""
     if is_range(raw):
         values, unit = _from_range(raw, name)
@@ -67,7 +67,7 @@ def conductances(raw: Any, name: str) -> Values:
     return values.displayed_in(unit, None) if unit else values
 
 
-def _from_range(raw: Any, name: str) -> tuple[Values, str]:
+def _from_range(raw: Any, name: str) -> tuple[Sweepable, str]:
     ends = {key: _scaled(raw[key]) for key in ("start", "stop", "step") if key in raw}
     if any(number.imag for number, _ in ends.values()):
         raise StudyError("a range must be real; give complex conductances as a list")

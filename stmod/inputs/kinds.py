@@ -13,7 +13,7 @@ from ..errors import StudyError
 from . import units
 from .text import normalize_text, short_repr, suggestion
 from .tree import Kind, Place, Reader, Rule, Strict
-from .values import Values, mapped, reals, unpack
+from .values import Sweepable, mapped, reals, unpack
 
 Number = float | str  # text may carry a unit
 
@@ -43,7 +43,7 @@ def below(high: float) -> float:
     return math.nextafter(high, -math.inf)
 
 
-def _reals(unit: str, raw: Any, place: Place, reader: Reader) -> Values:
+def _reals(unit: str, raw: Any, place: Place, reader: Reader) -> Sweepable:
     return reals(raw, place.name, unit, reader.period)
 
 
@@ -64,7 +64,7 @@ def word_of(raw: object, words: tuple[str, ...]) -> str:
     return word
 
 
-def _words(words: tuple[str, ...], raw: Any, place: Place, reader: Reader) -> Values:
+def _words(words: tuple[str, ...], raw: Any, place: Place, reader: Reader) -> Sweepable:
     entries, _ = unpack(raw, place.name)
     data = mapped(entries, partial(word_of, words=words), object)
     return replace(entries, data=data, units=units.NUMBER)
@@ -87,11 +87,11 @@ def is_on(raw: Any) -> bool:
     raise StudyError(cause)
 
 
-def _switch(raw: Any, place: Place, reader: Reader) -> Values:
-    return Values((), np.array(is_on(raw)), units.NUMBER)
+def _switch(raw: Any, place: Place, reader: Reader) -> Sweepable:
+    return Sweepable((), np.array(is_on(raw)), units.NUMBER)
 
 
-def _switches(raw: Any, place: Place, reader: Reader) -> Values:
+def _switches(raw: Any, place: Place, reader: Reader) -> Sweepable:
     entries, _ = unpack(raw, place.name)
     return replace(entries, data=mapped(entries, is_on, bool), units=units.NUMBER)
 

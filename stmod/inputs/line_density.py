@@ -9,12 +9,12 @@ import numpy as np
 from ..errors import StudyError
 from . import units
 from .text import normalize_text, short_repr
-from .values import Values, is_range, mapped, reals, unpack
+from .values import Sweepable, is_range, mapped, reals, unpack
 
 _DENSITY = re.compile(r"(.*?)\s*(?:lines?|grooves?|lp?|gr?|ln)?\s*(?:/|\bper\b)\s*(\w+)", re.I)
 
 
-def periods(raw: Any, name: str) -> Values:
+def periods(raw: Any, name: str) -> Sweepable:
     """Return the periods in µm. A range of densities is evenly spaced in the density."""
     if is_range(raw):
         values, first = _from_range(raw, name), raw["start"]
@@ -31,7 +31,7 @@ def periods(raw: Any, name: str) -> Values:
     return values.displayed_in(f"lines/{density[2]}", None) if density else values
 
 
-def _from_range(raw: Any, name: str) -> Values:
+def _from_range(raw: Any, name: str) -> Sweepable:
     ends = {key: raw[key] for key in ("start", "stop", "step") if key in raw}
     if not any(map(_as_density, ends.values())):
         return reals(raw, name, units.LENGTH, None)
@@ -39,7 +39,7 @@ def _from_range(raw: Any, name: str) -> Values:
         raise StudyError("a range must have lines/mm in all of start, stop and step, or none")
     per_micron = {key: _per_micron(end) for key, end in ends.items()}
     densities = reals({**raw, **per_micron}, name, units.NUMBER, None)
-    return Values((name,), _inverse(densities.data), units.LENGTH)
+    return Sweepable((name,), _inverse(densities.data), units.LENGTH)
 
 
 def _as_density(entry: object) -> re.Match[str] | None:

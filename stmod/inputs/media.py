@@ -21,7 +21,7 @@ from .materials import Conductor, Constant, Material
 from .tensors import Anisotropic
 from .text import normalize_text, short_repr
 from .tree import Kind, Place, Reader, Rule, Strict, validated
-from .values import Values, check_keys, check_length, is_list, is_range, mapped, reals, unpack
+from .values import Sweepable, check_keys, check_length, is_list, is_range, mapped, reals, unpack
 from .yaml_files import read_yaml
 
 LARGEST_EPS = 1e12
@@ -142,13 +142,13 @@ def _each_cut(raw: Mapping[str, Any]) -> Any:
     return [{**raw, **dict(zip(lists, each, strict=True))} for each in product(*lists.values())]
 
 
-def _numeric(entries: Values, data: Any) -> Values:
+def _numeric(entries: Sweepable, data: Any) -> Sweepable:
     data = data + 0.0
     data = np.array(data if data.imag.any() else data.real)
     return replace(entries, data=data, units=units.NUMBER)
 
 
-def _media(is_index: bool, raw: Any, place: Place, reader: Reader) -> Values:
+def _media(is_index: bool, raw: Any, place: Place, reader: Reader) -> Sweepable:
     """Numbers if every entry is one; otherwise labels, each with its material."""
     if is_range(raw):
         return reals(raw, place.name, units.NUMBER, None)
@@ -179,7 +179,7 @@ def _media(is_index: bool, raw: Any, place: Place, reader: Reader) -> Values:
 
 def _allowed(
     refused: Mapping[type, str], is_index: bool, raw: Any, place: Place, reader: Reader
-) -> Values:
+) -> Sweepable:
     values = _media(is_index, raw, place, reader)
     for material in values.materials.values():
         if cause := refused.get(type(material)):
@@ -227,7 +227,7 @@ ABOVE = _medium(
 )
 
 
-def _modulation(raw: Any, place: Place, reader: Reader) -> Values:
+def _modulation(raw: Any, place: Place, reader: Reader) -> Sweepable:
     def check(entry: object) -> None:
         is_tensor = isinstance(entry, Mapping) and entry.keys() & {"principal", "euler", "tensor"}
         if not is_tensor and units.complex_number(entry) is None:

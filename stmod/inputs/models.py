@@ -16,14 +16,14 @@ from .composites import Composite, Entry, MediumReader, in_words
 from .mixtures import BRUGGEMAN, RULES, mixed
 from .text import short_repr
 from .tree import REQUIRED, Branch, Coordinate, Kind, Node, Place, Reader, Rule, branch, parameter
-from .values import Values, is_list, reals
+from .values import Sweepable, is_list, reals
 
 Leaf = float | Coordinate
 
 
 def _in_microns(
     unit: str, in_metres: tuple[float, float], raw: Any, place: Place, reader: Reader
-) -> Values:
+) -> Sweepable:
     """A bare number between the sizes `in_metres` cannot be in powers of µm."""
     values = reals(raw, place.name, unit, None)
     size, is_record = np.abs(values.data).max(), cast(MediumReader, reader).is_record
@@ -39,7 +39,7 @@ def _power_of_length(unit: str, in_metres: tuple[float, float], *rules: Rule) ->
     return Kind(partial(_in_microns, unit, in_metres), unit, rules=rules, cached=())
 
 
-def _terahertz(raw: Any, place: Place, reader: Reader) -> Values:
+def _terahertz(raw: Any, place: Place, reader: Reader) -> Sweepable:
     """A material keeps its frequencies whatever the period, so they are not held in gc."""
     values = reals(raw, place.name, units.FREQUENCY, None)
     if values.units == units.TERAHERTZ or not values.data.any():

@@ -12,7 +12,7 @@ from ..errors import StudyError
 from ..wording import in_full
 from . import units
 from .text import normalize_text, short_repr, suggestion
-from .values import Values, check_keys, is_range, mapped, reals, unpack
+from .values import Sweepable, check_keys, is_range, mapped, reals, unpack
 
 PLAIN = ("s", "p")
 UNPOLARIZED = "unpolarized"
@@ -29,7 +29,7 @@ _VECTORS: dict[str, tuple[complex, complex]] = {
 }
 
 
-def polarizations(raw: Any, name: str) -> Values:
+def polarizations(raw: Any, name: str) -> Sweepable:
     """Return angles in degrees if every entry is one, or else labels that can be typed again."""
     if is_range(raw):
         return _angles(raw, name)
@@ -42,7 +42,7 @@ def polarizations(raw: Any, name: str) -> Values:
     return replace(entries, data=labels, units=units.NUMBER)
 
 
-def _angles(raw: Any, name: str) -> Values:
+def _angles(raw: Any, name: str) -> Sweepable:
     values = reals(raw, name, units.ANGLE, None)
     if (np.abs(values.data) > 360).any():
         raise StudyError("an angle must be from −360° to 360°")

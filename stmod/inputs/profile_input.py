@@ -14,7 +14,7 @@ from .profile_fit import fit
 from .scans import Scan, read_scan
 from .shapes import NAMED, Shape, from_corners, from_harmonics
 from .text import normalize_text, short_repr, suggestion
-from .values import Values, check_keys, reals, whole_number
+from .values import Sweepable, check_keys, reals, whole_number
 
 # The keys of each way to give a profile. A result's record of a fit has `misfit` and `scale`.
 FORMS = {
@@ -57,7 +57,7 @@ def spelled_out(raw: Any, folder: Path) -> tuple[str, dict[str, Any]]:
     return form, raw
 
 
-def parse_shape(form: str, raw: Mapping[str, Any], period: Values | None, folder: Path) -> Shape:
+def parse_shape(form: str, raw: Mapping[str, Any], period: Sweepable | None, folder: Path) -> Shape:
     """Of samples, corners or harmonics."""
     if form == "samples":
         harmonics = whole_number(raw["harmonics"], "harmonics") if "harmonics" in raw else None

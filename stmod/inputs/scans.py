@@ -12,7 +12,7 @@ from . import tables, units
 from .columns import SKIP, Columns
 from .headings import UNIT, Layout, parse_heading
 from .text import short_repr
-from .values import Values
+from .values import Sweepable
 
 MOST_SAMPLES = 100_000
 _LAYOUT = Layout(axes=("position",), values=("height",), usual=("position", "height"))
@@ -31,7 +31,9 @@ class Scan:
     doubts: tuple[str, ...]
 
 
-def read_scan(source: Any, unit: Any, declared: Any, period: Values | None, folder: Path) -> Scan:
+def read_scan(
+    source: Any, unit: Any, declared: Any, period: Sweepable | None, folder: Path
+) -> Scan:
     """Return the scan in a table. `unit` and `declared` are the keys `unit` and `columns`."""
     name, (block, *more) = tables.read_blocks(source, folder, one_column=True)
     name = name if isinstance(source, str | Path) else "samples"

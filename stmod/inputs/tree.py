@@ -22,7 +22,7 @@ from ..wording import listed
 from . import units
 from .faults import first_fault
 from .text import short_repr, suggestion
-from .values import Values, require
+from .values import Sweepable, require
 from .yaml_files import Location, entry_key, name_of
 
 Model = TypeVar("Model", bound=pydantic.BaseModel)
@@ -87,7 +87,7 @@ class Rule(NamedTuple):
 class Kind:
     """How a parameter is typed, and which values it may have."""
 
-    parse: Callable[[Any, Place, "Reader"], Any]  # gives `Values`, or else the leaf itself
+    parse: Callable[[Any, Place, "Reader"], Any]  # gives `Sweepable`, or else the leaf itself
     units: str = units.NUMBER
     typed_as: Any = Any  # for the schema of a study file
     rules: tuple[Rule, ...] = ()
@@ -107,7 +107,7 @@ class Kind:
 
 
 @lru_cache(maxsize=256, typed=True)
-def _remembered(kind: Kind, raw: Any, period: Values | None) -> Any:
+def _remembered(kind: Kind, raw: Any, period: Sweepable | None) -> Any:
     """An optimiser gives most values again and again."""
     return kind.values(raw, Place(), Reader(period=period))
 
@@ -188,15 +188,15 @@ class Reader:
     """What a walk needs in order to parse leaves, and what it has found so far."""
 
     folder: Path = Path()  # in which files are looked for first
-    period: Values | None = None
-    values: dict[str, Values] = field(default_factory=dict)
+    period: Sweepable | None = None
+    values: dict[str, Sweepable] = field(default_factory=dict)
     coordinates: dict[str, Coordinate] = field(default_factory=dict)
     files: dict[bytes, Any] = field(default_factory=dict)
 
     def parse(self, raw: Any, place: Place, kind: Kind) -> Any:
         """The values of a leaf. Any fault in them is reported at its place."""
         with place:
-            if isinstance(raw, Values):  # they follow from other parameters
+            if isinstance(raw, Sweepable):  # they follow from other parameters
                 return raw
             if raw is None:
                 raise StudyError("has no value")
@@ -204,7 +204,7 @@ class Reader:
                 return _remembered(kind, raw, self.period)
             return kind.values(raw, place, self)
 
-    def add(self, values: Values, place: Place, kind: Kind) -> Coordinate:
+    def add(self, values: Sweepable, place: Place, kind: Kind) -> Coordinate:
         """Keep these values under the name of their place, and return that."""
         self.values[place.name] = values
         self.coordinates[place.name] = Coordinate.at(place, kind)
@@ -213,7 +213,7 @@ class Reader:
     def leaf(self, raw: Any, place: Place, kind: Kind) -> Any:
         """What a leaf becomes, which is a coordinate unless its kind gives no values."""
         values = self.parse(raw, place, kind)
-        if not isinstance(values, Values):
+        if not isinstance(values, Sweepable):
             return values
         if other := self.coordinates.get(place.name):
             cause = f"{other.place.title} has the coordinate {other} too; rename the layer"
@@ -232,7 +232,7 @@ class Reader:
 
 
 # Stands in for the values of a leaf until the parameters from which they follow are known.
-FOLLOWS = Values((), np.zeros(()), "", follows=True)
+FOLLOWS = Sweepable((), np.zeros(()), "", follows=True)
 
 
 class Strict(pydantic.BaseModel):

@@ -22,7 +22,9 @@ _RANGE_KEYS = ("start", "stop", "num", "step", "spacing")
 
 
 @dataclass(frozen=True, eq=False)
-class Values:
+class Sweepable:
+    """A leaf of a study: one value or several, with their dimensions and their unit."""
+
     dims: tuple[str, ...]
     data: Array
     units: str
@@ -43,7 +45,7 @@ class Values:
             [x.number for x in self.materials.values() if hasattr(x, "number")], complex
         )
 
-    def select(self, indexers: Mapping[str, Any]) -> "Values":
+    def select(self, indexers: Mapping[str, Any]) -> "Sweepable":
         """Slices cut a block, a number drops a dimension, and a list keeps those entries."""
         if not self.dims:
             return self
@@ -55,7 +57,7 @@ class Values:
             dims += [dim] * (not isinstance(index, int | np.integer))
         return replace(self, dims=tuple(dims), data=data, range=None, coords={})
 
-    def picked(self, indices: Mapping[str, Array], dim: str) -> "Values":
+    def picked(self, indices: Mapping[str, Array], dim: str) -> "Sweepable":
         """Scattered points, along one new dimension."""
         if not self.dims:
             return self
@@ -71,7 +73,7 @@ class Values:
         shape = [size if dim in self.dims else 1 for dim, size in sizes.items()]
         return data.transpose(order).reshape(shape)
 
-    def displayed_in(self, unit: str, period: "Values | None") -> "Values":
+    def displayed_in(self, unit: str, period: "Sweepable | None") -> "Sweepable":
         density, _, length = unit.partition("lines/")
         if length and not density and self.units == units.LENGTH:
             return replace(self, typed=f"lines/{units.symbol(length, self.units)}")
@@ -117,7 +119,7 @@ class Values:
         return self.data.tolist() if is_plain else list(map(written, self.data.tolist()))
 
 
-def together(given: Mapping[str, Values]) -> tuple[tuple[str, ...], dict[str, Array]]:
+def together(given: Mapping[str, Sweepable]) -> tuple[tuple[str, ...], dict[str, Array]]:
     """All their dimensions, and the data of each spread over them."""
     sizes: dict[str, int] = {}
     for values in given.values():
@@ -167,14 +169,14 @@ def is_list(raw: Any) -> bool:
     return isinstance(raw, list | tuple) or np.ndim(units.split_quantity(raw)[0]) > 0
 
 
-def unpack(raw: Any, name: str) -> tuple[Values, str]:
+def unpack(raw: Any, name: str) -> tuple[Sweepable, str]:
     """The raw entries with their dimensions, and a unit that they all share, or ''."""
     if isinstance(raw, xr.DataArray):
         entries, unit = unpack(raw.data.ravel(), name)
         coords = {str(dim): raw[dim].variable for dim in raw.dims if dim in raw.coords}
         data = entries.data.reshape(raw.shape)
         unit = unit or str(raw.attrs.get("units", ""))
-        return Values(
+        return Sweepable(
             tuple(map(str, raw.dims)), data, "", coords=coords, from_data_array=True
         ), unit
     raw, unit = units.split_quantity(raw)
@@ -194,18 +196,20 @@ def unpack(raw: Any, name: str) -> tuple[Values, str]:
         raise StudyError("an array with several dimensions needs names: use an xarray.DataArray")
     if data.size == 0:
         raise StudyError("the list is empty")
-    return Values((name,) * data.ndim, data, ""), unit
+    return Sweepable((name,) * data.ndim, data, ""), unit
 
 
-def mapped(values: Values, function: Callable[[Any], Any], dtype: Any) -> Array:
+def mapped(values: Sweepable, function: Callable[[Any], Any], dtype: Any) -> Array:
     results = (function(entry) for entry in values.data.ravel().tolist())
     return np.fromiter(results, dtype, values.data.size).reshape(values.data.shape)
 
 
-def reals(raw: Any, name: str, base: str, period: Values | None, whole: bool = False) -> Values:
+def reals(
+    raw: Any, name: str, base: str, period: Sweepable | None, whole: bool = False
+) -> Sweepable:
     """In `base`; or in THz, if frequencies are physical and the period is not one number."""
     if type(raw) is float:  # as an optimiser gives them, thousands of times
-        return Values((), np.array(units.real(raw, base)[0] + 0.0), base)
+        return Sweepable((), np.array(units.real(raw, base)[0] + 0.0), base)
     if isinstance(raw, Mapping):
         ends = [raw[key] for key in ("start", "stop", "step") if key in raw]
         return _with_typed(_from_range(raw, name, base, period, whole), ends, "", period)
@@ -225,21 +229,21 @@ def reals(raw: Any, name: str, base: str, period: Values | None, whole: bool = F
 
 
 def _with_typed(
-    values: Values, entries: Iterable[Any], shared: str, period: Values | None
-) -> Values:
+    values: Sweepable, entries: Iterable[Any], shared: str, period: Sweepable | None
+) -> Sweepable:
     """Of several units, the first counts."""
     typed = next(filter(None, map(units.unit_of, entries)), shared)
     return values.displayed_in(typed, period) if typed else values
 
 
-def _parsed(entries: list[Any], base: str, period: Values | None) -> tuple[Array, str]:
+def _parsed(entries: list[Any], base: str, period: Sweepable | None) -> tuple[Array, str]:
     data, reached, converted = zip(*(units.real(entry, base) for entry in entries), strict=True)
     physical = np.array(reached) != base
     return _in_one_unit(np.array(data), physical, np.array(converted), base, period)
 
 
 def _in_one_unit(
-    data: Array, physical: Array, converted: Array, base: str, period: Values | None
+    data: Array, physical: Array, converted: Array, base: str, period: Sweepable | None
 ) -> tuple[Array, str]:
     if physical.any():
         if period is not None and period.data.ndim == 0:
@@ -267,8 +271,8 @@ def whole_number(raw: object, what: str) -> int:
 
 
 def _from_range(
-    raw: Mapping[str, Any], name: str, base: str, period: Values | None, whole: bool
-) -> Values:
+    raw: Mapping[str, Any], name: str, base: str, period: Sweepable | None, whole: bool
+) -> Sweepable:
     check_keys(raw, _RANGE_KEYS)
     if whole and "num" not in raw:
         raw = {"step": 1, **raw}
@@ -305,4 +309,4 @@ def _from_range(
         data[np.abs(data) < 1e-14 * abs(stop - start)] = 0
     data = units.round_significant(data)
     record = {"start": float(start), "stop": float(stop), "num": count, "spacing": spacing}
-    return Values((name,), data, unit, range=None if whole else record)
+    return Sweepable((name,), data, unit, range=None if whole else record)

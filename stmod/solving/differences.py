@@ -3,7 +3,7 @@
 Three values give a slope and a bend, and a step is short enough if the bend is slight beside the
 rise. That is settled at the cutoffs below a row's own, where solving is cheaper. Higher cutoffs
 change the bend too little to matter, so each corrects the slope with one step to one side, and the
-size of that correction tells the error. Theory, "Slopes".
+size of that correction tells the error. Theory, "Derivatives".
 """
 
 from typing import NamedTuple, Protocol

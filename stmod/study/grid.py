@@ -21,7 +21,7 @@ from ..inputs.shapes import Shape
 from ..inputs.tensors import Anisotropic
 from ..inputs.text import suggestion
 from ..inputs.tree import Coordinate, Place, Reader
-from ..inputs.values import SEE_COORDINATE, Values
+from ..inputs.values import SEE_COORDINATE, Sweepable
 from .layers import Layer, Layers
 from .parameters import Parameters, Search
 from .profiles import Profiles
@@ -85,7 +85,7 @@ class Grid:
 
     tree: Parameters
     layers: Layers
-    values: dict[str, Values]  # in the order of the dimensions
+    values: dict[str, Sweepable]  # in the order of the dimensions
     coordinates: dict[str, Coordinate]
     orders: int | None
     orders2: int | None = None  # as `orders`, for the second wave
@@ -412,7 +412,7 @@ class Grid:
         }
         return tuple(dim for dim in self.sizes if dim in dims)
 
-    def with_values(self, new: Mapping[str, Values]) -> "Grid":
+    def with_values(self, new: Mapping[str, Sweepable]) -> "Grid":
         """The grid with other values for some coordinates."""
         return replace(self, values=self.values | dict(new))
 
@@ -421,7 +421,9 @@ class Grid:
         values = {name: each for name, each in self.values.items() if name != "wavelength"}
         reader = Reader(values=values, coordinates=dict(self.coordinates))
         tree = self.tree.model_copy(update={"wavelength": None})
-        tree = tree.with_leaf("omega", Values(("omega",), omega, units.FREQUENCY), reader, Place())
+        tree = tree.with_leaf(
+            "omega", Sweepable(("omega",), omega, units.FREQUENCY), reader, Place()
+        )
         return replace(self, tree=tree, values=values, coordinates=reader.coordinates)
 
     def select(self, indexers: Mapping[str, Any]) -> "Grid":

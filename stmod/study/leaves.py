@@ -14,7 +14,7 @@ from ..inputs.polarizations import polarizations
 from ..inputs.text import normalize_text, short_repr
 from ..inputs.tree import Kind, Place, Reader, Rule, Strict
 from ..inputs.values import (
-    Values,
+    Sweepable,
     check_keys,
     is_range,
     mapped,
@@ -42,7 +42,7 @@ class Littrow(Strict):
     littrow: int
 
 
-def _theta(raw: Any, place: Place, reader: Reader) -> Values:
+def _theta(raw: Any, place: Place, reader: Reader) -> Sweepable:
     if not isinstance(raw, Mapping) or is_range(raw):
         return reals(raw, place.name, units.ANGLE, None)
     check_keys(raw, ("littrow", "start", "stop", "num", "step"))
@@ -50,10 +50,10 @@ def _theta(raw: Any, place: Place, reader: Reader) -> Values:
     if not 0 < abs(order) <= LARGEST_CUTOFF:
         raise StudyError(f"littrow must be an order from ±1 to ±{LARGEST_CUTOFF}, not {order}")
     # The angles are put in once the other parameters are known.
-    return Values((), np.zeros(()), units.ANGLE, {"littrow": order}, follows=True)
+    return Sweepable((), np.zeros(()), units.ANGLE, {"littrow": order}, follows=True)
 
 
-def whole_cutoffs(raw: Any, name: str) -> Values:
+def whole_cutoffs(raw: Any, name: str) -> Sweepable:
     """The values of one or more cutoffs, none of which is `auto`."""
     values = reals(raw, name, units.NUMBER, None, whole=True)
     data = values.data
@@ -62,7 +62,7 @@ def whole_cutoffs(raw: Any, name: str) -> Values:
     return replace(values, data=data.astype(np.int64))
 
 
-def _cutoff(raw: Any, place: Place, reader: Reader) -> Values:
+def _cutoff(raw: Any, place: Place, reader: Reader) -> Sweepable:
     def is_auto(entry: object) -> bool:
         return isinstance(entry, str) and normalize_text(entry).lower() == "auto"
 
@@ -71,7 +71,7 @@ def _cutoff(raw: Any, place: Place, reader: Reader) -> Values:
         return whole_cutoffs(raw, place.name)
     if entries.dims:
         raise StudyError("auto cannot be one of a list; list tolerances instead")
-    return Values((), np.array("auto", object), units.NUMBER)
+    return Sweepable((), np.array("auto", object), units.NUMBER)
 
 
 def highest_order(raw: Any) -> int | None:
@@ -103,15 +103,15 @@ class JonesVector(Strict):
     p: kinds.Number = 0
 
 
-def _polarization(raw: Any, place: Place, reader: Reader) -> Values:
+def _polarization(raw: Any, place: Place, reader: Reader) -> Sweepable:
     return polarizations(raw, place.name)
 
 
-def _period(raw: Any, place: Place, reader: Reader) -> Values:
+def _period(raw: Any, place: Place, reader: Reader) -> Sweepable:
     return periods(raw, place.name)
 
 
-def _conductance(raw: Any, place: Place, reader: Reader) -> Values:
+def _conductance(raw: Any, place: Place, reader: Reader) -> Sweepable:
     return conductances(raw, place.name)
 
 

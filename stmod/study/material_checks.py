@@ -14,7 +14,7 @@ from ..inputs.media import LARGEST_EPS
 from ..inputs.models import Cauchy, Model, Oscillators, Sellmeier
 from ..inputs.tensors import Anisotropic
 from ..inputs.tree import Coordinate
-from ..inputs.values import Values, require
+from ..inputs.values import Sweepable, require
 from ..physics.accuracy.changes import ROUNDING_ERROR
 from .grid import Grid
 from .reduced import Reduced
@@ -22,7 +22,7 @@ from .reduced import Reduced
 _HIGHEST_INDEX = 7  # no transparent solid has more in the infrared or the visible
 _SAMPLED_TENSORS = 1024  # points, which take about a millisecond
 _FEWEST_LIKE_DISPERSION = 4  # shorter lists are often equally long by chance
-_IN_MICRONS = Values((), np.zeros(()), units.LENGTH)
+_IN_MICRONS = Sweepable((), np.zeros(()), units.LENGTH)
 
 
 def as_wavelength(grid: Grid, *microns: float, digits: int = 6) -> str:

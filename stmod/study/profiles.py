@@ -28,7 +28,7 @@ from ..inputs.tree import (
     Strict,
     parameter,
 )
-from ..inputs.values import Values, together, unpack
+from ..inputs.values import Sweepable, together, unpack
 
 # The numbers of the named shapes, which can be swept.
 _NUMBERS = {
@@ -58,7 +58,7 @@ class Profiles:
     is_list: bool = False
     family: str = ""  # the name of the shape, in place of `shapes`
     numbers: dict[str, Coordinate] = field(default_factory=dict)  # of a family, by key
-    amplitude: Values | None = None  # that a blaze angle sets
+    amplitude: Sweepable | None = None  # that a blaze angle sets
 
     @property
     def coordinates(self) -> list[Coordinate]:
@@ -122,7 +122,7 @@ def _is_a_profile(entry: object) -> bool:
     return False
 
 
-def _profiles(raw: Any, place: Place, reader: Reader, period: Values) -> Profiles:
+def _profiles(raw: Any, place: Place, reader: Reader, period: Sweepable) -> Profiles:
     entries = raw if isinstance(raw, list | tuple) else ()
     if isinstance(raw, np.ndarray | xr.DataArray) and raw.dtype.kind in "OU":
         entries = np.ravel(raw).tolist()
@@ -138,7 +138,7 @@ def _profiles(raw: Any, place: Place, reader: Reader, period: Values) -> Profile
     check_numbers(keys["shape"], data)
     amplitude = None
     if "blaze_angle" in numbers:
-        amplitude = _in_microns(Values(dims, np.asarray(blaze_amplitude(data)), ""), period)
+        amplitude = _in_microns(Sweepable(dims, np.asarray(blaze_amplitude(data)), ""), period)
     return Profiles(place, family=keys["shape"], numbers=numbers, amplitude=amplitude)
 
 
@@ -154,12 +154,12 @@ def _numbers(keys: Mapping[str, Any], place: Place, reader: Reader) -> dict[str,
     }
 
 
-def _in_microns(in_periods: Values, period: Values) -> Values:
+def _in_microns(in_periods: Sweepable, period: Sweepable) -> Sweepable:
     dims, data = together({"period": period, "share": in_periods})
-    return Values(dims, np.asarray(data["period"] * data["share"]), units.LENGTH, follows=True)
+    return Sweepable(dims, np.asarray(data["period"] * data["share"]), units.LENGTH, follows=True)
 
 
-def _entry(raw: Any, reader: Reader, period: Values) -> tuple[str, str, Shape]:
+def _entry(raw: Any, reader: Reader, period: Sweepable) -> tuple[str, str, Shape]:
     """A label, a longer one to tell it from others of its kind, and the shape."""
     form, keys = spelled_out(raw, reader.folder)
     if form != "shape":
@@ -180,7 +180,7 @@ def _entry(raw: Any, reader: Reader, period: Values) -> tuple[str, str, Shape]:
     return short, longer, from_name(keys["shape"], numbers)
 
 
-def _labelled(entries: Values, place: Place, reader: Reader, period: Values) -> Profiles:
+def _labelled(entries: Sweepable, place: Place, reader: Reader, period: Sweepable) -> Profiles:
     parsed = []
     for number, raw in enumerate(entries.data.ravel().tolist(), 1):
         try:

@@ -11,7 +11,7 @@ from ..inputs import units
 from ..inputs.films import film_material
 from ..inputs.tensors import Anisotropic, Cut
 from ..inputs.text import short_repr
-from ..inputs.values import Values, check_length, reals, together
+from ..inputs.values import Sweepable, check_length, reals, together
 from ..physics.sound import leaky
 from ..physics.sound.waves import NoSuchWave, surface_wave
 from . import coverage, surface_waves
@@ -111,7 +111,7 @@ def _check_surface(grid: Grid, sound: Sound) -> None:
         )
 
 
-def _physical_frequency(grid: Grid, typed: Parameters) -> Values:
+def _physical_frequency(grid: Grid, typed: Parameters) -> Sweepable:
     """`mod_frequency` in THz, as it must be to set the period."""
     try:
         values = reals(typed.mod_frequency, "mod_frequency", units.FREQUENCY, None)
@@ -123,9 +123,11 @@ def _physical_frequency(grid: Grid, typed: Parameters) -> Values:
     return values
 
 
-def _following(dims: tuple[str, ...], data: Array, unit: str, typed: str = "") -> Values:
+def _following(dims: tuple[str, ...], data: Array, unit: str, typed: str = "") -> Sweepable:
     """Rounded, so that its last bits do not depend on the machine."""
-    return Values(dims, np.asarray(units.round_significant(data)), unit, follows=True, typed=typed)
+    return Sweepable(
+        dims, np.asarray(units.round_significant(data)), unit, follows=True, typed=typed
+    )
 
 
 def _along(grid: Grid, data: Array, dims: Collection[str]) -> tuple[tuple[str, ...], Array]:
@@ -143,7 +145,7 @@ def _spread(grid: Grid, data: Array, names: Collection[str]) -> tuple[tuple[str,
     return _along(grid, data, dims.union(*(grid.values[name].dims for name in names)))
 
 
-def _surface(grid: Grid, sound: Sound) -> Values:
+def _surface(grid: Grid, sound: Sound) -> Sweepable:
     """A conductor that touches a piezoelectric crystal shorts its potential."""
     shorted = np.zeros((1,) * len(grid.sizes), bool)
     for sample in surface_waves.samples(grid, sound):
@@ -152,7 +154,7 @@ def _surface(grid: Grid, sound: Sound) -> Values:
             shorted = shorted | (bare & (thickness > 0) & coating.conducts)
             bare = bare & (thickness == 0)
     dims, words = _spread(grid, np.where(shorted, "shorted", "free").astype(object), [])
-    return Values(dims, words, units.NUMBER, follows=True)
+    return Sweepable(dims, words, units.NUMBER, follows=True)
 
 
 def _no_wave(grid: Grid, sound: Sound, label: str, direction: float, cause: object) -> KeyFault:
@@ -182,7 +184,7 @@ def _check_cut(sample: surface_waves.Sample) -> None:
         )
 
 
-def _surface_speeds(sample: surface_waves.Sample, frequency: Values | None) -> Array:
+def _surface_speeds(sample: surface_waves.Sample, frequency: Sweepable | None) -> Array:
     grid, sound = sample.grid, sample.sound
     if frequency is None:
         waves, period = sample.sought(None), grid.aligned(sound.period)
@@ -208,7 +210,7 @@ def _surface_speeds(sample: surface_waves.Sample, frequency: Values | None) -> A
     return speeds
 
 
-def _in_bulk(grid: Grid, sound: Sound) -> tuple[Values, Values]:
+def _in_bulk(grid: Grid, sound: Sound) -> tuple[Sweepable, Sweepable]:
     """The speed, and the intensity for a strain of 1."""
     names, known = (sound.medium, *sound.choices), cuts(grid, sound)
     combinations, found = Combinations(grid, names), []
@@ -221,10 +223,10 @@ def _in_bulk(grid: Grid, sound: Sound) -> tuple[Values, Values]:
         found.append((wave.speed, wave.power))
     dims = {dim for name in names for dim in grid.values[name].dims}
     speed, power = (_along(grid, each[combinations.codes], dims) for each in np.array(found).T)
-    return _following(*speed, units.SPEED), Values(*power, "")
+    return _following(*speed, units.SPEED), Sweepable(*power, "")
 
 
-def _speed(grid: Grid, sound: Sound, frequency: Values | None) -> Values:
+def _speed(grid: Grid, sound: Sound, frequency: Sweepable | None) -> Sweepable:
     """`frequency` is in THz, if it is held and the period follows."""
     if sound.layer:
         return _in_bulk(grid, sound)[0]
@@ -234,7 +236,7 @@ def _speed(grid: Grid, sound: Sound, frequency: Values | None) -> Values:
     return _following(*_spread(grid, speed, [sound.medium, *sound.choices[1:]]), units.SPEED)
 
 
-def _unit_power(grid: Grid, sound: Sound) -> Values:
+def _unit_power(grid: Grid, sound: Sound) -> Sweepable:
     """For a wave of unit size, as `SoundWave` has it."""
     if sound.layer:
         return _in_bulk(grid, sound)[1]
@@ -251,10 +253,10 @@ def _unit_power(grid: Grid, sound: Sound) -> Values:
                 "solved; sound: rayleigh gives the true one",
             )
         power = np.where(sample.points, own, power)
-    return Values(*_spread(grid, power, []), "")
+    return Sweepable(*_spread(grid, power, []), "")
 
 
-def _with_speed(grid: Grid, wave: int, frequency: Values | None = None) -> Grid:
+def _with_speed(grid: Grid, wave: int, frequency: Sweepable | None = None) -> Grid:
     """`frequency` is in THz, if it is held and the period follows."""
     first, *others = _on(grid, wave)
     if first.layer is None:
@@ -275,14 +277,14 @@ def _with_speed(grid: Grid, wave: int, frequency: Values | None = None) -> Grid:
     return grid.with_values({first.speed: speed})
 
 
-def _period(grid: Grid, frequency: Values, wave: int) -> Values:
+def _period(grid: Grid, frequency: Sweepable, wave: int) -> Sweepable:
     """`frequency` is in THz."""
     dims, given = together({"speed": grid.values[_on(grid, wave)[0].speed], "terahertz": frequency})
     microns = given["speed"] / np.abs(_TERA * given["terahertz"]) / _MICRON
     return _following(dims, microns, units.LENGTH, typed=units.LENGTH)
 
 
-def _held_frequency(grid: Grid, wave: int) -> Values | None:
+def _held_frequency(grid: Grid, wave: int) -> Sweepable | None:
     """In THz, unless the wave's period was given. gc is that of the first wave."""
     sound = _on(grid, wave)[0]
     if not grid.values[sound.period].follows:
@@ -293,10 +295,10 @@ def _held_frequency(grid: Grid, wave: int) -> Values | None:
     if values.units == units.TERAHERTZ:
         return values
     dims, given = together({"period": grid.values["period"], "gc": values})
-    return Values(dims, given["gc"] * units.LIGHT_SPEED / given["period"], units.TERAHERTZ)
+    return Sweepable(dims, given["gc"] * units.LIGHT_SPEED / given["period"], units.TERAHERTZ)
 
 
-def _frequency(grid: Grid, sound: Sound) -> Values:
+def _frequency(grid: Grid, sound: Sound) -> Sweepable:
     """In the unit in which it would be stored if it had been typed in MHz."""
     period = grid.values["period"]
     dims, given = together({"period": grid.values[sound.period], "speed": grid.values[sound.speed]})
@@ -307,7 +309,7 @@ def _frequency(grid: Grid, sound: Sound) -> Values:
     return _following(dims, in_gc, units.FREQUENCY).displayed_in("MHz", period)
 
 
-def _strength(grid: Grid, sound: Sound) -> dict[str, Values]:
+def _strength(grid: Grid, sound: Sound) -> dict[str, Sweepable]:
     """The size from the power, or the power from the size."""
     size, power = sound.strength
     sources = {"unit": _unit_power(grid, sound)}
@@ -326,7 +328,7 @@ def _strength(grid: Grid, sound: Sound) -> dict[str, Values]:
     return {power: _following(dims, factor * given["typed"] ** 2, unit)}
 
 
-def _with_period(grid: Grid, wave: int, frequency: Values | None) -> Grid:
+def _with_period(grid: Grid, wave: int, frequency: Sweepable | None) -> Grid:
     """That which follows from a frequency in THz, if there is one."""
     if frequency is None:
         return grid
@@ -355,7 +357,7 @@ def following_speeds(sample: Grid) -> Grid:
 def _completed(grid: Grid, wave: int) -> Grid:
     """With all that follows for one wave, once the grid has its speed and its period."""
     first, *_ = sounds = _on(grid, wave)
-    following: dict[str, Values] = {}
+    following: dict[str, Sweepable] = {}
     if not grid.values[first.period].follows:
         following[first.frequency] = _frequency(grid, first)
     for sound in sounds:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, Bool, Float
-from ..inputs.values import Values
+from ..inputs.values import Sweepable
 from ..physics.lattice.problem import Problem
 from ..physics.sample.media import Medium
 from ..physics.sample.per_point import largest
@@ -62,7 +62,7 @@ def _may_have_corners(grid: Grid) -> bool:
 def following_the_sample(grid: Grid) -> Grid:
     """The grid with each point's default tolerance, along only those dimensions that change it."""
     if grid.has_pillars:
-        own = Values((), np.array(OF_PILLARS), grid.values["tolerance"].units, follows=True)
+        own = Sweepable((), np.array(OF_PILLARS), grid.values["tolerance"].units, follows=True)
         return grid.with_values({"tolerance": own})
     if not _may_have_corners(grid):
         return grid
@@ -76,7 +76,7 @@ def following_the_sample(grid: Grid) -> Grid:
         )
     found = shortest(found)
     dims = tuple(dim for dim, size in zip(grid.sizes, found.shape, strict=True) if size > 1)
-    tolerance = Values(dims, found.squeeze(), grid.values["tolerance"].units, follows=True)
+    tolerance = Sweepable(dims, found.squeeze(), grid.values["tolerance"].units, follows=True)
     return grid.with_values({"tolerance": tolerance})
 
 
@@ -84,5 +84,5 @@ def for_a_search(grid: Grid) -> Grid:
     """The grid with the tightest default that it can afford, since a pole may be narrow."""
     if not (given := grid.values.get("tolerance")) or not given.follows or grid.has_pillars:
         return grid
-    tolerance = Values((), np.array(SMOOTH_TOLERANCE), given.units)
+    tolerance = Sweepable((), np.array(SMOOTH_TOLERANCE), given.units)
     return grid.with_values({"tolerance": tolerance})
