@@ -214,10 +214,10 @@ def test_a_resonance_is_a_pole_of_the_spectrum():
     close(np.abs(poles[:, None] - fitted).min(axis=1), 0, 1e-6)
 
 
-@pytest.mark.parametrize("more", [{"azimuth": 30}, {"dark": True}, {"theta": 5}])
+@pytest.mark.parametrize("more", [{"azimuth": 30}, {"dark": True}, {"theta": 15}])
 def test_sectors_have_the_modes_of_the_whole_and_none_of_the_bare_slab(more, monkeypatch):
     slab = layer({"radius": 0.15}, n=1) | {"n": 3.48, "thickness": 0.2}
-    sample = LIGHT | more | {"layers": [slab, {"n": 2, "thickness": 0.03}], "cutoff": 2}
+    sample = LIGHT | more | {"layers": [slab, {"n": 2, "thickness": 0.03}], "cutoff": 3}
     sample["wavelength"] = {"start": 1.35, "stop": 1.55, "num": 2}
     found = stmod.resonances(**sample).frequency
     monkeypatch.setattr(determinant, "covers", lambda _: False)

@@ -43,9 +43,10 @@ def test_the_kretschmann_example_runs_and_leaves_snakemake_nothing_to_do(workspa
     assert ladder.study_cutoff_ok.all()
 
     page = (workspace.folder / "results/report.html").read_text()
-    drawing, *figures = map(base64.b64decode, re.findall(r'png;base64,([^"]+)', page))
+    sweep, of_ladder, drawing = map(base64.b64decode, re.findall(r'png;base64,([^"]+)', page))
     assert drawing.startswith(b"\x89PNG")
-    assert figures == [(store.parent / f"{n}.png").read_bytes() for n in ("sweep", "convergence")]
+    assert sweep == (store.parent / "sweep.png").read_bytes()
+    assert of_ladder == (store.parent / "convergence.png").read_bytes()
     assert "<td>gold</td><td>main/Au/Johnson</td><td>40, 50 nm</td>" in page
 
 

@@ -35,11 +35,16 @@ class Spinning(Sweep):
             pass
 
 
+def left_running():
+    """joblib keeps the workers of earlier tests for its next call."""
+    return [each for each in multiprocessing.active_children() if "Loky" not in each.name]
+
+
 def test_the_time_of_a_point_leaves_out_what_is_paid_once():
     with Timer(cap=100) as timer:
         timing = timer.time(Spinning.of(parse_grid(QUICK)))
     assert timing == (pytest.approx(0.003, rel=0.1), False)
-    assert not multiprocessing.active_children()
+    assert not left_running()
 
 
 def test_check_comes_back_from_an_endless_point_and_goes_on(workspace, project):
@@ -49,7 +54,7 @@ def test_check_comes_back_from_an_endless_point_and_goes_on(workspace, project):
     assert re.search(r"kB +at least [\d.]+ s$", rows["endless"])
     assert re.search(r"[kM]B +(at least )?[\d.]+ (s|min)$", rows["quick"])
     assert re.search(r" 0 +[\d.]+ kB +none$", rows["done"])
-    assert not multiprocessing.active_children()
+    assert not left_running()
 
 
 def test_the_compiler_is_not_taken_for_the_time_of_a_point(tmp_path, monkeypatch):

@@ -107,9 +107,9 @@ def test_bad_input_ends_snakemake_with_one_message(workspace):
 
 def test_the_default_config_plans_every_figure(workspace):
     assert jobs(workspace.snakemake("-n")) == {
-        "sweep": "6",
+        "sweep": "7",
         "convergence": "5",
         "matrices": "1",
-        "figure": "11",
+        "figure": "12",
         "html_report": "1",
     }

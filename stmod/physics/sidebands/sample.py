@@ -31,6 +31,7 @@ from .slab import Slab
 from .stack import Pair, StaticStack, Vector
 
 _ALL = slice(None)
+_LEAST_DEGREE = 8  # a thin layer is then exact to 1e-12 at any cutoff
 
 
 def radians_across(harmonics: Harmonics, layer: Layer) -> Float[Array, " point"]:
@@ -167,7 +168,7 @@ class Sample:
         harmonics, radians = self.harmonics, radians_across(self.harmonics, layer)
         # Legendre's series of a wave falls off past its radians, over their cube root.
         beyond = (2 + harmonics.truncation.cutoffs[0] / 4) * np.cbrt(radians.clip(1))
-        degree = 2 * int(agreed(np.ceil((radians + beyond) / 2)))
+        degree = 2 * int(agreed(np.ceil((radians + beyond).clip(_LEAST_DEGREE) / 2)))
         in_metal = np.sqrt(largest(map(np.abs, layer.extreme_eps))) * harmonics.problem.omega
         pairs = pairs_for(
             degree, (np.abs(self.at.kx + 1j * self.at.ky).max() + in_metal) * layer.thickness / 2
