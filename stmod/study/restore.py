@@ -1,18 +1,14 @@
 """What a result says of its own study, so that it needs no file to be analysed."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from ..errors import StudyError
 from ..inputs import units
 from ..inputs.composites import filled
-from ..inputs.materials import Material
-from ..inputs.media import recorded_medium
 from ..inputs.values import SEE_COORDINATE, is_range
 from .definition import Definition, declared_records, definitions, is_known
 from .flat_keys import OF_THE_STUDY, flattened, nested
@@ -25,19 +21,6 @@ from .variables import CUTOFFS, DEFINITION, TYPED
 
 _NUMERICAL = (*CUTOFFS, "tolerance", "method")
 _APART = "select the points of one result first"
-
-
-def materials(
-    result: xr.Dataset, name: str, index: bool
-) -> Iterator[tuple[Material, xr.DataArray]]:
-    """Those of a coordinate, each with its points. `index` says that numbers are indices."""
-    labels = result[name].variable.to_base_variable().compute()
-    for definition, own in definitions(result):
-        for label in pd.Series(labels.values.ravel(), dtype=object).dropna().unique():
-            points = own & (labels == label)
-            if points.any():
-                typed = definition.typed(name, label)
-                yield recorded_medium(typed, index), xr.DataArray(points)
 
 
 def either(result: xr.Dataset, name: str) -> str:
@@ -130,24 +113,6 @@ def fixed_layers(result: xr.Dataset) -> dict[str, xr.Variable]:
         for name, was_swept in layer_names(result).items()
         if not was_swept and name in coords and not coords[name].ndim
     }
-
-
-def layer_counts(result: xr.Dataset | xr.DataArray) -> set[int]:
-    """The numbers of physical layers that the points are known to have."""
-
-    def count(records: list[dict[str, Any]]) -> int:
-        return sum(
-            r["repeat"] * count(r["layers"]) if "repeat" in r else 1 + ("roughness" in r)
-            for r in records
-        )
-
-    return {count(each.layers) + ("roughness" in each.units) for each in _known(result)}
-
-
-def physical_names(result: xr.Dataset) -> list[str]:
-    """The coordinates that say what the sample and the light are."""
-    names = dict.fromkeys([*OF_THE_STUDY, *layer_names(result)])
-    return [name for name in names if name in result.coords and name not in _NUMERICAL]
 
 
 def _without_derived(values: dict[str, Any], name: str) -> dict[str, Any]:

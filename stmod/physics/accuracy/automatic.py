@@ -20,9 +20,7 @@ from .methods import Method
 # More safety, since of the many amplitudes that need not settle, some agree by chance.
 _SAFETY_OF_EXTRAS = 2.0
 _PATIENCE_AT_CORNERS = 5  # their error falls by fits and starts, and their cutoffs end at about 60
-_SETTLED_SIDEBANDS = (
-    3  # of a drive with corners; the others fall off too slowly, and need not settle
-)
+_SETTLED_SIDEBANDS = 3  # of a drive with corners; the others fall off too slowly to settle
 _MORE_IF_ITERATED = 6  # times the orders of one dense system take as long
 _FIRST_AIM_OF_PILLARS = 1e-3
 _LEAST_AT_CORNERS = 8  # lower cutoffs can agree and yet all miss a thin layer or a narrow ridge
@@ -120,7 +118,7 @@ class FarField:
         highest = cutoffs.highest(problem, start)
         highest[:, 0] = np.minimum(highest[:, 0], last)
         start = np.minimum(start, highest / cutoffs.STEP**2)
-        if by_themselves := self._sidebands is not None:
+        if self._sidebands:
             ladders, given, start, highest = ladders[:1], given[:1], start[:, :1], highest[:, :1]
             aim = aim * sidebands.FOR_THE_PATTERN
         elif len(problem.stack.used_axes) > 1 and not self._is_iterated:  # their orders multiply
@@ -143,10 +141,10 @@ class FarField:
             sequences = replace(sequences, swinging=(0,))
         for step in converge(sequences, ladders, start, aim):
             solution, best = self._judged(step), step.is_best
-            if by_themselves:
+            if self._sidebands:
                 yield from ((step.rows[x], own) for x, own in sidebands.trimmed(solution, best))
             else:
-                yield step.rows[best], solution if best.all() else solution.take(best)
+                yield from _some(step.rows, solution, best)
 
     def _judged(self, step: Step[Solution]) -> Solution:
         """The solution of a step with its error, and with NaN for the amplitudes outside it."""

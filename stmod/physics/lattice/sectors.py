@@ -126,20 +126,14 @@ class Sector:
         """A matrix over the box that takes one component to another, in its own functions."""
         return real_if_close(self._spreads[row].conj().T @ (matrix @ self._spreads[column]))
 
-    def _each(self, matrices: list["csr_array"], fields: Array) -> Array:
-        parts = np.split(np.moveaxis(fields, -2, 0), len(matrices))
-        found = [x @ part.reshape(len(part), -1) for x, part in zip(matrices, parts, strict=True)]
-        return np.moveaxis(np.concatenate(found).reshape(-1, *parts[0].shape[1:]), 0, -2)
-
-    def gathered(self, fields: Complex[Array, "*batch row wave"]) -> Array:
-        """The part of fields along x and y over the box that belongs to it."""
-        return self._each([each.conj().T for each in self._spreads[:2]], fields)
-
     def spread(
         self, fields: Complex[Array, "*batch row wave"], components: slice = slice(2)
     ) -> Array:
         """Its own fields along x and y, or with other components, over the box."""
-        return self._each(self._spreads[components], fields)
+        matrices = self._spreads[components]
+        parts = np.split(np.moveaxis(fields, -2, 0), len(matrices))
+        found = [x @ part.reshape(len(part), -1) for x, part in zip(matrices, parts, strict=True)]
+        return np.moveaxis(np.concatenate(found).reshape(-1, *parts[0].shape[1:]), 0, -2)
 
 
 _kept_sector = lru_cache(maxsize=64)(Sector)

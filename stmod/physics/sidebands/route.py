@@ -66,7 +66,8 @@ def cost(problem: Problem, cutoffs: Float[Array, "point axis"]) -> Float[Array, 
     sidebands = (2 * cutoffs[:, 1:2] + 1).prod(axis=1)
     rows = (2 * cutoffs + 1).prod(axis=1) / sidebands * problem.channels
     if problem.stack.pillars:
-        for along, of_wave in zip(problem.incidence[1:3], problem.gradients[1], strict=False):
+        light, wave = problem.incidence, problem.gradients[1]
+        for along, of_wave in ((light.kx, wave.x), (light.ky, wave.y)):
             rows = rows / (1 + ((along == 0) & (of_wave == 0)))
     each = rows**2 * np.where(sidebands > 1, _SECONDS_MODULATED, _SECONDS_AT_REST)
     each += rows**3 * _SECONDS_OF_MODES
