@@ -46,7 +46,20 @@ def fill(
     """
     folder = StageFolder(study_folder.absolute(), stage.name)
     with disk_errors(study_folder), folder.locked() as token:
-        return _Run(stage, folder, execution, token, force).complete(cores)
+        try:
+            return _Run(stage, folder, execution, token, force).complete(cores)
+        except Exception:
+            # A run that was suspended can wake up anywhere, and find that its files are gone.
+            _require_lock(folder, token)
+            raise
+
+
+def _require_lock(folder: StageFolder, token: Path) -> None:
+    if not token.exists():
+        raise RunError(
+            f"another run has taken over {folder.finished}, or {token.parent} was removed, "
+            "so this one stops"
+        ) from None
 
 
 def _spread(count: int) -> Iterator[int]:
@@ -111,6 +124,7 @@ class _Run:
         stage, partial = self.stage, self.folder.temporary()
         template = stage.template(window).assign_attrs(fingerprint=stage.fingerprint)
         Store.create(partial, template, stage.marker, window, self.blocks, stage.is_padded)
+        _require_lock(self.folder, self.token)
         self.version.mkdir(exist_ok=True)
         name = "-".join(["window", *map(str, window), f"{partial.name[-8:]}.zarr"])
         store = Store.open(partial.rename(self.version / name))
@@ -191,7 +205,7 @@ class _Run:
 
     def _receive(self, outcome: Outcome) -> None:
         """Count a block as done, unless it has gone to a store that is outgrown by now."""
-        self._require_lock()
+        _require_lock(self.folder, self.token)
         self.solved[outcome.number] += outcome.solved
         if not outcome.window.fits(self.store.window):
             self.sources.add(self.store)
@@ -206,7 +220,7 @@ class _Run:
     def _take_joint_step(self) -> None:
         if (whole := self.stage.joint_step(self.store.read_all)) is None:
             return
-        self._require_lock()
+        _require_lock(self.folder, self.token)
         window, arrays = whole
         if window != self.store.window:
             self.store = self._new_store(window)
@@ -214,12 +228,8 @@ class _Run:
             region: Any = (*self.blocks.region(number).values(), ...)
             self.store.write(number, {name: data[region] for name, data in arrays.items()})
 
-    def _require_lock(self) -> None:
-        if not self.token.exists():
-            raise RunError(f"another run has taken over {self.folder.finished}, so this one stops")
-
     def _require_whole(self) -> None:
-        self._require_lock()
+        _require_lock(self.folder, self.token)
         existing = ExistingStore.open(self.store.path, self.stage.name)
         if existing is None or not existing.is_whole:
             raise RunError(

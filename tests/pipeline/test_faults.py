@@ -3,10 +3,12 @@
 import os
 import random
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -14,7 +16,9 @@ import pytest
 import xarray as xr
 
 import stmod
+from stmod.errors import RunError
 from stmod.store.folder import StageFolder
+from stmod.store.store import Store
 
 from ..support import SNAKEMAKE, SOLVE, contents, need, points_solved, wait_for
 from .conftest import PLAIN_FIGURE, SLOW, slow
@@ -144,6 +148,28 @@ def test_a_suspended_run_is_taken_over_and_then_spoils_nothing(workspace, unbrok
     first.resume()
     assert "error: " in workspace.finish(first, ok=False)
     assert contents(workspace.store("slow")) == unbroken
+
+
+@pytest.mark.parametrize("step", ["create", "open", "write", "remove_debris"])
+def test_a_run_that_wakes_up_anywhere_says_that_it_was_taken_over(project, monkeypatch, step):
+    study, real = {"omega": [0.7, 0.8, 0.9], "amplitude": 0.01}, getattr(Store, step)
+
+    def suspended(*arguments):
+        if any(Path("results/a").glob("sweep.unfinished/*")):
+            shutil.rmtree("results/a/.stmod/sweep.scratch", ignore_errors=True)
+            shutil.rmtree("results/a/sweep.unfinished")
+        return real(*arguments)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(
+            Store,
+            step,
+            suspended if step in ("write", "remove_debris") else staticmethod(suspended),
+        )
+        with pytest.raises(RunError, match="another run has taken over"):
+            project(study)
+    project(study)
+    assert xr.open_zarr("results/a/sweep.zarr").total_reflectance.notnull().all()
 
 
 def test_a_full_and_then_a_read_only_disk(workspace, unbroken):
