@@ -22,7 +22,6 @@ _SAFETY_OF_EXTRAS = 2.0
 _PATIENCE_AT_CORNERS = 5  # their error falls by fits and starts, and their cutoffs end at about 60
 _SETTLED_SIDEBANDS = 3  # of a drive with corners; the others fall off too slowly to settle
 _MORE_IF_ITERATED = 6  # times the orders of one dense system take as long
-_FIRST_AIM_OF_PILLARS = 1e-3
 _LEAST_AT_CORNERS = 8  # lower cutoffs can agree and yet all miss a thin layer or a narrow ridge
 
 
@@ -52,6 +51,10 @@ class FarField:
         return _orders_to_settle(self.method, self.problem)
 
     @cached_property
+    def _fineness(self) -> Float[Array, " point"]:
+        return changes.fineness(self.problem)
+
+    @cached_property
     def _is_iterated(self) -> bool:
         """Whether the sidebands are joined by iteration, whose cost is linear in their number."""
         is_covered = self.method.curvilinear and bool(route.covers(self.problem).all())
@@ -77,21 +80,18 @@ class FarField:
         return wanted
 
     def _evaluate(self, rows: Rows, at: Cutoffs) -> Solution:
-        is_first_alone = len(at) < self.problem.rank
-        at = cutoffs.tied(self.problem.stack, at + (0,) * (self.problem.rank - len(at)))
         if min(at) < 0:  # there is nothing below a given cutoff of 0
             at = tuple(max(0, each) for each in at)
             return Solution.missing(len(rows), at, len(self.problem.stack.layers))
-        if self._sidebands and is_first_alone:
+        if self._sidebands:
             return self._sidebands.solve(rows, at)
         residual = sidebands.RESIDUAL * float(at_rows(self.tolerance, rows).min())
         return self.method.solve(self.problem.take(rows), at, residual=residual)
 
     def _change(self, rows: Rows, lower: Solution, upper: Solution) -> Change:
         size, details = changes.change(lower, upper, self._wanted(rows, upper))
-        if self.problem.stack.pillars:
-            size = size * changes.caution(self.problem.take(rows), upper.truncation.cutoffs[0])
-        return Change(size, details)
+        fineness = at_rows(self._fineness, rows)
+        return Change(size * changes.caution(fineness, upper.truncation.cutoffs), details)
 
     def _least_error(self, rows: Rows, solution: Solution) -> Float[Array, " row"]:
         error = changes.rounding_error(self.problem.take(rows), solution)
@@ -104,14 +104,12 @@ class FarField:
         if not self._is_iterated:
             return cutoffs.are_affordable(at, channels)
         is_smooth = not self.problem.stack.has_cornered_drive
-        return is_smooth or cutoffs.are_affordable(at, channels / _MORE_IF_ITERATED)
+        return is_smooth or cutoffs.are_affordable(at[:2], channels / _MORE_IF_ITERATED)
 
     def converged(self, last: Float[Array, " point"]) -> Pieces:
         """The best solution of each point, with its error. Axis 0 gets no cutoff above `last`."""
         problem, aim, given = self.problem, self.tolerance, self.given
-        # Low cutoffs of pillars cost little, and their changes guard against a chance agreement.
-        rough = aim.clip(_FIRST_AIM_OF_PILLARS) if problem.stack.pillars else aim
-        start = cutoffs.start(problem, rough, np.isinf(self._near))
+        start = cutoffs.start(problem, aim, np.isinf(self._near))
         ladders = cutoffs.ladders(problem, given)
         if problem.stack.has_corners:
             start[:, 0] = start[:, 0].clip(_LEAST_AT_CORNERS)
@@ -119,8 +117,7 @@ class FarField:
         highest[:, 0] = np.minimum(highest[:, 0], last)
         start = np.minimum(start, highest / cutoffs.STEP**2)
         if self._sidebands:
-            ladders, given, start, highest = ladders[:1], given[:1], start[:, :1], highest[:, :1]
-            aim = aim * sidebands.FOR_THE_PATTERN
+            ladders[1], aim = [0], aim * sidebands.FOR_THE_PATTERN
         elif len(problem.stack.used_axes) > 1 and not self._is_iterated:  # their orders multiply
             start = np.minimum(start, _largest_start(start, problem.channels))
 
@@ -135,9 +132,7 @@ class FarField:
         )
         if problem.stack.has_corners:
             sequences = replace(sequences, patience=_PATIENCE_AT_CORNERS)
-        media = (x for layer in problem.stack.patterned if layer.pillars for x in layer.media)
-        has_metal = any((each.eps.real < 0).any() for each in media)
-        if has_metal or any(each.ribbons for each in problem.stack.sheets):
+        if changes.swings(problem.stack):
             sequences = replace(sequences, swinging=(0,))
         for step in converge(sequences, ladders, start, aim):
             solution, best = self._judged(step), step.is_best
@@ -152,13 +147,12 @@ class FarField:
         wanted = self._wanted(rows, solution)
         error = np.nan_to_num(step.error, nan=np.inf, posinf=np.inf)
         errors, is_checked = np.zeros(()), np.ones(len(index[0]), bool)
-        for axis, (amplitudes, lower) in ((x, each.details) for x, each in step.changes.items()):
+        for amplitudes, lower in (each.details for each in step.changes.values()):
             errors = errors + SAFETY * _SAFETY_OF_EXTRAS * amplitudes
             # In steep grooves a new order can be small and still wrong.
-            tied = [
-                x for x in range(len(index)) if x == axis or cutoffs.is_tied(self.problem.stack, x)
-            ]
-            is_checked &= (np.take(lower.cutoffs, tied) >= np.abs(index[tied]).T).all(axis=1)
+            is_new = lower.cutoffs < np.abs(index).T
+            is_new[:, 1:2] &= not self._sidebands  # those have their own estimate
+            is_checked &= ~is_new.any(axis=1)
         # An error that the solution came with is one that no cutoff of the loop removes.
         own = np.nan_to_num(solution.error, posinf=np.inf)
         allowed = np.maximum(error, at_rows(self.tolerance, rows) - own)

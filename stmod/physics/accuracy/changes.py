@@ -10,7 +10,9 @@ import numpy as np
 from ...arrays import Array, Bool, Float
 from ..lattice import outlines
 from ..lattice.problem import Problem
+from ..lattice.truncation import Cutoffs
 from ..sample.per_point import largest, uniform
+from ..sample.stack import Stack
 from ..simd import abs2
 from ..solution import Solution
 from .convergence import Change
@@ -66,11 +68,21 @@ def change(lower: Solution, upper: Solution, wanted: Bool[Array, "2 1 point orde
     return Change(most, (amplitudes, lower.truncation))
 
 
-def caution(problem: Problem, cutoff: int) -> Float[Array, " #point"]:
-    """How many times a change counts. Pillars that are finer than the cutoff converge slowly."""
+def fineness(problem: Problem) -> Float[Array, " point"]:
+    """The cutoff below which the changes of a point's pillars understate their error."""
     layers = (each for each in problem.stack.patterned if each.pillars)
-    unresolved = largest(outlines.fineness(problem, each) for each in layers) / max(1, cutoff)
-    return np.asarray((unresolved / _RESOLVED).clip(1, _MOST_CAUTION))
+    return problem.each(largest(outlines.fineness(problem, each) for each in layers) / _RESOLVED)
+
+
+def caution(fineness: Float[Array, " point"], at: Cutoffs) -> Float[Array, " point"]:
+    """How many times the change on the way to these cutoffs counts."""
+    return np.asarray((fineness / max(1, at[0])).clip(1, _MOST_CAUTION))
+
+
+def swings(stack: Stack) -> bool:
+    """Whether small changes along axis 0 can precede large ones: at ribbons and metal pillars."""
+    media = (x for layer in stack.patterned if layer.pillars for x in layer.media)
+    return any((x.eps.real < 0).any() for x in media) or any(x.ribbons for x in stack.sheets)
 
 
 def rounding_error(problem: Problem, solution: Solution) -> Float[Array, " point"]:

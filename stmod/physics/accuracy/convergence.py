@@ -20,6 +20,8 @@ log = logging.getLogger("stmod.cutoffs")  # of a slow point, the commands show i
 Result = TypeVar("Result")
 Rows = Int[Array, " row"]
 
+TIED: list[int] = []  # the ladder of an axis that always takes the cutoff of axis 0
+
 SAFETY = 3.0  # covers the error of a result unless that is over three quarters of the one before
 _PROGRESS = 0.9  # of the least error so far; a smaller gain is noise
 _UNRESOLVED = 0.1  # while the error is above this, the cutoff is plainly too low to judge progress
@@ -55,6 +57,12 @@ class Step(NamedTuple, Generic[Result]):
     error: Float[Array, " row"]
     changes: dict[int, Change]  # by lattice axis: from the next lower cutoff along it
     is_best: Bool[Array, " row"]  # the rows whose error is least at this step
+
+
+def on_ladders(ladders: Sequence[Sequence[int]], places: Sequence[int]) -> Cutoffs:
+    """The cutoffs at one place of each ladder."""
+    pairs = zip(ladders, places, strict=True)
+    return tuple(ladder[place] if ladder else ladders[0][places[0]] for ladder, place in pairs)
 
 
 def estimated_error(
@@ -151,11 +159,10 @@ def _first_groups(
     start: Float[Array, "point axis"],
 ) -> "Iterator[_Group[Result]]":
     """The points, by their first places. Those leave a lower one to compare with."""
-    pairs = zip(ladders, start.T, strict=True)
-    first = np.column_stack(
-        [np.searchsorted(ladder, own).clip(1).clip(None, len(ladder) - 1) for ladder, own in pairs]
-    )
-    keys = np.ravel_multi_index(tuple(first.T), list(map(len, ladders)))
+    lengths = [max(1, len(each)) for each in ladders]
+    first = np.column_stack(list(map(np.searchsorted, ladders, start.T)))
+    first = np.minimum(first.clip(1), np.subtract(lengths, 1))
+    keys = np.ravel_multi_index(tuple(first.T), lengths)
     for rows in (np.flatnonzero(keys == key) for key in np.unique(keys)):
         yield _Group(sequences, ladders, rows, tuple(first[rows[0]].tolist()), {})
 
@@ -191,8 +198,7 @@ class _Group(Generic[Result]):
         return (*self.places[:axis], self.places[axis] + shift, *self.places[axis + 1 :])
 
     def _cutoffs(self, axis: int = 0, shift: int = 0) -> Cutoffs:
-        pairs = zip(self.ladders, self._places(axis, shift), strict=True)
-        return tuple(ladder[place] for ladder, place in pairs)
+        return on_ladders(self.ladders, self._places(axis, shift))
 
     def missing(self) -> list[Cutoffs]:
         """The cutoffs at which it still needs a result: its own, and one lower on each axis."""

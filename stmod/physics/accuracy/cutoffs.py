@@ -16,6 +16,7 @@ from ..sample.modulation import Modulation, is_standing
 from ..sample.per_point import largest, uniform
 from ..sample.pillars import PILLAR_AXES
 from ..sample.stack import Stack
+from .convergence import TIED
 
 LARGEST_CUTOFF = 1024  # one point then takes about a minute and a gigabyte
 SMALLEST_CUTOFF = 3  # that `auto` gives a lone axis, since an estimate takes two cutoffs
@@ -40,16 +41,7 @@ _ORDERS_PER_RADIAN = 1.25  # across the grooves, since J_n(x) falls off only pas
 _SLOPE_FOR_PLASMONS, _FOR_PLASMONS = 0.3, 1.6  # past that slope, so many times the orders
 _FULLY_STRETCHED = 6.0  # up to so many orders, each takes two functions; far more take one each
 _MOST_DIGITS, _MOST_CORNERS = 6.0, 8  # past which a start at corners does not grow
-
-
-def is_tied(stack: Stack, axis: int) -> bool:
-    """Whether an axis has no cutoff of its own. Both axes of pillars take that of the first."""
-    return bool(stack.pillars) and axis == PILLAR_AXES[1]
-
-
-def tied(stack: Stack, at: Cutoffs) -> Cutoffs:
-    """The cutoffs with that of axis 0 for each axis that is tied to it."""
-    return tuple(at[0] if is_tied(stack, axis) else own for axis, own in enumerate(at))
+_DIGITS_OF_PILLARS = 3.0  # their low cutoffs cost little, and guard against a chance agreement
 
 
 def ladder(stack: Stack, axis: int, channels: int = 1) -> list[int]:
@@ -57,8 +49,10 @@ def ladder(stack: Stack, axis: int, channels: int = 1) -> list[int]:
 
     No step is shorter than the profiles' harmonics, or it could add orders that nothing feeds.
     """
-    if axis not in stack.used_axes or is_tied(stack, axis):
+    if axis not in stack.used_axes:
         return [0]
+    if axis == PILLAR_AXES[1]:
+        return TIED
     if stack.is_cornered_drive(axis):
         return list(_DOUBLING)
     lowest = 1 if axis else SMALLEST_CUTOFF - 1
@@ -94,8 +88,8 @@ def highest(problem: Problem, start: Float[Array, "point axis"]) -> Float[Array,
 
 
 def are_affordable(cutoffs: Cutoffs, channels: float) -> bool:
-    """Whether a box has few enough orders. Those of several axes multiply."""
-    return sum(map(bool, cutoffs)) < 2 or Truncation.of(cutoffs).size * channels <= MOST_ORDERS
+    """Whether a box has few enough orders. Those of a pattern and of a second wave multiply."""
+    return sum(map(bool, cutoffs[:2])) < 2 or Truncation.of(cutoffs).size * channels <= MOST_ORDERS
 
 
 def _at_corners(problem: Problem, tolerance: Float[Array, " point"]) -> Float[Array, " point"]:
@@ -117,9 +111,8 @@ def _at_pillars(problem: Problem, tolerance: Float[Array, " point"]) -> Float[Ar
         problem.sin_theta
     )
     step = np.minimum(1, np.abs(problem.lattice[PILLAR_AXES[1]].gy))
-    return np.asarray(
-        reach * problem.omega / step + 2 * np.minimum(-np.log10(tolerance), _MOST_DIGITS)
-    )
+    digits = np.minimum(-np.log10(tolerance), _DIGITS_OF_PILLARS)
+    return np.asarray(reach * problem.omega / step + 2 * digits)
 
 
 def _in_index_waves(problem: Problem, axis: int) -> Float[Array, "2 #point"]:

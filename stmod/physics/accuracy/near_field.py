@@ -162,7 +162,7 @@ def _ladders(point: Problem, method: Method, least: Cutoffs) -> list[list[int]]:
     found = [cutoffs.ladder(stack, axis, point.channels) for axis in range(point.rank)]
     steepness = method.steepness(point)[0]
     if stack.pillars:  # all orders at once are too costly for any more than the far field had
-        return [[least[0] - 2, least[0]], [least[1]], [0]]
+        return [[least[0] - 2, least[0]], [least[1]], found[2]]
     if any(stack.used_axes):  # one step above the far field's, since more would take minutes
         steps = zip(least, found, strict=True)
         return [[x, int(cutoffs.STEP * x) + 1] if len(own) > 1 else own for x, own in steps]
@@ -195,7 +195,7 @@ def near_fields(point: Problem, name: str, least: Cutoffs) -> tuple[NearField, l
             return Change(np.array([size]), lower)
 
         sequences = Sequences[NearField](
-            lambda _, at: _at_cutoffs(point, method, cutoffs.tied(point.stack, at)),
+            lambda _, at: _at_cutoffs(point, method, at),
             change,
             lambda _, near: near.error,
         )

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array, Float
 from ..accuracy import cutoffs, flat, routing
 from ..accuracy import thresholds as limits
+from ..accuracy.convergence import on_ladders
 from ..accuracy.methods import METHODS, RAYLEIGH
 from ..accuracy.routing import Settings
 from ..lattice.problem import Jones, Problem
@@ -135,8 +136,8 @@ class SearchPlan:
             most = min(stretch * guided[axis], seen, cutoffs.HIGHEST_SMOOTH)
             given = self.settings.cutoffs[axis]
             found[axis] = int(max(own, most)) if given is None else given
-        found[0] = max(found[::2]) if problem.stack.pillars else found[0]
-        return cutoffs.tied(problem.stack, tuple(found))
+        found[0] = max(found[::2])  # for the axis that is tied to it, too
+        return on_ladders(self.ladders(tuple(found)), [0] * len(found))
 
     def _lights(self) -> list[bool | None]:
         """Whether it is p, for each search; or None if s and p mix."""
@@ -175,11 +176,12 @@ class SearchPlan:
     def ladders(self, first: Cutoffs) -> list[list[int]]:
         """For each axis, these cutoffs and those above. One that was given gets just one above."""
         stack, found = self.real.stack, [[0]] * len(first)
-        for axis in (x for x in self._used_axes if not cutoffs.is_tied(stack, x)):
+        for axis in self._used_axes:
+            own = cutoffs.ladder(stack, axis, self.real.channels)
             least = first[axis] + stack.stride(axis)
-            above = [x for x in cutoffs.ladder(stack, axis, self.real.channels) if x >= least]
+            above = [x for x in own if x >= least]
             most = None if self.settings.cutoffs[axis] is None else 1
-            found[axis] = [first[axis], *(above[:most] or [least])]
+            found[axis] = own and [first[axis], *(above[:most] or [least])]
         return found
 
     def expected(self) -> float:

@@ -9,8 +9,8 @@ import numpy as np
 from ...arrays import Array, Complex, Float
 from ..accuracy import cutoffs, flags, flat
 from ..accuracy import thresholds as limits
-from ..accuracy.changes import caution
-from ..accuracy.convergence import SAFETY, Change, Sequences, converge
+from ..accuracy.changes import caution, fineness
+from ..accuracy.convergence import SAFETY, Change, Sequences, converge, on_ladders
 from ..accuracy.near_field import NearField, of_mode
 from ..lattice.truncation import Cutoffs
 from ..status import Status
@@ -67,10 +67,10 @@ class ModeSearch(SearchPlan):
         """
         problem, first = self.real, poles.cavity.cutoffs
         found, ladders = {first: poles.anchored_nearer()}, self.ladders(first)
-        highest = cutoffs.highest(problem, np.array([first]))
+        highest, finest = cutoffs.highest(problem, np.array([first])), fineness(problem).max()
 
         def followed(_: Array, at: Cutoffs) -> Tracked:
-            if (at := cutoffs.tied(problem.stack, at)) not in found:
+            if at not in found:
                 nearest = found[min(found, key=lambda each: np.abs(np.subtract(each, at)).sum())]
                 found[at] = nearest.moved(replace(nearest.cavity, cutoffs=at), self._aim)
             return found[at]
@@ -79,7 +79,7 @@ class ModeSearch(SearchPlan):
             changes = upper.zeros.places - lower.zeros.places
             parts = np.abs([changes.real, changes.imag])
             parts[:, np.isinf(upper.zeros.errors + lower.zeros.errors)] = np.inf
-            parts *= caution(problem, upper.cavity.cutoffs[0]).max()
+            parts *= caution(finest, upper.cavity.cutoffs)
             return Change(np.hypot(*parts)[counts].max(keepdims=True), parts)
 
         def allows(_: Array, at: Cutoffs) -> bool:
@@ -171,7 +171,8 @@ class ModeSearch(SearchPlan):
 
     def above(self, at: Cutoffs) -> Cutoffs:
         """The cutoffs that are one step higher."""
-        return tuple(each[:2][-1] for each in self.ladders(at))
+        ladders = [each[:2] for each in self.ladders(at)]
+        return on_ladders(ladders, [-1] * len(at))
 
     def field(self, pole: complex, at: Cutoffs, random_source: int) -> NearField:
         """The near field of the mode at this pole, which is followed to these cutoffs."""
