@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..arrays import Array
 from ..errors import StudyError, StudyWarning
+from ..store.migrate import NO_ABSORPTANCE
 from ..study.definition import is_known
 from ..study.variables import ORDER_DIMS
 from . import lattice, media, polarimetry
@@ -30,11 +31,9 @@ def absorbs_below(arrays: ResultArrays) -> Array:
 
 def total_absorptance(arrays: ResultArrays) -> xr.DataArray:
     """The share of the power that is absorbed anywhere, the last medium included."""
-    above, attrs = arrays["absorptance"], arrays.result.attrs
-    is_old = "layout" in attrs and attrs.get("revision", 0) < 2
-    if is_old and (np.isnan(above) & ~np.isnan(arrays["total_reflectance"])).any():
-        message = "this store has no absorption in motion; run its study again to add it"
-        warnings.warn(message, StudyWarning, stacklevel=3)
+    above, why = arrays["absorptance"], arrays.result.attrs.get(NO_ABSORPTANCE)
+    if why and (np.isnan(above) & ~np.isnan(arrays["total_reflectance"])).any():
+        warnings.warn(why, StudyWarning, stacklevel=3)
     below = np.where(absorbs_below(arrays), arrays["total_transmittance"], 0)
     return arrays.labelled(above + below, "total_absorptance", "total absorptance")
 

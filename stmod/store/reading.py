@@ -104,4 +104,4 @@ def as_written(result: xr.Dataset) -> xr.Dataset:
         return result
     if source := result.encoding.get("source"):
         result = attributes.with_lost(result, Path(source))
-    return migrate.with_wide_status(migrate.with_definition(result))
+    return migrate.selection(result)
