@@ -108,6 +108,8 @@ def _from_lines(lines: list[str], one_column: bool) -> list[Block]:
     rows = {i for i, content in enumerate(contents) if row_pattern.match(content)}
     if not rows:
         raise StudyError(f"it has no rows of {'' if one_column else 'two or more '}numbers")
+    if row_pattern is _LONE_NUMBER:
+        _refuse_count(contents, rows)
     if separator == "\t" and _lined_up_by_tabs(contents, rows):
         lines = [re.sub(r"(?<=\S)\t+", "\t", line) for line in lines]
         contents = [_COMMENT.sub("", line) for line in lines]
@@ -149,6 +151,17 @@ def _dialect(lines: list[str], one_column: bool) -> tuple[str, re.Pattern[str]]:
         if not headings and not ((steps > 0).all() or (steps < 0).all()):
             return ";", _LONE_NUMBER
     return separator, pattern(separator)
+
+
+def _refuse_count(lines: list[str], rows: set[int]) -> None:
+    """Above one column, a count of its rows or of the steps between them would pass for a value."""
+    first, below = min(rows), len(rows) - 1
+    text = lines[first].strip(' \t\r";')
+    if text.isdecimal() and below > 3 and abs(float(text) - below) <= 1:
+        raise StudyError(
+            f"line {first + 1}: {text} may be a count of the {below} rows below it; if it is, "
+            f"put # before it, and if it is a value, write it with a decimal mark, as {text}.0"
+        )
 
 
 def _lined_up_by_tabs(lines: list[str], rows: set[int]) -> bool:
