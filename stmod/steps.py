@@ -2,10 +2,11 @@
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 from .analysis import convergence, report, resonances
 from .inputs.values import faults_at
@@ -27,7 +28,7 @@ from .store.files import disk_errors
 from .store.folder import StageFolder
 from .store.reading import open_finished
 from .store.stamps import Stamp
-from .study import checks
+from .study import checks, options
 from .study.project import Project, Study
 from .study.variables import MISSED, clearing_tolerance
 from .version import __version__
@@ -35,7 +36,15 @@ from .version import __version__
 log = logging.getLogger("stmod")
 
 # In the order of a run. Each but the sweep is asked for by a study's key of the same name.
-STAGES = ("matrices", "sweep", "convergence", "resonances")
+STAGES: dict[str, Callable[[Study], Stage]] = {
+    "matrices": lambda study: Matrices.of(study.grid),
+    "sweep": lambda study: Sweep.of(study.grid),
+    "convergence": lambda study: Convergence.of(
+        study.grid, cast(options.Convergence, study.convergence)
+    ),
+    "resonances": lambda study: Resonances.of(study.search_grid),
+}
+WITH_FIGURE = ("sweep", "convergence", "resonances")
 _PROCESS_MB = 700  # Python with its libraries and the compiler
 
 
@@ -62,12 +71,7 @@ class Step:
     @cached_property
     def stage(self) -> Stage:
         """What it computes."""
-        study = self._keys
-        if self.name == "convergence" and study.convergence is not None:
-            return Convergence.of(study.grid, study.convergence)
-        if self.name == "resonances":
-            return Resonances.of(study.search_grid)
-        return (Matrices if self.name == "matrices" else Sweep).of(study.grid)
+        return STAGES[self.name](self._keys)
 
     @property
     def folder(self) -> StageFolder:
@@ -243,7 +247,7 @@ class Step:
     @property
     def has_figure(self) -> bool:
         """Whether it has a figure of its own. The matrices can only take that of the sweep."""
-        return self.name != "matrices"
+        return self.name in WITH_FIGURE
 
     @property
     def _drawn(self) -> StageFolder:

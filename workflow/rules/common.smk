@@ -2,6 +2,7 @@ import re
 import sys
 from functools import partial
 
+from stmod.steps import STAGES as STMOD_STAGES, WITH_FIGURE as STMOD_WITH_FIGURE
 from stmod.workflow.hooks import plan_for
 
 STMOD = plan_for(workflow, config)

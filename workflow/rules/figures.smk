@@ -13,7 +13,7 @@ rule figure:
         f"{STMOD.results_dir}/{{study}}/logs/{{stage}}-figure.log",
     wildcard_constraints:
         study=STMOD_STUDIES,
-        stage="sweep|convergence|resonances",
+        stage="|".join(STMOD_WITH_FIGURE),
     localrule: True
     params:
         python=stmod_python,

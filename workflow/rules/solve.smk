@@ -1,7 +1,7 @@
 # Snakemake deletes an output before a rerun and after a failure, so a store is no output. The
 # output is an empty done-file, named after all that the numbers depend on. A stage is rerun when
 # that name changes, or when stmod finds its store lost, damaged or touched by a correction.
-for stmod_stage in ("sweep", "convergence", "matrices", "resonances"):
+for stmod_stage in STMOD_STAGES:
 
     rule:
         name:
