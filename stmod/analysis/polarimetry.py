@@ -1,4 +1,4 @@
-"""Jones and Mueller matrices, and what an ellipsometer reports. Theory, "Polarization".
+"""Jones and Mueller matrices, and what an ellipsometer reports.
 
 A Jones vector has p first and s second here, as ellipsometers write it.
 """

@@ -1,4 +1,8 @@
-"""The permittivities of the material models, with numbers for each point."""
+"""The permittivities of the material models, with numbers for each point.
+
+Above its gap, a Tauc–Lorentz term has Im ε = A·E₀·C·(E − E_g)²/(E((E² − E₀²)² + C²E²)). Its Re ε is
+the Kramers–Kronig integral of that.
+"""
 
 from dataclasses import dataclass
 

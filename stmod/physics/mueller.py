@@ -1,4 +1,4 @@
-"""Mueller matrices, from Jones matrices or from partly polarized light. Theory, "Polarization".
+"""Mueller matrices, from Jones matrices or from partly polarized light.
 
 Jones vectors have s first and p second. A coherency is the mean of a vector times its adjoint.
 """

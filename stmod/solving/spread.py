@@ -1,4 +1,10 @@
-"""Average a point's powers over Gaussians in wavelength and angle. Theory, "Spreads"."""
+"""Average a point's powers over Gaussians in wavelength and angle.
+
+A smooth spectrum takes Gauss–Hermite rules. For fringes and kinks, the range is cut into
+Gauss–Legendre panels, which are halved until the mean meets the tolerance. They end at the rows of
+tables, at Wood anomalies and at critical angles. A tail past grazing incidence is cut off, and its
+weight counts as error. The δε of a bulk sound is taken at the central wavelength.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace

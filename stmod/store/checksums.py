@@ -2,6 +2,8 @@
 
 Zarr ends each chunk with the CRC-32C of what comes before it, and renews that when a user changes
 a value. So a chunk that fails its checksum is damaged, and one with another checksum is changed.
+
+These checks guard against accidents, and not against forgery.
 """
 
 import hashlib

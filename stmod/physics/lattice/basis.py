@@ -1,7 +1,11 @@
 """The functions of u in which fields are expanded: harmonics, or their like around corners.
 
 Each is periodic, with the factor exp(ik₀u) taken out, and they are orthonormal over a period. So a
-basis does not depend on the light, and all points of a sweep share it. Theory, "Corners".
+basis does not depend on the light, and all points of a sweep share it.
+
+A Fourier series converges slowly at a corner. Adaptive spatial resolution therefore changes to a
+coordinate whose points crowd at every corner. Its harmonics are combined so that d/du is diagonal,
+and all equations then hold with these functions in place of the orders.
 """
 
 from functools import cache, cached_property

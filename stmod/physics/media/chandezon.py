@@ -1,6 +1,19 @@
 """Chandezon's method: modes that vary as exp(iρw) in the curved coordinate w = z − a(u).
 
 Theory, "Curvilinear modes".
+
+Let [h] multiply a Fourier series by h, and let k, ω and K be diagonal over the orders. With Q = k −
+εΩω and G = 1 + (1 − εΩ²)[a′]², a mode f obeys
+
+    ρ²Gf − ρ(Q[a′] + [a′]Q)f − K²f = 0,
+
+and its continuous quantities are f and σ(ρG − [a′]Q)f. With several lattice axes, G is 1 + [a_x]² −
+ε[a_t]², and Q[a′] becomes k[a_x] + εω[a_t]. That needs a_y = 0.
+
+Orders that propagate, or nearly do, are taken as exact plane waves. The other modes come from a
+Schur decomposition, because their eigenvectors would be nearly parallel. If the pattern outruns
+light, all high orders propagate, and plane waves are matched by least squares. The amplitudes of
+evanescent orders come from Green's theorem on the face, with errors that grow as exp(|K|A).
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,11 @@
-"""The modes of media whose ε is a tensor, uniform or patterned. Theory, "Crystals"."""
+"""The modes of media whose ε is a tensor, uniform or patterned.
+
+Berreman's system says how the four tangential fields change along z. In a pattern, each entry of ε
+is a matrix over the orders, which follows Li's rules at a wall. A solution goes up if it decays
+upwards, or if its energy flows upwards. On a rippled face the waves are continued into the grooves
+as Rayleigh's are, and the steepness counts as many times more as the largest index is over the
+smallest.
+"""
 
 from functools import cached_property
 from itertools import permutations

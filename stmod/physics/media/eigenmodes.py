@@ -2,6 +2,10 @@
 
 With σ = 1 and τ = ε for s, and σ = 1/ε and τ = 1 for p, their potential ψ obeys
 β²σψ = (w τ w − k σ k)ψ, where β² = κ² + k_y². Theory, "Layers whose permittivity travels".
+
+Across the moving wall of a ridge, ψ and σ∂ₓψ + Ωτ∂ₜψ are continuous. With ν = ω − Ωk, P = σ − τΩ²
+and C = k − νΩ[τ/P], Li's rules then give β²[σ]ψ = (ν²[στ/P] − C[1/P]⁻¹C)ψ. Ridges give all orders
+along that axis the ε of the incident frequency.
 """
 
 from __future__ import annotations  # those of inner functions would cost time on every call

@@ -3,6 +3,9 @@
 A component along a wall does not jump, and takes Laurent's rule. One across it takes the inverse
 rule. So ε along the faces is a sum of terms, each of one rule and with a weight that picks its
 components. Walls along x and y get Li's weights, and any others those of a field of normals.
+
+With the projector N on those normals, ε = [ε] − (ΔN + NΔ)/2, where Δ = [ε] − [1/ε]⁻¹. The symmetric
+product conserves energy exactly.
 """
 
 from functools import lru_cache

@@ -1,4 +1,9 @@
-"""Plane waves in a uniform, isotropic medium. Theory, "Plane waves" and "Layers"."""
+"""Plane waves in a uniform, isotropic medium. Theory, "Plane waves" and "Layers".
+
+With J and S the Fourier coefficients of exp(iκa) and a′·exp(iκa), a wave of order m adds J_n and
+σ(κJ_n − (k_m − εΩω_m)S_n) to the harmonic m + n of the two continuous quantities. Its amplitude is
+ψ·ω_m/ω, and its share of the power is |ψ|²(ω_m/ω) Re Y_m/Y_0, with Y = σK.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,7 +1,9 @@
 """The functions of u in which the modes of a patterned layer are sought.
 
 They are those of the basis, unless ridges of a perfect conductor part the layer into openings.
-Theory, "Conducting ridges".
+
+In an opening the potential is a series of sines for s, and of cosines for p. On the faces of the
+layer, the tangential E is zero on the conductor, and H is matched only across the openings.
 """
 
 from functools import cached_property, lru_cache

@@ -3,6 +3,9 @@
 The tangential fields are a potential and its normal derivative for each channel and order: the
 independent ones among the quantities that are continuous on a face. Theory, "Conditions at a
 moving interface".
+
+On a face z = a(x, y, t) they are made from E_x + a_x E_z − a_t H_y, E_y + a_y E_z + a_t H_x, H_x +
+a_x H_z + a_t D_y and H_y + a_y H_z − a_t D_x.
 """
 
 import numpy as np

@@ -1,4 +1,9 @@
-"""Cut a window of frequency into boxes in which the determinant is analytic. Theory, "Modes"."""
+"""Cut a window of frequency into boxes in which the determinant is analytic. Theory, "Modes".
+
+Each order's K is continued straight down from the real axis, so a branch cut runs down from every
+Wood anomaly. A plasmon just past a cut can still make a line, so the search also looks up to 45°
+past it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,6 +1,10 @@
 """Flag points whose sample oscillates by itself, so that no steady state is reached.
 
 Theory, "Modes".
+
+The zeros above the real axis are counted, and a point whose count fails is flagged `not_converged`.
+With two waves only their first few orders are used, with very many modes only some are tested, and
+with a spread only the central ray. A substrate with gain gets only the flag `gain`.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Find as many zeros in a rectangle as its outline counts. Theory, "Modes"."""
+"""Find as many zeros in a rectangle as its outline counts. Theory, "Modes".
+
+A rational function, which AAA fits to the reciprocal of the determinant on the outline, gives first
+guesses. A rectangle is halved until all its zeros are found.
+"""
 
 import warnings
 from collections.abc import Sequence

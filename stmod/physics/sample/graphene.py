@@ -1,4 +1,11 @@
-"""Kubo's conductance of graphene, in units of 1/Z₀. Theory, "Sheets and carriers"."""
+"""Kubo's conductance of graphene, in units of 1/Z₀. Theory, "Sheets and carriers".
+
+With the thermal energy T and the fine-structure constant α, the carriers have the Drude weight
+8αT·ln(2cosh(E_F/2T))/ħ. With F(x) = sinh(ħx/T)/(cosh(E_F/T) + cosh(ħx/T)), the transitions between
+the bands add
+
+    πα(F(ω/2) + (4iω/π) ∫₀^∞ (F(x) − F(ω/2))/(ω² − 4x²) dx).
+"""
 
 import numpy as np
 import scipy

@@ -1,11 +1,15 @@
 """The four plane waves of a uniform crystal, in closed form and for many points at once.
 
 Eigenvectors become parallel along a singular axis, so none are formed. Berreman's matrix is only
-split into the two waves that go down and the two that go up. Theory, "Flat stacks".
+split into the two waves that go down and the two that go up.
 
 Wave numbers are in units of ω. A field is u = (E_y, H_y) and w = (H_x, −E_x), with x in the plane
 of incidence, or its parts (u + w)/2 that falls and (u − w)/2 that rises. Matrices have the points
 on their last axis, since NumPy is slow with a stack of small ones.
+
+The four wave numbers are the roots of a quartic. With a little loss added, the two waves that decay
+downwards are those that go down, and Newton's method then takes that loss out again. Where a wave
+nearly grazes, or gain makes its direction doubtful, the point is left to the general recursion.
 """
 
 from typing import NamedTuple, TypeAlias

@@ -1,7 +1,11 @@
-"""Stacks with layers across which powers add. Theory, "Thick layers".
+"""Stacks with layers across which powers add. Theory, "Layers".
 
 Those layers part the stack into groups. Each group is solved for every order that can arrive on
 either side, and the coherencies of those orders are then balanced.
+
+One linear system sums all passes, with those of light that total reflection traps. For one order
+this is the mean over the layer's thickness. Evanescent orders are not carried, and the power that
+they could take through the layer counts as error.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Flat stacks of uniform films and crystals, in which there is only order 0. Theory, "Flat stacks".
+"""Flat stacks of uniform films and crystals, in which there is only order 0.
 
 The fields that the substrate allows are carried up to the top, and matched there. Units and fields
 are those of `berreman`. A wave that goes down in an isotropic medium has w = Y·u, with the

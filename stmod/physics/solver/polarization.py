@@ -1,4 +1,7 @@
-"""Light of any polarization, from the Jones amplitudes of pure light. Theory, "Polarization"."""
+"""Light of any polarization, from the Jones amplitudes of pure light.
+
+docs/polarization.md defines the amplitudes that are stored.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

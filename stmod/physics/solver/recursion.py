@@ -1,4 +1,10 @@
-"""Join the waves of every medium of a stack, from the bottom up. Theory, "Layers"."""
+"""Join the waves of every medium of a stack, from the bottom up. Theory, "Layers".
+
+Let the columns of A hold the tangential fields of all solutions that the stack below a face allows,
+and those of U and D the same for the waves that go up and down in the layer above it. The equation
+U·X + D = A·Y on that face gives X and Y, and U·X + D on the layer's top face is the next A. X and Y
+do not depend on the source, so they serve any light, and also currents on the faces.
+"""
 
 from __future__ import annotations  # those of inner functions would cost time on every call
 

@@ -1,6 +1,7 @@
 """Stepped faces as layers of ridges, in which their walls are exactly vertical.
 
-Theory, "Corners".
+That needs a stack whose faces are all flat or stepped. Any other vertical wall is tilted to the
+slope `STEEPEST_WALL`, and the error estimate and the flag `shape_differs` allow for that.
 """
 
 from dataclasses import replace

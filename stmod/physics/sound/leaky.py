@@ -1,4 +1,9 @@
-"""Whether a transducer on a piezoelectric crystal launches a leaky wave. Theory, "Sound"."""
+"""Whether a transducer on a piezoelectric crystal launches a leaky wave. Theory, "Sound".
+
+A wave that it can launch is a pole or a zero of the bare surface's effective permittivity. These
+are sought at speeds up to twice that of the slowest bulk wave. If one couples over four times as
+strongly as the true surface wave, the cut counts as leaky.
+"""
 
 from functools import lru_cache
 
