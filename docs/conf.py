@@ -43,11 +43,11 @@ def _link_to_gallery(match):
 def _adapt(app, page, source):
     source[0] = re.sub(r"\]\(\.\./examples/(\w+)\.(?:py|md)\)", _link_to_gallery, source[0])
     if page == "index":
-        # Each table of pages becomes a group in the side bar. Under its heading it would be nested.
+        # Each list of pages becomes a group in the side bar. Under its heading it would be nested.
         title, rest = source[0].split("\n", 1)
         trees = []
-        for caption, table in re.findall(r"^## (.*)\n\n((?:\|.*\n)+)", rest, re.MULTILINE):
-            pages = re.findall(r"^\| \[.*?\]\((.*?)\.\w+\)", table, re.MULTILINE)
+        for caption, items in re.findall(r"^## (.*)\n\n((?:- .*\n)+)", rest, re.MULTILINE):
+            pages = re.findall(r"^- \[.*?\]\((.*?)\.\w+\)", items, re.MULTILINE)
             trees += ["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"]
         source[0] = "\n".join([title, *trees, rest])
 

@@ -79,6 +79,14 @@ def test_every_public_name_is_documented():
         assert re.search(rf"[`.]{name}\b", text), name
 
 
+def test_each_section_of_the_theory_that_the_source_names_exists():
+    headings = re.findall(r"^#+ (.*)", (ROOT / "docs/theory.md").read_text(), re.MULTILINE)
+    for module in (ROOT / "stmod").rglob("*.py"):
+        text = " ".join(module.read_text().split())
+        for names in re.findall(r'Theory, "([^"]+)"(?: and "([^"]+)")?', text):
+            assert set(names) <= {"", *headings}, module
+
+
 def test_generated_files_are_current():
     stale = [path.name for path, text in generate.files().items() if path.read_text() != text]
     assert not stale, "run: python -m docs.generate"
