@@ -25,8 +25,8 @@ class Solution:
 
     amplitudes: Complex[Array, "2 channel point order"]
     power: Float[Array, "2 point order"]
-    # The largest |ψ|² on any face, which a stack can hide from outside. Empty with no layers.
-    inner: Float[Array, "has_layers point order"]
+    # The largest |ψ|² on any face, which can hide from outside. Empty for one face and one wave.
+    inner: Float[Array, "has_inner point order"]
     # By rows, where the light is depolarized and has no amplitudes. Elsewhere it has no elements.
     mueller: Float[Array, "2 element point order"]
     defect: Float[Array, " point"]  # photons that leave for each that arrives, less one
@@ -46,8 +46,6 @@ class Solution:
     error: Float[Array, " point"]  # NaN unless the cutoff was chosen automatically
     frozen: Float[Array, " point"]  # about the error of one ε for all orders in a moving pattern
     tail: Float[Array, " point"]  # what the outermost harmonics hold, where the method tells that
-    beyond: Float[Array, " point"]  # about what the first sideband that is left out would hold
-    decay: Float[Array, " point"]  # the ratio of the outermost sidebands, where those are told
     independence: Float[Array, " point"]  # the least of any medium's waves, if it is below 1
     truncation: Truncation  # the orders that it holds, as many to each side
 
@@ -89,7 +87,7 @@ class Solution:
         return cls(
             amplitudes=np.empty((2, channels, points, orders), complex),
             power=np.empty((2, points, orders)),
-            inner=np.zeros((min(layers, 1), points, orders)),
+            inner=np.zeros((int(layers > 0 or len(cutoffs) > 1), points, orders)),
             mueller=np.full((2, 16 * mueller, points, orders), np.nan),
             imbalance=np.empty(points),
             conserving=np.ones(points, bool),
@@ -107,8 +105,6 @@ class Solution:
             unused=np.zeros((points, len(cutoffs)), bool),
             frozen=np.zeros(points),
             tail=np.zeros(points),
-            beyond=np.zeros(points),
-            decay=np.zeros(points),
             independence=np.ones(points),
             error=np.full(points, np.nan),
             truncation=truncation,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -36,6 +37,16 @@ def _orders_to_settle(method: Method, problem: Problem) -> Float[Array, " point"
     return np.where(wavenumber * stack.height <= limits.CARRIED_E_FOLDS, 1, -1)
 
 
+class _Chooser(Protocol):
+    """What gives each point its own sidebands, while the loop raises the pattern's cutoffs."""
+
+    def solve(self, rows: Rows, at: Cutoffs) -> Solution:
+        """The solution at the pattern's cutoffs, whose error is that of its sidebands."""
+
+    def are_affordable(self, rows: Rows, at: Cutoffs) -> Bool[Array, " row"] | bool:
+        """Where the points may have these cutoffs of the pattern."""
+
+
 @dataclass(frozen=True)
 class FarField:
     """One method's solutions of a batch, as a sequence in the cutoffs."""
@@ -61,13 +72,14 @@ class FarField:
         return is_covered and 1 in self.problem.stack.used_axes
 
     @cached_property
-    def _sidebands(self) -> sidebands.Sidebands | slow.Instants | None:
+    def _sidebands(self) -> _Chooser | None:
         """What chooses the sidebands, unless the loop over the cutoffs does."""
         problem = self.problem
         if self.is_frozen:
             return slow.Instants(self.method, problem, self.tolerance, self._near, self.given[1])
         if self._is_iterated and self.given[1] is None and not problem.stack.has_cornered_drive:
-            return sidebands.Sidebands(problem, self.tolerance)
+            chooser = sidebands.Riding if problem.stack.rides else sidebands.Sidebands
+            return chooser(problem, self.tolerance)
         return None
 
     def _wanted(self, rows: Rows, solution: Solution) -> Bool[Array, "2 1 point order"]:
@@ -99,7 +111,8 @@ class FarField:
             error = np.fmax(error, np.abs(solution.imbalance) * solution.conserving)
         return np.where(solution.status & (Status.SINGULAR | Status.NOT_CONVERGED), np.nan, error)
 
-    def _are_affordable(self, at: Cutoffs) -> bool:
+    def are_affordable(self, rows: Rows, at: Cutoffs) -> bool:
+        """Whether the points may have these cutoffs, if the loop chooses all of them."""
         channels = self.problem.channels
         if not self._is_iterated:
             return cutoffs.are_affordable(at, channels)
@@ -123,9 +136,7 @@ class FarField:
 
         def allows(rows: Rows, at: Cutoffs) -> Bool[Array, " row"]:
             fits = (at <= highest[rows]) | [each is not None for each in given]
-            if isinstance(self._sidebands, sidebands.Sidebands):
-                return fits.all(axis=1) & self._sidebands.are_affordable(rows, at[0])
-            return fits.all(axis=1) & self._are_affordable(at)
+            return fits.all(axis=1) & (self._sidebands or self).are_affordable(rows, at)
 
         sequences = Sequences(
             self._evaluate, self._change, self._least_error, Solution.take, allows

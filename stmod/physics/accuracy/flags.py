@@ -183,7 +183,8 @@ def intensity(solution: Solution, rows: Rows, orders: int | slice) -> Float[Arra
     """The largest |amplitude|² on any face, or the power where the amplitude is unknown."""
     amplitudes: Complex[Array, "2 channel row *order"] = solution.amplitudes[..., rows, orders]
     outside = np.fmax(abs2(amplitudes).sum(axis=1), solution.power[:, rows, orders]).max(axis=0)
-    return np.fmax(outside, solution.inner[0, rows, orders]) if len(solution.inner) else outside
+    has_layers = solution.layer_absorbed.shape[1] > 0
+    return np.fmax(outside, solution.inner[0, rows, orders]) if has_layers else outside
 
 
 def flag_truncation(problem: Problem, solution: Solution, plane_waves: bool) -> None:

@@ -118,6 +118,10 @@ class Instants:
             pending = np.setdiff1d(pending, done, assume_unique=True)
         return joined(pieces, len(rows))
 
+    def are_affordable(self, rows: Rows, at: Cutoffs) -> bool:
+        """Always, since each instant is a sample at rest."""
+        return True
+
     def _sidebands(self, rows: Rows, static: "_Static") -> Int[Array, " row"]:
         """How many each point keeps. With corners, it is all whose power is over the tolerance."""
         if self._given is not None or not self._has_corners:

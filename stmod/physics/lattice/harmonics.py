@@ -241,12 +241,13 @@ class Harmonics:
         box, found = squares.reshape(-1, *self.truncation.shape), {}
         for axis, basis in enumerate(self.cell.bases):
             if not isinstance(basis, FourierBasis):
-                most = (
-                    np.moveaxis(box, 1 + axis, 1).reshape(len(box), len(basis.numbers), -1).max(2)
-                )
-                leaving = basis.resolved & (most > -(_NEARLY_PROPAGATING**2))
-                exact = leaving | (basis.numbers == basis.order_range)
-                found[axis] = exact[:, self.index[axis] - basis.order_range.start]
+                # Each sideband by itself, or a far one would spoil the carrier's functions.
+                others = tuple(1 + x for x in range(self.problem.rank) if x not in (axis, 1))
+                most = np.broadcast_to(box.max(axis=others, keepdims=True), box.shape)
+                leaves = most.reshape(squares.shape) > -(_NEARLY_PROPAGATING**2)
+                own = self.index[axis] - basis.order_range.start
+                is_whole = basis.numbers == basis.order_range
+                found[axis] = (basis.resolved[own] & leaves) | is_whole[own]
         return found
 
     @cached_property

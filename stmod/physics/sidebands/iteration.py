@@ -34,7 +34,6 @@ class Scattered(NamedTuple):
 
     waves: Waves
     inside: dict[int, Field]  # of each modulated layer, as `Permittivity.acted_on` gives it
-    sizes: Float[Array, "point sideband"]  # of the field in all that is modulated
     residual: Float[Array, " point"]
 
 
@@ -79,7 +78,7 @@ class Iteration:
         """The field of this light and of the `given` sources, to a residual of `tolerance`."""
         first, inside = self._answer(incident, {}, {}, given)
         if not (parts := self._parts(first, inside)):
-            return Scattered(first, {}, np.zeros(incident.shape[:2]), np.zeros(len(incident)))
+            return Scattered(first, {}, np.zeros(len(incident)))
         count, sidebands = incident.shape[:2]
         stops = np.cumsum([0] + [each[0, 0].size for each, _ in parts])
 
@@ -104,5 +103,4 @@ class Iteration:
             return packed(self._parts(*self._answer(0 * incident, *unpacked(vector))))
 
         vector, residual = gmres(scattered, packed(parts), tolerance, MOST_STEPS)
-        sizes = np.linalg.norm(vector.reshape(count, sidebands, -1), axis=2)
-        return Scattered(*self._answer(incident, *unpacked(vector), given), sizes, residual)
+        return Scattered(*self._answer(incident, *unpacked(vector), given), residual)

@@ -104,23 +104,4 @@ def solve(problem: Problem, truncation: Truncation, residual: float) -> Solution
     found.flag(~(largest(x.field.residual for x in parts) <= residual), Status.NOT_CONVERGED)
     for each in (modes for x in parts for modes in x.sample.modes.values()):
         np.minimum(found.independence, each.independence, out=found.independence)
-    sizes = np.linalg.norm([each.field.sizes for each in parts], axis=0)
-    found.beyond[:], found.decay[:] = _beyond(sizes, problem.stack.stride(1))
     return found
-
-
-def _beyond(sizes: Float[Array, "point sideband"], stride: int) -> tuple[Array, Array]:
-    """The size that the first sideband which is left out would have, and the ratio of neighbours.
-
-    Both come from the three outermost, since one may vanish by chance.
-    """
-    middle = sizes.shape[1] // 2
-    if middle < 2 * stride:
-        return np.full(len(sizes), np.inf), np.ones(len(sizes))
-    outward = np.stack([sizes[:, : middle + 1], sizes[:, : middle - 1 : -1]]) + 1e-150
-    edge, inner, innermost = (
-        outward[..., i * stride : (i + 1) * stride].max(axis=2) for i in range(3)
-    )
-    last, before = np.minimum(1, edge / inner), np.minimum(1, inner / innermost)
-    beyond = np.maximum(edge * last, inner * before**2 / 4).max(axis=0)
-    return beyond, last.max(axis=0) ** (1 / stride)
