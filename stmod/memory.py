@@ -4,6 +4,7 @@ import os
 import resource
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,19 +16,21 @@ _NEGLIGIBLE = 10e6  # bytes; reading the limits would take longer than work of t
 _LIMIT_FILES = {"cgroup": "memory.limit_in_bytes", "cgroup2": "memory.max"}
 
 
-def _cgroup_files() -> Iterator[Path]:
-    """Of this process's group and of those above it, where Slurm puts the limit of a job."""
-    groups = {}
-    for line in (_PROCESS / "cgroup").read_text().splitlines():
+@cache
+def _cgroup_files(process: Path) -> list[Path]:
+    """Those of a process's group and of the groups above it, where Slurm puts a job's limit."""
+    groups, files = {}, list[Path]()
+    for line in (process / "cgroup").read_text().splitlines():
         _, controllers, group = line.split(":", 2)
         if not controllers or "memory" in controllers.split(","):
             groups["cgroup" if controllers else "cgroup2"] = Path(group)
-    for line in (_PROCESS / "mountinfo").read_text(errors="replace").splitlines():
+    for line in (process / "mountinfo").read_text(errors="replace").splitlines():
         mount, _, source = line.partition(" - ")
         kind, (root, folder) = source.split()[0], mount.split()[3:5]
         if kind in groups and groups[kind].is_relative_to(root):  # a container sees only a part
             own = groups[kind].relative_to(root)
-            yield from (Path(folder, each, _LIMIT_FILES[kind]) for each in (own, *own.parents))
+            files += (Path(folder, each, _LIMIT_FILES[kind]) for each in (own, *own.parents))
+    return files
 
 
 class _Limit(NamedTuple):
@@ -48,7 +51,7 @@ def _limits() -> Iterator[_Limit]:
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
             yield _Limit(f"ulimit -{flag} allows", limit, taken, of_addresses=True)
     with suppress(OSError):
-        for file in _cgroup_files():
+        for file in _cgroup_files(_PROCESS):
             with suppress(OSError, ValueError):  # no file, or "max", is no limit
                 yield _Limit(f"the cgroup in {file} allows", int(file.read_text()), private)
 

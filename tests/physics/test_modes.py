@@ -295,6 +295,19 @@ def test_a_thin_film_is_searched_only_if_it_can_guide_below_twice_the_modulation
     assert not stmod.solve(**light, wave2={"mod_frequency": 0.1}).status.any()
 
 
+def test_a_travelling_wave_is_searched_only_if_it_outruns_a_guided_mode(monkeypatch):
+    """A wave with twice a mode's frequency and wave number feeds that mode at both frequencies."""
+    film = {"eps": 4, "thickness": 0.3, "wave2": {"eps_modulation": 0.05}}
+    index, kz = 1.7, np.sqrt(4 - 1.7**2)
+    decays = np.sqrt(index**2 - np.array([1, 2.25]))
+    guided = np.arctan(decays / kz).sum() / (2 * np.pi * 0.3 * kz)
+    light = {"omega": 9.37, "theta": np.degrees(np.arcsin(index * guided / 9.37)), "layers": [film]}
+    wave = {"mod_frequency": 2 * guided, "period": 1 / (2 * index * guided)}
+    assert stmod.solve(**light, wave2=wave).status & UNSTABLE
+    monkeypatch.setattr(stability, "_growing", None)
+    assert stmod.solve(**light, wave2=wave | {"period": wave["period"] / 1.25}).status == 0
+
+
 @pytest.mark.parametrize(("cutoff", "most"), [(2, (2, 2)), (5, (4, 2))])
 def test_growth_with_two_waves_is_sought_among_few_orders(monkeypatch, cutoff, most):
     """Their numbers multiply, and a search would take minutes."""

@@ -89,14 +89,15 @@ def test_a_slow_drive_gives_the_spectrum_of_its_frozen_instants(polarization):
     close(driven.t.sel(order=0, order2=sidebands), expected, 1e-5)
 
 
-def test_a_far_sideband_on_a_narrow_line_does_not_escape():
+@pytest.mark.parametrize("number", [3, -3])
+def test_a_far_sideband_on_a_narrow_line_does_not_escape(number):
     """The third sideband meets a guided mode with a Q of 2e7, and outshines the second."""
-    omega, wave = 0.40004653 - 3 * 0.001, {"mod_frequency": 0.001}
+    omega, wave = 0.40004653 - number * 0.001, {"mod_frequency": 0.001}
     grating = {"eps": 1, "ridge_eps": 2.085, "fill": 0.5, "thickness": 0.002}
     sample = {"layers": [grating, film(12.1104, 0.275, eps_modulation=0.01)], "eps_below": 2.085}
     sample |= {"omega": omega, "theta": np.degrees(np.arcsin(0.05 / omega)), "polarization": "s"}
     truth = stmod.solve(**sample, wave2=wave | {"cutoff": 7}, cutoff=16).t.sel(order=0)
-    assert abs(truth.sel(order2=3)) > max(4e-5, abs(truth.sel(order2=2)))
+    assert abs(truth.sel(order2=number)) > max(4e-5, abs(truth.sel(order2=number * 2 // 3)))
     found = solved(**sample, wave2=wave, tolerance=3e-5)
     found_orders = found.t.sel(order=0).reindex(order2=truth.order2).fillna(0)
     assert abs(found_orders - truth).max() <= found.error_estimate

@@ -30,6 +30,7 @@ _HIGHEST_Q = 1e6  # of a line that a sideband is taken to lie on, to within the 
 _MISPLACED = 1e-2  # of its frequency: how far from its true place a survey may see a line
 _SPARE = 2.0  # so that a solve need not be repeated where the sidebands have grown a little
 _SLOWEST_DECAY = 0.9  # from one sideband to the next
+_LONGEST_FIRST_STEP = 5
 MOST_SIDEBANDS = 60  # to each side
 _MOST_BYTES = 4e9  # the same on any machine, so that all give the same result
 _FAILED = Status.NOT_CONVERGED | Status.SINGULAR
@@ -85,7 +86,8 @@ class Sidebands:
         is_done = has_failed | (left_out[:, cutoff] <= allowed) | (cutoff == MOST_SIDEBANDS)
         wanted = _first_below(left_out, allowed / _SPARE)
         # Sidebands fall off ever faster, so a long step overshoots.
-        most = np.where(is_done, cutoff, min(2 * cutoff + self._stride, MOST_SIDEBANDS))
+        step = max(cutoff, _LONGEST_FIRST_STEP) + self._stride
+        most = np.where(is_done, cutoff, min(cutoff + step, MOST_SIDEBANDS))
         least = np.where(is_done, 2 * self._stride, cutoff + self._stride)
         self._cutoffs[rows] = wanted.clip(least, most)
         return found, is_done

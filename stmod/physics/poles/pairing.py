@@ -13,8 +13,10 @@ from ..accuracy import flags
 from ..accuracy import thresholds as limits
 from ..lattice.problem import Problem
 from ..sample import plasmons
+from ..sample.media import Medium
 from ..sample.modulation import Carriers, Modulation
 from ..sample.per_point import largest, smallest, uniform
+from ..sample.stack import Layer
 from ..solution import Solution
 
 _HIGHEST_PAIR, _STEPS = 4, 4  # the sidebands that may pair modes, and frequencies tried in each
@@ -99,6 +101,8 @@ def may_grow(problem: Problem) -> Bool[Array, " point"]:
     tangential, found = problem.tangential_wavenumber, np.zeros(len(problem), bool)
     for stack in problem.stack.groups:
         group = replace(problem, stack=stack)
+        if not (is_matched := _may_match(group, waves)).any():
+            continue
         slow = [group.tuned_to(m * speed / 2) for m in range(1, 2 * _HIGHEST_PAIR + 1)]
         index = np.sqrt(largest(each.largest_real_eps for each in slow))
         phase = largest(_phase(each) for each in slow)
@@ -111,13 +115,47 @@ def may_grow(problem: Problem) -> Bool[Array, " point"]:
         leak = np.where(is_trapped, 0, smallest(map(_leak, slow)))
         is_fed = (phase > _LEAST_PHASE) & (_strength(slow[0], speed, reach) * phase > leak)
         # In time alone the two modes have the same wave number, and so half of the reach each.
-        found |= is_fed & _is_within(problem, waves, np.where(is_patterned, reach, reach / 2))
+        is_near = _is_within(problem, waves, np.where(is_patterned, reach, reach / 2))
+        found |= is_fed & is_near & is_matched
         for each in slow:
             reach = _SLOWER * plasmons.slowest(each.stack, each.omega)
             if (is_guided & (reach > 0)).any():
                 is_fed = _strength(each, speed, reach) * speed > _damping(each) / 2
                 found |= is_fed & is_guided & (reach > 0) & _is_within(problem, waves, reach)
     return found
+
+
+def _may_match(problem: Problem, waves: list[list[Array]]) -> Bool[Array, " #point"]:
+    """Whether some multiple of the one wave that moves is as fast as a mode of plain dielectrics.
+
+    Any other sample may match. No mode is slower than that of a film with the highest ε, and a
+    thin film holds its mode as a narrow well does.
+    """
+    stack, moving = problem.stack, [each for each in waves if each[2].any()]
+    is_plain = not (stack.sheets or stack.conductor or stack.dispersions)
+    if not is_plain or len(moving) != 1 or (len(waves) > 1 and problem.mod_frequency.any()):
+        return np.ones(1, bool)
+    media = ((x.conductor, eps) for x in stack.substances for eps in x.extreme_eps)
+    is_metal = largest((eps.real <= 0) | is_conductor for is_conductor, eps in media)
+
+    def highest(*parts: Medium | Layer) -> Array:
+        return largest(np.abs(eps) for each in parts for eps in each.extreme_eps)
+
+    inside, outside = highest(*stack.substances, *stack.layers), highest(stack.above, stack.below)
+    well = sum(x.thickness * (highest(x) - outside).clip(0) for x in stack.layers)
+    well += sum(face.height for face in stack.faces) * (inside - outside)
+    x, y, t = np.arange(1, _HIGHEST_PAIR + 1)[:, None] * np.array(moving[0])[:, None]
+    index = np.sqrt(np.minimum(inside, outside + (t * well / 2) ** 2))
+    return np.asarray(is_metal | (_folded(problem, x, y) <= np.abs(t) * index).any(axis=0))
+
+
+def _folded(problem: Problem, x: Array, y: Array) -> Array:
+    """The least wave number that a pattern at rest can make of this wave vector."""
+    is_grating = (0 in problem.stack.used_axes) & (problem.mod_frequency == 0)
+    if problem.stack.pillars:
+        row = problem.lattice[0].gy + problem.lattice[2].gy
+        y = y - row * np.rint(y / row)
+    return np.asarray(np.hypot(np.where(is_grating, x - np.rint(x), x), y))
 
 
 def _may_guide(problem: Problem) -> Bool[Array, " #point"]:
@@ -208,16 +246,6 @@ def _is_within(
 
     `waves` has the gradient of each lattice vector that is used.
     """
-    light = problem.incidence
-    is_grating = (0 in problem.stack.used_axes) & (problem.mod_frequency == 0)
-
-    def size(x: Array, y: Array) -> Array:
-        """A grating at rest can take any whole number from the part along x, and pillars more."""
-        if problem.stack.pillars:
-            row = problem.lattice[0].gy + problem.lattice[2].gy
-            y = y - row * np.rint(y / row)
-        return np.asarray(np.hypot(np.where(is_grating, x - np.rint(x), x), y))
-
-    steps = [np.where(t != 0, size(x, y), np.inf) for x, y, t in waves]
-    step = smallest(steps)
-    return np.asarray((step <= 2 * reach) & (size(light.kx, light.ky) <= reach + 2 * step))
+    light = _folded(problem, problem.incidence.kx, problem.incidence.ky)
+    step = smallest(np.where(t != 0, _folded(problem, x, y), np.inf) for x, y, t in waves)
+    return np.asarray((step <= 2 * reach) & (light <= reach + 2 * step))

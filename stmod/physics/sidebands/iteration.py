@@ -1,6 +1,6 @@
 """Join the sidebands: the field is that of the light, plus that of its own modulated part."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +8,12 @@ import numpy as np
 from ...arrays import Array, Complex, Float
 from ..media.blocks import Matrix, times
 from .gmres import gmres
+from .halves import ALL, of_sidebands
 from .permittivity import Field, mixed
 from .slab import Slab
 from .stack import Pair, StaticStack, Vector, Waves
 
-MOST_STEPS = 300  # their vectors are all kept, and a modulation of 50 % takes about 70
+MOST_STEPS = 300  # their vectors are all kept, and a modulation of 50 % takes about 35
 
 
 class ModulatedSheet(NamedTuple):
@@ -47,14 +48,30 @@ class Iteration:
     layers: int
     # Each sideband's frequency over the light's. The unknowns are E, which unlike A stays finite.
     weights: Float[Array, "point sideband 1 1"]
+    rows: slice = field(default_factory=lambda: ALL)  # the sidebands that its stack and slabs have
 
-    def _parts(self, waves: Waves, inside: dict[int, Field]) -> list[tuple[Array, Array]]:
-        """The arrays that make up the unknowns, each with its weight."""
-        parts = [(waves.below[face].potential, self.weights) for face in self.sheets]
-        for layer, field in inside.items():
-            scale = self.slabs[layer].eps.scale
-            parts += [(each, self.weights / scale(key)) for key, each in field.items()]
-        return parts
+    def _halves(self) -> list["Iteration"]:
+        """The even sidebands, and then the odd ones.
+
+        A sine drives each half by the other alone. To answer them in turn costs the same as to
+        answer all at once, and halves the number of steps.
+        """
+        middle = self.weights.shape[1] // 2
+        halves = [slice((middle + odd) % 2, None, 2) for odd in range(1 + (middle > 0))]
+        return [
+            replace(
+                self,
+                stack=of_sidebands(self.stack, rows),
+                slabs={j: of_sidebands(each, rows) for j, each in self.slabs.items()},
+                rows=rows,
+            )
+            for rows in halves
+        ]
+
+    def _parts(self, waves: Waves, inside: dict[int, Field]) -> list[Array]:
+        """The arrays that make up the unknowns."""
+        on_sheets = [waves.below[face].potential for face in self.sheets]
+        return on_sheets + [each for own in inside.values() for each in own.values()]
 
     def _answer(
         self,
@@ -64,43 +81,54 @@ class Iteration:
         given: Sources | None = None,
     ) -> tuple[Waves, dict[int, Field]]:
         """The static stack's answer to the light, and to the modulated part of these fields."""
-        driven = {j: self.slabs[j].driven(self.slabs[j].eps.sources(x)) for j, x in inside.items()}
+        rows, slabs = self.rows, self.slabs
+        sources = {j: slabs[j].eps.sources(each, rows) for j, each in inside.items()}
+        driven = {j: slabs[j].driven(each) for j, each in sources.items()}
         leaving = {j: each.leaving for j, each in driven.items()} | (given.emitted if given else {})
         emitted = [leaving.get(j) for j in range(self.layers)]
         jumps: list[Pair | None] = [*given.jumps] if given else [None] * (self.layers + 1)
         for face, potential in on_sheets.items():
-            sheet, (a, h) = self.sheets[face], jumps[face] or (0, 0)
-            jumps[face] = Pair(a, h - times(sheet.shape, mixed(sheet.coupling, potential)))
-        waves = self.stack.solve(incident, emitted, jumps, once=not (self.slabs or self.sheets))
-        return waves, {j: x.field(waves.arriving[j], driven.get(j)) for j, x in self.slabs.items()}
+            (shape, coupling), (a, h) = self.sheets[face], jumps[face] or (0, 0)
+            current = times(of_sidebands(shape, rows), mixed(coupling[:, rows], potential))
+            jumps[face] = Pair(a, h - current)
+        waves = self.stack.solve(incident[:, rows], emitted, jumps, not (slabs or self.sheets))
+        return waves, {
+            j: x.eps.acted_on(x.field(waves.arriving[j], driven.get(j)), sources.get(j), rows)
+            for j, x in slabs.items()
+        }
 
     def solve(self, incident: Vector, tolerance: float, given: Sources | None = None) -> Scattered:
         """The field of this light and of the `given` sources, to a residual of `tolerance`."""
         first, inside = self._answer(incident, {}, {}, given)
         if not (parts := self._parts(first, inside)):
             return Scattered(first, {}, np.zeros(len(incident)))
-        count, sidebands = incident.shape[:2]
-        stops = np.cumsum([0] + [each[0, 0].size for each, _ in parts])
+        scales: list[Array | float] = [1.0] * len(self.sheets)
+        scales += [self.slabs[j].eps.scale(key) for j, own in inside.items() for key in own]
+        weights = [(self.weights / each)[..., 0] for each in scales]
+        stops = np.cumsum([each[0, 0].size for each in parts])
+        shape, dark, halves = (*incident.shape[:2], stops[-1]), 0 * incident, self._halves()
 
-        def packed(arrays: list[tuple[Array, Array]]) -> Array:
-            whole = np.empty((count, sidebands, stops[-1]), complex)
-            for (each, weight), start, stop in zip(arrays, stops, stops[1:], strict=False):
-                np.multiply(
-                    each.reshape(count, sidebands, -1), weight[..., 0], out=whole[..., start:stop]
-                )
-            return whole.reshape(count, -1)
+        def pack(arrays: list[Array], vector: Array, rows: slice) -> None:
+            places = np.split(vector[:, rows], stops[:-1], axis=2)
+            for each, weight, place in zip(arrays, weights, places, strict=True):
+                np.multiply(each.reshape(place.shape), weight[:, rows], out=place)
 
         def unpacked(vector: Array) -> tuple[dict[int, Vector], dict[int, Field]]:
-            whole = vector.reshape(count, sidebands, -1)
-            arrays = (
-                (whole[..., start:stop] * (1 / weight[..., 0])).reshape(each.shape)
-                for (each, weight), start, stop in zip(parts, stops, stops[1:], strict=False)
-            )
+            places = zip(np.split(vector, stops[:-1], axis=2), weights, parts, strict=True)
+            arrays = ((x * (1 / weight)).reshape(like.shape) for x, weight, like in places)
             on_sheets = {face: next(arrays) for face in self.sheets}
             return on_sheets, {j: {key: next(arrays) for key in x} for j, x in inside.items()}
 
-        def scattered(vector: Array) -> Array:
-            return packed(self._parts(*self._answer(0 * incident, *unpacked(vector))))
+        def swept(vector: Array, some: list[Iteration] = halves) -> Array:
+            vector = vector.reshape(shape).copy()
+            for half in some:
+                pack(self._parts(*half._answer(dark, *unpacked(vector))), vector, half.rows)
+            return vector.reshape(len(vector), -1)
 
-        vector, residual = gmres(scattered, packed(parts), tolerance, MOST_STEPS)
-        return Scattered(*self._answer(incident, *unpacked(vector), given), residual)
+        pack(parts, direct := np.empty(shape, complex), ALL)
+        # A first sweep from zero: the even half is as the sources make it, and it drives the odd.
+        is_even = np.zeros((shape[1], 1), bool)
+        is_even[halves[0].rows] = True
+        right = swept(direct * is_even, halves[1:]) + (direct * ~is_even).reshape(shape[0], -1)
+        vector, residual = gmres(swept, right, tolerance, MOST_STEPS)
+        return Scattered(*self._answer(incident, *unpacked(vector.reshape(shape)), given), residual)

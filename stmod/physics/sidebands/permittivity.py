@@ -15,6 +15,7 @@ from ...arrays import Array, Complex, Float
 from ..media import slab_modes
 from ..media.blocks import Blocks, Matrix, inverse, real_if_real, times
 from ..media.slab_modes import Functions, SlabModes, X, Y, Z
+from .halves import ALL
 
 # The matrix over the sidebands of each entry (row, column) of a tensor that is not zero.
 Tensor: TypeAlias = dict[tuple[int, int], Complex[Array, "point sideband sideband"]]
@@ -24,7 +25,8 @@ Field: TypeAlias = dict[Any, Complex[Array, "point sideband function depth"]]
 
 def mixed(matrix: Array, field: Array) -> Array:
     """A field with a matrix over the sidebands applied to it."""
-    return np.asarray(times(matrix, field.reshape(*field.shape[:2], -1))).reshape(field.shape)
+    product = times(matrix, field.reshape(*field.shape[:2], -1))
+    return np.asarray(product).reshape(*product.shape[:2], *field.shape[2:])
 
 
 def applied(tensor: Tensor, field: Field) -> Field:
@@ -184,35 +186,37 @@ class Permittivity:
         """Whether the static τ leaves anything out."""
         return bool(self._couplings)
 
-    def sources(self, field: Field, changes: list[Region] | None = None) -> Field:
+    def sources(
+        self, field: Field, rows: slice = ALL, changes: list[Region] | None = None
+    ) -> Field:
         """The part of D that the static τ leaves out, for a field as `acted_on` gives it.
 
-        With `changes`, it is the part that those would add.
+        It has the sidebands in `rows`. With `changes`, it is the part that those would add.
         """
         total = {component: np.zeros((), complex) for component in field}
         for inside, tau in changes or self._couplings:
-            for component, own in applied(tau, field).items():
+            for component, own in applied({k: x[:, rows] for k, x in tau.items()}, field).items():
                 own = own if inside is None else times(inside, own)
                 total[component] = total[component] + own if total[component].ndim else own
-        total = {key: own if own.ndim else np.zeros_like(field[key]) for key, own in total.items()}
+        total = {key: own if own.ndim else 0 * field[key][:, rows] for key, own in total.items()}
         if self._is_pivoted:
-            total[X] = times(self._minus_across, total[X])
+            total[X] = times(self._minus_across[:, rows], total[X])
             if self.is_anisotropic:
-                total[Y] = total[Y] + times(self._static((Y, X)), total[X])
+                total[Y] = total[Y] + times(self._static((Y, X))[:, rows], total[X])
         return total
 
     @cached_property
     def _minus_across(self) -> Array:
         return -self._across
 
-    def acted_on(self, potential: Field, sources: Field | None) -> Field:
-        """The field that the regions' tensors act on, from A and the sources that gave it."""
+    def acted_on(self, potential: Field, sources: Field | None, rows: slice = ALL) -> Field:
+        """The field that the regions' tensors act on, from A and its sources in some sidebands."""
         if not self._is_pivoted:
             return potential
         own = potential[X]
         if self.is_anisotropic:
-            own = own - times(self._static((X, Y)), potential[Y])
-        flux = times(self._across, own)
+            own = own - times(self._static((X, Y))[:, rows], potential[Y])
+        flux = times(self._across[:, rows], own)
         return potential | {X: flux + sources[X] if sources else flux}
 
     def scale(self, key: object) -> Array | float:

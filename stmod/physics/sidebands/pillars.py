@@ -15,6 +15,7 @@ from ..media import factorization, slab_modes
 from ..media.blocks import real_if_real, times
 from ..media.factorization import Rule, Term
 from ..media.slab_modes import Functions, SlabModes, X, Y, Z
+from .halves import ALL
 from .permittivity import Field, Overlap, mixed
 
 
@@ -82,37 +83,42 @@ class PillarPermittivity:
         """Whether the static τ leaves anything out."""
         return any(each.any() for each in self._couplings[0])
 
-    def _coupled(self, insides: dict[int, Array], is_inverse: bool, field: Array) -> Array:
-        between, *_ = own = self._couplings[is_inverse]
+    def _coupled(
+        self, insides: dict[int, Array], is_inverse: bool, field: Array, rows: slice
+    ) -> Array:
+        between, *_ = own = [each[:, rows] for each in self._couplings[is_inverse]]
         steps = (times(x, mixed(own[i] - between, field)) for i, x in insides.items())
-        return np.asarray(sum(steps, mixed(between, field) if between.any() else 0 * field))
+        return np.asarray(
+            sum(steps, mixed(between, field) if between.any() else 0 * field[:, rows])
+        )
 
-    def sources(self, field: Field) -> Field:
+    def sources(self, field: Field, rows: slice = ALL) -> Field:
         """The part of D that the static τ leaves out, and the same of the inverse rule's own."""
-        total: Field = {X: 0 * field[X], Y: 0 * field[Y]}
-        total[Z] = self._coupled(self.rule.normal, False, field[Z])
+        total: Field = {X: 0 * field[X][:, rows], Y: 0 * field[Y][:, rows]}
+        total[Z] = self._coupled(self.rule.normal, False, field[Z], rows)
         for number, term in enumerate(self.rule.terms):
             changes: list[Field] = [{} for _ in range(2 - term.commutes)]
             inputs = [] if term.is_inverse else _inputs(term, field)
             for which, change in enumerate(changes):
                 for i, insides in term.insides.items():
                     if term.is_inverse:
-                        own = self._coupled(insides, True, field[number, which, i])
-                        change[i] = total[number, which, i] = -times(self._factors[number][i], own)
+                        own = self._coupled(insides, True, field[number, which, i], rows)
+                        factor = self._factors[number][i][:, rows]
+                        change[i] = total[number, which, i] = -times(factor, own)
                     else:
-                        change[i] = self._coupled(insides, False, inputs[which][i])
+                        change[i] = self._coupled(insides, False, inputs[which][i], rows)
             for part in (_weighted(term, changes[0]), *changes[1:]):
                 for i, each in part.items():
                     total[i] += each / len(changes)
         return total
 
-    def acted_on(self, potential: Field, sources: Field | None) -> Field:
+    def acted_on(self, potential: Field, sources: Field | None, rows: slice = ALL) -> Field:
         """A and the inverse rule's D, from A and the sources that gave it."""
         field = dict(potential)
         for number, term in enumerate(self.rule.terms):
             for which, given in enumerate(_inputs(term, potential) if term.is_inverse else ()):
                 for i, factor in self._factors[number].items():
-                    own = times(factor, given[i])
+                    own = times(factor[:, rows], given[i])
                     field[number, which, i] = own + sources[number, which, i] if sources else own
         return field
 

@@ -129,7 +129,7 @@ class Riding:
         below = np.concatenate([carrier, 0 * carrier], axis=-1)
         emitted = np.zeros((*own.shape[:3], 2), complex)
         for changes, upper, lower in parts:
-            sources = eps.sources(field, changes)
+            sources = eps.sources(field, changes=changes)
             along = np.concatenate([sources[each] for each in sample.at.components], axis=2)
             even, odd = times(modes.from_magnetic, along) / modes.kappa[..., None], 0
             if Z in sources:

@@ -24,13 +24,13 @@ from ..sample.modulation import Sheet
 from ..sample.per_point import largest
 from ..sample.stack import Layer
 from .depth import DepthBasis, depth_basis, pairs_for
+from .halves import ALL
 from .iteration import Iteration, ModulatedSheet
 from .permittivity import Permittivity, Region, Tensor
 from .pillars import PillarPermittivity
 from .slab import Slab
 from .stack import Pair, StaticStack, Vector
 
-_ALL = slice(None)
 _LEAST_DEGREE = 8  # a thin layer is then exact to 1e-12 at any cutoff
 
 
@@ -147,9 +147,9 @@ class Sample:
     def _tau(self, part: Layer, is_anisotropic: bool) -> Tensor:
         w = self.at.frequency
         if not is_anisotropic:
-            tau = w * permittivity.scalar(self.in_time, part, _ALL) * w.mT
+            tau = w * permittivity.scalar(self.in_time, part, ALL) * w.mT
             return {(axis, axis): tau for axis in range(3)}
-        tau = w * permittivity.tensor(self.in_time, part, _ALL) * w.mT
+        tau = w * permittivity.tensor(self.in_time, part, ALL) * w.mT
         return {(i, j): tau[i, j] for i, j in np.ndindex(3, 3) if i == j or tau[i, j].any()}
 
     def permittivity(self, layer: Layer) -> Permittivity | PillarPermittivity:

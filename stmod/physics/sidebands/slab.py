@@ -8,6 +8,7 @@ from ...arrays import Array, Complex, Float
 from ..media.blocks import times
 from ..media.slab_modes import SlabModes, Z
 from .depth import DepthBasis
+from .halves import PerSideband
 from .permittivity import Field, Permittivity
 from .pillars import PillarPermittivity
 
@@ -18,7 +19,6 @@ _NEAR_A_POLE = 1e-5  # of the gap; the field then loses more than five digits un
 class Driven(NamedTuple):
     """What sources do in a layer that sends its waves out and gets none back."""
 
-    sources: Field
     moments: Complex[Array, "point sideband mode depth"]
     normal: Complex[Array, "point sideband function depth"] | None  # τ_z⁻¹ times the source
     shift: Complex[Array, "point sideband mode depth"] | None  # what that adds to ∂z A
@@ -30,7 +30,7 @@ class Driven(NamedTuple):
         return np.asarray(self.emitted @ _PARITIES)
 
 
-class Slab:
+class Slab(PerSideband):
     """Each mode's amplitude a obeys −a″ − κ²a = source, and passes freely through both faces.
 
     In the basis of z that operator is diagonal, but for a term of rank one for each parity.
@@ -52,7 +52,7 @@ class Slab:
         self._is_near_a_pole = bool((np.abs(gaps) < _NEAR_A_POLE * basis.stiffness).any())
         self._has_normal = 0 in eps.at.components
         if self._has_normal:
-            self._gradient = eps.at.gradient
+            self._gradient, self._normal_inverse = eps.at.gradient, eps.normal_inverse
             self._to_normal = -times(eps.normal_inverse, self._gradient.mT @ modes.magnetic)
 
     @staticmethod
@@ -71,14 +71,14 @@ class Slab:
         tangential = np.concatenate([first, *other], axis=2) if other else first
         moments, normal, shift = times(modes.from_magnetic, tangential) * self._half**2, None, None
         if self._has_normal:
-            normal = times(self.eps.normal_inverse, sources[Z])
+            normal = times(self._normal_inverse, sources[Z])
             shift = times(modes.from_potential, self._gradient @ normal)
             moments -= self._along(shift, 1j * self.basis.derivative.T) * self._half
         emitted = self._along(self._green * moments, self.basis.ends) * self._closing
-        return Driven(sources, moments, normal, shift, emitted)
+        return Driven(moments, normal, shift, emitted)
 
     def field(self, arriving: Complex[Array, "point sideband mode 2"], own: Driven | None) -> Field:
-        """The field of the waves that arrive at the top and at the bottom, and of `own` sources."""
+        """The A of the waves that arrive at the top and at the bottom, and of `own` sources."""
         ends, drive = self.basis.ends, -2 * self._outward * (arriving @ _PARITIES)
         flux = drive * self._closing + (self._outward * own.emitted if own else 0)
         amplitudes = self._along(flux, ends.T)
@@ -96,7 +96,7 @@ class Slab:
             potential[Z] = times(self._to_normal, rates + own.shift if own else rates)
             if own:
                 potential[Z] -= own.normal
-        return self.eps.acted_on(potential, own.sources if own else None)
+        return potential
 
     def _mend(self, amplitudes: Array, on_faces: Array) -> None:
         """In a half-wave layer, one amplitude is 0/0. It follows from the values on the faces."""

@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Array, Complex
 from ..media.blocks import Blocks, Matrix, inverse, plus_one, scaled, times
 from ..media.slab_modes import SlabModes
+from .halves import PerSideband
 
 Vector: TypeAlias = Complex[Array, "point sideband row 1"]
 
@@ -30,7 +31,7 @@ class Waves(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Face:
+class _Face(PerSideband):
     """The conditions on one face, given all that lies under it."""
 
     allowed: Pair  # the fields just below it, for each wave that can go on down from it
@@ -56,7 +57,7 @@ class _Face:
         return inverse(self.system)
 
 
-class StaticStack:
+class StaticStack(PerSideband):
     """The layers of a stack, joined from the bottom up by their reflection matrices."""
 
     def __init__(
