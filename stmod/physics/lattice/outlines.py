@@ -117,6 +117,7 @@ def _from_numbers(numbers: Float[Array, " number"]) -> Outline:
     return Outline(tuple(centre + turn * each for each in others))
 
 
+@lru_cache(maxsize=16)
 def outlines_of(layer: Layer, lattice: PlaneLattice) -> tuple[Outline, ...]:
     """Those of a layer's inclusions, at points that agree. A ridge spans the cell along y."""
 
@@ -128,6 +129,7 @@ def outlines_of(layer: Layer, lattice: PlaneLattice) -> tuple[Outline, ...]:
     return *map(of_ridge, layer.ridges), *pillars
 
 
+@lru_cache(maxsize=16)
 def walls_of(outlines: tuple[Outline, ...], lattice: PlaneLattice) -> list[list[float]] | None:
     """The phases of the walls across x and across y, or None if any runs in another direction."""
     if lattice.shear or not all(each.is_rectilinear for each in outlines):

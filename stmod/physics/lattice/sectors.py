@@ -143,6 +143,7 @@ def _strength(modulations: tuple[Modulation, ...]) -> Complex[Array, " #point"]:
     return sum((uniform(x.depth) * np.exp(1j * uniform(x.phase)) for x in modulations), np.zeros(1))
 
 
+@lru_cache(maxsize=16)
 def _has_mirror(
     layer: Layer, outlines: tuple[Outline, ...], lattice: PlaneLattice, axis: int, place: float
 ) -> Bool[Array, " #point"]:

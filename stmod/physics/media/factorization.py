@@ -1,16 +1,16 @@
 """The rule by which a layer of pillars multiplies a field by its ε. Theory, "Pillars".
 
 A component along a wall does not jump, and takes Laurent's rule. One across it takes the inverse
-rule. So ε along the faces is a sum of terms, each of one rule and with a weight that picks its
-components. Walls along x and y get Li's weights, and any others those of a field of normals.
+rule. So ε along the faces is a sum of terms, each of one rule. Walls along x and y get Li's terms,
+and any others those of a field of tangents.
 
-With the projector N on those normals, ε = [ε] − (ΔN + NΔ)/2, where Δ = [ε] − [1/ε]⁻¹. The symmetric
-product conserves energy exactly.
+With the projector T on those tangents, ε = [1/ε]⁻¹ + TΔT, where Δ = [ε] − [1/ε]⁻¹. The symmetric
+product conserves energy exactly, and Δ acts only on the field that does not jump.
 """
 
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,25 +20,36 @@ from ..lattice.cell import kronecker
 from ..lattice.outlines import Outline, PlaneLattice, along_wall, coefficients, longest, walls_of
 from ..lattice.sectors import Sector
 from ..sample.polyline import TURN
+from .blocks import times
 from .slab_modes import X, Y, Z
 
-_REACH = 80  # of the normals' Fourier series, for pillars of any size
+_REACH = 80  # of the tangents' Fourier series, for pillars of any size
 _BLUR = 12.0  # the e-folds by which that series has fallen there
-_FADING = 0.85  # the distance from a wall at which its normal fades; the best on seven cells
+_FADING = 0.85  # the distance from a wall at which its tangent fades; less converges unevenly
 _NO_WEIGHT = 1e-12
 
 # For each component, the matrix of the product with 1 in each inclusion that there is.
 Insides: TypeAlias = dict[int, dict[int, Complex[Array, "function function"]]]
-Weights: TypeAlias = dict[tuple[int, int], Complex[Array, "function function"]]
+Projector: TypeAlias = dict[tuple[int, int], Complex[Array, "function function"]]  # by components
 
 
 class Term(NamedTuple):
-    """(MF + FM)/2 for the weights M, where F is ε by one rule. That keeps the energy exact."""
+    """TWFT, where F is ε by one rule. W commutes with F, so the term keeps the energy exact."""
 
     insides: Insides  # its inclusions, by their number among the layer's parts
     is_inverse: bool
-    weights: Weights
-    commutes: bool  # whether MF = FM
+    weight: Complex[Array, "function function"] | int = 1  # W
+    tangents: Projector | None = None  # T, if it is not 1
+
+    def projected(self, field: dict[int, Array]) -> dict[int, Array]:
+        """T times a field."""
+        if (t := self.tangents) is None:
+            return field
+        return {i: times(t[i, X], field[X]) + times(t[i, Y], field[Y]) for i in (X, Y)}
+
+    def weighted(self, values: Array) -> Array:
+        """W times the values of one component."""
+        return self.weight * values if isinstance(self.weight, int) else times(self.weight, values)
 
 
 class Rule(NamedTuple):
@@ -56,10 +67,12 @@ def _toeplitz(table: Complex[Array, "m l"], sector: Sector) -> Complex[Array, "o
 
 
 @lru_cache(maxsize=16)
-def _normals(outlines: tuple[Outline, ...], lattice: PlaneLattice) -> Complex[Array, "2 m l"]:
-    """The series of cos 2φ and sin 2φ, where φ is the direction of the walls' normal.
+def _tangents(outlines: tuple[Outline, ...], lattice: PlaneLattice) -> Complex[Array, "3 m l"]:
+    """The series of the xx, xy and yy entries of a tensor that projects on the walls' tangent.
 
-    Each place takes the mean over the walls, weighted by the inverse cube of their distance.
+    Each place takes the mean over the walls, weighted by the inverse cube of their distance. Away
+    from them it fades to half the unit matrix. A fade to zero is as accurate, but converges less
+    evenly, which misleads the estimate.
     """
     walls = [each.wall(longest(lattice, _REACH)) for each in outlines]
     nodes, normals = map(np.concatenate, zip(*walls, strict=True))
@@ -78,25 +91,23 @@ def _normals(outlines: tuple[Outline, ...], lattice: PlaneLattice) -> Complex[Ar
         field *= (3 - np.abs(field) ** 2) / 2
     squared_distance = blur / (np.pi * total) - blur**2  # as it is beside a straight wall
     field *= np.exp(-squared_distance / _FADING**2)
-    return np.fft.fftshift(np.fft.fft2([field.real, field.imag], norm="forward"), (1, 2))
+    entries = np.array([1 - field.real, -field.imag, 1 + field.real]) / 2
+    return np.fft.fftshift(np.fft.fft2(entries, norm="forward"), (1, 2))
 
 
-def _by_normals(outlines: tuple[Outline, ...], sector: Sector) -> Rule:
+def _by_tangents(outlines: tuple[Outline, ...], sector: Sector) -> Rule:
+    """The inverse rule for all of the field, and then Laurent's in its place along the walls."""
     reach, lattice = 2 * sector.bases[0].order_range[-1], sector.lattice
     insides: Insides = {X: {}, Y: {}, Z: {}}
     for number, each in enumerate(outlines, 1):
         whole = _toeplitz(coefficients(each, lattice, reach), sector)
         for component, own in insides.items():
             own[number] = sector.folded(whole, component, component)
-    cosine, sine = (_toeplitz(each / 2, sector) for each in _normals(outlines, lattice))
-    half, mixed = np.eye(len(cosine)) / 2, sector.folded(sine, X, Y)
-    terms, normal = [], insides.pop(Z)
-    for sign in (1, -1):
-        weights = {(X, Y): sign * mixed, (Y, X): sign * mixed.conj().T}
-        weights[X, X] = sector.folded(half + sign * cosine, X, X)
-        weights[Y, Y] = sector.folded(half - sign * cosine, Y, Y)
-        terms.append(Term(insides, sign > 0, weights, commutes=False))
-    return Rule(terms, normal)
+    xx, xy, yy = (_toeplitz(each, sector) for each in _tangents(outlines, lattice))
+    tangents = {(i, j): sector.folded(x, i, j) for i, j, x in ((X, X, xx), (X, Y, xy), (Y, Y, yy))}
+    tangents[Y, X], normal = tangents[X, Y].conj().T, insides.pop(Z)
+    along = [Term(insides, False, 1, tangents), Term(insides, True, -1, tangents)]
+    return Rule([Term(insides, True), *along], normal)
 
 
 def _by_strips(outlines: tuple[Outline, ...], sector: Sector, walls: list[list[float]]) -> Rule:
@@ -118,33 +129,28 @@ def _by_strips(outlines: tuple[Outline, ...], sector: Sector, walls: list[list[f
             return sector.folded(whole, component, component)
 
         ones = [np.eye(len(each.order_range)) for each in sector.bases]
+        rest = np.eye(len(sector.kept))  # what no strip weighs is the medium between the pillars
         for strip, covered in zip(spans[1 - across], own.swapaxes(0, 1), strict=True):
             lines = {i: spans[across][x].sum(axis=0) for i, x in enumerate(covered, 1) if x.any()}
             if not lines:
                 continue
             insides = {i: product(x, ones[1 - across], across) for i, x in lines.items()}
-            weights = {(across, across): product(ones[across], strip, across)}
-            terms.append(Term({across: insides}, True, weights, commutes=True))
+            weight = product(ones[across], strip, across)
+            terms.append(Term({across: insides}, True, weight))
+            rest = rest - weight
             for i, line in lines.items() if across == X else ():
                 normal[i] = normal.get(i, 0) + product(line, strip, Z)
+        terms.append(Term({across: {}}, False, rest))
     return Rule(terms, normal)
 
 
 @lru_cache(maxsize=16)
 def rule_of(outlines: tuple[Outline, ...], sector: Sector) -> Rule:
     """The rule for a layer with these outlines, in the functions of a sector."""
-    walls = walls_of(outlines, sector.lattice)
     if not outlines:
-        terms, normal = Rule([], {})
-    elif walls is None:
-        terms, normal = _by_normals(outlines, sector)
-    else:
-        terms, normal = _by_strips(outlines, sector, walls)
-    # What no term has weighed is the medium between the pillars.
-    one = np.eye(len(sector.kept))
-    rest = {(i, i): one - sum(x.weights.get((i, i), 0) for x in terms) for i in (X, Y)}
-    rest = {key: each for key, each in rest.items() if np.abs(each).max() > _NO_WEIGHT}
-    return Rule([*terms, Term({i: {} for i, _ in rest}, False, rest, commutes=True)], normal)
+        return Rule([Term({X: {}, Y: {}}, False)], {})
+    walls = walls_of(outlines, sector.lattice)
+    return _by_tangents(outlines, sector) if walls is None else _by_strips(outlines, sector, walls)
 
 
 def stepped(insides: dict[int, Array], values: list[Array], size: int) -> Array:
@@ -172,11 +178,22 @@ def factors(
 
 def tangential(rule: Rule, of_terms: list[dict[int, Array]], sidebands: int) -> Array:
     """τ_t, from the `factors`."""
-    blocks: dict[tuple[int, int], Array] = {}
+
+    def in_sidebands(matrix: Array) -> Array:
+        return kronecker(matrix, np.eye(sidebands)) if sidebands > 1 else matrix
+
+    plain: dict[int, Any] = {X: 0, Y: 0}
+    projected, tangents = dict(plain), None  # all terms that have a T have the same
     for term, own in zip(rule.terms, of_terms, strict=True):
-        for (i, j), weight in term.weights.items():
-            weight = kronecker(weight, np.eye(sidebands))
-            part = weight @ own[j] if term.commutes else (weight @ own[j] + own[i] @ weight) / 2
-            blocks[i, j] = blocks.get((i, j), 0) + part
-    zero = np.zeros_like(blocks[X, X] + blocks[Y, Y])
-    return np.block([[blocks.get((i, j), 0) + zero for j in (X, Y)] for i in (X, Y)])
+        total = projected if term.tangents else plain
+        tangents = term.tangents or tangents
+        if not isinstance(term.weight, int):
+            term = term._replace(weight=in_sidebands(term.weight))
+        for i, factor in own.items():
+            total[i] = total[i] + term.weighted(factor)
+    zero = np.zeros_like(plain[X] + plain[Y])
+    whole = np.block([[plain[X] + zero, zero], [zero, plain[Y] + zero]])
+    if tangents is None:
+        return whole
+    rows = {i: in_sidebands(np.hstack([tangents[i, X], tangents[i, Y]])) for i in (X, Y)}
+    return np.asarray(whole + sum(times(x.conj().T, projected[i] @ x) for i, x in rows.items()))

@@ -4,12 +4,14 @@ With G = (k_x, k_y), C = (−k_y, k_x), h = (H_y, −H_x) and τ = ω²ε, the f
 ∂z A = i(1 − G τ_z⁻¹ Gᵀ) h and ∂z h = i(τ_t − CᵀC) A.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Bool, Complex, Float
+from ...arrays import Array, Bool, Complex, Float, Int
 from ..batch import adjoint, diagonal, for_distinct
 from ..lattice.order import LEAST_KZ
 from .blocks import Blocks, Matrix, by_component, inverse, real_if_real, scaled, times
@@ -179,6 +181,13 @@ def of_ridges(
     )
 
 
+def _inverse_of_pairs(matrix: Array, partners: Int[Array, "point sideband mode"]) -> Array:
+    """By real arithmetic, for a matrix in which each column is the conjugate of its partner."""
+    half = np.linalg.inv(matrix.real + matrix.imag) / 2
+    other = np.take_along_axis(half, partners[..., None], axis=-2)
+    return np.asarray(half + other + 1j * (other - half))
+
+
 def of_tensor(
     at: Functions,
     tangential: Matrix,
@@ -196,6 +205,7 @@ def of_tensor(
     # The product of the two operators, without the term in GᵀCᵀ, which is zero.
     operator = tangential - gradient @ times(normal_inverse, gradient.mT @ tangential) - bending
     potential: Matrix
+    invert: Callable[[Any], Any] = inverse
     if isinstance(operator, Blocks):
         squares, vectors = np.linalg.eig(operator.data)
         squares, potential = by_component(squares), Blocks(vectors)
@@ -211,9 +221,13 @@ def of_tensor(
             one + np.zeros_like(operator, kind),
         )
         squares[..., rows], potential[..., rows[:, None], rows] = 1 / values + shift, vectors
+        if operator.dtype != kind:
+            partners = np.arange(len(one)) + np.zeros(squares.shape, int)
+            partners[..., rows] = rows[np.arange(len(rows)) + np.sign(values.imag).astype(int)]
+            invert = partial(_inverse_of_pairs, partners=partners)
     squares = _apart(squares, thickness)
     magnetic = times(tangential, potential) - curl.mT @ (curl @ potential)
     sizes = np.linalg.norm(magnetic, axis=-2) if sizes is None else sizes
     magnetic = scaled(None, magnetic, 1 / squares)
-    matrices = [potential, magnetic, inverse(potential), inverse(magnetic)]
+    matrices = [potential, magnetic, invert(potential), invert(magnetic)]
     return _balanced(_upward(squares), sizes / squares, matrices, _least(squares))

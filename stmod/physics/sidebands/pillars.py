@@ -1,7 +1,7 @@
 """The τ of a layer in a stack with pillars, split as `Permittivity` splits that of ridges.
 
 The inverse rule joins the sidebands through the inverse of a large matrix. So the D that it gives
-are unknowns of the iteration too, under the keys (term, input, component).
+are unknowns of the iteration too, under the keys (term, component).
 """
 
 from collections.abc import Iterator
@@ -13,22 +13,10 @@ import numpy as np
 from ...arrays import Array, Complex, Float
 from ..media import factorization, slab_modes
 from ..media.blocks import real_if_real, times
-from ..media.factorization import Rule, Term
+from ..media.factorization import Rule
 from ..media.slab_modes import Functions, SlabModes, X, Y, Z
 from .halves import ALL
 from .permittivity import Field, Overlap, mixed
-
-
-def _weighted(term: Term, field: Field) -> Field:
-    product: Field = {}
-    for (row, column), weight in term.weights.items():
-        product[row] = product.get(row, 0) + times(weight, field[column])
-    return product
-
-
-def _inputs(term: Term, field: Field) -> list[Field]:
-    """What a term's rule acts on: A, and unless the two commute also its weights times A."""
-    return [field] if term.commutes else [field, _weighted(term, field)]
 
 
 def _alone(matrices: list[Array]) -> list[Complex[Array, "point sideband 1 1"]]:
@@ -97,29 +85,28 @@ class PillarPermittivity:
         total: Field = {X: 0 * field[X][:, rows], Y: 0 * field[Y][:, rows]}
         total[Z] = self._coupled(self.rule.normal, False, field[Z], rows)
         for number, term in enumerate(self.rule.terms):
-            changes: list[Field] = [{} for _ in range(2 - term.commutes)]
-            inputs = [] if term.is_inverse else _inputs(term, field)
-            for which, change in enumerate(changes):
-                for i, insides in term.insides.items():
-                    if term.is_inverse:
-                        own = self._coupled(insides, True, field[number, which, i], rows)
-                        factor = self._factors[number][i][:, rows]
-                        change[i] = total[number, which, i] = -times(factor, own)
-                    else:
-                        change[i] = self._coupled(insides, False, inputs[which][i], rows)
-            for part in (_weighted(term, changes[0]), *changes[1:]):
-                for i, each in part.items():
-                    total[i] += each / len(changes)
+            change: Field = {}
+            given = {} if term.is_inverse else term.projected(field)
+            for i, insides in term.insides.items():
+                if term.is_inverse:
+                    own = self._coupled(insides, True, field[number, i], rows)
+                    own = total[number, i] = -times(self._factors[number][i][:, rows], own)
+                else:
+                    own = self._coupled(insides, False, given[i], rows)
+                change[i] = term.weighted(own)
+            for i, each in term.projected(change).items():
+                total[i] += each
         return total
 
     def acted_on(self, potential: Field, sources: Field | None, rows: slice = ALL) -> Field:
         """A and the inverse rule's D, from A and the sources that gave it."""
         field = dict(potential)
         for number, term in enumerate(self.rule.terms):
-            for which, given in enumerate(_inputs(term, potential) if term.is_inverse else ()):
+            if term.is_inverse:
+                given = term.projected(potential)
                 for i, factor in self._factors[number].items():
                     own = times(factor[:, rows], given[i])
-                    field[number, which, i] = own + sources[number, which, i] if sources else own
+                    field[number, i] = own + sources[number, i] if sources else own
         return field
 
     def scale(self, key: object) -> Array | float:
@@ -139,9 +126,6 @@ class PillarPermittivity:
 
         yield from of_parts(self.rule.normal, Z, [field[Z]] * 2, False)
         for number, term in enumerate(self.rule.terms):
-            own = {i: field[number, 0, i] for i in term.insides} if term.is_inverse else field
-            other = _weighted(term, own)
-            if term.is_inverse and not term.commutes:
-                other = {i: field[number, 1, i] for i in term.insides}
             for i, insides in term.insides.items():
-                yield from of_parts(insides, i, [own[i], other[i]], term.is_inverse)
+                own = field[number, i] if term.is_inverse else term.projected(field)[i]
+                yield from of_parts(insides, i, [own, term.weighted(own)], term.is_inverse)
