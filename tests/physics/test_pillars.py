@@ -273,3 +273,18 @@ def test_energy_is_kept_and_reflection_is_reciprocal(radii, rotation, azimuth, *
     both = solve(*stack, azimuth=[azimuth, azimuth + 180], cutoff=3, **light)
     close(both.total_reflectance + both.total_transmittance, 1, 1e-11)
     close(*specular(both).r.values, 1e-10)
+
+
+@pytest.mark.parametrize(
+    "light", [{}, {"azimuth": 90}, {"azimuth": 30}, {"theta": 20, "polarization": "lcp"}]
+)
+def test_a_field_needs_only_the_sectors_that_are_lit(light, monkeypatch):
+    layers = layer(CYLINDER), {"n": 2, "thickness": 0.1}, RIDGE, layer(RECTANGLE, n=2)
+    result = solve(*layers, cutoff=4, **light)
+    places = {"x": [-0.25, 0.1], "y": 0.07, "z": [0.05, -0.1, -0.35, -0.45, -0.6, -0.9]}
+    found = result.stmod.fields(**places)
+    monkeypatch.setattr(sectors, "_mirror", lambda *_: None)
+    whole = result.stmod.fields(**places)
+    assert abs(whole.E).max() > 0.1
+    close(found.E, whole.E, 1e-9)
+    close(found.H, whole.H, 1e-9)

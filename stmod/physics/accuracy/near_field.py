@@ -110,9 +110,8 @@ def _unresolved(field: StackField, curvilinear: bool) -> float:
 
 
 def _at_cutoffs(point: Problem, method: Method, at: Cutoffs) -> NearField:
-    return _judged(
-        method.engine.join(point, method.truncation(point, at), point.channels).lit(), method
-    )
+    truncation, own_light = method.truncation(point, at), bool(point.stack.pillars)
+    return _judged(method.engine.join(point, truncation, point.channels, own_light).lit(), method)
 
 
 def of_mode(field: StackField, method: Method) -> NearField:

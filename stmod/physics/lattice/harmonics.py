@@ -132,6 +132,7 @@ class Harmonics:
     truncation: Truncation
     channels: int
     only_even: bool = False  # whether the orders whose numbers have an odd sum are left out
+    own_light: bool = False  # whether modes that a mirror hides from the light may be left out
 
     @cached_property
     def cell(self) -> Cell:

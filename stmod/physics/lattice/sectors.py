@@ -122,6 +122,13 @@ class Sector:
         """True for each function of E_x, and then of E_y, that is not dead."""
         return np.concatenate([abs(each).sum(axis=0) > 0 for each in self._spreads[:2]])
 
+    def is_lit(self, problem: Problem) -> bool:
+        """Whether the light of any point has a part in it."""
+        along = np.array([problem.cos_azimuth, problem.sin_azimuth]) != 0
+        has_part = np.where(problem.is_p, along, along[::-1]).any(axis=1) | bool(problem.sources)
+        is_specular = self.kept == len(self.is_held) // 2
+        return bool((self.is_live.reshape(2, -1) & is_specular)[has_part].any())
+
     def folded(self, matrix: Array, row: int, column: int) -> Complex[Array, "function function"]:
         """A matrix over the box that takes one component to another, in its own functions."""
         return real_if_close(self._spreads[row].conj().T @ (matrix @ self._spreads[column]))

@@ -15,6 +15,7 @@ from ..lattice.harmonics import Harmonics
 from ..sample.media import parts_of
 from ..sample.modulation import Carriers, height
 from ..sample.stack import Layer
+from .blocks import real_if_real
 
 _ONE = np.eye(3)[..., None, None, None]
 
@@ -42,6 +43,12 @@ def scalar(
         shape = harmonics.cell.convolution(wave)[:, orders, orders]
         eps = eps + collapsed(wave.depth)[:, None, None] * shape
     return eps + _of_carriers(harmonics, part.carriers)[:, orders, orders] if part.carriers else eps
+
+
+def tau(in_time: Harmonics, part: Layer) -> Complex[Array, "point sideband sideband"]:
+    """τ = ωεω of an isotropic part of a pattern at rest. It is real where it can be."""
+    w = in_time.rows.frequency
+    return real_if_real(w * scalar(in_time, part, slice(None)) * w.mT)
 
 
 def _sum(harmonics: Harmonics, part: Layer, orders: slice, of_loss: bool) -> Array:

@@ -13,7 +13,7 @@ from ..lattice.sectors import Sector, sectors_of
 from ..sample.per_point import largest
 from ..sample.stack import Layer
 from . import factorization, permittivity, slab_modes
-from .blocks import real_if_real, times
+from .blocks import times
 from .slab_modes import Functions, X, Y
 from .spaces import Period
 from .tangential import tangential_of
@@ -34,13 +34,6 @@ class PillarModes:
     def __init__(self, harmonics: Harmonics, layer: Layer) -> None:
         self.harmonics, self.layer, self.space = harmonics, layer, Period(harmonics)
 
-    @cached_property
-    def _tau(self) -> list[Complex[Array, "point 1 sideband sideband"]]:
-        in_time = self.harmonics.in_time
-        w = in_time.rows.frequency
-        own = (permittivity.scalar(in_time, each, slice(None)) for each in self.layer.parts)
-        return [real_if_real(w * each * w.mT)[:, None] for each in own]
-
     def _functions(self, kept: Array) -> Functions:
         """These functions in all sidebands, as one sideband."""
         harmonics, rows = self.harmonics, self.harmonics.rows
@@ -59,12 +52,9 @@ class PillarModes:
 
     def _part(self, sector: Sector) -> _Part:
         """The modes of a sector. The orders that are left out see neither pillars nor a wave."""
-        layer, tau, size, sidebands = (
-            self.layer,
-            self._tau,
-            len(sector.kept),
-            self.harmonics.in_time.size,
-        )
+        layer, in_time, size = self.layer, self.harmonics.in_time, len(sector.kept)
+        sidebands = in_time.size
+        tau = [permittivity.tau(in_time, each)[:, None] for each in layer.parts]
         outlines = () if sector.is_rest else outlines_of(layer, sector.lattice)
         tau = [tau[0] * np.eye(sidebands)] if sector.is_rest else tau
         rule, at = factorization.rule_of(outlines, sector), self._functions(sector.kept)
@@ -87,7 +77,11 @@ class PillarModes:
     @cached_property
     def _all(self) -> _Part:
         sectors = sectors_of(self.harmonics)
-        parts = [self._part(x) for x in (*sectors, sectors[0].rest) if x.is_live.any()]
+        if self.harmonics.own_light:
+            sectors = [each for each in sectors if each.is_lit(self.harmonics.problem)]
+        else:
+            sectors.append(sectors[0].rest)
+        parts = [self._part(each) for each in sectors if each.is_live.any()]
         kappa, fields, volumes, independence = zip(*parts, strict=True)
         return _Part(
             np.hstack(kappa),
@@ -98,7 +92,7 @@ class PillarModes:
 
     @property
     def is_mode(self) -> Bool[Array, " member"]:
-        return np.ones(2 * self.harmonics.size, bool)
+        return np.ones(self._all.kappa.shape[1], bool)
 
     def kappa(self, direction: int) -> Complex[Array, "point member"]:
         return direction * self._all.kappa

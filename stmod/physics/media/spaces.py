@@ -14,7 +14,7 @@ import scipy
 
 from ...arrays import Array, Complex, Float
 from ..batch import adjoint, diagonal
-from ..lattice.basis import AdaptiveResolutionBasis, real_if_close
+from ..lattice.basis import AdaptiveResolutionBasis, Basis, real_if_close
 from ..lattice.cell import kronecker
 from ..lattice.harmonics import Harmonics
 from ..sample.polyline import TURN
@@ -68,8 +68,7 @@ class Period:
 
     def inside(self, ridge: Ridge) -> Complex[Array, "function function"]:
         """The matrix along lattice axis 0 of the product with 1 in the ridge and 0 elsewhere."""
-        at = self.harmonics.basis.quadrature
-        return _inside(self.harmonics.basis, ridge.covers(at.u).tobytes())
+        return _between(self.harmonics.basis, *ridge.walls[0].tolist())
 
     @property
     def wavenumbers(self) -> Complex[Array, "point function function"]:
@@ -83,9 +82,8 @@ class Period:
 
 
 @lru_cache(maxsize=8)
-def _inside(basis: AdaptiveResolutionBasis, covered: bytes) -> Complex[Array, "order order"]:
-    at, samples = basis.quadrature, np.frombuffer(covered, bool)
-    return real_if_close(at.projection[:, samples] @ at.functions[samples])
+def _between(basis: Basis, start: float, stop: float) -> Complex[Array, "order order"]:
+    return real_if_close(basis.between(start, stop))
 
 
 class Link(NamedTuple):

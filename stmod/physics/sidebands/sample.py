@@ -14,10 +14,10 @@ from ..lattice.order import Order, admittance
 from ..lattice.outlines import outlines_of
 from ..lattice.sectors import Sector
 from ..media import permittivity
-from ..media.blocks import Blocks, Matrix, real_if_real, scaled
+from ..media.blocks import Blocks, Matrix, scaled
 from ..media.crystal import CrystalModes
 from ..media.factorization import rule_of
-from ..media.slab_modes import Functions, SlabModes, X, Y
+from ..media.slab_modes import Functions, SlabModes, X, Y, Z
 from ..media.spaces import Period
 from ..media.surface import DOWN
 from ..sample.modulation import Sheet
@@ -145,10 +145,9 @@ class Sample:
         return np.asarray(self._incoming.potential @ a - self._incoming.magnetic @ h) / 2
 
     def _tau(self, part: Layer, is_anisotropic: bool) -> Tensor:
-        w = self.at.frequency
         if not is_anisotropic:
-            tau = w * permittivity.scalar(self.in_time, part, ALL) * w.mT
-            return {(axis, axis): tau for axis in range(3)}
+            return dict.fromkeys([(X, X), (Y, Y), (Z, Z)], permittivity.tau(self.in_time, part))
+        w = self.at.frequency
         tau = w * permittivity.tensor(self.in_time, part, ALL) * w.mT
         return {(i, j): tau[i, j] for i, j in np.ndindex(3, 3) if i == j or tau[i, j].any()}
 
@@ -156,7 +155,7 @@ class Sample:
         """That of one layer."""
         if self.sector and layer.inclusions:
             rule = rule_of(outlines_of(layer, self.sector.lattice), self.sector)
-            tau = [real_if_real(self._tau(part, False)[X, X]) for part in layer.parts]
+            tau = [permittivity.tau(self.in_time, part) for part in layer.parts]
             return PillarPermittivity(self.at, rule, tau, self.sector.is_live)
         insides = [None, *map(Period(self.harmonics).inside, layer.ridges)]
         pairs = zip(insides, layer.parts, strict=True)

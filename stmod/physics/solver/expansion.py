@@ -84,7 +84,7 @@ class Expansion:
         """The expansion of a problem's stack in these orders.
 
         With `curvilinear`, a uniform medium beside a rippled face gets Chandezon's modes. With
-        `own_light`, orders that the points' own light cannot reach may be left out.
+        `own_light`, orders and modes that the points' own light cannot reach may be left out.
         """
         if problem.stack.rides:
             raise StudyError(
@@ -93,7 +93,7 @@ class Expansion:
             )
         cut = slices.cut(problem)
         only_even = own_light and not curvilinear and _reaches_only_even(problem.stack)
-        harmonics = Harmonics(cut.problem, truncation, channels, only_even)
+        harmonics = Harmonics(cut.problem, truncation, channels, only_even, own_light)
         return cls._on(cut, harmonics, condition, curvilinear)
 
     @cached_property
