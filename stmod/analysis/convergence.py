@@ -27,6 +27,20 @@ def ladders(result: xr.Dataset) -> list[Ladder]:
     return [first._replace(whose=" of the first index"), second]
 
 
+def own_cutoffs(result: xr.Dataset, only_too_low: bool = False) -> list[str]:
+    """For each of the study's own cutoffs, a sentence on how many points it suffices for."""
+    verdict, lines = result["verdict"], []
+    enough = result["study_cutoff_ok"].sum(verdict.dims)
+    columns = xr.broadcast(*(result[each.own] for each in ladders(result)), enough)
+    for *pair, good in zip(*(each.values.flat for each in columns), strict=True):
+        if only_too_low and good == verdict.size:
+            continue
+        share = "all" if good == verdict.size else f"only {good:,} of {verdict.size:,}"
+        subject = f"cutoffs ({pair[0]}, {pair[1]}) are" if pair[1:] else f"cutoff {pair[0]} is"
+        lines.append(f"The study's {subject} shown to meet the tolerance at {share} points.")
+    return lines
+
+
 def describe(result: xr.Dataset) -> list[str]:
     """A convergence store in a few sentences, the verdict first."""
     method = json.loads(result.attrs["convergence"])
@@ -34,7 +48,6 @@ def describe(result: xr.Dataset) -> list[str]:
     totals = xr.Dataset(
         {each.name: (verdict == each).sum() for each in MEANINGS}
         | {each.required: result[each.required].fillna(-1).max() for each in found}
-        | {"ok": result["study_cutoff_ok"].sum(verdict.dims)}
     ).compute()
     lines = [
         f"{int(totals[each.name]):,} of {verdict.size:,} points {each.name.lower()}"
@@ -47,11 +60,7 @@ def describe(result: xr.Dataset) -> list[str]:
         for each in found
         if (most := totals[each.required]) >= 0
     ]
-    columns = xr.broadcast(*(result[each.own] for each in found), totals["ok"])
-    for *pair, good in zip(*(each.values.flat for each in columns), strict=True):
-        share = "all" if good == verdict.size else f"only {good:,} of {verdict.size:,}"
-        subject = f"cutoffs ({pair[0]}, {pair[1]}) are" if pair[1:] else f"cutoff {pair[0]} is"
-        lines.append(f"The study's {subject} shown to meet the tolerance at {share} points.")
+    lines += own_cutoffs(result)
     if "sample_points" in method:
         corners = method.get("sample_corners", "every corner")
         lines.append(

@@ -60,13 +60,13 @@ def _of_own_cutoffs(result: xr.Dataset, record: dict[str, Any]) -> Verdict:
 def _of_ladder(ladder: xr.Dataset) -> Verdict:
     enough = ladder["study_cutoff_ok"].all(ladder["verdict"].dims).values
     tolerance = f"the tolerance of {json.loads(ladder.attrs['convergence'])['tolerance']:g}"
-    details = [] if enough.all() else convergence.describe(ladder)
     if not enough.any():
         sentence = f"the cutoff is not shown to meet {tolerance} at every point"
-        return Verdict("cutoff not shown to suffice", False, sentence, details)
+        return Verdict("cutoff not shown to suffice", False, sentence, convergence.describe(ladder))
     which = "cutoff" if enough.all() else "highest cutoff"
     sentence = f"the {which} meets {tolerance} at every point that was checked"
-    return Verdict(f"{which} suffices", True, sentence, details)
+    too_low = convergence.own_cutoffs(ladder, only_too_low=True)
+    return Verdict(f"{which} suffices", True, sentence, too_low)
 
 
 def _overall(accuracy: Verdict, flagged: dict[str, tuple[int, int]], has_notes: bool) -> Verdict:

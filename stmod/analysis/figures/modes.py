@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
+from matplotlib.ticker import LogFormatterSciNotation
 
 from ...arrays import Array
 from ...study.variables import MODE
@@ -54,6 +55,8 @@ def _scale_of_quality(axes: Axes, quality: xr.DataArray) -> None:
     sizes = abs(quality.values[np.isfinite(quality.values)])
     if len(sizes):
         axes.set_yscale("log")
+        # Under two decades there may be only one power of ten, which gives no scale.
+        axes.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(2, 0.4)))
     if np.isinf(quality).any():
         if len(sizes):
             span = max(10, sizes.max() / sizes.min())
