@@ -72,6 +72,12 @@ def test_each_example_that_draws_shows_its_picture(page):
             assert f"figures/{name})" in page.read_text()
 
 
+def test_each_picture_is_shown():
+    text = "".join(page.read_text() for page in PAGES)
+    pictures = (ROOT / "docs/figures").iterdir()
+    assert not [each.name for each in pictures if f"figures/{each.name})" not in text]
+
+
 def test_every_public_name_is_documented():
     text = "".join(page.read_text() for page in PAGES)
     methods = [name for name in vars(Accessor) if name[0] != "_"]
