@@ -38,15 +38,13 @@ def faster_than_light(problem: Problem) -> Bool[Array, " point"]:
         if is_standing(first := face.ripples[0]):  # it is fastest when it is flat
             return np.asarray((problem.gradient_of(first).t * face.height) ** 2 * eps >= 1)
 
-        def outruns(shares: tuple[float, ...]) -> Bool[Array, " #point"]:
-            slopes = [
-                (problem.gradient_of(x), x.slope * s)
-                for x, s in zip(face.ripples, shares, strict=True)
-            ]
-            x, y, t = (sum(each[axis] * slope for each, slope in slopes) for axis in range(3))
-            return np.asarray(t * t * eps >= 1 + x * x + y * y)
-
-        return largest(map(outruns, _shares_of(len(face.ripples))))
+        shares = np.transpose(_shares_of(len(face.ripples)))[..., None]
+        slopes = [
+            (problem.gradient_of(x), uniform(x.slope) * s)
+            for x, s in zip(face.ripples, shares, strict=True)
+        ]
+        x, y, t = (sum(each[axis] * slope for each, slope in slopes) for axis in range(3))
+        return np.asarray((t * t * eps >= 1 + x * x + y * y).any(axis=0))
 
     return problem.each(largest(of_face(*joint) for joint in problem.stack.rippled_joints))
 
