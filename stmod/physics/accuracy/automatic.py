@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import UNKNOWN, Array, Bool, Float
 from ..lattice.problem import Problem, at_rows
-from ..lattice.truncation import Cutoffs
+from ..lattice.truncation import Cutoffs, Truncation
 from ..sidebands import route
 from ..solution import Pieces, Solution
 from ..status import Status
@@ -17,6 +17,7 @@ from . import changes, cutoffs, sidebands, slow
 from . import thresholds as limits
 from .convergence import SAFETY, Change, Rows, Sequences, Step, converge
 from .methods import Method
+from .subsets import suits_diamond
 
 # More safety, since of the many amplitudes that need not settle, some agree by chance.
 _SAFETY_OF_EXTRAS = 2.0
@@ -66,6 +67,12 @@ class FarField:
         return changes.fineness(self.problem)
 
     @cached_property
+    def _in_diamond(self) -> bool:
+        """Whether the corners of the box are left out. A cutoff that is given keeps them."""
+        is_free = not (self.method.curvilinear or any(self.given))
+        return is_free and bool(suits_diamond(self.problem).all())
+
+    @cached_property
     def _is_iterated(self) -> bool:
         """Whether the sidebands are joined by iteration, whose cost is linear in their number."""
         is_covered = self.method.curvilinear and bool(route.covers(self.problem).all())
@@ -98,7 +105,8 @@ class FarField:
         if self._sidebands:
             return self._sidebands.solve(rows, at)
         residual = sidebands.RESIDUAL * float(at_rows(self.tolerance, rows).min())
-        return self.method.solve(self.problem.take(rows), at, residual=residual)
+        method = replace(self.method, in_diamond=self._in_diamond)
+        return method.solve(self.problem.take(rows), at, residual=residual)
 
     def _change(self, rows: Rows, lower: Solution, upper: Solution) -> Change:
         size, details = changes.change(lower, upper, self._wanted(rows, upper))
@@ -115,7 +123,7 @@ class FarField:
         """Whether the points may have these cutoffs, if the loop chooses all of them."""
         channels = self.problem.channels
         if not self._is_iterated:
-            return cutoffs.are_affordable(at, channels)
+            return cutoffs.are_affordable(at, channels / (1 + self._in_diamond))
         is_smooth = not self.problem.stack.has_cornered_drive
         return is_smooth or cutoffs.are_affordable(at[:2], channels / _MORE_IF_ITERATED)
 
@@ -164,6 +172,9 @@ class FarField:
             is_new = lower.cutoffs < np.abs(index).T
             is_new[:, 1:2] &= not self._sidebands  # those have their own estimate
             is_checked &= ~is_new.any(axis=1)
+        if self._in_diamond:  # some orders on its edge are in both lower diamonds too
+            diamond = Truncation.of(solution.truncation.cutoffs, is_diamond=True)
+            is_checked &= diamond.is_surrounded
         # An error that the solution came with is one that no cutoff of the loop removes.
         own = np.nan_to_num(solution.error, posinf=np.inf)
         allowed = np.maximum(error, at_rows(self.tolerance, rows) - own)
@@ -173,6 +184,8 @@ class FarField:
             inner = np.arange(len(is_checked)) - np.sign(index[0]) * solution.truncation.step(0)
             settled &= settled[..., inner] | ~is_steep[:, None]
         error = np.maximum(error, np.where(settled & ~wanted, errors, 0).max(axis=(0, 1, 3)))
+        if self._in_diamond:  # an order that would propagate, and is left out, stays at 0
+            settled |= solution.amplitudes == 0
         amplitudes = np.where(settled | wanted, solution.amplitudes, UNKNOWN)
         return replace(solution, amplitudes=amplitudes, error=error + own)
 

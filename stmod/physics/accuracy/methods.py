@@ -22,6 +22,7 @@ from ..solver.engine import Engine, solution_in_parts
 from . import coverage, flags
 from . import thresholds as limits
 from .cutoffs import first_range, has_plasmons
+from .subsets import reaches_only_even
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Method:
     code: int  # its value in `method_used`, and so part of the store format
     condition: Condition
     curvilinear: bool = False  # whether the waves of a uniform medium follow its grooves
+    in_diamond: bool = False  # whether it leaves out the corners of the box of orders
 
     @property
     def engine(self) -> Engine:
@@ -56,6 +58,13 @@ class Method:
         """The orders that the general route takes at these cutoffs."""
         lowest, highest = agreed(first_range(problem, cutoffs[0])).tolist()
         return Truncation.of(cutoffs).with_first(range(lowest, highest + 1))
+
+    def reached(self, problem: Problem, cutoffs: Cutoffs) -> Truncation:
+        """Those of its orders that a coherent stack's own light reaches, and that matter."""
+        only_even = not self.curvilinear and reaches_only_even(problem.stack)
+        if self.in_diamond or only_even:
+            return Truncation.of(cutoffs, self.in_diamond, only_even)
+        return self.truncation(problem, cutoffs)
 
     def solve(
         self,
@@ -84,7 +93,7 @@ class Method:
             return incoherent.solve(self.engine, problem, self.truncation(problem, cutoffs))
         is_general = self.curvilinear or problem.stack.has_cornered_drive
         if is_general or not agreed(gate.accepts(problem, cutoffs)):
-            return self.engine.solve(problem, self.truncation(problem, cutoffs), problem.channels)
+            return self.engine.solve(problem, self.reached(problem, cutoffs), problem.channels)
         double_double = bool(agreed(gate.needs_double_double(self.condition, problem, cutoffs[0])))
         solution = gate.solve(self.condition, problem, cutoffs, double_double, out)
         # With the kernel's orders, so that both routes agree to rounding.

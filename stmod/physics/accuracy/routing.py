@@ -25,6 +25,7 @@ from . import thresholds as limits
 from .coverage import prefers_chandezon
 from .cutoffs import MOST_ORDERS, SMALLEST_CUTOFF, STEP, expected
 from .methods import CHANDEZON, METHODS, RAYLEIGH, Method, choose
+from .subsets import reaches_only_even, suits_diamond
 
 _FAST_PATH = 20.0  # the kernel and the closed forms of flat stacks are so many times as quick
 _FACE_BYTES, _RIPPLE_BYTES = 100, 1000  # for each entry of a face's system, and each pair of orders
@@ -83,7 +84,8 @@ def kinds(problem: Problem) -> list[Int[Array, " row"]]:
     """
     ripples = (each for face in set(problem.stack.faces) for each in face.declared)
     masks = [uniform(problem.conical), *(uniform(each.amplitude) == 0 for each in ripples)]
-    masks += [route.covers(problem), *(gradient.y != 0 for gradient in problem.gradients)]
+    masks += [route.covers(problem), suits_diamond(problem)]
+    masks += [gradient.y != 0 for gradient in problem.gradients]
     groups = [np.arange(len(problem))]
     for mask in masks:
         if len(collapsed(mask)) > 1:
@@ -140,9 +142,11 @@ def estimate(problem: Problem, settings: Settings, tolerance: Float[Array, " poi
         usual = tuple(np.median(cutoffs, axis=0).astype(int).tolist())
         is_quick = ~is_flat & ~has_modes & gate.accepts(problem, usual)
         is_quick &= ~problem.loses_in_motion(Truncation.of(usual))
+        in_diamond = suits_diamond(problem) & (not any(settings.cutoffs))
         is_extended = gate.needs_double_double(RAYLEIGH.condition, problem, cutoffs[:, 0])
     orders = np.where(is_flat, 1, (2 * cutoffs + 1).prod(axis=1))
-    seconds = gate.general_seconds(problem, orders, has_modes & ~is_flat)
+    is_halved = ~has_modes & (in_diamond | reaches_only_even(problem.stack))
+    seconds = gate.general_seconds(problem, orders / (1 + is_halved), has_modes & ~is_flat)
     seconds *= np.where(is_flat, 1, _CONVERGING ** settings.cutoffs.count(None))
     speed = np.where(is_extended, _FAST_PATH / _IN_DOUBLE_DOUBLE, _FAST_PATH)
     seconds = np.where(is_flat | is_quick, seconds / speed, seconds)

@@ -13,6 +13,7 @@ from ...arrays import Array, Complex, Float
 from ..batch import collapsed
 from ..sample.modulation import Shape, factors
 from .basis import Basis, harmonics_at
+from .truncation import Truncation
 
 
 def kronecker(*matrices: Array) -> Array:
@@ -50,6 +51,7 @@ class Cell:
 
     bases: tuple[Basis, ...]
     strides: tuple[int, ...]  # how many harmonics count as outermost; 0 if nothing varies
+    truncation: Truncation  # which of the products are kept
 
     @cached_property
     def phases(self) -> Float[Array, "axis sample"]:
@@ -64,16 +66,20 @@ class Cell:
 
     def sample(self, coefficients: Array) -> Complex[Array, "*batch sample wave"]:
         """The values at the samples of the fields that have these coefficients."""
+        if self.truncation.box is not self.truncation:
+            return np.asarray(self.carriers(True) @ coefficients)
         return along_each_axis([each.quadrature.functions for each in self.bases], coefficients)
 
     def project(self, samples: Array) -> Complex[Array, "*batch order wave"]:
         """The coefficients of the fields that have these values at the samples."""
-        return along_each_axis([each.quadrature.projection for each in self.bases], samples)
+        whole = along_each_axis([each.quadrature.projection for each in self.bases], samples)
+        return whole[..., self.truncation.kept, :]
 
     def carriers(self, of_basis: bool) -> Complex[Array, "sample order"]:
         """The functions of the basis at the samples, or the plain harmonics if not `of_basis`."""
         rules = (each.quadrature for each in self.bases)
-        return kronecker(*(each.functions if of_basis else each.harmonics for each in rules))
+        whole = kronecker(*(each.functions if of_basis else each.harmonics for each in rules))
+        return whole[:, self.truncation.kept]
 
     def at(
         self, phases: Float[Array, "axis place"], of_basis: bool = True
@@ -82,7 +88,7 @@ class Cell:
         return _row_products(
             basis.functions(u) if of_basis else harmonics_at(u, basis.order_range)
             for basis, u in zip(self.bases, phases, strict=True)
-        )
+        )[:, self.truncation.kept]
 
     def trace(self, shape: Shape, along: int | None = None) -> Float[Array, "#point sample"]:
         """A shape at the samples, or its derivative `along` one of its axes."""
@@ -99,11 +105,14 @@ class Cell:
         for axis, (profile, phase) in factors(shape).items():
             basis = self.bases[axis]
             matrices[axis] = basis.convolution(profile, collapsed(phase), int(axis == along))
-        return kronecker(*matrices)
+        return kronecker(*matrices)[..., self.truncation.kept, :][..., self.truncation.kept]
 
     @cached_property
     def outermost(self) -> Complex[Array, "outer order"]:
-        """The rows that take coefficients to the harmonics on the faces of the box of orders."""
+        """The rows that take coefficients to the harmonics on the edge of the truncation."""
+        if (own := self.truncation).box is not own:
+            edges = (own.steps_to_edge(axis) < stride for axis, stride in enumerate(self.strides))
+            return np.eye(own.size)[reduce(np.logical_or, edges)]
         ones = [np.eye(len(each.order_range)) for each in self.bases]
         return np.concatenate(
             [

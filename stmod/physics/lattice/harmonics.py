@@ -126,12 +126,11 @@ def _basis(problem: Problem, truncation: Truncation, axis: int) -> Basis:
 
 @dataclass(frozen=True, eq=False)
 class Harmonics:
-    """The orders of a batch of points within one box, and the functions that carry them."""
+    """The orders of a batch of points within one truncation, and the functions that carry them."""
 
     problem: Problem
     truncation: Truncation
     channels: int
-    only_even: bool = False  # whether the orders whose numbers have an odd sum are left out
     own_light: bool = False  # whether modes that a mirror hides from the light may be left out
 
     @cached_property
@@ -141,7 +140,7 @@ class Harmonics:
         bases = tuple(_basis(self.problem, self.truncation, axis) for axis in axes)
         is_lone = not any(stack.used_axes)  # even a flat group in a rippled stack has a tail then
         strides = (stack.stride(x) * (x in stack.used_axes or (is_lone and not x)) for x in axes)
-        return Cell(bases, tuple(strides))
+        return Cell(bases, tuple(strides), self.truncation)
 
     @property
     def basis(self) -> Basis:
@@ -167,11 +166,6 @@ class Harmonics:
     def specular(self) -> int:
         """The place of order 0."""
         return self.truncation.specular
-
-    def steps_to_edge(self, axis: int) -> Int[Array, " order"]:
-        """The steps along an axis from each order to the nearer end of the box."""
-        numbers = self.index[axis]
-        return np.asarray(np.minimum(numbers - numbers[0], numbers[-1] - numbers))
 
     @cached_property
     def ky(self) -> Float[Array, "#point #order 1"]:
@@ -294,8 +288,7 @@ class Harmonics:
     @cached_property
     def present(self) -> Bool[Array, " order"]:
         """True for the orders that have a field. One with k∥ = ω = 0 has none."""
-        is_left_out = self.only_even & (self.index.sum(axis=0) % 2 == 1)
-        return np.asarray(~(agreed(has_no_field(self.orders.order)) | is_left_out))
+        return np.asarray(~agreed(has_no_field(self.orders.order)))
 
     @cached_property
     def live_rows(self) -> Int[Array, " component"]:

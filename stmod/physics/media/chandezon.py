@@ -179,7 +179,7 @@ class ChandezonOperator:
         for ripple in surface.ripples:
             if ripple.axes[0] or not isinstance(harmonics.basis, AdaptiveResolutionBasis):
                 spread = kz * ripple.amplitude * ripple.profile.steepest
-                held = held & (spread <= 1 + harmonics.steps_to_edge(ripple.axes[0]))
+                held = held & (spread <= 1 + harmonics.truncation.steps_to_edge(ripple.axes[0]))
         chosen = (near | every) & (held | (np.arange(harmonics.size) == harmonics.specular))
         return np.nonzero(chosen)[1].reshape(len(kz), agreed(chosen.sum(axis=1)))
 

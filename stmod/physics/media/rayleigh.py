@@ -18,7 +18,7 @@ from ..sample.stack import Layer
 from . import smooth_face
 from .modes import Anchored, Places
 from .surface import DOWN, UP, Surface
-from .tangential import LEVEL, continuous_on, tangential_of
+from .tangential import continuous_terms, tangential_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,12 +164,9 @@ class PlaneWaves:
 
         The quantities are exp(iκa) times the sum of the products. A slope of None stands for 1.
         """
-        vectors, gradients = self.vectors(kappa), surface.harmonics.gradients
-        level = continuous_on(vectors, LEVEL)
-        tilted = [
-            (continuous_on(vectors, gradients[w]) - level, x) for w, x in surface.slopes.items()
-        ]
-        return [(level, None), *tilted]
+        gradients = [surface.harmonics.gradients[axis] for axis in surface.slopes]
+        terms = continuous_terms(self.vectors(kappa), gradients)
+        return list(zip(terms, [None, *surface.slopes.values()], strict=True))
 
     def _on_any_ripples(self, surface: Surface, kappa: Complex[Array, "point wave"]) -> Array:
         """The exact tangential fields on any ripples. The rows of a `Condition` know only one."""
@@ -186,7 +183,8 @@ class PlaneWaves:
         self, surface: Surface, kappa: Complex[Array, "point wave"], side: int
     ) -> Complex[Array, "point component member"]:
         harmonics, (count, waves) = surface.harmonics, kappa.shape
-        if any(surface.slopes) and harmonics.orders.of_basis:  # some lie on other axes than 0
+        has_other_axes = any(harmonics.problem.stack.used_axes) and not surface.is_flat
+        if has_other_axes and harmonics.orders.of_basis:
             terms = [factors for factors, _ in self.continuous(surface, kappa)]
             fields = smooth_face.tangential_fields(surface, kappa, self.beams.indices, terms)
             return fields.reshape(count, 2 * harmonics.channels * harmonics.size, -1)
@@ -198,7 +196,7 @@ class PlaneWaves:
             for channel, flux in enumerate(self.fluxes(kappa).swapaxes(0, 1)):
                 fields[point, channel, 0, index, channel, wave] = 1
                 fields[point, channel, 1, index, channel, wave] = flux
-        elif any(surface.slopes):  # likewise, in a basis that crowds at corners
+        elif any(surface.slopes):  # some lie on other axes than 0, in a basis that crowds
             fields[:] = self._on_any_ripples(surface, kappa).reshape(fields.shape)
         else:
             spectra: Any = Spectra(surface, self.beams, kappa)

@@ -8,9 +8,10 @@ In a film, two steps can lead back to the very wave that took them. Such a term 
 of the mean ε of second order in the strain, to which δε itself is not known, and it is left out.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import combinations_with_replacement, product
+from itertools import chain, combinations_with_replacement, product
 from math import comb
 from typing import NamedTuple, cast
 
@@ -20,8 +21,7 @@ from ...arrays import Array, Complex, Float, Int
 from ..batch import at_most
 from ..sample.media import Strain, as_matrices
 from ..simd import abs2
-from .crystal import CrystalModes
-from .fourier_modal import FourierModes
+from .crystal_waves import CrystalWaves, Envelope
 from .modes import Places
 from .surface import UP, Surface
 
@@ -88,10 +88,8 @@ def _driven(k: list[Array], stiffness: Complex[Array, "3 3 *shape"], source: Arr
 
 
 @dataclass(frozen=True, eq=False)
-class StrainedModes(FourierModes):
+class StrainedModes(CrystalWaves):
     """The `Modes` of a crystal under a surface acoustic wave, as a series in the strain."""
-
-    modes: CrystalModes
 
     def __post_init__(self) -> None:
         harmonics, kinds = self.surface.harmonics, self._decays.shape[1]
@@ -105,14 +103,15 @@ class StrainedModes(FourierModes):
 
     @cached_property
     def _steps_to_edge(self) -> Int[Array, " order"]:
-        return np.min(list(map(self.surface.harmonics.steps_to_edge, self._strain.axes)), axis=0)
+        truncation = self.surface.harmonics.truncation
+        return np.min(list(map(truncation.steps_to_edge, self._strain.axes)), axis=0)
 
     @property
     def _stands(self) -> bool:
         return len(self._strain.axes) > 1
 
     def _offsets(self, shifts: Int[Array, "term axis"]) -> Int[Array, " term"]:
-        """How far along the list of orders these shifts lead."""
+        """How far along the list of the box these shifts lead."""
         return shifts @ list(map(self.surface.harmonics.truncation.step, self._strain.axes))
 
     @cached_property
@@ -170,7 +169,7 @@ class StrainedModes(FourierModes):
             source = np.zeros((len(earlier), 3, len(counts), *earlier.shape[-2:]), complex)
             for kind, swing in np.ndindex(leads.shape[:2]):
                 source[:, :, leads[kind, swing]] += parts[:, kind].reshape(earlier.shape)
-            own = self._offsets(shifts)[:, None] + orders
+            own = harmonics.truncation.moved(orders, self._offsets(shifts)[:, None])
             omega, x, y = (each.take(own, axis=1) for each in (frequency, kx, ky))
             k = [x, y, kappa[:, :, orders] - 1j * decays[..., None, None]]
             source = source.swapaxes(0, 1) * -(omega**2)
@@ -193,20 +192,30 @@ class StrainedModes(FourierModes):
         omega = self.surface.harmonics.problem.omega
         return np.minimum(self.modes.independence(), omega / np.max([omega, *sizes], axis=0))
 
-    def _sampled(
-        self, other: Surface, z: Float[Array, "#point sample"]
-    ) -> Complex[Array, "4 3 point sample member"]:
-        harmonics, phase = other.harmonics, other.harmonics.cell.phases[list(self._strain.axes)].T
-        total = np.repeat(self.modes.vectors(self.direction)[:3, :, :, None], len(phase), axis=3)
+    @property
+    def _rates(self) -> Float[Array, "point member"]:
+        fastest = len(self._terms) * np.abs(self._decays).max(axis=1, keepdims=True)
+        return np.asarray(super()._rates + fastest)
+
+    def _dragged(self, z: Float[Array, "#point z"]) -> Iterator[Envelope]:
+        """The terms of the series at these heights, summed for each shift of the order."""
+        sums: dict[int, tuple[Array, Array]] = {}
         for orders, shifts, decays, vectors, _ in self._terms:
-            factors = np.exp(z[..., None] * decays[:, None] + 1j * (phase @ shifts.T))
-            part = factors @ vectors.reshape(*vectors.shape[:4], -1)
-            is_run = orders[-1] - orders[0] < len(orders)  # then no copy is needed
-            at = slice(orders[0], orders[-1] + 1) if is_run else orders
-            total[..., at, :] += part.reshape(*part.shape[:4], -1, 2)
-        total *= harmonics.cell.carriers(True)[..., None]
-        e, h, d = total.swapaxes(-1, -2).reshape(3, 3, len(harmonics.problem), len(phase), -1)
-        return np.array([e, h, d, h])
+            offsets, (*first, _, size, _) = self._offsets(shifts), vectors.shape
+            for offset in np.unique(offsets).tolist():
+                fading = np.exp(decays[:, offsets == offset, None] * z[:, None])
+                own = vectors[:, :, :, offsets == offset].reshape(*first, -1, 2 * size)
+                part = (own.mT @ fading).reshape(*first, size, 2, -1)
+                if offset in sums:  # those that take more steps are among the earlier orders
+                    earlier, total = sums[offset]
+                    total[:, :, :, np.searchsorted(earlier, orders)] += part
+                else:
+                    sums[offset] = orders, part
+        for offset, (orders, total) in sums.items():
+            yield Envelope(orders, self.surface.harmonics.truncation.moved(orders, offset), total)
+
+    def _envelopes(self, z: Float[Array, "#point z"]) -> Iterator[Envelope]:
+        return chain(super()._envelopes(z), self._dragged(z))
 
     @cached_property
     def tangential_fields(self) -> Complex[Array, "point component member"]:
@@ -225,12 +234,8 @@ class StrainedModes(FourierModes):
         kappa = self.kappa.reshape(-1, 2, harmonics.size, 1).swapaxes(1, 2)
         sizes = weights[..., None] * np.exp(1j * kappa * z[:, None, None])
         spectra = np.zeros((2, 3, *sizes.shape[:2], z.shape[1]), complex)
-        for orders, shifts, decays, vectors, _ in self._terms:
-            for offset in np.unique(self._offsets(shifts)).tolist():
-                own = self._offsets(shifts) == offset
-                fading = np.exp(decays[:, own, None] * z[:, None])
-                envelope = np.moveaxis(vectors[:2, :, :, own], 3, -1) @ fading[:, None]
-                spectra[:, :, :, orders + offset] += (envelope * sizes[:, orders]).sum(axis=-2)
+        for orders, targets, vectors in self._dragged(z):
+            spectra[:, :, :, targets] += (vectors[:2] * sizes[:, orders]).sum(axis=-2)
         return spectra
 
     def fields(

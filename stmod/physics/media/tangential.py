@@ -124,3 +124,11 @@ def continuous_on(
         for row, sign, field in terms if np.any(slope) else ():
             parts[row] += sign * slope * field
     return parts
+
+
+def continuous_terms(
+    vectors: Complex[Array, "4 3 *shape"], gradients: list[Gradient]
+) -> list[Complex[Array, " 6 *shape"]]:
+    """Those quantities on a plane, and what a unit slope along each of these gradients adds."""
+    level = continuous_on(vectors, LEVEL)
+    return [level, *(continuous_on(vectors, each) - level for each in gradients)]

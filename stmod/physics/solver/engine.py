@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import UNKNOWN, Array, Complex, Float
+from ...arrays import UNKNOWN, Array, Complex, Float, Int
 from ...memory import require_memory
 from ...threads import one_blas_thread
 from ..batch import at_most, in_agreement
@@ -27,7 +27,7 @@ from . import absorption, far_field
 from .expansion import Expansion
 from .recursion import JoinedStack, StackField
 
-_ENTRIES_AT_ONCE = 1 << 18  # in the systems of one face; with more, they would leave the cache
+_ENTRIES_AT_ONCE = 1 << 19  # in the systems of one face; with more, they would leave the cache
 _MOST_ENTRIES = 1 << 23  # in those of all faces, for a stack of very many
 _MARGIN = 3.0  # an order with the wrong sign of its loss also spoils its neighbours
 _BYTES_PER_ENTRY = 100  # the waves of a face, its system and what is kept of the solution
@@ -121,38 +121,43 @@ def from_potentials(
     """The amplitudes and powers of the plane waves that leave with these potentials.
 
     `potentials` are referred to the outer faces' mean planes, and `at_edge` to where their grooves
-    end, which is where power is counted. Orders that a lopsided box leaves out are evanescent.
+    end, which is where power is counted. Orders that a lopsided box leaves out are evanescent,
+    and those outside a diamond carry no power.
     """
     if problem.keeps_unresolved and not problem.stack.ripples:
         potentials = at_edge
+    if (box := truncation.box) is not truncation:
+        both = np.zeros((2, *potentials.shape[:-1], box.size), complex)
+        both[..., truncation.kept] = potentials, at_edge
+        potentials, at_edge = both
     solution = Solution.allocate(len(problem), truncation.cutoffs, potentials.shape[1], layers)
-    order, light, above = (
-        problem.orders(truncation.index),
-        problem.incidence,
-        problem.stack.above.eps,
-    )
-    ratio, photons = order.frequency / problem.omega, np.zeros((2, truncation.size, len(problem)))
+    order, light, above = problem.orders(box.index), problem.incidence, problem.stack.above.eps
+    ratio, photons = order.frequency / problem.omega, np.zeros((2, box.size, len(problem)))
     media = [(order.kz_above, order.eps_above), (order.kz_below, order.eps_below)]
     for side, (kz, eps) in enumerate(media):
         for channel, psi in enumerate(at_edge[side]):
             is_p = problem.is_p ^ bool(channel)
             photons[side] += photon_share(light, above, psi.T, kz, eps, is_p)
     if photons_below is not None:
-        photons[1] = photons_below.T
+        photons[1, truncation.kept] = photons_below.T
+    if truncation.is_diamond:  # carried back to the mean plane, these need not be small
+        is_unknown = np.array([kz.T.imag != 0 for kz, _ in media])
+        is_unknown[..., truncation.kept] = False
+        potentials = np.where(is_unknown[:, None], UNKNOWN, potentials)
 
     power = (photons * ratio).swapaxes(1, 2) + 0.0  # no negative zeros
     solution.amplitudes[:], solution.power[:] = UNKNOWN, 0
-    held = held_in(solution, truncation)
+    held = held_in(solution, box)
     solution.amplitudes[..., held], solution.power[..., held] = potentials * ratio.T, power
     solution.defect[:] = photons.sum(axis=(0, 1)) - 1
     solution.reflected[:], solution.transmitted[:] = power.sum(axis=2)
     return solution
 
 
-def held_in(solution: Solution, truncation: Truncation) -> slice:
-    """The places in a solution of the orders of a box, which can be lopsided only along axis 0."""
-    first = solution.truncation.specular - truncation.specular
-    return slice(first, first + truncation.size)
+def held_in(solution: Solution, truncation: Truncation) -> Int[Array, " order"] | slice:
+    """The places of some orders in a solution. Their box can be lopsided only along axis 0."""
+    first, kept = solution.truncation.specular - truncation.box.specular, truncation.kept
+    return slice(first, first + truncation.size) if isinstance(kept, slice) else first + kept
 
 
 def _solution(field: StackField) -> Solution:

@@ -16,13 +16,14 @@ from ..lattice.truncation import Truncation
 from ..media.chandezon import ChandezonModes, ChandezonOperator
 from ..media.conductor import Currents
 from ..media.crystal import CrystalModes, TensorPattern
+from ..media.crystal_waves import CrystalWaves
 from ..media.fourier_modal import FourierModes, MediumModes, Pattern
 from ..media.modes import Modes
 from ..media.pillar_modes import PillarModes
 from ..media.rayleigh import OrdersInMedium, PlaneWaves
 from ..media.strained import StrainedModes
 from ..media.surface import DOWN, UP, Surface
-from ..sample.stack import Face, Layer, Stack
+from ..sample.stack import Face, Layer
 from . import slices
 
 
@@ -40,19 +41,6 @@ def _modes(harmonics: Harmonics, layer: Layer) -> MediumModes:
     if layer.is_anisotropic or harmonics.problem.crossed.any():
         return TensorPattern(harmonics, layer)
     return Pattern(harmonics, layer)
-
-
-def _reaches_only_even(stack: Stack) -> bool:
-    """Whether all that diffracts is a standing sine, each of whose steps changes both numbers by 1.
-
-    Patterns do not count, since their modes could mix the even orders with the odd ones.
-    """
-    axes = [each.axes for each in stack.ripples] + [each.axes for each in stack.strains]
-    stands = all(len(each) == 2 for each in axes)
-    is_plain = len(stack.used_axes) == 2 and not (
-        stack.patterned or stack.sheets or stack.has_corners
-    )
-    return is_plain and stands and stack.degree(0) == 1
 
 
 @dataclass(frozen=True)
@@ -84,7 +72,7 @@ class Expansion:
         """The expansion of a problem's stack in these orders.
 
         With `curvilinear`, a uniform medium beside a rippled face gets Chandezon's modes. With
-        `own_light`, orders and modes that the points' own light cannot reach may be left out.
+        `own_light`, modes that the points' own light cannot reach may be left out.
         """
         if problem.stack.rides:
             raise StudyError(
@@ -92,8 +80,7 @@ class Expansion:
                 "and no near field or resonance; use sound_effects: strain, or remove the sound"
             )
         cut = slices.cut(problem)
-        only_even = own_light and not curvilinear and _reaches_only_even(problem.stack)
-        harmonics = Harmonics(cut.problem, truncation, channels, only_even, own_light)
+        harmonics = Harmonics(cut.problem, truncation, channels, own_light)
         return cls._on(cut, harmonics, condition, curvilinear)
 
     @cached_property
@@ -128,12 +115,13 @@ class Expansion:
             if medium == DOWN and stack.conductor:
                 return Currents(surface)
             if medium == DOWN and stack.below.tensor:
-                kind = StrainedModes if stack.below.strain else FourierModes
+                kind = StrainedModes if stack.below.strain else CrystalWaves
                 return kind(surface, CrystalModes.below(harmonics), direction)
             if isinstance(medium, Layer) and (medium.is_patterned or medium.is_anisotropic):
                 modes = modes_of(medium)
-                if isinstance(modes, CrystalModes) and medium.medium.strain:
-                    return StrainedModes(surface, modes, direction)
+                if isinstance(modes, CrystalModes):
+                    kind = StrainedModes if medium.medium.strain else CrystalWaves
+                    return kind(surface, modes, direction)
                 return FourierModes(surface, modes, direction)
             if curvilinear and not surface.is_flat:
                 return ChandezonModes(curved(surface, medium), direction, rows)
