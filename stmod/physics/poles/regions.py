@@ -19,6 +19,7 @@ from ..lattice.truncation import Truncation
 from ..media.crystal import CrystalModes
 from ..media.surface import DOWN, UP
 from ..sample.per_point import largest
+from ..sidebands import determinant as by_sectors
 from ..solver.engine import array_in_parts
 from .cavity import Cavity, Tracked
 from .outline import Box, Bulge
@@ -193,6 +194,8 @@ def boxes(
     problem = cavity.near(scan + 0j)
     branches = _branch_points(cavity, scan, height)
     beside, phase = _BESIDE * right, turned(phases(problem, cavity.truncation))
+    if cavity.only_lit and by_sectors.covers(problem):
+        phase *= by_sectors.lit_share(problem, cavity.truncation)
     found = _holes(problem, zero_lines(problem, cavity.truncation), right - left)
     near = {
         hole: ok

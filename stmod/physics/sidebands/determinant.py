@@ -51,6 +51,12 @@ def _of_sector(sample: Sample) -> Complex[Array, " point"]:
     return total
 
 
+def lit_share(problem: Problem, truncation: Truncation) -> float:
+    """About the share of the first point's modes that lie in the sectors which its light feeds."""
+    sectors = sectors_of(Harmonics(problem.take(slice(1)), truncation, 2))
+    return float(np.mean([each.is_lit(problem) for each in sectors]))
+
+
 def log_determinant(
     problem: Problem, truncation: Truncation, only_lit: bool
 ) -> Complex[Array, " point"]:
@@ -62,7 +68,7 @@ def log_determinant(
     sectors = sectors_of(harmonics)
     at_most(_ENTRIES_AT_ONCE // len(sectors[0].is_live) ** 2, len(problem))
     if only_lit:
-        sectors = [each for each in sectors if Sample(harmonics, each).incident.any()]
+        sectors = [each for each in sectors if each.is_lit(problem)]
     if agreed((problem.incidence.kx == 0) & (problem.incidence.ky == 0) & problem.conical):
         zero = problem.each(np.zeros(1))  # so that s and p of order 0 are each live or dead
         harmonics = Harmonics(
