@@ -76,7 +76,10 @@ class InLayer(Node):
 
     @model_validator(mode="after")
     def _has_one_cause(self) -> Self:
-        given = self.model_fields_set
+        given, sound = self.model_fields_set, self.__dict__.get("sound")
+        if isinstance(sound, str) and sound in ("surface", "rayleigh"):  # as it was typed
+            cause = f"a layer takes only a bulk wave; give sound: {sound} outside the layers"
+            raise KeyFault(f"{cause}, since a surface wave runs in all of them", ("sound",))
         causes = [min(given.intersection(keys)) for keys in _CAUSES if given.intersection(keys)]
         if causes[1:]:
             cause = f"give {causes[0]} or {causes[1]}, not both; a layer has one pattern"
