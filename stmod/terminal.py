@@ -17,7 +17,7 @@ from .analysis.powers import absorbs_below
 from .analysis.result_arrays import ResultArrays
 from .inputs import units
 from .inputs.polarizations import UNPOLARIZED
-from .physics.accuracy.methods import BY_CODE
+from .physics.accuracy.methods import BY_CODE, CHANDEZON, MODAL_METHODS
 from .study import restore, sound_notes, typed
 from .study.grid import SPEEDS
 from .study.readings import readings
@@ -206,7 +206,8 @@ def print_orders(point: xr.Dataset) -> None:
     if ORDER2 in dims:
         cutoff = f"{cutoff}, second cutoff {point.get('cutoff2_used', point[CUTOFF2]).item()}"
     if not is_flat:
-        say(f"method {method.name if method else 'none'}, cutoff {cutoff}")
+        meaning = f" (chandezon stands for {MODAL_METHODS})" * (method is CHANDEZON)
+        say(f"method {method.name if method else 'none'}, cutoff {cutoff}{meaning}")
     if SPEEDS[0] in point.coords:
         say(sound_notes.reading(restore.setting(point)))
     totals = point.assign(total_absorptance=analysis.total_absorptance())

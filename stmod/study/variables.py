@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from ..physics.accuracy.methods import METHODS
+from ..physics.accuracy.methods import METHODS, MODAL_METHODS
 from ..physics.status import Status
 
 FORMAT_VERSION = 2
@@ -138,6 +138,7 @@ VARIABLES = {
         extra={
             "flag_values": [0, *(method.code for method in METHODS.values())],
             "flag_meanings": " ".join(["none", *METHODS]),
+            "comment": f"chandezon stands for {MODAL_METHODS}",
         },
     ),
     "status": Variable(

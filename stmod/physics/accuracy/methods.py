@@ -110,6 +110,7 @@ class Method:
 
 RAYLEIGH = Method("rayleigh", 1, exact.CONDITION)
 CHANDEZON = Method("chandezon", 2, exact.CONDITION, curvilinear=True)
+MODAL_METHODS = "the C method in grooves, and RCWA in ridges, ribbons and pillars"  # of CHANDEZON
 _APPROXIMATE = (
     Method("surface_current", 3, surface_current.CONDITION),
     Method("thin_sheet", 4, thin_sheet.CONDITION),
