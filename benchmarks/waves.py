@@ -14,11 +14,19 @@ SOUND = {"period": "8.1 µm", "mod_frequency": "436 MHz", "amplitude": "0.3 nm"}
 RED = LIGHT | {"omega": None, "wavelength": "633 nm"}
 GATE = {"mod_frequency": "0.5 THz", "sheet_modulation": 0.2}
 RIDGES = {"eps": 1, "ridge_eps": 5, "fill": 0.5, "thickness": 0.3}
+SWEEP = {"theta": np.linspace(3, 60, 32)}
+SURFACE_WAVE = {"sound": "surface", "period": "6.4 µm", "amplitude": "0.3 nm"}
 SAMPLES = {
     "a shallow crossed grating": LIGHT
+    | SWEEP
     | {"amplitude": 0.01, "wave2": {"period": 1.2, "direction": 90, "amplitude": 0.01}},
-    "a standing ripple": LIGHT | {"amplitude": 0.02, "mod_frequency": 0.12, "standing": True},
-    "a ripple of sound on a grating": RED | {"amplitude": "50 nm", "wave2": SOUND},
+    "a standing ripple": LIGHT
+    | SWEEP
+    | {"amplitude": 0.02, "mod_frequency": 0.12, "standing": True},
+    "a ripple of sound on a grating": RED | SWEEP | {"amplitude": "50 nm", "wave2": SOUND},
+    "a surface wave under a grating, with its strain": RED
+    | {"period": "0.8 µm", "amplitude": "40 nm", "n_below": {"crystal": "fused silica"}}
+    | {"wave2": SURFACE_WAVE},
     "deep grooves under a ripple, to 1e-5": LIGHT
     | {"amplitude": 0.3, "tolerance": 1e-5}
     | {"wave2": {"period": 3.3, "mod_frequency": 0.07, "amplitude": 0.01}},
