@@ -9,7 +9,7 @@ import numpy as np
 from ..physics.sound.crystal import Crystal, Matrix
 from . import crystals
 from .database import Page
-from .materials import Constant, Material, Table
+from .materials import Conductor, Constant, Material, Table
 from .models import Oscillators
 from .tensors import Anisotropic, Cut
 from .units import LIGHT_SPEED
@@ -75,6 +75,8 @@ def film_material(material: Material) -> FilmMaterial:
         return FilmMaterial(cut=material.cut, conducts=False)
     if isinstance(material, Oscillators) and (material.drude or not material.tauc_lorentz):
         return FilmMaterial(conducts=material.drude is not None)
+    if isinstance(material, Conductor):
+        return FilmMaterial(conducts=True)
     if isinstance(material, Constant):
         return FilmMaterial(eps=material.eps)
     if not isinstance(material, Page | Table):

@@ -24,7 +24,7 @@ _THICKEST_UNKNOWN = 0.02
 # In periods. No trial can show the strain in a layer with a pattern. In a clear film of this
 # thickness, it changes a sideband by about 1 %.
 _THICKEST_UNSTRAINED = 1e-3
-# In periods. Ridges are taken to deform as a film does, which errs by about 1 % at this height.
+# In periods. Ridges are taken to deform as a film does. Past this height their load differs.
 _TALLEST_RIDGES = 3e-3
 
 Mask = Bool[Array, "*#grid"]
@@ -39,7 +39,7 @@ def _of_films(grid: Grid) -> Iterator[tuple[Trial | None, Mask]]:
         points, loads = sample.points, sample.loads
         yield None, points & is_dense & (loads[0].is_reached if loads else True)
         yield None, points & (sample.is_piezoelectric and grid.has_sheets)
-        unknown = np.asarray(sum(each.thickness for each in loads if not each.coating.is_known))
+        unknown = np.asarray(sum(each.thickness * each.coating.lacks_elastic for each in loads))
         yield None, points & (unknown > _THICKEST_UNKNOWN * period)
         yield from ((each, points & (unknown > 0)) for each in (Trial.HEAVY, Trial.STIFF))
         strained = points & (grid.aligned(own.effects) != "ripple")
@@ -58,13 +58,17 @@ def _of_riding(grid: Grid) -> Iterator[tuple[Trial | None, Mask]]:
     if not (own := grid.surface_sound) or not own.wave or not grid.has_strips:
         return
     effects, wave = grid.aligned(own.effects), Reduced(grid).lattice[1]
-    height = sum(grid.aligned(x.thickness) for x in grid.layers.expanded if x.has_ridges)
+    ridged = [each for each in grid.layers.expanded if each.has_ridges]
+    height = sum(grid.aligned(each.thickness) for each in ridged)
     # Near Bragg's condition, the sound that the ridges reflect adds up.
     nearest, size = np.rint(2 * np.abs(wave.gx)).clip(1), np.hypot(wave.gx, wave.gy)
     detuning = np.abs(np.hypot(np.abs(wave.gx) - nearest, wave.gy) / size - 1)
     tallest = _TALLEST_RIDGES * grid.aligned(own.period) * np.minimum(1, detuning)
-    yield None, (effects != "strain") & (height > tallest)
+    # Even where the light does not see them move, their mean constants may misjudge their load.
+    is_mean = any(not each.elastic for each in ridged)
+    yield None, ((effects != "strain") | is_mean) & (height > tallest)
     yield Trial.THINNING, effects == "both"
+    yield Trial.RELAXING, (effects != "strain") & (height > 0)
 
 
 def _with_constants(grid: Grid, old: Crystal, new: Crystal) -> Grid:

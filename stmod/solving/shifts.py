@@ -95,6 +95,7 @@ def _sets_sound(sample: Grid, name: str) -> bool:
         *sample.leaves("thickness"),
         *sample.leaves("roughness"),
         *elastic,
+        *(each.fill for layer in sample.layers.declared for each in layer.all_ridges),
     ):
         return True
     return any(name in ("period", each.period, each.strength[1]) for each in sample.sounds)

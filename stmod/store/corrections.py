@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..inputs.units import complex_number
 
-REVISION = 5
+REVISION = 6
 
 Attributes = Mapping[str, Any]
 _CORNERED = "blazed", "triangle", "trapezoid", "rectangle", "corners", "samples"
@@ -106,6 +106,11 @@ CORRECTIONS = (
         5,
         "slopes are now converged in the cutoff, and the amplitudes have them too",
         lambda attrs: "derivatives" in _study(attrs),
+    ),
+    Correction(
+        6,
+        "ridges now load a surface wave with the built-in constants of their material",
+        lambda attrs: _mentions(attrs, "sound") and _mentions(attrs, "fill"),
     ),
 )
 

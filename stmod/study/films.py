@@ -1,8 +1,8 @@
 """The layers of a grid as a surface wave feels them. Each array broadcasts over the grid."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,13 +18,14 @@ from .reduced import Reduced
 
 DENSEST_GAS = 1.02  # ε; gases at 1 atm stay below 1.004, and liquids but helium are above 1.2
 _FIRST_PHONONS = 5.0  # µm; beyond it, the ions of an insulator can make Re ε negative too
+_LEAST_SHARE = 1e-9  # of the period, since a film with no stiffness at all is singular
 # The ends of what a film may be, as the keys of `elastic`.
 _STIFF, _HEAVY_METAL, _HEAVY_OXIDE = (3000, 450, 0.2), (21_000, 80, 0.44), (10_000, 60, 0.35)
 
 
 def media_of(grid: Grid) -> list[Coordinate]:
-    """The coordinates that name the materials of layers."""
-    return [x.medium for x in grid.layers.declared if grid.values[x.medium].materials]
+    """The coordinates that name the materials of layers and of their ridges."""
+    return [x for layer in grid.layers.declared for x in layer.media if grid.values[x].materials]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +43,28 @@ class Coating:
             return FilmMaterial()
         return film_material(materials[self.chosen[self.layer.medium]])
 
+    @cached_property
+    def parts(self) -> list[tuple[Array, "Coating"]]:
+        """The ridges and the grooves of a grating, as films, each with its share of the period."""
+        if not (ridges := self.layer.all_ridges):
+            return []
+        fills = [self.grid.aligned(each.fill) for each in ridges]
+        films = (Layer.model_construct(eps=each) for each in self.layer.media)
+        shares = zip([np.maximum(0, 1 - sum(fills)), *fills], films, strict=True)
+        return [(share, replace(self, layer=film)) for share, film in shares]
+
     @property
     def is_known(self) -> bool:
-        return bool(self.layer.elastic or self.material.elastic or self.material.crystal)
+        """Whether it has elastic constants, or some of its parts have."""
+        own = self.layer.elastic or self.material.elastic or self.material.crystal
+        return bool(own) or any(each.is_known for _, each in self.parts)
+
+    @property
+    def lacks_elastic(self) -> Bool[Array, "*#grid"]:
+        """Whether any of its matter is left out of the wave."""
+        if self.layer.elastic or not self.parts:
+            return np.array(not self.is_known)
+        return _any((share > 0) & ~x.is_gas & x.lacks_elastic for share, x in self.parts)
 
     @property
     def crystal(self) -> tuple[Crystal, Matrix] | None:
@@ -73,7 +93,7 @@ class Coating:
     def is_transparent(self) -> Bool[Array, "*#grid"]:
         """To the study's light."""
         eps = self._seen_eps
-        return np.asarray((np.abs(eps.imag) < TRANSPARENT * eps.real) & (not self.layer.has_ridges))
+        return np.asarray(np.abs(eps.imag) < TRANSPARENT * eps.real)
 
     @property
     def photoelastic(self) -> tuple[Crystal, Matrix] | None:
@@ -107,6 +127,8 @@ class Coating:
         """A clear film insulates, and one that shines in the visible or near infrared conducts."""
         if self._said_to_conduct is not None:
             return np.zeros((), bool)
+        if self.parts:  # strips of a conductor short the wave only if they are joined
+            return _any(x.conducts | x.conduction_is_guessed for _, x in self.parts)
         is_short = Reduced(self.grid).wavelength < _FIRST_PHONONS
         shines = is_short & (self._seen_eps.real < 0)
         return ~np.where(self._eps.real < 0, shines, self.is_transparent)
@@ -123,6 +145,8 @@ class Coating:
         """None for a crystal, and for an unknown film, which is left out of the wave."""
         if self.layer.elastic:
             return tuple(map(self.grid.aligned, self.layer.elastic.leaves()))
+        if self.parts:
+            return self._mixed
         if self.is_known:
             built_in = self.material.elastic
             return tuple(map(np.array, built_in)) if built_in else None
@@ -130,6 +154,23 @@ class Coating:
             pairs = zip(_HEAVY_OXIDE, _HEAVY_METAL, strict=True)
             return tuple(np.where(self.is_transparent, *pair) for pair in pairs)
         return tuple(map(np.array, _STIFF)) if self.grid.trial is Trial.STIFF else None
+
+    @property
+    def _mixed(self) -> tuple[Array, ...] | None:
+        """The means over the period of the density and of the stiffness."""
+        found = []
+        for share, part in self.parts:
+            if own := part.crystal[0].as_isotropic if part.crystal else part.elastic:
+                found.append((np.maximum(share * ~part.is_gas, _LEAST_SHARE), *own))
+        if not found:
+            return None
+        density, young = (sum(each[0] * each[i] for each in found) for i in (1, 2))
+        poisson = sum(share * own * ratio for share, _, own, ratio in found) / young
+        return tuple(map(np.asarray, (density, young, poisson)))
+
+
+def _any(masks: Iterable[Bool[Array, "*#grid"]]) -> Bool[Array, "*#grid"]:
+    return np.asarray(reduce(np.logical_or, masks))
 
 
 class Load(NamedTuple):
@@ -167,6 +208,6 @@ def faces_moved(grid: Grid) -> list[int]:
 def credits(grid: Grid) -> Iterator[str]:
     """For the built-in constants that a surface wave uses."""
     for layer in grid.layers.declared if grid.surface_sound else ():
-        materials = grid.values[layer.medium].materials.values()
+        materials = (x for name in layer.media for x in grid.values[name].materials.values())
         if not layer.elastic:
             yield from filter(None, (film_material(each).credit for each in materials))

@@ -61,6 +61,7 @@ class Trial(Enum):
     CONDUCTION = auto()  # the opposite of what is guessed
     STRAIN = auto()  # the photoelastic constants of glass
     THINNING = auto()  # ridges and ribbons that the strain dilutes
+    RELAXING = auto()  # ridges that do not stretch with the surface
     CRYSTAL = auto()  # which is among the grid's materials
 
 

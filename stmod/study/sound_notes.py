@@ -95,7 +95,7 @@ def reading(grid: Grid) -> str:
         text += f" The surface is electrically {' or '.join(grid.distinct(SURFACE)[0])}."
     if sound := grid.surface_sound:
         loads = (load for each in surface_waves.samples(grid, sound) for load in each.loads)
-        unknown = (x.coating.layer for x in loads if not x.coating.is_known and x.thickness.any())
+        unknown = (x.coating.layer for x in loads if (x.thickness * x.coating.lacks_elastic).any())
         if names := [layer.name for layer in dict.fromkeys(unknown)]:
             text += (
                 f" The mass and stiffness of {listed(names)} are not known, and are left out of "

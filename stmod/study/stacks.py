@@ -121,7 +121,8 @@ class Builder:
             ripples = list(face.declared)
             if len(ripples) > 1:
                 lag = own.amplitude * np.exp(1j * own.phase) * self._along_pattern(motion)
-                sway = Sway(np.asarray(lag), axis, self.grid.trial is Trial.THINNING)
+                trials = (self.grid.trial is each for each in (Trial.THINNING, Trial.RELAXING))
+                sway = Sway(np.asarray(lag), axis, *trials)
                 ripples[1 - axis] = replace(ripples[1 - axis], sway=sway)
             ripples[axis] = replace(own, amplitude=np.asarray(amplitude), phase=np.asarray(phase))
             moved.append(Face(tuple(ripples)))

@@ -190,7 +190,8 @@ ADVICE = {
     "the mode.",
     Status.INCOMPLETE_DATA: "A constant that could change this result by more than about 1 % is "
     "not known, and was left out. Give the film's elastic constants or the crystal's missing ones. "
-    "Give a clear film as a crystal, so that the light sees its strain.",
+    "Give a clear film as a crystal, so that the light sees its strain. For ridges, see the page "
+    "on sound: their bending is not solved.",
 }
 
 

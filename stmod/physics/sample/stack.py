@@ -27,6 +27,7 @@ class Sway(PerPoint):
     lag: Complex[Array, " point"]  # in radians
     axis: int  # of the surface wave
     thins: bool = False  # whether, as a trial, the strain dilutes ridges and sheets
+    relaxes: bool = False  # whether, as a trial, the walls of ridges do not follow the strain
 
 
 @dataclass(frozen=True, eq=False)

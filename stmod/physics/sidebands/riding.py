@@ -6,11 +6,12 @@ then turn that field into the sources of the two first sidebands.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
 from ...arrays import Array, Bool, Complex, Float
+from ..batch import collapsed
 from ..lattice import currents
 from ..lattice.truncation import Truncation
 from ..media.blocks import Blocks, scaled, times
@@ -20,7 +21,8 @@ from ..media.strained import StrainedModes
 from ..media.surface import DOWN, UP, Surface
 from ..sample.modulation import Sheet
 from ..sample.per_point import largest
-from ..sample.stack import Face, Layer, Stack, Sway
+from ..sample.profile import SINE
+from ..sample.stack import Face, Layer, Ridge, Stack, Sway
 from ..solution import Solution
 from .far_field import Part, by_channel, far_field
 from .iteration import Scattered, Sources
@@ -93,6 +95,20 @@ class Riding:
             self._rise(face) * np.hypot(x, y).reshape(-1, 1, 1, 1) * _sway(face).thins
         )
 
+    def _stretch(self, face: Face) -> Weights:
+        """The strain ∂u_x/∂x."""
+        return self._weights(1j * self.sample.harmonics.problem.gradients[1].x * _sway(face).lag)
+
+    def _relaxed(self, layer: Layer, ridge: Ridge, slope: Any) -> Array:
+        """The change of a ridge's matrix as its walls draw back from a stretch of 1.
+
+        A wall is free, so the strain fades towards it over about the ridge's height.
+        """
+        half = np.pi * np.minimum(ridge.fill, 1 - ridge.fill)
+        reach = np.minimum(layer.thickness, half) / np.where(half > 0, np.sin(half), 1)
+        outward = self.sample.harmonics.basis.convolution(SINE, collapsed(ridge.phase), 0)[:, None]
+        return np.asarray(-reach[:, None, None, None] * (outward @ slope + slope @ outward) / 2)
+
     def _eps(self, layer: Layer) -> Permittivity:
         return cast(Permittivity, self.sample.layers.get(layer) or self.sample.permittivity(layer))
 
@@ -122,6 +138,10 @@ class Riding:
         field = {key: each * np.ones_like(self._ratios) for key, each in field.items()}
         parts = [(slopes, self._shift(top), self._shift(bottom))]
         parts += [(steps, self._thinning(top), self._thinning(bottom))] * _sway(top).thins
+        if _sway(top).relaxes:
+            pairs = zip(layer.ridges, slopes, strict=True)
+            relaxed = [x._replace(inside=self._relaxed(layer, own, x.inside)) for own, x in pairs]
+            parts.append((relaxed, self._stretch(top), self._stretch(bottom)))
         thickness = layer.thickness[:, None, None, None]
         own = 1j * modes.kappa[..., None] * thickness  # the exponent of a mode across the layer
         carrier = own[:, self._carrier].mT

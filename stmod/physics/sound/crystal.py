@@ -38,6 +38,15 @@ class Crystal:
         """Whether it resists a change of volume, and nothing else."""
         return np.array_equal(self.stiffness, np.pad(np.full((3, 3), self.stiffness[0][0]), (0, 3)))
 
+    @property
+    def as_isotropic(self) -> tuple[float, float, float]:
+        """Its density, Young's modulus and Poisson's ratio, in Voigt's mean over all directions."""
+        stiffness = np.array(self.stiffness)
+        bulk = stiffness[:3, :3].mean()
+        shear = (np.trace(stiffness[:3, :3]) + 2 * np.trace(stiffness[3:, 3:]) - 3 * bulk) / 10
+        young = 9 * bulk * shear / (3 * bulk + shear)
+        return self.density, float(young), float(young / (2 * shear) - 1)
+
 
 def _frozen(values: object) -> object:
     array = np.asarray(values, float)
