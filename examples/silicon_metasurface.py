@@ -5,8 +5,8 @@ A silicon metasurface and its resonances
 Silicon blocks on glass have a broad Mie resonance, near which they reflect everything. They
 also have a mode that symmetry hides from light at normal incidence. Tilt the light, and that mode
 appears as a narrow Fano line. ``stmod.resonances`` finds both, and so tells where the spectrum
-needs more points. The low cutoff keeps the script quick. It leaves the lines about 1 nm off and
-the points flagged as truncated, so remove it for numbers that you will use.
+needs more points. A tolerance of 0.01 is ample for a figure. Most points meet it at a cutoff of 8,
+and those on the narrow line take more.
 """
 
 import matplotlib.pyplot as plt
@@ -20,15 +20,16 @@ sample = {
     "layers": [{"n": 1, "thickness": "300 nm", "pillars": [block]}],
     "n_below": 1.45,
     "polarization": "s",
-    "cutoff": 5,
 }
 
-modes = stmod.resonances(**sample, theta=20, wavelength={"start": "1260 nm", "stop": "1360 nm"})
+modes = stmod.resonances(**sample, theta=20, wavelength={"start": "1280 nm", "stop": "1350 nm"})
 line = modes.isel(mode=int(modes.quality.argmax("mode")))
 
-across = line.resonant_wavelength.item() * (1 + np.linspace(-3, 3, 31) / line.quality.item())
-ds = stmod.solve(**sample, theta=20, wavelength=np.union1d(np.linspace(1.2, 1.45, 51), across))
-normal = stmod.solve(**sample, wavelength=np.linspace(1.2, 1.45, 26))
+widths = np.sinh(np.linspace(-2.4, 2.4, 17)) / 1.5
+across = line.resonant_wavelength.item() * (1 + widths / line.quality.item())
+coarse = np.linspace(1.2, 1.45, 31)
+ds = stmod.solve(**sample, theta=20, wavelength=np.union1d(coarse, across), tolerance=0.01)
+normal = stmod.solve(**sample, wavelength=coarse, tolerance=0.01)
 
 plt.style.use(stmod.figure_style())
 figure, ax = plt.subplots()

@@ -14,6 +14,7 @@ from ..accuracy.methods import METHODS, RAYLEIGH
 from ..accuracy.routing import Settings
 from ..lattice.problem import Jones, Problem
 from ..lattice.truncation import Cutoffs
+from ..sidebands import determinant as by_sectors
 from ..solution import Solution
 from . import pairing, regions
 from .cavity import Cavity, method_for
@@ -22,6 +23,7 @@ Sample = Callable[[Float[Array, " point"]], Problem]  # at some real frequencies
 
 _PROBED = np.array([0.13, 0.91])  # shares of the window, where real light is tried
 _COUNTED_ON_PILLARS = 4  # past the guided orders; a pole is then within the margin of its place
+_ROUGHEST = 0.1  # a tolerance that the first cutoffs of pillars meet
 _ORDERS_IN_MOTION = 4  # about as many as keep some weight
 _ORDERS_PER_MODE = 10  # with so many, a box takes as long as a mode
 _ELLIPTICAL = 0.8, 0.6 * np.exp(1j)  # no symmetry hides a mode from this light
@@ -71,7 +73,8 @@ class SearchPlan:
 
     @property
     def _rough_tolerance(self) -> float:
-        return max(self.tolerance, limits.COUNTING_TOLERANCE)
+        is_capped = by_sectors.covers(self.real)  # its poles are counted at a low cutoff anyway
+        return max(self.tolerance, _ROUGHEST if is_capped else limits.COUNTING_TOLERANCE)
 
     @cached_property
     def tried(self) -> Solution:
