@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
@@ -82,6 +83,9 @@ def _in_workers(
     # end, or inherit a dead one, and threads would take it from each other. So those get threads.
     is_main = threading.current_thread() is threading.main_thread() and not _is_child_process()
     backend = "loky" if processes and is_main else "threading"
+    # joblib replaces a worker that has grown by 300 MB, and warns of it in the thread that runs its
+    # pool. If warnings are errors, that thread would die and the call would never return.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="joblib")
     tasks = (joblib.delayed(function)(*arguments) for arguments in calls)
     results = joblib.Parallel(count, backend, "generator", batch_size=1)(tasks)
     try:
