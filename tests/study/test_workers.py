@@ -10,7 +10,7 @@ from stmod.solving import parallel
 
 
 def test_a_worker_that_grows_is_replaced_without_a_warning():
-    def grow(number, _):
+    def grow(number):
         vars(sys).setdefault("kept_by_a_test", []).append(np.ones(40_000_000))
         time.sleep(1.1)  # joblib looks at a worker's memory at most once a second
         return number
