@@ -164,7 +164,7 @@ def test_steered_sidebands(example):
 def test_silicon_metasurface(example):
     """A converged value that meent confirms to 2e-3, and a Fano line as wide as its pole says."""
     power, line = example["ds"].total_transmittance, example["line"]
-    assert not (example["ds"].status.any() or example["normal"].status.any() or line.status)
+    assert not any(example[name].status.any() for name in ("ds", "normal", "modes"))
     close(power.interp(wavelength=1.375), 0.797566, 1e-5)
     across = power.sel(wavelength=example["across"])
     assert across.min() < 0.01 < 0.9 < across.max()
@@ -177,7 +177,7 @@ def test_silicon_metasurface(example):
 def test_one_way_metasurface(example):
     """Photons are conserved, and the most are converted on the line that the search found."""
     converted, line = example["converted"], example["lines"].isel(theta=0)
-    assert not (example["ds"].status.any() or line.status)
+    assert not any(example[name].status.any() for name in ("ds", "lines"))
     close(example["photons"].sum(["order", "order2", "order_y"]), 1, 1e-5)
     assert converted.sel(theta=20).max() > 0.5 > 0.003 > converted.sel(theta=-20).max()
     close(converted.sel(theta=20).idxmax() / line.resonant_wavelength, 1, 0.2 / line.quality.item())
