@@ -59,7 +59,7 @@ def in_agreement(
 
     A point whose linear algebra fails is left out.
     """
-    pending = [np.arange(count)]
+    pending = [np.arange(count)] if count else []
     while pending:
         rows = pending.pop()
         try:

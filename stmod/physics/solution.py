@@ -41,6 +41,7 @@ class Solution:
     opaque: Bool[Array, " point"]  # whether the medium below absorbs
     status: Int[Array, " point"]
     method: Int[Array, " point"]  # the code of the method that solved the point
+    by_instants: Bool[Array, " point"]  # whether it came from the frozen instants of a slow drive
     cutoffs: Int[Array, "point axis"]
     unused: Bool[Array, "point axis"]  # the lattice axes whose other orders are known to be empty
     error: Float[Array, " point"]  # NaN unless the cutoff was chosen automatically
@@ -101,6 +102,7 @@ class Solution:
             sheet_absorbed=np.zeros(points),
             status=np.zeros(points, np.uint32),
             method=np.zeros(points, np.uint8),
+            by_instants=np.zeros(points, bool),
             cutoffs=np.full((points, len(cutoffs)), cutoffs, np.int16),
             unused=np.zeros((points, len(cutoffs)), bool),
             frozen=np.zeros(points),

@@ -1,7 +1,8 @@
 """Derivatives of the powers and amplitudes, with all shifted points solved in one batch.
 
 A row is one point with one of the parameters. Each keeps the method that its point chose, and
-starts from that point's cutoffs, so that no search is repeated and no result jumps.
+starts from that point's cutoffs, so that no search is repeated and no result jumps. Beside a
+pattern at rest, the shifted points are solved to first order with their point's factorization.
 """
 
 from dataclasses import dataclass, replace
@@ -11,15 +12,17 @@ import numpy as np
 
 from ..arrays import Array, Bool, Float, Int
 from ..physics.accuracy.convergence import Rows
+from ..physics.accuracy.methods import CHANDEZON
+from ..physics.lattice.problem import Neighbours
 from ..physics.lattice.truncation import Truncation
-from ..physics.sidebands import route
+from ..physics.sidebands import nearby, route
 from ..physics.solution import Solution
 from ..physics.status import Status
 from ..study.grid import Grid
 from ..study.reduced import Reduced
 from ..study.variables import OrderWindow
 from . import differences, shifts
-from .batches import batches
+from .batches import Batch, batches
 from .differences import Cutoffs, Ladders, Samples, Slopes, Steps
 from .evaluate import allocate_slopes, is_flat, solve_at, solve_points, window_of, with_all_orders
 
@@ -37,23 +40,23 @@ class _Scattering:
     """
 
     sample: Grid
+    unshifted: list[Batch]  # its points; none if they are all flat
     points: Int[Array, " row"]  # of the sample, ascending
     names: Int[Array, " row"]  # each parameter's place among the sample's `derivatives`
     methods: Int[Array, " row"]
+    by_instants: Bool[Array, " row"]
     own: Cutoffs  # those of each row's point, which hold the orders whose slopes are wanted
     channels: int
     is_flat: bool
-    aim: Float[Array, " row"]
-    has_failed: Bool[Array, " point"]  # is set where an iteration or an average does not end
+    residual: Float[Array, " row"]
+    has_failed: Bool[Array, " row"]  # is set where an iteration or an average does not end
+    # If given, the shifted points are solved to first order, and it is set where that fails.
+    is_lost: Bool[Array, " row"] | None = None
 
     @cached_property
     def truncation(self) -> Truncation:
         """The orders that its numbers have."""
         return Truncation.of(tuple(self.own.max(axis=1).tolist()))
-
-    @property
-    def powers(self) -> int:
-        return 2 + 2 * self.truncation.size
 
     def shifted(self, rows: Rows, offsets: Float[Array, " row"]) -> Grid:
         """A point for each of these rows, with its parameter moved."""
@@ -67,7 +70,7 @@ class _Scattering:
         return (np.abs(self.truncation.index)[..., None] <= cutoffs[:, None]).all(axis=0)
 
     def at(self, rows: Rows, offsets: Float[Array, "place row"], cutoffs: Cutoffs) -> Samples:
-        choices = np.vstack([self.methods[rows], cutoffs])
+        choices = np.vstack([self.methods[rows], self.by_instants[rows], cutoffs])
         # The rows of a point share its unshifted solve. They also stay together in the batch,
         # where the layers that a parameter leaves alone share their modes.
         keys = np.vstack([self.points[rows], choices])
@@ -82,10 +85,15 @@ class _Scattering:
             None if self.is_flat else choices[:, which],
             self.truncation.cutoffs,
             self.channels,
-            differences.residual_for(self.aim[rows]),
+            float(self.residual[rows].min()),
+            None if self.is_lost is None else Neighbours(np.cumsum(is_new)[which], moves != 0),
         )
-        self.has_failed[self.points[rows[which[solved.status & Status.NOT_CONVERGED != 0]]]] = True
-        return self._samples(solved, places, self.own[:, rows])
+        self.has_failed[rows] |= (solved.status[places] & Status.NOT_CONVERGED).any(axis=0)
+        found = self._samples(solved, places, self.own[:, rows])
+        if self.is_lost is not None:  # values of first order must not meet exact ones
+            found.is_solved[:] = is_whole = found.is_solved.all(axis=0)
+            self.is_lost[rows] |= ~is_whole
+        return found
 
     def _samples(self, solved: Solution, places: Int[Array, "place row"], own: Cutoffs) -> Samples:
         """The numbers of the points at these places of a solution."""
@@ -97,8 +105,8 @@ class _Scattering:
         numbers = np.vstack([solved.reflected, solved.transmitted, by_order.reshape(shape)])
         values = numbers.take(places, axis=1).swapaxes(0, 1)
 
-        power = values[:, 2 : self.powers].reshape(len(places), 2, -1, places.shape[1])
         held = self._within(own)
+        power = values[:, 2 : 2 + 2 * len(held)].reshape(len(places), 2, -1, places.shape[1])
         # Corners send a little into every order of an absorber, and its total tells of those.
         is_far = np.array([held, np.where(solved.opaque[places[0]], self._within(own // 2), held)])
         is_lit = (power > 0).any(axis=0) & held
@@ -108,29 +116,41 @@ class _Scattering:
         masks = is_far, is_far.repeat(of_mueller, 0), *[is_lit.repeat(of_amplitudes, 0)] * 2
         totals = np.ones((2, places.shape[1]), bool)
         matters = np.vstack([totals, *(each.reshape(-1, places.shape[1]) for each in masks)])
+        # The slopes of single orders can be large and cancel in a total, above all in an absorber.
+        ranks = np.full(matters.shape, 2)
+        ranks[:2], ranks[2 : 2 + len(held)] = 0, 1
+        ranks[2 + len(held) : 2 + 2 * len(held)] = 1 + solved.opaque[places[0]]
         # An order that propagates on only one side makes a kink, however faint that is.
         least, most = power[-2:].min(axis=0), power[-2:].max(axis=0)
         has_kink = ((least == 0) & (most > _NO_POWER) & held).any(axis=(0, 1))
-        return Samples(values, matters, is_solved[places], has_kink)
+        return Samples(values, matters, ranks, is_solved[places], has_kink)
 
     def ladders(self) -> Ladders:
         """The cutoffs that its rows may take."""
-        sample = self.sample
-        strides, coupled = np.zeros((len(self.own), sample.size), int), np.zeros(sample.size, int)
-        for batch in batches(Reduced(sample), sample.size) if not self.is_flat else ():
+        size = self.sample.size
+        strides, coupled = np.zeros((len(self.own), size), int), np.zeros(size, int)
+        for batch in self.unshifted:
             strides.T[batch.rows] = differences.strides_of(batch.problem, batch.settings)
             coupled[batch.rows] = self.channels * ~route.covers(batch.problem)
         return Ladders(self.own, strides[:, self.points], coupled[self.points])
 
+    def have_near_neighbours(self) -> Bool[Array, " row"]:
+        """The rows whose shifted points can be solved to first order."""
+        found = np.zeros(self.sample.size, bool)
+        for batch in self.unshifted:
+            found[batch.rows] = nearby.covers(batch.problem) & (batch.widths is None)
+        return np.asarray(found[self.points] & (self.methods == CHANDEZON.code))
+
     def take(self, rows: Rows) -> "_Scattering":
         """The function of some rows."""
-        names = "points", "names", "methods", "own", "aim"
-        return replace(self, **{name: getattr(self, name)[..., rows] for name in names})
+        names = "points", "names", "methods", "by_instants", "own", "residual"
+        some = {name: getattr(self, name)[..., rows] for name in names}
+        return replace(self, **some, has_failed=np.zeros(len(rows), bool))
 
     def put(self, found: Slopes, slopes: list[Solution], first: Int[Array, " point"]) -> None:
         """Copy the slopes of its rows to each parameter's solution. `first` places its points."""
         orders, elements = self.truncation.size, slopes[0].mueller.shape[1]
-        start = self.powers + 2 * elements * orders
+        start = 2 + 2 * (1 + elements) * orders
         np.copyto(found.values[start:], np.nan, where=found.is_doubtful[start:])
         for number, own in enumerate(slopes):
             rows = np.flatnonzero(self.names == number)
@@ -159,7 +179,8 @@ def _as_inside(function: _Scattering, steps: Steps) -> _Scattering:
     inside = solve_points(Reduced(function.shifted(rows, far)), False, OrderWindow(), is_probe=True)
     methods = np.maximum(function.methods, inside.method)
     own = np.maximum(function.own, inside.cutoffs.T)
-    return replace(function, methods=methods, own=own)
+    by_instants = function.by_instants & inside.by_instants
+    return replace(function, methods=methods, by_instants=by_instants, own=own)
 
 
 def _differentiate(
@@ -170,32 +191,42 @@ def _differentiate(
     tolerance = shifts.values_of(sample, "tolerance") if sample.automatic else np.nan * noise
     steps = shifts.steps(sample, noise, tolerance)
     which, names = np.divmod(np.arange(len(points) * count), count)
-    has_failed = np.zeros(len(points), bool)
     coupled, flat = _of_neighbours(grid)
-    methods, cutoffs = solution.method[points[which]], solution.cutoffs[points[which]].T.astype(int)
+    own = solution.take(points[which])
+    # Frozen instants know nothing of how fast the drive is.
+    is_speed = np.array([name == grid.tree.on(1).mod_frequency for name in grid.derivatives])
     function = _Scattering(
-        sample,
-        which,
-        names,
-        methods,
-        cutoffs * (not flat),
-        1 + coupled,
-        flat,
-        steps.aim,
-        has_failed,
+        sample=sample,
+        unshifted=[] if flat else list(batches(Reduced(sample), sample.size)),
+        points=which,
+        names=names,
+        methods=own.method,
+        by_instants=own.by_instants & ~is_speed[names],
+        own=own.cutoffs.T.astype(int) * (not flat),
+        channels=1 + coupled,
+        is_flat=flat,
+        residual=differences.residual_for(steps),
+        has_failed=np.zeros(len(which), bool),
     )
-    found = differences.slopes(function, steps, function.ladders())
-    function.put(found, slopes, points)
-    is_unsettled = found.is_unsettled
-    again = np.flatnonzero(np.isnan(found.values[0]) | (is_unsettled & (steps.sides != 0)))
-    if len(again) and not flat:
-        steps = Steps(*(each[again] for each in steps))
-        function = _as_inside(function.take(again), steps)
-        found = differences.slopes(function, steps, function.ladders())
-        function.put(found, slopes, points)
-        is_unsettled[again] = found.is_unsettled
-    has_failed[which[is_unsettled]] = True
-    solution.flag(points[has_failed], Status.NOT_CONVERGED)
+    is_missing, is_unsettled, has_failed = np.zeros((3, len(which)), bool)
+
+    def attempt(rows: Rows, some: _Scattering, own_steps: Steps) -> None:
+        found = differences.slopes(some, own_steps, some.ladders())
+        some.put(found, slopes, points)
+        is_missing[rows], is_unsettled[rows] = np.isnan(found.values[0]), found.is_unsettled
+        has_failed[rows] = some.has_failed
+
+    is_open = ~function.have_near_neighbours()
+    if len(rows := np.flatnonzero(~is_open)):
+        short, is_lost = differences.of_first_order(steps.take(rows)), np.zeros(len(rows), bool)
+        residual = differences.residual_for(short)
+        attempt(rows, replace(function.take(rows), residual=residual, is_lost=is_lost), short)
+        is_open[rows] = is_lost
+    if len(rows := np.flatnonzero(is_open)):
+        attempt(rows, function.take(rows), steps.take(rows))
+    if len(rows := np.flatnonzero(is_missing | (is_unsettled & (steps.sides != 0)))) and not flat:
+        attempt(rows, _as_inside(function.take(rows), steps.take(rows)), steps.take(rows))
+    solution.flag(points[which[has_failed | is_unsettled]], Status.NOT_CONVERGED)
 
 
 def _of_neighbours(grid: Grid) -> tuple[bool, bool]:

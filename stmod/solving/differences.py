@@ -23,17 +23,19 @@ from ..physics.lattice.problem import Problem
 
 Cutoffs = Int[Array, "axis row"]
 
-_LONGEST_STEP = 1e-5  # of a parameter's span; rounding and truncation then both stay below 1e-7
+LONGEST_STEP = 1e-5  # of a parameter's span; rounding and truncation then both stay below 1e-7
 _LEAST_STEP = 1e-14  # of its value or span, which is some tens of its last bit
 _SLIGHT = 0.3  # times the root of the aim; a slope is off by about the square of bend over rise
 _SHRINK = 1 / 64, 1 / 4  # at a time; a step that leaps over a resonance understates its bend
 _SMOOTH = 1.5  # a bend goes as the square of the step, and at a kink as its first power at most
 _BEST_AIM, _AIM_POWER = 1e-6, 0.75  # a slope keeps about so many of the digits of its function
+_FINE_AIM = 10 * _BEST_AIM
 _NOISE, _NOISE_OF_MODES, _MOST_NOISE = 1e-12, 1e-10, 1e-9  # the first is that of plane waves
+_NOISE_OF_FIRST_ORDER, _SHORT_STEP = 2e-13, 1e-7
 _MOST_GROWTH, _FEW_ORDERS = 4, 36  # a slope may take so many times its point's orders, or of these
 _ROUNDING = 1e-14  # of a value; a smaller correction would only add noise
 _FLAT = 0.01  # across the span; a smaller slope is judged as if it were this large
-_AT_A_CREST = 0.01  # and so is a power's slope below this share of the amplitudes' largest
+_AT_A_CREST = 0.01  # and so is one below this share of the largest of any rank
 
 
 class Samples(NamedTuple):
@@ -41,16 +43,14 @@ class Samples(NamedTuple):
 
     values: Float[Array, "place number row"]  # NaN where they are not known
     matters: Bool[Array, "number row"]  # whether the slope of this one has to settle
+    # Each slope is judged beside the largest of its own rank or a lower one, as of the totals.
+    ranks: Int[Array, "number row"]
     is_solved: Bool[Array, "place row"]
     has_kink: Bool[Array, " row"]  # one that is known to lie between the last two places
 
 
 class Function(Protocol):
     """What is differentiated. Each row has one parameter to vary."""
-
-    @property
-    def powers(self) -> int:
-        """How many of the first numbers must settle beside their own largest slope."""
 
     def at(self, rows: Rows, offsets: Float[Array, "place row"], cutoffs: Cutoffs) -> Samples:
         """Its numbers with each row's parameter as it is, and then moved by these offsets."""
@@ -98,12 +98,18 @@ class Steps(NamedTuple):
     sides: Int[Array, " row"]  # the only way that a step may go, or 0 for both
     noise: Float[Array, " row"]  # what rounding does to a value
     aim: Float[Array, " row"]  # the error that is allowed, over the largest slope
+    longest: Float[Array, " row"]  # of the first step, over the span
+    needs_both_sides: Bool[Array, " row"]  # at every cutoff
 
     @property
     def first(self) -> Float[Array, " row"]:
         """The first steps. As powers of two they add exactly, and neighbours share a sample."""
         share = 2 * self.noise**0.5 * np.where(self.sides, 4, 1)  # one side magnifies noise more
-        return _power_of_two(self.span * np.minimum(_LONGEST_STEP, share))
+        return _power_of_two(self.span * np.minimum(self.longest, share))
+
+    def take(self, rows: Rows) -> "Steps":
+        """Those of some rows."""
+        return Steps(*(each[rows] for each in self))
 
     @property
     def least(self) -> Float[Array, " row"]:
@@ -130,14 +136,32 @@ def noise_of(methods: Int[Array, " row"], imbalance: Array | float = 0.0) -> Flo
     return np.asarray(np.fmax(np.abs(imbalance), least).clip(None, _MOST_NOISE))
 
 
+def needs_both_sides(noise: Float[Array, " row"], aim: Float[Array, " row"]) -> Bool[Array, " row"]:
+    """Where a step to one side would leave too much noise, which is twice that of both."""
+    return (noise >= _NOISE_OF_MODES) & (aim < _FINE_AIM)
+
+
+def of_first_order(steps: Steps) -> Steps:
+    """The steps for points that are solved to first order, where all but the change rounds alike.
+
+    They bend as much as the basis turns. So they are very short, or for a fine aim go both ways.
+    """
+    is_fine = steps.aim < _FINE_AIM
+    return steps._replace(
+        noise=np.full(len(is_fine), _NOISE_OF_FIRST_ORDER),
+        longest=np.where(is_fine, steps.longest, _SHORT_STEP),
+        needs_both_sides=is_fine,
+    )
+
+
 def aim_at(tolerance: Float[Array, " row"]) -> Float[Array, " row"]:
     """The relative error that a slope may have. A given cutoff has NaN for its tolerance."""
     return np.asarray(np.fmax(_BEST_AIM, tolerance**_AIM_POWER))
 
 
-def residual_for(aim: Float[Array, " row"]) -> float:
+def residual_for(steps: Steps) -> Float[Array, " row"]:
     """The residual of an iteration that leaves the rise over a first step within the aim."""
-    return float(_LONGEST_STEP * aim.min())
+    return np.asarray(steps.first / steps.span * steps.aim)
 
 
 def _power_of_two(values: Array) -> Array:
@@ -219,16 +243,14 @@ def _stepped(function: Function, steps: Steps, cutoffs: Cutoffs) -> _Stepped:
 
 
 def _shares(
-    change: Float[Array, "number row"],
-    rise: Float[Array, "number row"],
-    least: Array,
-    matters: Array,
-    powers: int,
+    change: Float[Array, "number row"], sampled: Samples, steps: Steps, step: Float[Array, " row"]
 ) -> Float[Array, "number row"]:
-    """Each change over the largest rise of its kind, or over the `least` that counts."""
-    of_all = np.maximum(_largest(rise, matters), least)
-    of_powers = np.max([_largest(rise[:powers], matters[:powers]), _AT_A_CREST * of_all, least], 0)
-    return np.vstack([change[:powers] / of_powers, change[powers:] / of_all])
+    """Each change of a rise, beyond the noise and over the largest rise of its kind."""
+    (centre, ahead, *_), matters, ranks, *_ = sampled
+    rises = [_largest(ahead - centre, matters & (ranks <= x)) for x in range(ranks.max() + 1)]
+    least = np.maximum(_FLAT * np.abs(step) / steps.span, _AT_A_CREST * rises[-1])
+    excess = (np.abs(change) - steps.noise).clip(0)
+    return np.asarray(excess / np.take_along_axis(np.maximum(rises, least), ranks, axis=0))
 
 
 def slopes(function: Function, steps: Steps, ladders: Ladders) -> Slopes:
@@ -244,16 +266,25 @@ def slopes(function: Function, steps: Steps, ladders: Ladders) -> Slopes:
     values, is_crooked = found.values.copy(), found.is_doubtful.copy()
     while len(rows):
         step, aim = offsets[0, rows], steps.aim[rows]
-        (centre, ahead), matters, is_solved, _ = function.at(rows, step[None], cutoffs[:, rows])
+        own_steps = steps.take(rows)
+        places = 1 + own_steps.needs_both_sides.any()
+        sampled = function.at(rows, offsets[:places, rows], cutoffs[:, rows])
+        (centre, ahead, *other), matters = sampled.values, sampled.matters
         change, rise[:, rows] = ahead - centre - rise[:, rows], ahead - centre
+        # The bend can change with the cutoff too, as where walls part. Both sides remove it.
+        is_large = SAFETY * _largest(_shares(change, sampled, own_steps, step), matters) > aim
+        if len(some := np.flatnonzero((is_bent[rows] & is_large) | own_steps.needs_both_sides)):
+            bent = rows[some]
+            if other:
+                middle, behind = centre[:, some], other[0][:, some]
+            else:
+                middle, behind = function.at(bent, offsets[1:, bent], cutoffs[:, bent]).values
+            central, _ = _parabola(rise[:, bent], behind - middle, offsets[:, bent])
+            change[:, some] = (central - values[:, bent]) * step[some]
+        shares = _shares(change, sampled, own_steps, step)
         values[:, rows] += np.where(np.abs(change) <= _ROUNDING * np.abs(centre), 0, change / step)
 
-        excess, flat = (
-            (np.abs(change) - steps.noise[rows]).clip(0),
-            _FLAT * np.abs(step) / steps.span[rows],
-        )
-        shares = _shares(excess, rise[:, rows], flat, matters, function.powers)
-        latest = np.where(is_solved.all(axis=0), _largest(shares, matters), np.inf)
+        latest = np.where(sampled.is_solved.all(axis=0), _largest(shares, matters), np.inf)
         before, own = changes[0, rows], is_raised[:, rows]
         changes[:, rows] = np.where(own, latest, changes[:, rows])
         errors[:, rows] = np.where(own, SAFETY * latest, errors[:, rows])
@@ -268,9 +299,6 @@ def slopes(function: Function, steps: Steps, ladders: Ladders) -> Slopes:
 
         goes_on = (error > aim) & np.isfinite(error) & ~found.is_unsettled[rows]
         rows, worst = rows[goes_on], errors[:, rows].argmax(axis=0)[goes_on]
-        if len(bent := rows[is_bent[rows]]):  # where walls part, the bend is itself an error
-            centre, behind = function.at(bent, offsets[1:, bent], cutoffs[:, bent]).values
-            values[:, bent], _ = _parabola(rise[:, bent], behind - centre, offsets[:, bent])
         higher = ladders.higher(rows, cutoffs[:, rows], worst)
         is_raised[:, rows], cutoffs[:, rows] = higher != cutoffs[:, rows], higher
         rows = rows[is_raised[:, rows].any(axis=0)]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from ..physics.accuracy import routing
 from ..physics.accuracy.cutoffs import SMALLEST_CUTOFF
 from ..physics.accuracy.methods import BY_CODE
 from ..physics.accuracy.routing import Settings
+from ..physics.lattice.problem import Neighbours
 from ..physics.lattice.truncation import Cutoffs
+from ..physics.sample.per_point import map_arrays
 from ..physics.scatter import scatter
 from ..physics.solution import Pieces, Solution
 from ..physics.status import Status
@@ -90,26 +93,30 @@ def solve_at(
     window: Cutoffs,
     channels: int,
     residual: float,
+    neighbours: Neighbours | None,
 ) -> Solution:
-    """The numbers of each point, by the method with this code and then with these cutoffs.
+    """The numbers of each point, with nothing chosen again. An iteration ends at the `residual`.
 
-    A flat sample needs no `choices`. An iteration ends at the `residual`.
+    The `choices` are the method's code, `Solution.by_instants` and the cutoffs. A flat sample
+    needs none.
     """
     solution = Solution.allocate(grid.size, window, channels, grid.layers.count, grid.depolarizes)
-    for batch in batches(Reduced(grid), max(1, _BATCH_ORDERS // solution.truncation.size)):
-        problem, groups = (
-            replace(batch.problem, is_probe=True, is_for_slopes=grid.automatic),
-            [np.arange(len(batch.rows))],
+    for batch in batches(Reduced(grid), grid.size):
+        own = map_arrays(neighbours, itemgetter(batch.rows))
+        problem = replace(
+            batch.problem, is_probe=True, is_for_slopes=grid.automatic, neighbours=own
         )
-        settings = [Settings(batch.settings.method, window)]
+        groups, settings = [np.arange(len(batch.rows))], [Settings(batch.settings.method, window)]
         if choices is not None:
             kinds, kind = np.unique(choices[:, batch.rows], axis=1, return_inverse=True)
             groups = [np.flatnonzero(kind == each) for each in range(kinds.shape[1])]
-            settings = [Settings(BY_CODE[x[0]].name, x[1:], residual) for x in kinds.T.tolist()]
-        for rows, own in zip(groups, settings, strict=True):
+            settings = [
+                Settings(BY_CODE[code].name, cutoffs, residual, bool(by_instants))
+                for code, by_instants, *cutoffs in kinds.T.tolist()
+            ]
+        for rows, each in zip(groups, settings, strict=True):
             widths = None if batch.widths is None else batch.widths[:, rows]
-            part = Batch(batch.rows[rows], problem.take(rows), own, np.nan * rows, widths)
-            _put(part, solution)
+            _put(Batch(batch.rows[rows], problem.take(rows), each, np.nan * rows, widths), solution)
     return solution
 
 

@@ -80,7 +80,7 @@ CASES = {
     "fill": (lambda x: ridges(fill=x), "bars_fill", 0.4, 1e-3),
     "blaze": (
         lambda x: bare(profile={"shape": "blazed", "blaze_angle": x}),
-        *("profile_blaze_angle", 15, 0.1),
+        *("profile_blaze_angle", 25, 0.1),
     ),
     "slide": (
         lambda x: rippled({"n": 1.5 + 1e-5j, "thickness": x, "coherent": False}, **IN_AIR),
@@ -266,6 +266,19 @@ def test_gold_ridges_in_p_have_slopes_to_half_a_percent(name, at):
     close(ds.total_reflectance_derivative, expected, 5e-3 * abs(expected))
 
 
+def test_a_total_whose_orders_have_far_larger_slopes_has_its_own_to_half_a_percent():
+    def study(fill):
+        bars = {"name": "bars", "eps": 1, "ridge_eps": "main/Au/Johnson", "thickness": 0.130587}
+        light = {"wavelength": 1.070615, "theta": 46.55087, "polarization": "p"}
+        sample = {"period": 0.623361, "eps_below": "main/Au/Johnson"}
+        return light | sample | {"layers": [bars | {"fill": fill}]}
+
+    ds = solved(**study(0.639204), derivatives=["bars_fill"])
+    expected = differences(lambda x: study(x) | {"cutoff": 75}, 0.639204, 0.01, "total_reflectance")
+    assert abs(ds.reflectance_derivative).max() > 30 * abs(expected)
+    close(ds.total_reflectance_derivative, expected, 5e-3 * abs(expected))
+
+
 def test_a_slope_takes_higher_cutoffs_than_its_point_or_is_flagged(monkeypatch):
     """Light cannot see these grooves, so the point itself needs no orders."""
 
@@ -360,7 +373,7 @@ def test_slopes_whose_iteration_does_not_end_are_flagged(monkeypatch):
         "wave2": {"period": 2.1, "mod_frequency": 0.01}
     }
     solved(**study, derivatives=["theta"])
-    monkeypatch.setattr(by_differences, "residual_for", lambda aim: 0.0)
+    monkeypatch.setattr(by_differences, "residual_for", lambda steps: 0 * steps.aim)
     monkeypatch.setattr(iteration, "MOST_STEPS", 20)
     solved(**study)
     with pytest.warns(stmod.StudyWarning):
@@ -382,6 +395,37 @@ def test_a_deep_slow_drive_on_grooves_has_the_mean_slope_of_its_frozen_samples()
     expected = solved(**light, layers=[film | {"eps": eps}]).total_reflectance_derivative.mean()
     assert ds.reflectance.size > 1000
     close(ds.total_reflectance_derivative, expected, 2e-4 * abs(expected))
+
+
+def test_a_slow_drive_on_ridges_has_the_slopes_of_its_frozen_samples():
+    drive = {"ridge_modulation": 1.5}
+    asked = {"derivatives": ["bars_fill", "bars_thickness"], "tolerance": 1e-4}
+    ds = solved(**ridges(wave2=drive), wave2={"mod_frequency": "1 kHz"}, **asked)
+    nodes, weights = np.polynomial.legendre.leggauss(40)
+    heights = np.sin(np.pi * nodes / 2)
+    frozen = solved(**ridges(ridge_eps=4 + 1.5 * heights), **asked).total_reflectance_derivative
+    expected = weights @ frozen.values / 2
+    close(ds.total_reflectance_derivative, expected, 1e-3 * abs(expected).max())
+
+
+def test_the_slope_along_a_slow_drives_frequency_is_the_lag_or_is_flagged():
+    """Frozen instants have no such slope."""
+
+    def study(frequency, thickness):
+        film = {"eps": 4, "thickness": thickness, "wave2": {"eps_modulation": 0.5}}
+        return bare(layers=[film], wave2={"mod_frequency": frequency}, tolerance=1e-4)
+
+    ds = solved(**study(1e-6, 1), derivatives=["wave2_mod_frequency"]).sel(order=0, order2=1)
+    ahead, behind = (
+        stmod.solve(**study(x, 1) | {"tolerance": 1e-9}).t.sel(order=0, order2=1)
+        for x in (1e-5, -1e-5)
+    )
+    expected = (ahead - behind).item() / 2e-5
+    close(ds.t_derivative, expected, 1e-3 * abs(expected))
+    assert abs(expected) > 1
+    deep = stmod.solve(**study(1e-12, 500), derivatives=["wave2_mod_frequency"])
+    assert deep.status == stmod.Status.NOT_CONVERGED
+    assert deep.total_reflectance_derivative.isnull().all()
 
 
 def test_pillars_have_the_slopes_of_a_higher_cutoff():

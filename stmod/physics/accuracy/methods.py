@@ -4,6 +4,7 @@ Theory, "What each method covers" and "Choosing method and cutoff".
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..kernel import gate
 from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs, Truncation
 from ..sample.per_point import largest, uniform
-from ..sidebands import route
+from ..sidebands import nearby, route
 from ..solution import Solution
 from ..solver import incoherent
 from ..solver.engine import Engine, solution_in_parts
@@ -75,7 +76,8 @@ class Method:
     ) -> Solution:
         """The solution at these cutoffs. It may be `out` itself, filled in place.
 
-        A route that iterates ends at this `residual`.
+        A route that iterates ends at this `residual`. A neighbour that is to be solved to first
+        order is NaN if it is out of its origin's reach.
         """
 
         def of_part(some: Problem) -> Solution:
@@ -83,7 +85,13 @@ class Method:
                 return route.solve(some, self.truncation(some, cutoffs), residual)
             return self._by_best_route(some, cutoffs, out if some is problem else None)
 
-        solution = solution_in_parts(problem, of_part, cutoffs, problem.channels)
+        if problem.neighbours and nearby.covers(problem).all():
+            layers = len(problem.stack.layers)
+            solution = Solution.missing(len(problem), cutoffs, layers, channels=problem.channels)
+            for piece in nearby.solve(problem, partial(self.truncation, cutoffs=cutoffs), residual):
+                solution.put(*piece)
+        else:
+            solution = solution_in_parts(problem, of_part, cutoffs, problem.channels)
         solution.method[:] = self.code
         flags.apply_loss(problem, solution)
         return solution

@@ -39,6 +39,7 @@ class Settings(NamedTuple):
     method: str  # a name, or "auto"
     cutoffs: Sequence[int | None]  # for each lattice axis; None is chosen to meet the tolerance
     residual: float = route.FULL_ACCURACY  # at which an iteration at given cutoffs ends
+    by_instants: bool = False  # whether the sidebands of given cutoffs come from frozen instants
 
     @property
     def is_automatic(self) -> bool:
@@ -253,8 +254,12 @@ class _Batch:
 
     def _at_given_cutoffs(self, method: Method, problem: Problem) -> Solution:
         cutoffs, stack = self._cutoffs, problem.stack
-        if problem.is_for_slopes and slow.is_only_way(problem, cutoffs):
+        if self.settings.by_instants:
             return slow.at_cutoffs(method, problem, cutoffs)
+        if problem.is_for_slopes and slow.is_only_way(problem, cutoffs):
+            solution = Solution.missing(len(problem), cutoffs, len(stack.layers))
+            solution.flag(slice(None), Status.NOT_CONVERGED)
+            return solution
         out = self._out_for(problem, cutoffs, problem.channels)
         solution = method.solve(problem, cutoffs, out, self.settings.residual)
         flags.flag_truncation(problem, solution, plane_waves=not method.curvilinear)

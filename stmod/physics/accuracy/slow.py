@@ -1,15 +1,21 @@
-"""A slow drive in time alone, from the static solutions of its instants. Theory, "Slow drives"."""
+"""A slow drive in time alone, from the static solutions of its instants. Theory, "Slow drives".
+
+The light's lag adds 2Ω⟨|∂ω∂u a|⟩ to the error of an amplitude a. A line that is narrower than Ω
+hardly shows in that, so frequencies among the sidebands are probed too.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import UNKNOWN, Array, Bool, Complex, Float, Int
+from ..batch import agreed, in_agreement
 from ..lattice import instants
 from ..lattice.instants import Cycle
 from ..lattice.problem import Problem
 from ..lattice.truncation import Cutoffs, Truncation
 from ..sample.polyline import TURN
+from ..sample.stack import Stack
 from ..sidebands import route
 from ..simd import abs2
 from ..solution import Solution
@@ -53,10 +59,27 @@ def is_only_way(problem: Problem, at: Cutoffs) -> bool:
 
 
 def at_cutoffs(method: Method, problem: Problem, at: Cutoffs) -> Solution:
-    """The solution from the fewest instants that give these sidebands."""
-    loose = np.ones(len(problem))
-    own = Instants(method, problem, loose, -loose, at[1])
-    return own.solve(np.arange(len(problem)), (at[0], 0, *at[2:]))
+    """The solution from the fewest instants that give these sidebands, with no estimate."""
+
+    def of_rows(rows: Rows) -> Solution:
+        some = problem.take(rows)
+        agreed(np.column_stack([each.phase for each in instants.drives(some.stack)]))
+        drives = instants.drives(some.take(slice(1)).stack)
+        cycle = Cycle(drives, _fewest(some.stack, at[1]))
+        static = _Static(method, some, cycle, (at[0], 0, *at[2:]))
+        return static.in_sidebands(np.full(len(some), at[1]), np.ones(1, bool))
+
+    return Solution.joined(
+        list(in_agreement(of_rows, len(problem))), len(problem), problem.channels
+    )
+
+
+def _fewest(stack: Stack, cutoff: int) -> int:
+    """The instants to start from. For a smooth drive they resolve the sidebands of a cutoff."""
+    if stack.has_cornered_drive:
+        return _FEWEST_NODES
+    count = _FEWEST_EVEN * stack.degree(1)
+    return count * -(-(2 * cutoff + 2) // count)
 
 
 def _swing(values: Array) -> Float[Array, "*batch"]:
@@ -91,9 +114,7 @@ class Instants:
         self._method, self._problem, self._near = method, problem, near
         self._tolerance, stack = problem.each(tolerance), problem.stack
         self._given, self._has_corners = given, stack.has_cornered_drive
-        count = _FEWEST_NODES if self._has_corners else _FEWEST_EVEN * stack.degree(1)
-        if given and not self._has_corners:
-            count *= -(-(2 * given + 2) // count)
+        count = _fewest(stack, given or 0)
         self._counts, self._held = np.full(len(problem), count), np.zeros(len(problem), int)
         self._phases = np.column_stack([each.phase for each in instants.drives(stack)])
 
@@ -172,6 +193,9 @@ class _Static:
     def _solved(self, problem: Problem) -> Solution:
         phases, points = self.cycle.states[0], np.arange(len(problem))
         many = problem.repeated(points.repeat(self._states))
+        if own := many.neighbours:  # each instant has its own origin
+            family = own.family * self._states + np.arange(len(many)) % self._states
+            many = replace(many, neighbours=replace(own, family=family))
         frozen = instants.frozen(many, np.tile(phases, len(points)))
         return self._method.solve(frozen, self._at)
 
@@ -280,4 +304,5 @@ class _Static:
         )  # a loss that just vanishes is rounded to gain
         solution.flag(problem.each(problem.amplifies), Status.GAIN)
         solution.method[:], solution.cutoffs[:, 1] = self._method.code, held
+        solution.by_instants[:] = True
         return solution

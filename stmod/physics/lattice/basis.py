@@ -182,9 +182,11 @@ class AdaptiveResolutionBasis:
         numbers, mixing = scipy.linalg.eigh(np.diag(whole * 1.0), overlaps, check_finite=False)
         self.numbers = np.where(np.abs(numbers - whole) < _EXACT, whole, numbers)
         self.resolved = np.abs(numbers - whole) < _RESOLVED
-        # Each function that stands for a plane wave gets its phase.
+        # Each function that stands for a plane wave gets its phase. The others get one that follows
+        # the walls smoothly, from a sum with weights that no symmetry makes zero.
         alike = real_if_close(weights @ ((in_v @ mixing).conj() * in_u))
-        self._mixing = mixing * np.where(self.resolved, np.sign(alike), 1)
+        summed = np.cos(whole**2 + whole / 2) @ mixing.conj()
+        self._mixing = mixing * np.sign(np.where(self.resolved, alike, summed))
         functions = in_v @ self._mixing
         self.quadrature = Quadrature(u, weights, functions, in_u, functions.conj().T * weights)
 

@@ -37,6 +37,14 @@ class Jones(PerPoint):
         return self.applies & ~self.unpolarized
 
 
+@dataclass(frozen=True, eq=False)
+class Neighbours(PerPoint):
+    """Which points are a derivative's small step from another, which is their origin."""
+
+    family: Int[Array, " point"]  # the same for an origin and all its neighbours
+    is_shifted: Bool[Array, " point"]
+
+
 class Gradient(NamedTuple):
     """The derivatives of a phase or a height along x, y and t."""
 
@@ -69,6 +77,7 @@ class Problem(PerPoint):
     is_probe: bool = False  # whether only the numbers are wanted, and no costly flags
     keeps_unresolved: bool = False  # whether rough amplitudes on a flat face stay, and are not NaN
     is_for_slopes: bool = False  # whether its basis must keep its shares as the corners move
+    neighbours: Neighbours | None = None  # which a route may then solve to first order
 
     def __len__(self) -> int:
         return len(self.omega)
@@ -77,6 +86,12 @@ class Problem(PerPoint):
     def rank(self) -> int:
         """The number of lattice vectors."""
         return len(self.lattice)
+
+    @property
+    def families(self) -> Int[Array, " point"]:
+        """A number that an origin shares only with its neighbours in the same light."""
+        assert self.neighbours
+        return np.asarray(2 * self.neighbours.family + self.is_p)
 
     @property
     def mod_frequency(self) -> Float[Array, " point"]:

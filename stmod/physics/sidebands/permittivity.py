@@ -12,10 +12,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ...arrays import Array, Complex, Float
+from ..batch import adjoint
 from ..media import slab_modes
 from ..media.blocks import Blocks, Matrix, inverse, real_if_real, times
 from ..media.slab_modes import Functions, SlabModes, X, Y, Z
-from .halves import ALL
+from .views import ALL
 
 # The matrix over the sidebands of each entry (row, column) of a tensor that is not zero.
 Tensor: TypeAlias = dict[tuple[int, int], Complex[Array, "point sideband sideband"]]
@@ -103,9 +104,22 @@ class Permittivity:
         return np.asarray(sum(steps, grooves * np.eye(self.at.size)))
 
     @cached_property
+    def _shares(self) -> tuple[Float[Array, " function"], Complex[Array, "function function"]]:
+        """The eigenvalues and the eigenvectors of the product with 1 in its only ridge."""
+        return np.linalg.eigh(np.asarray(self.regions[1].inside))
+
+    def _inverse(self, key: tuple[int, int]) -> Complex[Array, "point sideband function function"]:
+        """That of `_static`. With one ridge, all points and sidebands share its eigenvectors."""
+        if len(self.regions) > 2:
+            return np.linalg.inv(self._static(key))
+        (shares, vectors), (grooves, ridge) = self._shares, self._diagonal(key)
+        scaled = adjoint(vectors) / (grooves + shares * (ridge - grooves))[..., None]
+        return np.asarray(times(vectors, scaled))
+
+    @cached_property
     def _across(self) -> Complex[Array, "point sideband function function"]:
         """τ_xx of ridges, by the inverse rule."""
-        return np.linalg.inv(self._static((X, X)))
+        return self._inverse((X, X))
 
     @cached_property
     def tangential(self) -> Matrix:
@@ -113,6 +127,8 @@ class Permittivity:
         own, one = self.at.components, np.ones(self.at.size)
         if len(self.regions) == 1:
             return Blocks.of(*([self._diagonal((i, j))[0] * one for j in own] for i in own))
+        if len(own) == 1:
+            return self._across if X in own else self._static((Y, Y))
         xy, yx = self._static((X, Y)), self._static((Y, X)) @ self._across
         return np.block([[self._across, -self._across @ xy], [yx, self._static((Y, Y)) - yx @ xy]])
 
@@ -120,7 +136,7 @@ class Permittivity:
     def normal_inverse(self) -> Any:
         """τ_z⁻¹ in each sideband by itself."""
         if len(self.regions) > 1:
-            return np.linalg.inv(self._static((Z, Z)))
+            return self._inverse((Z, Z))
         return inverse(Blocks.diagonal(self._diagonal((Z, Z))[0] * np.ones(self.at.size)))
 
     def modes(self, thickness: Float[Array, " point"]) -> SlabModes:

@@ -15,8 +15,8 @@ from ..media import factorization, slab_modes
 from ..media.blocks import real_if_real, times
 from ..media.factorization import Rule
 from ..media.slab_modes import Functions, SlabModes, X, Y, Z
-from .halves import ALL
 from .permittivity import Field, Overlap, mixed
+from .views import ALL
 
 
 def _alone(matrices: list[Array]) -> list[Complex[Array, "point sideband 1 1"]]:
@@ -49,9 +49,14 @@ class PillarPermittivity:
             factorization.stepped(self.rule.normal, _alone(self.tau), self.at.size)
         )
 
+    @cached_property
+    def tangential(self) -> Complex[Array, "point sideband row row"]:
+        """τ_t in each sideband by itself."""
+        return factorization.tangential(self.rule, self._factors, 1)
+
     def modes(self, thickness: Float[Array, " point"]) -> SlabModes:
         """The modes of each sideband by itself."""
-        along = factorization.tangential(self.rule, self._factors, 1)
+        along = self.tangential
         return slab_modes.of_tensor(
             self.at, along, self.normal_inverse, self._largest[..., 0], thickness, self.is_live
         )

@@ -83,8 +83,8 @@ def _without_zero_frequency(problem: Problem, truncation: Truncation) -> Problem
     return replace(problem, lattice=(first, nudged, *others))
 
 
-def solve(problem: Problem, truncation: Truncation, residual: float) -> Solution:
-    """The solution of points that agree. Its iteration ends at this residual."""
+def samples_of(problem: Problem, truncation: Truncation) -> tuple[Sample, list[Sample]]:
+    """The whole sample of points that agree, and that of each sector which the light feeds."""
     harmonics = Harmonics(
         _without_zero_frequency(problem, truncation), truncation, problem.channels
     )
@@ -95,13 +95,27 @@ def solve(problem: Problem, truncation: Truncation, residual: float) -> Solution
     at_most(_UNKNOWNS_AT_ONCE // (sidebands * rows * max(rows // 2, 16)), len(problem))
     needed = _bytes(rows, sidebands) * len(problem.stack.faces)
     require_memory(needed, f"{sidebands} sidebands of {rows} functions")
-    if problem.stack.rides:
-        found, parts = riding.solve(whole, residual)
-    else:
-        lit = (each for each in samples if each.incident.any())
-        parts = [Part(x, x.iteration().solve(x.incident, residual)) for x in lit]
-        found = far_field(whole, parts)
+    return whole, [each for each in samples if each.incident.any()]
+
+
+def _flagged(found: Solution, parts: list[Part], residual: float) -> Solution:
     found.flag(~(largest(x.field.residual for x in parts) <= residual), Status.NOT_CONVERGED)
-    for each in (modes for x in parts for modes in x.sample.modes.values()):
+    return found
+
+
+def solution_of(whole: Sample, parts: list[Part], residual: float) -> Solution:
+    """The far field of these parts, flagged where their iteration missed the `residual`."""
+    return _flagged(far_field(whole, parts), parts, residual)
+
+
+def solve(problem: Problem, truncation: Truncation, residual: float) -> Solution:
+    """The solution of points that agree. Its iteration ends at this residual."""
+    whole, lit = samples_of(problem, truncation)
+    if problem.stack.rides:
+        found = _flagged(*riding.solve(whole, residual), residual)
+    else:
+        parts = [Part(x, x.iteration().solve(x.incident, residual)) for x in lit]
+        found = solution_of(whole, parts, residual)
+    for each in (modes for x in lit for modes in x.modes.values()):
         np.minimum(found.independence, each.independence, out=found.independence)
     return found

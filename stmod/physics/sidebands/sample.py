@@ -24,12 +24,12 @@ from ..sample.modulation import Sheet
 from ..sample.per_point import largest
 from ..sample.stack import Layer
 from .depth import DepthBasis, depth_basis, pairs_for
-from .halves import ALL
 from .iteration import Iteration, ModulatedSheet
 from .permittivity import Permittivity, Region, Tensor
 from .pillars import PillarPermittivity
 from .slab import Slab
 from .stack import Pair, StaticStack, Vector
+from .views import ALL
 
 _LEAST_DEGREE = 8  # a thin layer is then exact to 1e-12 at any cutoff
 
@@ -92,8 +92,8 @@ class Sample:
         return Blocks.diagonal(*((of_p, of_s)[each] * one for each in self.at.components))
 
     @cached_property
-    def _incoming(self) -> Pair:
-        """The potential of s is A_s, and that of p is h/ω along k."""
+    def incoming(self) -> Pair:
+        """The matrices from the fields on top to the light: A_s for s, and h/ω along k for p."""
         w, y, back = self.at.frequency, self.admittances(self.order, 0), self.turn(self.order).mT
         return Pair(self._of_channels(-w, y[-1]) @ back, self._of_channels(-y[0] / w, 1) @ back)
 
@@ -112,7 +112,8 @@ class Sample:
         return Pair(turn @ self._of_channels(-y[0] / w, 1), turn @ self._of_channels(w, -y[-1]))
 
     @cached_property
-    def _outgoing(self) -> Pair:
+    def outgoing(self) -> Pair:
+        """The fields of the waves that can leave below."""
         w, turn = self.at.frequency, self.turn(self.order)
         if self.harmonics.problem.stack.conductor:
             return Pair(self._of_channels(0, 0), self._of_channels(1, 1))
@@ -142,7 +143,7 @@ class Sample:
             return np.concatenate(self.admittances(self.order, 0), axis=2)[..., None] * light
         # Order 0 is its own image, so each of its components is wholly in a sector or dead there.
         a, h = (self.sector.is_live[:, None] * (each @ light) for each in self._falling(0))
-        return np.asarray(self._incoming.potential @ a - self._incoming.magnetic @ h) / 2
+        return np.asarray(self.incoming.potential @ a - self.incoming.magnetic @ h) / 2
 
     def _tau(self, part: Layer, is_anisotropic: bool) -> Tensor:
         if not is_anisotropic:
@@ -199,29 +200,46 @@ class Sample:
         """The modes of each distinct layer."""
         return {layer: eps.modes(layer.thickness) for layer, eps in self.layers.items()}
 
+    @cached_property
+    def _on_sheets(self) -> dict[int, ModulatedSheet]:
+        """The whole current of each face that has a sheet."""
+        faces, w = enumerate(self.harmonics.problem.stack.faces), self.at.frequency.mT
+        sheets = {j: face.sheet for j, face in faces if face.sheet}
+        return {
+            j: ModulatedSheet(self.shape(each), currents.conductance(self.in_time, each) * w)
+            for j, each in sheets.items()
+        }
+
+    @cached_property
+    def static_sheets(self) -> list[Matrix | None]:
+        """For each face, the matrix from A to the current in each sideband by itself."""
+        found: list[Matrix | None] = [None] * len(self.harmonics.problem.stack.faces)
+        ones = np.ones(self.at.size * len(self.at.components))
+        for j, (shape, current) in self._on_sheets.items():
+            found[j] = scaled(current.diagonal(0, 1, 2)[..., None] * ones, shape)
+        return found
+
+    @cached_property
+    def modulated_sheets(self) -> dict[int, ModulatedSheet]:
+        """What joins the sidebands on each face where something does."""
+        off = 1 - np.eye(self.in_time.size)
+        own = {j: x._replace(coupling=x.coupling * off) for j, x in self._on_sheets.items()}
+        return {j: each for j, each in own.items() if each.coupling.any()}
+
+    def joined(self, stack: StaticStack, slabs: dict[int, Slab]) -> Iteration:
+        """Its sidebands, joined over this static stack and these modulated layers."""
+        problem = self.harmonics.problem
+        weights = np.abs(self.at.frequency / problem.omega[:, None, None])[..., None]
+        return Iteration(stack, slabs, self.modulated_sheets, len(problem.stack.layers), weights)
+
     def iteration(self) -> Iteration:
         """The whole stack, ready to be solved."""
-        problem, at, modes = self.harmonics.problem, self.at, self.modes
-        stack, slabs = problem.stack, {}
+        layers, modes, slabs = self.harmonics.problem.stack.layers, self.modes, {}
         for layer, eps in self.layers.items():
             if eps.is_modulated and layer.thickness.any():
                 slabs[layer] = Slab(eps, modes[layer], layer.thickness, self.depth_basis(layer))
-        static: list[Matrix | None] = [None] * len(stack.faces)
-        sheets, off = {}, 1 - np.eye(self.in_time.size)
-        for j, sheet in ((j, face.sheet) for j, face in enumerate(stack.faces) if face.sheet):
-            current, shape = (
-                currents.conductance(self.in_time, sheet) * at.frequency.mT,
-                self.shape(sheet),
-            )
-            own = current.diagonal(0, 1, 2)[..., None] * np.ones(at.size * len(at.components))
-            static[j] = scaled(own, shape)
-            if (current * off).any():
-                sheets[j] = ModulatedSheet(shape, current * off)
-        layers = [(modes[layer], layer.thickness) for layer in stack.layers]
-        return Iteration(
-            StaticStack(self._incoming, layers, static, self._outgoing),
-            {j: slabs[layer] for j, layer in enumerate(stack.layers) if layer in slabs},
-            sheets,
-            len(layers),
-            np.abs(at.frequency / problem.omega[:, None, None])[..., None],
+        own = [(modes[layer], layer.thickness) for layer in layers]
+        return self.joined(
+            StaticStack(self.incoming, own, self.static_sheets, self.outgoing),
+            {j: slabs[layer] for j, layer in enumerate(layers) if layer in slabs},
         )

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array, Complex
 from ..media.blocks import Blocks, Matrix, inverse, plus_one, scaled, times
 from ..media.slab_modes import SlabModes
-from .halves import PerSideband
+from .views import Batched
 
 Vector: TypeAlias = Complex[Array, "point sideband row 1"]
 
@@ -23,15 +23,15 @@ class Pair(NamedTuple):
 
 
 class Waves(NamedTuple):
-    """The field in a stack. Item j of each list belongs to face j, or to the layer under it."""
+    """The field in a stack. Item j of each list belongs to face j, or to the medium under it."""
 
     below: list[Pair]  # the fields just below each face
     above: list[Pair]  # which differ only at a sheet
-    arriving: list[Complex[Array, "point sideband mode 2"]]  # at each layer's top, and its bottom
+    arriving: list[Complex[Array, "point sideband mode 2"]]  # at each medium's top, and its bottom
 
 
 @dataclass(frozen=True)
-class _Face(PerSideband):
+class _Face(Batched):
     """The conditions on one face, given all that lies under it."""
 
     allowed: Pair  # the fields just below it, for each wave that can go on down from it
@@ -57,7 +57,7 @@ class _Face(PerSideband):
         return inverse(self.system)
 
 
-class StaticStack(PerSideband):
+class StaticStack(Batched):
     """The layers of a stack, joined from the bottom up by their reflection matrices."""
 
     def __init__(
@@ -72,7 +72,7 @@ class StaticStack(PerSideband):
         `incoming` takes the fields above the stack to the light that arrives, and `outgoing` has
         the fields of the waves that can leave below it.
         """
-        self._modes, self._crossings = list[SlabModes](), list[Array]()
+        self.modes, self._crossings = list[SlabModes](), list[Array]()
         self._reflections, self._faces = list[Matrix](), list[_Face]()
         allowed = outgoing
         for (modes, thickness), sheet in zip(layers[::-1], sheets[::-1], strict=False):
@@ -85,7 +85,7 @@ class StaticStack(PerSideband):
             at_top = scaled(crossing, reflection, crossing)
             magnetic = times(modes.magnetic, scaled(modes.kappa, plus_one(at_top, -1)))
             allowed = Pair(times(modes.potential, plus_one(at_top)), magnetic)
-            self._modes.insert(0, modes)
+            self.modes.insert(0, modes)
             self._crossings.insert(0, crossing[..., None])
             self._reflections.insert(0, reflection)
             self._faces.insert(0, face)
@@ -101,21 +101,23 @@ class StaticStack(PerSideband):
         incident: Vector,
         emitted: Sequence[Complex[Array, "point sideband mode 2"] | None],
         jumps: Sequence[Pair | None],
+        beneath: Pair | None = None,
         once: bool = False,
     ) -> Waves:
         """The field of the incident light, of what each layer emits, and of each face's source.
 
         That is a jump: the fields just above the face, less those below and a static sheet's part.
+        The fields `beneath` add to those of the waves that leave below.
         With `once`, no further source will follow, which saves an inverse.
         """
-        zero, count = np.zeros(incident.shape, complex), len(self._modes)
+        zero, count = np.zeros(incident.shape, complex), len(self.modes)
         # On the way up: the fields that the sources below each face make there by themselves.
-        rising, unexplained, sent_up = [Pair(zero, zero)], list[Vector](), list[Vector]()
+        rising, unexplained, sent_up = [beneath or Pair(zero, zero)], list[Vector](), list[Vector]()
         for j in reversed(range(count + 1)):
             face, own = self._faces[j], self._faces[j].above(rising[0], jumps[j])
             unexplained.insert(0, face.arriving(own))
             if j:
-                modes, given = self._modes[j - 1], emitted[j - 1]
+                modes, given = self.modes[j - 1], emitted[j - 1]
                 falling = (
                     -unexplained[0] / 2 if given is None else given[..., 1:] - unexplained[0] / 2
                 )
@@ -140,4 +142,5 @@ class StaticStack(PerSideband):
                 up = times(self._reflections[j], falling) + sent_up[j]
                 waves.arriving.append(np.concatenate([onward, up], axis=-1))
                 falling = falling if given is None else falling + given[..., 1:]
+        waves.arriving.append(np.concatenate([onward, zero], axis=-1))
         return waves

@@ -130,6 +130,7 @@ def _added(problem: Problem, s: Solution, p: Solution) -> Solution:
     solution.amplitudes[np.isnan(solution.amplitudes)] = UNKNOWN
     solution.status[:] |= p.status
     solution.opaque[:] |= p.opaque
+    solution.by_instants[:] &= p.by_instants
     for name in ("method", "cutoffs", "error", "inner"):
         np.maximum(getattr(s, name), getattr(p, name), out=getattr(solution, name))
     solution.discard(np.isnan(solution.reflected), 0)

@@ -31,10 +31,6 @@ class _Poles:
     wanted: Int[Array, " pole"]  # among the tracked zeros
     unshifted: dict[tuple[int, ...], Tracked] = field(default_factory=dict)  # by their cutoffs
 
-    @property
-    def powers(self) -> int:
-        return len(self.wanted)
-
     def _moved(self, start: Tracked, sample: Grid, cutoffs: tuple[int, ...]) -> Tracked:
         search = self.search_of(sample.select({SAMPLE: 0}))
         return start.moved(search.for_slopes(self.tracked.cavity, cutoffs), _LAST_STEP)
@@ -53,7 +49,8 @@ class _Poles:
         places = np.where(np.isfinite(errors), places, UNKNOWN)
         values = np.concatenate([places.imag, places.real], axis=1)
         is_solved, every = ~np.isnan(places.sum(axis=1)), np.ones(values.shape[1:], bool)
-        return Samples(values, every, is_solved, np.zeros(len(rows), bool))
+        ranks = every * (np.arange(len(every)) // len(self.wanted))[:, None]  # the widths first
+        return Samples(values, every, ranks, is_solved, np.zeros(len(rows), bool))
 
 
 def _of_cavity(
