@@ -76,8 +76,11 @@ SAMPLES = {
 
 
 def swept(sample, count):
-    """The angles differ so little that the points stay on a narrow line, but they share no work."""
-    return sample | {"theta": sample["theta"] + np.linspace(0, 1e-7, count)}
+    """A spectrum so narrow that its points stay on a sharp line, but they share no work."""
+    key = "omega" if "omega" in sample else "wavelength"
+    number, _, unit = str(sample[key]).partition(" ")
+    ends = (f"{float(number) * factor} {unit}" for factor in (1, 1 + 1e-9))
+    return sample | {key: dict(zip(("start", "stop"), ends, strict=True), num=count)}
 
 
 def dense_seconds(sample, result):
@@ -94,9 +97,10 @@ def run():
     with warnings.catch_warnings(action="ignore", category=stmod.StudyWarning):
         for name, sample in SAMPLES.items():
             result = stmod.solve(**sample)
-            seconds = best_times(lambda s=sample: stmod.solve(**swept(s, 8)), rounds=3)[0] / 8
+            calls = (lambda s=each: stmod.solve(**s) for each in (sample, swept(sample, 16)))
+            alone, seconds = best_times(*calls, rounds=3)
             dense, flagged = dense_seconds(sample, result), ", flagged" * bool(result.status)
-            yield name, f"{1e3 * seconds:.0f} ms{flagged}; one dense solve {1e3 * dense:,.0f} ms"
+            yield name, f"{1e3 * seconds / 16:.0f} ms{flagged}, or {1e3 * alone:.0f} ms alone; one dense solve {1e3 * dense:,.0f} ms"
     for tolerance in (1e-3, 1e-6):
         sample = swept(AT_REST, 200) | {"tolerance": tolerance}
         (seconds,) = best_times(lambda s=sample: stmod.solve(**s))

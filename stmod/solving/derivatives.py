@@ -192,7 +192,6 @@ def _differentiate(
     steps = shifts.steps(sample, noise, tolerance)
     which, names = np.divmod(np.arange(len(points) * count), count)
     coupled, flat = _of_neighbours(grid)
-    own = solution.take(points[which])
     # Frozen instants know nothing of how fast the drive is.
     is_speed = np.array([name == grid.tree.on(1).mod_frequency for name in grid.derivatives])
     function = _Scattering(
@@ -200,9 +199,9 @@ def _differentiate(
         unshifted=[] if flat else list(batches(Reduced(sample), sample.size)),
         points=which,
         names=names,
-        methods=own.method,
-        by_instants=own.by_instants & ~is_speed[names],
-        own=own.cutoffs.T.astype(int) * (not flat),
+        methods=solution.method[points[which]],
+        by_instants=solution.by_instants[points[which]] & ~is_speed[names],
+        own=solution.cutoffs[points[which]].T.astype(int) * (not flat),
         channels=1 + coupled,
         is_flat=flat,
         residual=differences.residual_for(steps),

@@ -58,11 +58,34 @@ LIGHTS = {"s": {}, "p": {"polarization": "p"}, "conical": {"polarization": "p", 
 LIGHT = {"omega": 0.716, "theta": 10, "polarization": "s", "eps_below": 2.085, "wave2": WAVE}
 
 
+def problem_of(sample):
+    return next(batches(Reduced(parse_grid(sample)), 1)).problem
+
+
 @pytest.mark.parametrize("light", LIGHTS)
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_sidebands_agree_with_one_dense_system_of_all_orders(sample, light):
-    grid = parse_grid(LIGHT | SAMPLES[sample] | LIGHTS[light])
-    problem = next(batches(Reduced(grid), 1)).problem
+    agrees_with_the_dense_system(problem_of(LIGHT | SAMPLES[sample] | LIGHTS[light]))
+
+
+OPPOSITE = [{"eps": 12, "fill": 0.25, "phase": 40}, {"eps": 6 + 1j, "fill": 0.2, "phase": 220}]
+MIRRORED = {name: SAMPLES[name] for name in ("metal", "lossy", "film", "ribbons", "sheet")}
+MIRRORED["opposite"] = {"layers": [film(1, 0.3, ridge_modulation=0.3) | {"ridges": OPPOSITE}]}
+
+
+@pytest.mark.parametrize("light", [*LIGHTS.values(), {"theta": 25, "azimuth": 90}])
+@pytest.mark.parametrize("sample", MIRRORED)
+def test_a_mirror_halves_the_functions_and_changes_nothing(sample, light):
+    given = LIGHT | MIRRORED[sample] | {"theta": 0} | light
+    if wave := given["wave2"]:
+        given["wave2"] = {key: value for key, value in wave.items() if key != "period"}
+    problem = problem_of(given)
+    _, lit = route.samples_of(problem, Truncation.of((8, 2)[: problem.rank]))
+    assert {each.at.size for each in lit} == {9}
+    agrees_with_the_dense_system(problem)
+
+
+def agrees_with_the_dense_system(problem):
     truncation = Truncation.of((8, 2)[: problem.rank])
     assert route.covers(problem).all()
     with np.errstate(all="ignore"):

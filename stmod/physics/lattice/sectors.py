@@ -1,4 +1,4 @@
-"""The parts into which the mirrors of a sample with pillars split its fields.
+"""The parts into which the mirrors of a sample with pillars or ridges split its fields.
 
 A mirror that the sample and the light share takes each function along the faces to another. Their
 sums and their differences never mix, and each kind is solved by itself. Theory, "Pillars".
@@ -15,10 +15,10 @@ import scipy
 from ...arrays import Array, Bool, Complex, Int
 from ..batch import agreed, in_agreement
 from ..sample.modulation import Modulation
-from ..sample.per_point import uniform
+from ..sample.per_point import largest, uniform
 from ..sample.pillars import PILLAR_AXES
 from ..sample.stack import Layer
-from .basis import Basis, real_if_close
+from .basis import Basis, FourierBasis, real_if_close
 from .harmonics import Harmonics
 from .outlines import Outline, PlaneLattice, coefficients, outlines_of, walls_of
 from .problem import Problem
@@ -205,6 +205,31 @@ def sectors_of(harmonics: Harmonics) -> list[Sector]:
     mirrors = _mirror(harmonics, outlines, 0), _mirror(harmonics, outlines, 1)
     signs = product(*((1,) if each is None else (1, -1) for each in mirrors))
     return [_kept_sector((first, second), lattice, is_round, mirrors, each) for each in signs]
+
+
+def sectors_of_strips(harmonics: Harmonics) -> list[Sector]:
+    """The same for ridges and ribbons. There are none unless all are centred on the same mirror."""
+    problem, stack = harmonics.problem, harmonics.problem.stack
+    is_oblique = largest(
+        [
+            problem.incidence.kx != 0,
+            *(x.x != 0 for x in problem.gradients[1:] if 1 in stack.used_axes),
+        ]
+    )
+    if stack.is_anisotropic or stack.rides or agreed(is_oblique):
+        return []
+    phases = np.array([agreed(uniform(each.phase)) for each in stack.strips])
+    if np.abs(np.sin(phases - phases[0])).max() > _SYMMETRIC:
+        return []
+    return _across_x(harmonics.basis, -float(phases[0]))
+
+
+@lru_cache(maxsize=32)
+def _across_x(basis: Basis, place: float) -> list[Sector]:
+    if np.abs(basis.mirrored(place)).min() < 1 - _ALIKE:
+        return []
+    bases, lattice = (basis, FourierBasis(range(1), 1)), PlaneLattice(0.0, 1.0)
+    return [Sector(bases, lattice, False, (place, None), (sign, 1)) for sign in (1, -1)]
 
 
 def count_mirrors(problem: Problem) -> Int[Array, " point"]:

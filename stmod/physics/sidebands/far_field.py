@@ -38,8 +38,8 @@ def _summed(parts: list[Part]) -> Waves:
     """The fields on the faces, over the whole box of orders."""
 
     def of_face(side: int, face: int) -> Pair:
-        pairs = ((x.sample.sector, np.array(x.field.waves[side][face])) for x in parts)
-        return Pair(*np.sum([sector.spread(own) if sector else own for sector, own in pairs], 0))
+        own = [x.sample.spread(np.array(x.field.waves[side][face])) for x in parts]
+        return Pair(*np.sum(own, axis=0))
 
     faces = range(len(parts[0].field.waves.below))
     return Waves([of_face(0, each) for each in faces], [of_face(1, each) for each in faces], [])
@@ -197,16 +197,17 @@ def _excess(sample: Sample, layer: Layer, field: Field) -> Float[Array, " point"
     eps, w, omega = sample.layers[layer], sample.at.frequency, sample.harmonics.problem.omega
     forms, total = [], np.zeros(len(omega))
     for part in layer.parts:
-        form = permittivity.loss(sample.in_time, part, slice(None)) * (
+        whole = permittivity.loss(sample.in_time, part, slice(None)) * (
             w.mT / omega[:, None, None] - 1
         )
         if part.carriers:
             excess = permittivity.carriers_excess(sample.in_time, part.carriers)
-            form = form + np.eye(3)[..., None, None, None] * excess
+            whole = whole + np.eye(3)[..., None, None, None] * excess
         forms.append(
-            {(i, j): w * form[i, j] * w.mT for i, j in np.ndindex(3, 3) if form[i, j].any()}
+            {(i, j): w * whole[i, j] * w.mT for i, j in np.ndindex(3, 3) if whole[i, j].any()}
         )
     for part_number, inside, left, right in eps.overlaps(field):
-        for key, lost in applied(forms[part_number], right).items():
+        form = {key: each for key, each in forms[part_number].items() if key[0] in left}
+        for key, lost in applied(form, right).items():
             total += (left[key].conj() * times(inside, lost)).real.sum(axis=(1, 2, 3))
     return total * layer.thickness / 2

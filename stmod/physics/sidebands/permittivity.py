@@ -70,6 +70,11 @@ class Region(NamedTuple):
 
     inside: Complex[Array, "function function"] | None  # the product with 1 there; None for grooves
     tau: Tensor
+    across: Complex[Array, "function function"] | None = None  # the same for x, if it differs
+
+    def product(self, component: int) -> Any:
+        """The matrix that multiplies a component of the field by 1 in the region."""
+        return self.across if component == X and self.across is not None else self.inside
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,20 +104,17 @@ class Permittivity:
     def _static(self, key: tuple[int, int]) -> Complex[Array, "point sideband function function"]:
         grooves, *ridges = (each[..., None] for each in self._diagonal(key))
         steps = (
-            x.inside * (own - grooves) for x, own in zip(self.regions[1:], ridges, strict=True)
+            x.product(key[0]) * (own - grooves)
+            for x, own in zip(self.regions[1:], ridges, strict=True)
         )
         return np.asarray(sum(steps, grooves * np.eye(self.at.size)))
-
-    @cached_property
-    def _shares(self) -> tuple[Float[Array, " function"], Complex[Array, "function function"]]:
-        """The eigenvalues and the eigenvectors of the product with 1 in its only ridge."""
-        return np.linalg.eigh(np.asarray(self.regions[1].inside))
 
     def _inverse(self, key: tuple[int, int]) -> Complex[Array, "point sideband function function"]:
         """That of `_static`. With one ridge, all points and sidebands share its eigenvectors."""
         if len(self.regions) > 2:
             return np.linalg.inv(self._static(key))
-        (shares, vectors), (grooves, ridge) = self._shares, self._diagonal(key)
+        shares, vectors = np.linalg.eigh(self.regions[1].product(key[0]))
+        grooves, ridge = self._diagonal(key)
         scaled = adjoint(vectors) / (grooves + shares * (ridge - grooves))[..., None]
         return np.asarray(times(vectors, scaled))
 
@@ -210,9 +212,10 @@ class Permittivity:
         It has the sidebands in `rows`. With `changes`, it is the part that those would add.
         """
         total = {component: np.zeros((), complex) for component in field}
-        for inside, tau in changes or self._couplings:
-            for component, own in applied({k: x[:, rows] for k, x in tau.items()}, field).items():
-                own = own if inside is None else times(inside, own)
+        for region in changes or self._couplings:
+            tau = {key: each[:, rows] for key, each in region.tau.items()}
+            for component, own in applied(tau, field).items():
+                own = own if region.inside is None else times(region.product(component), own)
                 total[component] = total[component] + own if total[component].ndim else own
         total = {key: own if own.ndim else 0 * field[key][:, rows] for key, own in total.items()}
         if self._is_pivoted:
@@ -243,8 +246,10 @@ class Permittivity:
 
     def overlaps(self, field: Field) -> Iterator[Overlap]:
         """A with itself in each region, from a field as `acted_on` gives it."""
-        ridges = [np.asarray(each.inside) for each in self.regions[1:]]
-        for part, inside in enumerate([np.eye(self.at.size) - sum(ridges), *ridges]):
+        for part in range(len(self.regions)):
             own = applied(self._factorized[part], field) if self._is_pivoted else field
             potential = field | {X: own[X]} if self._is_pivoted else field
-            yield Overlap(part, inside, potential, potential)
+            for key, each in potential.items():
+                ridges = [region.product(key) for region in self.regions[1:]]
+                inside = ridges[part - 1] if part else np.eye(self.at.size) - sum(ridges)
+                yield Overlap(part, inside, {key: each}, potential)

@@ -10,7 +10,7 @@ from ...memory import require_memory
 from ..batch import at_most
 from ..lattice.harmonics import Harmonics
 from ..lattice.problem import Problem
-from ..lattice.sectors import sectors_of
+from ..lattice.sectors import sectors_of, sectors_of_strips
 from ..lattice.truncation import Truncation
 from ..sample.per_point import largest, uniform
 from ..solution import Solution
@@ -88,9 +88,9 @@ def samples_of(problem: Problem, truncation: Truncation) -> tuple[Sample, list[S
     harmonics = Harmonics(
         _without_zero_frequency(problem, truncation), truncation, problem.channels
     )
-    sectors = sectors_of(harmonics) if problem.stack.pillars else [None]
+    sectors = (sectors_of if problem.stack.pillars else sectors_of_strips)(harmonics)
     whole = Sample(harmonics)
-    samples = [Sample(harmonics, each) if each else whole for each in sectors]
+    samples = [Sample(harmonics, each) for each in sectors] or [whole]
     _, sidebands, rows, _ = samples[0].incident.shape
     at_most(_UNKNOWNS_AT_ONCE // (sidebands * rows * max(rows // 2, 16)), len(problem))
     needed = _bytes(rows, sidebands) * len(problem.stack.faces)

@@ -46,7 +46,9 @@ class Sample:
     """The points of `harmonics`, whose orders fall into sidebands by their second number."""
 
     harmonics: Harmonics
-    sector: Sector | None = None  # under pillars, the part of the field that is solved for
+    sector: Sector | None = (
+        None  # where there is a mirror, the part of the field that is solved for
+    )
 
     @property
     def in_time(self) -> Harmonics:
@@ -57,6 +59,15 @@ class Sample:
         """Values over (point, order, …) as (point, sideband, function, …)."""
         whole = self.harmonics.by_sideband(values)
         return whole[:, :, self.sector.kept] if self.sector else whole
+
+    def spread(self, fields: Complex[Array, "*batch row wave"]) -> Array:
+        """Its fields along the faces, over the functions of the whole sample."""
+        first, last = self.at.components[0], self.at.components[-1]
+        return self.sector.spread(fields, slice(first, last + 1)) if self.sector else fields
+
+    def _folded(self, matrix: Array, component: int) -> Array:
+        """A matrix of the whole sample that acts on one component, over its own functions."""
+        return self.sector.folded(matrix, component, component) if self.sector else matrix
 
     def order_of(self, orders: Orders) -> Order:
         """The frequencies and wave numbers of these, over (point, sideband, function)."""
@@ -142,7 +153,8 @@ class Sample:
         if self.sector is None:
             return np.concatenate(self.admittances(self.order, 0), axis=2)[..., None] * light
         # Order 0 is its own image, so each of its components is wholly in a sector or dead there.
-        a, h = (self.sector.is_live[:, None] * (each @ light) for each in self._falling(0))
+        is_live = self.sector.is_live.reshape(2, -1)[list(self.at.components)].reshape(-1, 1)
+        a, h = (is_live * (each @ light) for each in self._falling(0))
         return np.asarray(self.incoming.potential @ a - self.incoming.magnetic @ h) / 2
 
     def _tau(self, part: Layer, is_anisotropic: bool) -> Tensor:
@@ -154,13 +166,17 @@ class Sample:
 
     def permittivity(self, layer: Layer) -> Permittivity | PillarPermittivity:
         """That of one layer."""
-        if self.sector and layer.inclusions:
+        if self.sector and layer.inclusions and self.harmonics.problem.stack.pillars:
             rule = rule_of(outlines_of(layer, self.sector.lattice), self.sector)
             tau = [permittivity.tau(self.in_time, part) for part in layer.parts]
             return PillarPermittivity(self.at, rule, tau, self.sector.is_live)
-        insides = [None, *map(Period(self.harmonics).inside, layer.ridges)]
-        pairs = zip(insides, layer.parts, strict=True)
-        regions = [Region(inside, self._tau(part, layer.is_anisotropic)) for inside, part in pairs]
+        grooves, *ridges = (self._tau(part, layer.is_anisotropic) for part in layer.parts)
+        regions = [Region(None, grooves)]
+        for whole, own in zip(
+            map(Period(self.harmonics).inside, layer.ridges), ridges, strict=True
+        ):
+            across = self._folded(whole, X) if self.sector else None
+            regions.append(Region(self._folded(whole, Y), own, across))
         return Permittivity(self.at, regions, layer.is_anisotropic)
 
     def depth_basis(self, layer: Layer) -> DepthBasis:
@@ -183,6 +199,7 @@ class Sample:
         if sheet.ribbons is None or (fill := float(agreed(sheet.ribbons.fill))) == 1:
             return self._of_channels(1, 1)
         both = on_ribbons(self.harmonics.basis, fill, float(agreed(sheet.ribbons.phase)))
+        both = self._folded(both[X], X), self._folded(both[Y], Y)
         if len(self.at.components) == 1:
             return both[self.at.components[0]]
         return np.block([[both[X], 0 * both[X]], [0 * both[Y], both[Y]]])
