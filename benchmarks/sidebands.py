@@ -100,10 +100,8 @@ def run():
             calls = (lambda s=each: stmod.solve(**s) for each in (sample, swept(sample, 16)))
             alone, seconds = best_times(*calls, rounds=3)
             dense, flagged = dense_seconds(sample, result), ", flagged" * bool(result.status)
-            yield (
-                name,
-                f"{1e3 * seconds / 16:.0f} ms{flagged}, or {1e3 * alone:.0f} ms alone; one dense solve {1e3 * dense:,.0f} ms",
-            )
+            own = f"{1e3 * seconds / 16:.0f} ms{flagged}, or {1e3 * alone:.0f} ms alone"
+            yield name, f"{own}; one dense solve {1e3 * dense:,.0f} ms"
     for tolerance in (1e-3, 1e-6):
         sample = swept(AT_REST, 200) | {"tolerance": tolerance}
         (seconds,) = best_times(lambda s=sample: stmod.solve(**s))
