@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..errors import RunError, StudyError
+from ..errors import RunError
 from ..solving.parallel import one_block_of
 from ..threads import one_blas_thread
 from .stages.base import BLOCK_BYTES, Stage
@@ -54,7 +54,7 @@ def _serve(line: Connection) -> None:
                 with one_block_of(1 / share, _NO_TURNS):  # which takes the route of the whole stage
                     sample.solve()
                 line.send(time.process_time() - start)
-            except (StudyError, _NeedsCompilerError) as error:
+            except Exception as error:
                 line.send(error)
 
 

@@ -2,8 +2,8 @@
 
 Three values give a slope and a bend, and a step is short enough if the bend is slight beside the
 rise. That is settled at the cutoffs below a row's own, where solving is cheaper. Higher cutoffs
-change the bend too little to matter, so each corrects the slope with one step to one side, and the
-size of that correction tells the error.
+seldom change the bend enough to matter, so each corrects the slope with one step to one side, and
+the size of that correction tells the error.
 
 The error of a result swings as a corner moves through the harmonics of the stretched coordinate,
 which on a metal would change a slope by several per cent. So with `cutoff: auto`, each segment
