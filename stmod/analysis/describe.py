@@ -145,9 +145,9 @@ def values_text(
     return ", ".join(map(word, data[:12].tolist())) + ", …" * (data.size > 12) + suffix
 
 
-def setting(result: xr.Dataset, name: str) -> str:
+def setting(result: xr.Dataset, name: str, digits: int = 6) -> str:
     """The one value that a result has of a coordinate, as a figure states it: "θ = 30°"."""
-    text = literal(values_text(result.variables[name], typed.period_of(result)))
+    text = literal(values_text(result.variables[name], typed.period_of(result), digits))
     if name == "polarization" and text in (*PLAIN, UNPOLARIZED):
         return f"{text}-polarized" if text in PLAIN else text
     if name.endswith("sound_effects") and text == "both":

@@ -78,7 +78,7 @@ def draw(result: xr.Dataset) -> Figure:
     if spread := sample.spread():
         notes.append(spread)
     if swept:
-        held = listed([describe.setting(result, name) for name in swept], 8)
+        held = listed([describe.setting(result, name, digits=4) for name in swept], 8)
         notes.append(f"Swept values are held at {held}.")
 
     seen, spans = list(from_above.items())[:_MOST_FROM_ABOVE], [(x.bottom, x.top) for x in cuts]
