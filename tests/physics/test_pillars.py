@@ -225,6 +225,17 @@ def test_sectors_have_the_modes_of_the_whole_and_none_of_the_bare_slab(more, mon
     close(found, stmod.resonances(**sample).frequency, 1e-9)
 
 
+def test_a_search_is_sized_by_the_sectors_that_are_lit(monkeypatch):
+    sample = LIGHT | {"layers": [layer(CYLINDER)], "cutoff": 3}
+    sample["wavelength"] = {"start": 1.15, "stop": 1.4, "num": 2}
+    found = stmod.resonances(**sample)
+    monkeypatch.setattr(determinant, "lit_share", lambda *_: 1)
+    ample = stmod.resonances(**sample)
+    assert found.frequency.size
+    close(found.frequency, ample.frequency, 1e-9)
+    assert 3 * found.solves < ample.solves
+
+
 def test_the_field_just_outside_is_that_of_the_orders():
     result = solve(layer(RECTANGLE), theta=20, polarization="s", cutoff=6)
     far = result.stmod.fields(x=0, z=[-6.3]).E.sel(component="y").squeeze()
@@ -280,7 +291,7 @@ def test_energy_is_kept_and_reflection_is_reciprocal(radii, rotation, azimuth, *
 )
 def test_a_field_needs_only_the_sectors_that_are_lit(light, monkeypatch):
     layers = layer(CYLINDER), {"n": 2, "thickness": 0.1}, RIDGE, layer(RECTANGLE, n=2)
-    result = solve(*layers, cutoff=4, **light)
+    result = solve(*layers, cutoff=4, sheet="1 mS", **light)
     places = {"x": [-0.25, 0.1], "y": 0.07, "z": [0.05, -0.1, -0.35, -0.45, -0.6, -0.9]}
     found = result.stmod.fields(**places)
     monkeypatch.setattr(sectors, "_mirror", lambda *_: None)
