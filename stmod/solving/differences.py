@@ -265,8 +265,7 @@ def slopes(function: Function, steps: Steps, ladders: Ladders) -> Slopes:
     rows, least = rows[is_raised.any(axis=0)], np.where(is_raised.any(axis=0), np.inf, 0)
     values, is_crooked = found.values.copy(), found.is_doubtful.copy()
     while len(rows):
-        step, aim = offsets[0, rows], steps.aim[rows]
-        own_steps = steps.take(rows)
+        step, aim, own_steps = offsets[0, rows], steps.aim[rows], steps.take(rows)
         places = 1 + own_steps.needs_both_sides.any()
         sampled = function.at(rows, offsets[:places, rows], cutoffs[:, rows])
         (centre, ahead, *other), matters = sampled.values, sampled.matters

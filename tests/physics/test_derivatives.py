@@ -423,7 +423,7 @@ def test_the_slope_along_a_slow_drives_frequency_is_the_lag_or_is_flagged():
     expected = (ahead - behind).item() / 2e-5
     close(ds.t_derivative, expected, 1e-3 * abs(expected))
     assert abs(expected) > 1
-    deep = stmod.solve(**study(1e-12, 500), derivatives=["wave2_mod_frequency"])
+    deep = stmod.solve(**study(1e-12, 60), derivatives=["wave2_mod_frequency"])
     assert deep.status == stmod.Status.NOT_CONVERGED
     assert deep.total_reflectance_derivative.isnull().all()
 

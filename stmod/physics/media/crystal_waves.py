@@ -1,4 +1,4 @@
-"""The waves of a uniform crystal on a face. Theory, "Crystals"."""
+"""The waves of a uniform crystal on a face."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -46,6 +46,47 @@ class Scattered(NamedTuple):
     residual: Float[Array, " point"]
 
 
+class _Unknowns(NamedTuple):
+    """The fields that the modulation acts on."""
+
+    on_sheets: dict[int, Vector]  # A, by the number of the face
+    inside: dict[int, Field]  # by that of the layer
+
+
+class _Packing:
+    """How such fields make one vector for each sideband, in which all have about the size of E."""
+
+    def __init__(self, like: _Unknowns, slabs: dict[int, Slab], weights: Array) -> None:
+        self._like, parts = like, self._parts(like, like)
+        scales: list[Array | float] = [1.0] * len(like.on_sheets)
+        scales += [slabs[j].eps.scale(key) for j, own in like.inside.items() for key in own]
+        self._weights = [(weights / each)[..., 0] for each in scales]
+        self._shapes = [each.shape for each in parts]
+        *self._stops, size = np.cumsum([each[0, 0].size for each in parts])
+        self.shape = (*parts[0].shape[:2], size)
+
+    @staticmethod
+    def _parts(fields: _Unknowns, like: _Unknowns) -> list[Array]:
+        inside = (fields.inside[j][key] for j, own in like.inside.items() for key in own)
+        return [*fields.on_sheets.values(), *inside]
+
+    def packed(self, fields: _Unknowns, vector: Array | None = None, rows: slice = ALL) -> Array:
+        """A new vector of these fields, or the given one with them in some of its sidebands."""
+        vector = np.empty(self.shape, complex) if vector is None else vector
+        places, parts = np.split(vector[:, rows], self._stops, 2), self._parts(fields, self._like)
+        for part, weight, place in zip(parts, self._weights, places, strict=True):
+            np.multiply(part.reshape(*part.shape[:2], -1), weight[:, rows], out=place)
+        return vector
+
+    def unpacked(self, vector: Array) -> _Unknowns:
+        """The fields of a vector."""
+        places = zip(np.split(vector, self._stops, 2), self._weights, self._shapes, strict=True)
+        parts = ((place * (1 / weight)).reshape(shape) for place, weight, shape in places)
+        on_sheets = {face: next(parts) for face in self._like.on_sheets}
+        inside = {j: {key: next(parts) for key in own} for j, own in self._like.inside.items()}
+        return _Unknowns(on_sheets, inside)
+
+
 @dataclass(frozen=True)
 class Iteration:
     """The unknowns are the fields in the modulated layers and on the modulated sheets."""
@@ -77,25 +118,19 @@ class Iteration:
             for rows in halves
         ]
 
-    def _parts(self, waves: Waves, inside: dict[int, Field]) -> list[Array]:
-        """The arrays that make up the unknowns."""
-        on_sheets = [waves.below[face].potential for face in self.sheets]
-        return on_sheets + [each for own in inside.values() for each in own.values()]
+    def _unknowns(self, waves: Waves, inside: dict[int, Field]) -> _Unknowns:
+        return _Unknowns({face: waves.below[face].potential for face in self.sheets}, inside)
 
     def _answer(
-        self,
-        incident: Vector,
-        on_sheets: dict[int, Vector],
-        inside: dict[int, Field],
-        given: Sources | None = None,
+        self, incident: Vector, fields: _Unknowns, given: Sources | None = None
     ) -> tuple[Waves, dict[int, Field]]:
         """The static stack's answer to the light, and to the modulated part of these fields."""
         rows, slabs, given = self.rows, self.slabs, given or Sources([None] * (self.layers + 1), {})
-        sources = {j: slabs[j].eps.sources(each, rows) for j, each in inside.items()}
+        sources = {j: slabs[j].eps.sources(each, rows) for j, each in fields.inside.items()}
         driven = {j: slabs[j].driven(each, given.inside.get(j)) for j, each in sources.items()}
         leaving = {j: each.leaving for j, each in driven.items()} | given.emitted
         emitted, jumps = [leaving.get(j) for j in range(self.layers)], list(given.jumps)
-        for face, potential in on_sheets.items():
+        for face, potential in fields.on_sheets.items():
             (shape, coupling), (a, h) = self.sheets[face], jumps[face] or (0, 0)
             current = times(of_sidebands(shape, rows), mixed(coupling[:, rows], potential))
             jumps[face] = Pair(a, h - current)
@@ -117,45 +152,26 @@ class Iteration:
 
         The iteration finds the difference from a `start`, which must be very near the answer.
         """
-        on_sheets = (
-            {face: start.waves.below[face].potential for face in self.sheets} if start else {}
-        )
-        first, inside = self._answer(incident, on_sheets, start.inside if start else {}, given)
-        if not (parts := self._parts(first, inside)):
-            return Scattered(first, {}, np.zeros(len(incident)))
-        scales: list[Array | float] = [1.0] * len(self.sheets)
-        scales += [self.slabs[j].eps.scale(key) for j, own in inside.items() for key in own]
-        weights = [(self.weights / each)[..., 0] for each in scales]
-        stops = np.cumsum([each[0, 0].size for each in parts])
-        shape, dark, halves = (*incident.shape[:2], stops[-1]), 0 * incident, self._halves()
-
-        def pack(arrays: list[Array], vector: Array, rows: slice) -> None:
-            places = np.split(vector[:, rows], stops[:-1], axis=2)
-            for each, weight, place in zip(arrays, weights, places, strict=True):
-                np.multiply(each.reshape(*each.shape[:2], -1), weight[:, rows], out=place)
-
-        def unpacked(vector: Array) -> tuple[dict[int, Vector], dict[int, Field]]:
-            places = zip(np.split(vector, stops[:-1], axis=2), weights, parts, strict=True)
-            arrays = ((x * (1 / weight)).reshape(like.shape) for x, weight, like in places)
-            on_sheets = {face: next(arrays) for face in self.sheets}
-            return on_sheets, {j: {key: next(arrays) for key in x} for j, x in inside.items()}
+        before = self._unknowns(start.waves, start.inside) if start else _Unknowns({}, {})
+        waves, inside = self._answer(incident, before, given)
+        if not (self.slabs or self.sheets):
+            return Scattered(waves, {}, np.zeros(len(incident)))
+        first, dark, halves = self._unknowns(waves, inside), 0 * incident, self._halves()
+        packing = _Packing(first, self.slabs, self.weights)
 
         def swept(vector: Array, some: list[Iteration] = halves) -> Array:
-            vector = vector.reshape(shape).copy()
+            vector = vector.reshape(packing.shape).copy()
             for half in some:
-                pack(self._parts(*half._answer(dark, *unpacked(vector))), vector, half.rows)
+                answer = half._answer(dark, packing.unpacked(vector))
+                packing.packed(self._unknowns(*answer), vector, half.rows)
             return vector.reshape(len(vector), -1)
 
-        direct, before = np.empty(shape, complex), np.zeros(shape, complex)
-        pack(parts, direct, ALL)
-        if start:
-            alike = {j: {key: start.inside[j][key] for key in own} for j, own in inside.items()}
-            pack(self._parts(start.waves, alike), before, ALL)
-            direct -= before
+        offset = packing.packed(before) if start else 0
+        direct = packing.packed(first) - offset
         # A first sweep from zero: the even half is as the sources make it, and it drives the odd.
-        is_even = np.zeros((shape[1], 1), bool)
-        is_even[halves[0].rows] = True
-        right = swept(direct * is_even, halves[1:]) + (direct * ~is_even).reshape(shape[0], -1)
+        even = np.zeros_like(direct)
+        even[:, halves[0].rows] = direct[:, halves[0].rows]
+        right = swept(even, halves[1:]) + (direct - even).reshape(len(direct), -1)
         vector, residual = gmres(swept, right, tolerance, MOST_STEPS)
-        found = unpacked(before + vector.reshape(shape))
-        return Scattered(*self._answer(incident, *found, given), residual)
+        found = packing.unpacked(offset + vector.reshape(packing.shape))
+        return Scattered(*self._answer(incident, found, given), residual)
