@@ -80,6 +80,8 @@ class _Scattering:
         places = np.vstack([np.maximum.accumulate((places[0] - 1) * is_new), places])
         which, moves = np.repeat(np.arange(len(rows)), counts), np.zeros(counts.sum())
         moves[places[1:]] = offsets
+        is_asked = ~np.isnan(moves)
+        which, moves, places = which[is_asked], moves[is_asked], np.cumsum(is_asked)[places] - 1
         solved = solve_at(
             self.shifted(rows[which], moves),
             None if self.is_flat else choices[:, which],

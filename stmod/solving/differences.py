@@ -31,7 +31,7 @@ _SMOOTH = 1.5  # a bend goes as the square of the step, and at a kink as its fir
 _BEST_AIM, _AIM_POWER = 1e-6, 0.75  # a slope keeps about so many of the digits of its function
 _FINE_AIM = 10 * _BEST_AIM
 _NOISE, _NOISE_OF_MODES, _MOST_NOISE = 1e-12, 1e-10, 1e-9  # the first is that of plane waves
-_NOISE_OF_FIRST_ORDER, _SHORT_STEP = 2e-13, 1e-7
+_NOISE_OF_FIRST_ORDER, _STEP_OF_FIRST_ORDER, _BEND_OF_A_WALL = 1e-11, 1e-6, 3e-5
 _MOST_GROWTH, _FEW_ORDERS = 4, 36  # a slope may take so many times its point's orders, or of these
 _ROUNDING = 1e-14  # of a value; a smaller correction would only add noise
 _FLAT = 0.01  # across the span; a smaller slope is judged as if it were this large
@@ -53,7 +53,10 @@ class Function(Protocol):
     """What is differentiated. Each row has one parameter to vary."""
 
     def at(self, rows: Rows, offsets: Float[Array, "place row"], cutoffs: Cutoffs) -> Samples:
-        """Its numbers with each row's parameter as it is, and then moved by these offsets."""
+        """Its numbers with each row's parameter as it is, and then moved by these offsets.
+
+        An offset that is NaN is not wanted, and gets the numbers of the place before it.
+        """
 
 
 class Ladders(NamedTuple):
@@ -99,7 +102,7 @@ class Steps(NamedTuple):
     noise: Float[Array, " row"]  # what rounding does to a value
     aim: Float[Array, " row"]  # the error that is allowed, over the largest slope
     longest: Float[Array, " row"]  # of the first step, over the span
-    needs_both_sides: Bool[Array, " row"]  # at every cutoff
+    most_bend: Float[Array, " row"]  # over the rise; with more, every cutoff takes both sides
 
     @property
     def first(self) -> Float[Array, " row"]:
@@ -136,21 +139,21 @@ def noise_of(methods: Int[Array, " row"], imbalance: Array | float = 0.0) -> Flo
     return np.asarray(np.fmax(np.abs(imbalance), least).clip(None, _MOST_NOISE))
 
 
-def needs_both_sides(noise: Float[Array, " row"], aim: Float[Array, " row"]) -> Bool[Array, " row"]:
-    """Where a step to one side would leave too much noise, which is twice that of both."""
-    return (noise >= _NOISE_OF_MODES) & (aim < _FINE_AIM)
+def most_bend(noise: Float[Array, " row"], aim: Float[Array, " row"]) -> Float[Array, " row"]:
+    """The `Steps.most_bend` of full solves. One side has twice the noise, which may be too much."""
+    return np.where((noise >= _NOISE_OF_MODES) & (aim < _FINE_AIM), 0, np.inf)
 
 
 def of_first_order(steps: Steps) -> Steps:
-    """The steps for points that are solved to first order, where all but the change rounds alike.
+    """The steps for points that are solved to first order.
 
-    They bend as much as the basis turns. So they are very short, or for a fine aim go both ways.
+    A wall that moves turns the basis, which bends them far more than it bends the true result.
     """
-    is_fine = steps.aim < _FINE_AIM
+    one = np.ones(len(steps.aim))
     return steps._replace(
-        noise=np.full(len(is_fine), _NOISE_OF_FIRST_ORDER),
-        longest=np.where(is_fine, steps.longest, _SHORT_STEP),
-        needs_both_sides=is_fine,
+        noise=one * _NOISE_OF_FIRST_ORDER,
+        longest=one * _STEP_OF_FIRST_ORDER,
+        most_bend=np.minimum(steps.most_bend, _BEND_OF_A_WALL),
     )
 
 
@@ -178,7 +181,7 @@ class _Stepped(NamedTuple):
     slopes: Slopes
     offsets: Float[Array, "2 row"]
     rise: Float[Array, "number row"]  # over the first of those
-    is_bent: Bool[Array, " row"]  # by more than the aim
+    bend: Float[Array, " row"]  # over the largest rise
 
 
 def _parabola(near: Array, far: Array, offsets: Float[Array, "2 row"]) -> tuple[Array, Array]:
@@ -211,7 +214,7 @@ def _stepped(function: Function, steps: Steps, cutoffs: Cutoffs) -> _Stepped:
         is_short = is_whole & (bend <= most * rise + slack * is_first)
         is_doubtful = ~(np.abs(bends) <= most * np.maximum(rise, np.abs(near)) + noise)
         these = Slopes(slopes, is_doubtful & ~found.matters, ~is_short)
-        own = _Stepped(these, offsets, near, ratio > steps.aim[rows])
+        own = _Stepped(these, offsets, near, ratio)
         if best is None:
             best, earlier = own, slopes.copy()
         else:
@@ -259,27 +262,26 @@ def slopes(function: Function, steps: Steps, ladders: Ladders) -> Slopes:
     The first correction spans all axes. Each later one raises the axis with the largest error.
     """
     rows, cutoffs, lower = np.arange(len(steps.span)), ladders.own.copy(), ladders.lower
-    found, offsets, rise, is_bent = _stepped(function, steps, lower)
+    found, offsets, rise, bend = _stepped(function, steps, lower)
+    is_bent, takes_both = bend > steps.aim, ~(bend < steps.most_bend)
     is_raised = lower != cutoffs
     changes, errors = np.zeros((2, *cutoffs.shape))  # the latest along each axis
     rows, least = rows[is_raised.any(axis=0)], np.where(is_raised.any(axis=0), np.inf, 0)
     values, is_crooked = found.values.copy(), found.is_doubtful.copy()
     while len(rows):
         step, aim, own_steps = offsets[0, rows], steps.aim[rows], steps.take(rows)
-        places = 1 + own_steps.needs_both_sides.any()
-        sampled = function.at(rows, offsets[:places, rows], cutoffs[:, rows])
-        (centre, ahead, *other), matters = sampled.values, sampled.matters
+        asked = np.array([step, np.where(takes_both[rows], offsets[1, rows], np.nan)])
+        sampled = function.at(rows, asked, cutoffs[:, rows])
+        (centre, ahead, behind), matters = sampled.values, sampled.matters
         change, rise[:, rows] = ahead - centre - rise[:, rows], ahead - centre
         # The bend can change with the cutoff too, as where walls part. Both sides remove it.
         is_large = SAFETY * _largest(_shares(change, sampled, own_steps, step), matters) > aim
-        if len(some := np.flatnonzero((is_bent[rows] & is_large) | own_steps.needs_both_sides)):
-            bent = rows[some]
-            if other:
-                middle, behind = centre[:, some], other[0][:, some]
-            else:
-                middle, behind = function.at(bent, offsets[1:, bent], cutoffs[:, bent]).values
-            central, _ = _parabola(rise[:, bent], behind - middle, offsets[:, bent])
-            change[:, some] = (central - values[:, bent]) * step[some]
+        if len(late := np.flatnonzero(is_bent[rows] & is_large & ~takes_both[rows])):
+            bent = rows[late]
+            behind[:, late] = function.at(bent, offsets[1:, bent], cutoffs[:, bent]).values[1]
+            takes_both[bent] = True
+        central, _ = _parabola(rise[:, rows], behind - centre, offsets[:, rows])
+        change = np.where(takes_both[rows], (central - values[:, rows]) * step, change)
         shares = _shares(change, sampled, own_steps, step)
         values[:, rows] += np.where(np.abs(change) <= _ROUNDING * np.abs(centre), 0, change / step)
 

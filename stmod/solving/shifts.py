@@ -136,11 +136,11 @@ def steps(
     """The steps for each point, and within that for each of the sample's `derivatives`."""
     aim, found = differences.aim_at(tolerance), []
     longest, zero = np.full(sample.size, differences.LONGEST_STEP), np.zeros(sample.size, int)
-    both = differences.needs_both_sides(noise, aim)
+    bend = differences.most_bend(noise, aim)
     for name in sample.derivatives:
         coordinate, _ = direction_of(sample, name)
         given, span = values_of(sample, coordinate), _each(sample, _span(sample, coordinate))
-        own = differences.Steps(np.abs(given), span, zero, noise, aim, longest, both)
+        own = differences.Steps(np.abs(given), span, zero, noise, aim, longest, bend)
         ahead, behind = (may_shift(sample, name, each) for each in np.outer([1, -1], own.first))
         found.append(own._replace(sides=ahead.astype(int) - behind))
     return differences.Steps(*(np.column_stack(each).ravel() for each in zip(*found, strict=True)))

@@ -39,8 +39,11 @@ class _Poles:
         if cutoffs not in self.unshifted:
             self.unshifted[cutoffs] = self._moved(self.tracked, self.sample, cutoffs)
         centre = self.unshifted[cutoffs]
-        samples = (shifts.shifted(self.sample, name, each) for each in offsets[:, None])
-        return [centre.zeros, *(self._moved(centre, each, cutoffs).zeros for each in samples)]
+        found = [centre.zeros]
+        for offset in offsets[:, None]:
+            sample = None if np.isnan(offset).all() else shifts.shifted(self.sample, name, offset)
+            found.append(self._moved(centre, sample, cutoffs).zeros if sample else found[-1])
+        return found
 
     def at(self, rows: Rows, offsets: Float[Array, "place row"], cutoffs: Cutoffs) -> Samples:
         names = (self.sample.derivatives[row] for row in rows)
