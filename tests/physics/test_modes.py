@@ -282,13 +282,19 @@ def test_growth_is_sought_only_where_it_can_be_and_once_for_points_that_share_it
     assert searched == [1]
 
 
-def test_a_thin_film_is_searched_only_if_it_can_guide_below_twice_the_modulation(monkeypatch):
-    """On glass this film guides from ω = 0.28, and its mode grows at half the pump's frequency."""
+def at_a_guided_mode():
+    """Light with the k∥ of a modulated film's mode, and that mode's frequency and index."""
     film = {"eps": 4, "thickness": 0.3, "wave2": {"eps_modulation": 0.05}}
     index, kz = 1.7, np.sqrt(4 - 1.7**2)
     decays = np.sqrt(index**2 - np.array([1, 2.25]))
     guided = np.arctan(decays / kz).sum() / (2 * np.pi * 0.3 * kz)
     light = {"omega": 9.37, "theta": np.degrees(np.arcsin(index * guided / 9.37)), "layers": [film]}
+    return light, guided, index
+
+
+def test_a_thin_film_is_searched_only_if_it_can_guide_below_twice_the_modulation(monkeypatch):
+    """On glass this film guides from ω = 0.28, and its mode grows at half the pump's frequency."""
+    light, guided, _ = at_a_guided_mode()
     assert stmod.solve(**light, wave2={"mod_frequency": 2 * guided}).status & UNSTABLE
     monkeypatch.setattr(stability, "_growing", None)
     light |= {"omega": 1.37, "theta": np.linspace(1, 20, 20)}
@@ -297,11 +303,7 @@ def test_a_thin_film_is_searched_only_if_it_can_guide_below_twice_the_modulation
 
 def test_a_travelling_wave_is_searched_only_if_it_outruns_a_guided_mode(monkeypatch):
     """A wave with twice a mode's frequency and wave number feeds that mode at both frequencies."""
-    film = {"eps": 4, "thickness": 0.3, "wave2": {"eps_modulation": 0.05}}
-    index, kz = 1.7, np.sqrt(4 - 1.7**2)
-    decays = np.sqrt(index**2 - np.array([1, 2.25]))
-    guided = np.arctan(decays / kz).sum() / (2 * np.pi * 0.3 * kz)
-    light = {"omega": 9.37, "theta": np.degrees(np.arcsin(index * guided / 9.37)), "layers": [film]}
+    light, guided, index = at_a_guided_mode()
     wave = {"mod_frequency": 2 * guided, "period": 1 / (2 * index * guided)}
     assert stmod.solve(**light, wave2=wave).status & UNSTABLE
     monkeypatch.setattr(stability, "_growing", None)

@@ -66,7 +66,7 @@ class Sidebands:
         return np.asarray(route.cost(self._problem.take(rows), own)[1] <= _MOST_BYTES)
 
     def _residual(self, rows: Rows, cutoff: int) -> float:
-        """Each step of the iteration reaches one more sideband, so it must not end too soon."""
+        """Each step of the iteration reaches two more sidebands, so it must not end too soon."""
         tolerance = self._tolerance[rows]
         of_survey = (SAFETY * _LEFT_OUT * tolerance / self._gain[rows]).clip(route.FULL_ACCURACY)
         faintest = self._seen[rows, :, :cutoff].max(axis=1).min(axis=1)

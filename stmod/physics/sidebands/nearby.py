@@ -17,7 +17,7 @@ from ...arrays import Array, Bool, Complex, Int
 from ..batch import agreed, in_agreement
 from ..lattice.problem import Problem
 from ..lattice.truncation import Truncation
-from ..media.blocks import Blocks, Matrix, plus_one, times
+from ..media.blocks import Blocks, Matrix, plus_one, scaled, times
 from ..media.slab_modes import SlabModes, X
 from ..sample.stack import Layer
 from ..solution import Pieces, Solution
@@ -72,23 +72,17 @@ def _layers(sample: Sample) -> tuple[Layer, ...]:
     return sample.harmonics.problem.stack.layers
 
 
-def _operators(sample: Sample) -> list[Pair]:
+def _operators_of(sample: Sample) -> list[Pair]:
     """LQ, which acts on A, and LP, which acts on h, of each distinct layer."""
     gradient, curl, found = sample.at.gradient, sample.at.curl, []
-    nothing = Blocks(0 * (gradient @ gradient.mT).data)
-    for layer, (tangential, normal_inverse) in zip(
-        sample.layers, _Matrices.of(sample).tau, strict=True
-    ):
-        across = nothing if normal_inverse is None else gradient @ normal_inverse @ gradient.mT
-        both = tangential - curl.mT @ curl, plus_one(-across)
-        found.append(Pair(*(_stretched(each, layer.thickness) for each in both)))
+    across: Matrix = Blocks(0 * (gradient @ gradient.mT).data)
+    rows = np.ones(sample.incident.shape[2])
+    for layer, eps in sample.layers.items():
+        if X in sample.at.components:
+            across = gradient @ eps.normal_inverse @ gradient.mT
+        both = eps.tangential - curl.mT @ curl, plus_one(-across)
+        found.append(Pair(*(scaled(layer.thickness[:, None, None] * rows, x) for x in both)))
     return found
-
-
-def _stretched(matrix: Matrix, factors: Array) -> Matrix:
-    if isinstance(matrix, Blocks):
-        return Blocks(matrix.data * factors[:, None, None, None, None])
-    return np.asarray(matrix * factors[:, None, None, None])
 
 
 def _means(step: Array, first: Array, last: Array) -> Array:
@@ -127,13 +121,13 @@ class _Origin:
 
     @cached_property
     def _operators(self) -> list[Pair]:
-        return _operators(self.sample)
+        return _operators_of(self.sample)
 
     @cached_property
     def _across(self) -> list[Any]:
         """For a modulated layer the modal parts of A and h along z, and for others `_weights`."""
         found, sample = list[Any](), self.sample
-        for j, layer in enumerate(self._layers):
+        for j, layer in enumerate(_layers(sample)):
             if slab := self.iteration.slabs.get(j):
                 own = slab.driven(slab.eps.sources(self.field.inside[j]))
                 amplitudes = slab.amplitudes(self.field.waves.arriving[j], own)
@@ -142,10 +136,6 @@ class _Origin:
                 kappa, arriving = sample.modes[layer].kappa, self.field.waves.arriving[j]
                 found.append(_weights(kappa, layer.thickness, arriving))
         return found
-
-    @property
-    def _layers(self) -> tuple[Layer, ...]:
-        return _layers(self.sample)
 
     def reaches(self, sample: Sample, which: Int[Array, " point"]) -> bool:
         """Whether the points of a `sample` are near enough to these of its own."""
@@ -158,18 +148,18 @@ class _Origin:
             return False
         is_near = _is_near(_Matrices.of(sample), of_points(self._matrices, which))
         for j in slabs:
-            is_near = is_near & (self._layers[j].thickness[which] > 0)
+            is_near = is_near & (_layers(self.sample)[j].thickness[which] > 0)
         return bool(agreed(is_near))
 
     def _in_layers(
         self, sample: Sample, which: Int[Array, " point"], stack: StaticStack
     ) -> tuple[dict[int, Slab], Sources]:
         """The slabs of such points, and the sources that the changes of their layers make."""
-        new, old = _operators(sample), of_points(self._operators, which)
+        new, old = _operators_of(sample), of_points(self._operators, which)
         changes = dict(zip(sample.layers, zip(new, old, strict=True), strict=True))
         layers, slabs, inside, emitted = _layers(sample), {}, {}, {}
         for j, across in enumerate(of_points(self._across, which)):
-            modes, thickness = stack.modes[j], self._layers[j].thickness[which]
+            modes, thickness = stack.modes[j], _layers(self.sample)[j].thickness[which]
             of_a, of_h = both = _in_modes(*changes[layers[j]], modes)
             if slab := self.iteration.slabs.get(j):
                 stretch = layers[j].thickness / thickness

@@ -124,6 +124,11 @@ class Permittivity:
         return self._inverse((X, X))
 
     @cached_property
+    def _turning(self) -> dict[tuple[int, int], Array]:
+        """The `_static` entries that join x and y, which each step of the iteration needs."""
+        return {key: self._static(key) for key in ((X, Y), (Y, X))}
+
+    @cached_property
     def tangential(self) -> Matrix:
         """τ_t in each sideband by itself."""
         own, one = self.at.components, np.ones(self.at.size)
@@ -131,7 +136,7 @@ class Permittivity:
             return Blocks.of(*([self._diagonal((i, j))[0] * one for j in own] for i in own))
         if len(own) == 1:
             return self._across if X in own else self._static((Y, Y))
-        xy, yx = self._static((X, Y)), self._static((Y, X)) @ self._across
+        xy, yx = self._turning[X, Y], self._turning[Y, X] @ self._across
         return np.block([[self._across, -self._across @ xy], [yx, self._static((Y, Y)) - yx @ xy]])
 
     @cached_property
@@ -221,7 +226,7 @@ class Permittivity:
         if self._is_pivoted:
             total[X] = times(self._minus_across[:, rows], total[X])
             if self.is_anisotropic:
-                total[Y] = total[Y] + times(self._static((Y, X))[:, rows], total[X])
+                total[Y] = total[Y] + times(self._turning[Y, X][:, rows], total[X])
         return total
 
     @cached_property
@@ -234,7 +239,7 @@ class Permittivity:
             return potential
         own = potential[X]
         if self.is_anisotropic:
-            own = own - times(self._static((X, Y))[:, rows], potential[Y])
+            own = own - times(self._turning[X, Y][:, rows], potential[Y])
         flux = times(self._across[:, rows], own)
         return potential | {X: flux + sources[X] if sources else flux}
 

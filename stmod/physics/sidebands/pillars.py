@@ -56,9 +56,9 @@ class PillarPermittivity:
 
     def modes(self, thickness: Float[Array, " point"]) -> SlabModes:
         """The modes of each sideband by itself."""
-        along = self.tangential
+        largest = self._largest[..., 0]
         return slab_modes.of_tensor(
-            self.at, along, self.normal_inverse, self._largest[..., 0], thickness, self.is_live
+            self.at, self.tangential, self.normal_inverse, largest, thickness, self.is_live
         )
 
     @cached_property

@@ -46,9 +46,7 @@ class Sample:
     """The points of `harmonics`, whose orders fall into sidebands by their second number."""
 
     harmonics: Harmonics
-    sector: Sector | None = (
-        None  # where there is a mirror, the part of the field that is solved for
-    )
+    sector: Sector | None = None  # with a mirror, the part of the field that is solved for
 
     @property
     def in_time(self) -> Harmonics:

@@ -65,11 +65,6 @@ class Slab(Batched):
         """A field with a matrix over the functions of z applied from the right."""
         return (field.reshape(-1, field.shape[-1]) @ matrix).reshape(*field.shape[:-1], -1)
 
-    @property
-    def components(self) -> tuple[int, ...]:
-        """Those of its field."""
-        return (*self.eps.at.components, *(Z,) * self._has_normal)
-
     def driven(self, sources: Field, modal: Pair | None = None) -> Driven:
         """What these sources do by themselves.
 
