@@ -281,7 +281,7 @@ def data_variables(
 ) -> dict[str, xr.Variable]:
     """The data variables of a grid's solution, with their dimensions and attributes.
 
-    Sweepable that are not known are set to NaN in the solutions themselves.
+    Values that are not known are set to NaN in the solutions themselves.
     """
     grid, window = reduced.grid, window_of(solution)
     if grid.rank > 1:
